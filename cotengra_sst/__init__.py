@@ -1,0 +1,31 @@
+"""Exact weight enumerators of stabilizer codes, as a plugin for cotengra and quimb.
+
+Importing the package registers the plugin.
+"""
+
+from cotengra_sst import _plugin, codes, layouts, legos
+from cotengra_sst._analysis.analyze import analyze
+from cotengra_sst._errors import InputError, TooExpensiveError
+from cotengra_sst._io.load import load
+from cotengra_sst._network.cost import cost
+from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst._network.tensors import lego
+from cotengra_sst.codes._enumerator import Enumerator
+from cotengra_sst.codes._stabilizer_code import StabilizerCode
+
+__all__ = [
+    "Enumerator",
+    "InputError",
+    "LegoNetwork",
+    "StabilizerCode",
+    "TooExpensiveError",
+    "analyze",
+    "codes",
+    "cost",
+    "layouts",
+    "lego",
+    "legos",
+    "load",
+]
+
+_plugin.install()

@@ -1,0 +1,1 @@
+"""From a code to its enumerators and its distance."""

@@ -1,0 +1,1 @@
+"""What a contraction costs. Shared by the search and the backend."""

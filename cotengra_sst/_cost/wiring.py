@@ -1,0 +1,94 @@
+"""Which legs of which tensors are joined."""
+
+from collections import Counter
+from collections.abc import Collection, Hashable, Iterable, Sequence
+from itertools import chain
+from typing import NamedTuple, Self, TypeAlias, TypeVar
+
+from cotengra_sst._errors import InputError
+
+_Leg = TypeVar("_Leg", bound=Hashable)
+Term: TypeAlias = tuple[int, ...]
+#: Pairs to merge. Of N tensors, merge ``i`` makes tensor number ``N + i``.
+Path: TypeAlias = Sequence[tuple[int, int]]
+
+
+class Wiring(NamedTuple):
+    """An einsum equation, with its legs numbered in order of appearance."""
+
+    inputs: tuple[Term, ...]
+    output: Term
+
+    @classmethod
+    def of(
+        cls, inputs: Iterable[Iterable[Hashable]], output: Iterable[Hashable] | None = None
+    ) -> Self:
+        """Number the legs. By default the output is those that appear once."""
+        numbers: dict[Hashable, int] = {}
+        terms = tuple(
+            tuple([numbers.setdefault(leg, len(numbers)) for leg in term]) for term in inputs
+        )
+        if output is None:
+            uses = Counter(chain.from_iterable(terms))
+            return cls(terms, tuple(leg for leg, count in uses.items() if count == 1))
+        try:
+            return cls(terms, tuple(numbers[leg] for leg in output))
+        except KeyError as error:
+            raise InputError(f"the output leg {error.args[0]!r} is on no tensor") from None
+
+    def ends(self) -> list[tuple[int, ...]]:
+        """Return for each leg the tensors that it is on, and -1 if it is in the output."""
+        ends: dict[int, list[int]] = {}
+        for tensor, term in (*enumerate(self.inputs), (-1, self.output)):
+            for leg in term:
+                ends.setdefault(leg, []).append(tensor)
+        return [tuple(tensors) for tensors in ends.values()]
+
+
+def leg_numbers(inputs: Iterable[Iterable[Hashable]], legs: Collection[Hashable]) -> frozenset[int]:
+    """Return the numbers that `Wiring.of` gives to some of the legs."""
+    names = dict.fromkeys(chain.from_iterable(inputs)) if legs else ()
+    return frozenset(number for number, name in enumerate(names) if name in legs)
+
+
+def count_uses(inputs: Iterable[Iterable[_Leg]]) -> Counter[_Leg]:
+    """Return how often each leg appears, which must be once or twice."""
+    uses = Counter(chain.from_iterable(inputs))
+    for leg, count in uses.items():
+        if count > 2:
+            raise InputError(
+                f"the leg {leg!r} is used {count} times; a name used twice is a bond, "
+                "and one used once is a free leg"
+            )
+    return uses
+
+
+def lego_wiring(
+    inputs: Sequence[Iterable[Hashable]], output: Sequence[Hashable] | None = None
+) -> Wiring:
+    """Return the wiring of legos, in which each leg is either a bond or in the output."""
+    uses = count_uses(inputs)
+    wiring = Wiring.of(inputs, output)
+    if output is not None:
+        uses.update(output)
+        for leg, count in uses.items():
+            if count > 2:
+                raise InputError(f"the leg {leg!r} is a bond, or is twice in the output")
+            if count == 1:
+                raise InputError(
+                    f"the open leg {leg!r} is not in the output, and summing over it gives no "
+                    "enumerator; keep it, close it with a stopper or make it physical"
+                )
+    return wiring
+
+
+def outer_legs(term: Term) -> Term:
+    """Return the legs of a tensor that are not bonds to itself."""
+    if len(set(term)) == len(term):
+        return term
+    return tuple(leg for leg in term if term.count(leg) == 1)
+
+
+def wires(legs: Iterable[int]) -> list[int]:
+    """Return the numbers of the legs' bits: the x bit, then the z bit of each."""
+    return [2 * leg + bit for leg in legs for bit in (0, 1)]

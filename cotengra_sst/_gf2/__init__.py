@@ -1,0 +1,30 @@
+"""Linear algebra over GF(2).
+
+`kernels` works on rows packed into 64-bit words. `matrices` offers it to Python on arrays of bits.
+"""
+
+from cotengra_sst._gf2.matrices import (
+    Bits,
+    Block,
+    Words,
+    count_leading,
+    eliminate,
+    identity,
+    pack,
+    product,
+    row_reduce,
+    to_integers,
+)
+
+__all__ = [
+    "Bits",
+    "Block",
+    "Words",
+    "count_leading",
+    "eliminate",
+    "identity",
+    "pack",
+    "product",
+    "row_reduce",
+    "to_integers",
+]

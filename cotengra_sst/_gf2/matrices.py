@@ -1,0 +1,70 @@
+"""Row spaces of bit matrices."""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from cotengra_sst._gf2 import kernels
+from cotengra_sst._gf2.kernels import Bits as Bits
+from cotengra_sst._gf2.kernels import Words as Words
+
+#: Rows of a wide matrix: their bits, and the column that each column of bits is added to.
+Block: TypeAlias = tuple[Bits, Sequence[int]]
+
+
+def eliminate(blocks: Sequence[Block], hidden: int, kept: int) -> Bits:
+    """Return the combinations of the blocks' rows that are zero on the first ``hidden`` columns.
+
+    The result is their basis on the ``kept`` columns that follow, in reduced echelon form.
+    """
+    rows = sum(len(bits) for bits, _ in blocks)
+    workspace = _packed_zeros(rows + 64, hidden + kept)
+    row = 0
+    for bits, columns in blocks:
+        kernels.scatter(_plain(bits), np.array(columns, np.int64), workspace[row:])
+        row += len(bits)
+    return kernels.reduced_rows(workspace, rows, hidden, hidden + kept)
+
+
+def row_reduce(bits: Bits) -> Bits:
+    """Return the reduced echelon basis of the row space."""
+    return eliminate([(bits, range(bits.shape[1]))], 0, bits.shape[1])
+
+
+def count_leading(echelon: Bits, columns: int) -> int:
+    """Return how many rows of an echelon basis start within the first ``columns`` columns."""
+    return int(np.count_nonzero(echelon[:, :columns].any(axis=1)))
+
+
+def product(left: Bits, right: Bits) -> Bits:
+    """Return the matrix product, in time that falls with the density of ``left``."""
+    sums = _packed_zeros(len(left), right.shape[1])
+    kernels.combine(_plain(left), pack(right), sums)
+    octets = sums.astype("<i8").view(np.uint8)
+    return np.unpackbits(octets, axis=1, count=right.shape[1], bitorder="little")
+
+
+def pack(bits: Bits) -> Words:
+    """Return the rows packed into words, at least one for each."""
+    packed = _packed_zeros(*bits.shape)
+    kernels.scatter(_plain(bits), np.arange(bits.shape[1], dtype=np.int64), packed)
+    return packed
+
+
+def to_integers(bits: Bits) -> Words:
+    """Read each row of at most 63 bits as a number, the most significant bit first."""
+    return bits @ (1 << np.arange(bits.shape[1] - 1, -1, -1, dtype=np.int64))
+
+
+def identity(size: int) -> Bits:
+    return np.eye(size, dtype=np.uint8)
+
+
+def _packed_zeros(rows: int, columns: int) -> Words:
+    return np.zeros((rows, max(1, -(-columns // 64))), np.int64)
+
+
+def _plain(bits: Bits) -> Bits:
+    # numba compiles anew for a strided or a read-only array.
+    return bits if bits.flags.carray else bits.copy()

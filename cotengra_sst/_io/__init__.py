@@ -1,0 +1,1 @@
+"""Reading codes and networks from files, one format a module."""

@@ -1,0 +1,76 @@
+"""How kernels are compiled, and the machine operations that numba lacks."""
+
+import inspect
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+from numba import types
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+#: The address of an array's first item. Indexing it skips numba's reference counts and its test
+#: for negative indices. It does not keep the array alive.
+Pointer: TypeAlias = Any
+
+_checksums: dict[str, int] = {}
+
+
+def _sources_so_far(function: Callable[..., Any]) -> int:
+    """Return a checksum of the function's file and of the kernel files imported before it."""
+    file = inspect.getfile(function)
+    if file not in _checksums:
+        previous = next(reversed(_checksums.values()), 0)
+        _checksums[file] = zlib.crc32(Path(file).read_bytes(), previous)
+    return _checksums[file]
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile ``function`` on first use, cached on disk and free of the GIL."""
+    # numba's cache notices a change in a kernel's own file only, not in those that it calls into.
+    function.__qualname__ += f"_{_sources_so_far(function):08x}"
+    compiled = numba.njit(function, nogil=True, error_model="numpy")
+    with suppress(RuntimeError):  # No folder is writable: each process compiles for itself.
+        compiled.enable_caching()
+    return cast(_Function, compiled)
+
+
+def inline(function: _Function) -> _Function:
+    """Compile ``function`` into its callers, where constant arguments fold away."""
+    _sources_so_far(function)
+    return cast(_Function, numba.njit(function, forceinline=True, error_model="numpy"))
+
+
+def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Make a function that returns a signature and an LLVM emitter callable from kernels."""
+    _sources_so_far(function)
+    return cast(Callable[..., Any], numba.extending.intrinsic(function))
+
+
+@intrinsic
+def pointer(_: Any, array: Any) -> Any:
+    """Return the `Pointer` of a contiguous array."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return context.make_array(array)(context, builder, args[0]).data
+
+    return types.CPointer(array.dtype)(array), emit
+
+
+@intrinsic
+def trailing_zeros(_: Any, word: Any) -> Any:
+    """Return the position of the lowest set bit."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return builder.cttz(args[0], context.get_constant(types.boolean, False))
+
+    return word(word), emit
+
+
+@intrinsic
+def popcount(_: Any, word: Any) -> Any:
+    """Return the number of set bits."""
+    return word(word), lambda _, builder, __, args: builder.ctpop(args[0])

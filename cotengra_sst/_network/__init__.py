@@ -1,0 +1,1 @@
+"""Legos as quimb tensors, and networks of them."""

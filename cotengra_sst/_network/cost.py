@@ -1,0 +1,105 @@
+"""The SST cost of a contraction tree, as users see it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from cotengra import ContractionTree
+from quimb.tensor import TensorNetwork
+
+from cotengra_sst._backend.lego import conjoin_legos
+from cotengra_sst._backend.operations import cost_model
+from cotengra_sst._cost.trees import read_tree
+from cotengra_sst._network.tensors import arrays_and_wiring
+from cotengra_sst._units import magnitude
+
+
+@dataclass(frozen=True)
+class Step:
+    """One contraction of two tensors."""
+
+    #: The legs of the tensor that it makes.
+    legs: tuple[str, ...]
+    #: The non-zero entries of that tensor.
+    size: int
+    #: Their share of all its entries.
+    density: float
+    #: The polynomial multiplications that it takes, over all slices.
+    multiplications: int
+
+
+class Cost:
+    """What contracting a network along a tree takes. Made by `cost`."""
+
+    def __init__(self, network: TensorNetwork, tree: ContractionTree) -> None:
+        self._arrays, self._wiring = arrays_and_wiring(network)
+        self._path, self._sliced = read_tree(tree, self._wiring)
+        self._cost = cost_model(self._arrays, self._wiring).cost(self._path, self._sliced)
+        self._indices = [tensor.inds for tensor in getattr(network, "tensors", [network])]
+
+    @property
+    def multiplications(self) -> int:
+        """The polynomial multiplications: exactly those that the kernel performs."""
+        return self._cost.multiplications
+
+    @property
+    def leaf_terms(self) -> int:
+        """The stabilizers of the legos themselves, from which their tensors are built."""
+        return sum(1 << array._lego.rank for array in self._arrays)
+
+    @property
+    def total(self) -> int:
+        """The sum of `multiplications` and `leaf_terms`: the cost in the paper's tables."""
+        return self.multiplications + self.leaf_terms
+
+    @property
+    def max_size(self) -> int:
+        """The non-zero entries of the largest tensor that a step makes."""
+        return self._cost.max_size
+
+    @cached_property
+    def brute_force(self) -> int:
+        """The stabilizers of the conjoined code: 2^(n - k)."""
+        return 1 << conjoin_legos([array._lego for array in self._arrays], self._wiring).rank
+
+    @cached_property
+    def steps(self) -> Sequence[Step]:
+        """The contractions, in the order of the tree's path."""
+        fixed = self._sliced.difference(self._wiring.output)
+        legs = [
+            {leg: name for leg, name in zip(term, names, strict=True) if term.count(leg) == 1}
+            for term, names in zip(self._wiring.inputs, self._indices, strict=True)
+        ]
+        steps = []
+        for (i, j), pairs in zip(self._path, self._cost.pairs, strict=True):
+            dimension = self._cost.dimensions[len(legs)]
+            outer = (legs[i].keys() ^ legs[j].keys()) - fixed
+            legs.append({leg: name for leg, name in (legs[i] | legs[j]).items() if leg in outer})
+            density = 2.0 ** (dimension - 2 * len(outer))
+            multiplications = 1 << (pairs + self._cost.slices)
+            steps.append(Step(tuple(legs[-1].values()), 1 << dimension, density, multiplications))
+        return tuple(steps)
+
+    def __repr__(self) -> str:
+        fields = ("total", "multiplications", "leaf_terms", "max_size")
+        return f"<Cost {' '.join(f'{name}={magnitude(getattr(self, name))}' for name in fields)}>"
+
+
+def cost(tn: TensorNetwork, tree: ContractionTree) -> Cost:
+    """Return the Sparse Stabilizer Tensor cost of contracting a network of legos along a tree.
+
+    Parameters
+    ----------
+    tn : TensorNetwork
+        A network of legos.
+    tree : cotengra.ContractionTree
+        A tree of this network, or of another one with the same graph. It may be sliced.
+
+    Examples
+    --------
+    >>> from cotengra_sst import layouts
+    >>> tn = layouts.concatenated(2)
+    >>> cost(tn, tn.contraction_tree([(0, 1), (0, 2), (0, 1)]))
+    <Cost total=62 multiplications=10 leaf_terms=52 max_size=4>
+    """
+    return Cost(tn, tree)

@@ -1,0 +1,73 @@
+"""The network file: JSON with a format name and a version."""
+
+import json
+from typing import Any, NamedTuple
+
+from cotengra_sst._errors import InputError
+
+FORMAT = "cotengra-sst/network"
+VERSION = 1
+
+
+class LegoRecord(NamedTuple):
+    stabilizers: tuple[str, ...]
+    legs: tuple[str, ...]
+    tags: tuple[str, ...]
+
+
+class NetworkRecord(NamedTuple):
+    qubits: tuple[str, ...]
+    open_legs: tuple[str, ...]
+    legos: tuple[LegoRecord, ...]
+
+
+def write(network: NetworkRecord) -> str:
+    """Return the text of the file, with one lego on each line."""
+    head = {"format": FORMAT, "version": VERSION, **network._asdict(), "legos": []}
+    legos = ",\n".join(json.dumps(lego._asdict()) for lego in network.legos)
+    return f"{json.dumps(head).removesuffix(']}')}\n{legos}\n]}}\n"
+
+
+def read(document: dict[str, Any]) -> NetworkRecord:
+    """Return the contents of a parsed file, with their types checked."""
+    if document.get("format") != FORMAT:
+        raise InputError(f'"format" must be "{FORMAT}", not {document.get("format")!r}')
+    version = document.get("version")
+    if type(version) is not int or version < 1:
+        raise InputError(f'"version" must be a positive integer, not {version!r}')
+    if version > VERSION:
+        raise InputError(
+            f"this is version {version} of the {FORMAT} format, and this release reads up to "
+            f"version {VERSION}; upgrade cotengra-sst"
+        )
+    _check_keys(document, {"format", "version", *NetworkRecord._fields}, "the file")
+    legos = document.get("legos")
+    if not isinstance(legos, list) or not legos:
+        raise InputError('"legos" must be a list of at least one lego')
+    return NetworkRecord(
+        _strings(document, "qubits", "the file"),
+        _strings({"open_legs": [], **document}, "open_legs", "the file"),
+        tuple(_lego(lego, f"lego {i}") for i, lego in enumerate(legos)),
+    )
+
+
+def _lego(lego: object, place: str) -> LegoRecord:
+    if not isinstance(lego, dict):
+        raise InputError(f'{place} must be an object with "stabilizers" and "legs"')
+    _check_keys(lego, set(LegoRecord._fields), place)
+    return LegoRecord(*(_strings({"tags": [], **lego}, key, place) for key in LegoRecord._fields))
+
+
+def _check_keys(record: dict[str, Any], known: set[str], place: str) -> None:
+    # A key that is passed over, such as a misspelt "open_legs", could change the answer.
+    for key in record:
+        if key not in known:
+            raise InputError(f"{place} has the unknown key {key!r}; expected {sorted(known)}")
+
+
+def _strings(record: dict[str, Any], key: str, place: str) -> tuple[str, ...]:
+    if key not in record:
+        raise InputError(f'{place} has no "{key}"')
+    if not isinstance(record[key], list) or not all(isinstance(item, str) for item in record[key]):
+        raise InputError(f'"{key}" in {place} must be a list of strings')
+    return tuple(record[key])

@@ -1,0 +1,1 @@
+"""Finding contraction trees that are cheap under the SST cost."""

@@ -1,0 +1,37 @@
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+
+import cotengra_sst as sst
+from cotengra_sst.codes._enumerator import macwilliams_sums
+from tests import reference, strategies
+
+
+def test_it_prints_as_a_polynomial():
+    assert str(sst.Enumerator([1, 1, 0, 12, 1])) == "1 + z + 12z^3 + z^4"
+    assert str(sst.Enumerator([0, 0])) == "0"
+    assert str(sst.Enumerator([10**5000])) == "1" + "0" * 5000
+
+
+def test_it_compares_by_value_wherever_it_came_from():
+    contracted = sst.layouts.happy(1).contract()
+    analyzed = sst.analyze(sst.legos.CODE_513).A
+    assert contracted == analyzed == sst.Enumerator([1, 0, 0, 0, 15, 0])
+    assert len({contracted, analyzed}) == 1
+    assert contracted != sst.Enumerator([1, 0, 0, 0, 14, 1])
+
+
+def test_it_evaluates_exactly():
+    assert sst.Enumerator([1, 0, 3])(Fraction(1, 3)) == Fraction(4, 3)
+
+
+def test_coefficients_are_counts():
+    with pytest.raises(sst.InputError, match=r"not 1\.5"):
+        sst.Enumerator([1, 1.5])
+
+
+@given(strategies.generators(max_qubits=30, max_rank=6))
+def test_macwilliams_agrees_with_krawtchouk(rows):
+    a = reference.enumerator(rows)
+    assert macwilliams_sums(sst.Enumerator(a)) == [sum(a) * b for b in reference.macwilliams(a)]

@@ -1,0 +1,39 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cotengra_sst import _gf2
+from tests import reference
+
+WIDTHS = st.sampled_from([0, 1, 5, 63, 64, 65, 130])
+SEEDS = st.integers(0, 2**32)
+
+
+def bits(seed, rows, columns):
+    rng = np.random.default_rng(seed)
+    return (rng.random((rows, columns)) < rng.choice([0.03, 0.5])).astype(np.uint8)
+
+
+@given(SEEDS, st.integers(0, 7), WIDTHS)
+def test_row_reduce_gives_the_reduced_basis(seed, rows, columns):
+    matrix = bits(seed, rows, columns)
+    basis = _gf2.row_reduce(matrix)
+    assert reference.row_space(basis) == reference.row_space(matrix)
+    pivots = [row.argmax() for row in basis]
+    assert pivots == sorted(pivots)
+    assert (basis[:, pivots] == np.eye(len(basis))).all()
+
+
+@given(SEEDS, st.integers(0, 4), WIDTHS)
+def test_eliminate_keeps_the_sums_that_vanish(seed, hidden, kept):
+    matrix = bits(seed, 8, hidden + kept)
+    order = np.random.default_rng(seed).permutation(hidden + kept).tolist()
+    blocks = [(matrix[:3, order], order), (matrix[3:], range(hidden + kept))]
+    expected = {v[hidden:] for v in reference.row_space(matrix) if not any(v[:hidden])}
+    assert reference.row_space(_gf2.eliminate(blocks, hidden, kept)) == expected
+
+
+@given(SEEDS, WIDTHS, WIDTHS)
+def test_product_is_the_matrix_product(seed, inner, columns):
+    left, right = bits(seed, 5, inner), bits(seed + 1, inner, columns)
+    assert np.array_equal(_gf2.product(left, right), left.astype(int) @ right % 2)

@@ -1,0 +1,70 @@
+import json
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+
+import cotengra_sst as sst
+from tests import strategies
+from tests.strategies import entries
+
+SAMPLE = Path(__file__).parents[1] / "data" / "network-v1.json"
+
+
+def test_version_1_opens_whole():
+    tn = sst.load(SAMPLE)
+    assert (tn.qubits, tn.open_legs) == (("q1", "q0"), ("out",))
+    assert list(tn.tensors[0].tags) == ["LEGO", "BIT_FLIP", "spider"]
+    assert entries(tn.contract()) == {
+        "I": (1, 0, 1),
+        "X": (0, 0, 2),
+        "Y": (0, 0, 2),
+        "Z": (0, 2, 0),
+    }
+
+
+@given(strategies.networks())
+def test_saving_loses_nothing(tmp_path, network):
+    tn = network.build().retag({"I0": 'a "tag" <é>\n'})
+    tn.save(tmp_path / "tn.json")
+    saved = json.loads((tmp_path / "tn.json").read_text())
+    assert [(lego["stabilizers"], lego["legs"]) for lego in saved["legos"]] == network.legos
+    loaded = sst.load(tmp_path / "tn.json")
+    assert (loaded.qubits, loaded.open_legs) == (tn.qubits, tn.open_legs)
+    assert [(t.inds, list(t.tags)) for t in loaded] == [(t.inds, list(t.tags)) for t in tn]
+
+
+def test_a_partly_contracted_network_is_saved(tmp_path):
+    tn = sst.layouts.rotated_surface(3)
+    (tn ^ "ROW1").save(tmp_path / "tn.json")
+    assert sst.load(tmp_path / "tn.json").code() == tn.code()
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path):
+    (tmp_path / "tn.json").write_text("old")
+    twice = sst.layouts.happy(1) & sst.layouts.happy(1)
+    with pytest.raises(sst.InputError, match="'q0' shares its name"):
+        twice.save(tmp_path / "tn.json")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"version": 2, "new": 1}, "version 2 of the cotengra-sst/network format"),
+        ({"version": "1"}, '"version" must be'),
+        ({"format": "other"}, '"format" must be'),
+        ({"open-legs": []}, "unknown key 'open-legs'"),
+        ({"qubits": ["q0"]}, "'q1' is used once"),
+        ({"qubits": ["q0", "q1", "b0"]}, "'b0' is listed twice, or is not a physical leg"),
+        ({"qubits": ["q0", "q1", "q1"]}, "'q1' is listed twice"),
+        ({"qubits": "q0"}, '"qubits" in the file must be a list of strings'),
+        ({"legos": []}, "at least one lego"),
+        ({"legos": [7]}, "lego 0 must be an object"),
+        ({"legos": [{"legs": []}]}, 'lego 0 has no "stabilizers"'),
+    ],
+)
+def test_bad_files_are_named(tmp_path, change, message):
+    (tmp_path / "bad.json").write_text(json.dumps(json.loads(SAMPLE.read_text()) | change))
+    with pytest.raises(sst.InputError, match=f"bad.json: .*{message}"):
+        sst.load(tmp_path / "bad.json")

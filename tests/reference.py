@@ -1,0 +1,133 @@
+"""Slow, obviously right twins of the fast paths. They use nothing from the package.
+
+A Pauli is a string, a group is a set of them, and a network is a list of (generators, legs).
+"""
+
+from collections import Counter
+from itertools import product
+from math import comb
+
+_BITS = {"I": 0, "X": 1, "Z": 2, "Y": 3}
+
+
+def times(a, b):
+    return "".join("IXZY"[_BITS[p] ^ _BITS[q]] for p, q in zip(a, b, strict=True))
+
+
+def commute(a, b):
+    return sum("I" != p != q != "I" for p, q in zip(a, b, strict=True)) % 2 == 0
+
+
+def weight(pauli):
+    return len(pauli) - pauli.count("I")
+
+
+def group(generators, n=None):
+    elements = {"I" * (len(generators[0]) if n is None else n)}
+    for generator in generators:
+        elements |= {times(element, generator) for element in elements}
+    return elements
+
+
+def histogram(paulis, n):
+    counts = Counter(map(weight, paulis))
+    return tuple(counts[w] for w in range(n + 1))
+
+
+def enumerator(generators, n=None):
+    n = len(generators[0]) if n is None else n
+    return histogram(group(generators, n), n)
+
+
+def normalizer(generators):
+    paulis = map("".join, product("IXYZ", repeat=len(generators[0])))
+    return {pauli for pauli in paulis if all(commute(pauli, g) for g in generators)}
+
+
+def macwilliams(a):
+    """B from A, by Krawtchouk polynomials."""
+    n = len(a) - 1
+    return tuple(
+        sum(
+            a[w] * (-1) ** s * 3 ** (j - s) * comb(w, s) * comb(n - w, j - s)
+            for w in range(n + 1)
+            for s in range(j + 1)
+        )
+        // sum(a)
+        for j in range(n + 1)
+    )
+
+
+def row_space(rows):
+    """All sums of rows of bits."""
+    space = {(0,) * rows.shape[1]}
+    for row in rows.tolist():
+        space |= {tuple(a ^ b for a, b in zip(v, row, strict=True)) for v in space}
+    return space
+
+
+def rank(numbers):
+    """The GF(2) rank of rows written as ints."""
+    basis = []
+    for number in numbers:
+        for vector in basis:
+            number = min(number, number ^ vector)
+        if number:
+            basis.append(number)
+    return len(basis)
+
+
+def _assignments(generators, legs, keep):
+    """A lego's stabilizers that agree across its own bonds, as sets of (leg, letter)."""
+    pairs = (set(zip(legs, element, strict=True)) for element in group(generators, len(legs)))
+    return {
+        frozenset(item for item in pair if item[0] in keep and legs.count(item[0]) == 1)
+        for pair in pairs
+        if len(pair) == len(set(legs))
+    }
+
+
+def _matching_pairs(left, right):
+    """The joined assignment of each pair that agrees on the shared legs."""
+    bonds = dict(next(iter(left))).keys() & dict(next(iter(right))).keys()
+    by_bonds = {}
+    for b in right:
+        by_bonds.setdefault(frozenset(item for item in b if item[0] in bonds), []).append(b)
+    return [
+        a ^ b
+        for a in left
+        for b in by_bonds.get(frozenset(item for item in a if item[0] in bonds), [])
+    ]
+
+
+def free_legs(legos):
+    uses = Counter(leg for _, legs in legos for leg in legs)
+    return [leg for leg, count in uses.items() if count == 1]
+
+
+def conjoined(legos, order):
+    """The stabilizer group of a network, on its free legs in the given order."""
+    whole = {frozenset()}
+    for generators, legs in legos:
+        whole = set(_matching_pairs(whole, _assignments(generators, legs, legs)))
+    return {"".join(dict(element)[leg] for leg in order) for element in whole}
+
+
+def tensor_enumerator(legos, open_legs=()):
+    physical = [leg for leg in free_legs(legos) if leg not in open_legs]
+    entries = {}
+    for element in conjoined(legos, [*open_legs, *physical]):
+        entries.setdefault(element[: len(open_legs)], []).append(element[len(open_legs) :])
+    return {key: histogram(paulis, len(physical)) for key, paulis in entries.items()}
+
+
+def merge_costs(legos, open_legs, ssa_path):
+    """The matching pairs and the distinct results of each merge, counted one by one."""
+    physical = set(free_legs(legos)) - set(open_legs)
+    tensors = [_assignments(rows, legs, set(legs) - physical) for rows, legs in legos]
+    costs = []
+    for i, j in ssa_path:
+        pairs = _matching_pairs(tensors[i], tensors[j])
+        tensors.append(set(pairs))
+        costs.append((len(pairs), len(tensors[-1])))
+    return costs

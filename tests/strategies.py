@@ -1,0 +1,116 @@
+"""Random codes, networks and trees."""
+
+import random
+from typing import NamedTuple
+
+import cotengra as ctg
+from hypothesis import strategies as st
+
+import cotengra_sst as sst
+from tests import reference
+
+#: Drawing a whole structure from one seed gives richer cases than drawing its letters one by one.
+randoms = st.integers(0, 2**32).map(random.Random)
+
+
+def random_generators(rng, n, rank, redundant=0):
+    """Z on the first qubits, through a random Clifford circuit."""
+    xs = [[0] * n for _ in range(rank)]
+    zs = [[int(q == row) for q in range(n)] for row in range(rank)]
+    gates = rng.choice(["C", "HC", "HSC", "HSC"])
+    for q in range(n):
+        if rng.random() < 0.5:
+            for x, z in zip(xs, zs, strict=True):
+                x[q], z[q] = z[q], x[q]
+    for _ in range(rng.choice([1, 4, 12]) * n):
+        gate, a, b = rng.choice(gates), rng.randrange(n), rng.randrange(n)
+        for x, z in zip(xs, zs, strict=True):
+            if gate == "H":
+                x[a], z[a] = z[a], x[a]
+            elif gate == "S":
+                z[a] ^= x[a]
+            elif a != b:
+                x[b] ^= x[a]
+                z[a] ^= z[b]
+    rows = [
+        "".join("IXZY"[p + 2 * q] for p, q in zip(x, z, strict=True))
+        for x, z in zip(xs, zs, strict=True)
+    ] or ["I" * n]
+    rows += [reference.times(rng.choice(rows), rng.choice(rows)) for _ in range(redundant)]
+    rng.shuffle(rows)
+    return rows
+
+
+@st.composite
+def generators(draw, max_qubits=7, max_rank=12):
+    rng = draw(randoms)
+    n = rng.randint(1, max_qubits)
+    return random_generators(rng, n, rng.randint(0, min(n, max_rank)), rng.choice([0, 0, 1, 3]))
+
+
+class Network(NamedTuple):
+    legos: list
+    open_legs: list
+
+    def build(self):
+        return sst.LegoNetwork.from_legos(self.legos, self.open_legs)
+
+    def expected(self):
+        return reference.tensor_enumerator(self.legos, self.open_legs)
+
+
+def random_network(rng, tensors, bonds, free, max_open=0, max_legs=5):
+    """Parallel bonds, loops, separate parts and legos without legs all occur."""
+    legs = [[] for _ in range(tensors)]
+
+    def attach(name, ends):
+        sites = [rng.randrange(tensors) for _ in range(ends)]
+        if all(len(legs[site]) + sites.count(site) <= max_legs for site in sites):
+            for site in sites:
+                legs[site].insert(rng.randint(0, len(legs[site])), name)
+
+    for i in range(free):
+        attach(f"f{i}", 1)
+    for i in range(bonds):
+        attach(f"b{i}", 2)
+    legos = [
+        (
+            random_generators(rng, len(names), max(0, len(names) - rng.choice([0, 0, 0, 1, 2]))),
+            names,
+        )
+        for names in legs
+    ]
+    names = reference.free_legs(legos)
+    return Network(legos, rng.sample(names, rng.randint(0, min(max_open, len(names)))))
+
+
+@st.composite
+def networks(draw, min_tensors=1, max_tensors=6, max_open=3):
+    rng = draw(randoms)
+    tensors = rng.randint(min_tensors, max_tensors)
+    return random_network(rng, tensors, rng.randint(0, 2 * tensors), rng.randint(0, 7), max_open)
+
+
+def random_path(rng, tensors):
+    alive, path = list(range(tensors)), []
+    while len(alive) > 1:
+        path.append(tuple(alive.pop(rng.randrange(len(alive))) for _ in range(2)))
+        alive.append(tensors + len(path) - 1)
+    return path
+
+
+def random_tree(rng, tn, slices=0):
+    inputs, output, sizes = tn.get_inputs_output_size_dict(getattr(tn, "open_legs", None))
+    tree = ctg.ContractionTree.from_path(
+        inputs, output, sizes, ssa_path=random_path(rng, tn.num_tensors)
+    )
+    if tn.num_tensors > 1:
+        for leg in rng.sample(sorted(sizes), min(slices, len(sizes))):
+            tree.remove_ind_(leg)
+    return tree
+
+
+def entries(result):
+    """A result of ``contract`` in the form of `reference.tensor_enumerator`."""
+    array = getattr(result, "data", result)
+    return {key: value.coefficients for key, value in array.to_dict().items()}

@@ -1,0 +1,76 @@
+"""Checks against the paper's data and known enumerators, kept in a folder beside the project."""
+
+import csv
+import json
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import cotengra_sst as sst
+from benchmarks.networks import NETWORKS
+from cotengra_sst import layouts
+
+SHARED = Path(__file__).parents[2] / "shared"
+pytestmark = pytest.mark.skipif(not SHARED.is_dir(), reason="the published data is absent")
+
+
+def published(name):
+    return json.loads((SHARED / "enumerators" / f"{name}.json").read_text())
+
+
+def paper(name):
+    with (SHARED / "paper" / "costs.csv").open() as file:
+        row = next(row for row in csv.DictReader(file) if row["network"] == name)
+    return sst.load(SHARED / "paper" / "networks" / f"{name}.json"), row
+
+
+def assert_is_published(result, name):
+    expected = published(name)
+    found = {"n": result.n, "k": result.k, "distance": result.distance}
+    assert found | {"A": list(result.A), "B": list(result.B)} == {
+        key: expected[key] for key in [*found, "A", "B"]
+    }
+
+
+def graph(tn):
+    """The legos, each labelled by its own enumerator, and their bonds."""
+    legos = nx.MultiGraph()
+    for number, tensor in tn.tensor_map.items():
+        legos.add_node(number, label=sst.analyze(tensor.data.stabilizers).A)
+    legos.add_edges_from(map(tuple, tn.ind_map.values()))
+    return legos
+
+
+@pytest.mark.parametrize("name", NETWORKS)
+def test_the_layouts_are_the_papers_networks(name):
+    ours, (theirs, row) = NETWORKS[name](), paper(name)
+    assert nx.vf2pp_is_isomorphic(graph(ours), graph(theirs), node_label="label")
+    assert ours.code() == theirs.code()
+    for tn in (ours, theirs):
+        cost = sst.cost(tn, tn.contraction_tree())
+        assert (cost.leaf_terms, cost.brute_force) == (
+            int(row["leaf_terms"]),
+            int(row["brute_force"]),
+        )
+    assert_is_published(sst.analyze(ours), row["code"])
+
+
+LAYOUTS = {
+    **{f"concat-{3**levels}": (layouts.concatenated, levels) for levels in range(2, 6)},
+    **{f"rsc-{d * d}": (layouts.rotated_surface, d) for d in range(3, 12, 2)},
+    "happy-25": (layouts.happy, 2),
+    "happy-95": (layouts.happy, 3),
+}
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_the_layouts_give_the_published_enumerators(name):
+    layout, size = LAYOUTS[name]
+    assert_is_published(sst.analyze(layout(size), method="network"), name)
+
+
+@pytest.mark.parametrize("name", ["happy-125", "hamming-tanner-7", "hamming-msp-7", "rsc-msp-25"])
+def test_the_papers_networks_give_the_published_enumerators(name):
+    tn, row = paper(name)
+    assert list(tn.contract()) == published(row["code"])["A"]
