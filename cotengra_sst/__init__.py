@@ -5,9 +5,10 @@ Importing the package registers the plugin.
 
 from cotengra_sst import _plugin, codes, layouts, legos
 from cotengra_sst._analysis.analyze import analyze
+from cotengra_sst._analysis.study import OptunaObjective
 from cotengra_sst._errors import InputError, TooExpensiveError
 from cotengra_sst._io.load import load
-from cotengra_sst._network.cost import cost
+from cotengra_sst._network.cost import cost, tensor_size
 from cotengra_sst._network.lego_network import LegoNetwork
 from cotengra_sst._network.tensors import lego
 from cotengra_sst.codes._enumerator import Enumerator
@@ -17,6 +18,7 @@ __all__ = [
     "Enumerator",
     "InputError",
     "LegoNetwork",
+    "OptunaObjective",
     "StabilizerCode",
     "TooExpensiveError",
     "analyze",
@@ -26,6 +28,7 @@ __all__ = [
     "lego",
     "legos",
     "load",
+    "tensor_size",
 ]
 
 _plugin.install()

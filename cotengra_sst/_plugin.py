@@ -6,6 +6,7 @@ wraps one function and passes the call on unchanged unless legos or "sst" are in
 
 import copy
 import functools
+import inspect
 import math
 from collections.abc import Callable
 from typing import Any
@@ -18,7 +19,9 @@ from cotengra_sst._backend import operations
 from cotengra_sst._backend.array import LegoArray, LegoScalar, Shape, refuse
 from cotengra_sst._cost.trees import carrying, model_of, read_tree
 from cotengra_sst._cost.wiring import Wiring, lego_wiring
-from cotengra_sst._search.objective import SstObjective, warn_dense
+from cotengra_sst._search import methods
+from cotengra_sst._search.objective import OBJECTIVES, SstObjective, warn_dense
+from cotengra_sst._search.tree_refinement import BestPath, SstTrial, annealed, reconfigured
 
 _Function = Callable[..., Any]
 _hooks: list[tuple[Any, str, _Function]] = []
@@ -36,6 +39,7 @@ def _wraps(owner: Any, name: str) -> Callable[[_Function], _Function]:
 
 def install() -> None:
     operations.register()
+    methods.register()
     while _hooks:
         _install(*_hooks.pop())
 
@@ -48,11 +52,13 @@ def _install(owner: Any, name: str, hook: _Function) -> None:
         return hook(original, *args, **kwargs)
 
     setattr(owner, name, wrapper)
+    if isinstance(vars(owner).get(f"{name}_"), functools.partialmethod):
+        setattr(owner, f"{name}_", functools.partialmethod(wrapper, inplace=True))
 
 
 @_wraps(scoring, "_get_score_fn_str_cached")
 def _name_the_objective(original: _Function, minimize: str) -> Any:
-    return SstObjective() if minimize == "sst" else original(minimize)
+    return OBJECTIVES.get(minimize) or original(minimize)
 
 
 @_wraps(interface, "normalize_input")
@@ -121,26 +127,98 @@ def _slice_in_the_kernel(
     return _computed(operations.record(arrays, tree.inputs, tree.output, path, tree.sliced_inds))
 
 
+@_wraps(interface, "hash_contraction")
+def _key_presets_by_the_code(
+    original: _Function, inputs: Any, output: Any, size_dict: Any, optimize: Any, **kwargs: Any
+) -> Any:
+    key = original(inputs, output, size_dict, optimize, **kwargs)
+    if isinstance(optimize, str) and optimize in methods.PRESETS:
+        return key, hash(model_of(inputs, output, size_dict))
+    return key
+
+
+def _arguments(function: _Function, *args: Any, **kwargs: Any) -> dict[str, Any]:
+    bound = inspect.signature(function).bind(*args, **kwargs)
+    bound.apply_defaults()
+    return bound.arguments
+
+
+def _refine_by_sst(
+    refine: _Function, original: _Function, tree: ContractionTree, *args: Any, **kwargs: Any
+) -> Any:
+    options = _arguments(original, tree, *args, **kwargs)
+    objective = scoring.get_score_fn(options["minimize"] or tree.get_default_objective())
+    if not isinstance(objective, SstObjective):
+        return original(tree, *args, **kwargs)
+    model = model_of(tree.inputs, tree.output, tree.size_dict)
+    if model is None:
+        warn_dense(tree.size_dict)
+        return original(**options | {"minimize": objective.dense})
+    refined = refine(tree, model, objective, options)
+    if not options["inplace"]:
+        return refined
+    tree.set_state_from(refined)
+    return tree
+
+
+_wraps(ContractionTree, "simulated_anneal")(functools.partial(_refine_by_sst, annealed))
+_wraps(ContractionTree, "subtree_reconfigure")(functools.partial(_refine_by_sst, reconfigured))
+
+
+@_wraps(HyperOptimizer, "__init__")
+def _choose_the_sst_defaults(original: _Function, *args: Any, **kwargs: Any) -> None:
+    options = _arguments(original, *args, **kwargs)
+    if options["minimize"] not in (*OBJECTIVES, *OBJECTIVES.values()):
+        original(*args, **kwargs)
+        return
+    for_optlib = options.pop("kwargs") | (options["optlib_opts"] or {})
+    optlib = options["optlib"] or hyper.get_default_optlib()
+    if optlib == "optuna" and "seed" in for_optlib:
+        seed = {"seed": for_optlib.pop("seed")}
+        for_optlib["sampler_opts"] = seed | (for_optlib.get("sampler_opts") or {})
+    if options["methods"] is None:
+        # A space of the user's own is for the methods that it names.
+        options["methods"] = list(options["space"] or methods.METHODS)
+    original(**options | {"optlib_opts": for_optlib})
+
+
 @_wraps(HyperOptimizer, "setup")
 def _prepare_the_search(
     original: _Function, optimizer: HyperOptimizer, inputs: Any, output: Any, size_dict: Any
 ) -> Any:
-    if isinstance(optimizer.objective, SstObjective):
-        model = model_of(inputs, output, size_dict)
-        best = optimizer.best.get("tree")
-        if best is not None and model_of(best.inputs, best.output, best.size_dict) != model:
-            # The best trial so far is of another code, and its cost means nothing here.
-            optimizer.best = dict.fromkeys(["score", "size", "flops"], math.inf)
-            optimizer.best_score, optimizer.trials_since_best = math.inf, 0
-        if model is not None:
-            # Load the kernels before a pool forks, and raise what a trial would only warn of.
-            model.cost(())
-        elif size_dict:
-            # Warn here, once: each trial would, and perhaps in another process.
-            warn_dense()
-            optimizer = copy.copy(optimizer)
-            optimizer.minimize = "flops"
-    return original(optimizer, inputs, output, size_dict)
+    objective = optimizer.objective
+    if not isinstance(objective, SstObjective):
+        return original(optimizer, inputs, output, size_dict)
+    model = model_of(inputs, output, size_dict)
+    best = optimizer.best.get("tree")
+    if best is not None and model_of(best.inputs, best.output, best.size_dict) != model:
+        # The best trial so far is of another code, and its cost means nothing here.
+        optimizer.best = dict.fromkeys(["score", "size", "flops"], math.inf)
+        optimizer.best_score, optimizer.trials_since_best = math.inf, 0
+
+    changed = copy.copy(optimizer)
+    if model is None:
+        # Warn here, once: each trial would, and perhaps in another process.
+        warn_dense(size_dict)
+        changed.minimize = objective.dense
+        return original(changed, inputs, output, size_dict)
+
+    methods.warm_up(model)
+    annealing, changed.simulated_annealing_opts = optimizer.simulated_annealing_opts, None
+    polish = annealing is None and optimizer.reconf_opts == {}
+    if polish:
+        changed.reconf_opts = None
+    score_trial, arguments = original(changed, inputs, output, size_dict)
+    # Ours goes innermost, so that a tree is refined before it is sliced.
+    outer, name = score_trial, "fn"
+    while not isinstance(getattr(outer, name), hyper.TrialSetObjective):
+        outer, name = getattr(outer, name), "trial_fn"
+    setattr(
+        outer,
+        name,
+        SstTrial(getattr(outer, name), objective, polish, BestPath(optimizer), annealing),
+    )
+    return score_trial, arguments
 
 
 @_wraps(hyper, "progress_description")

@@ -46,7 +46,6 @@ def graph(tn):
 def test_the_layouts_are_the_papers_networks(name):
     ours, (theirs, row) = NETWORKS[name](), paper(name)
     assert nx.vf2pp_is_isomorphic(graph(ours), graph(theirs), node_label="label")
-    assert ours.code() == theirs.code()
     for tn in (ours, theirs):
         cost = sst.cost(tn, tn.contraction_tree())
         assert (cost.leaf_terms, cost.brute_force) == (

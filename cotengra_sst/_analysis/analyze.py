@@ -3,7 +3,6 @@
 import os
 from typing import Any
 
-from cotengra import HyperOptimizer
 from quimb.tensor import Tensor, TensorNetwork
 
 from cotengra_sst._analysis.plan import Plan
@@ -49,8 +48,7 @@ def analyze(
     code = as_code(x) if network is None else network.code()
     size = 1 << (code.n - code.k)
     if network is not None and method != "brute-force":
-        default = HyperOptimizer(minimize="sst", parallel=False, reconf_opts=None, max_repeats=32)
-        tree = network.contraction_tree(default if optimize is None else optimize)
+        tree = network.contraction_tree("sst" if optimize is None else optimize)
         found = cost(network, tree)
         if method == "network" or found.total < size:
             arrays, wiring = arrays_and_wiring(network)

@@ -31,7 +31,7 @@ class LeafTables:
             )
             # The basis is reduced, so entries in one coset have equal rows.
             cosets = _gf2.row_reduce(entries)
-            coordinates = entries[:, [row.argmax() for row in cosets]]
+            coordinates = entries[:, _gf2.pivots(cosets)]
             self._known[lego.code, lego.axes] = self._table(cosets, group), coordinates
         return self._known[lego.code, lego.axes]
 

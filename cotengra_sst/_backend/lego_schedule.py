@@ -11,7 +11,7 @@ from cotengra_sst._backend.contraction import FlatContraction
 from cotengra_sst._backend.leaf_tables import LeafTables
 from cotengra_sst._backend.lego import Lego, conjoin_legos
 from cotengra_sst._backend.schedule import Leaf, Merge, order_pairs
-from cotengra_sst._cost.model import CostModel
+from cotengra_sst._cost.lego_model import LegoModel
 from cotengra_sst._cost.wiring import Term, Wiring, outer_legs, wires
 from cotengra_sst._gf2 import Bits, Words
 
@@ -40,7 +40,7 @@ class LegoSchedule:
         legs = {leg for term in inputs for leg in term}
         self._bonds = legs.difference(self._wiring.output)
         self._sliced = sorted(self._bonds & contraction.sliced)
-        model = CostModel(self._wiring, lambda: [lego.support for lego in self._legos])
+        model = LegoModel(self._wiring, lambda: tuple(lego.support for lego in self._legos))
         self.cost = model.cost(self._path, self._sliced)
         self.tables = LeafTables()
         self._entries = [self.tables.add(lego) for lego in self._legos]

@@ -9,6 +9,7 @@ import numpy as np
 from cotengra_sst._backend import refused
 from cotengra_sst._backend.array import LegoArray, LegoScalar, array_of, refuse
 from cotengra_sst._backend.contraction import Contraction
+from cotengra_sst._cost.lego_model import LegoModel, interned
 from cotengra_sst._cost.model import CostModel
 from cotengra_sst._cost.wiring import Path, Wiring, leg_numbers, lego_wiring
 from cotengra_sst._errors import InputError
@@ -25,8 +26,8 @@ def lego_arrays(arrays: Iterable[Any]) -> tuple[LegoArray, ...]:
     return arrays
 
 
-def cost_model(arrays: Sequence[LegoArray], wiring: Wiring) -> CostModel:
-    return CostModel(wiring, lambda: [array._lego.support for array in arrays])
+def cost_model(arrays: Sequence[LegoArray], wiring: Wiring) -> CostModel[Any]:
+    return LegoModel(wiring, lambda: interned(array._lego.support for array in arrays))
 
 
 def record(

@@ -1,17 +1,21 @@
 """The cost of contracting a network along a path."""
 
-from collections.abc import Callable, Collection, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
 
 from cotengra_sst._cost.join import join_path
-from cotengra_sst._cost.pool import DIMENSION, new_pool
-from cotengra_sst._cost.support import Support, restrict, wire_functions
-from cotengra_sst._cost.wiring import Path, Wiring, wires
+from cotengra_sst._cost.pool import DIMENSION
+from cotengra_sst._cost.wiring import Path, Wiring
 from cotengra_sst._gf2 import Words
+
+#: A pool that must not be written to, and the space of each tensor in it.
+Leaves: TypeAlias = tuple[Words, Words]
+_Content = TypeVar("_Content", bound=Hashable)
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,11 @@ class PathCost:
     pairs: list[int]
     #: The slices that are not zero. The others are never visited.
     slices: int = 0
+
+    @classmethod
+    def of(cls, leaves: Leaves, path: Path | Words) -> Self:
+        pool, spaces, pairs = join_path(*leaves, path_array(path))
+        return cls(pool[spaces + DIMENSION].tolist(), pairs.tolist())
 
     @property
     def results(self) -> list[int]:
@@ -49,64 +58,74 @@ class PathCost:
         return sum(self.pairs) - merged + self.dimensions[-1] + self.slices
 
 
-class CostModel:
-    """All that the SST cost needs of a network: its wiring, and the support of each tensor.
+def path_array(path: Path | Words) -> Words:
+    return np.array(path, np.int64).reshape(-1, 2)
 
-    The supports are asked for on first use, since most contractions never need them.
+
+def shared_edges(ends: Iterable[Iterable[int]]) -> list[tuple[int, ...]]:
+    """Return the sets of two or more tensors, leaving out the output (-1)."""
+    members = (tuple(sorted({*tensors} - {-1})) for tensors in ends)
+    return [tensors for tensors in members if len(tensors) > 1]
+
+
+class CostModel(ABC, Generic[_Content]):
+    """All that the cost needs of a network: its wiring, and what its tensors hold.
+
+    The content is asked for on first use, since most contractions never need it.
     """
 
-    def __init__(self, wiring: Wiring, get_supports: Callable[[], Sequence[Support]]) -> None:
+    def __init__(self, wiring: Wiring, get_content: Callable[[], _Content]) -> None:
         self.wiring = wiring
-        self._get_supports = get_supports
+        self._get_content = get_content
 
     @cached_property
-    def supports(self) -> tuple[Support, ...]:
-        return tuple(self._get_supports())
+    def content(self) -> _Content:
+        return self._get_content()
+
+    @property
+    @abstractmethod
+    def leaves(self) -> Leaves:
+        """The exact spaces of the tensors."""
+
+    @abstractmethod
+    def search_leaves(self, width: int, sliced: Collection[int] = ()) -> Leaves:
+        """Return spaces that join quickly, and are right while two dimensions sum to ``width``."""
+
+    @property
+    @abstractmethod
+    def fingerprint(self) -> str:
+        """A name that models share only if every path costs the same. It must never change."""
+
+    @property
+    def size(self) -> int:
+        return len(self.wiring.inputs)
+
+    @property
+    def starts(self) -> Sequence[Path]:
+        """Paths that are worth a try before any search."""
+        return ()
+
+    def cost(self, path: Path | Words, sliced: Collection[int] = ()) -> PathCost:
+        return PathCost.of(self.leaves, path)
 
     @cached_property
-    def leaves(self) -> tuple[Words, Words]:
-        """A pool that must not be written to, and the space of each tensor in it."""
-        return _leaves(self.wiring, self.supports, frozenset())
-
-    def cost(self, path: Path, sliced: Collection[int] = ()) -> PathCost:
-        """Return the cost of a path. Slicing an output leg saves nothing, so it is not done."""
-        whole = _path_cost(self.leaves, path)
-        bonds = frozenset(sliced).difference(self.wiring.output)
-        if not bonds:
-            return whole
-        one = _path_cost(_leaves(self.wiring, self.supports, bonds), path)
-        return PathCost(one.dimensions, one.pairs, whole.configurations - one.configurations)
+    def edges(self) -> list[tuple[int, ...]]:
+        """For each leg between tensors, those tensors."""
+        return shared_edges(self.wiring.ends())
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, CostModel):
             return NotImplemented
-        return (self.wiring, self.supports) == (other.wiring, other.supports)
+        return (self.wiring, self.content) == (other.wiring, other.content)
 
     def __hash__(self) -> int:
-        return hash((self.wiring, self.supports))
+        return hash((self.wiring, self.content))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # cotengra keys its cached trees by this pickle, so equal models must give equal bytes.
-        distinct = {support: support for support in self.supports}
-        return _restore, (self.wiring, tuple(distinct[support] for support in self.supports))
+        return _restore, (type(self), self.wiring, self.content)
 
 
 @lru_cache(8)
-def _restore(wiring: Wiring, supports: tuple[Support, ...]) -> CostModel:
-    return CostModel(wiring, lambda: supports)
-
-
-@lru_cache(8)
-def _leaves(
-    wiring: Wiring, supports: tuple[Support, ...], sliced: frozenset[int]
-) -> tuple[Words, Words]:
-    pieces = (restrict(*piece, sliced) for piece in zip(supports, wiring.inputs, strict=True))
-    return new_pool(
-        (support.dimension, zip(wires(legs), wire_functions(support), strict=True))
-        for support, legs in pieces
-    )
-
-
-def _path_cost(leaves: tuple[Words, Words], path: Path) -> PathCost:
-    pool, spaces, pairs = join_path(*leaves, np.array(path, np.int64).reshape(-1, 2))
-    return PathCost(pool[spaces + DIMENSION].tolist(), pairs.tolist())
+def _restore(kind: type[CostModel[Any]], wiring: Wiring, content: Hashable) -> CostModel[Any]:
+    # A worker gets the model with every trial, and keeps what it has worked out from it.
+    return kind(wiring, lambda: content)

@@ -1,9 +1,8 @@
 """A growing store of subspaces, for kernels that make and drop millions of them.
 
-A *pool* is a flat array of words. A *space* is the position of a record in it. Records never
-change, so trees share them. A record is a header and ``count`` rows, each of a label and
-``words`` words of bits. Word `TOP` of the pool is where the next record goes; everything from
-there on is scratch.
+A *pool* is a flat array of words. A *space* is the position of a record in it: a header, and then
+rows of ``WORDS`` words each. Records never change, so trees share them. Word `TOP` of the pool is
+where the next record goes; everything from there on is scratch.
 """
 
 from collections.abc import Iterable
@@ -14,36 +13,34 @@ import numpy as np
 from cotengra_sst._gf2 import Words
 from cotengra_sst._jit import Pointer, inline, kernel
 
-Row: TypeAlias = tuple[int, list[int]]
+#: A dimension and the rows.
+Record: TypeAlias = tuple[int, list[list[int]]]
 
-TOP = 0
-DIMENSION, COUNT, WORDS, HEADER = range(4)
+#: The header of a pool. LAYOUT says how to join its records.
+TOP, LAYOUT = range(2)
+LEGOS, MINIMAL = range(2)
+#: The header of a record. SIZE counts all its words.
+DIMENSION, SIZE, WORDS, HEADER = range(4)
 
 
-def new_pool(records: Iterable[tuple[int, Iterable[Row]]]) -> tuple[Words, Words]:
-    """Return a pool of the records, each given as its dimension and rows, and their spaces."""
-    words, spaces = [0], []
-    for dimension, unsorted in records:
-        rows = sorted(unsorted)
+def new_pool(layout: int, records: Iterable[Record]) -> tuple[Words, Words]:
+    """Return a pool of the records, and their spaces."""
+    words, spaces = [0, layout], []
+    for dimension, rows in records:
         spaces.append(len(words))
-        words += dimension, len(rows), len(rows[0][1]) if rows else 1
-        for label, bits in rows:
-            words += label, *bits
+        width = len(rows[0]) if rows else 2
+        words += dimension, HEADER + len(rows) * width, width
+        for row in rows:
+            words += row
     words[TOP] = len(words)
     return np.array(words, np.int64), np.array(spaces, np.int64)
-
-
-@inline
-def row_at(memory: Pointer, space: int, i: int) -> int:
-    """Return the position of the label of row ``i``; its bits follow."""
-    return int(space + HEADER + i * (1 + memory[space + WORDS]))
 
 
 @inline
 def keep(memory: Pointer) -> int:
     """Keep the record at the top of the pool, and return its space."""
     space = int(memory[TOP])
-    memory[TOP] = row_at(memory, space, memory[space + COUNT])
+    memory[TOP] += memory[space + SIZE]
     return space
 
 
@@ -54,3 +51,21 @@ def grown(pool: Words, room: int) -> Words:
     for i in range(pool[TOP]):
         larger[i] = pool[i]
     return larger
+
+
+@kernel
+def compacted(pool: Words, spaces: Words, room: int) -> Words:
+    """Return a pool of these spaces alone, with scratch to spare. Updates ``spaces``."""
+    used = LAYOUT + 1
+    for space in spaces:
+        used += pool[space + SIZE]
+    fresh = np.empty(4 * used + 2 * room, np.int64)
+    top = LAYOUT + 1
+    for i in range(len(spaces)):
+        size = pool[spaces[i] + SIZE]
+        for k in range(size):
+            fresh[top + k] = pool[spaces[i] + k]
+        spaces[i] = top
+        top += size
+    fresh[TOP], fresh[LAYOUT] = top, pool[LAYOUT]
+    return fresh

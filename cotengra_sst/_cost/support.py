@@ -1,5 +1,7 @@
 """Subspaces of the Paulis on some legs. A basis has an x and then a z column for each leg."""
 
+import hashlib
+import json
 from collections.abc import Collection, Hashable, Sequence
 from functools import lru_cache
 from typing import NamedTuple, Self
@@ -9,6 +11,10 @@ import numpy as np
 from cotengra_sst import _gf2
 from cotengra_sst._cost.wiring import Term, outer_legs, wires
 from cotengra_sst._gf2 import Bits
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()
 
 
 class Support(NamedTuple):
@@ -21,6 +27,11 @@ class Support(NamedTuple):
     @classmethod
     def of(cls, basis: Bits) -> Self:
         return cls(len(basis), basis.shape[1] // 2, basis.tobytes())
+
+    @property
+    def digest(self) -> str:
+        """A name for a reduced basis. Stored files hold it, so it must never change."""
+        return digest([self.dimension, self.legs, np.packbits(self.basis).tobytes().hex()])
 
     @property
     def basis(self) -> Bits:

@@ -17,9 +17,9 @@ Inputs = Iterable[Iterable[Hashable]]
 class _LegSize(int):
     """The size of a leg, which also carries its network's model into threads and processes."""
 
-    model: CostModel
+    model: CostModel[Any]
 
-    def __new__(cls, size: int, model: CostModel) -> Self:
+    def __new__(cls, size: int, model: CostModel[Any]) -> Self:
         self = super().__new__(cls, size)
         self.model = model
         return self
@@ -28,13 +28,15 @@ class _LegSize(int):
         return _LegSize, (int(self), self.model)
 
 
-def carrying(model: CostModel, size_dict: SizeDict) -> dict[Hashable, int]:
+def carrying(model: CostModel[Any], size_dict: SizeDict) -> dict[Hashable, int]:
     """Return sizes equal to the given ones, from which `model_of` gets the model back."""
     carriers = {size: _LegSize(size, model) for size in set(size_dict.values())}
     return {leg: carriers[size] for leg, size in size_dict.items()}
 
 
-def model_of(inputs: Inputs, output: Iterable[Hashable], size_dict: SizeDict) -> CostModel | None:
+def model_of(
+    inputs: Inputs, output: Iterable[Hashable], size_dict: SizeDict
+) -> CostModel[Any] | None:
     """Return the model that the sizes carry, if it is the model of this very contraction."""
     size = next(iter(size_dict.values()), None)
     if isinstance(size, _LegSize) and size.model.wiring == Wiring.of(inputs, output):
@@ -66,7 +68,7 @@ def read_tree(tree: ContractionTree, wiring: Wiring) -> tuple[Path, frozenset[in
     return path, sliced
 
 
-def tree_cost(tree: ContractionTree, model: CostModel) -> PathCost:
+def tree_cost(tree: ContractionTree, model: CostModel[Any]) -> PathCost:
     return model.cost(*read_tree(tree, model.wiring))
 
 

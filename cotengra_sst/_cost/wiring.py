@@ -1,9 +1,10 @@
 """Which legs of which tensors are joined."""
 
+import operator
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Sequence
 from itertools import chain
-from typing import NamedTuple, Self, TypeAlias, TypeVar
+from typing import Any, NamedTuple, Self, TypeAlias, TypeVar
 
 from cotengra_sst._errors import InputError
 
@@ -43,6 +44,18 @@ class Wiring(NamedTuple):
             for leg in term:
                 ends.setdefault(leg, []).append(tensor)
         return [tuple(tensors) for tensors in ends.values()]
+
+
+def check_path(stored: Any, tensors: int, place: str) -> Path:
+    """Return a path that was read from storage, if it joins each tensor exactly once."""
+    try:
+        path = [(operator.index(i), operator.index(j)) for i, j in stored]
+    except (TypeError, ValueError):
+        raise InputError(f"{place} has a damaged tree") from None
+    in_order = all(max(pair) < tensors + i for i, pair in enumerate(path))
+    if not in_order or sorted(chain.from_iterable(path)) != list(range(2 * tensors - 2)):
+        raise InputError(f"{place} has a damaged tree")
+    return path
 
 
 def leg_numbers(inputs: Iterable[Iterable[Hashable]], legs: Collection[Hashable]) -> frozenset[int]:

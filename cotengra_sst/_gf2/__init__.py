@@ -10,10 +10,13 @@ from cotengra_sst._gf2.matrices import (
     count_leading,
     eliminate,
     identity,
+    null_space,
     pack,
+    pivots,
     product,
     row_reduce,
     to_integers,
+    unpack,
 )
 
 __all__ = [
@@ -23,8 +26,11 @@ __all__ = [
     "count_leading",
     "eliminate",
     "identity",
+    "null_space",
     "pack",
+    "pivots",
     "product",
     "row_reduce",
     "to_integers",
+    "unpack",
 ]

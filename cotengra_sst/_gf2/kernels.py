@@ -33,6 +33,39 @@ def insert(memory: Pointer, row: int, pivots: int, words: int, width: int) -> bo
     return False
 
 
+@inline
+def drop_dependent(memory: Pointer, first: int, count: int, side: int, words: int) -> int:
+    """Drop the rows that depend on others on one side, keeping the other side dual to it.
+
+    The ``count`` rows from ``first`` have two sides of ``words`` words each; ``side`` is 0 or 1.
+    Adding row i to row j on one side adds row j to row i on the other. Returns how many are left.
+    """
+    width, main, dual = 2 * words, side * words, (1 - side) * words
+    row, end = first, first + count * width
+    while row < end:
+        word = 0
+        while word < words - 1 and memory[row + main + word] == 0:
+            word += 1
+        if memory[row + main + word] == 0:
+            end -= width
+            for k in range(width):
+                memory[row + k] = memory[end + k]
+            continue
+        bit = trailing_zeros(memory[row + main + word])
+        # Word by word, so that the sum stays in a register. The pivot's own word goes last.
+        for turn in range(words):
+            k = words - 1 if turn == word else turn
+            k = word if turn == words - 1 else k
+            added, gathered = memory[row + main + k], 0
+            for other in range(row + width, end, width):
+                mask = -(memory[other + main + word] >> bit & 1)
+                memory[other + main + k] ^= added & mask
+                gathered ^= memory[other + dual + k] & mask
+            memory[row + dual + k] ^= gathered
+        row += width
+    return (end - first) // width
+
+
 @kernel
 def scatter(bits: Bits, columns: Words, packed: Words) -> None:
     """Add column ``j`` of ``bits`` to column ``columns[j]`` of ``packed``."""

@@ -37,12 +37,26 @@ def count_leading(echelon: Bits, columns: int) -> int:
     return int(np.count_nonzero(echelon[:, :columns].any(axis=1)))
 
 
+def null_space(echelon: Bits) -> Bits:
+    """Return a basis of the rows that are orthogonal to a reduced echelon basis."""
+    starts = pivots(echelon)
+    free = np.delete(np.arange(echelon.shape[1]), starts)
+    basis = np.zeros((len(free), echelon.shape[1]), np.uint8)
+    basis[np.arange(len(free)), free] = 1
+    basis[:, starts] = echelon[:, free].T
+    return basis
+
+
+def pivots(echelon: Bits) -> list[int]:
+    """Return the column at which each row starts."""
+    return list(echelon.argmax(axis=1).tolist()) if len(echelon) else []
+
+
 def product(left: Bits, right: Bits) -> Bits:
     """Return the matrix product, in time that falls with the density of ``left``."""
     sums = _packed_zeros(len(left), right.shape[1])
     kernels.combine(_plain(left), pack(right), sums)
-    octets = sums.astype("<i8").view(np.uint8)
-    return np.unpackbits(octets, axis=1, count=right.shape[1], bitorder="little")
+    return unpack(sums, right.shape[1])
 
 
 def pack(bits: Bits) -> Words:
@@ -50,6 +64,11 @@ def pack(bits: Bits) -> Words:
     packed = _packed_zeros(*bits.shape)
     kernels.scatter(_plain(bits), np.arange(bits.shape[1], dtype=np.int64), packed)
     return packed
+
+
+def unpack(packed: Words, columns: int) -> Bits:
+    octets = np.ascontiguousarray(packed, "<i8").view(np.uint8)
+    return np.unpackbits(octets, axis=1, count=columns, bitorder="little")
 
 
 def to_integers(bits: Bits) -> Words:

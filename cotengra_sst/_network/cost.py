@@ -1,6 +1,6 @@
 """The SST cost of a contraction tree, as users see it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +9,9 @@ from quimb.tensor import TensorNetwork
 
 from cotengra_sst._backend.lego import conjoin_legos
 from cotengra_sst._backend.operations import cost_model
+from cotengra_sst._checks import whole_number
 from cotengra_sst._cost.trees import read_tree
+from cotengra_sst._errors import InputError
 from cotengra_sst._network.tensors import arrays_and_wiring
 from cotengra_sst._units import magnitude
 
@@ -83,6 +85,32 @@ class Cost:
     def __repr__(self) -> str:
         fields = ("total", "multiplications", "leaf_terms", "max_size")
         return f"<Cost {' '.join(f'{name}={magnitude(getattr(self, name))}' for name in fields)}>"
+
+
+def tensor_size(tn: TensorNetwork, tensors: Iterable[int]) -> int:
+    """Return the non-zero entries of the tensor that contracting some of a network's tensors gives.
+
+    This is the size that ``"sst-greedy"`` uses in place of the dense 4^legs.
+
+    Parameters
+    ----------
+    tn : TensorNetwork
+        A network of legos.
+    tensors : iterable of int
+        Positions in ``tn.tensors``, as in a contraction path.
+
+    Examples
+    --------
+    >>> from cotengra_sst import layouts
+    >>> tensor_size(layouts.rotated_surface(3), [0, 1, 2])  # The top row has three open legs.
+    8
+    """
+    model = cost_model(*arrays_and_wiring(tn))
+    chosen = sorted({whole_number("a position", i, least=0) for i in tensors})
+    if not chosen or chosen[-1] >= model.size:
+        raise InputError(f"expected some positions below {model.size}, not {chosen}")
+    path = list(zip([chosen[0], *range(model.size, 2 * model.size)], chosen[1:], strict=False))
+    return 1 << model.cost(path).dimensions[-1 if path else chosen[0]]
 
 
 def cost(tn: TensorNetwork, tree: ContractionTree) -> Cost:

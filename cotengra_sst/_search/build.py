@@ -1,0 +1,82 @@
+"""Building a path from nothing: greedily, by partitioning, or optimally."""
+
+import random
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from cotengra_sst._cost.join import join_path
+from cotengra_sst._cost.model import CostModel, path_array
+from cotengra_sst._errors import TooExpensiveError
+from cotengra_sst._gf2 import Words
+from cotengra_sst._search.greedy import greedy
+from cotengra_sst._search.hypergraph import Hypergraph, has_kahypar
+from cotengra_sst._search.optimal import MAX_TENSORS, optimal
+from cotengra_sst._units import magnitude
+
+#: A part of up to this many tensors is solved exactly.
+_OPTIMAL_PART = 8
+#: One call of KaHyPar takes milliseconds, which smaller parts do not repay.
+_KAHYPAR_PART = 64
+#: Starting paths are built on spaces that are right up to this width; wider ones are hopeless.
+_WIDTH = 100
+
+
+def greedy_path(model: CostModel[Any], rng: random.Random, alpha: float, tau: float) -> Words:
+    links = _hypergraph(model).links
+    return greedy(*model.search_leaves(_WIDTH), links, alpha, tau, rng.getrandbits(63))
+
+
+def optimal_path(model: CostModel[Any], by_size: bool = False) -> Words:
+    if model.size > MAX_TENSORS:
+        raise TooExpensiveError(
+            f'"sst-optimal" takes at most {MAX_TENSORS} tensors, and {model.size} would need '
+            f'{magnitude(3**model.size // 2)} steps; use optimize="sst"'
+        )
+    return optimal(*model.leaves, by_size)
+
+
+def partitioned_path(
+    model: CostModel[Any],
+    rng: random.Random,
+    parts: int,
+    imbalance: float,
+    cutoff: int,
+    kahypar: bool = True,
+) -> Words:
+    """Cut the network into parts of ``cutoff`` tensors, and order all merges by their ranks."""
+    pool, leaves = model.search_leaves(_WIDTH)
+    spaces = leaves.tolist()
+    path: list[tuple[int, int]] = []
+
+    def merge(tensors: list[int], graph: Hypergraph | None) -> int:
+        nonlocal pool
+        operands = np.array([spaces[tensor] for tensor in tensors])
+        if graph is None or len(tensors) <= _OPTIMAL_PART:
+            merges = optimal(pool, operands, False)
+        else:
+            merges = greedy(pool, operands, graph.links, 1.0, 0.05, rng.getrandbits(63))
+        pool, joined, _ = join_path(pool, operands, merges)
+        numbers = [*tensors, *range(len(spaces), len(spaces) + len(merges))]
+        spaces.extend(joined[len(tensors) :].tolist())
+        path.extend((numbers[i], numbers[j]) for i, j in merges.tolist())
+        return numbers[-1]
+
+    def divide(tensors: Words, graph: Hypergraph) -> int:
+        pieces = []
+        if graph.size > max(cutoff, _KAHYPAR_PART) and kahypar and has_kahypar():
+            pieces = graph.kahypar_parts(parts, imbalance, rng)
+        if graph.size > cutoff and len(pieces) < 2:
+            pieces = graph.spectral_parts(parts, imbalance, rng)
+        if len(pieces) < 2:
+            return merge(tensors.tolist(), graph)
+        return merge([divide(tensors[piece], graph.among(piece)) for piece in pieces], None)
+
+    divide(np.arange(model.size), _hypergraph(model))
+    return path_array(path)
+
+
+@lru_cache(8)
+def _hypergraph(model: CostModel[Any]) -> Hypergraph:
+    return Hypergraph.of(model.size, model.edges)

@@ -1,0 +1,119 @@
+"""The methods and the presets that are registered with cotengra.
+
+On tensors that are not legos, each falls back on its dense counterpart.
+"""
+
+import random
+import zlib
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import cotengra
+from cotengra import ContractionTree
+from cotengra.hyperoptimizers.hyper import register_hyper_function
+from cotengra.pathfinders.path_greedy import trial_greedy
+from cotengra.pathfinders.path_kahypar import kahypar_to_tree
+from cotengra.pathfinders.path_labels import labels_to_tree
+
+from cotengra_sst._cost.model import CostModel, PathCost
+from cotengra_sst._cost.trees import SizeDict, model_of
+from cotengra_sst._gf2 import Words
+from cotengra_sst._machine import Workers
+from cotengra_sst._search.budgeted import budgeted_search, least_seconds
+from cotengra_sst._search.build import greedy_path, optimal_path, partitioned_path
+from cotengra_sst._search.hypergraph import has_kahypar
+from cotengra_sst._search.objective import warn_dense
+from cotengra_sst._search.refine import Refiner
+
+SPACES: dict[str, dict[str, dict[str, Any]]] = {
+    "sst-greedy": {
+        "alpha": {"type": "FLOAT", "min": 0.3, "max": 4.0},
+        "tau": {"type": "FLOAT_EXP", "min": 0.001, "max": 1.0},
+    },
+    "sst-par": {
+        "parts": {"type": "INT", "min": 2, "max": 8},
+        "imbalance": {"type": "FLOAT", "min": 0.01, "max": 0.95},
+    },
+}
+_CUTOFF = 16
+#: The preset searches about as long as a contraction of middling precision takes, up to a limit.
+_SECONDS_PER_MULTIPLICATION = 5e-8
+_LONGEST_SEARCH = 120.0
+
+
+def trial_rng(*parameters: object) -> random.Random:
+    """Return random numbers that follow from a trial's parameters, so a seeded tuner repeats."""
+    return random.Random(zlib.crc32(repr(parameters).encode()))
+
+
+def _sst_greedy(
+    inputs: Any, output: Any, size_dict: SizeDict, alpha: float = 1.0, tau: float = 0.0
+) -> ContractionTree:
+    model = model_of(inputs, output, size_dict)
+    if model is None:
+        return trial_greedy(inputs, output, size_dict, temperature=tau, costmod=alpha)
+    path = greedy_path(model, trial_rng(alpha, tau), float(alpha), float(tau))
+    return ContractionTree.from_path(inputs, output, size_dict, ssa_path=path.tolist())
+
+
+def _sst_par(
+    inputs: Any, output: Any, size_dict: SizeDict, parts: int = 2, imbalance: float = 0.3
+) -> ContractionTree:
+    model = model_of(inputs, output, size_dict)
+    if model is None and has_kahypar():
+        return kahypar_to_tree.trial_fn(inputs, output, size_dict, parts=parts, imbalance=imbalance)
+    if model is None:
+        return labels_to_tree.trial_fn(inputs, output, size_dict, parts=parts)
+    path = partitioned_path(model, trial_rng(parts, imbalance), int(parts), imbalance, _CUTOFF)
+    return ContractionTree.from_path(inputs, output, size_dict, ssa_path=path.tolist())
+
+
+METHODS = {"sst-greedy": _sst_greedy, "sst-par": _sst_par}
+
+
+def warm_up(model: CostModel[Any]) -> None:
+    """Load the kernels before a pool forks, and raise what a trial would only warn of."""
+    rng, refiner = random.Random(0), Refiner(model)
+    start = refiner.candidate(greedy_path(model, rng, 1.0, 0.0))
+    refiner.resolve(refiner.anneal(start, rng, 1), 3, 1)
+
+
+def _proportional_path(model: CostModel[Any]) -> Words:
+    def budget(cost: PathCost) -> float:
+        earned = min(cost.multiplications, 1 << 64) * _SECONDS_PER_MULTIPLICATION
+        return least_seconds(model) + min(earned, _LONGEST_SEARCH)
+
+    return budgeted_search(model, budget, 0, Workers()).path
+
+
+#: Each preset's search, and cotengra's preset for dense tensors.
+PRESETS: dict[str, tuple[Callable[[CostModel[Any]], Words], str]] = {
+    "sst": (_proportional_path, "auto"),
+    "sst-optimal": (optimal_path, "optimal"),
+}
+
+
+def _preset_tree(
+    name: str, inputs: Any, output: Any, size_dict: SizeDict, *_: Any, **__: Any
+) -> ContractionTree:
+    search, dense = PRESETS[name]
+    model = model_of(inputs, output, size_dict)
+    if model is None:
+        warn_dense(size_dict)
+        return cotengra.array_contract_tree(
+            inputs, output, size_dict, optimize=dense, canonicalize=False
+        )
+    path = search(model).tolist()
+    return ContractionTree.from_path(inputs, output, size_dict, ssa_path=path, objective="sst")
+
+
+def _preset_path(name: str, *args: Any, **kwargs: Any) -> Any:
+    return _preset_tree(name, *args, **kwargs).get_path()
+
+
+def register() -> None:
+    for name, method in METHODS.items():
+        register_hyper_function(name, method, SPACES[name])
+    for name in PRESETS:
+        cotengra.register_preset(name, partial(_preset_path, name), partial(_preset_tree, name))

@@ -1,0 +1,105 @@
+"""Improving a path. No function here returns a worse one than it was given."""
+
+import math
+import random
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cotengra_sst._cost.model import CostModel, Leaves, PathCost, path_array
+from cotengra_sst._cost.wiring import Path
+from cotengra_sst._gf2 import Words
+from cotengra_sst._search.anneal import anneal
+from cotengra_sst._search.optimal import resolve_subtrees
+
+HOT, COLD = 1.0, 0.02
+#: Kernels return this often, in seconds, so that Ctrl-C is noticed.
+_CHUNK_SECONDS = 0.25
+#: Annealing may pass through pairs of tensors this many bits wider than any that it starts with.
+_HEADROOM = 8
+_LONGEST_POLISH = 1000
+
+
+@dataclass(frozen=True)
+class Candidate:
+    path: Words
+    cost: PathCost
+
+
+@dataclass(frozen=True)
+class Refiner:
+    model: CostModel[Any]
+    #: Minimise the largest tensor first, and only then the multiplications.
+    by_size: bool = False
+    sliced: Collection[int] = ()
+
+    def candidate(self, path: Path | Words) -> Candidate:
+        return Candidate(path_array(path), self.model.cost(path, self.sliced))
+
+    def rank(self, candidate: Candidate) -> tuple[int, int]:
+        """Return a key by which the better candidate is the less."""
+        return candidate.cost.max_size if self.by_size else 0, candidate.cost.multiplications
+
+    def anneal(
+        self,
+        start: Candidate,
+        rng: random.Random,
+        sweeps: int,
+        hot: float = HOT,
+        cold: float = COLD,
+    ) -> Candidate:
+        best, path = start, start.path
+        chunks = math.ceil(sweeps * sweep_seconds(start.cost) / _CHUNK_SECONDS)
+        for temperatures in np.array_split(np.geomspace(hot, cold, sweeps), max(1, chunks)):
+            leaves = self._leaves(best if path is best.path else self.candidate(path))
+            path, found = anneal(*leaves, path, temperatures, self.by_size, rng.getrandbits(63))
+            best = min(best, self.candidate(found), key=self.rank)
+        return best
+
+    def resolve(self, start: Candidate, size: int, limit: int) -> Candidate:
+        """Re-solve subtrees of ``size`` tensors, the costliest first, at most ``limit`` times."""
+        best, size = start, min(size, self.model.size)
+        while limit > 0 and size > 2:
+            roots = np.argsort(best.cost.pairs, kind="stable")[::-1][:limit].copy()
+            found = self.candidate(
+                resolve_subtrees(*self._leaves(best), best.path, size, self.by_size, roots)
+            )
+            if self.rank(found) >= self.rank(best):
+                break
+            best, limit = found, limit - len(roots)
+        return best
+
+    def polish(self, start: Candidate, rng: random.Random, champion: Path | None) -> Candidate:
+        """The default refinement of a trial. ``champion`` is the best path of the trials before.
+
+        A costly network earns a second, longer annealing. If this trial is far behind, that goes
+        to the champion, whose path the trial takes over only by improving it.
+        """
+        size = self.model.size
+        starts = [start, *map(self.candidate, self.model.starts if champion is None else ())]
+        best = min((self.anneal(s, rng, 100 + min(2 * size, 400)) for s in starts), key=self.rank)
+        leader = best if champion is None else min(best, self.candidate(champion), key=self.rank)
+        sweeps = min(leader.cost.multiplications // size, _LONGEST_POLISH)
+        if sweeps > 200:
+            behind = best.cost.multiplications > 1.5 * leader.cost.multiplications
+            second = leader if behind else best
+            found = self.anneal(second, rng, sweeps, hot=HOT * rng.uniform(0.3, 1))
+            best = best if found is second else found
+        return self.resolve(best, 6, size)
+
+    def _leaves(self, candidate: Candidate) -> Leaves:
+        width = int(_operand_widths(candidate.path, candidate.cost).max(initial=0))
+        return self.model.search_leaves(width + _HEADROOM, self.sliced)
+
+
+def sweep_seconds(cost: PathCost) -> float:
+    """Return the time of a sweep on a typical core. Counting this keeps a search repeatable."""
+    widths = np.array(cost.pairs, float)
+    return float(1e-7 * len(widths) + 1.5e-9 * (widths**2 * (1 + widths / 32)).sum())
+
+
+def _operand_widths(path: Words, cost: PathCost) -> Words:
+    widths: Words = np.array(cost.dimensions)[path].sum(axis=1)
+    return widths
