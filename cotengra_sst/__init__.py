@@ -4,7 +4,9 @@ Importing the package registers the plugin.
 """
 
 from cotengra_sst import _plugin, codes, layouts, legos
-from cotengra_sst._analysis.analyze import analyze
+from cotengra_sst._analysis.analyze import analyze, plan
+from cotengra_sst._analysis.plan import Plan
+from cotengra_sst._analysis.result import Analysis, TensorAnalysis
 from cotengra_sst._analysis.study import OptunaObjective
 from cotengra_sst._errors import InputError, TooExpensiveError
 from cotengra_sst._io.load import load
@@ -15,11 +17,14 @@ from cotengra_sst.codes._enumerator import Enumerator
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
 __all__ = [
+    "Analysis",
     "Enumerator",
     "InputError",
     "LegoNetwork",
     "OptunaObjective",
+    "Plan",
     "StabilizerCode",
+    "TensorAnalysis",
     "TooExpensiveError",
     "analyze",
     "codes",
@@ -28,6 +33,7 @@ __all__ = [
     "lego",
     "legos",
     "load",
+    "plan",
     "tensor_size",
 ]
 

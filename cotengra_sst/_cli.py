@@ -5,7 +5,8 @@ import sys
 from collections.abc import Sequence
 
 from cotengra_sst import _report
-from cotengra_sst._analysis.analyze import METHODS, analyze
+from cotengra_sst._analysis.analyze import analyze
+from cotengra_sst._analysis.problem import METHODS
 from cotengra_sst._errors import InputError, TooExpensiveError
 
 _BAD_INPUT, _TOO_EXPENSIVE, _INTERRUPTED = 2, 3, 130

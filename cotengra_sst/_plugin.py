@@ -18,7 +18,7 @@ from cotengra.hyperoptimizers import hyper
 from cotengra_sst._backend import operations
 from cotengra_sst._backend.array import LegoArray, LegoScalar, Shape, refuse
 from cotengra_sst._cost.trees import carrying, model_of, read_tree
-from cotengra_sst._cost.wiring import Wiring, lego_wiring
+from cotengra_sst._cost.wiring import Wiring, checked_wiring, pauli_legs
 from cotengra_sst._search import methods
 from cotengra_sst._search.objective import OBJECTIVES, SstObjective, warn_dense
 from cotengra_sst._search.tree_refinement import BestPath, SstTrial, annealed, reconfigured
@@ -75,7 +75,11 @@ def _put_the_legos_in_the_sizes(
         return original(inputs, output, size_dict, shapes, *args, **kwargs)
     if not all(isinstance(shape, Shape) for shape in shapes):
         refuse("a dense tensor among legos")
-    model = operations.cost_model([shape.array for shape in shapes], lego_wiring(inputs, output))
+    if output is None:
+        # cotengra would keep the switch of a generator that acts on one qubit.
+        output = [leg for leg, count in pauli_legs(inputs, shapes).items() if count == 1]
+    wiring = checked_wiring(inputs, shapes, output)
+    model = operations.cost_model([shape.array for shape in shapes], wiring)
     inputs, output, size_dict, optimize = original(
         inputs, output, size_dict, shapes, *args, **kwargs
     )

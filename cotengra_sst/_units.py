@@ -1,5 +1,6 @@
 """Large numbers, as people read them."""
 
+import math
 from decimal import Decimal
 
 
@@ -22,3 +23,21 @@ def byte_size(count: int) -> str:
         if count < 1000 ** (power + 1):
             return f"{count / 1000**power:.1f} {unit}"
     return f"{magnitude(count)} bytes"
+
+
+def duration(seconds: float) -> str:
+    """Write a length of time.
+
+    >>> duration(0.0123), duration(5400), duration(1e30)
+    ('0.012 s', '1.5 hours', '3.2e22 years')
+    """
+    for unit, length in (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("min", 60)):
+        if seconds >= 1.5 * length:
+            count = seconds / length
+            return f"{magnitude(int(count))} {unit}" if count >= 10 else f"{count:.1f} {unit}"
+    return f"{seconds:.2g} s"
+
+
+def scaled(seconds: float, bits: int) -> float:
+    """Return ``seconds`` times 2^``bits``, held within the range of a float."""
+    return min(math.ldexp(min(seconds, 1e30), min(bits, 900)), 1e300)

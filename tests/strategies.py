@@ -113,4 +113,6 @@ def random_tree(rng, tn, slices=0):
 def entries(result):
     """A result of ``contract`` in the form of `reference.tensor_enumerator`."""
     array = getattr(result, "data", result)
+    if not array.ndim:
+        return {"": array.coefficients}
     return {key: value.coefficients for key, value in array.to_dict().items()}

@@ -1,60 +1,105 @@
-"""`analyze`."""
+"""`analyze` and `plan`."""
 
-import os
+import inspect
+from collections.abc import Iterable
 from typing import Any
 
-from quimb.tensor import Tensor, TensorNetwork
-
+from cotengra_sst._analysis.job import Job
 from cotengra_sst._analysis.plan import Plan
-from cotengra_sst._analysis.result import Analysis, checked_analysis
-from cotengra_sst._backend.brute_force import weight_counts
-from cotengra_sst._backend.contraction import Contraction
-from cotengra_sst._backend.evaluate import evaluate
-from cotengra_sst._backend.lego import Lego
-from cotengra_sst._checks import whole_number
-from cotengra_sst._cost.trees import read_tree
-from cotengra_sst._errors import InputError
-from cotengra_sst._io.load import load
-from cotengra_sst._machine import Workers, core_count
-from cotengra_sst._network.cost import cost
-from cotengra_sst._network.lego_network import LegoNetwork
-from cotengra_sst._network.tensors import arrays_and_wiring
-from cotengra_sst.codes._enumerator import Enumerator
-from cotengra_sst.codes._stabilizer_code import as_code
+from cotengra_sst._analysis.problem import Problem, Settings
+from cotengra_sst._files import FilePath
 
-METHODS = ("auto", "brute-force", "network")
+ONE_HOUR = 3600.0
 
 
 def analyze(
     x: Any,
     *,
     method: str = "auto",
+    coset: str | None = None,
+    max_weight: int | None = None,
+    open_legs: Iterable[str] | None = None,
     optimize: Any = None,
     seed: int | None = None,
     progbar: bool = False,
     threads: int | None = None,
-) -> Analysis:
-    """Return the weight enumerators and the distance of a code."""
-    if method not in METHODS:
-        raise InputError(f"method must be one of {METHODS}, not {method!r}")
-    threads = core_count() if threads is None else whole_number("threads", threads, least=1)
-    workers = Workers(threads, progbar)
-    x = load(x) if isinstance(x, str | os.PathLike) else x
-    network = LegoNetwork([x]) if isinstance(x, Tensor | TensorNetwork) else None
-    if network is None and method == "network":
-        raise InputError('method="network" needs a network of legos, such as layouts.tanner(code)')
-    if network is not None and network.open_legs:
-        raise InputError(f"the network has the open legs {network.open_legs}")
-    code = as_code(x) if network is None else network.code()
-    size = 1 << (code.n - code.k)
-    if network is not None and method != "brute-force":
-        tree = network.contraction_tree("sst" if optimize is None else optimize)
-        found = cost(network, tree)
-        if method == "network" or found.total < size:
-            arrays, wiring = arrays_and_wiring(network)
-            whole = Contraction(tuple(a._source for a in arrays), wiring, *read_tree(tree, wiring))
-            plan = Plan("network", found.multiplications, size)
-            return checked_analysis(evaluate(whole, workers).distinct[0], code.n, code.k, plan)
-    group = Lego(code, ("",) * code.n).basis
-    a = Enumerator(weight_counts(group[:0], group, workers)[0])
-    return checked_analysis(a, code.n, code.k, Plan("brute-force", size, size))
+    max_memory: float | None = None,
+    max_seconds: float | None = ONE_HOUR,
+    executor: Any = None,
+    checkpoint: FilePath | None = None,
+) -> Any:
+    """Return the weight enumerators and the distance of a stabilizer code.
+
+    Parameters
+    ----------
+    x : object
+        Pauli strings, an X|Z matrix, a `StabilizerCode`, a network of legos, a file's path, or a
+        code of stim or qldpc.
+    method : {"auto", "brute-force", "network", "minimal"}
+        "auto" takes the one of least predicted time. "network" contracts the given network.
+    coset : str, optional
+        A Pauli string. A then counts it times each stabilizer, and B times each operator of the
+        normalizer.
+    max_weight : int, optional
+        Count only up to this weight, which reaches far larger codes.
+    open_legs : iterable of str, optional
+        Return a `TensorAnalysis` with these legs open: all that the network has open, and any
+        physical ones. The qubits of a bare code are "q0", "q1", ...
+    optimize : str, path, tree or optimizer, optional
+        Finds the tree in place of the built-in search: that of the given network or, if there is
+        none or ``method="minimal"``, that of `layouts.minimal`.
+    seed : int, optional
+        Varies the built-in search, which is otherwise the same each time.
+    progbar : bool
+        Show the progress and the time left.
+    threads : int, optional
+        By default one for each core.
+    max_memory : int, optional
+        The bytes that the count may allocate on one machine. By default half of what is available.
+    max_seconds : float or None
+        Refuse a count that is predicted to take longer. None lifts the limit.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Runs the tasks in place of threads.
+    checkpoint : path, optional
+        A file in which finished tasks are saved, and from which a later call resumes.
+
+    Returns
+    -------
+    Analysis
+
+    Raises
+    ------
+    InputError
+        If the code, an option or the checkpoint is bad.
+    TooExpensiveError
+        Before the count starts, if no method stays within the limits.
+
+    Examples
+    --------
+    >>> result = analyze(["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"])
+    >>> result.distance, result.B.coefficients
+    (3, (1, 0, 0, 30, 15, 18))
+    """
+    settings = Settings.of(
+        method, optimize, seed, progbar, threads, max_memory, max_seconds, executor
+    )
+    return Job(Problem.of(x, coset, max_weight, open_legs), settings, checkpoint).run()
+
+
+def plan(x: Any, **options: Any) -> Plan:
+    """Return what `analyze` would do with the same arguments, without doing it.
+
+    A plan past the limits is returned too; its ``reason`` says that `analyze` would refuse it.
+
+    Examples
+    --------
+    >>> from cotengra_sst import codes
+    >>> plan(codes.rotated_surface(9)).method
+    'minimal'
+    """
+    bound = inspect.signature(analyze).bind(x, **options)
+    bound.apply_defaults()
+    arguments = bound.arguments
+    checkpoint = arguments.pop("checkpoint")
+    problem = Problem.of(*map(arguments.pop, ("x", "coset", "max_weight", "open_legs")))
+    return Job(problem, Settings.of(**arguments), checkpoint).plan

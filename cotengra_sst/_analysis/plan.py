@@ -1,15 +1,37 @@
-"""The choice of a method."""
+"""What `plan` returns."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Plan:
-    """How an enumerator is computed."""
+class Option:
+    """One way to compute an enumerator, and what it is predicted to take."""
 
-    #: "brute-force" or "network".
+    #: "brute-force", "network" or "minimal".
     method: str
-    #: The polynomial multiplications of a contraction, or the stabilizers that brute force visits.
+    #: The polynomial multiplications over all slices. For brute force it is the stabilizers
+    #: visited, and if `pruned` an estimate of the entries kept.
     multiplications: int
+    #: The time of the count, after the search.
+    seconds: float
+    #: The bytes that it allocates on one machine.
+    memory: int
+    #: Into how many slices the sum is cut, to fit the memory or the cache.
+    slices: int
+    #: The independent units of work, and how many of them run at once.
+    tasks: int
+    workers: int
+    #: Whether entries that cannot stay within ``max_weight`` are dropped.
+    pruned: bool
+
+
+@dataclass(frozen=True)
+class Plan(Option):
+    """The option that `analyze` takes."""
+
     #: The number of stabilizers, 2^(n - k).
     brute_force: int
+    #: Why this one.
+    reason: str
+    #: All that were weighed.
+    options: tuple[Option, ...]

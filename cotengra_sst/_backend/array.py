@@ -1,5 +1,6 @@
 """The array in a lego tensor."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NoReturn, Self
@@ -8,17 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cotengra_sst._backend.contraction import Contraction
-from cotengra_sst._backend.evaluate import Entries, evaluate
-from cotengra_sst._backend.lego import Lego, conjoin_legos
+from cotengra_sst._backend.entries import Entries
+from cotengra_sst._backend.evaluate import evaluate
+from cotengra_sst._backend.pieces import Lego, Piece
 from cotengra_sst._cost.wiring import Wiring
 from cotengra_sst._errors import InputError, TooExpensiveError
-from cotengra_sst._machine import Workers, available_memory
+from cotengra_sst._machine import available_memory
 from cotengra_sst._units import byte_size
 from cotengra_sst.codes._enumerator import Enumerator
-
-#: The Pauli at each position along an axis.
-_AXIS = "IXYZ"
-_POSITION_OF_BITS = np.array([_AXIS.index(letter) for letter in "IXZY"], np.uint8)
 
 
 def refuse(operation: str) -> NoReturn:
@@ -52,17 +50,16 @@ class LegoArray:
     dtype = np.dtype(object)
     __array_ufunc__ = None
 
-    def __init__(self, source: Lego | Contraction) -> None:
+    def __init__(self, source: Piece | Contraction) -> None:
         self._source = source
 
     @property
     def ndim(self) -> int:
-        source = self._source
-        return len(source.axes if isinstance(source, Lego) else source.wiring.output)
+        return len(self._source.sizes)
 
     @property
     def shape(self) -> tuple[int, ...]:
-        shape = Shape((len(_AXIS),) * self.ndim)
+        shape = Shape(self._source.sizes)
         shape.array = self
         return shape
 
@@ -76,33 +73,32 @@ class LegoArray:
     @property
     def physical(self) -> tuple[str, ...]:
         """The names of the physical qubits."""
-        return self._lego.physical
+        return tuple(name for piece in self._pieces for name in piece.physical)
 
     def to_dict(self) -> dict[str, Enumerator]:
         """Return the non-zero entries, keyed by their Pauli string on the axes."""
         entries = self._entries
-        letters = np.frombuffer(_AXIS.encode(), np.uint8)[self._positions()]
-        values = (entries.distinct[i] for i in entries.which)
-        return dict(sorted(zip((row.tobytes().decode() for row in letters), values, strict=True)))
+        distinct = list(map(Enumerator, entries.distinct))
+        return dict(sorted(zip(entries.keys(), (distinct[i] for i in entries.which), strict=True)))
 
     def to_dense(self, z: Any) -> NDArray[Any]:
         """Return all entries at the point ``z``, with each axis in the order I, X, Y, Z.
 
         For an int or a fraction the values are exact, in an array of objects if int64 is too small.
         """
-        needed = 16 * len(_AXIS) ** self.ndim
+        needed = 16 * math.prod(self.shape)
         if needed > available_memory():
             raise TooExpensiveError(
                 f"a dense array with {self.ndim} legs needs {byte_size(needed)}; use to_dict()"
             )
         z = z.item() if isinstance(z, np.generic) else z
-        values = [enumerator(z) for enumerator in self._entries.distinct]
+        values = [Enumerator(entry)(z) for entry in self._entries.distinct]
         overflows = any(isinstance(value, int) and value.bit_length() > 63 for value in values)
         distinct = np.array(values, object if overflows else None)
-        dense = np.zeros(len(_AXIS) ** self.ndim, distinct.dtype)
-        strides = len(_AXIS) ** np.arange(self.ndim)[::-1]
-        dense[self._positions() @ strides] = distinct[self._entries.which]
-        return dense.reshape(self.shape)
+        dense = np.zeros(self.shape, distinct.dtype)
+        strides = np.array(dense.strides, np.int64) // dense.itemsize
+        dense.flat[self._entries.positions() @ strides] = distinct[self._entries.which]
+        return dense
 
     def transpose(self, *axes: Any) -> "LegoArray":
         if len(axes) == 1 and not isinstance(axes[0], int | np.integer):
@@ -112,7 +108,7 @@ class LegoArray:
             raise InputError(f"{axes} is not an order of {self.ndim} axes")
         if isinstance(self._source, Lego):
             return array_of(self._source.transposed(order))
-        return array_of(Contraction((self._source,), Wiring.of([range(self.ndim)], order)))
+        return array_of(self._as_contraction(order))
 
     def copy(self) -> Self:
         return self
@@ -148,39 +144,40 @@ class LegoArray:
 
     @cached_property
     def _lego(self) -> Lego:
-        if isinstance(self._source, Lego):
-            return self._source
-        flat = self._source.flattened()
-        return conjoin_legos(flat.operands, flat.wiring)
+        return (
+            self._source if isinstance(self._source, Lego) else self._as_contraction().conjoined()
+        )
+
+    @property
+    def _pieces(self) -> tuple[Piece, ...]:
+        source = self._source
+        return (source,) if isinstance(source, Piece) else source.flattened().operands
+
+    def _as_contraction(self, order: Sequence[int] | None = None) -> Contraction:
+        return Contraction((self._source,), Wiring.of([range(self.ndim)], order))
 
     @property
     def _entries(self) -> Entries:
         # Not a cached_property, which before Python 3.12 makes all arrays wait on one lock.
         if "_entries" not in vars(self):
-            whole = Contraction((self._source,), Wiring.of([range(self.ndim)]))
-            vars(self)["_entries"] = evaluate(whole, Workers())
+            vars(self)["_entries"] = evaluate(self._as_contraction())
         entries: Entries = vars(self)["_entries"]
         return entries
 
-    def _positions(self) -> NDArray[np.uint8]:
-        """Return each entry's position along each axis."""
-        basis = self._entries.basis
-        bits = np.zeros((1, self.ndim), np.uint8)
-        for row in (basis[:, 0::2] + 2 * basis[:, 1::2])[::-1]:
-            bits = np.vstack([bits, bits ^ row])
-        return _POSITION_OF_BITS[bits]
 
+class LegoScalar(Enumerator, LegoArray):  # type: ignore[misc]
+    """An array with no legs: an enumerator that can still be a tensor in a network.
 
-class LegoScalar(Enumerator, LegoArray):
-    """An array with no legs: an enumerator that can still be a tensor in a network."""
+    Its ``to_dict`` is that of an enumerator.
+    """
 
     __init__ = LegoArray.__init__
 
     @property
     def coefficients(self) -> tuple[int, ...]:
-        return self._entries.distinct[0].coefficients
+        return self._entries.distinct[0]
 
 
-def array_of(source: Lego | Contraction) -> LegoArray:
+def array_of(source: Piece | Contraction) -> LegoArray:
     array = LegoArray(source)
     return array if array.ndim else LegoScalar(source)

@@ -1,125 +1,102 @@
-"""Running a recorded contraction, from the check that it fits to the exact integers."""
+"""Running a scheme, from its kernel's units of work to the exact integers."""
 
-import math
-from dataclasses import dataclass, replace
-from threading import Lock, local
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cotengra_sst import _gf2
+from cotengra_sst._backend import demands
+from cotengra_sst._backend.computation import Computation
 from cotengra_sst._backend.contraction import Contraction
-from cotengra_sst._backend.kernels import POSITION_BITS
+from cotengra_sst._backend.entries import Entries, distinct_rows, span
 from cotengra_sst._backend.lanes import Lanes
-from cotengra_sst._backend.lego import Lego
-from cotengra_sst._backend.lego_schedule import LegoSchedule
-from cotengra_sst._backend.placement import place
-from cotengra_sst._backend.schedule import ROW_BYTES, Schedule, assemble
-from cotengra_sst._backend.simd import WIDTH
+from cotengra_sst._backend.schedule import Schedule, assemble
+from cotengra_sst._backend.scheme import Scheme
+from cotengra_sst._backend.simd import MONTGOMERY_BITS, WIDTH, Residues
 from cotengra_sst._errors import TooExpensiveError
-from cotengra_sst._gf2 import Bits, Words
-from cotengra_sst._machine import Workers, available_memory
-from cotengra_sst._units import byte_size, magnitude
-from cotengra_sst.codes._enumerator import Enumerator
+from cotengra_sst._gf2 import Words
+from cotengra_sst._machine import available_memory
+from cotengra_sst._units import byte_size, duration, magnitude
+from cotengra_sst._workers import Workers
 
-#: The slices of a task make about this many multiplications, so that Ctrl-C is noticed soon.
-_TASK_MULTIPLICATIONS = 1 << 24
-_MAX_MULTIPLICATIONS = 1 << 50
+#: `evaluate` refuses what would take one core longer, in seconds: about a month.
+_LONGEST = 3e6
 
 
 @dataclass(frozen=True)
-class Entries:
-    """The non-zero entries of a tensor."""
+class _ContractionUnit:
+    """A run of slices in one block of lanes. Gives the residues, then the multiplications."""
 
-    #: Entry ``i`` sits on the sum of the rows that ``i`` spells, the first its highest bit.
-    basis: Bits
-    #: Entry ``i`` is ``distinct[which[i]]``.
-    distinct: list[Enumerator]
-    which: NDArray[np.intp]
-    #: The multiplications that the kernel counted, in each lane.
-    multiplications: int
+    schedule: Schedule
+    lanes: Lanes
+    #: Log2 of the slices in a unit, and of the units that add up.
+    span: int
+    adding: int
+    #: Arenas not in use. The first touch of fresh memory takes longer than the arithmetic.
+    spare: list[Residues] = field(default_factory=list)
+
+    def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
+        block, first = divmod(number << self.span, 1 << len(self.schedule.slice_shifts))
+        try:
+            arena = self.spare.pop()
+        except IndexError:
+            arena = self.schedule.new_arena()
+        slices = range(first, first + (1 << self.span))
+        totals, multiplications = self.schedule.run(self.lanes, block, slices, arena, stop)
+        self.spare.append(arena)
+        return number >> self.adding, np.append(totals, multiplications)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _ContractionUnit, (self.schedule, self.lanes, self.span, self.adding)
 
 
-def evaluate(contraction: Contraction, workers: Workers) -> Entries:
-    flat = contraction.flattened()
-    source = LegoSchedule(flat)
-    placement = place(flat.path, source.cost.dimensions)
+def contracting(scheme: Scheme, workers: Workers) -> Computation[Entries]:
+    """Return the computation of a scheme. ``workers`` fill the tables of its leaves."""
+    whole, cost, steps = scheme.result, scheme.cost, scheme.steps()
+    lanes = scheme.lanes
+    polynomials = scheme.tables.polynomials(Workers(workers.count))
+    schedule = assemble(steps.tensors, scheme.placement, polynomials, steps.slice_shifts)
+    inner = cost.slices - steps.outer
+    run = demands.unit_slices(cost, inner)
+    unit = _ContractionUnit(schedule, lanes, run, inner - run)
+
+    def finish(totals: Words) -> Entries:
+        unit.spare.clear()
+        by_block = totals[:, :-1].reshape(lanes.blocks, -1, WIDTH)
+        residues = by_block.transpose(1, 0, 2).reshape(-1, lanes.blocks * WIDTH)
+        scale = scheme.repeats + MONTGOMERY_BITS
+        distinct, which = distinct_rows(residues, lambda row: lanes.interpolate(row, scale))
+        size = 1 << (whole.rank - whole.support.dimension)
+        if any(abs(sum(entry)) not in (size, 0 if whole.twist else size) for entry in distinct):
+            raise ArithmeticError("internal error: an entry does not sum to the size of its coset")
+        counted = int(totals[: 1 << steps.outer, -1].sum())
+        return Entries(
+            steps.basis, distinct, which[span(_gf2.to_integers(steps.positions))], counted
+        )
+
+    shape = lanes.blocks << steps.outer, WIDTH * schedule.result_size + 1
+    seconds = demands.kernel_seconds(scheme.path, cost) * lanes.blocks
+    return Computation(unit, lanes.blocks << (cost.slices - run), shape, seconds, finish)
+
+
+def evaluate(contraction: Contraction) -> Entries:
+    """Run a recorded contraction just as it is, on all cores whose arenas fit in memory."""
+    scheme, available, workers = contraction.scheme(), available_memory(), Workers()
+    each = demands.thread_memory(scheme)
     # The arena comes first: a hopeless network is refused before its legos are conjoined.
-    each_thread = (placement.rows + source.tables.rows) * ROW_BYTES
-    _threads_that_fit(source, each_thread, 0)
-
-    result = source.result
-    count_bits = result.rank - result.support.dimension
-    lanes = Lanes(len(result.physical), count_bits, step=2 if _all_even(result) else 1)
-    shared = 16 * source.tables.rows * (source.tables.degree + 1)
-    # Residues with their sorted copies, and then Python's own objects for each entry.
-    shared += (32 * WIDTH * lanes.blocks + 256 + 64 * lanes.n) << result.support.dimension
-    threads = min(workers.threads, _threads_that_fit(source, each_thread, shared))
-
-    steps = source.steps()
-    schedule = assemble(
-        steps.tensors, placement, source.tables.polynomials(workers), steps.slice_shifts
-    )
-    residues, multiplications = _run(
-        schedule,
-        lanes,
-        len(steps.basis),
-        source.cost.multiplications,
-        replace(workers, threads=threads),
-    )
-    rows, which = np.unique(residues.view(f"V{residues[0].nbytes}").ravel(), return_inverse=True)
-    # Montgomery form is a factor of 2^32.
-    distinct = [
-        Enumerator(lanes.interpolate(row.view(np.int64), source.repeats + 32))
-        for row in rows[:, None]
-    ]
-    if any(enumerator(1) != 1 << count_bits for enumerator in distinct):
-        raise ArithmeticError("internal error: an entry does not sum to the size of its coset")
-    return Entries(steps.basis, distinct, which, multiplications)
-
-
-def _all_even(result: Lego) -> bool:
-    # The weights of commuting operators add modulo 2, so the generators decide.
-    weights = (result.basis[:, 0::2] | result.basis[:, 1::2]).sum(axis=1)
-    return not result.axes and not (weights % 2).any()
-
-
-def _threads_that_fit(source: LegoSchedule, each_thread: int, shared: int) -> int:
-    cost, available = source.cost, available_memory()
-    if shared + each_thread > available or max(cost.dimensions) > POSITION_BITS:
-        limit = min(available, ROW_BYTES << POSITION_BITS)
-        problem = f"needs {byte_size(shared + each_thread)} of memory, with {byte_size(limit)} free"
-    elif cost.multiplications > _MAX_MULTIPLICATIONS:
-        problem = f"is past the limit of {magnitude(_MAX_MULTIPLICATIONS)} multiplications"
+    shared = demands.shared_memory(scheme) if each <= available else 0
+    seconds = demands.kernel_seconds(scheme.path, scheme.cost) + scheme.tables.seconds
+    if each + shared > available:
+        problem = f"needs {byte_size(each + shared)} of memory, with {byte_size(available)} free"
+    elif seconds > _LONGEST:
+        problem = f"would take a core {duration(seconds)}"
     else:
-        return (available - shared) // each_thread
+        threads = min(workers.count, (available - shared) // each)
+        return contracting(scheme, workers).run(replace(workers, count=threads))
     raise TooExpensiveError(
-        f"this contraction {problem}: it makes {magnitude(cost.multiplications)} multiplications "
-        f"and its largest tensor has 2^{max(cost.dimensions)} entries. Search for a better order "
-        'with optimize=cotengra.HyperOptimizer(minimize="sst"), slice the tree, or leave fewer '
-        "legs open"
+        f"this contraction {problem}: it makes {magnitude(scheme.cost.multiplications)} "
+        f"multiplications and its largest tensor has 2^{max(scheme.cost.dimensions)} entries. Try "
+        'optimize="sst" or HyperOptimizer(minimize="sst"), fewer open legs, or analyze(tn), which '
+        "picks a layout and slices it to fit"
     )
-
-
-def _run(
-    schedule: Schedule, lanes: Lanes, dimension: int, work: int, workers: Workers
-) -> tuple[Words, int]:
-    """Return each entry in each lane, and the multiplications that were made in a lane."""
-    slices = 1 << len(schedule.slice_shifts)
-    parts = (1 << dimension) // schedule.result_size
-    span = 1 << max(0, int(math.log2(_TASK_MULTIPLICATIONS * slices / max(1, work))))
-    span = min(span, slices // parts)
-    residues = np.zeros((parts, schedule.result_size, lanes.blocks, WIDTH), np.int64)
-    counted = [0] * lanes.blocks
-    lock, thread = Lock(), local()
-
-    def task(number: int) -> None:
-        if not hasattr(thread, "arena"):
-            thread.arena = schedule.new_arena()
-        block, first = divmod(number * span, slices)
-        totals, count = schedule.run(lanes, block, range(first, first + span), thread.arena)
-        with lock:
-            residues[first * parts // slices, :, block] += totals
-            counted[block] += count
-
-    workers.run(task, lanes.blocks * slices // span, steps=work * lanes.blocks)
-    return residues.reshape(1 << dimension, -1), max(counted)

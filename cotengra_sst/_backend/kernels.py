@@ -7,72 +7,92 @@ stored: the positions of matching entries are XOR-linear in the loop counter.
 import numpy as np
 
 from cotengra_sst._backend import simd
-from cotengra_sst._backend.simd import PRODUCTS_PER_FOLD, WIDTH, Residues, Wide
+from cotengra_sst._backend.simd import PRODUCTS_PER_FOLD, ROW_BYTES, WIDTH, Residues, Wide
 from cotengra_sst._gf2 import Words
 from cotengra_sst._jit import Pointer, inline, kernel, pointer, trailing_zeros
 
-#: The columns of a step. TARGET, LEFT and RIGHT are rows of the arena, and DATA is where its jumps
+#: The columns of a step. TARGET, LEFT and RIGHT are rows of the arena, and JUMPS is where its jumps
 #: start. For a leaf, SUMMED is LEAF, LEFT is its number and RIGHT is its first polynomial.
-TARGET, DIMENSION, SUMMED, LEFT, RIGHT, DATA = range(6)
+TARGET, DIMENSION, SUMMED, LEFT, RIGHT, JUMPS = range(6)
 LEAF = -1
-#: A pair of positions is one word: the left one is above this many bits, the right one below.
-POSITION_BITS = 31
+#: The flag that stops the work is read when these bits of the count of products are zero.
+_STOP_CHECKS = (1 << 18) - 1
 
 
 @inline
 def _merge(
-    arena: Pointer, step: Words, jumps: Pointer, primes: Wide, inverses: Wide, run: int
+    arena: Pointer,
+    step: Words,
+    jumps: Pointer,
+    primes: Wide,
+    inverses: Wide,
+    stop: Pointer,
+    run: int,
 ) -> int:
-    """Set ``out[i] = sum over j of left[a(i, j)] * right[b(i, j)]``; return the products made.
+    """Set ``out[o] = sum over j of left[a + j] * right[b ^ j]``; return the products made.
 
-    The counter t spells i and then j. From t - 1 to t, the pair (a, b) changes by the jump of the
-    lowest set bit of t. ``run`` products are summed between folds.
+    From one output to the next, (o, a, b) changes by the jump of the counter's lowest set bit.
+    ``run`` products are unrolled; there are several runs only if that is the most between folds.
     """
-    target, left, right, first = step[TARGET], step[LEFT], step[RIGHT], step[DATA]
-    runs = (1 << step[SUMMED]) // run
-    counter = pair = 0
-    for i in range(1 << step[DIMENSION]):
+    target, left, right = step[TARGET] * ROW_BYTES, step[LEFT] * ROW_BYTES, step[RIGHT] * ROW_BYTES
+    first, runs = step[JUMPS], (1 << step[SUMMED]) // run if run == PRODUCTS_PER_FOLD else 1
+    products = o = a = b = 0
+    for counter in range(1, (1 << step[DIMENSION]) + 1):
         sums = simd.zeros()
-        for _ in range(runs):
-            for _ in range(run):
-                a = simd.load(arena, left + (pair >> POSITION_BITS))
-                b = simd.load(arena, right + (pair & ((1 << POSITION_BITS) - 1)))
-                sums = simd.multiply_add(sums, a, b)
-                counter += 1
-                pair ^= jumps[first + trailing_zeros(counter)]
+        for i in range(runs):
+            start = i * run * ROW_BYTES
+            for j in range(run):
+                factor = simd.load(arena, left + a + start + j * ROW_BYTES)
+                other = simd.load(arena, right + (b ^ start ^ j * ROW_BYTES))
+                sums = simd.multiply_add(sums, factor, other)
+                products += 1
             if run == PRODUCTS_PER_FOLD:
                 sums = simd.fold(sums, primes)
-        simd.store_reduced(arena, target + i, sums, primes, inverses)
-    return counter
+        simd.store_reduced(arena, target + o, sums, primes, inverses)
+        jump = 3 * (first + trailing_zeros(counter))
+        o, a, b = o ^ jumps[jump], a ^ jumps[jump + 1], b ^ jumps[jump + 2]
+        if products & _STOP_CHECKS == 0 and stop[0]:
+            break
+    return products
 
 
 @inline
 def _load_leaf(arena: Pointer, step: Words, jumps: Pointer, values: Pointer, shift: int) -> None:
-    """Set ``out[i] = values[first + (a(i) ^ shift)]``, where a(i) jumps as in `_merge`."""
-    target, first, data = step[TARGET], step[RIGHT], step[DATA]
+    """Set ``out[i] = values[table + (a ^ shift)]``, where a jumps as in `_merge`."""
+    target, table, a = step[TARGET] * ROW_BYTES, step[RIGHT] * ROW_BYTES, shift * ROW_BYTES
     for i in range(1 << step[DIMENSION]):
-        simd.copy_row(arena, target + i, values, first + shift)
-        shift ^= jumps[data + trailing_zeros(i + 1)]
+        simd.copy_row(arena, target + i * ROW_BYTES, values, table + a)
+        a ^= jumps[3 * (step[JUMPS] + trailing_zeros(i + 1))]
 
 
 @kernel
 def _run_steps(
-    steps: Words, jumps: Pointer, shifts: Words, values: Pointer, moduli: Pointer, arena: Pointer
+    steps: Words,
+    jumps: Pointer,
+    shifts: Words,
+    values: Pointer,
+    moduli: Pointer,
+    arena: Pointer,
+    stop: Pointer,
 ) -> int:
-    primes, inverses = simd.load_constant(moduli, 0), simd.load_constant(moduli, 2)
+    primes, inverses = simd.load_constant(moduli, 0), simd.load_constant(moduli, 2 * ROW_BYTES)
     multiplications = 0
     for step in steps:
+        if stop[0]:
+            break
         # Each length of run is compiled apart, so that the innermost loop is unrolled.
         if step[SUMMED] == LEAF:
             _load_leaf(arena, step, jumps, values, shifts[step[LEFT]])
         elif step[SUMMED] == 0:
-            multiplications += _merge(arena, step, jumps, primes, inverses, 1)
+            multiplications += _merge(arena, step, jumps, primes, inverses, stop, 1)
         elif step[SUMMED] == 1:
-            multiplications += _merge(arena, step, jumps, primes, inverses, 2)
-        elif 1 << step[SUMMED] < PRODUCTS_PER_FOLD:
-            multiplications += _merge(arena, step, jumps, primes, inverses, 4)
+            multiplications += _merge(arena, step, jumps, primes, inverses, stop, 2)
+        elif step[SUMMED] == 2:
+            multiplications += _merge(arena, step, jumps, primes, inverses, stop, 4)
+        elif step[SUMMED] == 3:
+            multiplications += _merge(arena, step, jumps, primes, inverses, stop, 8)
         else:
-            multiplications += _merge(arena, step, jumps, primes, inverses, PRODUCTS_PER_FOLD)
+            multiplications += _merge(arena, step, jumps, primes, inverses, stop, PRODUCTS_PER_FOLD)
     return multiplications
 
 
@@ -86,6 +106,7 @@ def run_slices(
     moduli: Residues,
     arena: Residues,
     totals: Words,
+    stop: Words,
 ) -> int:
     """Add the last tensor of a range of slices to ``totals``; return the products made a lane.
 
@@ -100,7 +121,13 @@ def run_slices(
             for bit in range(len(slice_shifts)):
                 shifts[leaf] ^= slice_shifts[bit, leaf] * (number >> bit & 1)
         multiplications += _run_steps(
-            steps, pointer(jumps), shifts, pointer(values), pointer(moduli), pointer(arena)
+            steps,
+            pointer(jumps),
+            shifts,
+            pointer(values),
+            pointer(moduli),
+            pointer(arena),
+            pointer(stop),
         )
         for i in range(len(totals)):
             for lane in range(WIDTH):

@@ -14,8 +14,12 @@ import numpy as np
 from flint import fmpz, fmpz_mod_poly_ctx
 from numpy.typing import NDArray
 
-from cotengra_sst._backend.simd import PRIME_BITS, WIDTH, Residues
+from cotengra_sst._backend.pieces import Lego
+from cotengra_sst._backend.simd import PRIME_BITS, WIDTH
+from cotengra_sst._gf2 import Words
 from cotengra_sst.codes._enumerator import padded
+from cotengra_sst.codes._light_basis import qubit_weights
+from cotengra_sst.codes._paulis import symplectic_products
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,8 @@ class Lanes:
     bits: int
     #: 2 if only even powers occur, which halves the points; else 1.
     step: int = 1
+    #: Whether coefficients may be negative.
+    signed: bool = False
 
     @property
     def points(self) -> int:
@@ -33,12 +39,7 @@ class Lanes:
 
     @cached_property
     def primes(self) -> list[int]:
-        primes: list[int] = []
-        modulus = 1
-        while modulus <= 1 << self.bits:
-            primes.append(_prime_below(primes[-1] if primes else 1 << PRIME_BITS))
-            modulus *= primes[-1]
-        return primes
+        return primes_above(1 << (self.bits + self.signed), PRIME_BITS)
 
     @property
     def blocks(self) -> int:
@@ -49,7 +50,7 @@ class Lanes:
         prime, point = np.divmod(np.arange(index * WIDTH, (index + 1) * WIDTH), self.points)
         return point + 1, np.take(self.primes, prime, mode="wrap")
 
-    def interpolate(self, residues: Residues, repeats: int) -> tuple[int, ...]:
+    def interpolate(self, residues: Words, repeats: int) -> tuple[int, ...]:
         """Return the coefficients of a polynomial, given 2^``repeats`` times it in every lane."""
         ring, cofactors, weights, products = self._interpolation
         table = residues[: self.points * len(self.primes)].reshape(-1, self.points)
@@ -63,15 +64,18 @@ class Lanes:
                 else terms[i]
                 for i in range(0, len(level), 2)
             ]
-        polynomial = terms[0] * pow(2, -repeats, math.prod(self.primes))
+        modulus = math.prod(self.primes)
+        polynomial = terms[0] * pow(2, -repeats, modulus)
         coefficients = [0] * (self.n + 1)
         coefficients[:: self.step] = padded(polynomial.coeffs(), self.points)
-        return tuple(coefficients)
+        return tuple(c - modulus if c > 1 << self.bits else c for c in coefficients)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Lanes, (self.n, self.bits, self.step, self.signed)
 
     @cached_property
     def _interpolation(self) -> tuple[Any, NDArray[np.object_], list[int], list[list[Any]]]:
         modulus = math.prod(self.primes)
-        cofactors = [modulus // p * pow(modulus // p, -1, p) for p in self.primes]
         ring = fmpz_mod_poly_ctx(modulus)
         nodes = [z**self.step for z in range(1, self.points + 1)]
         products: list[list[Any]] = [[ring([-node, 1]) for node in nodes]]
@@ -79,7 +83,30 @@ class Lanes:
             products.append([math.prod(level[i : i + 2]) for i in range(0, len(level), 2)])
         slopes = products[-1][0].derivative().multipoint_evaluate(nodes)
         weights = [pow(int(slope), -1, modulus) for slope in slopes]
-        return ring, np.array(cofactors, object), weights, products
+        return ring, crt_cofactors(self.primes), weights, products
+
+
+def lanes_for(whole: Lego) -> Lanes:
+    """Return the lanes for the entries of a whole network's lego."""
+    # The weights of commuting operators add modulo 2, so the generators tell if all are even.
+    even = not (whole.axes or whole.coset.strip("I") or (qubit_weights(whole.basis) % 2).any())
+    even = even and not symplectic_products(whole.code.matrix, whole.code.matrix).any()
+    bits = whole.rank - whole.support.dimension
+    return Lanes(len(whole.physical), bits, 2 if even else 1, signed=bool(whole.twist))
+
+
+def primes_above(bound: int, bits: int) -> list[int]:
+    """Return the largest primes of ``bits`` bits, as many as make their product exceed a bound."""
+    primes, product = [_prime_below(1 << bits)], 1
+    while (product := product * primes[-1]) <= bound:
+        primes.append(_prime_below(primes[-1]))
+    return primes
+
+
+def crt_cofactors(primes: list[int]) -> NDArray[np.object_]:
+    """Return for each prime the number that is 1 modulo it, and 0 modulo the others."""
+    modulus = math.prod(primes)
+    return np.array([modulus // p * pow(modulus // p, -1, p) for p in primes], object)
 
 
 @cache

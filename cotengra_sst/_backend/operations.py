@@ -1,6 +1,8 @@
 """The array functions that quimb and cotengra call through autoray."""
 
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import autoray
@@ -8,10 +10,13 @@ import numpy as np
 
 from cotengra_sst._backend import refused
 from cotengra_sst._backend.array import LegoArray, LegoScalar, array_of, refuse
-from cotengra_sst._backend.contraction import Contraction
+from cotengra_sst._backend.contraction import Contraction, is_minimal
+from cotengra_sst._backend.pieces import Piece, Site
 from cotengra_sst._cost.lego_model import LegoModel, interned
+from cotengra_sst._cost.minimal_model import MinimalModel, SharedGroup
 from cotengra_sst._cost.model import CostModel
-from cotengra_sst._cost.wiring import Path, Wiring, leg_numbers, lego_wiring
+from cotengra_sst._cost.support import Support
+from cotengra_sst._cost.wiring import Path, Wiring, checked_wiring, leg_numbers
 from cotengra_sst._errors import InputError
 
 BACKEND = "cotengra_sst"
@@ -26,14 +31,67 @@ def lego_arrays(arrays: Iterable[Any]) -> tuple[LegoArray, ...]:
     return arrays
 
 
+def unmerged(arrays: Sequence[LegoArray], wiring: Wiring) -> Contraction:
+    """Return a network with no order of contraction."""
+    return Contraction(tuple(array._source for array in arrays), wiring)
+
+
 def cost_model(arrays: Sequence[LegoArray], wiring: Wiring) -> CostModel[Any]:
+    if any(is_minimal(array._source) for array in arrays):
+        return MinimalModel(wiring, lambda: _shared_group(arrays, wiring))
     return LegoModel(wiring, lambda: interned(array._lego.support for array in arrays))
+
+
+def _shared_group(arrays: Sequence[LegoArray], wiring: Wiring) -> SharedGroup:
+    sources = [array._source for array in arrays]
+    counts = tuple(len(array.physical) for array in arrays)
+    group = Support.of(unmerged(arrays, wiring).conjoined().basis)
+    sites = [source for source in sources if isinstance(source, Site)]
+    order = sorted(range(len(sites)), key=lambda i: sites[i].place)
+    if len(sites) < len(sources):
+        return SharedGroup(group, counts)
+    # A start is a path over the sites of its layout, which may have been shuffled since.
+    numbers = [*order, *range(len(order), 2 * len(order))]
+    starts = (path for path in sites[0].starts if len(path) == len(sites) - 1)
+    renumbered = (tuple((numbers[i], numbers[j]) for i, j in path) for path in starts)
+    return SharedGroup(group, counts, tuple(renumbered))
+
+
+def with_coset(array: LegoArray, letters: Iterator[str]) -> LegoArray:
+    """Return the array that counts a coset, taking a letter for each of its physical qubits."""
+
+    def shifted(piece: Piece) -> Piece:
+        return replace(piece, coset="".join(islice(letters, len(piece.physical))))
+
+    if isinstance(array._source, Piece):
+        return array_of(shifted(array._source))
+    flat = array._source.flattened()
+    return array_of(replace(flat, operands=tuple(map(shifted, flat.operands))))
+
+
+def with_open_legs(
+    array: LegoArray, indices: Sequence[str], legs: Collection[str]
+) -> tuple[LegoArray, list[str]]:
+    """Return the array with some physical qubits as axes, and the names of all its axes."""
+    if isinstance(array._source, Piece):
+        piece, term = array._source.opened(indices, legs)
+        return array_of(piece), term
+    flat = array._source.flattened()
+    opened = [
+        p.opened(term, legs) for p, term in zip(flat.operands, flat.wiring.inputs, strict=True)
+    ]
+    added = [leg for leg in array.physical if leg in legs]
+    wiring = Wiring.of([term for _, term in opened], [*flat.wiring.output, *added])
+    return array_of(Contraction(tuple(piece for piece, _ in opened), wiring, flat.path)), [
+        *indices,
+        *added,
+    ]
 
 
 def record(
     arrays: Iterable[Any],
     inputs: Sequence[Sequence[Hashable]],
-    output: Sequence[Hashable] | None,
+    output: Sequence[Hashable],
     path: Path,
     sliced: Collection[Hashable] = (),
 ) -> LegoArray:
@@ -43,7 +101,7 @@ def record(
     if legs != axes:
         raise InputError(f"the arrays have {axes} axes, but the contraction expects {legs}")
     sources = tuple(array._source for array in arrays)
-    wiring = lego_wiring(inputs, output)
+    wiring = checked_wiring(inputs, [source.sizes for source in sources], output)
     return array_of(Contraction(sources, wiring, path, leg_numbers(inputs, sliced)))
 
 
@@ -66,7 +124,9 @@ def tensordot(a: Any, b: Any, axes: Any = 2) -> LegoArray:
     )
     bonds = dict(zip(of_b, of_a, strict=True))
     inputs = [range(a.ndim), [bonds.get(axis, a.ndim + axis) for axis in range(b.ndim)]]
-    return record([a, b], inputs, None, [(0, 1)])
+    return record(
+        [a, b], inputs, [leg for term in inputs for leg in term if leg not in of_a], [(0, 1)]
+    )
 
 
 def register() -> None:

@@ -4,7 +4,7 @@ A row of residues is `WIDTH` 32-bit words: one cache line. It is loaded as 64-bi
 halves are the even lanes and whose high halves are the odd ones, since 32 x 32 -> 64 bits is the
 product that every vector unit has. LLVM splits the vectors to fit the machine.
 
-Residues are in Montgomery form: x is held as x 2^32 mod p.
+Residues are in Montgomery form: x is held as x 2^32 mod p. A row is given by its offset in bytes.
 """
 
 from typing import Any, TypeAlias
@@ -22,7 +22,9 @@ Residues: TypeAlias = NDArray[np.uint32]
 Wide: TypeAlias = Any
 
 WIDTH = 16
+ROW_BYTES = 4 * WIDTH
 PRIME_BITS = 28
+MONTGOMERY_BITS = 32
 #: This many products sum to less than p 2^32, as `store_reduced` needs.
 PRODUCTS_PER_FOLD = 1 << (32 - PRIME_BITS)
 
@@ -57,7 +59,8 @@ def _from_halves(builder: Any, even: Any, odd: Any) -> Any:
 
 
 def _address(builder: Any, rows: Any, row: Any) -> Any:
-    return builder.gep(builder.bitcast(rows, _HALF.as_pointer()), [row])
+    address = builder.gep(builder.bitcast(rows, ir.IntType(8).as_pointer()), [row])
+    return builder.bitcast(address, _HALF.as_pointer())
 
 
 def _load(builder: Any, rows: Any, row: Any) -> Any:
@@ -104,7 +107,7 @@ def load_constant(_: Any, rows: Any, row: Any) -> Any:
     """
 
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        both = (args[1], builder.add(args[1], args[1].type(1)))
+        both = (args[1], builder.add(args[1], args[1].type(ROW_BYTES)))
         return _from_halves(builder, *(_load(builder, args[0], row) for row in both))
 
     return _wide(rows, types.int64), emit

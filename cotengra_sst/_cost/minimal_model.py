@@ -1,5 +1,6 @@
 """The cost of the minimal layout of a group: the least that any network has on a given tree."""
 
+from bisect import bisect
 from collections.abc import Collection, Sequence
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -10,14 +11,17 @@ import numpy as np
 from cotengra_sst import _gf2
 from cotengra_sst._cost.join import join_path
 from cotengra_sst._cost.model import CostModel, Leaves, path_array, shared_edges
-from cotengra_sst._cost.pool import MINIMAL, compacted, new_pool
+from cotengra_sst._cost.pool import HEADER, MINIMAL, SIZE, WORDS, compacted, new_pool
 from cotengra_sst._cost.support import Support, digest
 from cotengra_sst._cost.wiring import Path
-from cotengra_sst._gf2 import Bits
+from cotengra_sst._gf2 import Bits, Words
 from cotengra_sst.codes._light_basis import light_basis
 
 #: A random map to m + this many bits keeps m functions independent but for one chance in 2^20.
 _SPARE_BITS = 20
+_MOST_INEXACT_WORDS = 3
+_MOST_EDGES_A_TENSOR = 24
+_MOST_QUBITS_TO_LIGHTEN = 2000
 
 
 class SharedGroup(NamedTuple):
@@ -28,21 +32,22 @@ class SharedGroup(NamedTuple):
     #: How many qubits each tensor holds.
     counts: tuple[int, ...]
     starts: tuple[Path, ...] = ()
+    #: If not, a cost of more than 2^100 may come out too low, though never below that.
+    exact: bool = True
 
 
 class MinimalModel(CostModel[SharedGroup]):
-    @cached_property
+    @property
     def leaves(self) -> Leaves:
-        return minimal_leaves(*self._columns, self.content.counts)
+        return self.search_leaves(2 * self.content.group.legs)
 
     @cached_property
     def fingerprint(self) -> str:
         return digest(["minimal", self.content.counts, self.content.group.digest])
 
     def search_leaves(self, width: int, sliced: Collection[int] = ()) -> Leaves:
-        words = -(-(width + _SPARE_BITS) // 64)
-        if 64 * words >= max(side.shape[1] for side in self._columns):
-            return self.leaves
+        words = -(-min(width + _SPARE_BITS, max(side.shape[1] for side in self._columns)) // 64)
+        words = words if self.content.exact else min(words, _MOST_INEXACT_WORDS)
         if words not in self._hashed:
             rng = np.random.default_rng(0)
             g, h = (
@@ -54,19 +59,37 @@ class MinimalModel(CostModel[SharedGroup]):
             self._hashed[words] = minimal_leaves(g, h, self.content.counts)
         return self._hashed[words]
 
-    @property
+    @cached_property
     def starts(self) -> Sequence[Path]:
-        return self.content.starts
+        """The given ones and, for few generators, the tree that sorts the qubits by them.
+
+        That is the recursive structure of Hamming and Reed-Muller codes, which annealing is slow
+        to find.
+        """
+        group = self.content.group
+        if 3 * group.dimension > group.legs:
+            return self.content.starts
+        supports = self._supports(light_basis(group.basis))
+        return (*self.content.starts, _sorting_tree(self.size, supports))
 
     @cached_property
     def edges(self) -> list[tuple[int, ...]]:
         """The tensors under light operators. In a code of high rate, those are logical ones."""
-        counts, group = self.content.counts, self.content.group
-        holders = np.repeat(np.arange(-1, len(counts)), [group.legs - sum(counts), *counts])
-        light = light_basis(self._columns[1].T)
-        found = (tuple(np.unique(holders[row[0::2] | row[1::2] > 0]).tolist()) for row in light)
-        both = dict.fromkeys([*shared_edges(found), *shared_edges(self.wiring.ends())])
-        return sorted(both, key=len)[: len(light)]
+        given = shared_edges(self.wiring.ends())
+        if given and self.content.group.legs > _MOST_QUBITS_TO_LIGHTEN:
+            return given
+        light = self._supports(light_basis(self._columns[1].T))
+        both = dict.fromkeys([*shared_edges(light), *given])
+        edges = sorted(both, key=len)[: len(light)]
+        # Where nothing is light there is no geometry, and a few edges say as much as all.
+        return edges[: bisect(list(accumulate(map(len, edges))), _MOST_EDGES_A_TENSOR * self.size)]
+
+    def _supports(self, operators: Bits) -> list[set[int]]:
+        counts = self.content.counts
+        holders = np.repeat(
+            np.arange(-1, self.size), [self.content.group.legs - sum(counts), *counts]
+        )
+        return [set(holders[row[0::2] | row[1::2] > 0].tolist()) for row in operators]
 
     @cached_property
     def _columns(self) -> tuple[Bits, Bits]:
@@ -75,6 +98,28 @@ class MinimalModel(CostModel[SharedGroup]):
     @cached_property
     def _hashed(self) -> dict[int, Leaves]:
         return {}
+
+
+def _sorting_tree(size: int, supports: Sequence[set[int]]) -> Path:
+    """Return the path whose root parts the tensors by the first set, and so on down."""
+    keys = [tuple(tensor in support for support in supports) for tensor in range(size)]
+    groups = {(*key, tensor): tensor for tensor, key in enumerate(keys)}
+    path: list[tuple[int, int]] = []
+    for depth in range(len(supports), -1, -1):
+        parents: dict[tuple[int, ...], int] = {}
+        for key, tensor in groups.items():
+            if key[:depth] in parents:
+                path.append((parents[key[:depth]], tensor))
+                tensor = size + len(path) - 1
+            parents[key[:depth]] = tensor
+        groups = parents
+    return tuple(path)
+
+
+def visible_functions(pool: Words, space: int, rank: int) -> Bits:
+    """Return the functions for G in an exact record, as rows of ``rank`` bits."""
+    rows = pool[space + HEADER : space + pool[space + SIZE]].reshape(-1, pool[space + WORDS])
+    return _gf2.unpack(rows, rank)
 
 
 def dual_columns(echelon: Bits) -> tuple[Bits, Bits]:

@@ -100,7 +100,7 @@ class CostModel(ABC, Generic[_Content]):
     def size(self) -> int:
         return len(self.wiring.inputs)
 
-    @property
+    @cached_property
     def starts(self) -> Sequence[Path]:
         """Paths that are worth a try before any search."""
         return ()

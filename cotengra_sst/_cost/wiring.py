@@ -13,6 +13,9 @@ Term: TypeAlias = tuple[int, ...]
 #: Pairs to merge. Of N tensors, merge ``i`` makes tensor number ``N + i``.
 Path: TypeAlias = Sequence[tuple[int, int]]
 
+#: The sizes of an index that carries a Pauli, and of one that switches a generator on and off.
+PAULI, SWITCH = 4, 2
+
 
 class Wiring(NamedTuple):
     """An einsum equation, with its legs numbered in order of appearance."""
@@ -76,22 +79,43 @@ def count_uses(inputs: Iterable[Iterable[_Leg]]) -> Counter[_Leg]:
     return uses
 
 
-def lego_wiring(
-    inputs: Sequence[Iterable[Hashable]], output: Sequence[Hashable] | None = None
+def leg_sizes(inputs: Iterable[Iterable[_Leg]], shapes: Iterable[Sequence[int]]) -> dict[_Leg, int]:
+    sizes: dict[_Leg, int] = {}
+    for leg, size in zip(chain.from_iterable(inputs), chain.from_iterable(shapes), strict=True):
+        if sizes.setdefault(leg, size) != size:
+            raise InputError(f"the leg {leg!r} has the sizes {sizes[leg]} and {size}")
+    return sizes
+
+
+def pauli_legs(inputs: Iterable[Iterable[_Leg]], shapes: Iterable[Sequence[int]]) -> Counter[_Leg]:
+    """Return how often each leg that carries a Pauli appears. Switches may appear at will."""
+    terms = (zip(term, shape, strict=True) for term, shape in zip(inputs, shapes, strict=True))
+    return count_uses([[leg for term in terms for leg, size in term if size == PAULI]])
+
+
+def checked_wiring(
+    inputs: Sequence[Iterable[Hashable]],
+    shapes: Iterable[Sequence[int]],
+    output: Sequence[Hashable] | None = None,
 ) -> Wiring:
-    """Return the wiring of legos, in which each leg is either a bond or in the output."""
-    uses = count_uses(inputs)
-    wiring = Wiring.of(inputs, output)
-    if output is not None:
-        uses.update(output)
-        for leg, count in uses.items():
-            if count > 2:
-                raise InputError(f"the leg {leg!r} is a bond, or is twice in the output")
-            if count == 1:
-                raise InputError(
-                    f"the open leg {leg!r} is not in the output, and summing over it gives no "
-                    "enumerator; keep it, close it with a stopper or make it physical"
-                )
+    """Return a wiring in which each Pauli leg is either a bond or in the output.
+
+    By default the output is the Pauli legs that appear once.
+    """
+    uses = pauli_legs(inputs, shapes)
+    if output is None:
+        return Wiring.of(inputs, [leg for leg, count in uses.items() if count == 1])
+    wiring, kept = Wiring.of(inputs, output), set(output)
+    if len(kept) < len(output):
+        raise InputError(f"the output {tuple(output)} names a leg twice")
+    for leg, count in uses.items():
+        if count == 2 and leg in kept:
+            raise InputError(f"the leg {leg!r} is a bond, so it cannot be in the output")
+        if count == 1 and leg not in kept:
+            raise InputError(
+                f"the open leg {leg!r} is not in the output, and summing over it gives no "
+                "enumerator; keep it, close it with a stopper or make it physical"
+            )
     return wiring
 
 

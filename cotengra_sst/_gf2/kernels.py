@@ -79,15 +79,10 @@ def scatter(bits: Bits, columns: Words, packed: Words) -> None:
 def reduced_rows(workspace: Words, rows: int, first: int, columns: int) -> Bits:
     """Return the reduced echelon basis of the combinations that are zero before column ``first``.
 
-    ``workspace`` holds ``rows`` packed rows, then 64 spare rows for the table of pivots.
+    ``workspace`` is as `make_echelon` left it.
     """
     words = workspace.shape[1]
     memory, pivots = pointer(workspace), rows * words
-    for column in range(columns):
-        memory[pivots + column] = FREE
-    for i in range(rows):
-        insert(memory, i * words, pivots, words, words)
-
     starts, rank = np.empty(rows, np.int64), 0
     for column in range(first, columns):
         if memory[pivots + column] != FREE:
@@ -104,6 +99,20 @@ def reduced_rows(workspace: Words, rows: int, first: int, columns: int) -> Bits:
         for column in range(first, columns):
             basis[i, column - first] = memory[row + (column >> 6)] >> (column & 63) & 1
     return basis
+
+
+@kernel
+def make_echelon(workspace: Words, rows: int) -> None:
+    """Give each row a first column of its own, by adding earlier rows to it.
+
+    ``workspace`` holds ``rows`` packed rows, then 64 spare rows for the table of pivots.
+    """
+    words = workspace.shape[1]
+    memory, pivots = pointer(workspace), rows * words
+    for column in range(64 * words):
+        memory[pivots + column] = FREE
+    for i in range(rows):
+        insert(memory, i * words, pivots, words, words)
 
 
 @kernel

@@ -24,12 +24,33 @@ def eliminate(blocks: Sequence[Block], hidden: int, kept: int) -> Bits:
     for bits, columns in blocks:
         kernels.scatter(_plain(bits), np.array(columns, np.int64), workspace[row:])
         row += len(bits)
+    kernels.make_echelon(workspace, rows)
     return kernels.reduced_rows(workspace, rows, hidden, hidden + kept)
+
+
+def tagged(bits: Bits, columns: Sequence[int], tags: Bits, first: int) -> Block:
+    """Return a block whose rows carry ``tags`` along, in the columns from ``first``."""
+    return np.hstack([bits, tags]), [*columns, *range(first, first + tags.shape[1])]
+
+
+def intersection(a: Bits, b: Bits) -> Bits:
+    """Return a basis of the rows that both row spaces have, by Zassenhaus's algorithm."""
+    columns = range(a.shape[1])
+    return eliminate(
+        [tagged(a, columns, a, len(columns)), (b, columns)], len(columns), len(columns)
+    )
 
 
 def row_reduce(bits: Bits) -> Bits:
     """Return the reduced echelon basis of the row space."""
     return eliminate([(bits, range(bits.shape[1]))], 0, bits.shape[1])
+
+
+def minimal_span(echelon: Bits) -> Bits:
+    """Return the basis whose rows also end in distinct columns, and so are as short as can be."""
+    workspace = np.vstack([pack(echelon[::-1, ::-1]), _packed_zeros(64, echelon.shape[1])])
+    kernels.make_echelon(workspace, len(echelon))
+    return unpack(workspace[: len(echelon)], echelon.shape[1])[::-1, ::-1]
 
 
 def count_leading(echelon: Bits, columns: int) -> int:
@@ -50,6 +71,11 @@ def null_space(echelon: Bits) -> Bits:
 def pivots(echelon: Bits) -> list[int]:
     """Return the column at which each row starts."""
     return list(echelon.argmax(axis=1).tolist()) if len(echelon) else []
+
+
+def independent_rows(bits: Bits) -> list[int]:
+    """Return the rows that are not sums of earlier ones."""
+    return pivots(row_reduce(bits.T))
 
 
 def product(left: Bits, right: Bits) -> Bits:

@@ -3,6 +3,9 @@
 import json
 import os
 from pathlib import Path
+from typing import Any
+
+from quimb.tensor import Tensor, TensorNetwork
 
 from cotengra_sst._errors import InputError
 from cotengra_sst._files import FilePath
@@ -10,7 +13,7 @@ from cotengra_sst._io.network import read_network
 from cotengra_sst._io.pauli_text import read_pauli_text
 from cotengra_sst._io.text import decode
 from cotengra_sst._network.lego_network import LegoNetwork
-from cotengra_sst.codes._stabilizer_code import StabilizerCode
+from cotengra_sst.codes._stabilizer_code import StabilizerCode, as_code
 
 
 def load(path: FilePath) -> StabilizerCode | LegoNetwork:
@@ -35,3 +38,10 @@ def load(path: FilePath) -> StabilizerCode | LegoNetwork:
     except ValueError as error:
         cause = str(error)
     raise InputError(f"{os.fspath(path)}: {cause}")
+
+
+def as_code_or_network(x: Any) -> Any:
+    """Return the `StabilizerCode` that ``x`` describes, or ``x`` if it is made of legos."""
+    if isinstance(x, str | os.PathLike):
+        return load(x)
+    return x if isinstance(x, Tensor | TensorNetwork) else as_code(x)

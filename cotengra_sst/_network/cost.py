@@ -1,16 +1,22 @@
 """The SST cost of a contraction tree, as users see it."""
 
+import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 from cotengra import ContractionTree
 from quimb.tensor import TensorNetwork
 
-from cotengra_sst._backend.lego import conjoin_legos
-from cotengra_sst._backend.operations import cost_model
+from cotengra_sst._backend.array import LegoArray
+from cotengra_sst._backend.operations import cost_model, unmerged
+from cotengra_sst._backend.pieces import Site
 from cotengra_sst._checks import whole_number
+from cotengra_sst._cost.minimal_model import MinimalModel
 from cotengra_sst._cost.trees import read_tree
+from cotengra_sst._cost.wiring import leg_sizes
 from cotengra_sst._errors import InputError
 from cotengra_sst._network.tensors import arrays_and_wiring
 from cotengra_sst._units import magnitude
@@ -30,13 +36,23 @@ class Step:
     multiplications: int
 
 
+def _leaf_rank(array: LegoArray) -> int:
+    source = array._source
+    # However many generators act on a site, it has at most the four Paulis of its qubit.
+    return min(2, len(set(source.paulis))) if isinstance(source, Site) else array._lego.rank
+
+
 class Cost:
     """What contracting a network along a tree takes. Made by `cost`."""
 
     def __init__(self, network: TensorNetwork, tree: ContractionTree) -> None:
         self._arrays, self._wiring = arrays_and_wiring(network)
         self._path, self._sliced = read_tree(tree, self._wiring)
-        self._cost = cost_model(self._arrays, self._wiring).cost(self._path, self._sliced)
+        model = cost_model(self._arrays, self._wiring)
+        self._cost, self._is_minimal = (
+            model.cost(self._path, self._sliced),
+            isinstance(model, MinimalModel),
+        )
         self._indices = [tensor.inds for tensor in getattr(network, "tensors", [network])]
 
     @property
@@ -47,7 +63,7 @@ class Cost:
     @property
     def leaf_terms(self) -> int:
         """The stabilizers of the legos themselves, from which their tensors are built."""
-        return sum(1 << array._lego.rank for array in self._arrays)
+        return sum(1 << _leaf_rank(array) for array in self._arrays)
 
     @property
     def total(self) -> int:
@@ -62,24 +78,25 @@ class Cost:
     @cached_property
     def brute_force(self) -> int:
         """The stabilizers of the conjoined code: 2^(n - k)."""
-        return 1 << conjoin_legos([array._lego for array in self._arrays], self._wiring).rank
+        return 1 << unmerged(self._arrays, self._wiring).conjoined().rank
 
     @cached_property
     def steps(self) -> Sequence[Step]:
         """The contractions, in the order of the tree's path."""
-        fixed = self._sliced.difference(self._wiring.output)
-        legs = [
-            {leg: name for leg, name in zip(term, names, strict=True) if term.count(leg) == 1}
-            for term, names in zip(self._wiring.inputs, self._indices, strict=True)
-        ]
-        steps = []
+        inputs, output = self._wiring
+        names = dict(zip(chain(*inputs), chain(*self._indices), strict=True))
+        sizes = leg_sizes(inputs, [array.shape for array in self._arrays])
+        uses = Counter(chain(*inputs, output))
+        fixed = {leg for leg in self._sliced if leg not in output and not self._is_minimal}
+        tensors, steps = list(map(Counter, inputs)), []
         for (i, j), pairs in zip(self._path, self._cost.pairs, strict=True):
-            dimension = self._cost.dimensions[len(legs)]
-            outer = (legs[i].keys() ^ legs[j].keys()) - fixed
-            legs.append({leg: name for leg, name in (legs[i] | legs[j]).items() if leg in outer})
-            density = 2.0 ** (dimension - 2 * len(outer))
+            size = 1 << self._cost.dimensions[len(tensors)]
+            both = (tensors[i] + tensors[j]).items()
+            tensors.append(Counter({leg: count for leg, count in both if count < uses[leg]}))
+            legs = [leg for leg in tensors[-1] if leg not in fixed]
+            density = size / math.prod(sizes[leg] for leg in legs)
             multiplications = 1 << (pairs + self._cost.slices)
-            steps.append(Step(tuple(legs[-1].values()), 1 << dimension, density, multiplications))
+            steps.append(Step(tuple(names[leg] for leg in legs), size, density, multiplications))
         return tuple(steps)
 
     def __repr__(self) -> str:

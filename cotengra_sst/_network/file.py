@@ -1,6 +1,7 @@
 """The network file: JSON with a format name and a version."""
 
 import json
+from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from cotengra_sst._errors import InputError
@@ -18,12 +19,16 @@ class LegoRecord(NamedTuple):
 class NetworkRecord(NamedTuple):
     qubits: tuple[str, ...]
     open_legs: tuple[str, ...]
+    coset: str | None
+    #: "minimal" if the legos only give the code, to be laid out by `layouts.minimal`.
+    layout: str | None
     legos: tuple[LegoRecord, ...]
 
 
 def write(network: NetworkRecord) -> str:
     """Return the text of the file, with one lego on each line."""
-    head = {"format": FORMAT, "version": VERSION, **network._asdict(), "legos": []}
+    fields = {key: value for key, value in network._asdict().items() if value is not None}
+    head = {"format": FORMAT, "version": VERSION, **fields, "legos": []}
     legos = ",\n".join(json.dumps(lego._asdict()) for lego in network.legos)
     return f"{json.dumps(head).removesuffix(']}')}\n{legos}\n]}}\n"
 
@@ -44,9 +49,13 @@ def read(document: dict[str, Any]) -> NetworkRecord:
     legos = document.get("legos")
     if not isinstance(legos, list) or not legos:
         raise InputError('"legos" must be a list of at least one lego')
+    if document.get("layout") not in (None, "minimal"):
+        raise InputError(f'"layout" must be "minimal" or absent, not {document["layout"]!r}')
     return NetworkRecord(
         _strings(document, "qubits", "the file"),
         _strings({"open_legs": [], **document}, "open_legs", "the file"),
+        document.get("coset"),
+        document.get("layout"),
         tuple(_lego(lego, f"lego {i}") for i, lego in enumerate(legos)),
     )
 
@@ -59,10 +68,10 @@ def _lego(lego: object, place: str) -> LegoRecord:
 
 
 def _check_keys(record: dict[str, Any], known: set[str], place: str) -> None:
-    # A key that is passed over, such as a misspelt "open_legs", could change the answer.
-    for key in record:
-        if key not in known:
-            raise InputError(f"{place} has the unknown key {key!r}; expected {sorted(known)}")
+    # Notes of the user's own are passed over, but a misspelt "coset" would change the answer.
+    for key in record.keys() - known:
+        for meant in get_close_matches(key[:40].lower(), sorted(known), 1, cutoff=0.8):
+            raise InputError(f"{place} has the unknown key {key!r}; is it meant to be {meant!r}?")
 
 
 def _strings(record: dict[str, Any], key: str, place: str) -> tuple[str, ...]:

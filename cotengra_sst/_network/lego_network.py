@@ -2,19 +2,28 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
+from functools import partialmethod
+from itertools import islice
 from typing import Any, NoReturn, Self
 
 from quimb.tensor import Tensor, TensorNetwork
 
 from cotengra_sst._backend.array import refuse
-from cotengra_sst._backend.lego import conjoin_legos
-from cotengra_sst._backend.operations import cost_model, lego_arrays
+from cotengra_sst._backend.contraction import is_minimal
+from cotengra_sst._backend.operations import (
+    cost_model,
+    lego_arrays,
+    unmerged,
+    with_coset,
+    with_open_legs,
+)
 from cotengra_sst._cost.trees import carrying
-from cotengra_sst._cost.wiring import count_uses
+from cotengra_sst._cost.wiring import count_uses, pauli_legs
 from cotengra_sst._errors import InputError
 from cotengra_sst._files import FilePath, write_atomically
 from cotengra_sst._network import file
 from cotengra_sst._network.tensors import Names, arrays_and_wiring, lego, names
+from cotengra_sst.codes._paulis import read_pauli
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
 
@@ -38,8 +47,7 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
     def __init__(self, ts: Iterable[Tensor] | TensorNetwork = (), **options: Any) -> None:
         super().__init__(ts, **options)
         if not isinstance(ts, LegoNetwork):
-            lego_arrays(self.arrays)
-            count_uses(tensor.inds for tensor in self)
+            pauli_legs([t.inds for t in self], [array.shape for array in lego_arrays(self.arrays)])
 
     @classmethod
     def from_legos(cls, legos: Iterable[Sequence[Any]], open_legs: Names = ()) -> Self:
@@ -107,31 +115,118 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
 
     @property
     def open_legs(self) -> tuple[str, ...]:
-        """The names of the indices that are not bonds, in order."""
-        uses = count_uses(tensor.inds for tensor in self)
+        """The names of the Pauli indices that are not bonds, in order."""
+        uses = pauli_legs([tensor.inds for tensor in self], [tensor.shape for tensor in self])
         return self._in_order(leg for leg, count in uses.items() if count == 1)
+
+    @property
+    def coset(self) -> str | None:
+        """The Pauli string that was given to `with_coset`, or None."""
+        pieces = [piece for array in lego_arrays(self.arrays) for piece in array._pieces]
+        if not any(piece.coset for piece in pieces):
+            return None
+        letters = "".join(piece.coset or "I" * len(piece.physical) for piece in pieces)
+        return "".join(
+            letter for _, letter in sorted(zip(self._qubit_places(), letters, strict=True))
+        )
 
     def code(self) -> StabilizerCode:
         """Return the code that conjoining the legos gives, on `qubits` and then `open_legs`."""
-        arrays, wiring = arrays_and_wiring(self, self.open_legs)
-        whole = conjoin_legos([array._lego for array in arrays], wiring)
+        whole = unmerged(*arrays_and_wiring(self, self.open_legs)).conjoined()
         physical = (len(whole.axes) + i for i in self._argsort(whole.physical))
         return whole.on_qubits([*physical, *whole.axes])
+
+    def with_coset(self, pauli: str) -> Self:
+        """Return a copy that counts ``pauli`` times each stabilizer, in place of any earlier coset.
+
+        Parameters
+        ----------
+        pauli : str
+            A letter for each of `qubits`.
+
+        Examples
+        --------
+        >>> tn = LegoNetwork.from_legos([(["XXXX", "ZZZZ"], list("abcd"))])
+        >>> print(tn.with_coset("XIII").contract())
+        z + z^3 + 2z^4
+        """
+        places = self._qubit_places()
+        letters = map(read_pauli(pauli, len(places), "the coset").__getitem__, places)
+        network: Self = self.copy()
+        for tensor in network:
+            tensor.modify(data=with_coset(tensor.data, letters))
+        return network
+
+    def with_open_legs(self, legs: Names) -> Self:
+        """Return a copy in which these physical legs are open, and come first in `open_legs`.
+
+        Examples
+        --------
+        >>> tn = LegoNetwork.from_legos([(["XXXX", "ZZZZ"], list("abcd"))]).with_open_legs("a")
+        >>> print(tn.contract().data.to_dict()["X"])
+        z^3
+        """
+        legs, qubits, already = names("the open legs", legs), self.qubits, self.open_legs
+        for leg, repeats in Counter(legs).items():
+            if (
+                repeats > 1
+                or qubits.count(leg) + (leg in self.ind_map) != 1
+                or leg not in qubits + already
+            ):
+                raise InputError(f"cannot open {leg!r}: it must be named once, and be one free leg")
+        network: Self = self.copy()
+        for tensor in network:
+            if not set(legs).isdisjoint(tensor.data.physical):
+                data, indices = with_open_legs(tensor.data, tensor.inds, legs)
+                tensor.modify(data=data, inds=indices)
+        others = [leg for leg in already if leg not in legs]
+        network._leg_order = (*(qubit for qubit in qubits if qubit not in legs), *legs, *others)
+        return network
 
     def save(self, path: FilePath) -> None:
         """Write the network file that `load` reads."""
         arrays, _ = arrays_and_wiring(self)
-        for name, count in Counter(self.qubits).items():
+        qubits, open_legs = self.qubits, self.open_legs
+        for name, count in Counter(qubits).items():
             if count > 1 or name in self.ind_map:
                 raise InputError(f"cannot save: the physical leg {name!r} shares its name")
-        records = []
-        for tensor, array in zip(self, arrays, strict=True):
-            indices = iter(names("the indices", tensor.inds))
-            legs = tuple(next(indices) if name is None else name for name in array._lego.names)
-            stabilizers = array._lego.code.stabilizers or ("I" * len(legs),)
-            records.append(file.LegoRecord(stabilizers, legs, names("the tags", tensor.tags)))
-        text = file.write(file.NetworkRecord(self.qubits, self.open_legs, tuple(records)))
-        write_atomically(path, text.encode())
+        if self._is_minimal():
+            # The layout follows from the code, so the file holds that alone.
+            legos = [_record(self.code(), qubits + open_legs, ())]
+        else:
+            legos = []
+            for tensor, array in zip(self, arrays, strict=True):
+                indices = iter(names("the indices", tensor.inds))
+                legs = tuple(next(indices) if name is None else name for name in array._lego.names)
+                legos.append(_record(array._lego.code, legs, names("the tags", tensor.tags)))
+        layout = "minimal" if self._is_minimal() else None
+        record = file.NetworkRecord(qubits, open_legs, self.coset, layout, tuple(legos))
+        write_atomically(path, file.write(record).encode())
+
+    def contract(self, tags: Any = ..., output_inds: Any = None, *args: Any, **options: Any) -> Any:
+        """Contract the tensors that have any of the tags, or all, as quimb does.
+
+        With no leg open the result is an `Enumerator`. Else it is a tensor of them, and its
+        ``data.to_dict()`` has the non-zero entries. ``output_inds`` may open physical legs too.
+        """
+        if output_inds is None and (tags is ... or tags is all):
+            output_inds = self.open_legs
+        physical = [leg for leg in output_inds or () if leg not in self.ind_map]
+        if physical and not options.get("inplace"):
+            return self.with_open_legs(physical).contract(tags, output_inds, *args, **options)
+        return super().contract(tags, output_inds, *args, **options)
+
+    def contract_tags(
+        self, tags: Any, which: str = "any", output_inds: Any = None, *args: Any, **options: Any
+    ) -> Any:
+        """Contract some tensors as quimb does, keeping the indices that other tensors have too."""
+        if output_inds is None and self._is_minimal():
+            tensors = self._get_tids_from_tags(tags, which)
+            output_inds = self.compute_contracted_inds(*tensors, output_inds=self.open_legs)
+        return super().contract_tags(tags, which, output_inds, *args, **options)
+
+    contract_ = partialmethod(contract, inplace=True)
+    contract_tags_ = partialmethod(contract_tags, inplace=True)
 
     def combine(self, other: Any, **options: Any) -> "LegoNetwork":
         """Return the network of both, as ``&`` and ``|`` do."""
@@ -147,6 +242,7 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
         self, output_inds: Sequence[str] | None = None
     ) -> tuple[list[str], str, dict[Hashable, int]]:
         """Return the arguments of an optimizer's ``search``, with which "sst" sees the legos."""
+        output_inds = self.open_legs if output_inds is None else output_inds
         inputs, output, size_dict = super().get_inputs_output_size_dict(output_inds)
         return (
             inputs,
@@ -167,6 +263,27 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
         self._leg_order = (*qubits, *self.open_legs)
         return self
 
+    def _is_minimal(self) -> bool:
+        return any(is_minimal(array._source) for array in lego_arrays(self.arrays))
+
+    def _qubit_places(self) -> list[int]:
+        """Return the position in `qubits` of each physical leg, as the tensors hold them."""
+        order = self._argsort([q for array in lego_arrays(self.arrays) for q in array.physical])
+        return sorted(range(len(order)), key=order.__getitem__)
+
+    def _holdings(self) -> list[list[int]]:
+        """Return which qubits of `code` each tensor holds."""
+        places = self._qubit_places()
+        last = {leg: len(places) + i for i, leg in enumerate(self.open_legs)}
+        remaining = iter(places)
+        return [
+            [
+                *islice(remaining, len(t.data.physical)),
+                *(last[leg] for leg in t.inds if leg in last),
+            ]
+            for t in self
+        ]
+
     def _argsort(self, legs: Sequence[str]) -> list[int]:
         position = {leg: i for i, leg in enumerate(self._leg_order)}
         return sorted(range(len(legs)), key=lambda i: position.get(legs[i], len(self._leg_order)))
@@ -174,6 +291,10 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
     def _in_order(self, legs: Iterable[str]) -> tuple[str, ...]:
         legs = tuple(legs)
         return tuple(legs[i] for i in self._argsort(legs))
+
+
+def _record(code: StabilizerCode, legs: tuple[str, ...], tags: tuple[str, ...]) -> file.LegoRecord:
+    return file.LegoRecord(code.stabilizers or ("I" * len(legs),), legs, tags)
 
 
 def _piece(i: int, piece: Sequence[Any]) -> tuple[Any, tuple[str, ...], Names]:

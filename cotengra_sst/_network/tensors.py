@@ -8,9 +8,9 @@ import numpy as np
 from quimb.tensor import Tensor, TensorNetwork
 
 from cotengra_sst._backend.array import LegoArray, array_of
-from cotengra_sst._backend.lego import Lego
 from cotengra_sst._backend.operations import lego_arrays
-from cotengra_sst._cost.wiring import Wiring, count_uses, lego_wiring
+from cotengra_sst._backend.pieces import Lego
+from cotengra_sst._cost.wiring import Wiring, checked_wiring, count_uses
 from cotengra_sst._errors import InputError
 from cotengra_sst._network.tags import LEGO, kind_tag
 from cotengra_sst.codes._paulis import Generators
@@ -60,7 +60,7 @@ def lego(
             )
     tags = names("tags", () if tags is None else tags)
     return Tensor(
-        array_of(Lego(code, tuple(leg if leg in physical else None for leg in legs))),
+        array_of(Lego(tuple(leg if leg in physical else None for leg in legs), code)),
         inds=[leg for leg in legs if leg not in physical],
         tags=tags if LEGO in tags else (LEGO, kind_tag(code), *tags),
     )
@@ -85,7 +85,9 @@ def arrays_and_wiring(
     tensors = [network] if isinstance(network, Tensor) else network.tensors
     if not tensors:
         raise InputError("the network has no tensors")
-    return lego_arrays(t.data for t in tensors), lego_wiring([t.inds for t in tensors], output)
+    arrays = lego_arrays(t.data for t in tensors)
+    sizes = [array._source.sizes for array in arrays]
+    return arrays, checked_wiring([t.inds for t in tensors], sizes, output)
 
 
 def _code(stabilizers: Generators | StabilizerCode, n: int) -> StabilizerCode:

@@ -4,45 +4,53 @@ import random
 from collections.abc import Callable
 from typing import Any
 
-from cotengra_sst._cost.model import CostModel, PathCost
-from cotengra_sst._machine import Workers
+from cotengra_sst._cost.model import CostModel
 from cotengra_sst._search.build import greedy_path, optimal_path, partitioned_path
-from cotengra_sst._search.refine import HOT, Candidate, Refiner, sweep_seconds
+from cotengra_sst._search.refine import HOT, Candidate, Refiner, cooling, sweep_seconds
+from cotengra_sst._workers import Workers
 
 #: Networks of up to this many tensors are solved exactly, in milliseconds.
 _OPTIMAL = 12
 #: The runs of a generation. It does not follow the cores, so that a seed gives one tree anywhere.
 _RUNS = 4
 _FIRST_SWEEPS = 100
-_GROWTH = 1.5
+_CUTOFF = 16
+_GROWTH = 2.5
+#: In seconds. The budget is asked again only between generations.
+_LONGEST_RUN = 0.75
 #: What a partitioned start takes for each tensor, in seconds.
 _START_SECONDS = 1e-4
 
 
 def least_seconds(model: CostModel[Any]) -> float:
     """Return the search that any network gets: enough for small ones, and too short to notice."""
-    return min(0.003 * model.size, 0.2)
+    return min(0.002 * model.size, 0.2)
+
+
+def quick_search(model: CostModel[Any], seed: int = 0) -> Candidate:
+    return budgeted_search(model, lambda _: least_seconds(model) / 4, seed, Workers())
 
 
 def budgeted_search(
-    model: CostModel[Any], budget: Callable[[PathCost], float], seed: int, workers: Workers
+    model: CostModel[Any], budget: Callable[[Candidate], float], seed: int, workers: Workers
 ) -> Candidate:
     """Anneal ever longer, from fresh starts and from the best trees, until the budget is spent.
 
-    ``budget`` gives the seconds of one core that the best cost so far deserves.
+    ``budget`` gives the seconds of one core that the best tree so far deserves.
     """
     refiner, rng = Refiner(model), random.Random(seed)
     if model.size <= _OPTIMAL:
         return refiner.candidate(optimal_path(model))
 
     starts: list[Any] = [*model.starts, greedy_path(model, rng, 1.0, 0.01)]
+    starts.append(partitioned_path(model, rng, 2, 0.5, _CUTOFF, kahypar=False))
     pool = sorted(map(refiner.candidate, starts), key=refiner.rank)
-    spent, sweeps = 0.0, float(_FIRST_SWEEPS)
-    while (left := budget(pool[0].cost) - spent) > 0:
+    spent, sweeps, length = 0.0, float(_FIRST_SWEEPS), 0
+    while (left := budget(pool[0]) - spent) > 0:
         affordable = left / (_RUNS * sweep_seconds(pool[0].cost))
-        if spent and affordable < sweeps / 4:
+        if 4 * affordable < length:
             break
-        length = max(1, int(min(sweeps, affordable)))
+        length = max(1, int(min(sweeps, affordable, _LONGEST_RUN / sweep_seconds(pool[0].cost))))
         parents = [*pool[: _RUNS // 2], *[None] * _RUNS][:_RUNS]
         children = _generation(refiner, parents, rng, length, workers)
         spent += sum(length * sweep_seconds(child.cost) for child in children)
@@ -62,13 +70,12 @@ def _generation(
 ) -> list[Candidate]:
     """Anneal each parent, and a fresh start in place of each None."""
     rngs = [random.Random(rng.getrandbits(64)) for _ in parents]
-    children: dict[int, Candidate] = {}
 
-    def run(i: int) -> None:
+    def run(i: int, _: object) -> Candidate:
         start = parents[i] or _fresh_start(refiner, rngs[i])
-        children[i] = refiner.anneal(start, rngs[i], sweeps, hot=HOT * rngs[i].uniform(0.3, 1))
+        return refiner.anneal(start, rngs[i], cooling(sweeps, HOT * rngs[i].uniform(0.3, 1)))
 
-    workers.run(run, len(parents), steps=100 * sweeps * refiner.model.size)
+    children = dict(workers.map(run, range(len(parents)), 1e-6 * sweeps * refiner.model.size))
     return [children[i] for i in range(len(parents))]
 
 
@@ -77,5 +84,5 @@ def _fresh_start(refiner: Refiner, rng: random.Random) -> Candidate:
     if rng.random() < 0.25:
         return refiner.candidate(greedy_path(model, rng, rng.uniform(0.5, 3), 0.1))
     return refiner.candidate(
-        partitioned_path(model, rng, 2, rng.uniform(0.1, 0.9), 16, kahypar=False)
+        partitioned_path(model, rng, 2, rng.uniform(0.1, 0.9), _CUTOFF, kahypar=False)
     )

@@ -16,15 +16,15 @@ from cotengra.pathfinders.path_greedy import trial_greedy
 from cotengra.pathfinders.path_kahypar import kahypar_to_tree
 from cotengra.pathfinders.path_labels import labels_to_tree
 
-from cotengra_sst._cost.model import CostModel, PathCost
+from cotengra_sst._cost.model import CostModel
 from cotengra_sst._cost.trees import SizeDict, model_of
 from cotengra_sst._gf2 import Words
-from cotengra_sst._machine import Workers
 from cotengra_sst._search.budgeted import budgeted_search, least_seconds
 from cotengra_sst._search.build import greedy_path, optimal_path, partitioned_path
 from cotengra_sst._search.hypergraph import has_kahypar
 from cotengra_sst._search.objective import warn_dense
-from cotengra_sst._search.refine import Refiner
+from cotengra_sst._search.refine import Candidate, Refiner, cooling
+from cotengra_sst._workers import Workers
 
 SPACES: dict[str, dict[str, dict[str, Any]]] = {
     "sst-greedy": {
@@ -76,12 +76,12 @@ def warm_up(model: CostModel[Any]) -> None:
     """Load the kernels before a pool forks, and raise what a trial would only warn of."""
     rng, refiner = random.Random(0), Refiner(model)
     start = refiner.candidate(greedy_path(model, rng, 1.0, 0.0))
-    refiner.resolve(refiner.anneal(start, rng, 1), 3, 1)
+    refiner.resolve(refiner.anneal(start, rng, cooling(1)), 3, 1)
 
 
 def _proportional_path(model: CostModel[Any]) -> Words:
-    def budget(cost: PathCost) -> float:
-        earned = min(cost.multiplications, 1 << 64) * _SECONDS_PER_MULTIPLICATION
+    def budget(found: Candidate) -> float:
+        earned = min(found.cost.multiplications, 1 << 64) * _SECONDS_PER_MULTIPLICATION
         return least_seconds(model) + min(earned, _LONGEST_SEARCH)
 
     return budgeted_search(model, budget, 0, Workers()).path

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cotengra_sst._cost.model import CostModel, Leaves, PathCost, path_array
 from cotengra_sst._cost.wiring import Path
@@ -14,7 +15,8 @@ from cotengra_sst._gf2 import Words
 from cotengra_sst._search.anneal import anneal
 from cotengra_sst._search.optimal import resolve_subtrees
 
-HOT, COLD = 1.0, 0.02
+#: Trees take shape between these temperatures, and the last sweeps freeze them.
+HOT, _COLD, _FROZEN = 0.7, 0.08, 0.02
 #: Kernels return this often, in seconds, so that Ctrl-C is noticed.
 _CHUNK_SECONDS = 0.25
 #: Annealing may pass through pairs of tensors this many bits wider than any that it starts with.
@@ -43,16 +45,12 @@ class Refiner:
         return candidate.cost.max_size if self.by_size else 0, candidate.cost.multiplications
 
     def anneal(
-        self,
-        start: Candidate,
-        rng: random.Random,
-        sweeps: int,
-        hot: float = HOT,
-        cold: float = COLD,
+        self, start: Candidate, rng: random.Random, schedule: NDArray[np.float64]
     ) -> Candidate:
+        """Sweep over the tree once at each temperature of the schedule."""
         best, path = start, start.path
-        chunks = math.ceil(sweeps * sweep_seconds(start.cost) / _CHUNK_SECONDS)
-        for temperatures in np.array_split(np.geomspace(hot, cold, sweeps), max(1, chunks)):
+        chunks = math.ceil(len(schedule) * sweep_seconds(start.cost) / _CHUNK_SECONDS)
+        for temperatures in np.array_split(schedule, max(1, min(chunks, len(schedule)))):
             leaves = self._leaves(best if path is best.path else self.candidate(path))
             path, found = anneal(*leaves, path, temperatures, self.by_size, rng.getrandbits(63))
             best = min(best, self.candidate(found), key=self.rank)
@@ -79,19 +77,29 @@ class Refiner:
         """
         size = self.model.size
         starts = [start, *map(self.candidate, self.model.starts if champion is None else ())]
-        best = min((self.anneal(s, rng, 100 + min(2 * size, 400)) for s in starts), key=self.rank)
+        best = min(
+            (self.anneal(s, rng, cooling(100 + min(2 * size, 400))) for s in starts), key=self.rank
+        )
         leader = best if champion is None else min(best, self.candidate(champion), key=self.rank)
         sweeps = min(leader.cost.multiplications // size, _LONGEST_POLISH)
         if sweeps > 200:
             behind = best.cost.multiplications > 1.5 * leader.cost.multiplications
             second = leader if behind else best
-            found = self.anneal(second, rng, sweeps, hot=HOT * rng.uniform(0.3, 1))
+            found = self.anneal(second, rng, cooling(sweeps, HOT * rng.uniform(0.3, 1)))
             best = best if found is second else found
         return self.resolve(best, 6, size)
 
     def _leaves(self, candidate: Candidate) -> Leaves:
         width = int(_operand_widths(candidate.path, candidate.cost).max(initial=0))
         return self.model.search_leaves(width + _HEADROOM, self.sliced)
+
+
+def cooling(sweeps: int, hot: float = HOT) -> NDArray[np.float64]:
+    """Return a temperature for each sweep."""
+    last = sweeps // 10
+    return np.concatenate(
+        [np.geomspace(hot, _COLD, sweeps - last), np.geomspace(_COLD, _FROZEN, last)]
+    )
 
 
 def sweep_seconds(cost: PathCost) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from cotengra import ContractionTree
 from cotengra.utils import get_rng
 
@@ -46,10 +47,8 @@ def annealed(
     """Do ``tree.simulated_anneal``, given all its arguments."""
     rng = random.Random(get_rng(options["seed"]).random())
     sweeps = whole_number("tsteps * numiter", options["tsteps"] * options["numiter"], least=0)
-    hot, cold = options["tstart"], options["tfinal"]
-    tree = _refined(
-        tree, model, objective, lambda r, start: r.anneal(start, rng, sweeps, hot, cold)
-    )
+    schedule = np.geomspace(options["tstart"], options["tfinal"], sweeps)
+    tree = _refined(tree, model, objective, lambda r, start: r.anneal(start, rng, schedule))
     if options["target_size"] is not None:
         tree.slice_(target_size=options["target_size"], seed=rng)
     return tree

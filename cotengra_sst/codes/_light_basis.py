@@ -5,9 +5,9 @@ import numpy as np
 from cotengra_sst import _gf2
 from cotengra_sst._gf2 import Bits, Words
 
-#: Stop after this many rounds without a gain, or after this many bits have been eliminated.
+#: Stop after this many rounds with hardly a gain, or after this many bits have been eliminated.
 _PATIENCE = 16
-_MAX_WORK = 1 << 28
+_MAX_WORK = 1 << 27
 
 
 def qubit_weights(rows: Bits) -> Words:
@@ -30,10 +30,10 @@ def light_basis(rows: Bits) -> Bits:
         found = _gf2.eliminate([(basis, columns.tolist())], 0, 2 * n)[:, columns]
         weights = qubit_weights(basis)
         basis = _lightest_independent(np.vstack([basis, found[qubit_weights(found) < weights[-1]]]))
-        stale = stale + 1 if qubit_weights(basis).sum() == weights.sum() else 0
+        stale = stale + 1 if qubit_weights(basis).sum() > 0.998 * weights.sum() else 0
     return basis
 
 
 def _lightest_independent(rows: Bits) -> Bits:
     rows = rows[np.argsort(qubit_weights(rows), kind="stable")]
-    return rows[_gf2.pivots(_gf2.row_reduce(rows.T))]
+    return rows[_gf2.independent_rows(rows)]

@@ -62,6 +62,16 @@ def read_strings(strings: Sequence[str], place: Place = generator_place) -> Bits
     return np.hstack([values & 1, values >> 1])
 
 
+def read_pauli(pauli: object, n: int, name: str) -> str:
+    """Return one checked Pauli string on ``n`` qubits."""
+    if not isinstance(pauli, str):
+        raise InputError(f"{name} must be a Pauli string, not {type(pauli).__name__}")
+    (letters,) = write_strings(read_strings([pauli], lambda _: name))
+    if len(letters) != n:
+        raise InputError(f"{name} has {len(letters)} letters, but there are {n} physical qubits")
+    return letters
+
+
 def read_bits(rows: Any, name: str) -> Bits:
     """Return a copy of a dense or sparse matrix whose entries are all 0 or 1."""
     if scipy.sparse.issparse(rows):
@@ -89,6 +99,16 @@ def read_bits(rows: Any, name: str) -> Bits:
     return np.ascontiguousarray(ones, np.uint8)
 
 
+def interleaved(pauli: str) -> Bits:
+    """Return the x and then the z bit of each letter of a checked Pauli string."""
+    values = _VALUES[np.frombuffer(pauli.encode(), np.uint8)]
+    return np.column_stack([values & 1, values >> 1]).ravel()
+
+
+def write_interleaved(rows: Bits) -> tuple[str, ...]:
+    return write_strings(np.hstack([rows[:, 0::2], rows[:, 1::2]]))
+
+
 def write_strings(matrix: Bits) -> tuple[str, ...]:
     """Return the Pauli string of each row of an X|Z matrix."""
     x, z = np.hsplit(matrix, 2)
@@ -100,15 +120,15 @@ def check_commuting(matrix: Bits, basis: Bits, place: Place = generator_place) -
 
     ``basis`` spans the same rows. Testing against it keeps many redundant rows cheap.
     """
-    offenders = _symplectic_products(matrix, basis).any(axis=1)
+    offenders = symplectic_products(matrix, basis).any(axis=1)
     if offenders.any():
         first = int(offenders.argmax())
-        second = int(_symplectic_products(matrix, matrix[[first]]).argmax())
+        second = int(symplectic_products(matrix, matrix[[first]]).argmax())
         a, b = (_shorten(text) for text in write_strings(matrix[[first, second]]))
         raise InputError(f"{place(first)} ({a}) and {place(second)} ({b}) anticommute")
 
 
-def _symplectic_products(left: Bits, right: Bits) -> Bits:
+def symplectic_products(left: Bits, right: Bits) -> Bits:
     return _gf2.product(left, np.roll(right, right.shape[1] // 2, axis=1).T)
 
 

@@ -2,8 +2,9 @@
 
 from cotengra_sst.layouts._concatenated import concatenated
 from cotengra_sst.layouts._happy import happy
+from cotengra_sst.layouts._minimal import minimal
 from cotengra_sst.layouts._msp import msp
 from cotengra_sst.layouts._rotated_surface import rotated_surface
 from cotengra_sst.layouts._tanner import tanner
 
-__all__ = ["concatenated", "happy", "msp", "rotated_surface", "tanner"]
+__all__ = ["concatenated", "happy", "minimal", "msp", "rotated_surface", "tanner"]

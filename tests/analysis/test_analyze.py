@@ -3,7 +3,9 @@ import quimb.tensor as qtn
 from hypothesis import given
 
 import cotengra_sst as sst
-from cotengra_sst._analysis.result import checked_analysis
+from cotengra_sst._analysis.problem import Problem
+from cotengra_sst._analysis.verify import checked_result
+from cotengra_sst._backend.entries import Entries
 from tests import reference, strategies
 
 
@@ -44,8 +46,9 @@ def test_the_cheaper_method_is_chosen():
     ],
 )
 def test_a_wrong_enumerator_is_never_returned(coefficients, check):
+    problem, plan = Problem.of(sst.legos.CODE_513, None, None, None), sst.plan(sst.legos.CODE_513)
     with pytest.raises(ArithmeticError, match=check):
-        checked_analysis(sst.Enumerator(coefficients), 5, 1, plan=None)
+        checked_result([Entries(None, [coefficients], None)], problem, plan)
 
 
 @pytest.mark.parametrize(

@@ -34,4 +34,4 @@ def test_coefficients_are_counts():
 @given(strategies.generators(max_qubits=30, max_rank=6))
 def test_macwilliams_agrees_with_krawtchouk(rows):
     a = reference.enumerator(rows)
-    assert macwilliams_sums(sst.Enumerator(a)) == [sum(a) * b for b in reference.macwilliams(a)]
+    assert macwilliams_sums(a) == [sum(a) * b for b in reference.macwilliams(a)]

@@ -1,0 +1,164 @@
+"""The ways to count a problem: each with its predicted cost, and the computations that it runs."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from cotengra_sst import _gf2
+from cotengra_sst._analysis.plan import Option
+from cotengra_sst._analysis.problem import Problem, Settings
+from cotengra_sst._backend import brute_force, demands
+from cotengra_sst._backend.computation import Computation
+from cotengra_sst._backend.entries import Entries, distinct_rows, span
+from cotengra_sst._backend.evaluate import contracting
+from cotengra_sst._backend.low_weight import Sweep, light_counts
+from cotengra_sst._backend.pieces import Lego
+from cotengra_sst._backend.scheme import Scheme
+from cotengra_sst._gf2 import Bits
+from cotengra_sst._machine import core_count
+from cotengra_sst.codes._paulis import interleaved
+
+#: The counters of the kernels hold no more, and no cluster would finish it.
+MAX_WORK = 1 << 60
+
+
+@dataclass(frozen=True)
+class Route:
+    option: Option
+    #: The count of A, and then that for B if there is one.
+    computations: Callable[[], list[Computation[Entries]]]
+    #: What a checkpoint needs to make the same route again.
+    record: dict[str, Any]
+
+    def fits(self, settings: Settings) -> bool:
+        return self.option.memory <= settings.max_memory and self.option.multiplications <= MAX_WORK
+
+
+@dataclass(frozen=True)
+class Work:
+    """What a count takes, before it is shared out."""
+
+    multiplications: int
+    tasks: int
+    parallel_seconds: float
+    serial_seconds: float
+    memory_each: int
+    memory_shared: int = 0
+    slices: int = 1
+
+    def option(
+        self, method: str, settings: Settings, counts: int = 1, pruned: bool = False
+    ) -> Option:
+        """Share the work among as many workers as the memory allows. There are ``counts`` such."""
+        workers = settings.workers
+        count = min(workers.count, self.tasks)
+        if workers.executor is None:
+            room = (settings.max_memory - self.memory_shared) // max(1, self.memory_each)
+            count = sharing = max(1, min(count, room))
+            cores = min(count, core_count())
+        else:
+            sharing, cores = min(count, workers.sharing), count
+        # The last task may run alone.
+        seconds = self.parallel_seconds * (1 / cores + (1 - 1 / cores) / min(self.tasks, 1e99))
+        return Option(
+            method,
+            counts * self.multiplications,
+            counts * (seconds + self.serial_seconds),
+            self.memory_shared + sharing * self.memory_each,
+            self.slices,
+            counts * self.tasks,
+            count,
+            pruned,
+        )
+
+
+def _entries_and_group(whole: Lego) -> tuple[Bits, Bits, Bits]:
+    """Return the basis of the entries on the open legs, on the qubits, and the group of each."""
+    entries, group = np.vsplit(whole.basis, [whole.support.dimension])
+    legs = 2 * len(whole.axes)
+    return entries[:, :legs], entries[:, legs:], group[:, legs:]
+
+
+def _entry_bytes(problem: Problem) -> int:
+    return (256 + 96 * problem.n) << problem.whole.support.dimension
+
+
+def brute_force_route(problem: Problem, settings: Settings) -> Route:
+    whole = problem.whole
+    basis, cosets, group = _entries_and_group(whole)
+
+    def counting(lego: Lego) -> Computation[Entries]:
+        counts = brute_force.weight_counts(cosets, group, lego.coset, lego.twist)
+        return counts.then(lambda table: Entries(basis, *distinct_rows(table, np.ndarray.tolist)))
+
+    seconds = brute_force.counting_seconds(whole.rank, problem.n)
+    memory = brute_force.counting_memory(problem.n)
+    work = Work(
+        1 << whole.rank,
+        brute_force.unit_count(whole.rank),
+        seconds,
+        3e-4,
+        memory,
+        _entry_bytes(problem),
+    )
+    legos = [whole, whole.twisted()][: 1 + problem.twisted]
+    return Route(
+        work.option("brute-force", settings, len(legos)), lambda: list(map(counting, legos)), {}
+    )
+
+
+def scheme_route(method: str, scheme: Scheme, problem: Problem, settings: Settings) -> Route:
+    cost, lanes = scheme.cost, scheme.lanes
+    work = Work(
+        cost.multiplications,
+        demands.unit_count(cost, lanes),
+        demands.kernel_seconds(scheme.path, cost) * lanes.blocks + demands.table_seconds(scheme),
+        demands.serial_seconds(cost, lanes),
+        demands.thread_memory(scheme),
+        demands.shared_memory(scheme),
+        1 << cost.slices,
+    )
+
+    def computations() -> list[Computation[Entries]]:
+        schemes = [scheme, scheme.twisted()] if problem.twisted else [scheme]
+        return [contracting(each, settings.local_workers) for each in schemes]
+
+    record = {"path": [list(pair) for pair in scheme.path], "sliced": scheme.slicing}
+    return Route(work.option(method, settings, 1 + problem.twisted), computations, record)
+
+
+def pruned_route(method: str, order: Sequence[int], problem: Problem, settings: Settings) -> Route:
+    """Return the sweep over the physical qubits in an order, for A and for B."""
+    assert problem.max_weight is not None
+    weight, (basis, cosets, group) = problem.max_weight, _entries_and_group(problem.whole)
+    sweeps = [Sweep.of(group, order)]
+    if not problem.open_legs:
+        sweeps.append(Sweep.of(_gf2.null_space(group)[:, np.arange(2 * problem.n) ^ 1], order))
+    needs = [sweep.demand(weight) for sweep in sweeps]
+    units = [len(sweep.primes(weight)) << len(basis) for sweep in sweeps]
+    work = Work(
+        sum(need.rows * count for need, count in zip(needs, units, strict=True)),
+        max(units),
+        math.fsum(
+            need.seconds * min(count, 1e99) for need, count in zip(needs, units, strict=True)
+        ),
+        0.0,
+        max(need.memory for need in needs),
+        _entry_bytes(problem),
+    )
+    option = replace(work.option(method, settings, pruned=True), tasks=sum(units))
+
+    def computations() -> list[Computation[Entries]]:
+        shifts = span(cosets) ^ interleaved(problem.coset or "I" * problem.n)
+        memory = settings.max_memory // option.workers
+        return [
+            light_counts(sweep, shifts, weight, memory, need.seconds).then(
+                lambda counts: Entries(basis, counts, np.arange(len(counts)))
+            )
+            for sweep, need in zip(sweeps, needs, strict=True)
+        ]
+
+    return Route(option, computations, {"order": list(order)})

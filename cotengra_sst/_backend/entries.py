@@ -1,0 +1,53 @@
+"""The result of a count: a polynomial for each non-zero entry of a tensor."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cotengra_sst._gf2 import Bits, Words
+
+_Integer = TypeVar("_Integer", bound=np.integer)
+
+#: The Pauli at each position along an axis.
+AXIS = "IXYZ"
+_POSITION_OF_BITS = np.array([AXIS.index(letter) for letter in "IXZY"], np.uint8)
+
+
+@dataclass(frozen=True)
+class Entries:
+    #: Entry ``i`` sits on the sum of the rows that ``i`` spells, the first its highest bit.
+    basis: Bits
+    #: The coefficients of entry ``i`` are ``distinct[which[i]]``.
+    distinct: list[tuple[int, ...]]
+    which: NDArray[np.intp]
+    #: The multiplications that the kernel counted as it ran, in each lane.
+    multiplications: int = 0
+
+    def positions(self) -> NDArray[np.uint8]:
+        """Return each entry's position along each axis."""
+        return np.take(_POSITION_OF_BITS, span(self.basis[:, 0::2] + 2 * self.basis[:, 1::2]))
+
+    def keys(self) -> list[str]:
+        """Return each entry's Pauli string."""
+        letters = np.frombuffer(AXIS.encode(), np.uint8)[self.positions()]
+        return [row.tobytes().decode() for row in letters]
+
+
+def span(rows: NDArray[_Integer]) -> NDArray[_Integer]:
+    """Return all XOR-sums of the rows. The first row is the highest bit of a sum's position."""
+    sums = np.zeros((1, *rows.shape[1:]), rows.dtype)
+    for row in rows[::-1]:
+        sums = np.concatenate([sums, sums ^ row])
+    return sums
+
+
+def distinct_rows(
+    table: Words, decode: Callable[[Words], Sequence[int]]
+) -> tuple[list[tuple[int, ...]], NDArray[np.intp]]:
+    """Decode each different row of a table once. Returns `Entries.distinct` and `Entries.which`."""
+    table = np.ascontiguousarray(table)
+    _, first, which = np.unique(table.view(f"V{table[0].nbytes}").ravel(), True, True)
+    return [tuple(decode(row)) for row in table[first]], which

@@ -1,0 +1,75 @@
+"""The minimal layout of any code."""
+
+from quimb.tensor import Tensor, TensorNetwork
+
+from cotengra_sst._backend.array import array_of
+from cotengra_sst._backend.operations import cost_model
+from cotengra_sst._backend.pieces import Lego, Site
+from cotengra_sst._cost.wiring import Path
+from cotengra_sst._errors import InputError
+from cotengra_sst._network.geometry import induced_path
+from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst._network.tags import LEGO
+from cotengra_sst._network.tensors import arrays_and_wiring
+from cotengra_sst._search.budgeted import quick_search
+from cotengra_sst.codes._light_basis import light_basis
+from cotengra_sst.codes._paulis import Generators, write_interleaved
+from cotengra_sst.codes._stabilizer_code import StabilizerCode, as_code
+
+
+def minimal(code: Generators | StabilizerCode | TensorNetwork) -> LegoNetwork:
+    """Return the network that costs the least on any given tree over the qubits.
+
+    It has one tensor for each qubit, in order, tagged "SITE", "QUBIT" and "Q{i}". Each generator is
+    an index of size 2, shared by the qubits that it acts on. The generators are light ones that are
+    chosen here; the cost of a tree depends on the group alone. It is the minimal tree realization
+    of Forney, IEEE Trans. Inf. Theory 49, 1597 (2003).
+
+    A network of legos keeps its qubits' names, its open legs (last) and its coset, and its own
+    geometry becomes a starting point of the search.
+
+    Examples
+    --------
+    >>> from cotengra_sst import codes, cost
+    >>> tn = minimal(codes.hamming(4))
+    >>> cost(tn, tn.contraction_tree("sst")).multiplications
+    596
+    >>> print(tn.contract(optimize="sst"))
+    1 + 45z^8 + 210z^12
+    """
+    if not isinstance(code, TensorNetwork):
+        code = as_code(code)
+        return _sites(code, [f"q{i}" for i in range(code.n)], [], ())
+    tn = LegoNetwork(code)
+    network = _sites(tn.code(), list(tn.qubits), list(tn.open_legs), (_geometry(tn),))
+    return network if tn.coset is None else network.with_coset(tn.coset)
+
+
+def _sites(
+    code: StabilizerCode, qubits: list[str], open_legs: list[str], starts: tuple[Path, ...]
+) -> LegoNetwork:
+    if not code.n:
+        raise InputError("the code has no qubits")
+    # The reduced basis makes the network independent of the generators that were given.
+    generators = write_interleaved(light_basis(Lego(("",) * code.n, code).basis))
+    weights = [code.n - row.count("I") for row in generators]
+    prefix = "g"
+    while any(leg.startswith(prefix) for leg in open_legs):
+        prefix += "'"
+    tensors = []
+    for place, name in enumerate(qubits + open_legs):
+        acting = [j for j, row in enumerate(generators) if row[place] != "I"]
+        paulis, is_open = "".join(generators[j][place] for j in acting), place >= len(qubits)
+        site = Site(
+            (None if is_open else name,), paulis, tuple(weights[j] for j in acting), place, starts
+        )
+        indices = [f"{prefix}{j}" for j in acting] + [name] * is_open
+        tensors.append(Tensor(array_of(site), indices, [LEGO, "SITE", "QUBIT", f"Q{place}"]))
+    network = LegoNetwork(tensors, virtual=True)
+    network._leg_order = (*qubits, *open_legs)
+    return network
+
+
+def _geometry(tn: LegoNetwork) -> Path:
+    path = quick_search(cost_model(*arrays_and_wiring(tn))).path
+    return induced_path(path.tolist(), tn._holdings())
