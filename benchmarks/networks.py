@@ -7,17 +7,9 @@ from itertools import count
 import cotengra_sst as sst
 from cotengra_sst import codes, layouts
 
-BICYCLES = {
-    18: (3, 3, [(1, 0), (0, 0), (0, 2)], [(0, 1), (0, 0), (2, 0)]),
-    30: (3, 5, [(0, 0), (1, 1), (2, 2)], [(0, 0), (2, 2), (1, 2)]),
-    42: (3, 7, [(0, 0), (2, 2), (0, 3)], [(0, 0), (2, 2), (1, 3)]),
-    54: (3, 9, [(0, 0), (0, 2), (0, 4)], [(0, 3), (1, 0), (2, 0)]),
-    72: (6, 6, [(3, 0), (0, 1), (0, 2)], [(0, 3), (1, 0), (2, 0)]),
-}
-
 
 def bicycle(n: int) -> sst.StabilizerCode:
-    return codes.bivariate_bicycle(*BICYCLES[n])
+    return codes.named(f"bb:{n}")
 
 
 def happy_125() -> sst.LegoNetwork:

@@ -1,29 +1,29 @@
-"""Time one PlanqTN job. Runs in the peer's own environment; see ``peer.py``.
+"""Do one job in PlanqTN. Runs in the peer's own environment; see ``peer.py``.
 
-Reads ``{"job": name, "network": network file, "path": SSA path}`` from stdin and
-prints one JSON object.
+Reads ``{"job": name, **arguments}`` from stdin and prints one JSON object.
 """
 
 import json
 import sys
 import time
+from contextlib import redirect_stdout
 from functools import partial
+from itertools import product
 from typing import Any
 
 import cotengra as ctg
 import numpy as np
+import planqtn_cases
 from galois import GF2
 from planqtn import StabilizerCodeTensorEnumerator, TensorNetwork
+from planqtn.networks.rotated_surface_code import RotatedSurfaceCodeTN
 from planqtn.tensor_network import Contraction, _PartiallyTracedEnumerator
 
 Json = dict[str, Any]
 
-WARM_UP = {
-    "legos": [
-        {"stabilizers": ["XXXX", "ZZZZ"], "legs": [f"q{i}", f"r{i}", *bonds]}
-        for i, bonds in enumerate(["ab", "bc", "ca"])
-    ]
-}
+
+def terms(polynomial: Any) -> list[list[int]]:
+    return sorted([int(w), int(count)] for w, count in polynomial.dict.items() if count)
 
 
 def build(network: Json) -> TensorNetwork:
@@ -48,7 +48,7 @@ def tree_of(job: Contraction, path: list[list[int]]) -> ctg.ContractionTree:
     return ctg.ContractionTree.from_path(job.inputs, job.output, job.size_dict, ssa_path=path)
 
 
-def search(network: Json, _: object) -> Json:
+def search(network: Json) -> Json:
     """The search of PlanqTN's default call: 128 greedy trials scored by SST."""
     job = conjoining(network)
     start = time.perf_counter()
@@ -76,11 +76,50 @@ def contract(network: Json, path: list[list[int]]) -> Json:
     )
     result = Contraction(tn, leaf, cotengra_tree=tree).contract().tensor[()].normalize()
     seconds = time.perf_counter() - start
-    return {"seconds": seconds, "terms": [[int(w), int(a)] for w, a in result.dict.items()]}
+    return {"seconds": seconds, "terms": terms(result)}
+
+
+def surface(d: int, max_weight: int | None) -> Json:
+    """PlanqTN's default call on the rotated surface code, search included."""
+    start = time.perf_counter()
+    result = RotatedSurfaceCodeTN(d, truncate_length=max_weight).stabilizer_enumerator_polynomial()
+    return {"seconds": time.perf_counter() - start, "terms": terms(result)}
+
+
+def conjoined(network: Any, legs: list[Any]) -> Json:
+    """The generators and the coset of a network, with the open legs first."""
+    whole, n = network.conjoin_nodes(), network.n_qubits()
+    qubits = [network.qubit_to_node_and_leg(q)[1] for q in range(n)]
+    order = [qubits.index(leg) for leg in legs] + [q for q in range(n) if qubits[q] not in legs]
+    columns = [whole.legs.index(qubits[q]) for q in order]
+    bits = [0] * 2 * n if network._coset is None else network._coset.tolist()
+    return {
+        "rows": ["".join("IXZY"[r[j] + 2 * r[n + j]] for j in columns) for r in whole.h.tolist()],
+        "coset": "".join("IXZY"[bits[q] + 2 * bits[n + q]] for q in order),
+    }
+
+
+def result(name: str, kind: str) -> list[Json] | str:
+    """The group of a case and PlanqTN's entries for it, or the error that PlanqTN raises."""
+    try:
+        network, legs = planqtn_cases.case(name, kind)
+        value = network.stabilizer_enumerator_polynomial(legs, cotengra_opts={"max_repeats": 2})
+    except Exception as error:
+        return type(error).__name__
+    entries = value if isinstance(value, dict) else {(): value}
+    found = {"".join("IXZY"[p] for p in key): terms(entry) for key, entry in entries.items()}
+    return [conjoined(*planqtn_cases.case(name, kind)), {key: e for key, e in found.items() if e}]
+
+
+def results() -> Json:
+    cases = product(planqtn_cases.NETWORKS, planqtn_cases.RESULTS)
+    return {f"{name}: {kind}": result(name, kind) for name, kind in cases}
 
 
 if __name__ == "__main__":
     request = json.load(sys.stdin)
-    run = {"search": search, "score": score, "contract": contract}[request["job"]]
-    run(WARM_UP, [[0, 1], [2, 3]])
-    print(json.dumps(run(request["network"], request.get("path"))))
+    jobs = {job.__name__: job for job in (search, score, contract, surface, results)}
+    with redirect_stdout(sys.stderr):  # PlanqTN prints as it works.
+        surface(3, None)  # Compiles the kernels of galois.
+        answer = jobs[request.pop("job")](**request)
+    print(json.dumps(answer))

@@ -3,7 +3,7 @@
 Importing the package registers the plugin.
 """
 
-from cotengra_sst import _plugin, codes, layouts, legos
+from cotengra_sst import _plugin, codes, layouts, legos, plot
 from cotengra_sst._analysis.analyze import analyze, plan
 from cotengra_sst._analysis.plan import Plan
 from cotengra_sst._analysis.result import Analysis, TensorAnalysis
@@ -34,6 +34,7 @@ __all__ = [
     "legos",
     "load",
     "plan",
+    "plot",
     "tensor_size",
 ]
 

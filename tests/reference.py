@@ -113,12 +113,23 @@ def conjoined(legos, order):
     return {"".join(dict(element)[leg] for leg in order) for element in whole}
 
 
+def coset(generators, pauli):
+    return {times(element, pauli) for element in group(generators, len(pauli))}
+
+
+def entries(paulis, legs, max_weight=None):
+    """The tensor enumerator of a set of Paulis whose first qubits are open."""
+    found = {}
+    for pauli in paulis:
+        found.setdefault(pauli[:legs], []).append(pauli[legs:])
+    length = None if max_weight is None else max_weight + 1
+    counts = {key: histogram(rest, len(rest[0]))[:length] for key, rest in found.items()}
+    return {key: count for key, count in counts.items() if any(count)}
+
+
 def tensor_enumerator(legos, open_legs=()):
     physical = [leg for leg in free_legs(legos) if leg not in open_legs]
-    entries = {}
-    for element in conjoined(legos, [*open_legs, *physical]):
-        entries.setdefault(element[: len(open_legs)], []).append(element[len(open_legs) :])
-    return {key: histogram(paulis, len(physical)) for key, paulis in entries.items()}
+    return entries(conjoined(legos, [*open_legs, *physical]), len(open_legs))
 
 
 def merge_costs(legos, open_legs, ssa_path):

@@ -48,6 +48,21 @@ def generators(draw, max_qubits=7, max_rank=12):
     return random_generators(rng, n, rng.randint(0, min(n, max_rank)), rng.choice([0, 0, 1, 3]))
 
 
+def random_pauli(rng, n):
+    return "".join(rng.choices("IIXYZ", k=n))
+
+
+def disguised(rng, code):
+    """The same code on shuffled qubits, with their Paulis relabelled and the generators mixed."""
+    rows = list(code.stabilizers)
+    for _ in range(20 * len(rows)):
+        i, j = rng.sample(range(len(rows)), 2)
+        rows[i] = reference.times(rows[i], rows[j])
+    order = rng.sample(range(code.n), code.n)
+    letters = [dict(zip("IXYZ", ["I", *rng.sample("XYZ", 3)], strict=True)) for _ in order]
+    return ["".join(letters[q][row[q]] for q in order) for row in rows]
+
+
 class Network(NamedTuple):
     legos: list
     open_legs: list

@@ -1,4 +1,8 @@
+import csv
+import io
 import json
+import os
+import re
 import subprocess
 import sys
 
@@ -12,14 +16,6 @@ from cotengra_sst._cli import main
 def five(tmp_path):
     (tmp_path / "five.txt").write_text("\n".join(sst.legos.CODE_513))
     return str(tmp_path / "five.txt")
-
-
-def test_json_from_a_real_process(five):
-    command = [sys.executable, "-m", "cotengra_sst", "analyze", five, "--json"]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
-    expected = {"n": 5, "k": 1, "distance": 3, "A": [1, 0, 0, 0, 15, 0], "B": [1, 0, 0, 30, 15, 18]}
-    assert json.loads(done.stdout).items() >= expected.items()
-    assert done.stderr == ""
 
 
 def test_the_table(five, capsys):
@@ -52,3 +48,82 @@ def test_errors_have_their_exit_codes(tmp_path, capsys, rows, exit_code, message
     output = capsys.readouterr()
     assert message in output.err
     assert output.out == ""
+
+
+def run(capsys, *arguments, exit_code=0):
+    assert main(list(map(str, arguments))) == exit_code
+    output = capsys.readouterr()
+    return output.err if exit_code else output.out
+
+
+def test_stdin_and_how_a_matrix_was_read(monkeypatch, capsys):
+    monkeypatch.setattr(
+        sys, "stdin", io.TextIOWrapper(io.BytesIO(b"1 1 1 1 0 0 0 0\n0 0 0 0 1 1 1 1"))
+    )
+    assert run(capsys, "analyze", "-").startswith("[[4,2,2]]\nread as: an X|Z matrix\n")
+
+
+def test_a_css_pair_as_csv_in_a_file(tmp_path, capsys):
+    (tmp_path / "h").write_text("1 1 1 1")
+    assert (
+        run(capsys, "analyze", tmp_path / "h", tmp_path / "h", "--csv", "-o", tmp_path / "out")
+        == ""
+    )
+    rows = list(csv.reader((tmp_path / "out").read_text().splitlines()))
+    assert (rows[0], rows[3]) == (["weight", "A", "B", "B - A"], ["2", "0", "18", "18"])
+
+
+def test_cosets_truncation_and_open_legs(five, capsys):
+    assert run(capsys, "analyze", "--code", "golay", "--max-weight", 4).startswith("[[23,1,> 4]]")
+    coset = json.loads(run(capsys, "analyze", five, "--coset", "XIIII", "--json"))
+    assert (coset["distance"], sum(coset["A"]), sum(coset["B"])) == (None, 16, 64)
+    tensor = json.loads(run(capsys, "analyze", five, "--open-legs", "q4,q0", "--json"))
+    assert (len(tensor["A"]), tensor["A"]["II"]) == (16, [1, 0, 0, 0])
+
+
+def test_the_plan_shows_the_options_side_by_side(capsys):
+    table = run(capsys, "plan", "--code", "bb:42", "--max-memory", "8MB", "--max-seconds", "none")
+    assert re.search(r"time +memory.*\n *brute-force .*\n *\* minimal .* MB", table)
+    plan = json.loads(run(capsys, "plan", "--code", "bb:42", "--max-memory", "8MB", "--json"))
+    assert plan["memory"] <= 8e6
+    assert [option["method"] for option in plan["options"]] == ["brute-force", "minimal"]
+
+
+@pytest.mark.parametrize("kind", ["weights", "network", "schedule"])
+@pytest.mark.parametrize("code", ["steane", "color:7"])
+def test_pictures(tmp_path, capsys, kind, code):
+    run(capsys, "analyze", "--code", code, "--plot", tmp_path / "a.png", "--plot-kind", kind)
+    assert [path.read_bytes()[:4] for path in tmp_path.iterdir()] == [b"\x89PNG"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "either a FILE or --code"),
+        (["absent.txt"], "absent.txt: No such file"),
+        (["--code", "nothing"], "no code is named"),
+        (["five.txt", "--coset", "XX"], "2 letters"),
+        (["five.txt", "--max-weight=-1"], "max_weight must be"),
+        (["five.txt", "--plot", "a.doc"], "must end in"),
+        (["five.txt", "-o", "five.txt"], "would be overwritten"),
+        (["five.txt", "-o", "absent/out"], "cannot be written"),
+        (["five.txt", "--checkpoint", "five.txt"], "some other file"),
+    ],
+)
+def test_mistakes_get_a_message(five, tmp_path, monkeypatch, capsys, arguments, message):
+    monkeypatch.chdir(tmp_path)
+    assert message in run(capsys, "analyze", *arguments, exit_code=2)
+    assert sst.load(five).n == 5
+
+
+def test_the_first_run_says_that_it_compiles_and_the_second_is_silent(five, tmp_path):
+    command = [sys.executable, "-m", "cotengra_sst", "analyze", five, "--json"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    first, second = (
+        subprocess.run(command, capture_output=True, text=True, check=True, env=environment)
+        for _ in range(2)
+    )
+    assert "compiling" in first.stderr
+    assert second.stderr == ""
+    expected = {"n": 5, "k": 1, "distance": 3, "A": [1, 0, 0, 0, 15, 0], "B": [1, 0, 0, 30, 15, 18]}
+    assert json.loads(second.stdout) == expected

@@ -45,7 +45,8 @@ def graph(tn):
 @pytest.mark.parametrize("name", NETWORKS)
 def test_the_layouts_are_the_papers_networks(name):
     ours, (theirs, row) = NETWORKS[name](), paper(name)
-    assert nx.vf2pp_is_isomorphic(graph(ours), graph(theirs), node_label="label")
+    graphs = graph(ours), graph(theirs)
+    assert nx.utils.graphs_equal(*graphs) or nx.vf2pp_is_isomorphic(*graphs, node_label="label")
     for tn in (ours, theirs):
         cost = sst.cost(tn, tn.contraction_tree())
         assert (cost.leaf_terms, cost.brute_force) == (
@@ -73,3 +74,48 @@ def test_the_layouts_give_the_published_enumerators(name):
 def test_the_papers_networks_give_the_published_enumerators(name):
     tn, row = paper(name)
     assert list(tn.contract()) == published(row["code"])["A"]
+
+
+SMALL_ENOUGH = sorted(
+    {path.stem for path in SHARED.glob("enumerators/*.json")} - {"bb-54", "rsc-289"}
+)
+
+
+@pytest.mark.parametrize("name", SMALL_ENOUGH)
+def test_the_stabilizers_alone_give_the_published_enumerators(name):
+    expected = published(name)
+    result = sst.analyze(
+        expected["stabilizers"], method="minimal", max_weight=expected.get("max_weight")
+    )
+    assert_is_published(result, name)
+    if "minimal_multiplications" in expected:
+        assert result.plan.multiplications <= 1.5 * expected["minimal_multiplications"]
+
+
+@pytest.mark.parametrize(
+    ("spec", "name"),
+    [
+        ("golay", "golay-23"),
+        ("shor", "concat-9"),
+        ("toric:4", "toric-32"),
+        ("color:11", "color-91"),
+        ("bb:42", "bb-42"),
+        ("hamming:6", "hamming-63"),
+    ],
+)
+def test_the_named_codes_give_the_published_enumerators(spec, name):
+    assert_is_published(sst.analyze(sst.codes.named(spec)), name)
+
+
+def test_files_as_researchers_store_them():
+    for case in json.loads((SHARED / "inputs" / "expected.json").read_text()):
+        result = sst.analyze(sst.load(*(SHARED / "inputs" / name for name in case["files"])))
+        found = {"n": result.n, "k": result.k, "distance": result.distance, "A": list(result.A)}
+        assert found.items() <= case.items()
+
+
+def test_the_database_of_qiskit_qec():
+    records = json.loads((SHARED / "inputs" / "qiskit-qec-enumerators.json").read_text())
+    assert [list(sst.analyze(json.dumps(record) + "\n").A) for record in records] == [
+        record["A"] for record in records
+    ]

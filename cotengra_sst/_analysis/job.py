@@ -1,6 +1,6 @@
 """One call of `analyze`: the choice of a route, the limits, and the run."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 
 from cotengra_sst._analysis.calibration import slowdown
@@ -40,7 +40,7 @@ class Job:
         else:
             reason = _reason(chosen, options, planner.skipped, settings.method)
         size = 1 << problem.whole.rank
-        self.plan = Plan(**asdict(chosen), brute_force=size, reason=reason, options=tuple(options))
+        self.plan = Plan(**vars(chosen), brute_force=size, reason=reason, options=tuple(options))
 
     def run(self) -> Analysis | TensorAnalysis:
         if self._refusal:

@@ -1,6 +1,8 @@
 """What `plan` returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from cotengra_sst._cost.wiring import Path
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Option:
     workers: int
     #: Whether entries that cannot stay within ``max_weight`` are dropped.
     pruned: bool
+    #: The merges of a contraction, as an ``ssa_path`` over the given network or `layouts.minimal`.
+    path: Path | None = field(default=None, repr=False, kw_only=True)
 
 
 @dataclass(frozen=True)

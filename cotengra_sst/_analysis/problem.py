@@ -7,13 +7,11 @@ from functools import cached_property
 from numbers import Real
 from typing import Any
 
-from quimb.tensor import Tensor, TensorNetwork
-
 from cotengra_sst._backend.pieces import Lego
 from cotengra_sst._checks import whole_number
 from cotengra_sst._cost.support import Support, digest
 from cotengra_sst._errors import InputError
-from cotengra_sst._io.load import as_code_or_network
+from cotengra_sst._io.load import load
 from cotengra_sst._machine import available_memory, core_count
 from cotengra_sst._network.lego_network import LegoNetwork
 from cotengra_sst._network.tensors import names
@@ -39,21 +37,15 @@ class Problem:
     def of(
         cls, x: Any, coset: str | None, max_weight: int | None, open_legs: Iterable[str] | None
     ) -> "Problem":
-        x = as_code_or_network(x)
-        legs = () if open_legs is None else names("open_legs", open_legs)
-        if isinstance(x, Tensor | TensorNetwork):
-            network = LegoNetwork(x if isinstance(x, TensorNetwork) else [x])
+        given, legs = load(x), () if open_legs is None else names("open_legs", open_legs)
+        if isinstance(given, StabilizerCode):
+            network, code = None, _opened(_one_lego(given), legs).code() if legs else given
         else:
-            network = None
-        if network is not None or legs:
-            opened = _opened(network or _one_lego(x), legs)
-            code, coset = opened.code(), opened.coset if coset is None else coset
-        else:
-            code = x
+            network = _opened(given, legs)
+            code, coset = network.code(), network.coset if coset is None else coset
         if coset is not None:
             coset = read_pauli(coset, code.n - len(legs), "the coset")
-        if network is not None:
-            network = opened if coset is None else opened.with_coset(coset)
+            network = None if network is None else network.with_coset(coset)
         if max_weight is not None:
             max_weight = whole_number("max_weight", max_weight, least=0)
             max_weight = max_weight if max_weight < code.n - len(legs) else None

@@ -1,8 +1,9 @@
 """The ways to count a problem: each with its predicted cost, and the computations that it runs."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -49,10 +50,19 @@ class Work:
     memory_shared: int = 0
     slices: int = 1
 
-    def option(
-        self, method: str, settings: Settings, counts: int = 1, pruned: bool = False
-    ) -> Option:
-        """Share the work among as many workers as the memory allows. There are ``counts`` such."""
+    def __add__(self, later: "Work") -> "Work":
+        return Work(
+            self.multiplications + later.multiplications,
+            self.tasks + later.tasks,
+            self.parallel_seconds + later.parallel_seconds,
+            self.serial_seconds + later.serial_seconds,
+            max(self.memory_each, later.memory_each),
+            max(self.memory_shared, later.memory_shared),
+            self.slices,
+        )
+
+    def option(self, method: str, settings: Settings, pruned: bool = False) -> Option:
+        """Share the work among as many workers as the memory allows."""
         workers = settings.workers
         count = min(workers.count, self.tasks)
         if workers.executor is None:
@@ -65,11 +75,11 @@ class Work:
         seconds = self.parallel_seconds * (1 / cores + (1 - 1 / cores) / min(self.tasks, 1e99))
         return Option(
             method,
-            counts * self.multiplications,
-            counts * (seconds + self.serial_seconds),
+            self.multiplications,
+            seconds + self.serial_seconds,
             self.memory_shared + sharing * self.memory_each,
             self.slices,
-            counts * self.tasks,
+            self.tasks,
             count,
             pruned,
         )
@@ -95,7 +105,7 @@ def brute_force_route(problem: Problem, settings: Settings) -> Route:
         return counts.then(lambda table: Entries(basis, *distinct_rows(table, np.ndarray.tolist)))
 
     seconds = brute_force.counting_seconds(whole.rank, problem.n)
-    memory = brute_force.counting_memory(problem.n)
+    memory = brute_force.counting_memory(whole.rank, problem.n)
     work = Work(
         1 << whole.rank,
         brute_force.unit_count(whole.rank),
@@ -106,13 +116,25 @@ def brute_force_route(problem: Problem, settings: Settings) -> Route:
     )
     legos = [whole, whole.twisted()][: 1 + problem.twisted]
     return Route(
-        work.option("brute-force", settings, len(legos)), lambda: list(map(counting, legos)), {}
+        reduce(add, [work] * len(legos)).option("brute-force", settings),
+        lambda: list(map(counting, legos)),
+        {},
     )
 
 
 def scheme_route(method: str, scheme: Scheme, problem: Problem, settings: Settings) -> Route:
+    schemes = [scheme, scheme.twisted()] if problem.twisted else [scheme]
+    path = tuple((i, j) for i, j in scheme.path)
+    return Route(
+        replace(reduce(add, map(_scheme_work, schemes)).option(method, settings), path=path),
+        lambda: [contracting(each, settings.local_workers) for each in schemes],
+        {"path": path, "sliced": scheme.slicing},
+    )
+
+
+def _scheme_work(scheme: Scheme) -> Work:
     cost, lanes = scheme.cost, scheme.lanes
-    work = Work(
+    return Work(
         cost.multiplications,
         demands.unit_count(cost, lanes),
         demands.kernel_seconds(scheme.path, cost) * lanes.blocks + demands.table_seconds(scheme),
@@ -121,13 +143,6 @@ def scheme_route(method: str, scheme: Scheme, problem: Problem, settings: Settin
         demands.shared_memory(scheme),
         1 << cost.slices,
     )
-
-    def computations() -> list[Computation[Entries]]:
-        schemes = [scheme, scheme.twisted()] if problem.twisted else [scheme]
-        return [contracting(each, settings.local_workers) for each in schemes]
-
-    record = {"path": [list(pair) for pair in scheme.path], "sliced": scheme.slicing}
-    return Route(work.option(method, settings, 1 + problem.twisted), computations, record)
 
 
 def pruned_route(method: str, order: Sequence[int], problem: Problem, settings: Settings) -> Route:
@@ -138,18 +153,12 @@ def pruned_route(method: str, order: Sequence[int], problem: Problem, settings: 
     if not problem.open_legs:
         sweeps.append(Sweep.of(_gf2.null_space(group)[:, np.arange(2 * problem.n) ^ 1], order))
     needs = [sweep.demand(weight) for sweep in sweeps]
-    units = [len(sweep.primes(weight)) << len(basis) for sweep in sweeps]
-    work = Work(
-        sum(need.rows * count for need, count in zip(needs, units, strict=True)),
-        max(units),
-        math.fsum(
-            need.seconds * min(count, 1e99) for need, count in zip(needs, units, strict=True)
-        ),
-        0.0,
-        max(need.memory for need in needs),
-        _entry_bytes(problem),
-    )
-    option = replace(work.option(method, settings, pruned=True), tasks=sum(units))
+    works = []
+    for sweep, need in zip(sweeps, needs, strict=True):
+        units = len(sweep.primes(weight)) << len(basis)
+        seconds = need.seconds * min(units, 1e99)
+        works.append(Work(need.rows * units, units, seconds, 0, need.memory, _entry_bytes(problem)))
+    option = reduce(add, works).option(method, settings, pruned=True)
 
     def computations() -> list[Computation[Entries]]:
         shifts = span(cosets) ^ interleaved(problem.coset or "I" * problem.n)

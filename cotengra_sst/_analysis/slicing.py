@@ -17,7 +17,9 @@ _OPTIONAL_OVERHEAD = 0.1
 _REPAIR_SHARE, _LONGEST_REPAIR = 0.01, 0.25
 
 
-def sliced_route(method: str, scheme: Scheme, problem: Problem, settings: Settings, rival: float) -> Route:
+def sliced_route(
+    method: str, scheme: Scheme, problem: Problem, settings: Settings, rival: float
+) -> Route:
     """Return the fastest slicing that fits or, if none does, the smallest that was reached.
 
     It gives up on a route that is far slower than ``rival`` seconds, or than the limit.
@@ -25,9 +27,8 @@ def sliced_route(method: str, scheme: Scheme, problem: Problem, settings: Settin
     best = route = scheme_route(method, scheme, problem, settings)
     further = _ever_more_slices(scheme, route.option.seconds, random.Random(settings.seed))
     least = route.option.multiplications if route.fits(settings) else None
-    while (
-        route.option.multiplications <= MAX_WORK
-        and route.option.seconds <= 3 * min(rival, 10 * settings.max_seconds)
+    while route.option.multiplications <= MAX_WORK and route.option.seconds <= 3 * min(
+        rival, 10 * settings.max_seconds
     ):
         if least is not None:
             roomy = route.option.workers >= min(settings.workers.count, route.option.tasks)

@@ -25,9 +25,9 @@ def counting_seconds(rank: int, n: int) -> float:
     return scaled(3.5e-10 + 1e-10 * -(-n // 64), rank)
 
 
-def counting_memory(n: int) -> int:
+def counting_memory(rank: int, n: int) -> int:
     """Return the bytes of one thread."""
-    return 8 * (((2 * -(-n // 64) + 1) << _TABLED) + 8 * n)
+    return 8 * (((2 * -(-n // 64) + 1) << min(rank, _TABLED)) + 8 * n)
 
 
 def unit_count(rank: int) -> int:

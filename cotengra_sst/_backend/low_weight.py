@@ -145,7 +145,9 @@ def _table_sizes(moves: Words, closing: Words, widths: Words, heaviest: int) -> 
     growth, cheap = 3.0 * np.arange(len(widths)), True
     for weight in range(1, heaviest + 1):
         # With m letters to choose from, weight h has about m^h / h! syndromes.
-        expected = np.minimum(layer * np.maximum(1, growth / weight), np.exp2(np.minimum(widths, 500)))
+        expected = np.minimum(
+            layer * np.maximum(1, growth / weight), np.exp2(np.minimum(widths, 500))
+        )
         cheap = weight == 1 or (cheap and weight < heaviest and expected.sum() < _SAMPLE_ROWS)
         if cheap:
             tables = _tables(moves, closing, weight, 2, 1 << 62, np.zeros(1, np.int64))

@@ -1,17 +1,71 @@
-"""Pauli strings, one on each line."""
+"""Pauli strings as text."""
+
+import re
+from collections.abc import Sequence
 
 from cotengra_sst._errors import InputError
-from cotengra_sst.codes._paulis import read_strings
+from cotengra_sst._io.reading import Reading
+from cotengra_sst._io.rows import Row, cells
+from cotengra_sst.codes._paulis import SPARSE_PAULI
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
+_SIGNS = "+-\N{MINUS SIGN}"
+#: One letter, or one factor of a sparse product.
+_LETTER = re.compile(rf"[{re.escape(_SIGNS)}]?\s*(?:\w_?[0-9]*|\.)?")
+_ROW_LABEL = re.compile(r"[0-9]+\.?|[A-HJ-Wa-hj-w][A-Za-z]*[ _]?[0-9]+")
+_SIGN_APART = re.compile(rf"([{re.escape(_SIGNS)}]) +")
 
-def read_pauli_text(text: str) -> StabilizerCode:
-    lines = (line.partition("#")[0].strip() for line in text.splitlines())
-    rows = [(number, line) for number, line in enumerate(lines, start=1) if line]
-    if not rows:
-        raise InputError("there are no generators in it")
+
+def read_pauli_rows(rows: Sequence[Row], n: int | None) -> Reading:
+    rows = [row for row in rows if row.text]
+    table = [cells(row.text) for row in rows]
+    if all(len(row) > 1 and _ROW_LABEL.fullmatch(row[0]) for row in table):
+        table = [row[1:] for row in table]
+    whole: list[tuple[int, str]] = []
+    for (number, *_), row in zip(rows, table, strict=True):
+        if "" in row:
+            raise InputError(f"line {number} has an empty cell; write the identity as I")
+        together = len(row) == 1 or all(map(_LETTER.fullmatch, row))
+        whole += [(number, text) for text in ([" ".join(row)] if together else row)]
+
+    is_sparse = any(SPARSE_PAULI.fullmatch(text.lstrip(_SIGNS + " ")) for _, text in whole)
+    words = [] if is_sparse else [(i, word) for i, text in whole for word in _words(text)]
+    if len(words) <= len(whole) or any(len(word.lstrip(_SIGNS)) < 2 for _, word in words):
+        code = _code(whole, n)
+        return Reading(
+            code,
+            "Pauli products, counted from 0" if is_sparse else "Pauli strings",
+            is_sparse and n is None,
+        )
+    # Spaces may part the generators on a line, or groups of letters in one generator.
+    if len(whole) == 1:
+        return Reading(_code(words, n), "Pauli strings")
+    try:
+        apart = _code(words, n)
+    except InputError:
+        return Reading(_code(whole, n), "Pauli strings")
+    try:
+        joined = _code(whole, n)
+    except InputError:
+        return Reading(apart, "Pauli strings, parted by spaces", guessed=True)
+    if n in (apart.n, joined.n):
+        return Reading(apart if n == apart.n else joined, "Pauli strings")
+    raise InputError(
+        f"the spaces may part generators on {apart.n} qubits, or groups of letters in generators "
+        f"on {joined.n}; say which with n (--qubits), or write one generator on each line"
+    )
+
+
+def _words(text: str) -> list[str]:
+    return _SIGN_APART.sub(r"\1", text).split() if " " in text else [text]
+
+
+def _code(strings: Sequence[tuple[int, str]], n: int | None) -> StabilizerCode:
+    lines = [number for number, _ in strings]
 
     def place(row: int) -> str:
-        return f"line {rows[row][0]}"
+        first = lines.index(lines[row])
+        alone = lines.count(lines[row]) == 1
+        return f"line {lines[row]}" + ("" if alone else f", string {row - first + 1}")
 
-    return StabilizerCode._from_bits(read_strings([line for _, line in rows], place), place)
+    return StabilizerCode._from_strings([text for _, text in strings], place, n)

@@ -1,8 +1,11 @@
-"""From bytes to text."""
+"""From bytes to lines, with the comments set aside."""
 
 import codecs
+import re
+from typing import NamedTuple
 
 from cotengra_sst._errors import InputError
+from cotengra_sst._io.reading import Statement
 
 #: UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -11,13 +14,66 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+#: What word processors and web pages put in place of plain spaces and quotes.
+_LOOKALIKES = {0xA0: " ", 0x2009: " ", 0x202F: " ", 0x3000: " ", 0x200B: "", 0xFEFF: ""}
+_LOOKALIKES |= dict.fromkeys([0x2018, 0x2019, 0x201C, 0x201D], '"')
+_NUMBER = r"\s*([0-9]{1,9})\s*"
+PARAMETERS = re.compile(
+    rf"(?:\[\[|\u27e6){_NUMBER}[,;]{_NUMBER}(?:[,;][^\]\u27e7]{{0,20}})?(?:\]\]|\u27e7)"
+)
+_ASSIGNED = [re.compile(rf"(?<![\w+*/^-]){name}\s*={_NUMBER}(?![0-9+*/^.-])") for name in "nk"]
+_FIELD = re.compile(r"GF\(\s*([0-9]{1,9})\s*(?:\^\s*([0-9]{1,2})\s*)?\)")
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
 
 
 def decode(data: bytes) -> str:
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in data[:2]:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
     try:
-        return data.decode(encoding)
+        text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        raise InputError(
-            f"byte {error.start} is not {error.encoding} text; save the file as UTF-8"
-        ) from None
+        if encoding != "utf-8-sig":
+            raise InputError(f"byte {error.start} is not {error.encoding} text") from None
+        # An old code page. Whichever it is, it agrees on all that a code is written in.
+        text = data.decode("cp1252", "replace")
+    if "\0" in text:
+        raise InputError("it is neither text nor a numpy file")
+    return text
+
+
+def split_lines(text: str) -> tuple[list[Line], list[str]]:
+    """Return the lines and their comments apart. A run of empty lines is kept as one."""
+    text = text if text.isascii() else text.translate(_LOOKALIKES)
+    lines, comments = [], []
+    for number, whole in enumerate(re.split(r"\r\n?|\n", text.removesuffix("\x1a")), start=1):
+        content, mark, comment = whole.partition("#")
+        content = content.strip(" \t\f")
+        if mark:
+            comments.append(comment)
+        if content.strip('", ;\t'):
+            lines.append(Line(number, whole.partition("#")[0].strip(" \f")))
+        elif not mark and lines and lines[-1].text:
+            lines.append(Line(number, ""))
+    return lines, comments
+
+
+def statements_in(notes: str) -> list[Statement]:
+    """Return what titles and comments say of n and k."""
+    found: list[Statement] = [(int(n), int(k)) for n, k in PARAMETERS.findall(notes)]
+    n, k = (pattern.search(notes) for pattern in _ASSIGNED)
+    if n or k:
+        found.append((int(n[1]) if n else None, int(k[1]) if k else None))
+    return found
+
+
+def declared_field(notes: str) -> int:
+    """Return the order of the field that the notes name: 2, or 4 for Paulis."""
+    orders = {int(base) ** int(power or 1) for base, power in _FIELD.findall(notes)}
+    for order in orders - {2, 4}:
+        raise InputError(f"it is over GF({order}); qudit codes are not supported")
+    return max(orders, default=2)

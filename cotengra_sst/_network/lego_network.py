@@ -22,6 +22,7 @@ from cotengra_sst._cost.wiring import count_uses, pauli_legs
 from cotengra_sst._errors import InputError
 from cotengra_sst._files import FilePath, write_atomically
 from cotengra_sst._network import file
+from cotengra_sst._network.planqtn import read_planqtn
 from cotengra_sst._network.tensors import Names, arrays_and_wiring, lego, names
 from cotengra_sst.codes._paulis import read_pauli
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
@@ -96,6 +97,23 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
         network = cls(tensors, virtual=True)
         network._leg_order = (*(leg for leg in uses if leg not in indices), *open_legs)
         return network
+
+    @classmethod
+    def from_planqtn(cls, network: Any, open_legs: Iterable[Any] = ()) -> Self:
+        """Return the network of a PlanqTN 0.2 ``TensorNetwork``, or of one of its tensors.
+
+        The qubits are "q0", "q1", ... in PlanqTN's order, and its coset is kept. A truncation is
+        not part of a network here: pass ``max_weight`` to `analyze`.
+
+        Parameters
+        ----------
+        network : planqtn.TensorNetwork or planqtn.StabilizerCodeTensorEnumerator
+        open_legs : iterable of (tensor id, leg)
+            Legs to leave open, as PlanqTN names them.
+        """
+        found = read_planqtn(network, open_legs)
+        tn = cls.from_legos(found.legos, found.open_legs)._with_qubit_order(found.qubits)
+        return tn if found.coset is None else tn.with_coset(found.coset)
 
     @classmethod
     def from_TN(cls, tn: TensorNetwork, like: Any = None, inplace: bool = False, **kw: Any) -> Any:

@@ -13,7 +13,7 @@ from cotengra_sst._backend.pieces import Lego
 from cotengra_sst._cost.wiring import Wiring, checked_wiring, count_uses
 from cotengra_sst._errors import InputError
 from cotengra_sst._network.tags import LEGO, kind_tag
-from cotengra_sst.codes._paulis import Generators
+from cotengra_sst.codes._generators import Generators
 from cotengra_sst.codes._stabilizer_code import StabilizerCode, as_code
 
 #: One name, or several.

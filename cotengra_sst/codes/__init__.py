@@ -1,5 +1,16 @@
 """Families of stabilizer codes."""
 
-from cotengra_sst.codes._families import bivariate_bicycle, hamming, rotated_surface
+from cotengra_sst.codes._algebraic import bivariate_bicycle, hamming, hypergraph_product
+from cotengra_sst.codes._named import named
+from cotengra_sst.codes._topological import color, rotated_surface, surface, toric
 
-__all__ = ["bivariate_bicycle", "hamming", "rotated_surface"]
+__all__ = [
+    "bivariate_bicycle",
+    "color",
+    "hamming",
+    "hypergraph_product",
+    "named",
+    "rotated_surface",
+    "surface",
+    "toric",
+]

@@ -1,17 +1,16 @@
 """Pauli strings and X|Z matrices: reading, checking and writing them."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeAlias
+import re
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import numpy as np
-import scipy.sparse
-from numpy.typing import ArrayLike
 
 from cotengra_sst import _gf2
 from cotengra_sst._errors import InputError
 from cotengra_sst._gf2 import Bits
+from cotengra_sst._limits import check_size
 
-Generators: TypeAlias = Iterable[str] | ArrayLike
 #: Says where row ``i`` came from, for error messages.
 Place: TypeAlias = Callable[[int], str]
 
@@ -19,84 +18,80 @@ Place: TypeAlias = Callable[[int], str]
 _LETTERS = np.frombuffer(b"IXZY", np.uint8)
 _NOT_A_LETTER = 4
 _VALUES = np.full(256, _NOT_A_LETTER, np.uint8)
-_VALUES[_LETTERS] = range(4)
+_VALUES[list(b"IXZYixzy_.")] = [0, 1, 2, 3, 0, 1, 2, 3, 0, 0]
+_SIGNS = ("+", "-", "\N{MINUS SIGN}")
+_FACTOR = re.compile(r"([IXYZixyz])_?([0-9]+)")
+SPARSE_PAULI = re.compile(r"(?:[IXYZixyz]_?[0-9]{1,18}+[ *]*+)++")
 
 
 def generator_place(row: int) -> str:
     return f"generator {row}"
 
 
-def read_generators(generators: Generators) -> Bits:
-    """Return the X|Z matrix of Pauli strings, or a checked copy of an X|Z matrix."""
-    rows: Any = [generators] if isinstance(generators, str) else generators
-    if not hasattr(rows, "shape"):
-        if not isinstance(rows, Iterable):
-            raise InputError(f"expected Pauli strings or an X|Z matrix, not {type(rows).__name__}")
-        rows = list(rows)
-        if not rows:
-            raise InputError("there are no generators; write n free qubits as one row of n I's")
-    if not scipy.sparse.issparse(rows) and getattr(rows, "ndim", 1) == 1:
-        texts = [row for row in rows if isinstance(row, str)]
-        if texts and len(texts) == len(rows):
-            return read_strings(texts)
-    matrix = read_bits(rows, "the X|Z matrix")
-    if matrix.shape[1] % 2:
+def read_strings(
+    strings: Sequence[str], place: Place = generator_place, n: int | None = None
+) -> Bits:
+    """Return the X|Z matrix of one or more Pauli strings. ``n`` is for those in sparse form."""
+    bodies = [_unsigned(text, place, row) for row, text in enumerate(strings)]
+    if any(map(SPARSE_PAULI.fullmatch, bodies)):
+        return _read_sparse(bodies, place, n)
+    bodies = [body.replace(" ", "") for body in bodies]
+    check_lengths(bodies, place, "letters")
+    check_size(len(bodies), len(bodies[0]))
+    text = "".join(bodies).encode("ascii", "replace")
+    values = _VALUES[np.frombuffer(text, np.uint8)].reshape(len(bodies), len(bodies[0]))
+    if values.max(initial=0) == _NOT_A_LETTER:
+        row, qubit = divmod(int(values.argmax()), values.shape[1])
         raise InputError(
-            f"the X|Z matrix has an odd number of columns ({matrix.shape[1]}); "
-            "it needs one X and one Z column for each qubit"
-        )
-    return matrix
-
-
-def read_strings(strings: Sequence[str], place: Place = generator_place) -> Bits:
-    """Return the X|Z matrix of one or more strings over I, X, Y and Z."""
-    _check_lengths(strings, place, "letters")
-    text = "".join(strings).encode("ascii", "replace")
-    values = _VALUES[np.frombuffer(text, np.uint8)].reshape(len(strings), len(strings[0]))
-    if (values == _NOT_A_LETTER).any():
-        row, qubit = np.argwhere(values == _NOT_A_LETTER)[0]
-        raise InputError(
-            f"{place(row)} has {strings[row][qubit]!r} at qubit {qubit}, "
+            f"{place(row)} has {bodies[row][qubit]!r} at qubit {qubit}, "
             "which is not a Pauli letter (I, X, Y or Z)"
         )
     return np.hstack([values & 1, values >> 1])
 
 
+def _unsigned(text: str, place: Place, row: int) -> str:
+    text = text.strip()
+    if not text.startswith(_SIGNS):
+        return text
+    body = text[1:].lstrip()
+    if body.startswith("i") and not body.islower():
+        raise InputError(f"{place(row)} has an imaginary sign, so it is no stabilizer")
+    return body
+
+
+def _read_sparse(bodies: Sequence[str], place: Place, n: int | None) -> Bits:
+    rows, qubits, letters = [], [], []
+    for row, body in enumerate(bodies):
+        if body not in ("I", "i") and not SPARSE_PAULI.fullmatch(body):
+            raise InputError(f"{place(row)} ({shorten(body)}) is not a product like X0*Z3")
+        factors = _FACTOR.findall(body)
+        if len({int(qubit) for _, qubit in factors}) < len(factors):
+            raise InputError(f"{place(row)} ({shorten(body)}) names a qubit twice")
+        for letter, qubit in factors:
+            if n is not None and int(qubit) >= n:
+                raise InputError(f"{place(row)} acts on qubit {qubit}, but n is {n}; count from 0")
+            rows.append(row)
+            qubits.append(int(qubit))
+            letters.append(ord(letter))
+    n = max(qubits) + 1 if n is None else n
+    check_size(len(bodies), n)
+    values = np.zeros((len(bodies), n), np.uint8)
+    values[rows, qubits] = _VALUES[letters]
+    return np.hstack([values & 1, values >> 1])
+
+
 def read_pauli(pauli: object, n: int, name: str) -> str:
-    """Return one checked Pauli string on ``n`` qubits."""
-    if not isinstance(pauli, str):
+    """Return one Pauli operator on ``n`` qubits as a plain string."""
+    if not isinstance(pauli, str) and not is_stim_pauli(pauli):
         raise InputError(f"{name} must be a Pauli string, not {type(pauli).__name__}")
-    (letters,) = write_strings(read_strings([pauli], lambda _: name))
+    (letters,) = write_strings(read_strings([str(pauli)], lambda _: name, n))
     if len(letters) != n:
         raise InputError(f"{name} has {len(letters)} letters, but there are {n} physical qubits")
     return letters
 
 
-def read_bits(rows: Any, name: str) -> Bits:
-    """Return a copy of a dense or sparse matrix whose entries are all 0 or 1."""
-    if scipy.sparse.issparse(rows):
-        rows = rows.toarray()
-    if isinstance(rows, list | tuple):
-        if any(isinstance(row, str) for row in rows):
-            raise InputError(f"{name} has text among its rows; its entries must be bits")
-        if all(np.iterable(row) for row in rows):
-            rows = [list(row) for row in rows]
-            _check_lengths(rows, lambda row: f"row {row} of {name}", "entries")
-    try:
-        matrix = np.asarray(rows)
-    except ValueError:
-        raise InputError(f"{name} is ragged: each row must be a flat list of bits") from None
-    if matrix.ndim != 2:
-        raise InputError(f"{name} must have 2 dimensions, not {matrix.ndim}")
-    ones = matrix == 1
-    wrong = ~(ones | (matrix == 0))
-    if wrong.any():
-        row, column = np.argwhere(wrong)[0]
-        raise InputError(
-            f"{name} has {matrix.item(row, column)!r} in row {row}, column {column}; "
-            "its entries must be bits (0 or 1)"
-        )
-    return np.ascontiguousarray(ones, np.uint8)
+def is_stim_pauli(value: object) -> bool:
+    return type(value).__name__ == "PauliString" and type(value).__module__.startswith("stim")
 
 
 def interleaved(pauli: str) -> Bits:
@@ -124,7 +119,7 @@ def check_commuting(matrix: Bits, basis: Bits, place: Place = generator_place) -
     if offenders.any():
         first = int(offenders.argmax())
         second = int(symplectic_products(matrix, matrix[[first]]).argmax())
-        a, b = (_shorten(text) for text in write_strings(matrix[[first, second]]))
+        a, b = (shorten(text) for text in write_strings(matrix[[first, second]]))
         raise InputError(f"{place(first)} ({a}) and {place(second)} ({b}) anticommute")
 
 
@@ -132,7 +127,7 @@ def symplectic_products(left: Bits, right: Bits) -> Bits:
     return _gf2.product(left, np.roll(right, right.shape[1] // 2, axis=1).T)
 
 
-def _check_lengths(rows: Sequence[Sequence[object]], place: Place, unit: str) -> None:
+def check_lengths(rows: Sequence[Sequence[object]], place: Place, unit: str) -> None:
     for i, row in enumerate(rows):
         if len(row) != len(rows[0]):
             raise InputError(
@@ -141,5 +136,5 @@ def _check_lengths(rows: Sequence[Sequence[object]], place: Place, unit: str) ->
             )
 
 
-def _shorten(text: str) -> str:
+def shorten(text: str) -> str:
     return text if len(text) <= 60 else text[:57] + "..."

@@ -1,8 +1,13 @@
-"""Concatenated repetition codes: a tree."""
+"""Concatenated codes: a tree."""
+
+from collections.abc import Iterable, Sequence
 
 from cotengra_sst import legos
 from cotengra_sst._checks import whole_number
+from cotengra_sst._errors import InputError
 from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst.codes._generators import Generators
+from cotengra_sst.codes._stabilizer_code import StabilizerCode, as_code
 
 
 def concatenated(levels: int, d: int = 3) -> LegoNetwork:
@@ -19,15 +24,46 @@ def concatenated(levels: int, d: int = 3) -> LegoNetwork:
     """
     levels, d = whole_number("levels", levels, least=1), whole_number("d", d, least=1)
 
-    def below(level: int, first: int) -> list[str]:
-        prefix = "q" if level == levels else f"b{level}."
-        return [f"{prefix}{i}" for i in range(first, first + d)]
+    encoders = [
+        legos.phase_flip(d + 1) if level % 2 else legos.bit_flip(d + 1)
+        for level in range(2, levels + 1)
+    ]
+    return _tree(legos.phase_flip(d)[:-1] or legos.STOPPER_I, encoders)
 
-    # The root keeps its checks only: its logical qubit is the code's.
-    pieces = [(legos.phase_flip(d)[:-1], below(1, 0), ["LEVEL1", "I0"])]
-    for level in range(2, levels + 1):
-        encoder = legos.phase_flip(d + 1) if level % 2 else legos.bit_flip(d + 1)
-        for i in range(d ** (level - 1)):
-            legs = [*below(level, d * i), f"b{level - 1}.{i}"]
+
+def concatenation(codes: Iterable[Generators | StabilizerCode]) -> LegoNetwork:
+    """Return the concatenation of some codes, from the outermost in.
+
+    Each qubit of a code is encoded in the next, by that code's ``logical_operators``. So all but
+    the first must have one logical qubit. The tags are those of `concatenated`.
+
+    Examples
+    --------
+    >>> concatenation([legos.CODE_422, legos.CODE_513]).code()
+    <StabilizerCode [[20,2]]>
+    """
+    levels = list(map(as_code, codes))
+    if not levels:
+        raise InputError("a concatenation needs at least one code")
+    encoders = []
+    for i, code in enumerate(levels[1:], start=1):
+        if code.k != 1:
+            raise InputError(f"code {i} has {code.k} logical qubits, and must have one")
+        ((x, z),) = code.logical_operators
+        encoders.append((*(row + "I" for row in code.stabilizers), x + "X", z + "Z"))
+    return _tree(levels[0].stabilizers or ("I" * levels[0].n,), encoders)
+
+
+def _tree(root: tuple[str, ...], encoders: Sequence[tuple[str, ...]]) -> LegoNetwork:
+    """The last leg of an encoder is its logical one. The root has none."""
+    pieces: list[tuple[tuple[str, ...], list[str], list[str]]] = []
+    above: list[list[str]] = [[]]
+    for level, encoder in enumerate([root, *encoders], start=1):
+        width = len(encoder[0]) - len(above[0])
+        prefix = "q" if level > len(encoders) else f"b{level}."
+        below = [f"{prefix}{i}" for i in range(width * len(above))]
+        for i, logical in enumerate(above):
+            legs = below[width * i : width * (i + 1)] + logical
             pieces.append((encoder, legs, [f"LEVEL{level}", f"I{len(pieces)}"]))
+        above = [[leg] for leg in below]
     return LegoNetwork.from_legos(pieces)

@@ -12,8 +12,9 @@ from cotengra_sst._network.lego_network import LegoNetwork
 from cotengra_sst._network.tags import LEGO
 from cotengra_sst._network.tensors import arrays_and_wiring
 from cotengra_sst._search.budgeted import quick_search
+from cotengra_sst.codes._generators import Generators
 from cotengra_sst.codes._light_basis import light_basis
-from cotengra_sst.codes._paulis import Generators, write_interleaved
+from cotengra_sst.codes._paulis import write_interleaved
 from cotengra_sst.codes._stabilizer_code import StabilizerCode, as_code
 
 

@@ -1,8 +1,9 @@
-"""The Tanner network of any code."""
+"""Networks with the shape of a Tanner graph."""
 
 from cotengra_sst import legos
+from cotengra_sst._errors import InputError
 from cotengra_sst._network.lego_network import LegoNetwork
-from cotengra_sst.codes._paulis import Generators
+from cotengra_sst.codes._generators import Generators
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.layouts._tanner_graph import Edge, tanner_graph
 
@@ -40,3 +41,33 @@ def _line(edges: list[Edge]) -> tuple[str, ...]:
         + edge.pauli
         for i, edge in enumerate(edges)
     )
+
+
+def css_tanner(code: Generators | StabilizerCode) -> LegoNetwork:
+    """Return the Tanner network of a CSS code, made of spiders alone.
+
+    A qubit is an identity stopper ("LOGICAL"), an X spider that meets its X checks and a Z spider
+    that meets its Z checks; the tags are otherwise those of `tanner`, and so is the source.
+
+    Examples
+    --------
+    >>> print(css_tanner(legos.STEANE).contract())
+    1 + 21z^4 + 42z^6
+    """
+    at_qubit, at_check = tanner_graph(code)
+    pieces = []
+    for qubit, edges in enumerate(at_qubit):
+        start, middle, tags = f"q{qubit}.0", f"q{qubit}.1", ["QUBIT", f"Q{qubit}"]
+        x, z = ([edge.leg for edge in edges if edge.pauli == pauli] for pauli in "XZ")
+        pieces += [
+            (legos.STOPPER_I, [start], ["LOGICAL", *tags]),
+            (legos.phase_flip(len(x) + 2), [start, *x, middle], tags),
+            (legos.bit_flip(len(z) + 2), [middle, *z, f"q{qubit}"], tags),
+        ]
+    for check, edges in at_check.items():
+        paulis = {edge.pauli for edge in edges}
+        if paulis not in ({"X"}, {"Z"}):
+            raise InputError(f"generator {check} is not all X or all Z; use layouts.tanner")
+        spider = legos.bit_flip if paulis == {"X"} else legos.phase_flip
+        pieces.append((spider(len(edges)), [edge.leg for edge in edges], ["CHECK", f"C{check}"]))
+    return LegoNetwork.from_legos(pieces)

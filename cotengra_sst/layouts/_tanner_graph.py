@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cotengra_sst.codes._paulis import Generators
+from cotengra_sst.codes._generators import Generators
 from cotengra_sst.codes._stabilizer_code import StabilizerCode, as_code
 
 

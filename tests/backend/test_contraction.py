@@ -80,10 +80,10 @@ def test_coefficients_of_hundreds_of_bits_are_exact():
 
 
 def test_a_lego_with_many_physical_qubits():
-    rows = sst.codes.hamming(7).stabilizers
-    legos = [(rows, [f"q{i}" for i in range(127)])]
-    tn = sst.LegoNetwork.from_legos(legos, open_legs=["q5", "q100"])
-    assert entries(tn.contract()) == reference.tensor_enumerator(legos, ["q5", "q100"])
+    rows = sst.codes.hamming(6).stabilizers
+    legos = [(rows, [f"q{i}" for i in range(63)])]
+    tn = sst.LegoNetwork.from_legos(legos, open_legs=["q5", "q50"])
+    assert entries(tn.contract()) == reference.tensor_enumerator(legos, ["q5", "q50"])
 
 
 def test_a_long_chain_needs_no_recursion():

@@ -1,6 +1,7 @@
 from fractions import Fraction
 
 import pytest
+import sympy
 from hypothesis import given
 
 import cotengra_sst as sst
@@ -24,6 +25,22 @@ def test_it_compares_by_value_wherever_it_came_from():
 
 def test_it_evaluates_exactly():
     assert sst.Enumerator([1, 0, 3])(Fraction(1, 3)) == Fraction(4, 3)
+
+
+def test_conversions():
+    full, cut, z = sst.Enumerator([1, 0, 12]), sst.Enumerator([1, 0, 12], n=9), sympy.Symbol("z")
+    assert full.to_dict() == cut.to_dict() == {0: 1, 2: 12}
+    assert (full.to_sympy(), cut.to_sympy()) == (1 + 12 * z**2, 1 + 12 * z**2 + sympy.Order(z**3))
+    assert cut._repr_latex_() == "$1 + 12z^{2} + O(z^{3})$"
+
+
+def test_a_truncated_one_refuses_what_it_does_not_know():
+    cut = sst.Enumerator([1, 0, 12], n=9)
+    assert (cut.is_truncated, cut.max_weight, cut[2]) == (True, 2, 12)
+    assert cut != sst.Enumerator([1, 0, 12])
+    for ask in (lambda: cut(1), lambda: cut[3], lambda: cut[-1]):
+        with pytest.raises(sst.InputError, match="truncated at weight 2"):
+            ask()
 
 
 def test_coefficients_are_counts():

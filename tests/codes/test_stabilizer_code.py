@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse
 from hypothesis import given
 
-from cotengra_sst import InputError, StabilizerCode
+from cotengra_sst import InputError, StabilizerCode, codes
 from tests import reference, strategies
 
 
@@ -19,6 +19,30 @@ def test_strings_and_matrices_describe_the_same_group(rows):
     for form in forms:
         assert StabilizerCode(form).stabilizers == code.stabilizers
     assert pickle.loads(pickle.dumps(code)) == code
+
+
+@given(strategies.generators(max_qubits=5))
+def test_logical_operators_pair_up_and_complete_the_normalizer(rows):
+    code = StabilizerCode(rows)
+    logicals = [pauli for pair in code.logical_operators for pauli in pair]
+    clashes = {
+        (i, j)
+        for i, a in enumerate(logicals)
+        for j, b in enumerate(logicals)
+        if not reference.commute(a, b)
+    }
+    assert clashes == {(i, i ^ 1) for i in range(2 * code.k)}
+    assert len(code.normalizer) == code.n + code.k
+    assert (
+        reference.group(code.normalizer)
+        == reference.group(rows + logicals)
+        == reference.normalizer(rows)
+    )
+
+
+def test_a_css_code_has_css_logical_operators():
+    pairs = codes.named("bb:18").logical_operators
+    assert {(frozenset(x), frozenset(z)) for x, z in pairs} == {(frozenset("IX"), frozenset("IZ"))}
 
 
 def test_the_matrix_is_x_then_z_and_cannot_be_changed():

@@ -33,6 +33,21 @@ def test_eliminate_keeps_the_sums_that_vanish(seed, hidden, kept):
     assert reference.row_space(_gf2.eliminate(blocks, hidden, kept)) == expected
 
 
+@given(SEEDS, st.integers(0, 6), st.integers(1, 9))
+def test_null_space_intersection_and_minimal_span(seed, rows, columns):
+    a, b = _gf2.row_reduce(bits(seed, rows, columns)), bits(seed + 1, 5, columns)
+    orthogonal = {
+        v for v in reference.row_space(np.eye(columns, dtype=int)) if not (a @ v % 2).any()
+    }
+    assert reference.row_space(_gf2.null_space(a)) == orthogonal
+    assert reference.row_space(_gf2.intersection(a, b)) == reference.row_space(
+        a
+    ) & reference.row_space(b)
+    short = _gf2.minimal_span(a)
+    assert reference.row_space(short) == reference.row_space(a)
+    assert len(set(_gf2.pivots(short))) == len(set(_gf2.pivots(short[:, ::-1]))) == len(a)
+
+
 @given(SEEDS, WIDTHS, WIDTHS)
 def test_product_is_the_matrix_product(seed, inner, columns):
     left, right = bits(seed, 5, inner), bits(seed + 1, inner, columns)

@@ -11,6 +11,11 @@ from tests.strategies import entries
 SAMPLE = Path(__file__).parents[1] / "data" / "network-v1.json"
 
 
+def test_the_optional_keys_of_version_1():
+    tn = sst.load(SAMPLE.with_name("network-v1-minimal.json"))
+    assert (tn.select("SITE").num_tensors, tn.contract().coefficients) == (4, (0, 1, 0, 1, 2))
+
+
 def test_version_1_opens_whole():
     tn = sst.load(SAMPLE)
     assert (tn.qubits, tn.open_legs) == (("q1", "q0"), ("out",))
@@ -40,6 +45,15 @@ def test_a_partly_contracted_network_is_saved(tmp_path):
     assert sst.load(tmp_path / "tn.json").code() == tn.code()
 
 
+@pytest.mark.parametrize("layout", [sst.layouts.tanner, sst.layouts.minimal])
+def test_a_coset_and_the_minimal_layout_are_saved(tmp_path, layout):
+    tn = layout(sst.legos.CODE_513).with_open_legs("q1").with_coset("XIZY")
+    tn.save(tmp_path / "tn.json")
+    loaded = sst.load(tmp_path / "tn.json")
+    assert (loaded.coset, loaded.num_tensors) == ("XIZY", tn.num_tensors)
+    assert entries(loaded.contract()) == entries(tn.contract())
+
+
 def test_a_failed_save_leaves_the_old_file(tmp_path):
     (tmp_path / "tn.json").write_text("old")
     twice = sst.layouts.happy(1) & sst.layouts.happy(1)
@@ -54,7 +68,9 @@ def test_a_failed_save_leaves_the_old_file(tmp_path):
         ({"version": 2, "new": 1}, "version 2 of the cotengra-sst/network format"),
         ({"version": "1"}, '"version" must be'),
         ({"format": "other"}, '"format" must be'),
-        ({"open-legs": []}, "unknown key 'open-legs'"),
+        ({"cosets": "XX"}, "unknown key 'cosets'"),
+        ({"coset": "X"}, "the coset has 1 letters"),
+        ({"layout": "other"}, '"layout" must be'),
         ({"qubits": ["q0"]}, "'q1' is used once"),
         ({"qubits": ["q0", "q1", "b0"]}, "'b0' is listed twice, or is not a physical leg"),
         ({"qubits": ["q0", "q1", "q1"]}, "'q1' is listed twice"),

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from hypothesis import given
 
@@ -6,7 +7,7 @@ from cotengra_sst import codes, layouts
 from tests import reference, strategies
 
 
-@pytest.mark.parametrize("layout", [layouts.tanner, layouts.msp])
+@pytest.mark.parametrize("layout", [layouts.tanner, layouts.msp, layouts.minimal])
 @given(strategies.generators(max_qubits=5))
 def test_any_code_comes_back_from_its_layout(layout, rows):
     tn = layout(rows)
@@ -36,6 +37,50 @@ def test_the_grid_is_the_rotated_surface_code(d):
 def test_parameters(layout, arguments, parameters):
     result = sst.analyze(layout(*arguments), method="network")
     assert (result.n, result.k, result.distance) == parameters
+
+
+@pytest.mark.parametrize("d", range(1, 6))
+def test_the_diagonal_grid_is_the_surface_code(d):
+    assert layouts.surface(d).code() == codes.surface(d)
+
+
+@given(strategies.randoms)
+def test_a_compass_code_has_its_checks_cut_by_the_coloring(rng):
+    d = rng.randint(2, 5)
+    coloring = np.array([rng.choices([1, 2], k=d - 1) for _ in range(d - 1)])
+    qubits, rows = np.arange(d * d).reshape(d, d), []
+    for letter, grid, cuts in (("X", qubits, coloring == 1), ("Z", qubits.T, coloring.T == 2)):
+        for column in range(d - 1):
+            for part in np.split(grid[:, column : column + 2], 1 + np.flatnonzero(cuts[:, column])):
+                rows.append(" ".join(f"{letter}{qubit}" for qubit in part.flat))
+    assert layouts.compass(coloring).code() == sst.StabilizerCode(rows)
+
+
+@pytest.mark.parametrize("code", [codes.toric(3), sst.StabilizerCode(["XXI", "III", "XXI"])])
+def test_the_css_tanner_network_gives_its_code(code):
+    assert layouts.css_tanner(code).code() == code
+
+
+def test_concatenation_multiplies_the_distances():
+    result = sst.analyze(
+        layouts.concatenation([sst.legos.CODE_422, sst.legos.CODE_513, sst.legos.STEANE])
+    )
+    assert (result.n, result.k, result.distance) == (140, 2, 18)
+    assert layouts.concatenation([["XXI", "IXX"], ["ZZI", "IZZ"]]).code() == codes.named("shor")
+
+
+@pytest.mark.parametrize(
+    ("layout", "argument", "message"),
+    [
+        (layouts.css_tanner, ["XZ"], "generator 0 is not all X or all Z"),
+        (layouts.compass, [[1, 0], [1, 1]], "1's and 2's"),
+        (layouts.compass, [[1, 2]], "square"),
+        (layouts.concatenation, [["XX"], sst.legos.CODE_422], "code 1 has 2 logical qubits"),
+    ],
+)
+def test_bad_arguments_are_named(layout, argument, message):
+    with pytest.raises(sst.InputError, match=message):
+        layout(argument)
 
 
 def test_the_fourth_layer_of_the_happy_code():

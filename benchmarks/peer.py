@@ -1,0 +1,47 @@
+"""PlanqTN 0.2.0, in an environment of its own: it needs an older cotengra."""
+
+import json
+import os
+import subprocess
+import tempfile
+import venv
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import cotengra_sst as sst
+
+_HERE = Path(__file__).parent
+
+
+@cache
+def python() -> Path:
+    """Return the peer's interpreter, installed on first use in PLANQTN_ENV or in .peer."""
+    home = Path(os.environ.get("PLANQTN_ENV", _HERE / ".peer"))
+    interpreter = home / "bin" / "python"
+    if not any(home.glob("lib/*/site-packages/planqtn")):
+        venv.create(home, with_pip=True)
+        install = ["-m", "pip", "install", "--quiet", "planqtn==0.2.0", "cotengra==0.7.5"]
+        subprocess.run([interpreter, *install], check=True)
+    return interpreter
+
+
+def ask(job: str, **arguments: Any) -> Any:
+    """Run a function of ``planqtn_worker.py``. A `LegoNetwork` travels as its file."""
+    if isinstance(arguments.get("network"), sst.LegoNetwork):
+        with tempfile.TemporaryDirectory() as folder:
+            arguments["network"].save(Path(folder, "network.json"))
+            arguments["network"] = json.loads(Path(folder, "network.json").read_text())
+    command, request = (
+        [python(), _HERE / "planqtn_worker.py"],
+        json.dumps({"job": job, **arguments}),
+    )
+    done = subprocess.run(command, input=request, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise RuntimeError(f"PlanqTN failed:\n{done.stderr}")
+    return json.loads(done.stdout)
+
+
+def terms(enumerator: sst.Enumerator) -> list[list[int]]:
+    """Return an enumerator in the form of the worker's answers."""
+    return [list(term) for term in enumerator.to_dict().items()]

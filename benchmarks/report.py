@@ -1,0 +1,23 @@
+"""Timing, and tables in Markdown."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+
+
+def fastest(job: Callable[[], object], repeats: int = 3) -> float:
+    """Return the least time of some runs, in seconds, after one that warms up."""
+    times = []
+    for _ in range(repeats + 1):
+        start = time.perf_counter()
+        job()
+        times.append(time.perf_counter() - start)
+    return min(times[1:])
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print each row as it comes, since some take minutes."""
+    print("|", " | ".join(header), "|\n|" + " --- |" * len(header))
+    for row in rows:
+        cells = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row)
+        print("|", " | ".join(cells), "|", flush=True)
+    print()

@@ -1,0 +1,53 @@
+"""``--plot``."""
+
+import io
+from argparse import Namespace
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from cotengra import ContractionTree
+
+from cotengra_sst import layouts, plot
+from cotengra_sst._analysis.plan import Plan
+from cotengra_sst._errors import InputError
+from cotengra_sst._network.lego_network import LegoNetwork
+
+_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "eps")
+
+
+def check(arguments: Namespace) -> None:
+    if _format(arguments) not in _FORMATS:
+        raise InputError(f"{arguments.plot} must end in one of {', '.join(_FORMATS)}")
+    if not (find_spec("matplotlib") and find_spec("networkx")):
+        raise InputError("--plot needs matplotlib: install the extra cotengra-sst[plot]")
+    if arguments.open_legs and arguments.plot_kind != "network":
+        raise InputError("with --open-legs the only picture is --plot-kind network")
+
+
+def picture(arguments: Namespace, given: Any, result: Any) -> bytes:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 4.5), layout="constrained")
+    ax = figure.add_subplot()
+    if arguments.plot_kind == "weights":
+        plot.weights(result, ax)
+    elif arguments.plot_kind == "network":
+        plot.network(given if isinstance(given, LegoNetwork) else layouts.tanner(given), ax)
+    else:
+        plot.schedule(*_schedule(given, getattr(result, "plan", result)), ax)
+    data = io.BytesIO()
+    figure.savefig(data, format=_format(arguments), dpi=150)
+    return data.getvalue()
+
+
+def _format(arguments: Namespace) -> str:
+    return Path(arguments.plot).suffix.lower().removeprefix(".")
+
+
+def _schedule(given: Any, plan: Plan) -> tuple[LegoNetwork, ContractionTree]:
+    """Return the contraction of the plan or, if it has none, one of the minimal layout."""
+    tn = given if plan.method == "network" and plan.path else layouts.minimal(given)
+    if not plan.path:
+        return tn, tn.contraction_tree("sst")
+    return tn, ContractionTree.from_path(*tn.get_inputs_output_size_dict(), ssa_path=plan.path)

@@ -1,0 +1,35 @@
+"""A page of codetables.de, saved or pasted."""
+
+import re
+from dataclasses import replace
+
+from cotengra_sst._errors import InputError
+from cotengra_sst._io.matrix_text import read_matrix_rows
+from cotengra_sst._io.reading import Found, Reading
+from cotengra_sst._io.rows import rows_of
+from cotengra_sst._io.text import PARAMETERS, declared_field, split_lines
+
+_HEADING = re.compile(r"(?:Construction of a|Bounds on) (?=\[\[)")
+_MATRIX = re.compile(r"stabilizer matrix:(.*?)(?:last modified|</PRE>|\Z)", re.I | re.S)
+
+
+def is_codetables_page(text: str) -> bool:
+    start = text[:10_000]
+    return bool(_HEADING.search(start)) and "quantum code" in start
+
+
+def read_codetables_page(text: str) -> Found:
+    matrix, heading = _MATRIX.search(text), _HEADING.search(text)
+    if matrix is None or heading is None:
+        raise InputError("this page of codetables.de has no stabilizer matrix")
+    # The page writes a code on qudits of dimension q over GF(q^2).
+    over = re.findall(r"quantum code over (GF\([^)]{0,20}\))", text)
+    declared_field(over[-1] if over else "")
+    lines, _ = split_lines("\n" * text.count("\n", 0, matrix.start()) + matrix[1])
+    rows = [row for row in rows_of(lines) if row.text]
+    if not rows:
+        raise InputError("the stabilizer matrix on this page of codetables.de is empty")
+    content, stated = read_matrix_rows(rows, [], 2, "", None), PARAMETERS.match(text, heading.end())
+    if isinstance(content, Reading):
+        content = replace(content, how="a page of codetables.de")
+    return Found(content, [(int(stated[1]), int(stated[2]))] if stated else [])

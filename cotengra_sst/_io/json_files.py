@@ -1,0 +1,63 @@
+"""JSON: the package's network file, a canvas of PlanqTN Studio, or a record of a code."""
+
+import json
+import re
+from typing import Any
+
+from cotengra_sst._errors import InputError
+from cotengra_sst._io.reading import Found, Options, Reading
+from cotengra_sst._io.records import read_record
+from cotengra_sst._io.studio import is_canvas, read_canvas
+from cotengra_sst._network import file
+from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst.layouts import minimal
+
+#: Comments, and at most one line of title, may come before it.
+_START = re.compile(
+    r"""(?:\s*+\#[^\r\n]*+)*+(?:\s*+[^\s{\[][^\r\n{]*+)?(?:\s*+\#[^\r\n]*+)*+\s*+(?<![^\r\n\t ])"""
+    r"""(?=\{|\[\s*+\{|\[\s*+"[^"]*+"\s*+,\s*+\[)"""
+)
+_COMMENT = re.compile(r"^[ \t]*#[^\r\n]*", re.M)
+
+
+def json_part(text: str) -> str | None:
+    """Return the JSON in a text, on the lines where it stands, or None if it is something else."""
+    match = _START.match(text)
+    return match and "\n" * text.count("\n", 0, match.end()) + _COMMENT.sub("", text[match.end() :])
+
+
+def read_json(text: str, options: Options) -> Found:
+    document = _parse(text)
+    if is_canvas(document):
+        return Found(Reading(read_canvas(document), "a canvas of PlanqTN Studio"))
+    if isinstance(document, list) and all(isinstance(record, dict) for record in document):
+        if len(document) != 1:
+            raise InputError(f"it holds {len(document)} records; give one code at a time")
+        (document,) = document
+    if not isinstance(document, dict):
+        raise InputError("this JSON is neither the record of a code nor a network")
+    if "legos" in document or str(document.get("format")).startswith("cotengra-sst/"):
+        return Found(Reading(_network(file.read(document)), "a network file"))
+    return read_record(document, options)
+
+
+def _parse(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        several = error.msg == "Extra data" and text[error.pos] == "{"
+        raise InputError(
+            f"line {error.lineno} starts a second record; give one code at a time"
+            if several
+            else f"not valid JSON: {error}"
+        ) from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply") from None
+    except ValueError:
+        raise InputError("the JSON has a number with thousands of digits") from None
+
+
+def _network(record: file.NetworkRecord) -> LegoNetwork:
+    tn = LegoNetwork.from_legos(record.legos, record.open_legs)._with_qubit_order(record.qubits)
+    tn = tn if record.coset is None else tn.with_coset(record.coset)
+    return tn if record.layout is None else minimal(tn)

@@ -1,0 +1,64 @@
+"""The unrotated surface code, and the compass codes that are carved from it."""
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cotengra_sst import legos
+from cotengra_sst._checks import whole_number
+from cotengra_sst._errors import InputError
+from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst.layouts._tiling import Stopper, Tile, tiled
+
+_DIAGONALS = (-1, -1), (1, -1), (1, 1), (-1, 1)
+
+
+def surface(d: int) -> LegoNetwork:
+    """Return `codes.surface` with one [[5,1,2]] lego for each qubit, joined along the diagonals.
+
+    A lego is tagged "I{row},{column}" on a grid of 2d - 1, "GRID" or "CENTRE", and "BULK" or
+    "BOUNDARY". From Cao and Lackey, PRX Quantum 3, 020332 (2022).
+
+    Examples
+    --------
+    >>> surface(3).code()
+    <StabilizerCode [[13,1]]>
+    """
+    d = whole_number("d", d, least=1)
+    return _with_centres(d, [f"q{d * d + i}" for i in range((d - 1) ** 2)])
+
+
+def compass(coloring: ArrayLike) -> LegoNetwork:
+    """Return a compass code on a d by d grid of qubits, numbered row by row.
+
+    It is `surface` with a stopper on the qubit at the centre of each square. From Li et al., Phys.
+    Rev. X 9, 021041 (2019), and Cao, Gullans, Lackey and Wang, PRX Quantum 5, 030313 (2024).
+
+    Parameters
+    ----------
+    coloring : array_like
+        For each of the (d - 1) by (d - 1) squares: 1 if it cuts the X check of its two columns of
+        qubits, and 2 if it cuts the Z check of its two rows.
+
+    Examples
+    --------
+    >>> print(compass([[1, 1], [1, 1]]).contract())  # Shor's code
+    1 + 9z^2 + 27z^4 + 75z^6 + 144z^8
+    """
+    colors = np.asarray(coloring, object)
+    if colors.ndim != 2 or len(colors) != colors.shape[1] or not np.isin(colors, [1, 2]).all():
+        raise InputError("the coloring must be a square matrix of 1's and 2's")
+    stoppers = [legos.STOPPER_X if color == 1 else legos.STOPPER_Z for color in colors.flat]
+    return _with_centres(len(colors) + 1, stoppers)
+
+
+def _with_centres(d: int, centres: Sequence[str | Stopper]) -> LegoNetwork:
+    grid, turned = product(range(0, 2 * d, 2), repeat=2), (*_DIAGONALS[1:], _DIAGONALS[0])
+    tiles = {(r, c): Tile(_DIAGONALS, f"q{i}", ["GRID"]) for i, (r, c) in enumerate(grid)}
+    for (row, column), centre in zip(
+        product(range(1, 2 * d - 1, 2), repeat=2), centres, strict=True
+    ):
+        tiles[row, column] = Tile(turned, centre, ["CENTRE"])
+    return tiled(tiles)

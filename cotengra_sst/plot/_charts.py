@@ -1,0 +1,64 @@
+"""Charts of enumerators and of schedules."""
+
+import math
+from typing import Any
+
+from cotengra import ContractionTree
+from quimb.tensor import TensorNetwork
+
+from cotengra_sst._analysis.result import Analysis
+from cotengra_sst._errors import InputError
+from cotengra_sst._network.cost import cost
+from cotengra_sst._units import magnitude
+from cotengra_sst.codes._enumerator import Enumerator
+from cotengra_sst.plot._axes import COLORS, GREY, axes, use_powers
+
+
+def weights(result: Analysis | Enumerator, ax: Any = None) -> Any:
+    """Draw the weight distributions A and B on a log scale, with the distance marked."""
+    if isinstance(result, Analysis):
+        series = [("B: normalizer", result.B, "o", "none"), ("A: stabilizers", result.A, ".", None)]
+    elif isinstance(result, Enumerator):
+        series = [("A", result, "o", None)]
+    else:
+        raise InputError(
+            f"expected a result of analyze or an Enumerator, not {type(result).__name__}"
+        )
+    ax = axes(ax)
+    for (label, enumerator, marker, face), color in zip(series, COLORS, strict=False):
+        counts = enumerator.to_dict()
+        heights = list(map(math.log10, counts.values()))
+        ax.plot(list(counts), heights, marker, label=label, color=color, markerfacecolor=face)
+    if isinstance(result, Analysis):
+        ax.set_title(f"{result}{'' if result.coset is None else ', a coset'}")
+        if result.distance is not None:
+            ax.axvline(
+                result.distance, color=GREY, linestyle="--", label=f"distance {result.distance}"
+            )
+    ax.update_datalim([(0, 0), (1, 1)])
+    ax.set(xlabel="weight", ylabel="operators")
+    ax.xaxis.get_major_locator().set_params(integer=True)
+    use_powers(ax.yaxis, 10)
+    ax.legend(frameon=False)
+    return ax
+
+
+def schedule(tn: TensorNetwork, tree: ContractionTree, ax: Any = None) -> Any:
+    """Draw the size of the tensor that each step makes, beside the size that dense costs assume.
+
+    The gap between the two is the density, which is also drawn, below 2^0.
+    """
+    found, ax = cost(tn, tree), axes(ax)
+    steps, legs = range(1, len(found.steps) + 1), tn.ind_sizes()
+    sparse = [math.log2(step.size) for step in found.steps]
+    dense = [sum(math.log2(legs[leg]) for leg in step.legs) for step in found.steps]
+    densities = [size - whole for size, whole in zip(sparse, dense, strict=True)]
+    ax.step(steps, dense, where="mid", color=GREY, label="dense size")
+    ax.step(steps, sparse, where="mid", color=COLORS[0], label="non-zero entries")
+    ax.step(steps, densities, where="mid", color=COLORS[1], label="density")
+    ax.update_datalim([(1, -1), (1, 1)])
+    ax.set(xlabel="step", title=f"{magnitude(found.multiplications)} multiplications")
+    ax.xaxis.get_major_locator().set_params(integer=True)
+    use_powers(ax.yaxis, 2)
+    ax.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=3)
+    return ax

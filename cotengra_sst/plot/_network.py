@@ -1,0 +1,125 @@
+"""The picture of a network."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Hashable
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from quimb.tensor import Tensor, TensorNetwork
+
+from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst._network.tags import LEGO
+from cotengra_sst.plot._axes import COLORS, GREY, axes
+
+_Positions = dict[Hashable, Any]
+#: The layout by springs takes cubic time.
+_MOST_SPRINGS = 600
+
+
+def network(tn: TensorNetwork, ax: Any = None) -> Any:
+    """Draw the legos, coloured by kind, with a short stroke for each physical or open leg.
+
+    Tags give the geometry: "I{row},{column}" a grid, "LAYER{l}" rings and "LEVEL{l}" a tree. Any
+    other network is laid out by its bonds.
+    """
+    import networkx as nx
+    from matplotlib.collections import LineCollection
+
+    tn, ax = LegoNetwork(tn), axes(ax)
+    tensors, graph = tn.tensors, nx.Graph()
+    graph.add_nodes_from(range(len(tensors)))
+    ends = defaultdict(list)
+    for i, tensor in enumerate(tensors):
+        for leg in tensor.inds:
+            ends[leg].append(i)
+    for leg, joined in ends.items():
+        # A generator of the minimal layout is a hub.
+        if len(joined) > 1:
+            graph.add_edges_from([joined] if len(joined) == 2 else [(leg, i) for i in joined])
+    at = _tagged_positions(tensors) if len(graph) == len(tensors) else None
+    if at is None:
+        at = (
+            nx.kamada_kawai_layout(graph)
+            if len(graph) <= _MOST_SPRINGS
+            else nx.spectral_layout(graph)
+        )
+
+    bonds = np.array([(at[a], at[b]) for a, b in graph.edges if a != b], float).reshape(-1, 2, 2)
+    length = (
+        0.35 * float(np.median(np.linalg.norm(bonds[:, 0] - bonds[:, 1], axis=1)))
+        if len(bonds)
+        else 0.3
+    )
+    open_legs = set(tn.open_legs)
+    strokes = [
+        stroke
+        for i, t in enumerate(tensors)
+        for stroke in _strokes(
+            at[i],
+            [at[j] for j in graph[i]],
+            len(t.data.physical) + len(open_legs.intersection(t.inds)),
+            length,
+        )
+    ]
+    ax.add_collection(LineCollection(list(bonds), colors=GREY, linewidths=1, zorder=1))
+    ax.add_collection(LineCollection(strokes, colors="black", linewidths=1, zorder=1))
+
+    kinds = defaultdict(list)
+    for i, tensor in enumerate(tensors):
+        kinds[next((str(tag) for tag in tensor.tags if tag != LEGO), LEGO)].append(at[i])
+    size = min(120, 6000 / len(tensors))
+    styles = ((color, marker) for marker in cycle("osD^v") for color in COLORS)
+    dots = [
+        ax.scatter(*np.transpose(points), s=size, color=color, marker=marker, zorder=2)
+        for points, (color, marker) in zip(kinds.values(), styles, strict=False)
+    ]
+    legend = ax.legend(
+        dots, ["?"] * len(dots), loc="center left", bbox_to_anchor=(1, 0.5), frameon=False
+    )
+    for text, kind in zip(legend.get_texts(), kinds, strict=True):
+        text.set(text=kind, parse_math=False, usetex=False)
+    ax.margins(0.08)
+    ax.set_aspect("equal")
+    ax.set_axis_off()
+    return ax
+
+
+def _tagged_positions(tensors: tuple[Tensor, ...]) -> _Positions | None:
+    if grid := _tag_numbers(tensors, r"I(-?[0-9]{1,9}),(-?[0-9]{1,9})"):
+        return {i: (column, -row) for i, (row, column) in enumerate(grid)}
+    rings = _tag_numbers(tensors, r"LAYER([0-9]{1,9})")
+    rows = defaultdict(list)
+    for i, (row,) in enumerate(rings or _tag_numbers(tensors, r"LEVEL([0-9]{1,9})")):
+        rows[row].append(i)
+    at: _Positions = {}
+    for row, members in rows.items():
+        for place, i in enumerate(members):
+            share = (place + 0.5) / len(members)
+            turn = 2 * math.pi * share
+            at[i] = (
+                ((row - 1) * math.cos(turn), (row - 1) * math.sin(turn))
+                if rings
+                else (2 * len(rows) * share, -row)
+            )
+    return at or None
+
+
+def _tag_numbers(tensors: tuple[Tensor, ...], pattern: str) -> list[tuple[int, ...]]:
+    """Return the numbers in each tensor's tag of some form, or nothing unless all have one."""
+    matches = [
+        next(filter(None, (re.fullmatch(pattern, str(tag)) for tag in t.tags)), None)
+        for t in tensors
+    ]
+    return [tuple(map(int, match.groups())) for match in matches if match] if all(matches) else []
+
+
+def _strokes(centre: Any, neighbours: list[Any], count: int, length: float) -> list[Any]:
+    """Return ``count`` short lines from a point, fanned out in the widest gap between its bonds."""
+    angles = sorted(math.atan2(y - centre[1], x - centre[0]) for x, y in neighbours) or [0.0]
+    gaps = np.diff([*angles, angles[0] + 2 * math.pi]).round(6)
+    step = min(gaps.max() / (count + 1), 2 * math.pi / max(count, 16))
+    fan = angles[gaps.argmax()] + gaps.max() / 2 + step * (np.arange(count) - (count - 1) / 2)
+    return [(centre, np.add(centre, (length * math.cos(a), length * math.sin(a)))) for a in fan]

@@ -1,0 +1,65 @@
+import io
+import math
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import cotengra_sst as sst
+from cotengra_sst import layouts, plot
+
+
+@pytest.fixture
+def ax():
+    axes = Figure().add_subplot()
+    yield axes
+    axes.figure.savefig(io.BytesIO(), format="png")
+
+
+def test_weights_are_on_a_log_scale_with_the_distance_marked(ax):
+    assert plot.weights(sst.analyze(sst.legos.CODE_513), ax) is ax
+    b, a, distance = ax.lines
+    np.testing.assert_allclose(a.get_xydata(), [(0, 0), (4, math.log10(15))])
+    assert (list(b.get_xdata()), distance.get_xdata()[0]) == ([0, 3, 4, 5], 3)
+
+
+def test_counts_past_the_range_of_a_float(ax):
+    assert plot.weights(sst.Enumerator([1, 10**400]), ax).lines[0].get_ydata()[1] == 400
+
+
+def test_a_grid_is_drawn_as_a_grid_by_kind(ax):
+    plot.network(layouts.rotated_surface(3), ax)
+    assert [text.get_text() for text in ax.get_legend().texts] == [
+        "[[3,1]]",
+        "[[4,1]]",
+        "[[5,1,2]]",
+    ]
+    assert ax.collections[-1].get_offsets().tolist() == [[1, -1]]
+
+
+@pytest.mark.parametrize(
+    "tn",
+    [layouts.happy(1), layouts.happy(2), layouts.concatenated(2), layouts.minimal(["XXI", "ZZI"])],
+)
+def test_every_lego_and_every_qubit_is_drawn(ax, tn):
+    _, strokes, *dots = plot.network(tn, ax).collections
+    assert len(strokes.get_segments()) == len(tn.qubits)
+    assert sum(len(kind.get_offsets()) for kind in dots) == tn.num_tensors
+
+
+def test_a_users_names_stay_plain_text(ax):
+    name = r"_$\frac{$ <b>"
+    plot.network(sst.LegoNetwork.from_legos([(["X"], ["a"], ["LEGO", name])]), ax)
+    (text,) = ax.get_legend().texts
+    assert (text.get_text(), text.get_parse_math()) == (name, False)
+
+
+def test_a_schedule_shows_true_sizes_beside_dense_ones(ax):
+    tn = layouts.rotated_surface(4)
+    tree = tn.contraction_tree()
+    dense, sparse, density = (
+        2.0 ** np.array(line.get_ydata()) for line in plot.schedule(tn, tree, ax).lines
+    )
+    steps = sst.cost(tn, tree).steps
+    assert (max(dense), list(sparse)) == (tree.max_size(), [step.size for step in steps])
+    assert list(density) == [step.density for step in steps]
