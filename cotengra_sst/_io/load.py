@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 from quimb.tensor import Tensor, TensorNetwork
@@ -97,7 +98,8 @@ def read(source: Any, hz: Any = None, reading: str | None = None, n: int | None 
         for each in found:
             check_statements(result, each.statements)
         check_statements(result, [] if n is None else [(n, None)])
-    return result
+    titles = " and ".join(f"line {number}" for number in found[0].titles)
+    return replace(result, how=f"{result.how}, taking {titles} for a title") if titles else result
 
 
 def _find(source: Any, options: Options, bare: bool) -> Found:

@@ -13,13 +13,23 @@ _SIGNS = "+-\N{MINUS SIGN}"
 #: One letter, or one factor of a sparse product.
 _LETTER = re.compile(rf"[{re.escape(_SIGNS)}]?\s*(?:\w_?[0-9]*|\.)?")
 _ROW_LABEL = re.compile(r"[0-9]+\.?|[A-HJ-Wa-hj-w][A-Za-z]*[ _]?[0-9]+")
+_COLUMN = re.compile(r"(?:stabili[sz]er|generator|pauli)(?:[ _]string)?s?", re.I)
 _SIGN_APART = re.compile(rf"([{re.escape(_SIGNS)}]) +")
 
 
-def read_pauli_rows(rows: Sequence[Row], n: int | None) -> Reading:
+def read_pauli_rows(rows: Sequence[Row], header: Sequence[str], n: int | None) -> Reading:
+    """``header`` has the names of the columns, if there are any."""
     rows = [row for row in rows if row.text]
     table = [cells(row.text) for row in rows]
-    if all(len(row) > 1 and _ROW_LABEL.fullmatch(row[0]) for row in table):
+    named = [i for i, name in enumerate(header) if _COLUMN.fullmatch(name)]
+    if len(named) == 1 and all(len(row) == len(header) > 1 for row in table):
+        # More Paulis may be more generators, under what is a title and no header.
+        others = (cell for row in table for i, cell in enumerate(row) if i != named[0])
+        width = len(table[0][named[0]])
+        if any(len(cell) == width and not cell.upper().strip("IXYZ_.") for cell in others):
+            raise InputError(f"columns besides {header[named[0]]!r} hold Pauli strings too")
+        table = [[row[named[0]]] for row in table]
+    elif all(len(row) > 1 and _ROW_LABEL.fullmatch(row[0]) for row in table):
         table = [row[1:] for row in table]
     whole: list[tuple[int, str]] = []
     for (number, *_), row in zip(rows, table, strict=True):

@@ -55,6 +55,8 @@ class Found:
     content: Reading | Matrix
     #: If there are any, one of them must be true.
     statements: list[Statement] = field(default_factory=list)
+    #: The lines that were passed over as titles.
+    titles: list[int] = field(default_factory=list)
 
 
 def xz_code(bits: Bits, place: Place) -> StabilizerCode:

@@ -14,9 +14,9 @@ from cotengra_sst._io.titles import Table
 
 def read_table_text(lines: Sequence[Line], comments: Sequence[str], options: Options) -> Found:
     table = Table([line.text for line in lines if line.text])
-    starts = (i for i, line in enumerate(lines) if line.text and not table.is_title(line.text))
-    first = next(starts, len(lines))
+    first = table.first_row(lines)
     titles = [line.text for line in lines[:first] if line.text]
+    skipped = [line.number for line in lines[:first] if line.text]
     notes = "\n".join([*titles, *comments])
     statements, field, rows = (
         statements_in(notes),
@@ -25,21 +25,21 @@ def read_table_text(lines: Sequence[Line], comments: Sequence[str], options: Opt
     )
     if not any(row.text for row in rows):
         raise InputError("there are no generators in it: no line has Pauli letters or bits")
-    if table.is_pauli:
-        stated = {n for n, _ in statements if n is not None}
-        n = options.n or (stated.pop() if len(stated) == 1 else None)
-        return Found(read_pauli_rows(rows, n), statements)
-
     header = (
         re.split(r" *[;,\t] *| +", titles[-1].replace('"', "").rstrip(",;\t")) if titles else []
     )
+    if table.is_pauli:
+        stated = {n for n, _ in statements if n is not None}
+        n = options.n or (stated.pop() if len(stated) == 1 else None)
+        return Found(read_pauli_rows(rows, header, n), statements, skipped)
+
     sizes, line = _size_line(rows), rows[0].number
     content = read_matrix_rows(rows[bool(sizes) :], header, field, notes, options.reading)
     if sizes and not (isinstance(content, Matrix) and sizes == content.bits.shape):
         if sizes[0] < sizes[1]:
             raise InputError(f"line {line} is neither a row of bits nor the size of the matrix")
         statements = [(sizes[0], sizes[1])]
-    return Found(content, statements)
+    return Found(content, statements, skipped)
 
 
 def _size_line(rows: Sequence[Row]) -> tuple[int, ...]:

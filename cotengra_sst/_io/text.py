@@ -22,6 +22,9 @@ PARAMETERS = re.compile(
     rf"(?:\[\[|\u27e6){_NUMBER}[,;]{_NUMBER}(?:[,;][^\]\u27e7]{{0,20}})?(?:\]\]|\u27e7)"
 )
 _ASSIGNED = [re.compile(rf"(?<![\w+*/^-]){name}\s*={_NUMBER}(?![0-9+*/^.-])") for name in "nk"]
+#: They look like comments. A spreadsheet makes #NAME? of a Pauli string with a sign.
+_SPREADSHEET_ERROR = re.compile(r"N/A\b|[A-Z\u00a1\u00bf/0]{3,10}[!?]|#{2,}+(?=[,;\t])")
+_FENCE = re.compile(r"```\w*\s*")
 _FIELD = re.compile(r"GF\(\s*([0-9]{1,9})\s*(?:\^\s*([0-9]{1,2})\s*)?\)")
 
 
@@ -52,11 +55,12 @@ def split_lines(text: str) -> tuple[list[Line], list[str]]:
     lines, comments = [], []
     for number, whole in enumerate(re.split(r"\r\n?|\n", text.removesuffix("\x1a")), start=1):
         content, mark, comment = whole.partition("#")
-        content = content.strip(" \t\f")
         if mark:
+            if error := _SPREADSHEET_ERROR.match(comment):
+                raise InputError(f"line {number} has the spreadsheet error #{error[0]}")
             comments.append(comment)
-        if content.strip('", ;\t'):
-            lines.append(Line(number, whole.partition("#")[0].strip(" \f")))
+        if content.strip('", ;\t\f') and not _FENCE.fullmatch(content):
+            lines.append(Line(number, content.strip(" \f")))
         elif not mark and lines and lines[-1].text:
             lines.append(Line(number, ""))
     return lines, comments

@@ -4,13 +4,14 @@ import re
 from collections.abc import Sequence
 
 from cotengra_sst._io.matrix_text import element
-from cotengra_sst._io.rows import LABEL, half_label
-from cotengra_sst._io.text import PARAMETERS
+from cotengra_sst._io.rows import LABEL, cells, half_label
+from cotengra_sst._io.text import PARAMETERS, Line
 
 _WORD = re.compile(r"[^\s,;|\[\]()\"':=*+\-\N{MINUS SIGN}]+")
 _PAULI = re.compile(r"[IXYZixyz_.]+|(?:[IXYZixyz]_?[0-9]+)+")
 _COLUMN_NAME = re.compile(r"(?!w2)[A-Za-z_]+[0-9]+")
 _MAGMA_HEADING = re.compile(r"\[[0-9][0-9, :./]*\][^\[\]]*\bcode\b", re.I)
+_MOST_TITLES = 3
 #: A table is judged by this many letters of this many of its last lines.
 _SAMPLE_LETTERS, _SAMPLE_LINES = 100_000, 10
 
@@ -26,7 +27,18 @@ class Table:
         last = next(filter(None, map(_words, reversed(lines))), [""])
         self._width = max(map(len, last))
 
-    def is_title(self, text: str) -> bool:
+    def first_row(self, lines: Sequence[Line]) -> int:
+        """Return where the rows start, below a few titles and the names of the columns."""
+        filled = [i for i, line in enumerate(lines) if line.text]
+        columns = len(cells(lines[filled[-1]].text)) if filled else 0
+        has_header = False
+        for count, i in enumerate(filled):
+            if has_header or count == _MOST_TITLES or not self._is_title(lines[i].text):
+                return i
+            has_header = len(cells(lines[i].text)) == columns > 1
+        return len(lines)
+
+    def _is_title(self, text: str) -> bool:
         if half_label(text):
             return False
         stated = PARAMETERS.search(text)
@@ -67,5 +79,5 @@ class Table:
 def _words(text: str) -> list[str]:
     text = text[:_SAMPLE_LETTERS]
     label = LABEL.match(text)
-    text = re.sub(r"[\w.]+(?=\()|\w+=\S*", "", text[label.end() :] if label else text)
+    text = re.sub(r"(?<![\w.])[\w.]++(?:(?=\()|=\S*)", "", text[label.end() :] if label else text)
     return _WORD.findall(text)

@@ -87,6 +87,8 @@ FIVE_AS_TEXT = {
     "stim's repr": "[" + ", ".join(f'stim.PauliString("+{row}")' for row in ROWS) + "]",
     "labels": lines([[f"S{i}:", row] for i, row in enumerate(ROWS)]),
     "a column with an index": ",stabilizer\n" + lines(enumerate(ROWS), ","),
+    "a named column": "stabilizer;note\n" + lines([[row, "a check"] for row in ROWS], ";"),
+    "in Markdown": "```text\n" + lines(ROWS, "") + "```",
     "X0*Z3": lines(sparse("*"), ""),
     "X0Z3": lines(sparse(""), ""),
     "X0 Z3": str(sparse(" ")),
