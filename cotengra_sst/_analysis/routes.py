@@ -122,24 +122,30 @@ def brute_force_route(problem: Problem, settings: Settings) -> Route:
     )
 
 
-def scheme_route(method: str, scheme: Scheme, problem: Problem, settings: Settings) -> Route:
+def scheme_route(
+    method: str, scheme: Scheme, problem: Problem, settings: Settings, exact: bool = True
+) -> Route:
+    """Unless it is to be ``exact``, its memory is a quick upper bound."""
     schemes = [scheme, scheme.twisted()] if problem.twisted else [scheme]
     path = tuple((i, j) for i, j in scheme.path)
     return Route(
-        replace(reduce(add, map(_scheme_work, schemes)).option(method, settings), path=path),
+        replace(
+            reduce(add, (_scheme_work(each, exact) for each in schemes)).option(method, settings),
+            path=path,
+        ),
         lambda: [contracting(each, settings.local_workers) for each in schemes],
         {"path": path, "sliced": scheme.slicing},
     )
 
 
-def _scheme_work(scheme: Scheme) -> Work:
+def _scheme_work(scheme: Scheme, exact: bool) -> Work:
     cost, lanes = scheme.cost, scheme.lanes
     return Work(
         cost.multiplications,
         demands.unit_count(cost, lanes),
         demands.kernel_seconds(scheme.path, cost) * lanes.blocks + demands.table_seconds(scheme),
         demands.serial_seconds(cost, lanes),
-        demands.thread_memory(scheme),
+        demands.thread_memory(scheme, exact),
         demands.shared_memory(scheme),
         1 << cost.slices,
     )

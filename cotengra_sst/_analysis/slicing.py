@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterator
+from functools import partial
 
 from cotengra_sst._analysis.problem import Problem, Settings
 from cotengra_sst._analysis.routes import MAX_WORK, Route, scheme_route
@@ -24,29 +25,36 @@ def sliced_route(
 
     It gives up on a route that is far slower than ``rival`` seconds, or than the limit.
     """
-    best = route = scheme_route(method, scheme, problem, settings)
+    weigh = partial(scheme_route, method, problem=problem, settings=settings, exact=False)
+    route, slowest = weigh(scheme), 3 * min(rival, 10 * settings.max_seconds)
+    best, best_scheme = route, scheme
     further = _ever_more_slices(scheme, route.option.seconds, random.Random(settings.seed))
+    # The multiplications of the first slicing that fits.
     least = route.option.multiplications if route.fits(settings) else None
-    while route.option.multiplications <= MAX_WORK and route.option.seconds <= 3 * min(
-        rival, 10 * settings.max_seconds
-    ):
+    while route.option.multiplications <= MAX_WORK and route.option.seconds <= slowest:
         if least is not None:
+            # More slices may pay well if they make room for more threads.
             roomy = route.option.workers >= min(settings.workers.count, route.option.tasks)
             overhead = route.option.multiplications / max(1, least) - 1
             if best.option.seconds < _WORTH_SLICING or overhead > (
                 _OPTIONAL_OVERHEAD if roomy else 1
             ):
                 break
-        sliced = next(further, None)
-        if sliced is None:
+        if (sliced := next(further, None)) is None:
             break
-        route = scheme_route(method, sliced, problem, settings)
+        route = weigh(sliced)
         if least is None:
-            best = min(best, route, key=lambda each: each.option.memory)
+            better = route.option.memory < best.option.memory
             least = route.option.multiplications if route.fits(settings) else None
-        elif route.fits(settings) and route.option.seconds < 0.97 * best.option.seconds:
-            best = route
-    return best
+        else:
+            better = route.fits(settings) and route.option.seconds < 0.97 * best.option.seconds
+        if better:
+            best, best_scheme = route, sliced
+    return (
+        weigh(best_scheme, exact=True)
+        if best.fits(settings) and best.option.seconds <= rival
+        else best
+    )
 
 
 def _ever_more_slices(scheme: Scheme, seconds: float, rng: random.Random) -> Iterator[Scheme]:

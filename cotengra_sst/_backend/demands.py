@@ -6,6 +6,7 @@ so that they repeat; what users are told is scaled to their own machine.
 
 import numpy as np
 
+from cotengra_sst._backend.fusion import most_rows
 from cotengra_sst._backend.lanes import Lanes
 from cotengra_sst._backend.scheme import Scheme
 from cotengra_sst._backend.simd import ROW_BYTES, WIDTH
@@ -51,9 +52,13 @@ def serial_seconds(cost: PathCost, lanes: Lanes) -> float:
     return 8e-5 * len(cost.dimensions) + 4e-5 * min(unit_count(cost, lanes), 1e99) + interpolation
 
 
-def thread_memory(scheme: Scheme) -> int:
-    """Return the bytes of one thread: its arena, the leaves' values, and its sums."""
-    rows = scheme.placement.rows + scheme.tables.rows + (8 << scheme.cost.dimensions[-1])
+def thread_memory(scheme: Scheme, exact: bool = False) -> int:
+    """Return the bytes of one thread: its arena, the leaves' values, and its sums.
+
+    Unless it is to be ``exact``, which takes working out the steps, it is an upper bound.
+    """
+    arena = scheme.arena.placement.rows if exact else most_rows(scheme.path, scheme.cost.dimensions)
+    rows = arena + scheme.tables.rows + (8 << scheme.cost.dimensions[-1])
     return rows * ROW_BYTES
 
 

@@ -53,10 +53,10 @@ class _ContractionUnit:
 
 def contracting(scheme: Scheme, workers: Workers) -> Computation[Entries]:
     """Return the computation of a scheme. ``workers`` fill the tables of its leaves."""
-    whole, cost, steps = scheme.result, scheme.cost, scheme.steps()
+    whole, cost, steps = scheme.result, scheme.cost, scheme.steps
     lanes = scheme.lanes
     polynomials = scheme.tables.polynomials(Workers(workers.count))
-    schedule = assemble(steps.tensors, scheme.placement, polynomials, steps.slice_shifts)
+    schedule = assemble(steps.tensors, scheme.arena, polynomials, steps.slice_shifts)
     inner = cost.slices - steps.outer
     run = demands.unit_slices(cost, inner)
     unit = _ContractionUnit(schedule, lanes, run, inner - run)

@@ -13,7 +13,8 @@ from cotengra_sst._jit import Pointer, inline, kernel, pointer, trailing_zeros
 
 #: The columns of a step. TARGET, LEFT and RIGHT are rows of the arena, and JUMPS is where its jumps
 #: start. For a leaf, SUMMED is LEAF, LEFT is its number and RIGHT is its first polynomial.
-TARGET, DIMENSION, SUMMED, LEFT, RIGHT, JUMPS = range(6)
+#: RUN steps in a row go through 2^TILES tiles together; DIMENSION is that of one tile.
+TARGET, DIMENSION, SUMMED, LEFT, RIGHT, JUMPS, TILES, RUN = range(8)
 LEAF = -1
 #: The flag that stops the work is read when these bits of the count of products are zero.
 _STOP_CHECKS = (1 << 18) - 1
@@ -23,30 +24,38 @@ _STOP_CHECKS = (1 << 18) - 1
 def _merge(
     arena: Pointer,
     step: Words,
+    tile: int,
     jumps: Pointer,
     primes: Wide,
     inverses: Wide,
     stop: Pointer,
-    run: int,
+    unrolled: int,
 ) -> int:
     """Set ``out[o] = sum over j of left[a + j] * right[b ^ j]``; return the products made.
 
     From one output to the next, (o, a, b) changes by the jump of the counter's lowest set bit.
-    ``run`` products are unrolled; there are several runs only if that is the most between folds.
+    A sum has ``unrolled`` terms, or a multiple if that is the most between two folds.
     """
     target, left, right = step[TARGET] * ROW_BYTES, step[LEFT] * ROW_BYTES, step[RIGHT] * ROW_BYTES
-    first, runs = step[JUMPS], (1 << step[SUMMED]) // run if run == PRODUCTS_PER_FOLD else 1
+    first, folds = (
+        step[JUMPS],
+        (1 << step[SUMMED]) // unrolled if unrolled == PRODUCTS_PER_FOLD else 1,
+    )
     products = o = a = b = 0
+    for bit in range(step[TILES]):
+        if tile >> bit & 1:
+            jump = 3 * (first + step[DIMENSION] + 1 + bit)
+            o, a, b = o ^ jumps[jump], a ^ jumps[jump + 1], b ^ jumps[jump + 2]
     for counter in range(1, (1 << step[DIMENSION]) + 1):
         sums = simd.zeros()
-        for i in range(runs):
-            start = i * run * ROW_BYTES
-            for j in range(run):
+        for i in range(folds):
+            start = i * unrolled * ROW_BYTES
+            for j in range(unrolled):
                 factor = simd.load(arena, left + a + start + j * ROW_BYTES)
                 other = simd.load(arena, right + (b ^ start ^ j * ROW_BYTES))
                 sums = simd.multiply_add(sums, factor, other)
                 products += 1
-            if run == PRODUCTS_PER_FOLD:
+            if unrolled == PRODUCTS_PER_FOLD:
                 sums = simd.fold(sums, primes)
         simd.store_reduced(arena, target + o, sums, primes, inverses)
         jump = 3 * (first + trailing_zeros(counter))
@@ -76,24 +85,30 @@ def _run_steps(
     stop: Pointer,
 ) -> int:
     primes, inverses = simd.load_constant(moduli, 0), simd.load_constant(moduli, 2 * ROW_BYTES)
-    multiplications = 0
-    for step in steps:
-        if stop[0]:
-            break
-        # Each length of run is compiled apart, so that the innermost loop is unrolled.
-        if step[SUMMED] == LEAF:
-            _load_leaf(arena, step, jumps, values, shifts[step[LEFT]])
-        elif step[SUMMED] == 0:
-            multiplications += _merge(arena, step, jumps, primes, inverses, stop, 1)
-        elif step[SUMMED] == 1:
-            multiplications += _merge(arena, step, jumps, primes, inverses, stop, 2)
-        elif step[SUMMED] == 2:
-            multiplications += _merge(arena, step, jumps, primes, inverses, stop, 4)
-        elif step[SUMMED] == 3:
-            multiplications += _merge(arena, step, jumps, primes, inverses, stop, 8)
-        else:
-            multiplications += _merge(arena, step, jumps, primes, inverses, stop, PRODUCTS_PER_FOLD)
-    return multiplications
+    products = first = 0
+    while first < len(steps) and not stop[0]:
+        length = steps[first, RUN]
+        for turn in range(length << steps[first, TILES]):
+            step, tile = steps[first + turn % length], turn // length
+            # Each number of terms is compiled apart, so that the innermost loop is unrolled.
+            if step[SUMMED] == LEAF:
+                _load_leaf(arena, step, jumps, values, shifts[step[LEFT]])
+            elif step[SUMMED] == 0:
+                products += _merge(arena, step, tile, jumps, primes, inverses, stop, 1)
+            elif step[SUMMED] == 1:
+                products += _merge(arena, step, tile, jumps, primes, inverses, stop, 2)
+            elif step[SUMMED] == 2:
+                products += _merge(arena, step, tile, jumps, primes, inverses, stop, 4)
+            elif step[SUMMED] == 3:
+                products += _merge(arena, step, tile, jumps, primes, inverses, stop, 8)
+            else:
+                products += _merge(
+                    arena, step, tile, jumps, primes, inverses, stop, PRODUCTS_PER_FOLD
+                )
+            if stop[0]:
+                break
+        first += length
+    return products
 
 
 @kernel

@@ -9,9 +9,9 @@ import numpy as np
 
 from cotengra_sst import _gf2
 from cotengra_sst._backend.leaf_tables import LeafTables
-from cotengra_sst._backend.memory_order import Leaf, Merge
 from cotengra_sst._backend.pieces import Lego, conjoin_pieces
 from cotengra_sst._backend.scheme import Scheme, Steps
+from cotengra_sst._backend.steps import Leaf, Merge
 from cotengra_sst._cost.lego_model import LegoModel
 from cotengra_sst._cost.wiring import Path, Term, Wiring, outer_legs, wires
 from cotengra_sst._gf2 import Bits, Words
@@ -87,7 +87,7 @@ class LegoScheme(Scheme):
         legos = [lego.twisted() for lego in self._legos]
         return type(self)(legos, self._wiring, self.path, self.sliced)
 
-    def steps(self) -> Steps:
+    def _work_out_steps(self) -> Steps:
         steps: list[Leaf | Merge] = []
         tensors: dict[int, _Tensor] = {}
         for i, (table, rows) in enumerate(self._tables[1]):

@@ -3,8 +3,6 @@
 Any basis of a tensor will do, and each tensor is read by one merge only. So, from the root down,
 a merge picks the order of its loop for the sake of the cache, and its operands are laid out in the
 order in which that loop first reads them. The terms of each sum are then adjacent in memory.
-
-An entry's *position* spells its coordinates in the basis of its tensor, the first the highest bit.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,30 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cotengra_sst import _gf2
+from cotengra_sst._backend.fusion import Run
+from cotengra_sst._backend.steps import Leaf, Merge
 from cotengra_sst._gf2 import Bits
 
 #: Operands with fewer entries than 2^this stay in the first cache in any order.
 _CACHED = 8
 #: A merge that sums 2^this terms or more is like a matrix product, and pays to be tiled.
 _TILED = 3
-
-
-class Leaf(NamedTuple):
-    #: The first row of its table among the schedule's polynomials.
-    table: int
-    #: For each basis vector, its row in that table.
-    rows: Bits
-
-
-class Merge(NamedTuple):
-    """A basis of the matching pairs, each as its position in ``left`` and then in ``right``."""
-
-    left: int
-    right: int
-    #: One pair for each basis vector of the output.
-    kept: Bits
-    #: A basis of the pairs that add to the same entry.
-    summed: Bits
 
 
 class Loop(NamedTuple):
@@ -48,28 +30,51 @@ class Loop(NamedTuple):
     summed: int
     #: How each bit of the counter, from the lowest, moves the output, the left and the right.
     moves: list[Bits]
+    #: How many of the highest bits of the counter number the tiles of a fused run.
+    tiles: int
 
 
-def laid_out(tensors: Sequence[Leaf | Merge]) -> Iterator[tuple[int, Leaf | Loop]]:
+def laid_out(
+    tensors: Sequence[Leaf | Merge], runs: Sequence[Run]
+) -> Iterator[tuple[int, Leaf | Loop]]:
     """Yield each tensor by its number, in its new basis. The root keeps its own."""
-    dimensions = [len(t.rows if isinstance(t, Leaf) else t.kept) for t in tensors]
-    bases = {len(tensors) - 1: _gf2.identity(dimensions[-1])}
+    bases = {len(tensors) - 1: _gf2.identity(tensors[-1].dimension)}
+    run_of = {number: run for run in runs for number in run.merges}
     for number in reversed(range(len(tensors))):
         tensor, basis = tensors[number], bases.pop(number)
         if isinstance(tensor, Leaf):
             yield number, Leaf(tensor.table, _gf2.product(basis, tensor.rows))
             continue
         kept, summed = _gf2.product(basis, tensor.kept), len(tensor.summed)
-        order = _loop_order(kept, tensor.summed, dimensions[tensor.left])
-        pairs = np.vstack([tensor.summed, _gf2.product(order, kept)])
-        left, right = np.hsplit(pairs, [dimensions[tensor.left]])
+        split, run = tensors[tensor.left].dimension, run_of.get(number)
+        if run is None:
+            order, tiles = _loop_order(kept, tensor.summed, split), 0
+        else:
+            within, across = _tile_moves(run, number, basis)
+            inner = _loop_order(_gf2.product(within, kept), tensor.summed, split)
+            order, tiles = np.vstack([_gf2.product(inner, within), across]), len(across)
+        left, right = np.hsplit(np.vstack([tensor.summed, _gf2.product(order, kept)]), [split])
         bases[tensor.left], left = _first_read_order(left)
         bases[tensor.right], right = _first_read_order(right)
         left, right = left[summed:], right[summed:]
         # Adding a summed pair to a move changes no sum, and makes the left terms run in order.
-        right[:, right.shape[1] - summed :] ^= left[:, left.shape[1] - summed :]
-        left[:, left.shape[1] - summed :] = 0
-        yield number, Loop(tensor.left, tensor.right, summed, [order, left, right])
+        right[:, right.shape[1] - summed :] ^= left[:, split - summed :]
+        left[:, split - summed :] = 0
+        # Inside a run, the highest bits of a position number its tile, and only one tile is kept.
+        if run is not None and number != run.merges[0]:
+            order[:, :tiles] = 0
+        if run is not None and number != run.merges[-1]:
+            left[:, :tiles] = 0
+        yield number, Loop(tensor.left, tensor.right, summed, [order, left, right], tiles)
+
+
+def _tile_moves(run: Run, number: int, basis: Bits) -> tuple[Bits, Bits]:
+    """Return a basis of the output's moves within a tile, and the moves across tiles."""
+    tiles, moves = len(run.onlookers), _gf2.identity(len(basis))
+    if number == run.merges[0]:
+        values = _gf2.product(basis, run.onlookers.T)
+        moves = _gf2.row_reduce(np.hstack([values, moves]))[:, tiles:]
+    return moves[tiles:], moves[:tiles][::-1]
 
 
 def _loop_order(kept: Bits, summed: Bits, left: int) -> Bits:

@@ -13,9 +13,9 @@ import numpy as np
 
 from cotengra_sst import _gf2
 from cotengra_sst._backend.leaf_tables import LeafTables
-from cotengra_sst._backend.memory_order import Leaf, Merge
 from cotengra_sst._backend.pieces import Lego, Piece
 from cotengra_sst._backend.scheme import Scheme, Steps
+from cotengra_sst._backend.steps import Leaf, Merge
 from cotengra_sst._cost.join import join_path
 from cotengra_sst._cost.minimal_model import (
     MinimalModel,
@@ -96,7 +96,7 @@ class MinimalScheme(Scheme):
             leaves.append(tables.add(piece, basis, entries))
         return tables, leaves
 
-    def steps(self) -> Steps:
+    def _work_out_steps(self) -> Steps:
         steps: list[Leaf | Merge] = []
         shifts, functions = [], {}
         for leaf, (table, rows) in enumerate(self._tables[1]):

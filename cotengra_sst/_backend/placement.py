@@ -1,6 +1,8 @@
 """Where each tensor of a contraction lives, and in which order they are made."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from itertools import accumulate
+from operator import add
 from typing import NamedTuple
 
 from cotengra_sst._cost.wiring import Path
@@ -15,26 +17,29 @@ class Placement(NamedTuple):
     rows: int
 
 
-def place(path: Path, dimensions: Sequence[int]) -> Placement:
+def place(path: Path, dimensions: Sequence[int], fused: Collection[int] = ()) -> Placement:
     """Lay the tensors out on two stacks that grow towards each other.
 
-    A tensor goes on the other stack than its operands, so nothing is copied and no gap is left.
+    A tensor goes on the other stack than its operands, so nothing is copied and no gap is left. A
+    ``fused`` tensor gets no place: the merge that reads it needs its operands instead.
     """
     leaves = len(path) + 1
     sizes = [1 << dimension for dimension in dimensions]
-    peaks, operands = sizes[:leaves], []
+    peaks = sizes[:leaves]
+    operands: list[list[int]] = []
     for size, pair in zip(sizes[leaves:], path, strict=True):
-        # The operand that needs more room while it is made goes first.
-        first, second = sorted(pair, key=lambda tensor: sizes[tensor] - peaks[tensor])
-        held = sizes[first] + max(peaks[second], sizes[second] + size)
-        peaks.append(max(peaks[first], held))
-        operands.append((first, second))
+        inputs = [i for t in pair for i in (operands[t - leaves] if t in fused else [t])]
+        # An operand that needs more room while it is made goes first.
+        inputs.sort(key=lambda tensor: sizes[tensor] - peaks[tensor])
+        held = list(accumulate((sizes[i] for i in inputs), initial=0))
+        peaks.append(max(map(add, held, [*(peaks[i] for i in inputs), size])))
+        operands.append(inputs)
 
     order, offsets, heights = [], [0] * len(sizes), [0, 0]
     pending = [(len(sizes) - 1, 0, False)]
     while pending:
         tensor, stack, ready = pending.pop()
-        inputs = operands[tensor - leaves] if tensor >= leaves else ()
+        inputs = operands[tensor - leaves] if tensor >= leaves else []
         if not ready:
             pending += [(tensor, stack, True), *((i, 1 - stack, False) for i in inputs[::-1])]
             continue

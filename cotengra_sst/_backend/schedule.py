@@ -7,10 +7,11 @@ import numpy as np
 
 from cotengra_sst import _gf2
 from cotengra_sst._backend import kernels, simd
+from cotengra_sst._backend.fusion import Arena
 from cotengra_sst._backend.lanes import Lanes
-from cotengra_sst._backend.memory_order import Leaf, Merge, laid_out
-from cotengra_sst._backend.placement import Placement
+from cotengra_sst._backend.memory_order import laid_out
 from cotengra_sst._backend.simd import ROW_BYTES, WIDTH, Residues
+from cotengra_sst._backend.steps import Leaf, Merge
 from cotengra_sst._gf2 import Words
 
 _SPARE = np.zeros((1, 3), np.int64)
@@ -28,7 +29,7 @@ class Schedule:
 
     @property
     def result_size(self) -> int:
-        return 1 << int(self.steps[-1, kernels.DIMENSION])
+        return 1 << int(self.steps[-1, [kernels.DIMENSION, kernels.TILES]].sum())
 
     def new_arena(self) -> Residues:
         words = np.empty((self.arena_rows + 1) * WIDTH, np.uint32)
@@ -60,24 +61,29 @@ class Schedule:
 
 
 def assemble(
-    tensors: Sequence[Leaf | Merge], placement: Placement, polynomials: Words, slice_shifts: Words
+    tensors: Sequence[Leaf | Merge], arena: Arena, polynomials: Words, slice_shifts: Words
 ) -> Schedule:
     """Return the schedule that makes the tensors: the leaves, and then the merges."""
+    runs, (order, offsets, rows) = arena
     steps: dict[int, tuple[int, ...]] = {}
     moves: list[Words] = []
-    first, offsets = 0, placement.offsets
-    for number, tensor in laid_out(tensors):
+    first = 0
+    for number, tensor in laid_out(tensors, runs):
         if isinstance(tensor, Leaf):
-            rows, source = [tensor.rows[::-1]] * 3, (kernels.LEAF, number, tensor.table)
+            bits, tiles, source = [tensor.rows[::-1]] * 3, 0, (kernels.LEAF, number, tensor.table)
         else:
-            rows, source = (
-                tensor.moves,
-                (tensor.summed, offsets[tensor.left], offsets[tensor.right]),
-            )
-        steps[number] = (offsets[number], len(rows[0]), *source, first)
+            bits, tiles = tensor.moves, tensor.tiles
+            source = tensor.summed, offsets[tensor.left], offsets[tensor.right]
+        shifts = ROW_BYTES * np.column_stack(list(map(_gf2.to_integers, bits)))
+        within, across = np.vsplit(shifts, [len(shifts) - tiles])
+        steps[number] = (offsets[number], len(within), *source, first, tiles)
         # Counting up sets one bit and clears those below it. The last count overflows, to a spare.
-        jumps = np.bitwise_xor.accumulate(np.column_stack(list(map(_gf2.to_integers, rows))))
-        moves += [jumps * ROW_BYTES, _SPARE]
-        first += len(jumps) + 1
-    ordered = np.array([steps[number] for number in placement.order], np.int64)
-    return Schedule(ordered, np.vstack(moves), polynomials, slice_shifts, placement.rows)
+        moves += [np.bitwise_xor.accumulate(within), _SPARE, across]
+        first += len(shifts) + 1
+    groups = {run.merges[0]: run.merges[::-1] for run in runs}
+    ordered = [
+        (*steps[member], len(group))
+        for group in (groups.get(number, [number]) for number in order)
+        for member in group
+    ]
+    return Schedule(np.array(ordered, np.int64), np.vstack(moves), polynomials, slice_shifts, rows)

@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
+from cotengra_sst._backend.fusion import Arena, plan_arena
 from cotengra_sst._backend.lanes import Lanes, lanes_for
 from cotengra_sst._backend.leaf_tables import LeafTables
-from cotengra_sst._backend.memory_order import Leaf, Merge
 from cotengra_sst._backend.pieces import Lego
-from cotengra_sst._backend.placement import Placement, place
+from cotengra_sst._backend.steps import Leaf, Merge
 from cotengra_sst._cost.model import PathCost
 from cotengra_sst._cost.wiring import Path
 from cotengra_sst._gf2 import Bits, Words
@@ -44,15 +44,19 @@ class Scheme(ABC):
         return 0
 
     @cached_property
-    def placement(self) -> Placement:
-        return place(self.path, self.cost.dimensions)
-
-    @cached_property
     def lanes(self) -> Lanes:
         return lanes_for(self.result)
 
+    @cached_property
+    def steps(self) -> Steps:
+        return self._work_out_steps()
+
+    @cached_property
+    def arena(self) -> Arena:
+        return plan_arena(self.steps.tensors)
+
     @abstractmethod
-    def steps(self) -> Steps: ...
+    def _work_out_steps(self) -> Steps: ...
 
     @property
     @abstractmethod
