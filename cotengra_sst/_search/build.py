@@ -1,5 +1,6 @@
 """Building a path from nothing: greedily, by partitioning, or optimally."""
 
+import math
 import random
 from functools import lru_cache
 from typing import Any
@@ -64,17 +65,27 @@ def partitioned_path(
         return numbers[-1]
 
     def divide(tensors: Words, graph: Hypergraph) -> int:
-        pieces = []
+        # Each cut takes milliseconds, so none is made that the cutoff does not need.
+        pieces, count = [], min(parts, math.ceil(graph.size / cutoff))
         if graph.size > max(cutoff, _KAHYPAR_PART) and kahypar and has_kahypar():
-            pieces = graph.kahypar_parts(parts, imbalance, rng)
+            pieces = _kahypar_parts(model, tuple(tensors.tolist()), count, round(imbalance, 1))
         if graph.size > cutoff and len(pieces) < 2:
-            pieces = graph.spectral_parts(parts, imbalance, rng)
+            pieces = graph.spectral_parts(count, imbalance, rng)
         if len(pieces) < 2:
             return merge(tensors.tolist(), graph)
         return merge([divide(tensors[piece], graph.among(piece)) for piece in pieces], None)
 
     divide(np.arange(model.size), _hypergraph(model))
     return path_array(path)
+
+
+@lru_cache(256)
+def _kahypar_parts(
+    model: CostModel[Any], tensors: tuple[int, ...], parts: int, imbalance: float
+) -> list[Words]:
+    """A cut takes longer than the rest of a trial, so trials with like parameters share it."""
+    graph = _hypergraph(model).among(np.array(tensors))
+    return graph.kahypar_parts(parts, max(imbalance, 0.02), random.Random(parts + imbalance))
 
 
 @lru_cache(8)

@@ -77,9 +77,8 @@ class Refiner:
         """
         size = self.model.size
         starts = [start, *map(self.candidate, self.model.starts if champion is None else ())]
-        best = min(
-            (self.anneal(s, rng, cooling(100 + min(2 * size, 400))) for s in starts), key=self.rank
-        )
+        schedule = cooling(100 + min(2 * size, 200))
+        best = min((self.anneal(s, rng, schedule) for s in starts), key=self.rank)
         leader = best if champion is None else min(best, self.candidate(champion), key=self.rank)
         sweeps = min(leader.cost.multiplications // size, _LONGEST_POLISH)
         if sweeps > 200:
