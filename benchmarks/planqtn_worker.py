@@ -80,9 +80,10 @@ def contract(network: Json, path: list[list[int]]) -> Json:
 
 
 def surface(d: int, max_weight: int | None) -> Json:
-    """PlanqTN's default call on the rotated surface code, search included."""
+    """PlanqTN's default call on the rotated surface code. A truncated one is faster unsearched."""
     start = time.perf_counter()
-    result = RotatedSurfaceCodeTN(d, truncate_length=max_weight).stabilizer_enumerator_polynomial()
+    network = RotatedSurfaceCodeTN(d, truncate_length=max_weight)
+    result = network.stabilizer_enumerator_polynomial(cotengra=max_weight is None)
     return {"seconds": time.perf_counter() - start, "terms": terms(result)}
 
 

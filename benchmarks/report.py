@@ -14,10 +14,19 @@ def fastest(job: Callable[[], object], repeats: int = 3) -> float:
     return min(times[1:])
 
 
+def written(number: float) -> str:
+    """Return three digits, or all those of a whole number below 100,000."""
+    return (
+        f"{number:.0f}"
+        if 100 <= number < 1e5
+        else f"{number:.3g}".replace("e+0", "e").replace("e+", "e")
+    )
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print each row as it comes, since some take minutes."""
     print("|", " | ".join(header), "|\n|" + " --- |" * len(header))
     for row in rows:
-        cells = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row)
+        cells = (written(cell) if isinstance(cell, float) else str(cell) for cell in row)
         print("|", " | ".join(cells), "|", flush=True)
     print()

@@ -28,8 +28,9 @@ from cotengra_sst._workers import Workers
 
 SPACES: dict[str, dict[str, dict[str, Any]]] = {
     "sst-greedy": {
-        "alpha": {"type": "FLOAT", "min": 0.3, "max": 4.0},
-        "tau": {"type": "FLOAT_EXP", "min": 0.001, "max": 1.0},
+        # From alpha = 2 on, a merge that quadruples a tensor scores as a gain, and trees blow up.
+        "alpha": {"type": "FLOAT", "min": 0.6, "max": 1.8},
+        "tau": {"type": "FLOAT_EXP", "min": 0.02, "max": 2.0},
     },
     "sst-par": {
         "parts": {"type": "INT", "min": 2, "max": 8},

@@ -1,0 +1,166 @@
+"""Kernels beside plain loops, and plans beside the clock: ``python -m benchmarks.machine``."""
+
+import multiprocessing
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from threading import Event, Thread
+from typing import Any
+
+import numba
+import numpy as np
+import psutil
+
+import cotengra_sst as sst
+from benchmarks.report import fastest, print_table
+from cotengra_sst import codes
+from cotengra_sst._analysis.job import Job
+from cotengra_sst._analysis.problem import Problem, Settings
+from cotengra_sst._backend import kernels, simd
+from cotengra_sst._backend.computation import Computation
+from cotengra_sst._jit import pointer
+from cotengra_sst._workers import Workers
+
+
+def random_code(n: int, rank: int) -> sst.StabilizerCode:
+    """Return some generators of a random graph state, which no layout speeds up."""
+    edges = np.triu(np.random.default_rng(0).integers(0, 2, (n, n)), 1)
+    return sst.StabilizerCode(np.hstack([np.eye(n, dtype=int), edges + edges.T])[:rank])
+
+
+def computation(code: sst.StabilizerCode, **options: Any) -> tuple[sst.Plan, Computation[Any]]:
+    """Return the plan of `analyze` on two threads, and its count without the search."""
+    defaults = dict.fromkeys(["optimize", "seed", "max_memory", "max_seconds", "executor"])
+    settings = Settings.of(
+        **defaults | {"method": "auto", "progbar": False, "threads": 2} | options
+    )
+    job = Job(Problem.of(code, None, None, None), settings, None)
+    return job.plan, job._route.computations()[0]
+
+
+def brute_force() -> Iterator[list[Any]]:
+    code = random_code(64, 31)
+    words = np.packbits(code.matrix, axis=1).view(np.uint64)
+    with tempfile.TemporaryDirectory() as folder:
+        program, source = Path(folder, "gray_code"), Path(__file__).with_name("gray_code.c")
+        subprocess.run(["cc", "-O3", "-march=native", "-o", program, source], check=True)
+        text = " ".join(map(str, words.flat))
+        seconds, *counts = subprocess.check_output([program], input=text, text=True).split()
+    if list(map(int, counts)) != list(sst.analyze(code).A):
+        raise SystemExit("the C loop disagrees")
+    ours = fastest(lambda: sst.analyze(code, method="brute-force", threads=1))
+    yield [2**31 / ours / 1e9, 2**31 / float(seconds) / 1e9, float(seconds) / ours]
+
+
+def against_brute_force() -> Iterator[list[Any]]:
+    for n, rank in ((50, 29), (40, 30), (64, 32), (200, 29), (1000, 27)):
+        code = random_code(n, rank)
+        auto, brute = (
+            fastest(lambda m=m, c=code: sst.analyze(c, method=m)) for m in ("auto", "brute-force")
+        )
+        yield [f"[[{n},{n - rank}]]", brute, auto / brute]
+
+
+@numba.njit
+def _stream(rows: Any, moduli: Any, outputs: int, pairs: int) -> None:
+    """Make ``outputs`` reduced sums of ``pairs`` products, again and again over the same rows."""
+    data, constants, half = pointer(rows), pointer(moduli), len(rows) // 2 * simd.ROW_BYTES
+    primes = simd.load_constant(constants, 0)
+    inverses = simd.load_constant(constants, 2 * simd.ROW_BYTES)
+    at = 0
+    for output in range(outputs):
+        sums = simd.zeros()
+        for _ in range(pairs):
+            sums = simd.multiply_add(sums, simd.load(data, at), simd.load(data, at + half))
+            at = (at + simd.ROW_BYTES) & (half - 1)
+        simd.store_reduced(data, output * simd.ROW_BYTES & (half - 1), sums, primes, inverses)
+
+
+def kernel_rate() -> Iterator[list[Any]]:
+    """The plain loop makes the same products and reductions, on rows that never leave the cache."""
+    words = np.ones(257 * simd.WIDTH, np.uint32)
+    rows = words[-words.ctypes.data % simd.ROW_BYTES // 4 :][: 256 * simd.WIDTH].reshape(256, -1)
+    moduli, stop = np.ones((4, simd.WIDTH), np.uint32), np.zeros(1, np.int64)
+    for name in ("rotated-surface:15", "rotated-surface:17", "color:15", "toric:6", "bb:54"):
+        _, count = computation(codes.named(name))
+        steps, products = count.unit.schedule.steps, int(count.unit(0, stop)[1][-1])
+        merges = [
+            (
+                1 << int(step[kernels.DIMENSION] + step[kernels.TILES] + count.unit.span),
+                1 << int(step[kernels.SUMMED]),
+            )
+            for step in steps[steps[:, kernels.SUMMED] != kernels.LEAF]
+        ]
+        plain = fastest(
+            lambda merges=merges: [_stream(rows, moduli, *merge) for merge in merges], 7
+        )
+        ours = fastest(lambda count=count: count.unit(0, stop), 7)
+        yield [name, products * simd.WIDTH / ours / 1e9, plain / ours]
+
+
+def threads() -> Iterator[list[Any]]:
+    cases = {name: codes.named(name) for name in ("rotated-surface:17", "bb:54")}
+    for name, code in (cases | {"brute force": random_code(64, 32)}).items():
+        _, count = computation(code)
+        one, two = (fastest(lambda n=n, count=count: count.run(Workers(n)), 2) for n in (1, 2))
+        whole = [fastest(lambda n=n, code=code: sst.analyze(code, threads=n), 2) for n in (1, 2)]
+        yield [name, one / two, whole[0] / whole[1]]
+
+
+def with_peak(job: Callable[[], object]) -> tuple[float, int]:
+    """Return the seconds of a job, and the most that it adds to the resident memory."""
+    process, done = psutil.Process(), Event()
+    sizes = [process.memory_info().rss]
+
+    def watch() -> None:
+        while not done.wait(0.005):
+            sizes.append(process.memory_info().rss)
+
+    watcher = Thread(target=watch)
+    watcher.start()
+    start = time.perf_counter()
+    job()
+    seconds = time.perf_counter() - start
+    done.set()
+    watcher.join()
+    return seconds, max(sizes) - sizes[0]
+
+
+def _prediction(name: str, max_memory: float | None) -> list[Any]:
+    sst.analyze(codes.rotated_surface(9))
+    plan, count = computation(codes.named(name), max_memory=max_memory)
+    seconds, peak = with_peak(lambda: count.run(Workers(plan.workers)))
+    cap = "default" if max_memory is None else f"{max_memory / 1e6:g} MB"
+    return [name, cap, plan.slices, plan.seconds, seconds, plan.memory / 1e6, peak / 1e6]
+
+
+def predictions() -> Iterator[list[Any]]:
+    cases = [
+        ("rotated-surface:17", None),
+        ("rotated-surface:19", None),
+        ("rotated-surface:17", 2e7),
+    ]
+    for case in [*cases, ("color:19", None), ("bb:54", None)]:
+        # A new process, whose heap has no freed memory to hide the peak in.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+            yield fresh.submit(_prediction, *case).result()
+
+
+if __name__ == "__main__":
+    print_table(["brute force, G/s a core", "C loop, G/s", "ratio"], brute_force())
+    print_table(["random code", "brute force, s", "auto / brute force"], against_brute_force())
+    print_table(["code", "G lane products/s a core", "share of the plain loop"], kernel_rate())
+    print_table(["code", "two threads / one: count", "with the search"], threads())
+    header = [
+        "code",
+        "max_memory",
+        "slices",
+        "predicted s",
+        "measured s",
+        "predicted MB",
+        "measured MB",
+    ]
+    print_table(header, predictions())
