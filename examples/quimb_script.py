@@ -1,4 +1,4 @@
-"""A quimb script as it would be for any network. One line changes: ``minimize``."""
+"""A quimb script as it would be for any network, but for the one line that is marked."""
 
 import cotengra as ctg
 
@@ -6,11 +6,10 @@ import cotengra_sst as sst
 
 tn = sst.layouts.rotated_surface(7)
 
-dense = ctg.HyperOptimizer(minimize="flops", max_repeats=16)
-sparse = ctg.HyperOptimizer(minimize="sst", max_repeats=16)  # The changed line.
+optimizer = ctg.HyperOptimizer(minimize="sst")  # The changed line: it was minimize="flops".
+tree = tn.contraction_tree(optimize=optimizer)
+enumerator = tn.contract(optimize=tree)
 
-for optimizer in (dense, sparse):
-    tree = tn.contraction_tree(optimize=optimizer)
-    enumerator = tn.contract(optimize=tree)
-    print(f"{optimizer.minimize}: {sst.cost(tn, tree).multiplications} multiplications")
-    print(f"    A = {enumerator.coefficients[:7]} ...")
+print("A =", enumerator.coefficients[:7], "...")
+print("this tree:", sst.cost(tn, tree))
+print("the dense greedy's:", sst.cost(tn, tn.contraction_tree(optimize="greedy")))
