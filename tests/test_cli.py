@@ -3,8 +3,10 @@ import io
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -127,3 +129,19 @@ def test_the_first_run_says_that_it_compiles_and_the_second_is_silent(five, tmp_
     assert second.stderr == ""
     expected = {"n": 5, "k": 1, "distance": 3, "A": [1, 0, 0, 0, 15, 0], "B": [1, 0, 0, 30, 15, 18]}
     assert json.loads(second.stdout) == expected
+
+
+def test_an_installation_with_nowhere_to_keep_its_kernels(five, tmp_path):
+    # A file in place of each cache folder stops even the superuser from writing there.
+    copy = tmp_path / "cotengra_sst"
+    shutil.copytree(Path(sst.__file__).parent, copy, ignore=shutil.ignore_patterns("__pycache__"))
+    for package in list(copy.rglob("__init__.py")):
+        package.with_name("__pycache__").touch()
+    environment = os.environ | dict.fromkeys(
+        ["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(five)
+    )
+    command = [sys.executable, "-m", "cotengra_sst", "analyze", five]
+    done = subprocess.run(command, capture_output=True, text=True, env=environment, cwd=tmp_path)
+    assert done.stdout.startswith("[[5,1,3]]")
+    assert "compiling" in done.stderr
+    assert not list(tmp_path.rglob("*.nbi"))

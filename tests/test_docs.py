@@ -29,8 +29,8 @@ EXAMPLES = {
 }
 
 
-def run_commands(session, capsys):
-    for step in re.split(r"^\$ ", session, flags=re.M)[1:]:
+def run_commands(transcript, capsys):
+    for step in re.split(r"^\$ ", transcript, flags=re.M)[1:]:
         command, _, shown = step.partition("\n")
         program, *arguments = shlex.split(command)
         assert program == "cotengra-sst"
@@ -55,9 +55,11 @@ def test_code_blocks(page, tmp_path, monkeypatch, capsys):
         elif language == "python":
             exec(body, names)
         elif language == "pycon":
-            session = doctest.DocTestParser().get_doctest(body, names, page.name, None, 0)
-            assert not doctest.DocTestRunner(optionflags=FLAGS).run(session, clear_globs=False)[0]
-            names = session.globs
+            transcript = doctest.DocTestParser().get_doctest(body, names, page.name, None, 0)
+            assert not doctest.DocTestRunner(optionflags=FLAGS).run(transcript, clear_globs=False)[
+                0
+            ]
+            names = transcript.globs
         elif language == "console":
             run_commands(body, capsys)
         else:
