@@ -14,7 +14,6 @@ _OPTIMAL = 12
 #: The runs of a generation. It does not follow the cores, so that a seed gives one tree anywhere.
 _RUNS = 4
 _FIRST_SWEEPS = 100
-_CUTOFF = 16
 _GROWTH = 2.5
 #: In seconds. The budget is asked again only between generations.
 _LONGEST_RUN = 0.75
@@ -43,7 +42,7 @@ def budgeted_search(
         return refiner.candidate(optimal_path(model))
 
     starts: list[Any] = [*model.starts, greedy_path(model, rng, 1.0, 0.01)]
-    starts.append(partitioned_path(model, rng, 2, 0.5, _CUTOFF, kahypar=False))
+    starts.append(partitioned_path(model, rng, 2, 0.5, kahypar=False))
     pool = sorted(map(refiner.candidate, starts), key=refiner.rank)
     spent, sweeps, length = 0.0, float(_FIRST_SWEEPS), 0
     while (left := budget(pool[0]) - spent) > 0:
@@ -83,6 +82,4 @@ def _fresh_start(refiner: Refiner, rng: random.Random) -> Candidate:
     model = refiner.model
     if rng.random() < 0.25:
         return refiner.candidate(greedy_path(model, rng, rng.uniform(0.5, 3), 0.1))
-    return refiner.candidate(
-        partitioned_path(model, rng, 2, rng.uniform(0.1, 0.9), _CUTOFF, kahypar=False)
-    )
+    return refiner.candidate(partitioned_path(model, rng, 2, rng.uniform(0.1, 0.9), kahypar=False))

@@ -16,6 +16,8 @@ from cotengra_sst._search.hypergraph import Hypergraph, has_kahypar
 from cotengra_sst._search.optimal import MAX_TENSORS, optimal
 from cotengra_sst._units import magnitude
 
+#: A part of up to this many tensors is not cut any further.
+_CUTOFF = 16
 #: A part of up to this many tensors is solved exactly.
 _OPTIMAL_PART = 8
 #: One call of KaHyPar takes milliseconds, which smaller parts do not repay.
@@ -43,10 +45,9 @@ def partitioned_path(
     rng: random.Random,
     parts: int,
     imbalance: float,
-    cutoff: int,
     kahypar: bool = True,
 ) -> Words:
-    """Cut the network into parts of ``cutoff`` tensors, and order all merges by their ranks."""
+    """Cut the network into small parts, and order all merges by their ranks."""
     pool, leaves = model.search_leaves(_WIDTH)
     spaces = leaves.tolist()
     path: list[tuple[int, int]] = []
@@ -66,10 +67,10 @@ def partitioned_path(
 
     def divide(tensors: Words, graph: Hypergraph) -> int:
         # Each cut takes milliseconds, so none is made that the cutoff does not need.
-        pieces, count = [], min(parts, math.ceil(graph.size / cutoff))
-        if graph.size > max(cutoff, _KAHYPAR_PART) and kahypar and has_kahypar():
+        pieces, count = [], min(parts, math.ceil(graph.size / _CUTOFF))
+        if graph.size > _KAHYPAR_PART and kahypar and has_kahypar():
             pieces = _kahypar_parts(model, tuple(tensors.tolist()), count, round(imbalance, 1))
-        if graph.size > cutoff and len(pieces) < 2:
+        if graph.size > _CUTOFF and len(pieces) < 2:
             pieces = graph.spectral_parts(count, imbalance, rng)
         if len(pieces) < 2:
             return merge(tensors.tolist(), graph)

@@ -37,7 +37,6 @@ SPACES: dict[str, dict[str, dict[str, Any]]] = {
         "imbalance": {"type": "FLOAT", "min": 0.01, "max": 0.95},
     },
 }
-_CUTOFF = 16
 #: The preset searches about as long as a contraction of middling precision takes, up to a limit.
 _SECONDS_PER_MULTIPLICATION = 5e-8
 _LONGEST_SEARCH = 120.0
@@ -66,7 +65,7 @@ def _sst_par(
         return kahypar_to_tree.trial_fn(inputs, output, size_dict, parts=parts, imbalance=imbalance)
     if model is None:
         return labels_to_tree.trial_fn(inputs, output, size_dict, parts=parts)
-    path = partitioned_path(model, trial_rng(parts, imbalance), int(parts), imbalance, _CUTOFF)
+    path = partitioned_path(model, trial_rng(parts, imbalance), int(parts), imbalance)
     return ContractionTree.from_path(inputs, output, size_dict, ssa_path=path.tolist())
 
 
