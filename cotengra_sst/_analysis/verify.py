@@ -22,8 +22,7 @@ def checked_result(
             plan.pruned or {*map(sum, entries.distinct)} == {size}, "each entry sums to its coset"
         )
         distinct = [Enumerator(entry[:length], n) for entry in entries.distinct]
-        found = zip(entries.keys(), (distinct[i] for i in entries.which), strict=True)
-        kept = {key: value for key, value in sorted(found) if any(value)}
+        kept = {key: value for key, value in entries.by_pauli(distinct).items() if any(value)}
         return TensorAnalysis(n, problem.open_legs, kept, plan, problem.coset)
 
     a, b = counts[0].distinct[0], counts[-1].distinct[0]

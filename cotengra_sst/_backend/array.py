@@ -77,9 +77,7 @@ class LegoArray:
 
     def to_dict(self) -> dict[str, Enumerator]:
         """Return the non-zero entries, keyed by their Pauli string on the axes."""
-        entries = self._entries
-        distinct = list(map(Enumerator, entries.distinct))
-        return dict(sorted(zip(entries.keys(), (distinct[i] for i in entries.which), strict=True)))
+        return self._entries.by_pauli(list(map(Enumerator, self._entries.distinct)))
 
     def to_dense(self, z: Any) -> NDArray[Any]:
         """Return all entries at the point ``z``, with each axis in the order I, X, Y, Z.

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from cotengra_sst._gf2 import Bits, Words
 
 _Integer = TypeVar("_Integer", bound=np.integer)
+_Value = TypeVar("_Value")
 
 #: The Pauli at each position along an axis.
 AXIS = "IXYZ"
@@ -30,10 +31,11 @@ class Entries:
         """Return each entry's position along each axis."""
         return np.take(_POSITION_OF_BITS, span(self.basis[:, 0::2] + 2 * self.basis[:, 1::2]))
 
-    def keys(self) -> list[str]:
-        """Return each entry's Pauli string."""
+    def by_pauli(self, values: Sequence[_Value]) -> dict[str, _Value]:
+        """Return each entry's value by its Pauli string, sorted. ``values`` follow `distinct`."""
         letters = np.frombuffer(AXIS.encode(), np.uint8)[self.positions()]
-        return [row.tobytes().decode() for row in letters]
+        keys = (row.tobytes().decode() for row in letters)
+        return {key: values[i] for key, i in sorted(zip(keys, self.which, strict=True))}
 
 
 def span(rows: NDArray[_Integer]) -> NDArray[_Integer]:

@@ -26,9 +26,7 @@ def test_slices_add_up_and_cost_what_the_scheme_says(network, rng, minimal):
     for _ in range(rng.randint(1, 4)):
         scheme = scheme.sliced_further() or scheme
     found = contracting(scheme.with_slicing(scheme.slicing), Workers(1)).run(Workers(1))
-    assert (
-        dict(zip(found.keys(), (found.distinct[i] for i in found.which), strict=True)) == expected
-    )
+    assert found.by_pauli(found.distinct) == expected
     assert found.multiplications == scheme.cost.multiplications
 
 
