@@ -8,22 +8,25 @@ from cotengra_sst._analysis.analyze import analyze, plan
 from cotengra_sst._analysis.plan import Plan
 from cotengra_sst._analysis.result import Analysis, TensorAnalysis
 from cotengra_sst._analysis.study import OptunaObjective
-from cotengra_sst._errors import InputError, TooExpensiveError
+from cotengra_sst._errors import InputError, InputWarning, TooExpensiveError
 from cotengra_sst._io.load import load
 from cotengra_sst._network.cost import cost, tensor_size
 from cotengra_sst._network.lego_network import LegoNetwork
 from cotengra_sst._network.tensors import lego
 from cotengra_sst.codes._enumerator import Enumerator
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
+from cotengra_sst.codes._subsystem_code import SubsystemCode
 
 __all__ = [
     "Analysis",
     "Enumerator",
     "InputError",
+    "InputWarning",
     "LegoNetwork",
     "OptunaObjective",
     "Plan",
     "StabilizerCode",
+    "SubsystemCode",
     "TensorAnalysis",
     "TooExpensiveError",
     "analyze",

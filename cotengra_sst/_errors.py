@@ -1,4 +1,9 @@
-"""The two errors that users catch."""
+"""The errors and the warning that users catch."""
+
+import inspect
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -7,3 +12,29 @@ class InputError(ValueError):
 
 class TooExpensiveError(RuntimeError):
     """The job is out of reach. Raised before the work starts, with its cost and what to try."""
+
+
+class InputWarning(UserWarning):
+    """The input was read, but another reading is as likely and gives another code.
+
+    The message names both, and the option that settles it.
+    """
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the line of the user's program that called into the package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "cotengra_sst":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def damage_in(name: str, verdict: str = "is damaged") -> Iterator[None]:
+    """Other libraries raise errors of their own on bad input. Make those an `InputError`."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"{name} {verdict}: {error}") from None

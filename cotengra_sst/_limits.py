@@ -4,6 +4,7 @@ from cotengra_sst._errors import InputError
 
 MAX_FILE_BYTES = 500_000_000
 MAX_QUBITS = 20_000
+MAX_ROWS = 5_000_000
 #: Generators times qubits.
 MAX_LETTERS = MAX_QUBITS**2
 #: A share link is a few kilobytes, but could unpack to gigabytes.

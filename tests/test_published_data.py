@@ -119,3 +119,19 @@ def test_the_database_of_qiskit_qec():
     assert [list(sst.analyze(json.dumps(record) + "\n").A) for record in records] == [
         record["A"] for record in records
     ]
+
+
+REPORTED = SHARED / "inputs" / "reported"
+CASES = json.loads((REPORTED / "expected.json").read_text()) if SHARED.is_dir() else []
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["files"][0])
+def test_reported_files(case):
+    try:
+        code = sst.load(*(REPORTED / name for name in case["files"]))
+        outcome = "read" if list(sst.analyze(code).A) == case["A"] else "misread"
+    except sst.InputWarning:
+        outcome = "warn"
+    except sst.InputError:
+        outcome = "refuse"
+    assert outcome in case["want"].split(" or ")

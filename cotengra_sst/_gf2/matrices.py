@@ -68,6 +68,11 @@ def null_space(echelon: Bits) -> Bits:
     return basis
 
 
+def remainders(rows: Bits, echelon: Bits) -> Bits:
+    """Return what is left of each row modulo a reduced echelon basis."""
+    return rows ^ product(rows[:, pivots(echelon)], echelon)
+
+
 def pivots(echelon: Bits) -> list[int]:
     """Return the column at which each row starts."""
     return list(echelon.argmax(axis=1).tolist()) if len(echelon) else []

@@ -1,63 +1,81 @@
-"""MacKay's alist format: the sizes, the largest degrees, all degrees, and both sides' lists."""
+"""MacKay's alist format: the sizes, the largest degrees, all degrees, and both sides' lists.
+
+Over GF(4) the values follow all the lists, or each follows its position.
+"""
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from cotengra_sst._errors import InputError
-from cotengra_sst._io.reading import Matrix
+from cotengra_sst._gf2 import Bits, Words
+from cotengra_sst._io.found import Matrix
 from cotengra_sst._io.text import Line
 from cotengra_sst._limits import check_size
 
-_TWO_NUMBERS = re.compile(r"\s*([0-9]{1,18})\s+([0-9]{1,18})\s*")
+_SIZES = re.compile(r"\s*[0-9]{1,18}\s+[0-9]{1,18}(\s+4)?\s*")
 _NUMBERS = re.compile(r"[0-9 \t]*+")
 
 
 def alist_start(lines: Sequence[Line]) -> int | None:
-    """Return the line with the sizes, after at most a title, or None if this is no alist."""
-    filled = [i for i, line in enumerate(lines[:8]) if line.text]
-    for sizes, degrees in pairwise(filled[:3]):
-        first, second = (_TWO_NUMBERS.fullmatch(lines[i].text) for i in (sizes, degrees))
+    """Return which of the filled lines has the sizes, or None if this is no alist."""
+    for start, pair in enumerate(pairwise(lines[:3])):
+        sizes, degrees = (_SIZES.fullmatch(line.text) for line in pair)
         # Rows of two bits, or of two unspaced halves, look the same.
-        if (
-            first
-            and second
-            and any(not _NUMBERS.fullmatch(t) or t.strip("01 \t") for _, t in lines[sizes:][:6])
-        ):
-            return sizes
-        if _NUMBERS.fullmatch(lines[sizes].text):
+        has_numbers = any(line.text.strip("01 \t") for line in lines[start:][:6])
+        if sizes and degrees and not degrees[1] and has_numbers:
+            return (
+                start if all(_NUMBERS.fullmatch(line.text) for line in lines[start:][:4]) else None
+            )
+        if _NUMBERS.fullmatch(lines[start].text):
             break
     return None
 
 
 def read_alist(lines: Sequence[Line]) -> Matrix:
-    """Either side may come first. The longer one is taken for the qubits."""
-    for number, text in lines:
+    """The format declares the columns first. Some programs write the rows first."""
+    for number, text, *_ in lines:
         if not _NUMBERS.fullmatch(text) or re.search("[0-9]{19}", text):
             raise InputError(f"line {number} of this alist file is not a list of whole numbers")
-    numbers = np.fromstring(" ".join(text for _, text in lines), np.int64, sep=" ")
-    first, second = numbers[:2].tolist()
-    check_size(min(first, second), max(first, second) // 2)
-    degrees, body = np.split(numbers[4:], [first + second])
-    if len(degrees) < first + second:
-        raise InputError(f"this alist file of {first} by {second} is cut short")
-    listed = body[body > 0] - 1  # Zeros are padding.
-    ones = sum(degrees[:first].tolist())
-    if len(listed) > 2 * ones:
+    columns, rows, *order = map(int, lines[0].text.split())
+    check_size(min(columns, rows), max(columns, rows) // 2)
+    numbers = np.fromstring(" ".join(line.text for line in lines[1:]), np.int64, sep=" ")
+    degrees, body = np.split(numbers[2:], [columns + rows])
+    if len(degrees) < columns + rows:
+        raise InputError(f"this alist file of {columns} by {rows} is cut short")
+    listed = body[body > 0]  # Zeros are padding.
+    ones = sum(degrees[:columns].tolist())
+    if len(listed) not in (2 * ones, 4 * ones) or sum(degrees[columns:].tolist()) != ones:
         raise InputError(
-            "this alist file has more numbers than its degrees say; if they are values over GF(4), "
-            "write the code as Pauli strings or as an X|Z matrix"
+            "the lists of this alist file do not match its degrees, with or without values over "
+            "GF(4)"
         )
-    if len(listed) < 2 * ones or sum(degrees[first:].tolist()) != ones:
-        raise InputError("the lists of this alist file do not match its degrees")
-    owners = np.repeat([*range(first), *range(second)], degrees).astype(np.int64)
-    if (listed[:ones] >= second).any() or (listed[ones:] >= first).any():
-        raise InputError(f"this alist file lists a position outside its {first} by {second}")
-    bits = np.zeros((second, first), np.uint8)
-    bits[listed[:ones], owners[:ones]] = 1
-    again = np.unique(owners[ones:] * first + listed[ones:])
-    if not np.array_equal(np.flatnonzero(bits), again) or len(again) != ones:
-        raise InputError("the two halves of this alist file list different matrices")
-    return Matrix(bits if first >= second else bits.T.copy(), "row {}".format, transposable=True)
+    shape = rows, columns
+    owners = np.repeat([*range(columns), *range(rows)], degrees).astype(np.int64)
+    if len(listed) == 2 * ones:
+        matrix = _matrix(shape, owners, listed, [np.ones_like(listed)])
+        return Matrix(matrix, "row {}".format, transposable=True)
+    positions, values = listed.reshape(-1, 2).T if order else np.split(listed, 2)
+    if (values > 3).any():
+        raise InputError("this alist file has values that are not in GF(4)")
+    # Appended values are written for the rows first or for the columns first.
+    digits = _matrix(shape, owners, positions, [values, np.roll(values, ones)])
+    return replace(
+        Matrix(digits, "row {}".format, transposable=True), declared=("additive", "linear")
+    )
+
+
+def _matrix(shape: tuple[int, int], owners: Words, positions: Words, orders: list[Words]) -> Bits:
+    """Return the matrix on which the lists of the columns and those of the rows agree."""
+    (column_of, row_of), (in_column, in_row) = np.split(owners, 2), np.split(positions - 1, 2)
+    if (in_column >= shape[0]).any() or (in_row >= shape[1]).any():
+        raise InputError(f"this alist file lists a position outside its {shape[1]} by {shape[0]}")
+    for values in orders:
+        by_column, by_row = np.zeros((2, *shape), np.uint8)
+        by_column[in_column, column_of], by_row[row_of, in_row] = np.split(values, 2)
+        if np.array_equal(by_column, by_row) and np.count_nonzero(by_row) == len(in_row):
+            return by_row.copy()
+    raise InputError("the two halves of this alist file list different matrices")

@@ -4,9 +4,10 @@ import re
 from dataclasses import replace
 
 from cotengra_sst._errors import InputError
-from cotengra_sst._io.matrix_text import read_matrix_rows
-from cotengra_sst._io.reading import Found, Reading
-from cotengra_sst._io.rows import rows_of
+from cotengra_sst._io.columns import Columns
+from cotengra_sst._io.found import Found
+from cotengra_sst._io.matrix_text import read_generator_rows
+from cotengra_sst._io.rows import Source, rows_of
 from cotengra_sst._io.text import PARAMETERS, declared_field, split_lines
 
 _HEADING = re.compile(r"(?:Construction of a|Bounds on) (?=\[\[)")
@@ -25,11 +26,14 @@ def read_codetables_page(text: str) -> Found:
     # The page writes a code on qudits of dimension q over GF(q^2).
     over = re.findall(r"quantum code over (GF\([^)]{0,20}\))", text)
     declared_field(over[-1] if over else "")
-    lines, _ = split_lines("\n" * text.count("\n", 0, matrix.start()) + matrix[1])
-    rows = [row for row in rows_of(lines) if row.text]
+    if _MATRIX.search(text, matrix.start(1)):
+        raise InputError("it holds several codes of codetables.de; give one at a time")
+    lines = split_lines("\n" * text.count("\n", 0, matrix.start()) + matrix[1])
+    rows = [row for row in rows_of((line, Source()) for line in lines) if row.text]
     if not rows:
         raise InputError("the stabilizer matrix on this page of codetables.de is empty")
-    content, stated = read_matrix_rows(rows, [], 2, "", None), PARAMETERS.match(text, heading.end())
-    if isinstance(content, Reading):
+    content = read_generator_rows(rows, Columns(), "", None)
+    if content.declared:
         content = replace(content, how="a page of codetables.de")
+    stated = PARAMETERS.match(text, heading.end())
     return Found(content, [(int(stated[1]), int(stated[2]))] if stated else [])

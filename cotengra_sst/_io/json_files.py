@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from cotengra_sst._errors import InputError
-from cotengra_sst._io.reading import Found, Options, Reading
+from cotengra_sst._io.found import Found, Options, Reading
 from cotengra_sst._io.records import read_record
 from cotengra_sst._io.studio import is_canvas, read_canvas
 from cotengra_sst._network import file
@@ -17,7 +17,7 @@ _START = re.compile(
     r"""(?:\s*+\#[^\r\n]*+)*+(?:\s*+[^\s{\[][^\r\n{]*+)?(?:\s*+\#[^\r\n]*+)*+\s*+(?<![^\r\n\t ])"""
     r"""(?=\{|\[\s*+\{|\[\s*+"[^"]*+"\s*+,\s*+\[)"""
 )
-_COMMENT = re.compile(r"^[ \t]*#[^\r\n]*", re.M)
+_COMMENT = re.compile(r"^[ \t]*(?:#|```)[^\r\n]*", re.M)
 
 
 def json_part(text: str) -> str | None:
@@ -32,7 +32,9 @@ def read_json(text: str, options: Options) -> Found:
         return Found(Reading(read_canvas(document), "a canvas of PlanqTN Studio"))
     if isinstance(document, list) and all(isinstance(record, dict) for record in document):
         if len(document) != 1:
-            raise InputError(f"it holds {len(document)} records; give one code at a time")
+            raise InputError(
+                f"it holds several codes, in {len(document)} records; give one at a time"
+            )
         (document,) = document
     if not isinstance(document, dict):
         raise InputError("this JSON is neither the record of a code nor a network")
@@ -47,7 +49,7 @@ def _parse(text: str) -> Any:
     except json.JSONDecodeError as error:
         several = error.msg == "Extra data" and text[error.pos] == "{"
         raise InputError(
-            f"line {error.lineno} starts a second record; give one code at a time"
+            f"it holds several codes: line {error.lineno} starts a second record"
             if several
             else f"not valid JSON: {error}"
         ) from None

@@ -5,36 +5,25 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from quimb.tensor import Tensor, TensorNetwork
-
 from cotengra_sst._checks import whole_number
-from cotengra_sst._errors import InputError
-from cotengra_sst._io import numpy_files
+from cotengra_sst._errors import InputError, InputWarning, damage_in, warn
+from cotengra_sst._io import latex, matlab_files, numpy_files
 from cotengra_sst._io.alist import alist_start, read_alist
 from cotengra_sst._io.codetables import is_codetables_page, read_codetables_page
+from cotengra_sst._io.extras import with_extras
+from cotengra_sst._io.found import Found, Loaded, Matrix, Options, Reading
 from cotengra_sst._io.json_files import json_part, read_json
 from cotengra_sst._io.matrix_market import is_matrix_market, read_matrix_market
-from cotengra_sst._io.reading import (
-    READINGS,
-    Found,
-    Matrix,
-    Options,
-    Reading,
-    check_statements,
-    css_code,
-    interpret,
-    labelled,
-)
-from cotengra_sst._io.records import read_value
+from cotengra_sst._io.objects import read_object
+from cotengra_sst._io.reading import READINGS, as_subsystem, check_statements, interpret
 from cotengra_sst._io.studio import link_json
 from cotengra_sst._io.table_text import read_table_text
-from cotengra_sst._io.text import decode, split_lines, statements_in
+from cotengra_sst._io.text import decode, half_name_in, split_lines, statements_in
 from cotengra_sst._limits import MAX_FILE_BYTES
-from cotengra_sst._network.lego_network import LegoNetwork
 from cotengra_sst._units import byte_size
-from cotengra_sst.codes._stabilizer_code import StabilizerCode, as_code
 
 #: A string that is no file's name, but the content itself: several lines, a link, or Paulis.
 _CONTENT = re.compile(r"(?s).*(?:\n|#state=).*|[-+IXYZ_ ,*0-9]*[XYZ][-+IXYZ_ ,*0-9]*")
@@ -44,8 +33,13 @@ _CHUNK = 1 << 24
 
 
 def load(
-    path: Any, hz_path: Any = None, *, reading: str | None = None, n: int | None = None
-) -> StabilizerCode | LegoNetwork:
+    path: Any,
+    hz_path: Any = None,
+    *,
+    reading: str | None = None,
+    n: int | None = None,
+    first_qubit: int | None = None,
+) -> Loaded:
     """Return the code or the network in a file, whose format is told from its content.
 
     Parameters
@@ -55,11 +49,19 @@ def load(
         `StabilizerCode` takes are read as they are.
     hz_path : path, optional
         The Z checks of a CSS pair, whose X checks are in ``path``.
-    reading : {"xz", "interleaved", "css", "self-dual", "additive", "linear"}, optional
-        How to read a matrix. By default it is X|Z, or a CSS pair if it is in two blocks. Rows over
-        GF(4) need "additive" or "linear", unless the file says which.
+    reading : str, optional
+        How to read a matrix: "xz", "interleaved", "css", "self-dual"; over GF(4) "additive" or
+        "linear"; or "ixyz" for the digits 0 to 3. By default it is X|Z, or a CSS pair if it is in
+        two blocks. "gauge" takes the rows of any file for the gauge generators of a subsystem code.
     n : int, optional
         The number of qubits, which sparse Pauli products do not tell. It is checked.
+    first_qubit : {0, 1}, optional
+        The number that sparse Pauli products give their first qubit. By default it is 0.
+
+    Warns
+    -----
+    InputWarning
+        If another reading is as likely, and gives another code.
 
     Raises
     ------
@@ -71,42 +73,70 @@ def load(
     >>> load("X0*X1*X2*X3, Z0*Z1", n=5).stabilizers
     ('XXXXI', 'ZZIII')
     """
-    return read(path, hz_path, reading, n).value
+    return read(path, hz_path, Options(reading, n, first_qubit)).value
 
 
-def read(source: Any, hz: Any = None, reading: str | None = None, n: int | None = None) -> Reading:
+def read(source: Any, hz: Any, options: Options) -> Reading:
     """Do `load`, and say how the input was read."""
-    if reading not in (None, *READINGS):
-        raise InputError(f"reading must be one of {list(READINGS)}, not {reading!r}")
-    options = Options(reading, None if n is None else whole_number("n", n, least=1))
+    _check(options)
     sources = [source] if hz is None else [source, hz]
     found = []
     for each in sources:
         with _about([each]):
-            found.append(_find(each, options, bare=hz is not None or reading is not None))
+            found.append(_find(each, options, is_half=hz is not None))
     with _about(sources):
-        contents = [each.content for each in found]
-        matrices = [content for content in contents if isinstance(content, Matrix)]
-        if hz is None:
-            result = (
-                contents[0] if isinstance(contents[0], Reading) else interpret(contents[0], reading)
-            )
-        elif len(matrices) == 2 and reading in (None, "css"):
-            result = Reading(css_code(*map(labelled, matrices, ["Hx", "Hz"])), READINGS["css"])
-        else:
-            raise InputError("two files must be the plain matrices Hx and Hz of a CSS pair")
+        result = _joined(found, options, _names(sources))
         for each in found:
             check_statements(result, each.statements)
-        check_statements(result, [] if n is None else [(n, None)])
-    titles = " and ".join(f"line {number}" for number in found[0].titles)
-    return replace(result, how=f"{result.how}, taking {titles} for a title") if titles else result
+        check_statements(result, [] if options.n is None else [(options.n, None)])
+    doubts = [*result.doubts, *(doubt for each in found for doubt in each.doubts)]
+    for doubt in doubts:
+        warn(_with_names(sources, doubt), InputWarning)
+    return replace(result, skipped=tuple(tuple(dict.fromkeys(each.skipped)) for each in found))
 
 
-def _find(source: Any, options: Options, bare: bool) -> Found:
-    """``bare`` says that an object is to be read as a matrix whose meaning is settled later."""
-    if isinstance(source, Tensor | TensorNetwork):
-        network = LegoNetwork(source if isinstance(source, TensorNetwork) else [source])
-        return Found(Reading(network, "a network of legos"))
+def _check(options: Options) -> None:
+    if options.reading not in (None, *READINGS):
+        raise InputError(f"reading must be one of {list(READINGS)}, not {options.reading!r}")
+    if options.n is not None:
+        whole_number("n", options.n, least=1)
+    if options.first_qubit is not None and whole_number("first_qubit", options.first_qubit, 0) > 1:
+        raise InputError(f"first_qubit must be 0 or 1, not {options.first_qubit}")
+
+
+def _joined(found: list[Found], options: Options, names: list[str]) -> Reading:
+    """Return the code that one input holds, or that two hold together."""
+    first, reading = found[0], options.reading
+    matrices = [each.content for each in found if isinstance(each.content, Matrix)]
+    extras = [extra for each in found for extra in each.extras]
+    if len(found) == 2:
+        is_pair = len(matrices) == 2 and not any(matrix.how for matrix in matrices)
+        if not is_pair or reading not in (None, "css", "gauge"):
+            raise InputError("two files must be the plain matrices Hx and Hz of a CSS pair")
+    elif isinstance(first.content, Reading):
+        return first.content
+    elif not matrices:
+        return with_extras(None, "xz", extras)
+    elif names and _is_named_like_a_half(names[0]):
+        matrices = [replace(matrices[0], half=Path(names[0]).name)]
+    stated = [statement for each in found for statement in each.statements]
+    statements = stated if options.n is None else [(options.n, None)]
+    if first.says_subsystem:
+        return as_subsystem(matrices, statements)
+    return with_extras(*interpret(matrices, reading, statements), extras)
+
+
+def _is_named_like_a_half(name: str) -> bool:
+    path = Path(name)
+    swapped = (
+        path.stem[:i] + path.stem[i].translate(str.maketrans("xzXZ", "zxZX")) + path.stem[i + 1 :]
+        for i in range(len(path.stem))
+    )
+    partners = (path.with_stem(stem) for stem in swapped if stem != path.stem)
+    return half_name_in(path.stem) or any(map(os.path.exists, partners))
+
+
+def _find(source: Any, options: Options, is_half: bool) -> Found:
     if _is_content(source):
         return _find_in_text(source, options)
     if isinstance(source, str | os.PathLike):
@@ -116,10 +146,10 @@ def _find(source: Any, options: Options, bare: bool) -> Found:
         except OSError as error:
             raise InputError(error.strerror) from None
     if hasattr(source, "read"):
-        return _find_in_bytes(_contents(source), options)
-    if bare or (options.n is not None and isinstance(source, list)):
-        return Found(read_value(source, "the matrix", options))
-    return Found(Reading(as_code(source), "generators"))
+        with damage_in("this file object", "cannot be read"):
+            data = _contents(source)
+        return _find_in_bytes(data, options)
+    return read_object(source, options, is_half)
 
 
 def _is_content(source: Any) -> bool:
@@ -148,6 +178,8 @@ def _find_in_bytes(data: bytes, options: Options) -> Found:
         return numpy_files.read_npy(data, options)
     if data.startswith(numpy_files.ZIP_MAGIC):
         return numpy_files.read_npz(data, options)
+    if matlab_files.is_mat(data):
+        return matlab_files.read_mat(data, options)
     if data[:2] in _OTHER_FILES:
         raise InputError(f"it is {_OTHER_FILES[data[:2]]}")
     return _find_in_text(decode(data), options)
@@ -160,12 +192,25 @@ def _find_in_text(text: str, options: Options) -> Found:
         return read_matrix_market(text)
     if is_codetables_page(text):
         return read_codetables_page(text)
-    lines, comments = split_lines(text)
-    start = alist_start(lines)
+    lines = split_lines(text)
+    filled = [line for line in lines if line.text]
+    start = alist_start(filled)
     if start is None:
-        return read_table_text(lines, comments, options)
-    notes = "\n".join([*(line.text for line in lines[:start]), *comments])
-    return Found(read_alist(lines[start:]), statements_in(notes))
+        return read_table_text(latex.plain_lines(lines) if latex.is_latex(text) else lines, options)
+    notes = [*(line.text for line in filled[:start]), *(line.comment or "" for line in lines)]
+    skipped = [line.number for line in filled[:start]]
+    return Found(read_alist(filled[start:]), statements_in("\n".join(notes)), skipped=skipped)
+
+
+def _names(sources: list[Any]) -> list[str]:
+    given = (source for source in sources if not _is_content(source))
+    paths = (getattr(each, "name", None) if hasattr(each, "read") else each for each in given)
+    return [os.fspath(path) for path in paths if isinstance(path, str | os.PathLike)]
+
+
+def _with_names(sources: list[Any], message: str) -> str:
+    names = _names(sources)
+    return f"{' and '.join(names)}: {message}" if names else message
 
 
 @contextmanager
@@ -174,10 +219,4 @@ def _about(sources: list[Any]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        paths = [
-            getattr(s, "name", None) if hasattr(s, "read") else s
-            for s in sources
-            if not _is_content(s)
-        ]
-        names = [os.fspath(path) for path in paths if isinstance(path, str | os.PathLike)]
-        raise InputError(f"{' and '.join(names)}: {error}" if names else str(error)) from None
+        raise InputError(_with_names(sources, str(error))) from None

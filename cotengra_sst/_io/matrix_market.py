@@ -8,16 +8,19 @@ import scipy.sparse
 
 from cotengra_sst._errors import InputError
 from cotengra_sst._gf2 import Bits
-from cotengra_sst._io.reading import Found, Matrix, Reading, xz_code
+from cotengra_sst._io.found import Found, Matrix
 from cotengra_sst._io.text import split_lines, statements_in
 from cotengra_sst._limits import check_size
 from cotengra_sst.codes._generators import read_bits
 
 _BANNER = re.compile(
-    r"%%MatrixMarket\s+matrix\s+(coordinate|array)\s+(integer|real|pattern|complex)\s+(general|symmetric)",
+    r"%%MatrixMarket\s+matrix\s+(coordinate|array)\s+(?:unsigned-)?(integer|real|double|pattern|complex)"
+    r"\s+(general|symmetric)",
     re.I,
 )
-_FIELD = re.compile(r"(?:Field|Ring):\s*(\S+)", re.I)
+_FIELD = re.compile(r"^[%\s]*(?:Field|Ring):\s*([A-Za-z]{1,3}[(_]?[0-9]\S*)", re.I | re.M)
+#: QDistRnd puts this in each file that it writes.
+_QDISTRND = re.compile(r"Values Z\(([0-9]+)\) are given|Powers of GF\(([0-9]+)\) primitive")
 _NUMBER = r"[-+]?[0-9]{1,9}(?:\.0*+)?(?:e[-+]?0++)?"
 
 
@@ -28,15 +31,16 @@ def is_matrix_market(text: str) -> bool:
 def read_matrix_market(text: str) -> Found:
     import scipy.io  # Slow to import.
 
-    lines = [line for line in split_lines(text)[0] if line.text]
+    lines = [line for line in split_lines(text) if line.text]
     start = next((i for i, line in enumerate(lines) if line.text.lstrip().startswith("%")), 0)
     banner = _BANNER.fullmatch(lines[start].text.strip()) if lines else None
     if banner is None:
         raise InputError("its MatrixMarket banner is damaged, or is of a kind that holds no code")
     layout, kind, symmetry = (word.lower() for word in banner.groups())
-    notes = "\n".join(text for _, text in lines if text.lstrip().startswith("%"))
-    for field in _FIELD.findall(notes):
-        if field.upper() not in ("GF(2)", "GF(2^1)", "Z(2)"):
+    notes = "\n".join(line.text for line in lines if line.text.lstrip().startswith("%"))
+    orders = ["".join(match) for match in _QDISTRND.findall(notes)]
+    for field in [*_FIELD.findall(notes), *map("GF({})".format, orders)]:
+        if not re.fullmatch(r"(?:GF|F|Z)[(_]?2(?:\^1)?\)?[.,;]?", field, re.I):
             raise InputError(f"it is over {field}; qudit codes are not supported, only GF(2)")
 
     # scipy reads as much of a line as suits it, so the lines are checked here.
@@ -52,7 +56,7 @@ def read_matrix_market(text: str) -> Found:
     entry = re.compile(
         r"\s*" + r"\s+".join(["[0-9]{1,9}"] * 2 * sparse + [_NUMBER] * values) + r"\s*", re.I
     )
-    for number, line in entries:
+    for number, line, *_ in entries:
         if not entry.fullmatch(line):
             raise InputError(f"line {number} is not an entry of a {kind} matrix of whole numbers")
     expected = (
@@ -68,8 +72,8 @@ def read_matrix_market(text: str) -> Found:
             f"{columns} matrix, and {len(entries)} follow"
         )
 
-    kind = "real" if kind == "integer" else kind
-    body = "\n".join(" ".join(text.replace("+", "").split()) for _, text in [header, *entries])
+    kind = "real" if kind in ("integer", "double") else kind
+    body = "\n".join(" ".join(line.text.replace("+", "").split()) for line in [header, *entries])
     try:
         matrix = scipy.io.mmread(
             io.StringIO(f"%%MatrixMarket matrix {layout} {kind} {symmetry}\n{body}\n")
@@ -80,10 +84,16 @@ def read_matrix_market(text: str) -> Found:
         )
         raise InputError(cause) from None
     matrix, place = scipy.sparse.csr_array(matrix), "row {}".format
-    if kind != "complex":
-        return Found(Matrix(_modulo_two(matrix), place), statements_in(notes))
-    code = xz_code(np.hstack([_modulo_two(matrix.real), _modulo_two(matrix.imag)]), place)
-    return Found(Reading(code, "a complex matrix X + iZ"), statements_in(notes))
+    if kind == "complex":
+        bits = np.hstack([_modulo_two(matrix.real), _modulo_two(matrix.imag)])
+        found = Matrix.of_paulis(bits, place, "a complex matrix X + iZ")
+    else:
+        # QDistRnd's whole codes are interleaved. Its halves of a CSS pair look the same.
+        declared = ("interleaved", "xz") if orders else ()
+        found = Matrix(
+            _modulo_two(matrix), place, declared, also_interleaved=bool(_FIELD.search(notes))
+        )
+    return Found(found, statements_in(notes), skipped=[line.number for line in lines[:start]])
 
 
 def _modulo_two(matrix: scipy.sparse.csr_array) -> Bits:

@@ -12,9 +12,10 @@ import numpy as np
 import scipy.sparse
 from numpy.lib import format as npy
 
-from cotengra_sst._errors import InputError
-from cotengra_sst._io.reading import Found, Options
-from cotengra_sst._io.records import read_record, read_value
+from cotengra_sst._errors import InputError, damage_in
+from cotengra_sst._io.found import Found, Options
+from cotengra_sst._io.records import read_record
+from cotengra_sst._io.values import read_value
 from cotengra_sst._limits import MAX_FILE_BYTES, check_size
 from cotengra_sst._units import byte_size
 
@@ -22,13 +23,13 @@ NPY_MAGIC, ZIP_MAGIC = npy.MAGIC_PREFIX, b"PK\x03\x04"
 
 
 def read_npy(data: bytes, options: Options) -> Found:
-    return Found(read_value(_array(io.BytesIO(data), len(data), "the array"), "the array", options))
+    return read_value(_array(io.BytesIO(data), len(data), "the array"), "the array", options)
 
 
 def read_npz(data: bytes, options: Options) -> Found:
     archive = _Archive(data)
     if {"format", "shape", "data"} <= archive.keys():
-        return Found(read_value(_sparse_matrix(data, archive), "the matrix", options))
+        return read_value(_sparse_matrix(data, archive), "the matrix", options)
     return read_record(archive, options)
 
 
@@ -90,11 +91,5 @@ def _sparse_matrix(data: bytes, archive: _Archive) -> Any:
 
 @contextmanager
 def _parsing(name: str) -> Iterator[None]:
-    """numpy, scipy, zipfile and zlib each raise errors of their own on damaged bytes."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"{name} is damaged: {error}") from None
+    with damage_in(name), warnings.catch_warnings(action="ignore"):
+        yield

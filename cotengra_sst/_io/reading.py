@@ -1,15 +1,17 @@
-"""What a reader finds in a file, and how that becomes a code."""
+"""How a matrix becomes a code: as asked, as its file declares, or else in the likeliest way."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from cotengra_sst._errors import InputError
 from cotengra_sst._gf2 import Bits
+from cotengra_sst._io.found import Loaded, Matrix, Reading, Statement
 from cotengra_sst._network.lego_network import LegoNetwork
-from cotengra_sst.codes._paulis import Place, generator_place
+from cotengra_sst.codes._paulis import Place, css_matrix
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
+from cotengra_sst.codes._subsystem_code import SubsystemCode
 
 #: The ways to read a matrix whose file does not say, each with its description.
 READINGS = {
@@ -19,115 +21,182 @@ READINGS = {
     "self-dual": "a CSS code with this matrix as both Hx and Hz",
     "additive": "an additive code over GF(4)",
     "linear": "a linear code over GF(4)",
+    "ixyz": "the digits 0, 1, 2, 3 for I, X, Y, Z",
+    "gauge": "the gauge generators of a subsystem code",
 }
-#: What a file says of its code: n and k, either of which may be missing.
-Statement = tuple[int | None, int | None]
+#: The x and the z bit of each digit. The elements 0, 1, w and w^2 of GF(4) stand for I, Y, X and Z.
+_GF4, _IXYZ = np.array([[[0, 1, 1, 0], [0, 1, 0, 1]], [[0, 1, 1, 0], [0, 0, 1, 1]]], np.uint8)
+DIGIT_READINGS = {"additive": _GF4, "linear": _GF4, "ixyz": _IXYZ}
+_TIMES_OMEGA = np.array([0, 2, 3, 1], np.uint8)
 
 
-@dataclass(frozen=True)
-class Options:
-    reading: str | None = None
-    n: int | None = None
-
-
-@dataclass(frozen=True)
-class Reading:
-    value: StabilizerCode | LegoNetwork
-    #: How the input was read, and whether it could have meant something else.
-    how: str
-    guessed: bool = False
-
-
-@dataclass(frozen=True)
-class Matrix:
-    """Bits that may be X|Z, interleaved, or half of a CSS pair."""
-
-    bits: Bits
-    place: Place = generator_place
-    #: The file does not say which side is the rows, and this is only the likelier way.
-    transposable: bool = False
-    #: The rows before the one empty line, if there is just one.
-    first_block: int | None = None
-
-
-@dataclass(frozen=True)
-class Found:
-    content: Reading | Matrix
-    #: If there are any, one of them must be true.
-    statements: list[Statement] = field(default_factory=list)
-    #: The lines that were passed over as titles.
-    titles: list[int] = field(default_factory=list)
-
-
-def xz_code(bits: Bits, place: Place) -> StabilizerCode:
-    if bits.shape[1] % 2:
-        raise InputError(f"the matrix has an odd number of columns ({bits.shape[1]})")
-    return StabilizerCode._from_bits(bits, place)
-
-
-def css_code(hx: Matrix, hz: Matrix) -> StabilizerCode:
-    """Return the code of a pair, trying both the other way round if they may be."""
-    try:
-        return StabilizerCode._from_css(hx.bits, hz.bits, hx.place, hz.place)
-    except InputError as error:
-        if not (hx.transposable and hz.transposable):
-            raise
+def interpret(
+    matrices: Sequence[Matrix], reading: str | None, statements: Sequence[Statement]
+) -> tuple[Reading, str]:
+    """Return the code of a matrix or of a pair, and the name of the reading that gave it."""
+    turns = [matrices]
+    if all(matrix.transposable for matrix in matrices):
+        turns.append([matrix.transposed() for matrix in matrices])
+    found, errors = [], []
+    for turn in turns:
         try:
-            return StabilizerCode.css(hx.bits.T, hz.bits.T)
-        except InputError:
-            raise error from None
+            joined = (
+                Matrix.of_pair(turn[0].named("Hx"), turn[1].named("Hz")) if turn[1:] else turn[0]
+            )
+            found.append(_interpret(joined, reading, statements))
+        except InputError as error:
+            errors.append(error)
+        if found and agrees(found[-1][0].value, statements):
+            return found[-1]
+    if found:
+        return found[0]
+    # Of two ways round, the one with fewer rows than columns is the likelier to be meant.
+    rows, columns = matrices[0].bits.shape
+    raise errors[-1 if rows > columns else 0]
 
 
-def labelled(matrix: Matrix, name: str) -> Matrix:
-    return replace(matrix, place=lambda row: f"{matrix.place(row)} of {name}")
-
-
-def interpret(matrix: Matrix, reading: str | None) -> Reading:
-    """Read a bare matrix as asked. By default it is X|Z, or a CSS pair if it is in two blocks."""
-    ways = dict(_ways(matrix))
+def _interpret(
+    matrix: Matrix, reading: str | None, statements: Sequence[Statement]
+) -> tuple[Reading, str]:
+    if reading == "gauge":
+        name = (*matrix.declared, *_likely(matrix))[0]
+        code = SubsystemCode(paulis(matrix, name)[0])
+        return Reading(code, READINGS[reading], doubts=matrix.doubts), name
+    if matrix.how:
+        (name,) = matrix.declared
+        return Reading(_code(matrix, name), matrix.how, matrix.guessed, matrix.doubts), name
     if reading is not None:
-        if reading not in ways:
-            raise InputError(f"this matrix of bits cannot be read as {READINGS[reading]}")
-        return Reading(ways[reading](), READINGS[reading])
+        return Reading(_code(matrix, reading), READINGS[reading]), reading
+    if matrix.declared:
+        return _as_declared(matrix, statements)
+    if matrix.bits.max(initial=0) > 1:
+        raise _not_bits(matrix)
+    return _as_likeliest(matrix)
+
+
+def as_subsystem(matrices: Sequence[Matrix], statements: Sequence[Statement]) -> Reading:
+    """Read the rows of a record that calls its code a subsystem code, and has no other rows."""
+    reading, _ = interpret(matrices, "gauge", statements)
+    if isinstance(reading.value, SubsystemCode) and reading.value.r:
+        return reading
+    if all(k is None for _, k in statements):
+        raise InputError("it is called a subsystem code, but it has no gauge operators and no k")
+    return interpret(matrices, None, statements)[0]
+
+
+def _as_declared(matrix: Matrix, statements: Sequence[Statement]) -> tuple[Reading, str]:
+    readings, errors = [], []
+    for name in matrix.declared:
+        try:
+            code = _code(matrix, name)
+            doubts = _other_readings(matrix, code) if matrix.half and name == "interleaved" else ()
+            readings.append((Reading(code, READINGS[name], doubts=doubts), name))
+        except InputError as error:
+            errors.append(error)
+    if not readings:
+        raise errors[0]
+    return next((each for each in readings if agrees(each[0].value, statements)), readings[0])
+
+
+def _likely(matrix: Matrix) -> list[str]:
+    if matrix.first_block is None:
+        return ["xz", "interleaved"] if matrix.also_interleaved else ["xz"]
     # An empty line in the X|Z matrix of a CSS code does not make it a pair.
     left, right = (half.any(axis=1) for half in np.array_split(matrix.bits, 2, axis=1))
-    likely = ["css", "xz"] if (left & right).any() else ["xz", "css"]
-    errors = {}
-    for name in [*(name for name in likely if name in ways), "interleaved", "self-dual"]:
+    return ["css", "xz"] if (left & right).any() else ["xz", "css"]
+
+
+def _as_likeliest(matrix: Matrix) -> tuple[Reading, str]:
+    causes = []
+    for name in _likely(matrix):
         try:
-            code = ways[name]()
+            code = _code(matrix, name)
         except InputError as error:
-            errors[name] = error
-            continue
-        if name in likely:
-            return Reading(code, READINGS[name], guessed=True)
-        hint = f'it would work as {READINGS[name]}: say reading="{name}" (--reading {name})'
-        break
-    else:
-        hint = "it does not work with interleaved columns either"
-    causes = "; ".join(f"as {READINGS[name]}, {errors[name]}" for name in likely if name in errors)
-    raise InputError(f"{causes}; {hint}. If it is half of a CSS pair, give the other half too")
+            causes.append(f"as {READINGS[name]}, {error}")
+        else:
+            doubts = _other_readings(matrix, code) if name != "css" else ()
+            return Reading(code, READINGS[name], True, doubts), name
+    other = next((name for name in ("interleaved", "self-dual") if _working(matrix, name)), None)
+    hint = "it does not work with interleaved columns either"
+    hint = hint if other is None else f'it would work as {READINGS[other]}: say reading="{other}"'
+    raise InputError(
+        f"{'; '.join(causes)}; {hint}. If it is half of a CSS pair, give the other half too"
+    )
 
 
-def _ways(matrix: Matrix) -> Iterator[tuple[str, Callable[[], StabilizerCode]]]:
-    bits, place, cut = matrix.bits, matrix.place, matrix.first_block
-    yield "xz", lambda: xz_code(bits, place)
-    yield "interleaved", lambda: xz_code(np.hstack([bits[:, 0::2], bits[:, 1::2]]), place)
-    yield "self-dual", lambda: css_code(matrix, matrix)
-    if cut is not None:
-        second = Matrix(bits[cut:], lambda row: place(cut + row))
-        yield "css", lambda: css_code(Matrix(bits[:cut], place), second)
+def _other_readings(matrix: Matrix, code: StabilizerCode) -> tuple[str, ...]:
+    if matrix.half:
+        return (
+            f'it is read as a whole code, but "{matrix.half}" names half of a CSS pair; '
+            'give the other half too, or say reading="xz" or reading="self-dual"',
+        )
+    if _working(matrix, "interleaved") not in (None, code):
+        return (
+            "its rows commute both as X|Z, which is taken, and with an X and a Z column for each "
+            'qubit in turn, which gives another code; say reading="xz" or reading="interleaved"',
+        )
+    return ()
 
 
-def check_statements(reading: Reading, statements: list[Statement]) -> None:
-    if not statements:
-        return
-    value = reading.value
+def _not_bits(matrix: Matrix) -> InputError:
+    row, column = np.argwhere(matrix.bits > 1)[0].tolist()
+    cause = (
+        f"{matrix.place(row)} has '{matrix.bits[row, column]}' in column {column + 1}: not a bit"
+    )
+    working = [name for name in DIGIT_READINGS if _working(matrix, name)]
+    ways = [f'reading="{name}" for {READINGS[name]}' for name in working]
+    return InputError(
+        f"{cause}. If its digits are Paulis, say {', or '.join(ways)}" if ways else cause
+    )
+
+
+def _working(matrix: Matrix, name: str) -> StabilizerCode | None:
+    with suppress(InputError):
+        return _code(matrix, name)
+    return None
+
+
+def _code(matrix: Matrix, name: str) -> StabilizerCode:
+    return StabilizerCode._from_bits(*paulis(matrix, name))
+
+
+def paulis(matrix: Matrix, name: str) -> tuple[Bits, Place]:
+    """Return the X|Z matrix that a reading gives, and where each of its rows came from."""
+    bits, place, rows = matrix.bits, matrix.place, len(matrix.bits)
+    if name in DIGIT_READINGS:
+        digits = np.vstack([bits, _TIMES_OMEGA[bits]]) if name == "linear" else bits
+        return (
+            np.hstack(list(DIGIT_READINGS[name][:, digits])),
+            lambda row: "w times " * (row >= rows) + place(row % rows),
+        )
+    if bits.max(initial=0) > 1:
+        raise _not_bits(matrix)
+    if name == "self-dual":
+        return css_matrix(bits, bits), lambda row: place(row % rows)
+    if name == "css":
+        if matrix.first_block is None:
+            raise InputError(f"this matrix of bits cannot be read as {READINGS[name]}")
+        return css_matrix(*np.vsplit(bits, [matrix.first_block])), place
+    if bits.shape[1] % 2:
+        raise InputError(f"the matrix has an odd number of columns ({bits.shape[1]})")
+    return (bits if name == "xz" else np.hstack([bits[:, 0::2], bits[:, 1::2]])), place
+
+
+def _parameters(value: Loaded) -> tuple[int, int]:
     code = value.code() if isinstance(value, LegoNetwork) else value
-    if not any(n in (None, code.n) and k in (None, code.k) for n, k in statements):
-        stated = " and ".join(
-            f"{name} = {v}" for name, v in zip("nk", statements[0], strict=True) if v is not None
-        )
-        raise InputError(
-            f"it is stated that {stated}, but as {reading.how} it is [[{code.n},{code.k}]]"
-        )
+    return code.n, code.k
+
+
+def agrees(value: Loaded, statements: Sequence[Statement]) -> bool:
+    if not statements:
+        return True
+    n, k = _parameters(value)
+    return any(stated_n in (None, n) and stated_k in (None, k) for stated_n, stated_k in statements)
+
+
+def check_statements(reading: Reading, statements: Sequence[Statement]) -> None:
+    if not agrees(reading.value, statements):
+        stated = zip("nk", statements[0], strict=True)
+        claim = " and ".join(f"{name} = {value}" for name, value in stated if value is not None)
+        n, k = _parameters(reading.value)
+        raise InputError(f"it is stated that {claim}, but as {reading.how} it is [[{n},{k}]]")

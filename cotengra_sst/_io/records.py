@@ -1,146 +1,211 @@
-"""A code as named fields: a JSON object, or the arrays of an ``.npz`` file."""
+"""A code as named fields: a JSON object, or the arrays of an ``.npz`` or a ``.mat`` file."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from cotengra_sst._errors import InputError
-from cotengra_sst._io.reading import READINGS, Found, Matrix, Options, Reading, css_code, labelled
-from cotengra_sst._io.table_text import read_table_text
-from cotengra_sst._io.text import split_lines, statements_in
-from cotengra_sst._limits import check_size
-from cotengra_sst.codes._generators import read_bits
-from cotengra_sst.codes._stabilizer_code import StabilizerCode
+from cotengra_sst._io.found import Extra, Found, Matrix, Options
+from cotengra_sst._io.labels import Role, label_of
+from cotengra_sst._io.text import half_name_in, statements_in
+from cotengra_sst._io.values import read_supports, read_value
 
-#: The keys that may hold all generators, in lower case and without punctuation.
+#: The keys that may hold all generators, in lower case and without punctuation, the best first.
 _GENERATORS = (
     "stabilizers",
     "stabs",
     "generators",
     "stabilizergenerators",
+    "isotropicgenerators",
     "h",
     "paritycheckmatrix",
     "checkmatrix",
     "matrix",
 )
-_GAUGE = (
-    "gauge",
-    "gauges",
-    "gaugegenerators",
-    "gaugegroup",
-    "gaugeops",
-    "gx",
-    "gz",
-    "issubsystem",
-    "issubsystemcode",
-)
+_SIZES = {"n": ("n", "physicalqubitcount", "numqubits"), "k": ("k", "logicalqubitcount")}
+_SUBSYSTEM = ("issubsystem", "issubsystemcode")
 _ORDER = ("q", "field", "quditdimension")
+_DEEPEST = 3
 
 
-def read_record(record: Mapping[str, Any], options: Options) -> Found:
-    """Only the fields that are needed are looked at, so an ``.npz`` file may hold any others."""
-    keys = {re.sub(r"[^a-z0-9]", "", key.lower()): key for key in record}
+class _Record:
+    """Only the fields that are needed are looked at, so a file may hold any others."""
 
-    def field(name: str) -> Any:
-        value = record[keys[name]] if name in keys else None
+    def __init__(self, fields: Mapping[str, Any]) -> None:
+        self.fields = fields
+        self.keys = {re.sub(r"[^a-z0-9]", "", key.lower()): key for key in fields}
+
+    def get(self, name: str) -> Any:
+        value = self.fields[self.keys[name]] if name in self.keys else None
         return value.item() if isinstance(value, np.ndarray) and not value.ndim else value
 
-    for name in _GAUGE:
-        value = field(name)
-        if value.any() if isinstance(value, np.ndarray) else value:
-            raise InputError(
-                f'it has "{keys[name]}", so it is a subsystem code; only stabilizer codes work'
-            )
-    if "subsystem" in str(field("codetype")).lower():
-        raise InputError("it is a subsystem code; only stabilizer codes are supported")
+    def quoted(self, name: str) -> str:
+        return f'"{self.keys[name]}"'
+
+    def named(self, role: Role, half: str | None = None) -> list[str]:
+        labels = {name: label_of(key) for name, key in self.keys.items()}
+        return [
+            name
+            for name, label in labels.items()
+            if label.role is role and half in (None, label.half) and not label.numbered
+        ]
+
+    def pair(self) -> list[str]:
+        """Return the names of Hx and Hz, if it has both."""
+        if {"hx", "hz"} <= self.keys.keys():
+            return ["hx", "hz"]
+        halves = [self.named(Role.STABILIZER, half) for half in "xz"]
+        if not any(halves):
+            halves = [[name for name in self.keys if name.endswith(end)] for end in ("hx", "hz")]
+        return [names[0] for names in halves] if all(len(names) == 1 for names in halves) else []
+
+    def generators(self) -> str | None:
+        labelled = self.named(Role.STABILIZER, "")
+        names = [*_GENERATORS, *(name for name in labelled if len(labelled) == 1 and len(name) > 1)]
+        return next((name for name in names if name in self.keys), None)
+
+    def has_code(self) -> bool:
+        return bool(self.pair() or self.generators() or self.named(Role.GAUGE))
+
+    def size(self, letter: str) -> int | None:
+        name = next((name for name in _SIZES[letter] if name in self.keys), letter)
+        value = self.get(name)
+        if value is None or (name != letter and value == "?"):
+            return None
+        if not re.fullmatch(r"[0-9]{1,30}(\.0)?", str(value)):
+            raise InputError(f"{self.quoted(name)} must be a whole number, not {value!r}")
+        return int(str(value).removesuffix(".0"))
+
+
+def read_record(fields: Mapping[str, Any], options: Options) -> Found:
+    record = _innermost(_Record(fields))
     for name in _ORDER:
-        if name in keys and str(field(name)).upper() not in ("2", "GF(2)", "GF2"):
+        if name in record.keys and str(record.get(name)).upper() not in ("2", "GF(2)", "GF2"):
             raise InputError(
-                f'its "{keys[name]}" is {field(name)!r}; qudit codes are not supported'
+                f"its {record.quoted(name)} is {record.get(name)!r}; qudit codes are not supported"
             )
-    n, k = (_stated(field(name), name) for name in "nk")
-    statements = [(n, k)] if (n, k) != (None, None) else statements_in(str(field("name")))
+    n, k = record.size("n"), record.size("k")
+    statements = [(n, k)] if (n, k) != (None, None) else statements_in(str(record.get("name")))
+    options = replace(options, n=n or options.n)
+    gauge = _gauge_operators(record, options)
+    found = _stabilizers(record, options, may_be_absent=bool(gauge))
+    says_subsystem = "subsystem" in str(record.get("codetype")).lower()
+    says_subsystem = says_subsystem or any(np.any(record.get(name)) for name in _SUBSYSTEM)
+    if says_subsystem and not gauge and isinstance(found.content, Matrix):
+        # qiskit-qec says so of every code. Else the rows are gauge operators, as in qldpc.
+        found = replace(found, says_subsystem="isotropicgenerators" not in record.keys)
+    return replace(found, statements=statements, extras=found.extras + gauge)
 
-    if {"hx", "hz"} <= keys.keys():
-        halves = [field("hx"), field("hz")]
-        return Found(_pair(halves, [keys["hx"], keys["hz"]], _matrix), statements)
-    if isinstance(checks := field("checks"), dict) and checks.keys() == {"X", "Z"}:
-        width = n or options.n
-        if width is None:
-            raise InputError('it lists the qubits of each check, but has no "n"')
-        pair = _pair(
-            [checks["X"], checks["Z"]], ["X", "Z"], lambda rows, name: _supports(rows, name, width)
-        )
-        return Found(pair, statements)
-    # The only array of an archive is the code, whatever its name.
-    alone = [*keys] if len(keys) == 1 and not keys.keys() & {"hx", "hz"} else []
-    name = next((name for name in (*_GENERATORS, *alone) if name in keys), "")
-    if not name:
+
+def _innermost(record: _Record) -> _Record:
+    """Return the record that holds the code, which may stand under a key or in a list."""
+    for _ in range(_DEEPEST):
+        if record.has_code() or (len(record.keys) > 1 and not isinstance(record.fields, dict)):
+            break
+        values = [record.get(name) for name in record.keys]
+        items = [
+            item for value in values for item in (value if isinstance(value, list) else [value])
+        ]
+        inner = [_Record(item) for item in items if isinstance(item, dict)]
+        codes = [each for each in inner if each.has_code()]
+        if len(codes) > 1:
+            raise InputError(f"it holds several codes, in {len(codes)} records; give one at a time")
+        if not codes and (len(inner) != 1 or len(values) > 1 or "indptr" in inner[0].keys):
+            break
+        record = (codes or inner)[0]
+    return record
+
+
+def _stabilizers(record: _Record, options: Options, may_be_absent: bool) -> Found:
+    if names := record.pair():
+        halves = {record.keys[name]: record.get(name) for name in names}
+        return Found(_pair({key: _half(value, key, options) for key, value in halves.items()}))
+    name = record.generators()
+    if name and isinstance(value := record.get(name), dict) and {*map(str.lower, value)} == {*"xz"}:
+        lists = {key: value[key] for key in sorted(value, key=str.lower)}
+        return Found(_pair({key: _of_type(rows, key, options) for key, rows in lists.items()}))
+    if name is None and may_be_absent:
+        return Found(None)
+    if name is None and not _is_lone_value(record):
         raise InputError(
-            f'it has the keys {list(record)[:20]}; expected "stabilizers", "H", or "Hx" and "Hz"'
+            f'it has the keys {list(record.fields)[:20]}; expected "stabilizers", "H", or "Hx" '
+            'and "Hz"'
         )
-    return Found(
-        read_value(field(name), f'"{keys[name]}"', Options(options.reading, n or options.n)),
-        statements,
-    )
+    # The only array of an archive is the code, whatever its name.
+    name = name or next(iter(record.keys))
+    if may_be_absent and _is_empty(record.get(name)):
+        return Found(None)
+    found = read_value(record.get(name), record.quoted(name), options)
+    if isinstance(found.content, Matrix) and half_name_in(record.keys[name]):
+        return replace(found, content=replace(found.content, half=record.keys[name]))
+    return found
 
 
-def read_value(value: Any, name: str, options: Options) -> Reading | Matrix:
-    """Read generators that are text, a list of texts, or a matrix."""
-    if isinstance(value, np.ndarray) and value.dtype.kind in "US" and value.ndim in (1, 2):
-        value = ["".join(row) for row in value.astype(str).reshape(len(value), -1).tolist()]
-    if isinstance(value, list) and value and all(isinstance(row, str) for row in value):
-        if all(row.strip("01 |") for row in value):
-            code = StabilizerCode._from_strings(
-                value, lambda row: f"string {row} of {name}", options.n
-            )
-            return Reading(code, "Pauli strings")
-        value = "\n".join(value)
-    if isinstance(value, str):
-        try:
-            return read_table_text(*split_lines(value), options).content
-        except InputError as error:
-            raise InputError(f"in {name}, {error}") from None
-    return _matrix(value, name)
+def _is_lone_value(record: _Record) -> bool:
+    """A lone "Hx" in JSON is a record that lacks its "Hz". An array of that name is a half."""
+    if len(record.keys) != 1:
+        return False
+    (name,) = record.keys
+    is_other = label_of(record.keys[name]).role not in (None, Role.STABILIZER)
+    return not is_other and (name not in ("hx", "hz") or hasattr(record.get(name), "shape"))
 
 
-def _stated(value: Any, name: str) -> int | None:
-    if value is not None and not re.fullmatch(r"[0-9]{1,30}(\.0)?", str(value)):
-        raise InputError(f'"{name}" must be a whole number, not {value!r}')
-    return None if value is None else int(str(value).removesuffix(".0"))
+def _gauge_operators(record: _Record, options: Options) -> list[Extra]:
+    extras = []
+    for name in record.named(Role.GAUGE):
+        value, key = record.get(name), record.keys[name]
+        typed = isinstance(value, dict) and {*map(str.lower, value)} <= {"x", "z"}
+        for half, rows in value.items() if typed else [(label_of(key).half, value)]:
+            if _is_empty(rows):
+                continue
+            matrix = _of_type(rows, key, options) if typed else _half(rows, key, options)
+            extras += [] if matrix is None else [Extra(Role.GAUGE, matrix.named(key), half.lower())]
+    return extras
 
 
-def _pair(halves: list[Any], names: list[str], read: Callable[[Any, str], Matrix]) -> Reading:
-    filled = [
-        None if isinstance(h, list) and not h else read(h, name)
-        for h, name in zip(halves, names, strict=True)
-    ]
-    either = filled[0] or filled[1]
-    if either is None:
-        raise InputError(f"both {names[0]} and {names[1]} are empty")
+def _is_empty(value: Any) -> bool:
+    if hasattr(value, "shape"):
+        return not np.prod(value.shape)
+    return not value
+
+
+def _of_type(rows: Any, name: str, options: Options) -> Matrix | None:
+    """Read the checks under "X" or "Z", which list their qubits unless they are rows of n bits."""
+    is_list = isinstance(rows, list) and all(isinstance(row, list) for row in rows)
+    if isinstance(rows, list) and not is_list:
+        return _half(rows, name, options)
+    if (
+        is_list
+        and rows
+        and all(len(row) == options.n != 2 and set(map(str, row)) <= {*"01"} for row in rows)
+    ):
+        return _half(rows, name, options)
+    if options.n is None:
+        raise InputError('it lists the qubits of each check, but has no "n"')
+    return read_supports(rows, name, options.n)
+
+
+def _half(value: Any, name: str, options: Options) -> Matrix | None:
+    if isinstance(value, list) and not value:
+        return None
+    content = read_value(value, name, options).content
+    if not isinstance(content, Matrix):
+        raise InputError(f"{name} is not a matrix")
+    return content
+
+
+def _pair(halves: dict[str, Matrix | None]) -> Matrix:
+    given = [matrix.named(name) for name, matrix in halves.items() if matrix is not None]
+    if not given:
+        raise InputError(f"both {' and '.join(halves)} are empty")
     hx, hz = (
-        labelled(half or Matrix(either.bits[:0]), name)
-        for half, name in zip(filled, names, strict=True)
+        replace(given[0], bits=given[0].bits[:0]) if matrix is None else matrix.named(name)
+        for name, matrix in halves.items()
     )
-    return Reading(css_code(hx, hz), READINGS["css"])
-
-
-def _matrix(value: Any, name: str) -> Matrix:
-    bits = read_bits(value, name)
-    check_size(len(bits), bits.shape[1] // 2)
-    return Matrix(bits, "row {}".format)
-
-
-def _supports(rows: Any, name: str, n: int) -> Matrix:
-    if not isinstance(rows, list):
-        raise InputError(f'the "{name}" checks must be a list')
-    check_size(len(rows), n)
-    bits = np.zeros((len(rows), n), np.uint8)
-    for i, qubits in enumerate(rows):
-        inside = isinstance(qubits, list) and all(type(q) is int and 0 <= q < n for q in qubits)
-        if not inside or len(set(qubits)) < len(qubits):
-            raise InputError(f"{name} check {i} must list different qubits from 0 to {n - 1}")
-        bits[i, qubits] = 1
-    return Matrix(bits, "check {}".format)
+    pair = Matrix.of_pair(hx, hz)
+    # Checks of each type that are written as Pauli strings need no more than stacking.
+    is_paulis = all(matrix.how for matrix in given)
+    return Matrix.of_paulis(pair.bits, pair.place, given[0].how) if is_paulis else pair

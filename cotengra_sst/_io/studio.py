@@ -37,7 +37,10 @@ def link_json(text: str) -> str | None:
 def is_canvas(document: Any) -> bool:
     if isinstance(document, list):
         return len(document) > 5 and isinstance(document[0], str) and isinstance(document[1], list)
-    return isinstance(document, dict) and "pieces" in document
+    if not isinstance(document, dict):
+        return False
+    is_planqtn = {"legos", "connections"} <= document.keys() and "format" not in document
+    return "pieces" in document or is_planqtn
 
 
 def read_canvas(document: Any) -> LegoNetwork:
@@ -50,6 +53,9 @@ def read_canvas(document: Any) -> LegoNetwork:
     }
     if len(matrices) < len(pieces):
         raise InputError("two pieces of this canvas have the same id")
+    # A piece with no legs is a number, which Studio writes as a matrix of one entry.
+    matrices = {name: bits for name, bits in matrices.items() if bits.shape != (1, 1)}
+    pieces = [piece for piece in pieces if piece.name in matrices]
     legs = {
         name: [f"{name}.{i}" for i in range(bits.shape[1] // 2)] for name, bits in matrices.items()
     }
@@ -84,7 +90,7 @@ def _spelt_out(canvas: dict[str, Any]) -> _Canvas:
             p.get("x"),
             p.get("y"),
         )
-        for p in canvas["pieces"]
+        for p in either(canvas, "legos", "pieces")
     ]
     ends = ([c["from"], c["to"]] for c in canvas["connections"])
     return pieces, [

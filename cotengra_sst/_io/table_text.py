@@ -1,52 +1,80 @@
-"""Text with a generator on each row, under any titles."""
+"""Text with an operator on each row."""
 
-import re
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
 
 from cotengra_sst._errors import InputError
-from cotengra_sst._io.matrix_text import read_matrix_rows, tokens
-from cotengra_sst._io.pauli_text import read_pauli_rows
-from cotengra_sst._io.reading import Found, Matrix, Options
+from cotengra_sst._io.found import Extra, Found, Matrix, Options, Statement
+from cotengra_sst._io.labels import Role
+from cotengra_sst._io.lines import Sheet, sort_lines
+from cotengra_sst._io.matrix_text import read_generator_rows, read_matrix_rows
+from cotengra_sst._io.pauli_text import Numbering, read_pauli_rows
 from cotengra_sst._io.rows import Row, rows_of
 from cotengra_sst._io.text import Line, declared_field, statements_in
-from cotengra_sst._io.titles import Table
 
 
-def read_table_text(lines: Sequence[Line], comments: Sequence[str], options: Options) -> Found:
-    table = Table([line.text for line in lines if line.text])
-    first = table.first_row(lines)
-    titles = [line.text for line in lines[:first] if line.text]
-    skipped = [line.number for line in lines[:first] if line.text]
-    notes = "\n".join([*titles, *comments])
-    statements, field, rows = (
-        statements_in(notes),
-        declared_field(notes),
-        list(rows_of(lines[first:])),
-    )
-    if not any(row.text for row in rows):
-        raise InputError("there are no generators in it: no line has Pauli letters or bits")
-    header = (
-        re.split(r" *[;,\t] *| +", titles[-1].replace('"', "").rstrip(",;\t")) if titles else []
-    )
-    if table.is_pauli:
+def read_table_text(lines: Sequence[Line], options: Options) -> Found:
+    sheet = sort_lines(lines)
+    notes = "\n".join(sheet.notes)
+    statements = statements_in(notes)
+    declared_field(notes)
+    # Magma breaks a long row within its brackets.
+    rows = list(rows_of(sheet.rows, wrapped="code over gf" in notes.lower()))
+    generators, others = _by_role(rows)
+
+    if sheet.alphabet.is_pauli:
         stated = {n for n, _ in statements if n is not None}
-        n = options.n or (stated.pop() if len(stated) == 1 else None)
-        return Found(read_pauli_rows(rows, header, n), statements, skipped)
+        options = replace(options, n=options.n or (stated.pop() if len(stated) == 1 else None))
+        numbering = Numbering.of([row.text for row in rows] * sheet.alphabet.is_sparse, options)
+        content = read_pauli_rows(generators, numbering) if generators else None
+        if content is not None and numbering.n is None:
+            numbering = numbering._replace(n=content.bits.shape[1] // 2)
+        matrices = [read_pauli_rows(group, numbering) for group in others]
+    else:
+        content = None
+        if generators:
+            content = read_generator_rows(generators, sheet.columns, notes, options.reading)
+        matrices = [read_matrix_rows(group) for group in others]
+        statements = _stated_sizes(sheet, content) or statements
+    extras = [
+        Extra(source.role or Role.LOGICAL, matrix, source.half, source.loose)
+        for source, matrix in zip((group[0].source for group in others), matrices, strict=True)
+    ]
+    doubts = sheet.doubts + list(matrices[0].doubts if content is None else ())
+    return Found(content, statements, extras, sheet.skipped, doubts)
 
-    sizes, line = _size_line(rows), rows[0].number
-    content = read_matrix_rows(rows[bool(sizes) :], header, field, notes, options.reading)
-    if sizes and not (isinstance(content, Matrix) and sizes == content.bits.shape):
-        if sizes[0] < sizes[1]:
-            raise InputError(f"line {line} is neither a row of bits nor the size of the matrix")
-        statements = [(sizes[0], sizes[1])]
-    return Found(content, statements, skipped)
+
+def _by_role(rows: list[Row]) -> tuple[list[Row], list[list[Row]]]:
+    """Return the rows of the stabilizers, and each run of other operators."""
+    filled = [row for row in rows if row.text]
+    roles = {row.source.role for row in filled}
+    is_lone_half = roles == {Role.GAUGE} and {row.source.half for row in filled} in ({"x"}, {"z"})
+    only_loose = not roles & {None, Role.STABILIZER, Role.GAUGE}
+
+    def is_generator(row: Row) -> bool:
+        is_stabilizer = row.source.role in (None, Role.STABILIZER)
+        return is_stabilizer or is_lone_half or (only_loose and row.source.loose)
+
+    generators = list(filter(is_generator, rows))
+    if not any(row.text for row in generators):
+        generators = []
+        if Role.GAUGE not in roles:
+            cause = "all its rows are labelled as other operators"
+            cause = cause if filled else "no line has Pauli letters or bits"
+            raise InputError(f"there are no generators in it: {cause}")
+    runs = groupby(
+        (row for row in filled if not is_generator(row)),
+        lambda row: (row.source.role, row.source.half, row.source.loose),
+    )
+    return generators, [list(run) for _, run in runs]
 
 
-def _size_line(rows: Sequence[Row]) -> tuple[int, ...]:
-    """Return the numbers of a first line that gives n, k and d, or the rows and the columns."""
-    numbers, second = tokens(rows[0].text), next((row.text for row in rows[1:] if row.text), None)
-    if second is None or len(numbers) not in (2, 3) or len(numbers) == len(tokens(second)):
-        return ()
-    if not all(re.fullmatch("0|[1-9][0-9]{0,6}", number) for number in numbers):
-        return ()
-    return tuple(map(int, numbers)) if {*numbers} - {"0", "1"} else ()
+def _stated_sizes(sheet: Sheet, matrix: Matrix | None) -> list[Statement]:
+    """A first line of numbers gives the matrix's shape, or else n and k."""
+    if sheet.sizes is None or matrix is None or sheet.sizes[0] == matrix.bits.shape:
+        return []
+    (first, second, *_), number = sheet.sizes
+    if first < second:
+        raise InputError(f"line {number} is neither a row of bits nor the size of the matrix")
+    return [(first, second)]

@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from cotengra_sst._errors import InputError
-from cotengra_sst._io.reading import Statement
+from cotengra_sst._io.found import Statement
 
 #: UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -24,6 +24,11 @@ PARAMETERS = re.compile(
 _ASSIGNED = [re.compile(rf"(?<![\w+*/^-]){name}\s*={_NUMBER}(?![0-9+*/^.-])") for name in "nk"]
 #: They look like comments. A spreadsheet makes #NAME? of a Pauli string with a sign.
 _SPREADSHEET_ERROR = re.compile(r"N/A\b|[A-Z\u00a1\u00bf/0]{3,10}[!?]|#{2,}+(?=[,;\t])")
+_HALF_NAME = re.compile(
+    r"(?:(?<![a-z])(?:[hg]|pcm|checks?|stabs?)|H)[_-]?([xzXZ])(?![a-z])|[_.-]([xzXZ])$"
+    r"|(?<![A-Za-z])([xzXZ])[_-]?(?i:checks?|stab|pcm)"
+)
+_QLDPC_HEADING = re.compile(r"^\w+ on ([0-9]{1,9}) qubits(?:, with parity check matrix)?$", re.M)
 _FENCE = re.compile(r"```\w*\s*")
 _FIELD = re.compile(r"GF\(\s*([0-9]{1,9})\s*(?:\^\s*([0-9]{1,2})\s*)?\)")
 
@@ -31,6 +36,8 @@ _FIELD = re.compile(r"GF\(\s*([0-9]{1,9})\s*(?:\^\s*([0-9]{1,2})\s*)?\)")
 class Line(NamedTuple):
     number: int
     text: str
+    comment: str | None = None
+    indented: bool = False
 
 
 def decode(data: bytes) -> str:
@@ -49,26 +56,38 @@ def decode(data: bytes) -> str:
     return text
 
 
-def split_lines(text: str) -> tuple[list[Line], list[str]]:
-    """Return the lines and their comments apart. A run of empty lines is kept as one."""
+def split_lines(text: str) -> list[Line]:
+    """Return the lines, each with its comment apart. A run of empty lines is kept as one."""
     text = text if text.isascii() else text.translate(_LOOKALIKES)
-    lines, comments = [], []
+    lines = []
     for number, whole in enumerate(re.split(r"\r\n?|\n", text.removesuffix("\x1a")), start=1):
         content, mark, comment = whole.partition("#")
-        if mark:
-            if error := _SPREADSHEET_ERROR.match(comment):
-                raise InputError(f"line {number} has the spreadsheet error #{error[0]}")
-            comments.append(comment)
+        if mark and (error := _SPREADSHEET_ERROR.match(comment)):
+            raise InputError(f"line {number} has the spreadsheet error #{error[0]}")
         if content.strip('", ;\t\f') and not _FENCE.fullmatch(content):
-            lines.append(Line(number, content.strip(" \f")))
-        elif not mark and lines and lines[-1].text:
+            indented = content[0] in " \t"
+            lines.append(Line(number, content.strip(" \f"), comment if mark else None, indented))
+        elif mark:
+            lines.append(Line(number, "", comment))
+        elif lines and (lines[-1].text or lines[-1].comment is not None):
             lines.append(Line(number, ""))
-    return lines, comments
+    return lines
+
+
+def half_name_in(name: str) -> bool:
+    """Whether the name of a file or of an array is that of Hx or of Hz, and not of both.
+
+    >>> [half_name_in(name) for name in ("toric_Hx", "HZ_36_8_4", "code-z", "hx_hz", "5x5")]
+    [True, True, True, False, False]
+    """
+    halves = {"".join(match).lower() for match in _HALF_NAME.findall(name)}
+    return len(halves) == 1 and not re.search("x[_-]?z", name, re.I)
 
 
 def statements_in(notes: str) -> list[Statement]:
     """Return what titles and comments say of n and k."""
     found: list[Statement] = [(int(n), int(k)) for n, k in PARAMETERS.findall(notes)]
+    found += [(int(n), None) for n in _QLDPC_HEADING.findall(notes)]
     n, k = (pattern.search(notes) for pattern in _ASSIGNED)
     if n or k:
         found.append((int(n[1]) if n else None, int(k[1]) if k else None))

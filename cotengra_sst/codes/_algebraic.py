@@ -15,7 +15,7 @@ from cotengra_sst.codes._stabilizer_code import StabilizerCode
 def hamming(r: int) -> StabilizerCode:
     """Return the [[2^r - 1, 2^r - 1 - 2r, 3]] quantum Hamming code, for r of at least 3.
 
-    The checks on qubit ``q`` spell ``q + 1`` in binary. From Steane, Phys. Rev. A 54, 4741 (1996).
+    The checks on qubit ``q`` spell ``q + 1`` in binary.
 
     Examples
     --------
@@ -28,7 +28,7 @@ def hamming(r: int) -> StabilizerCode:
 
 
 def golay() -> StabilizerCode:
-    """Return the [[23,1,7]] Golay code. From Steane, Phys. Rev. A 54, 4741 (1996)."""
+    """Return the [[23,1,7]] Golay code."""
     # The check polynomial of the cyclic Golay code: its shifts span the dual.
     check = np.isin(np.arange(23), [0, 2, 5, 8, 9, 10, 11, 12])
     checks = [np.roll(check, shift) for shift in range(11)]

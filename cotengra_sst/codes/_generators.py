@@ -1,38 +1,34 @@
-"""Generators as Python objects: strings, matrices, and the types of other libraries."""
+"""Generators as Python objects: strings and matrices."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from itertools import islice
+from numbers import Number
 from typing import Any, TypeAlias
 
 import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from cotengra_sst._errors import InputError
+from cotengra_sst._errors import InputError, damage_in
 from cotengra_sst._gf2 import Bits
-from cotengra_sst._limits import check_size
-from cotengra_sst.codes._paulis import check_lengths, is_stim_pauli, read_strings
+from cotengra_sst._limits import MAX_QUBITS, MAX_ROWS, check_size
+from cotengra_sst.codes._foreign import is_stim_pauli, native
+from cotengra_sst.codes._paulis import check_lengths, read_strings
 
 Generators: TypeAlias = Iterable[str] | ArrayLike
 
 
 def read_generators(generators: Any) -> Bits:
     """Return the X|Z matrix of Pauli strings, or a checked copy of an X|Z matrix."""
-    rows = [generators] if isinstance(generators, str) or is_stim_pauli(generators) else generators
-    if hasattr(rows, "matrix") and hasattr(rows, "field"):
-        rows = _qldpc_matrix(rows)
-    if not hasattr(rows, "shape"):
-        if not isinstance(rows, Iterable) or isinstance(rows, bytes | dict):
-            raise InputError(f"expected Pauli strings or an X|Z matrix, not {type(rows).__name__}")
-        rows = list(rows)
-        if not rows:
-            raise InputError("there are no generators; write n free qubits as one row of n I's")
-    if getattr(rows, "ndim", 1) == 1 and not scipy.sparse.issparse(rows) and len(rows):
-        if all(map(is_stim_pauli, rows)):
-            # stim leaves out the identities after the last letter of a sparse product.
-            n = max(map(len, rows))
-            return read_strings([str(row) + "_" * (n - len(row)) for row in rows])
-        if all(isinstance(row, str) for row in rows):
-            return read_strings(list(rows))
+    with damage_in(f"this {type(generators).__name__}", "cannot be read"):
+        rows = listed(generators)
+        if getattr(rows, "ndim", 1) == 1 and not scipy.sparse.issparse(rows) and len(rows):
+            if all(map(is_stim_pauli, rows)):
+                # stim leaves out the identities after the last letter of a sparse product.
+                n = max(map(len, rows))
+                return read_strings([str(row) + "_" * (n - len(row)) for row in rows])
+            if all(isinstance(row, str) for row in rows):
+                return read_strings(list(rows))
     matrix = read_bits(rows, "the X|Z matrix")
     if matrix.shape[1] % 2:
         raise InputError(
@@ -42,37 +38,89 @@ def read_generators(generators: Any) -> Bits:
     return matrix
 
 
-def read_bits(rows: Any, name: str) -> Bits:
-    """Return a copy of a dense or sparse matrix whose entries are all 0 or 1."""
+def listed(generators: Any) -> Any:
+    """Return generators as an array, or as a list that is not empty."""
+    with damage_in(f"this {type(generators).__name__}", "cannot be read"):
+        if isinstance(generators, str) or is_stim_pauli(generators):
+            return [generators]
+        rows = native(generators)
+        if hasattr(rows, "shape"):
+            return rows
+        if not isinstance(rows, Iterable) or isinstance(rows, bytes | Mapping):
+            raise InputError(f"expected Pauli strings or an X|Z matrix, not {type(rows).__name__}")
+        rows = native(_bounded(rows, MAX_ROWS, "rows"))
+    if not rows:
+        raise InputError("there are no generators; write n free qubits as one row of n I's")
+    return rows
+
+
+def read_bits(rows: Any, name: str, largest: int = 1) -> Bits:
+    """Return a copy of a dense or sparse matrix of whole numbers from 0 to ``largest``."""
     order = getattr(type(rows), "order", 2)
     if hasattr(type(rows), "characteristic") and order != 2:
         raise InputError(f"{name} is over GF({order}); qudit codes are not supported, only GF(2)")
-    if scipy.sparse.issparse(rows):
-        check_size(rows.shape[0], rows.shape[-1] // 2)
-        return _sparse_bits(rows.tocoo(copy=True), name)
-    if isinstance(rows, list | tuple):
-        if any(isinstance(row, str) for row in rows):
-            raise InputError(f"{name} has text among its rows; its entries must be bits")
-        if all(np.iterable(row) for row in rows):
-            rows = [row if isinstance(row, list | np.ndarray) else list(row) for row in rows]
-            check_lengths(rows, lambda row: f"row {row} of {name}", "entries")
-    try:
-        matrix = np.asarray(rows)
-    except ValueError:
-        raise InputError(f"{name} is ragged: each row must be a flat list of bits") from None
-    _check_dimensions(matrix, name)
-    if matrix.dtype.kind in "VMm":
-        raise InputError(f"{name} has entries of the type {matrix.dtype}; they must be bits")
-    ones = matrix == 1
-    wrong = ~(ones | (matrix == 0))
-    if wrong.any():
-        row, column = divmod(int(wrong.argmax()), matrix.shape[1])
+    with damage_in(name, "cannot be read"):
+        if scipy.sparse.issparse(rows):
+            check_size(rows.shape[0], rows.shape[-1] // 2)
+            return _sparse_bits(rows.tocoo(copy=True), name)
+        matrix = _array(rows, name)
+        if matrix.dtype.kind in "VMm":
+            raise InputError(f"{name} has entries of the type {matrix.dtype}; they must be bits")
+        digits, known = np.zeros(matrix.shape, np.uint8), matrix == 0
+        for digit in range(1, largest + 1):
+            if not known.all():
+                digits[found := matrix == digit] = digit
+                known |= found
+    if not known.all():
+        row, column = divmod(int(known.argmin()), matrix.shape[1])
         raise _not_a_bit(name, matrix.item(row, column), row, column)
-    return np.ascontiguousarray(ones).view(np.uint8)
+    return digits
+
+
+def _array(rows: Any, name: str) -> Any:
+    """numpy would expand anything with ``__array__``, such as an operator on 17 qubits."""
+    if hasattr(rows, "shape"):
+        _check_dimensions(len(rows.shape), name)
+        check_size(rows.shape[0], rows.shape[1] // 2)
+        matrix = np.asarray(rows)
+        if matrix.shape != tuple(rows.shape):
+            raise InputError(f"{name} is a {type(rows).__name__}, which is no matrix of bits")
+        return matrix
+    if not isinstance(rows, list | tuple):
+        raise InputError(f"{name} must be a matrix of bits, not {type(rows).__name__}")
+    if any(isinstance(row, str) for row in rows):
+        raise InputError(f"{name} has text among its rows; its entries must be bits")
+    if not rows or any(isinstance(row, Number | np.generic) for row in rows):
+        _check_dimensions(1, name)
+    table = [_flat_row(row, name) for row in rows]
+    check_lengths(table, lambda row: f"row {row} of {name}", "entries")
+    return np.asarray(table)
+
+
+def _flat_row(row: Any, name: str) -> Any:
+    if isinstance(row, np.ndarray) and row.ndim == 1 and not row.dtype.hasobject:
+        return row
+    if not np.iterable(row) or isinstance(row, Mapping):
+        raise InputError(f"{name} has a {type(row).__name__} among its rows, which must list bits")
+    entries = _bounded(row, 2 * MAX_QUBITS, "entries in a row")
+    for kind in set(map(type, entries)):
+        is_scalar = issubclass(kind, Number | np.generic | str | type(None))
+        if not is_scalar and any(
+            getattr(e, "shape", None) != () for e in entries if type(e) is kind
+        ):
+            raise InputError(f"{name} is ragged: each row must be a flat list of bits")
+    return entries
+
+
+def _bounded(items: Iterable[Any], most: int, name: str) -> list[Any]:
+    taken = list(islice(items, most + 1))
+    if len(taken) > most:
+        raise InputError(f"there are more {name} than the limit of {most:,}")
+    return taken
 
 
 def _sparse_bits(matrix: Any, name: str) -> Bits:
-    _check_dimensions(matrix, name)
+    _check_dimensions(matrix.ndim, name)
     matrix.sum_duplicates()
     for i in np.flatnonzero((matrix.data != 0) & (matrix.data != 1))[:1]:
         raise _not_a_bit(name, matrix.data.item(i), matrix.row[i], matrix.col[i])
@@ -81,23 +129,12 @@ def _sparse_bits(matrix: Any, name: str) -> Bits:
     return bits
 
 
-def _check_dimensions(matrix: Any, name: str) -> None:
-    if matrix.ndim != 2:
-        raise InputError(f"{name} must have 2 dimensions, not {matrix.ndim}")
+def _check_dimensions(count: int, name: str) -> None:
+    if count != 2:
+        raise InputError(f"{name} must have 2 dimensions, not {count}")
 
 
 def _not_a_bit(name: str, value: object, row: int, column: int) -> InputError:
     return InputError(
         f"{name} has {value!r} in row {row}, column {column}; its entries must be bits (0 or 1)"
     )
-
-
-def _qldpc_matrix(code: Any) -> Any:
-    name = type(code).__name__
-    if not hasattr(code, "is_subsystem_code"):
-        raise InputError(f"{name} is a classical code; for a CSS pair use StabilizerCode.css")
-    if code.field.order != 2:
-        raise InputError(f"{name} is a qudit code over GF({code.field.order}); only qubits work")
-    if code.is_subsystem_code:
-        raise InputError(f"{name} is a subsystem code; only stabilizer codes are supported")
-    return code.matrix

@@ -10,6 +10,7 @@ from cotengra_sst import _gf2
 from cotengra_sst._errors import InputError
 from cotengra_sst._gf2 import Bits
 from cotengra_sst._limits import check_size
+from cotengra_sst.codes._foreign import is_stim_pauli
 
 #: Says where row ``i`` came from, for error messages.
 Place: TypeAlias = Callable[[int], str]
@@ -29,12 +30,15 @@ def generator_place(row: int) -> str:
 
 
 def read_strings(
-    strings: Sequence[str], place: Place = generator_place, n: int | None = None
+    strings: Sequence[str], place: Place = generator_place, n: int | None = None, first: int = 0
 ) -> Bits:
-    """Return the X|Z matrix of one or more Pauli strings. ``n`` is for those in sparse form."""
+    """Return the X|Z matrix of one or more Pauli strings.
+
+    Those in sparse form are on ``n`` qubits, of which the first has the number ``first``.
+    """
     bodies = [_unsigned(text, place, row) for row, text in enumerate(strings)]
     if any(map(SPARSE_PAULI.fullmatch, bodies)):
-        return _read_sparse(bodies, place, n)
+        return _read_sparse(bodies, place, n, first)
     bodies = [body.replace(" ", "") for body in bodies]
     check_lengths(bodies, place, "letters")
     check_size(len(bodies), len(bodies[0]))
@@ -59,19 +63,33 @@ def _unsigned(text: str, place: Place, row: int) -> str:
     return body
 
 
-def _read_sparse(bodies: Sequence[str], place: Place, n: int | None) -> Bits:
+def products_in(text: str) -> list[str]:
+    """Return the products that spaces part. "X0 Z3" is one, and "X0*X1 Z2*Z3" are two."""
+    words = re.sub(r" *\* *", "*", text).split()
+    return words if any(len(_FACTOR.findall(word)) > 1 for word in words) else [text]
+
+
+def _read_sparse(bodies: Sequence[str], place: Place, n: int | None, first: int) -> Bits:
     rows, qubits, letters = [], [], []
     for row, body in enumerate(bodies):
         if body not in ("I", "i") and not SPARSE_PAULI.fullmatch(body):
             raise InputError(f"{place(row)} ({shorten(body)}) is not a product like X0*Z3")
+        if " " in body and len(products_in(body)) > 1:
+            raise InputError(
+                f"{place(row)} ({shorten(body)}) may be one product or several; join its factors "
+                "with *, or give the products apart"
+            )
         factors = _FACTOR.findall(body)
         if len({int(qubit) for _, qubit in factors}) < len(factors):
             raise InputError(f"{place(row)} ({shorten(body)}) names a qubit twice")
         for letter, qubit in factors:
-            if n is not None and int(qubit) >= n:
-                raise InputError(f"{place(row)} acts on qubit {qubit}, but n is {n}; count from 0")
+            if int(qubit) < first or (n is not None and int(qubit) - first >= n):
+                size = "" if n is None else f"n is {n} and "
+                raise InputError(
+                    f"{place(row)} acts on qubit {qubit}, but {size}the qubits count from {first}"
+                )
             rows.append(row)
-            qubits.append(int(qubit))
+            qubits.append(int(qubit) - first)
             letters.append(ord(letter))
     n = max(qubits) + 1 if n is None else n
     check_size(len(bodies), n)
@@ -90,8 +108,15 @@ def read_pauli(pauli: object, n: int, name: str) -> str:
     return letters
 
 
-def is_stim_pauli(value: object) -> bool:
-    return type(value).__name__ == "PauliString" and type(value).__module__.startswith("stim")
+def css_matrix(x: Bits, z: Bits) -> Bits:
+    """Return the X|Z matrix with the X checks ``x`` and then the Z checks ``z``."""
+    n = x.shape[1]
+    if n != z.shape[1]:
+        raise InputError(f"hx has {n} columns, but hz has {z.shape[1]}")
+    check_size(max(len(x), len(z)), n)
+    matrix = np.zeros((len(x) + len(z), 2 * n), np.uint8)
+    matrix[: len(x), :n], matrix[len(x) :, n:] = x, z
+    return matrix
 
 
 def interleaved(pauli: str) -> Bits:

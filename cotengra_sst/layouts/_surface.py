@@ -33,8 +33,8 @@ def surface(d: int) -> LegoNetwork:
 def compass(coloring: ArrayLike) -> LegoNetwork:
     """Return a compass code on a d by d grid of qubits, numbered row by row.
 
-    It is `surface` with a stopper on the qubit at the centre of each square. From Li et al., Phys.
-    Rev. X 9, 021041 (2019), and Cao, Gullans, Lackey and Wang, PRX Quantum 5, 030313 (2024).
+    It is `surface` with a stopper on the qubit at the centre of each square. From Cao, Gullans,
+    Lackey and Wang, PRX Quantum 5, 030313 (2024).
 
     Parameters
     ----------

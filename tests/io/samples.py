@@ -66,6 +66,34 @@ PAGE = f"""Construction of a [[5,1,3]] quantum code:
 last modified: 2005-06-30
 """
 GF4 = [[{"I": "0", "X": "w", "Z": "w^2", "Y": "1"}[p] for p in row] for row in ROWS]
+DIGITS = [["IXYZ".index(p) for p in row] for row in ROWS]
+MAGMA = "[[5, 1, 3]] Quantum code over GF(2^2), stabilised by:\n"
+
+
+def gf4_alist(paired):
+    """The five-qubit code, with the values after the lists or each after its position."""
+    values = np.array([["IYXZ".index(p) for p in row] for row in ROWS])
+    head = alist(values > 0, padded=False).splitlines(keepends=True)
+    if not paired:
+        return "".join(head) + lines(line[line > 0] for side in (values, values.T) for line in side)
+    entries = [
+        [number for i in np.flatnonzero(line) for number in (i + 1, line[i])]
+        for side in (values.T, values)
+        for line in side
+    ]
+    return "5 4 4\n" + "".join(head[1:4]) + lines(entries)
+
+
+def csr(matrix):
+    rows = scipy.sparse.csr_array(matrix)
+    return {"indices": rows.indices.tolist(), "indptr": rows.indptr.tolist(), "shape": rows.shape}
+
+
+def latex(rows, columns):
+    body = "".join(" & ".join(map(str, row)) + " \\\\\n" for row in rows)
+    return f"\\left(\\begin{{array}}{{{columns}}}\n{body}\\end{{array}}\\right)\n"
+
+
 #: Written by the JavaScript package lz-string 1.5, from the lists that a share link holds.
 LINK = (
     "NoIgZglgbgpgBISeAQBpigC4DYUgIwoAZkiQAHAYwFsB9AlYAVgF0nUQBndAe1NJgCdqEHACYUATiIkKNfC1Sh8yBs"
@@ -114,6 +142,35 @@ FIVE_AS_TEXT = {
     "additive": "# additive\n" + lines(GF4),
     "Magma": "[5, 2, 4] Linear Code over GF(2^2)\nGenerator matrix:\n"
     + lines([["[", *row, "]"] for row in GF4[:2]]),
+    "Magma's quantum code": MAGMA + lines([["[", *row, "]"] for row in GF4]),
+    "Magma's session": "> F<w> := GF(4);\n> Q := QECC(F, 5, 1);\n> Q;\n"
+    + MAGMA
+    + lines([["[", *row[:3], "\n   ", *row[3:], "]"] for row in GF4[:2]])
+    + "> quit;\n",
+    "qldpc's print": f"FiveQubitCode on 5 qubits, with parity check matrix\n{XZ}",
+    "LaTeX Paulis": latex(ROWS, "ccccc"),
+    "LaTeX bits": "H = " + latex(XZ, "ccccc|ccccc"),
+    "LaTeX names": latex(
+        [*([f"g_{{{i}}}", *row] for i, row in enumerate(ROWS)), [r"\hline \bar{Z}", *"ZZZZZ"]],
+        "c|ccccc",
+    ),
+    "LaTeX products": "\\begin{align}\n"
+    + "".join(f"S_{i} &= " + r" \otimes ".join(row) + ", \\\\\n" for i, row in enumerate(ROWS))
+    + "\\end{align}\n",
+    "a column of notes": lines(
+        [[*(f"{p}{q}" for p in "xz" for q in range(5)), "note"]]
+        + [[*row, '"seen, twice"' * (i % 2)] for i, row in enumerate(XZ)],
+        ",",
+    ),
+    "GF(4) alist": gf4_alist(paired=False),
+    "GF(4) alist in pairs": gf4_alist(paired=True),
+    "unsigned": matrix_market(XZ).replace("integer", "unsigned-integer"),
+    "a comment with ring:": matrix_market(XZ, comment=" ordering: none\n string: 3"),
+    "a record under a key": json.dumps({"7": {"n": 5, "stabilizers": ROWS}}),
+    "qiskit-qec": json.dumps(
+        {"is_subsystem": 1, "n": 5, "k": 1, "isotropic_generators": sparse(""), "gauge_ops": []}
+    ),
+    "PlanqTN's legos": canvas("instance_id", "leg_index").replace("pieces", "legos"),
     "pasted page": PAGE,
     "saved page": f"<HTML><BODY><PRE>{PAGE}</PRE></BODY></HTML>",
     "alist": alist(XZ, padded=True),
@@ -133,6 +190,9 @@ SURFACE_AS_TEXT = {
     "labelled": f"Hz:\n{lines(HZ, ',')}Hx:\n{lines(HX, ',')}",
     "assigned": f"hx = {HX.tolist()}\nhz = np.array({HZ.tolist()})",
     "Hx and Hz": json.dumps({"Hx": HX.tolist(), "Hz": HZ.tolist()}),
+    "qldpc's print of a pair": f"SurfaceCode on 13 qubits\nX-type parity checks:\n{HX}\n"
+    f"Z-type parity checks:\n{HZ}",
+    "CSR": json.dumps({"x_stabilizer_matrix": csr(HX), "z_stabilizer_matrix": csr(HZ)}),
     "supports": json.dumps(
         {
             "n": 13,
@@ -150,6 +210,9 @@ TEXTS = {
 BINARIES = {
     "npy": (written(np.save, XZ), FIVE),
     "npy of strings": (written(np.save, ROWS), FIVE),
+    "mat": (written(scipy.io.savemat, {"anything": XZ}), FIVE),
+    "mat pair": (written(scipy.io.savemat, {"Hx": HX, "Hz": HZ, "n": 13, "Lx": HX}), SURFACE),
+    "mat struct": (written(scipy.io.savemat, {"code": {"hx": HX, "hz": HZ}}), SURFACE),
     "npz": (written(np.savez, XZ), FIVE),
     "npz pair": (written(np.savez_compressed, hx=HX, hz=HZ, Lx=np.array([None]), n=13), SURFACE),
     "scipy npz": (written(scipy.sparse.save_npz, scipy.sparse.csr_array(XZ)), FIVE),
@@ -157,6 +220,9 @@ BINARIES = {
 #: Ways to write each half of a CSS pair.
 HALVES = {
     "text": lambda h: lines(h).encode(),
+    "mat": lambda h: written(
+        scipy.io.savemat, {"H": scipy.sparse.csc_array(1.0 * h)}, do_compression=True
+    ),
     "npy": lambda h: written(np.save, h.astype(bool)),
     "scipy npz": lambda h: written(scipy.sparse.save_npz, scipy.sparse.coo_array(h)),
     "MatrixMarket": lambda h: matrix_market(h).encode(),

@@ -1,4 +1,5 @@
 import io
+import json
 import pickle
 import re
 import tracemalloc
@@ -74,7 +75,7 @@ def test_any_code_as_a_spreadsheet_saves_it(rows, rng):
     table = rng.choice([[[row] for row in rows], list(map(list, rows)), code.matrix.tolist()])
     table = [[*row, "", ""] for row in table]
     table.insert(rng.choice([0, len(table)]), [""] * len(table[0]))
-    assert load(lines([["Results", "", ""], *table], between)) == code
+    assert load(lines([["Results", "", ""], *table], between), reading="xz") == code
 
 
 def test_an_empty_row_does_not_make_a_pair():
@@ -96,6 +97,33 @@ def test_the_options():
     assert load("XXX XXX\nZZI III", n=6).n == 6
 
 
+def test_digits_are_read_as_the_refusal_says():
+    assert load(lines(samples.DIGITS, ""), reading="ixyz") == FIVE
+    assert sst.load(np.array(samples.DIGITS), reading="ixyz") == FIVE
+
+
+def test_an_alist_has_its_columns_first():
+    words = np.array([[(i & j).bit_count() & 1 for j in range(16)] for i in range(16)])
+    tall = np.vstack([words[1:], 1 - words])
+    pair = [io.StringIO(samples.alist(tall, padded=True)) for _ in "xz"]
+    assert sst.load(*pair) == sst.StabilizerCode.css(tall, tall)
+    # Written rows first, it commutes too, and n tells.
+    pair = [io.StringIO(samples.alist(tall.T, padded=True)) for _ in "xz"]
+    assert sst.load(*pair, n=16) == sst.StabilizerCode.css(tall, tall)
+
+
+def test_qdistrnd_writes_interleaved_columns():
+    rows = np.kron([[1, 1, 1, 1]], np.eye(2, dtype=int))
+    text = samples.matrix_market(rows, comment=" Values Z(2) are given")
+    assert load(text).stabilizers == ("XXXX", "ZZZZ")
+
+
+def test_a_scalar_piece_of_a_canvas_changes_nothing():
+    canvas = json.loads(samples.canvas("instance_id", "leg_index"))
+    canvas["pieces"].append({"instance_id": "number", "parity_check_matrix": [[1]]})
+    assert load(json.dumps(canvas)) == FIVE
+
+
 def test_objects():
     paulis = [stim.PauliString("-" + row) for row in ROWS]
     forms = [galois.GF2(XZ), scipy.sparse.csc_matrix(XZ), paulis, qldpc.codes.FiveQubitCode()]
@@ -115,7 +143,6 @@ def test_objects():
 @pytest.mark.parametrize(
     ("build", "message"),
     [
-        (lambda: qldpc.codes.BaconShorCode(3), "BaconShorCode is a subsystem code"),
         (lambda: qldpc.codes.SurfaceCode(2, field=3), r"SurfaceCode is a qudit code over GF\(3\)"),
         (lambda: qldpc.codes.HammingCode(3), "HammingCode is a classical code"),
         (lambda: galois.GF(3)(XZ), r"over GF\(3\)"),
@@ -134,7 +161,7 @@ BAD = {
     "A title\nX Z 2 X I\nI X Z Z X\n": "line 2 has '2'",
     "XZZXI is the first\nIXZZX\n": "line 1",
     "XQQQI\nIXZZX\n": "line 1 has 'Q'",
-    "XZZXI\nLogical operators\nXXXXX\n": "line 2",
+    "XZZXI\nOther operators\nXXXXX\n": "line 2",
     "XZZXI\n#NAME?\nXIXZZ\n": "line 2 has the spreadsheet error #NAME?",
     "#DIV/0!,0,0,1\n0,1,1,0\n": "line 1 has the spreadsheet error",
     "name,stabilizer\nS0,oops\nS1,IXZZX\n": "line 2",
@@ -166,12 +193,29 @@ BAD = {
     samples.matrix_market(XZ).replace("\n1 1 1", "\n9 1 1"): "line 4",
     '{"n": 6, "stabs": "XZZXI"}': "n = 6",
     '{"Hx": [[1, 1]], "Hz": [[1, 0]]}': "row 0 of Hx (XX) and row 0 of Hz (ZI) anticommute",
-    '{"H": "XX", "gauge": "ZI"}': "subsystem code",
+    '{"H": "XX", "gauge": "ZI"}': "anticommutes with a stabilizer",
     '{"H": "XX"}\n{"H": "ZZ"}': "line 2 starts a second record",
     '{"Hx": [[1, 1]]}': "the keys ['Hx']",
     '{"format": ': "not valid JSON",
     samples.canvas("instance_id", "leg_index").replace('"leg_index": 5', '"leg_index": 6'): "leg 6",
     f"/#state={samples.LINK[:40]}": "cut short",
+    "x0,x1,z0,z1\n1,1,0,0\n0,,1,1\n": "line 3 has an empty cell in column 2",
+    "x0,x1,z0,z1\n,1,0,0\n0,0,1,1\n": "line 2 has an empty cell in column 1",
+    "x0,x1,z0,z1\n1,1,O,0\n": "line 2 has 'O' in column 3",
+    "x0,x1,z0,z1,note\n1,1,0,0,a note\nl,0,1,1,another\n": "line 3 has 'l' in column 1",
+    "4,2,2\n11110000\n00001111\n\n2,0,2\n1100\n0011\n": "several codes: line 5",
+    "[[4,2,2]]\nXXXX\nZZZZ\n[[4,3,1]]\nYYYY\n": "several codes: line 4",
+    "stabilizers: XXXX, ZZZZ\nstabilizers: XXII, ZZII\n": "several codes: line 2",
+    '{"a": {"H": "XX"}, "b": {"H": "ZZ"}}': "several codes, in 2 records",
+    2 * samples.PAGE: "several codes",
+    lines(samples.DIGITS, ","): 'reading="ixyz" for the digits',
+    "X0X1 X2X3\nZ0Z1\n": "may be one product or several",
+    '{"H": ["Z0*Z1 Z2*Z3"]}': "may be one product or several",
+    '{"H": "XX ZZ", "is_subsystem": true}': "no gauge operators and no k",
+    '{"H": {"indices": [0, 9], "indptr": [0, 2], "shape": [1, 4]}}': "is damaged",
+    samples.matrix_market(XZ, comment=" Values Z(3) are given"): "over GF(3)",
+    BINARIES["mat"][0][:-9]: "this MATLAB file cannot be read",
+    b"MATLAB 7.3 MAT-file".ljust(126) + b"IM": "v7.3",
     "# nothing\n": "no generators",
     pickle.dumps(XZ): "a pickle",
     written(np.save, np.array([None])): "pickled",
@@ -185,6 +229,13 @@ def test_bad_files_are_named_with_the_cause(tmp_path, content, message):
     (tmp_path / "bad").write_bytes(content.encode() if isinstance(content, str) else content)
     with pytest.raises(sst.InputError, match=f"bad: .*{re.escape(message)}"):
         sst.load(tmp_path / "bad")
+
+
+def test_a_matlab_file_that_would_crash_scipy():
+    data = bytearray(written(scipy.io.savemat, {"H": XZ}))
+    data[176] = 0  # The type of its entries.
+    with pytest.raises(sst.InputError, match="MATLAB file"):
+        load(bytes(data))
 
 
 def test_a_missing_file_is_named(tmp_path):
@@ -227,6 +278,7 @@ def test_a_file_past_the_limit_is_not_read(tmp_path):
 
 
 SEEDS = [text.encode() for text, _ in TEXTS.values()] + [data for data, _ in BINARIES.values()]
+SEEDS = [data for data in SEEDS if not data.startswith(b"MATLAB")]  # Each takes a process.
 SEEDS.append((Path(__file__).parents[1] / "data" / "network-v1.json").read_bytes())
 SPLINTERS = [
     *(bytes([b]) for b in b'01279XZIw-.,;|[]{}":#%\n \t\0\xff'),
@@ -238,6 +290,7 @@ SPLINTERS = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore::cotengra_sst.InputWarning")
 @settings(max_examples=30 * settings().max_examples)
 @given(st.sampled_from(SEEDS), strategies.randoms)
 def test_only_input_errors_escape_from_damaged_files(data, rng):
@@ -246,4 +299,4 @@ def test_only_input_errors_escape_from_damaged_files(data, rng):
         stop = start + rng.choice([0, 1, 1, 1, 3, 20, len(data)])
         data = data[:start] + rng.choice([b"", *SPLINTERS]) + data[stop:]
     with suppress(sst.InputError):
-        assert isinstance(load(data), sst.StabilizerCode)
+        assert isinstance(load(data), sst.StabilizerCode | sst.SubsystemCode)

@@ -1,0 +1,105 @@
+"""What a reader finds in an input, before it is taken for a code."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self, TypeAlias
+
+import numpy as np
+
+from cotengra_sst._errors import InputError
+from cotengra_sst._gf2 import Bits
+from cotengra_sst._io.labels import Role
+from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst.codes._paulis import Place, generator_place
+from cotengra_sst.codes._stabilizer_code import StabilizerCode
+from cotengra_sst.codes._subsystem_code import SubsystemCode
+
+#: All that `load` returns.
+Loaded: TypeAlias = StabilizerCode | SubsystemCode | LegoNetwork
+#: What a file says of its code: n and k, either of which may be missing.
+Statement: TypeAlias = tuple[int | None, int | None]
+
+
+@dataclass(frozen=True)
+class Options:
+    reading: str | None = None
+    n: int | None = None
+    first_qubit: int | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    value: Loaded
+    #: How the input was read, and whether it could have meant something else.
+    how: str
+    guessed: bool = False
+    #: The other readings that are as likely, each with the option that settles it.
+    doubts: tuple[str, ...] = ()
+    #: For each file, the lines that were passed over.
+    skipped: tuple[tuple[int, ...], ...] = ()
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Rows of bits, or of the digits 0 to 3, with what their file says of them."""
+
+    bits: Bits
+    place: Place = generator_place
+    #: The readings that the file declares, the likeliest first.
+    declared: tuple[str, ...] = ()
+    #: Its description if no option can change how it is read, as with Pauli strings.
+    how: str = ""
+    #: The rows before the second of two blocks.
+    first_block: int | None = None
+    #: Files of its format are written either way round, and this is the declared way.
+    transposable: bool = False
+    #: Its file is in QDistRnd's format, whose columns are interleaved, but perhaps not by QDistRnd.
+    also_interleaved: bool = False
+    #: What calls it Hx or Hz, if anything does.
+    half: str = ""
+    guessed: bool = False
+    doubts: tuple[str, ...] = ()
+
+    @classmethod
+    def of_paulis(cls, bits: Bits, place: Place, how: str, **fields: Any) -> Self:
+        return cls(bits, place, ("xz",), how, **fields)
+
+    @classmethod
+    def of_pair(cls, hx: "Matrix", hz: "Matrix", how: str = "a CSS pair, Hx and then Hz") -> Self:
+        if hx.bits.shape[1] != hz.bits.shape[1]:
+            raise InputError(f"hx has {hx.bits.shape[1]} columns, but hz has {hz.bits.shape[1]}")
+        cut = len(hx.bits)
+
+        def place(row: int) -> str:
+            return hx.place(row) if row < cut else hz.place(row - cut)
+
+        return cls(np.vstack([hx.bits, hz.bits]), place, ("css",), how, cut)
+
+    def named(self, name: str) -> Self:
+        return replace(self, place=lambda row: f"{self.place(row)} of {name}")
+
+    def transposed(self) -> Self:
+        return replace(self, bits=self.bits.T.copy())
+
+
+class Extra(NamedTuple):
+    """Operators that a file lists beside its stabilizers."""
+
+    role: Role
+    matrix: Matrix
+    #: "x" or "z" if their label gives their type.
+    half: str = ""
+    #: They only follow the rows of their label, and may be stabilizers.
+    loose: bool = False
+
+
+@dataclass(frozen=True)
+class Found:
+    #: None if there are gauge operators alone.
+    content: Reading | Matrix | None
+    #: If there are any, one of them must be true.
+    statements: list[Statement] = field(default_factory=list)
+    extras: list[Extra] = field(default_factory=list)
+    skipped: list[int] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    #: The file calls it a subsystem code, and lists no gauge operators apart.
+    says_subsystem: bool = False

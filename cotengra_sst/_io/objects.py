@@ -1,0 +1,33 @@
+"""Python objects that describe a code."""
+
+from typing import Any
+
+from quimb.tensor import Tensor, TensorNetwork
+
+from cotengra_sst._io.found import Found, Matrix, Options, Reading
+from cotengra_sst._io.pauli_text import read_pauli_strings
+from cotengra_sst._io.values import read_value
+from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst.codes._foreign import is_qldpc_subsystem_code
+from cotengra_sst.codes._generators import listed, read_generators
+from cotengra_sst.codes._paulis import generator_place
+from cotengra_sst.codes._stabilizer_code import StabilizerCode
+from cotengra_sst.codes._subsystem_code import SubsystemCode
+
+
+def read_object(source: Any, options: Options, is_half: bool) -> Found:
+    if isinstance(source, Tensor | TensorNetwork):
+        network = LegoNetwork(source if isinstance(source, TensorNetwork) else [source])
+        return Found(Reading(network, "a network of legos"))
+    if isinstance(source, StabilizerCode | SubsystemCode):
+        return Found(Reading(source, "generators"))
+    if is_qldpc_subsystem_code(source):
+        return Found(Reading(SubsystemCode(source), "gauge generators"))
+    rows = listed(source)
+    if is_half or options.reading is not None:
+        return read_value(rows, "the matrix", options)
+    if isinstance(rows, list) and all(isinstance(row, str) for row in rows):
+        if options.n is not None:
+            return read_value(rows, "the matrix", options)
+        return Found(read_pauli_strings(rows, "", options))
+    return Found(Matrix.of_paulis(read_generators(rows), generator_place, "generators"))

@@ -1,0 +1,71 @@
+"""The subsystem code."""
+
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cotengra_sst import _gf2
+from cotengra_sst.codes._generators import Generators, read_bits, read_generators
+from cotengra_sst.codes._pauli_group import PauliGroup
+from cotengra_sst.codes._paulis import css_matrix, symplectic_products, write_strings
+from cotengra_sst.codes._stabilizer_code import StabilizerCode
+
+
+class SubsystemCode(PauliGroup):
+    """A gauge group: Pauli operators that need not commute, and that do no harm.
+
+    Its stabilizers are the gauge operators that commute with all others. Codes are immutable, and
+    equal when their gauge groups are.
+
+    Parameters
+    ----------
+    gauge_generators : iterable of str, or array_like
+        In any form that `StabilizerCode` takes. Stabilizers may be among them.
+
+    Examples
+    --------
+    >>> code = SubsystemCode(["XXII", "IIXX", "ZIZI", "IZIZ"])
+    >>> code.n, code.k, code.r, code.stabilizers
+    (4, 1, 1, ('XXXX', 'ZZZZ'))
+    """
+
+    def __init__(self, gauge_generators: "Generators | PauliGroup") -> None:
+        if isinstance(gauge_generators, PauliGroup):
+            gauge_generators = gauge_generators.matrix
+        self._matrix = read_generators(gauge_generators)
+
+    @classmethod
+    def css(cls, gx: ArrayLike, gz: ArrayLike) -> Self:
+        """Return the code with the X gauge operators ``gx`` and the Z gauge operators ``gz``."""
+        return cls(css_matrix(read_bits(gx, "gx"), read_bits(gz, "gz")))
+
+    @property
+    def k(self) -> int:
+        """The number of logical qubits."""
+        return self._stabilizer_code.k - self.r
+
+    @property
+    def r(self) -> int:
+        """The number of gauge qubits."""
+        return (len(self._basis) - len(self._stabilizer_code.matrix)) // 2
+
+    @property
+    def gauge_generators(self) -> tuple[str, ...]:
+        """The generators as given, as Pauli strings."""
+        return write_strings(self._matrix)
+
+    @property
+    def stabilizers(self) -> tuple[str, ...]:
+        """Independent generators of the stabilizer group, as Pauli strings."""
+        return self._stabilizer_code.stabilizers
+
+    @cached_property
+    def _stabilizer_code(self) -> StabilizerCode:
+        central = _gf2.null_space(_gf2.row_reduce(symplectic_products(self._basis, self._basis)))
+        rows = _gf2.row_reduce(_gf2.product(central, self._basis))
+        return StabilizerCode._from_bits(np.ascontiguousarray(rows))
+
+    def __repr__(self) -> str:
+        return f"<SubsystemCode [[{self.n},{self.k}]] with {self.r} gauge qubits>"
