@@ -2,13 +2,14 @@
 
 import inspect
 import zlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 from numba import types
+from numba.core.compiler_lock import global_compiler_lock
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -28,11 +29,30 @@ def _sources_so_far(function: Callable[..., Any]) -> int:
     return _checksums[file]
 
 
+@contextmanager
+def _jit_enabled() -> Iterator[None]:
+    """The kernels use pointers and vectors, so they cannot honour NUMBA_DISABLE_JIT."""
+    disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
+    try:
+        yield
+    finally:
+        numba.config.DISABLE_JIT = disabled
+
+
+def _compiled(function: Callable[..., Any], **options: bool) -> Any:
+    with _jit_enabled():
+        dispatcher = numba.njit(function, error_model="numpy", **options)
+    if numba.config.DISABLE_JIT:
+        # numba compiles its own library functions along with ours.
+        dispatcher.compile = global_compiler_lock(_jit_enabled()(dispatcher.compile))
+    return dispatcher
+
+
 def kernel(function: _Function) -> _Function:
     """Compile ``function`` on first use, cached on disk and free of the GIL."""
     # numba's cache notices a change in a kernel's own file only, not in those that it calls into.
     function.__qualname__ += f"_{_sources_so_far(function):08x}"
-    compiled = numba.njit(function, nogil=True, error_model="numpy")
+    compiled = _compiled(function, nogil=True)
     with suppress(RuntimeError):  # No folder is writable: each process compiles for itself.
         compiled.enable_caching()
     return cast(_Function, compiled)
@@ -41,7 +61,7 @@ def kernel(function: _Function) -> _Function:
 def inline(function: _Function) -> _Function:
     """Compile ``function`` into its callers, where constant arguments fold away."""
     _sources_so_far(function)
-    return cast(_Function, numba.njit(function, forceinline=True, error_model="numpy"))
+    return cast(_Function, _compiled(function, forceinline=True))
 
 
 def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -14,6 +14,8 @@ from typing import Any
 from cotengra import ContractionTree, HyperOptimizer, interface, scoring
 from cotengra.contract import Contractor
 from cotengra.hyperoptimizers import hyper
+from cotengra.presets import AutoOptimizer
+from cotengra.reusable import ReusableOptimizer
 
 from cotengra_sst._backend import operations
 from cotengra_sst._backend.array import LegoArray, LegoScalar, Shape, refuse
@@ -181,13 +183,27 @@ def _choose_the_sst_defaults(original: _Function, *args: Any, **kwargs: Any) -> 
         seed = {"seed": for_optlib.pop("seed")}
         for_optlib["sampler_opts"] = seed | (for_optlib.get("sampler_opts") or {})
     if options["methods"] is None:
-        # A space of the user's own is for the methods that it names.
-        options["methods"] = list(options["space"] or methods.METHODS)
+        # A space of the user's own is for the methods that it names: ours, if it has any.
+        named = list(options["space"] or methods.METHODS)
+        options["methods"] = [name for name in named if name in methods.METHODS] or named
+    if options["reconf_opts"] == "auto" and options["simulated_annealing_opts"] in ("auto", None):
+        # cotengra drops its default refinement as soon as it is asked to slice.
+        options["reconf_opts"] = {}
     original(**options | {"optlib_opts": for_optlib})
 
 
 @_wraps(HyperOptimizer, "setup")
 def _prepare_the_search(
+    original: _Function, optimizer: HyperOptimizer, inputs: Any, output: Any, size_dict: Any
+) -> Any:
+    trial, arguments = _set_up(original, optimizer, inputs, output, size_dict)
+    uses_ours = not methods.METHODS.keys().isdisjoint(optimizer._methods)
+    if uses_ours and isinstance(trial, hyper.ComputeScore):
+        trial.fn = functools.partial(methods.with_methods_registered, trial.fn)
+    return trial, arguments
+
+
+def _set_up(
     original: _Function, optimizer: HyperOptimizer, inputs: Any, output: Any, size_dict: Any
 ) -> Any:
     objective = optimizer.objective
@@ -223,6 +239,30 @@ def _prepare_the_search(
         SstTrial(getattr(outer, name), objective, polish, BestPath(optimizer), annealing),
     )
     return score_trial, arguments
+
+
+@_wraps(AutoOptimizer, "__init__")
+def _solve_small_networks_by_sst(
+    original: _Function, optimizer: AutoOptimizer, *args: Any, **kwargs: Any
+) -> None:
+    original(optimizer, *args, **kwargs)
+    objective = OBJECTIVES.get(optimizer.minimize, optimizer.minimize)
+    if isinstance(objective, SstObjective):
+        dense = optimizer._optimize_optimal_fn
+        optimizer._optimize_optimal_fn = functools.partial(methods.small_path, objective, dense)
+
+
+@_wraps(ReusableOptimizer, "hash_query")
+def _key_stored_trees_by_the_cost(
+    original: _Function, optimizer: ReusableOptimizer, inputs: Any, output: Any, size_dict: Any
+) -> Any:
+    """cotengra hashes a pickle, which differs between equal models with different histories."""
+    key, missing = original(optimizer, inputs, output, size_dict)
+    model = model_of(inputs, output, size_dict)
+    if model is None or not missing:
+        return key, missing
+    sizes = {leg: int(size) for leg, size in size_dict.items()} | {model.fingerprint: 1}
+    return original(optimizer, inputs, output, sizes)
 
 
 @_wraps(hyper, "progress_description")

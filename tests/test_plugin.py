@@ -220,3 +220,44 @@ sys.exit(run() != before)
     assert (
         subprocess.run([sys.executable, "-W", "error", "-c", script], check=False).returncode == 0
     )
+
+
+@pytest.mark.parametrize("minimize", ["sst", "flops"])
+def test_our_methods_reach_fresh_processes_without_any_lego(minimize):
+    inputs, output, _, sizes = ctg.utils.lattice_equation([3, 3])
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        optimizer = ctg.HyperOptimizer(["sst-greedy"], minimize, max_repeats=2, parallel=pool)
+        with warnings.catch_warnings(action="ignore"):
+            assert optimizer.search(inputs, output, sizes).is_complete()
+
+
+@pytest.mark.parametrize("kind", [ctg.AutoOptimizer, ctg.AutoHQOptimizer])
+@pytest.mark.parametrize(("d", "most"), [(3, 132), (5, 2000)])
+def test_the_automatic_optimizers(kind, d, most):
+    tn = sst.layouts.rotated_surface(d)
+    optimizer = kind(minimize="sst", parallel=False, max_repeats=4)
+    assert sst.cost(tn, tn.contraction_tree(optimizer)).total <= most
+    assert len(tn.contraction_path(optimizer)) == d * d - 1
+
+
+@pytest.mark.parametrize(
+    "options", [{"space": ctg.get_hyper_space()}, {"slicing_opts": {"target_size": 4**20}}]
+)
+def test_other_options_leave_the_search_as_it_is(options):
+    tn = sst.layouts.rotated_surface(7)
+    plain, other = (
+        tn.contraction_tree(
+            ctg.HyperOptimizer(minimize="sst", max_repeats=3, parallel=False, seed=0, **more)
+        )
+        for more in ({}, options)
+    )
+    assert sst.cost(tn, plain).total == sst.cost(tn, other).total
+
+
+def test_a_reloaded_minimal_layout_finds_its_stored_tree(tmp_path):
+    tn = sst.layouts.minimal(sst.codes.color(5))
+    tn.save(tmp_path / "network")
+    options = {"minimize": "sst", "max_repeats": 2, "parallel": False, "directory": tmp_path / "d"}
+    first = tn.contraction_tree(ctg.ReusableHyperOptimizer(**options))
+    stored = ctg.ReusableHyperOptimizer(**options, cache_only=True)
+    assert sst.load(tmp_path / "network").contraction_tree(stored).get_path() == first.get_path()

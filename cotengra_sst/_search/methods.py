@@ -22,7 +22,7 @@ from cotengra_sst._gf2 import Words
 from cotengra_sst._search.budgeted import budgeted_search, least_seconds
 from cotengra_sst._search.build import greedy_path, optimal_path, partitioned_path
 from cotengra_sst._search.hypergraph import has_kahypar
-from cotengra_sst._search.objective import warn_dense
+from cotengra_sst._search.objective import SstObjective, warn_dense
 from cotengra_sst._search.refine import Candidate, Refiner, cooling
 from cotengra_sst._workers import Workers
 
@@ -40,6 +40,8 @@ SPACES: dict[str, dict[str, dict[str, Any]]] = {
 #: The preset searches about as long as a contraction of middling precision takes, up to a limit.
 _SECONDS_PER_MULTIPLICATION = 5e-8
 _LONGEST_SEARCH = 120.0
+#: So many tensors are solved exactly within a second.
+_QUICKLY_OPTIMAL = 17
 
 
 def trial_rng(*parameters: object) -> random.Random:
@@ -70,6 +72,32 @@ def _sst_par(
 
 
 METHODS = {"sst-greedy": _sst_greedy, "sst-par": _sst_par}
+
+
+def with_methods_registered(trial: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
+    """Run a trial. To unpickle this, a fresh worker imports the package, with its methods."""
+    return trial(*args, **kwargs)
+
+
+def small_path(
+    objective: SstObjective,
+    dense: Callable[..., Any],
+    inputs: Any,
+    output: Any,
+    size_dict: SizeDict,
+    use_ssa: bool,
+    **options: Any,
+) -> Any:
+    """Return the path for a network that cotengra's ``AutoOptimizer`` would solve exactly."""
+    model = model_of(inputs, output, size_dict)
+    if model is None:
+        warn_dense(size_dict)
+        options["minimize"] = "size" if objective.by_size else "flops"
+        return dense(inputs, output, size_dict, use_ssa=use_ssa, **options)
+    is_quick = model.size <= _QUICKLY_OPTIMAL
+    path = optimal_path(model, objective.by_size) if is_quick else _proportional_path(model)
+    tree = ContractionTree.from_path(inputs, output, size_dict, ssa_path=path.tolist())
+    return tree.get_ssa_path() if use_ssa else tree.get_path()
 
 
 def warm_up(model: CostModel[Any]) -> None:

@@ -147,5 +147,5 @@ def test_the_methods_work_on_dense_tensors(method):
 def test_a_chain_of_5000_tensors(method):
     chain = [(sst.legos.bit_flip(3), [f"b{i}", f"q{i}", f"b{i + 1}"]) for i in range(5000)]
     tn = sst.LegoNetwork.from_legos(chain)
-    tree = tn.contraction_tree(hyper(methods=method, max_repeats=1))
+    tree = tn.contraction_tree(hyper(methods=method, max_repeats=1, seed=0))
     assert sst.cost(tn, tree).multiplications < 8 * 5000
