@@ -9,6 +9,7 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
+from cotengra_sst._cluster import Cluster
 from cotengra_sst._errors import InputError
 from cotengra_sst._gf2 import Words
 from cotengra_sst._machine import core_count
@@ -31,9 +32,11 @@ class Workers:
     #: With an executor: how many tasks at once share one machine's memory, and its size if known.
     sharing: int = 1
     memory: int | None = None
+    cluster: Cluster | None = None
 
     @classmethod
-    def of(cls, executor: Any, threads: int, progbar: bool) -> Self:
+    def of(cls, executor: Any, threads: int, progbar: bool, patient: bool = False) -> Self:
+        """If ``patient``, a cluster with no worker is given the time to get one."""
         if executor is None:
             return cls(threads, progbar)
         if isinstance(executor, Executor):
@@ -44,13 +47,15 @@ class Workers:
                 "executor must be a concurrent.futures.Executor or a dask.distributed.Client, "
                 f"not {type(executor).__name__}"
             )
-        # The scheduler describes only a few workers; they stand for the rest.
-        limits = [
-            worker["memory_limit"] for worker in executor.scheduler_info()["workers"].values()
-        ]
-        counts = list(executor.nthreads().values()) or [1]
-        memory = min(filter(None, limits), default=None)
-        return cls(sum(counts), progbar, executor.get_executor(pure=False), max(counts), memory)
+        cluster = Cluster(executor)
+        if patient:
+            cluster.wait_for_a_worker()
+        counts, memory = cluster.threads or [1], cluster.least_memory()
+        return cls(sum(counts), progbar, cluster.executor, max(counts), memory, cluster)
+
+    def on_one_machine(self, tasks: int) -> int:
+        """Return how many of so many simultaneous tasks share a machine's memory."""
+        return tasks if self.executor is None else min(tasks, self.sharing)
 
     def map(
         self, task: Callable[[_Item, Words], _Result], items: Iterable[_Item], seconds: float
@@ -67,9 +72,12 @@ class Workers:
         # Even a lone worker is a thread, so that this one is free to notice Ctrl-C.
         with ExitStack() as stack:
             executor = self.executor or stack.enter_context(ThreadPoolExecutor(self.count))
+            if self.cluster is not None:
+                stack.enter_context(self.cluster.watched())
             try:
                 while True:
-                    for item in islice(items, 2 * self.count - len(running)):
+                    wanted = self.cluster.tasks_wanted() if self.cluster else 2 * self.count
+                    for item in islice(items, max(0, wanted - len(running))):
                         running[executor.submit(task, item, stop)] = item
                     if not running:
                         return

@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -62,7 +63,45 @@ def test_stdin_and_how_a_matrix_was_read(monkeypatch, capsys):
     monkeypatch.setattr(
         sys, "stdin", io.TextIOWrapper(io.BytesIO(b"1 1 1 1 0 0 0 0\n0 0 0 0 1 1 1 1"))
     )
-    assert run(capsys, "analyze", "-").startswith("[[4,2,2]]\nread as: an X|Z matrix\n")
+    assert main(["analyze", "-"]) == 0
+    out, err = capsys.readouterr()
+    assert out.startswith("[[4,2,2]]\nread as: an X|Z matrix\n")
+    assert re.search("warning: <?.*--reading xz or --reading interleaved\n", err)
+
+
+def test_skipped_lines_are_named(tmp_path, capsys):
+    (tmp_path / "code").write_text("My code\nXXXX\nZZZZ\ndistance: 2\n")
+    assert "\nskipped: lines 1, 4\n" in run(capsys, "analyze", tmp_path / "code")
+    assert json.loads(run(capsys, "plan", tmp_path / "code", "--json"))["skipped_lines"] == [1, 4]
+
+
+def test_the_advice_names_flags(capsys):
+    advice = run(capsys, "analyze", "--code", "bb:54", "--max-seconds", 0.01, exit_code=3)
+    assert "--max-seconds none" in advice
+    assert not re.search(r"[a-z]=|max_", advice)
+
+
+def test_a_pipe_is_written_into(five, tmp_path, capsys):
+    os.mkfifo(tmp_path / "pipe")
+    with ThreadPoolExecutor(1) as reader:
+        received = reader.submit((tmp_path / "pipe").read_text)
+        run(capsys, "analyze", five, "-o", tmp_path / "pipe")
+        assert received.result().startswith("[[5,1,3]]")
+    assert (tmp_path / "pipe").is_fifo()
+
+
+def test_stdout_by_another_name_is_appended_to(five, tmp_path):
+    (tmp_path / "log").write_text("before\n")
+    with (tmp_path / "log").open("a") as log:
+        assert main(["analyze", five, "-o", f"/dev/fd/{log.fileno()}"]) == 0
+    assert (tmp_path / "log").read_text().startswith("before\n[[5,1,3]]")
+
+
+def test_it_runs_with_the_jit_switched_off(tmp_path):
+    command = [sys.executable, "-m", "cotengra_sst", "analyze", "--code", "steane"]
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run(command, capture_output=True, text=True, env=environment)
+    assert done.stdout.startswith("[[7,1,3]]"), done.stderr
 
 
 def test_a_css_pair_as_csv_in_a_file(tmp_path, capsys):
@@ -105,7 +144,7 @@ def test_pictures(tmp_path, capsys, kind, code):
         (["absent.txt"], "absent.txt: No such file"),
         (["--code", "nothing"], "no code is named"),
         (["five.txt", "--coset", "XX"], "2 letters"),
-        (["five.txt", "--max-weight=-1"], "max_weight must be"),
+        (["five.txt", "--max-weight=-1"], "--max-weight must be"),
         (["five.txt", "--plot", "a.doc"], "must end in"),
         (["five.txt", "-o", "five.txt"], "would be overwritten"),
         (["five.txt", "-o", "absent/out"], "cannot be written"),

@@ -80,10 +80,11 @@ def analyze(
     >>> result.distance, result.B.coefficients
     (3, (1, 0, 0, 30, 15, 18))
     """
+    problem = Problem.of(x, coset, max_weight, open_legs)
     settings = Settings.of(
-        method, optimize, seed, progbar, threads, max_memory, max_seconds, executor
+        method, optimize, seed, progbar, threads, max_memory, max_seconds, executor, patient=True
     )
-    return Job(Problem.of(x, coset, max_weight, open_legs), settings, checkpoint).run()
+    return Job(problem, settings, checkpoint).run()
 
 
 def plan(x: Any, **options: Any) -> Plan:

@@ -1,6 +1,7 @@
 """Checkpoints: a JSON file with the job, its route, and the sums of the finished units."""
 
 import json
+import logging
 import os
 import time
 from collections.abc import Sequence
@@ -18,13 +19,14 @@ from cotengra_sst._backend.scheme import Scheme
 from cotengra_sst._cost.support import digest
 from cotengra_sst._cost.wiring import check_path
 from cotengra_sst._errors import InputError
-from cotengra_sst._files import FilePath, write_atomically
+from cotengra_sst._files import FilePath, is_stream, write_atomically
 from cotengra_sst._network.tensors import arrays_and_wiring
 
 FORMAT = "cotengra-sst/checkpoint"
 VERSION = 1
 #: The least time between two saves, in seconds.
 _INTERVAL = 0.5
+_log = logging.getLogger("cotengra_sst")
 
 
 class Checkpoint:
@@ -33,10 +35,12 @@ class Checkpoint:
             raise InputError(f"checkpoint must be a path, not {type(path).__name__}")
         self._path, self._problem = path, problem
         self._name = f"the checkpoint {os.fspath(path)}"
+        if is_stream(path):
+            raise InputError(f"{self._name} must be a regular file")
         self._stored = self._read()
         self._route: dict[str, Any] = {}
         self._progress: list[Progress] = []
-        self._next_save = 0.0
+        self._next_save, self._failing = 0.0, False
 
     def stored_route(self, settings: Settings) -> Route | None:
         """Return the route of the run that wrote the file, or None if there is no file yet."""
@@ -85,7 +89,18 @@ class Checkpoint:
     def update(self, count: int, progress: Progress) -> None:
         self._progress[count] = progress
         if time.monotonic() >= self._next_save:
+            self.save_if_possible()
+
+    def save_if_possible(self) -> None:
+        """A full disk or a virus scanner must not end a run that has begun."""
+        try:
             self.save()
+        except InputError as error:
+            if not self._failing:
+                _log.warning("cotengra-sst: %s; the run goes on, and will try again", error)
+            self._failing, self._next_save = True, time.monotonic() + _INTERVAL
+        else:
+            self._failing = False
 
     def save(self) -> None:
         started = time.monotonic()

@@ -11,6 +11,7 @@ from cotengra_sst._analysis.problem import Problem, Settings
 from cotengra_sst._analysis.result import Analysis, TensorAnalysis
 from cotengra_sst._analysis.routes import MAX_WORK, Route
 from cotengra_sst._analysis.verify import checked_result
+from cotengra_sst._cluster import ClusterLost
 from cotengra_sst._errors import TooExpensiveError
 from cotengra_sst._files import FilePath
 from cotengra_sst._units import byte_size, duration, magnitude
@@ -32,6 +33,7 @@ class Job:
         chosen, *options = (
             replace(o, seconds=factor * o.seconds) for o in [self._route.option, *options]
         )
+        self._cut_short = self._route.cut_short or planner.gave_up
         self._refusal = self._refusal_of(chosen)
         if self._refusal:
             reason = f"analyze would refuse: {self._refusal}"
@@ -48,7 +50,12 @@ class Job:
         computations, saved = self._route.computations(), self._checkpoint
         workers = replace(self._settings.workers, count=self.plan.workers)
         if saved is None:
-            counts = [computation.run(workers) for computation in computations]
+            try:
+                counts = [computation.run(workers) for computation in computations]
+            except ClusterLost as error:
+                raise ClusterLost(
+                    f"{error}; start again, with a checkpoint= to resume from"
+                ) from None
         else:
             starts = saved.start(self._route, computations)
             try:
@@ -56,8 +63,10 @@ class Job:
                     computation.run(workers, starts[i], partial(saved.update, i))
                     for i, computation in enumerate(computations)
                 ]
+            except ClusterLost as error:
+                raise ClusterLost(f"{error}; the same call resumes from the checkpoint") from None
             finally:
-                saved.save()
+                saved.save_if_possible()
         return checked_result(counts, self._problem, self.plan)
 
     def _refusal_of(self, option: Option) -> str | None:
@@ -65,24 +74,32 @@ class Job:
         seconds = option.seconds * max(0, 1 - done / option.tasks)
         lighter = "max_weight= to count only the light operators"
         lighter = lighter if self._problem.max_weight is None else "a lower max_weight"
-        too_large = option.memory > settings.max_memory
         if option.multiplications > MAX_WORK:
-            limit, advice = "which no machine would finish", lighter
-        elif seconds > settings.max_seconds and not (too_large and option.slices > 1):
-            limit = f"about {duration(seconds)}, and max_seconds is {settings.max_seconds:g}"
-            advice = f"{lighter}, max_seconds=None with a checkpoint=, or a cluster (executor=)"
-            advice += ", or a larger max_memory" if option.slices > 1 else ""
-        elif too_large:
-            allowed = byte_size(settings.max_memory)
-            limit = f"and {byte_size(option.memory)} of memory, while max_memory is {allowed}"
-            advice = f"a larger max_memory, or {lighter}"
+            limits, advice = ["which no machine would finish"], lighter
         else:
+            limits, advice = [], lighter
+            if option.memory > settings.max_memory:
+                allowed = byte_size(settings.max_memory)
+                limits += [f"{byte_size(option.memory)} of memory, while max_memory is {allowed}"]
+            advice += ", a larger max_memory" * (bool(limits) or option.slices > 1)
+            if seconds > settings.max_seconds:
+                allowed = f"{settings.max_seconds:g}"
+                limits += [f"about {duration(seconds)}, and max_seconds is {allowed}"]
+                advice += ", max_seconds=None with a checkpoint=, or a cluster (executor=)"
+        if not limits:
             return None
+        limit = "; ".join(limits)
         advice += "" if settings.method == "auto" else '; or method="auto"'
+        caveat = ""
+        if self._cut_short and option.multiplications <= MAX_WORK:
+            caveat = (
+                ". The search was cut short, so these figures may be far off; plan with "
+                "max_seconds=None will tell"
+            )
         work = magnitude(option.multiplications) if option.multiplications < 1e30 else "over 1e30"
         return (
             f"the best plan ({option.method}) needs {work} multiplications (brute force: "
-            f"2^{self._problem.whole.rank}), {limit}. Try {advice}"
+            f"2^{self._problem.whole.rank}), {limit}. Try {advice}{caveat}"
         )
 
 

@@ -66,6 +66,8 @@ class Planner:
     routes: list[Route] = field(default_factory=list)
     #: The methods that were not searched, because that alone would take too long.
     skipped: list[str] = field(default_factory=list)
+    #: Whether a search gave up because its result looked out of reach.
+    gave_up: bool = False
     _started: float = field(default_factory=time.monotonic)
 
     def best(self) -> Route:
@@ -100,7 +102,11 @@ class Planner:
         return self._fastest()
 
     def _fastest(self) -> Route:
-        return min(self.routes, key=lambda r: (not r.fits(self.settings), r.option.seconds))
+        def key(route: Route) -> tuple[bool, float]:
+            # More slices would have made room for a route that was cut short.
+            return not (route.fits(self.settings) or route.cut_short), route.option.seconds
+
+        return min(self.routes, key=key)
 
     def _seconds_to_beat(self) -> float:
         fitting = (route.option.seconds for route in self.routes if route.fits(self.settings))
@@ -198,6 +204,7 @@ class Planner:
             )
             elapsed = time.monotonic() - self._started
             if elapsed > effort * _HOPELESS_SEARCH and hopeless:
+                self.gave_up = self.gave_up or effort == 1
                 return 0.0
             if elapsed > 2 * _RIVAL_SHARE * rival and alone > rival:
                 return 0.0

@@ -18,6 +18,7 @@ from cotengra_sst._network.tensors import names
 from cotengra_sst._workers import Workers
 from cotengra_sst.codes._paulis import read_pauli
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
+from cotengra_sst.codes._subsystem_code import SubsystemCode
 
 METHODS = ("auto", "brute-force", "network", "minimal")
 
@@ -38,6 +39,8 @@ class Problem:
         cls, x: Any, coset: str | None, max_weight: int | None, open_legs: Iterable[str] | None
     ) -> "Problem":
         given, legs = load(x), () if open_legs is None else names("open_legs", open_legs)
+        if isinstance(given, SubsystemCode):
+            raise InputError("it is a subsystem code, which cannot be counted")
         if isinstance(given, StabilizerCode):
             network, code = None, _opened(_one_lego(given), legs).code() if legs else given
         else:
@@ -81,7 +84,7 @@ def _opened(network: LegoNetwork, legs: tuple[str, ...]) -> LegoNetwork:
     if unlisted:
         raise InputError(
             f"the network has the open legs {unlisted}, so it has a tensor of enumerators and no "
-            "distance; list them in open_legs (--open-legs) to get that tensor"
+            "distance; list them in open_legs to get that tensor"
         )
     return network.with_open_legs(legs)
 
@@ -106,11 +109,12 @@ class Settings:
         max_memory: float | None,
         max_seconds: float | None,
         executor: Any,
+        patient: bool = False,
     ) -> "Settings":
         if method not in METHODS:
             raise InputError(f"method must be one of {METHODS}, not {method!r}")
         threads = core_count() if threads is None else whole_number("threads", threads, least=1)
-        workers = Workers.of(executor, threads, progbar)
+        workers = Workers.of(executor, threads, progbar, patient)
         if max_memory is None:
             max_memory = (workers.memory or available_memory()) // 2
         return cls(

@@ -33,6 +33,8 @@ class Route:
     computations: Callable[[], list[Computation[Entries]]]
     #: What a checkpoint needs to make the same route again.
     record: dict[str, Any]
+    #: Its search or its slicing gave up at the limit on time, so its figures may be far off.
+    cut_short: bool = False
 
     def fits(self, settings: Settings) -> bool:
         return self.option.memory <= settings.max_memory and self.option.multiplications <= MAX_WORK
@@ -168,7 +170,7 @@ def pruned_route(method: str, order: Sequence[int], problem: Problem, settings: 
 
     def computations() -> list[Computation[Entries]]:
         shifts = span(cosets) ^ interleaved(problem.coset or "I" * problem.n)
-        memory = settings.max_memory // option.workers
+        memory = settings.max_memory // settings.workers.on_one_machine(option.workers)
         return [
             light_counts(sweep, shifts, weight, memory, need.seconds).then(
                 lambda counts: Entries(basis, counts, np.arange(len(counts)))

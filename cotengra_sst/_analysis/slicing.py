@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from cotengra_sst._analysis.problem import Problem, Settings
@@ -50,11 +51,9 @@ def sliced_route(
             better = route.fits(settings) and route.option.seconds < 0.97 * best.option.seconds
         if better:
             best, best_scheme = route, sliced
-    return (
-        weigh(best_scheme, exact=True)
-        if best.fits(settings) and best.option.seconds <= rival
-        else best
-    )
+    if best.fits(settings) and best.option.seconds <= rival:
+        best = weigh(best_scheme, exact=True)
+    return replace(best, cut_short=slowest < route.option.seconds < rival and least is None)
 
 
 def _ever_more_slices(scheme: Scheme, seconds: float, rng: random.Random) -> Iterator[Scheme]:

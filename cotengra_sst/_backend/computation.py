@@ -30,11 +30,13 @@ class Progress:
     #: Sorted, disjoint ranges of units, each as its start and its stop.
     done: list[tuple[int, int]] = field(default_factory=list)
 
-    def plus(self, units: range, results: dict[int, Words]) -> "Progress":
+    def plus(self, units: range, results: dict[int, Words], moduli: Words | None) -> "Progress":
         """Return the progress with more units done, as a copy: Ctrl-C never saves half a step."""
         totals = self.totals.copy()
         for row, values in results.items():
             totals[row] += values
+            if moduli is not None:
+                totals[row] %= moduli[row]
         done: list[tuple[int, int]] = []
         for start, stop in sorted([*self.done, (units.start, units.stop)]):
             joins = bool(done) and done[-1][1] == start
@@ -57,12 +59,14 @@ class Computation(Generic[_Result]):
     #: About how long all units take one core.
     seconds: float
     finish: Callable[[Words], _Result]
+    #: What each total is taken modulo, which keeps any number of units from overflowing it.
+    moduli: Words | None = None
 
     def then(self, convert: Callable[[_Result], _Other]) -> "Computation[_Other]":
         def finish(totals: Words) -> _Other:
             return convert(self.finish(totals))
 
-        return Computation(self.unit, self.units, self.shape, self.seconds, finish)
+        return Computation(self.unit, self.units, self.shape, self.seconds, finish, self.moduli)
 
     def start(self) -> Progress:
         return Progress(np.zeros(self.shape, np.int64))
@@ -76,7 +80,9 @@ class Computation(Generic[_Result]):
         """Do the units that ``progress`` lacks, calling ``notify`` as they are added."""
         progress = progress or self.start()
         wanted = _LOCAL_TASK if workers.executor is None else _REMOTE_TASK
-        length = int(self.units * min(wanted / max(self.seconds, 1e-9), 1 / (8 * workers.count)))
+        # A cluster may grow, so its work is cut for more workers than it has.
+        least = 8 * workers.count * (1 if workers.cluster is None else 4)
+        length = int(self.units * min(wanted / max(self.seconds, 1e-9), 1 / least))
         tasks = progress.missing(self.units, max(1, length))
         finished = sum(stop - start for start, stop in progress.done)
         with (
@@ -84,7 +90,7 @@ class Computation(Generic[_Result]):
             closing(workers.map(partial(_run_units, self.unit), tasks, self.seconds)) as results,
         ):
             for units, sums in results:
-                progress = progress.plus(units, sums)
+                progress = progress.plus(units, sums, self.moduli)
                 advance(len(units))
                 if notify is not None:
                     notify(progress)

@@ -77,7 +77,10 @@ def contracting(scheme: Scheme, workers: Workers) -> Computation[Entries]:
 
     shape = lanes.blocks << steps.outer, WIDTH * schedule.result_size + 1
     seconds = demands.kernel_seconds(scheme.path, cost) * lanes.blocks
-    return Computation(unit, lanes.blocks << (cost.slices - run), shape, seconds, finish)
+    primes = np.array([lanes.block(block)[1] for block in range(lanes.blocks)])
+    moduli = np.tile(primes.repeat(1 << steps.outer, axis=0), schedule.result_size)
+    moduli = np.pad(moduli, [(0, 0), (0, 1)], constant_values=1 << 62)
+    return Computation(unit, lanes.blocks << (cost.slices - run), shape, seconds, finish, moduli)
 
 
 def evaluate(contraction: Contraction) -> Entries:

@@ -15,7 +15,7 @@ def parser() -> argparse.ArgumentParser:
     program = argparse.ArgumentParser(
         prog="cotengra-sst",
         description="Exact weight enumerators and distances of stabilizer codes.",
-        epilog="Exit codes: 0 done, 2 bad input, 3 too expensive, 130 interrupted.",
+        epilog="Exit codes: 0 done, 2 bad input, 3 too expensive, 4 cluster lost, 130 interrupted.",
     )
     program.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = program.add_subparsers(dest="command", required=True)
@@ -37,6 +37,7 @@ def _add_input(command: argparse.ArgumentParser) -> None:
     add("--code", metavar="NAME", help="in place of a file: steane, toric:4, bb:72, ...")
     add("--reading", choices=READINGS, help="how to read a matrix (default: xz)")
     add("--qubits", "--n", "-n", type=int, metavar="N", help="n, for sparse Pauli products")
+    add("--first-qubit", type=int, choices=(0, 1), help="where sparse products count from")
     add("--coset", metavar="PAULI", help="count this Pauli times the group")
     add("--max-weight", type=int, metavar="W", help="count only up to this weight")
     add("--open-legs", type=_names, metavar="A,B", help="give the tensor enumerator on these legs")

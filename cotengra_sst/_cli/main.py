@@ -1,5 +1,6 @@
 """Running a command."""
 
+import logging
 import os
 import sys
 from argparse import Namespace
@@ -8,18 +9,18 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from numba.core import event
-
 from cotengra_sst import codes
 from cotengra_sst._analysis.analyze import analyze, plan
 from cotengra_sst._cli import pictures, reports
 from cotengra_sst._cli.arguments import parser
+from cotengra_sst._cli.messages import notices, say
+from cotengra_sst._cluster import ClusterLost
 from cotengra_sst._errors import InputError, TooExpensiveError
-from cotengra_sst._files import write_atomically
+from cotengra_sst._files import check_writable, is_stream, write_atomically
+from cotengra_sst._io.found import Options, Reading
 from cotengra_sst._io.load import read
-from cotengra_sst._io.reading import Reading
 
-_BAD_INPUT, _TOO_EXPENSIVE, _INTERRUPTED, _PIPE_CLOSED = 2, 3, 130, 141
+_BAD_INPUT, _TOO_EXPENSIVE, _CLUSTER_LOST, _INTERRUPTED, _PIPE_CLOSED = 2, 3, 4, 130, 141
 _PASSED_ON = (
     "method",
     "coset",
@@ -39,12 +40,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return the exit code."""
     arguments = parser().parse_args(argv)
     try:
-        with event.install_listener("numba:compile", _CompileNotice()):
+        with notices():
             _run(arguments)
     except InputError as error:
         return _fail(f"error: {error}", _BAD_INPUT)
     except (TooExpensiveError, MemoryError) as error:
         return _fail(f"too expensive: {error or 'out of memory'}", _TOO_EXPENSIVE)
+    except ClusterLost as error:
+        return _fail(f"error: {error}".replace("same call", "same command"), _CLUSTER_LOST)
     except KeyboardInterrupt:
         resume = "; the same command resumes from the checkpoint" * bool(arguments.checkpoint)
         return _fail(f"interrupted{resume}", _INTERRUPTED)
@@ -62,13 +65,13 @@ def _run(arguments: Namespace) -> None:
         options = {name: getattr(arguments, name) for name in _PASSED_ON}
         command = analyze if arguments.command == "analyze" else plan
         result = command(reading.value, progbar=sys.stderr.isatty(), executor=executor, **options)
-    text = reports.report(result, reading, arguments.form)
-    if arguments.output is None:
-        print(text, flush=True)
-    else:
-        _write(arguments.output, f"{text}\n".encode())
+    if arguments.form == "csv" and any(reading.skipped):
+        say(reports.skipped_lines(reading))
+    _deliver(reports.report(result, reading, arguments.form), arguments.output)
     if arguments.plot is not None:
-        _write(arguments.plot, pictures.picture(arguments, reading.value, result))
+        picture = pictures.picture(arguments, reading.value, result)
+        with _writing(arguments.plot):
+            write_atomically(arguments.plot, picture)
 
 
 def _input(arguments: Namespace) -> Reading:
@@ -79,7 +82,7 @@ def _input(arguments: Namespace) -> Reading:
     file, hz_file = (
         sys.stdin.buffer if name == "-" else name for name in (arguments.file, arguments.hz_file)
     )
-    return read(file, hz_file, arguments.reading, arguments.qubits)
+    return read(file, hz_file, Options(arguments.reading, arguments.qubits, arguments.first_qubit))
 
 
 def _check_outputs(arguments: Namespace) -> None:
@@ -88,23 +91,36 @@ def _check_outputs(arguments: Namespace) -> None:
     for name in (arguments.output, arguments.plot):
         if name is None:
             continue
-        path = Path(name).resolve()
-        if path.is_dir() or not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
-            raise InputError(
-                f"{name} cannot be written: it needs a file's name in a writable folder"
-            )
-        if any(path == Path(other).resolve() for other in others):
+        with _writing(name):
+            check_writable(name)
+        if not is_stream(name) and any(Path(name).resolve() == Path(o).resolve() for o in others):
             raise InputError(f"{name} is named twice, and would be overwritten")
         others.append(name)
     if arguments.plot is not None:
         pictures.check(arguments)
 
 
-def _write(name: str, data: bytes) -> None:
+@contextmanager
+def _writing(name: str) -> Iterator[None]:
     try:
-        write_atomically(name, data)
+        yield
+    except BrokenPipeError:
+        raise
     except OSError as error:
         raise InputError(f"{name} cannot be written: {error.strerror}") from None
+
+
+def _deliver(text: str, name: str | None) -> None:
+    """Write a result to its file. If that fails after all, stdout gets it."""
+    if name is None:
+        print(text, flush=True)
+        return
+    try:
+        with _writing(name):
+            write_atomically(name, f"{text}\n".encode())
+    except InputError:
+        print(text, flush=True)
+        raise
 
 
 @contextmanager
@@ -116,6 +132,9 @@ def _cluster(address: str | None) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs dask: install the extra cotengra-sst[dask]") from None
+    # dask logs a traceback for each lost connection, where one line of ours says it all.
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
@@ -125,17 +144,5 @@ def _cluster(address: str | None) -> Iterator[Any]:
 
 
 def _fail(message: str, exit_code: int) -> int:
-    print(f"cotengra-sst: {message}", file=sys.stderr)
+    say(message)
     return exit_code
-
-
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    said = False
-
-    def on_start(self, _: object) -> None:
-        if not self.said:
-            self.said = True
-            print("cotengra-sst: compiling kernels; later runs will reuse them", file=sys.stderr)
-
-    def on_end(self, _: object) -> None:
-        pass

@@ -8,7 +8,8 @@ from typing import Any
 
 from cotengra_sst._analysis.plan import Option, Plan
 from cotengra_sst._analysis.result import Analysis, TensorAnalysis
-from cotengra_sst._io.reading import Reading
+from cotengra_sst._cli.messages import with_flags
+from cotengra_sst._io.found import Reading
 from cotengra_sst._units import byte_size, duration, magnitude
 from cotengra_sst.codes._enumerator import Enumerator, decimal
 
@@ -27,17 +28,33 @@ _Table = list[list[Any]]
 
 def report(result: Analysis | TensorAnalysis | Plan, reading: Reading, form: str | None) -> str:
     if form == "json":
-        return _json(_fields(result) | ({"read_as": reading.how} if reading.guessed else {}))
+        fields = _fields(result) | ({"read_as": reading.how} if reading.guessed else {})
+        skipped = reading.skipped[0] if len(reading.skipped) == 1 else reading.skipped
+        return _json(fields | ({"skipped_lines": skipped} if any(reading.skipped) else {}))
     if form == "csv":
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(_texts(_rows(result)))
         return text.getvalue().rstrip("\n")
     if isinstance(result, Plan):
-        return "\n".join([f"read as: {reading.how}", *_plan_lines(result)])
+        return "\n".join([*_input_lines(reading), *_plan_lines(result)])
     header, *rows = _rows(result)
-    lines = [_heading(result), f"read as: {reading.how}", f"method: {_method(result.plan)}"]
+    lines = [_heading(result), *_input_lines(reading), f"method: {_method(result.plan)}"]
     lines += [f"coset: {result.coset}"] * (result.coset is not None)
     return "\n".join([*lines, "", _columns([header, *(row for row in rows if any(row[1:]))])])
+
+
+def skipped_lines(reading: Reading) -> str:
+    places = [""] if len(reading.skipped) == 1 else [" of Hx", " of Hz"]
+    lists = [
+        f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}{place}"
+        for numbers, place in zip(reading.skipped, places, strict=True)
+        if numbers
+    ]
+    return f"skipped: {'; '.join(lists)}"
+
+
+def _input_lines(reading: Reading) -> list[str]:
+    return [f"read as: {reading.how}", *([skipped_lines(reading)] if any(reading.skipped) else [])]
 
 
 def _heading(result: Analysis | TensorAnalysis) -> str:
@@ -71,7 +88,7 @@ def _plan_lines(plan: Plan) -> list[str]:
         for option in plan.options
     ]
     header = ["method", "multiplications", "time", "memory", "slices", "tasks"]
-    return ["", _columns([header, *rows]), "", f"* {plan.method}: {plan.reason}"]
+    return ["", _columns([header, *rows]), "", f"* {plan.method}: {with_flags(plan.reason)}"]
 
 
 def _option_fields(option: Option) -> dict[str, Any]:
@@ -83,7 +100,7 @@ def _fields(result: Analysis | TensorAnalysis | Plan) -> dict[str, Any]:
         options = list(map(_option_fields, result.options))
         return _option_fields(result) | {
             "brute_force": result.brute_force,
-            "reason": result.reason,
+            "reason": with_flags(result.reason),
             "options": options,
         }
     coset = {} if result.coset is None else {"coset": result.coset}

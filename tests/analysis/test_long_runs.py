@@ -11,12 +11,15 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 from dask.distributed import Client, LocalCluster
 
 import cotengra_sst as sst
 from cotengra_sst import codes, layouts
+from cotengra_sst._backend.computation import Computation
 from cotengra_sst._cli import main
+from cotengra_sst._workers import Workers
 
 DATA = Path(__file__).parents[1] / "data"
 #: The jobs of the stored checkpoints, each of which is half done.
@@ -61,7 +64,11 @@ def test_a_run_that_is_interrupted_and_then_killed_resumes(tmp_path, bicycle):
     command = [sys.executable, "-m", "cotengra_sst", "analyze", "--code", "bb:54", "--threads", "1"]
     for sent, exit_code in ((signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)):
         with subprocess.Popen(
-            [*command, "--checkpoint", path], stderr=subprocess.PIPE, text=True
+            [*command, "--checkpoint", path],
+            stderr=subprocess.PIPE,
+            text=True,
+            # A shell starts its background jobs with Ctrl-C ignored.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         ) as run:
             wait_for_progress(path, units_done(path), lambda: run.poll() is None)
             run.send_signal(sent)
@@ -143,3 +150,78 @@ def test_the_progress_bar_shows_the_time_left(capsys):
     sst.analyze(codes.color(9), progbar=True)
     assert "100%" in (shown := capsys.readouterr().err)
     assert "left" in shown
+
+
+def local_cluster(workers):
+    return LocalCluster(
+        n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    )
+
+
+def test_workers_that_join_later_are_waited_for_and_used(bicycle, caplog):
+    with (
+        local_cluster(0) as cluster,
+        Client(cluster, set_as_default=False) as client,
+        ThreadPoolExecutor(1) as background,
+    ):
+        run = background.submit(sst.analyze, codes.named("bb:54"), executor=client)
+        while "waiting for a worker" not in caplog.text:
+            assert not run.done()
+            time.sleep(0.01)
+        cluster.scale(3)
+        assert run.result() == bicycle
+        executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
+        assert sum(count > 1 for count in executed.values()) == 3
+
+        plan = sst.plan(codes.named("bb:72"), max_weight=6, executor=client)
+        capped = sst.analyze(
+            codes.named("bb:72"), max_weight=6, max_memory=plan.memory, executor=client
+        )
+        assert (capped.plan.workers, capped.distance) == (2, 6)
+
+
+def test_a_lost_scheduler_is_named_with_the_way_to_resume(tmp_path):
+    path, contact = tmp_path / "run.json", tmp_path / "scheduler.json"
+    dask, quiet = [sys.executable, "-m", "dask"], {"stderr": subprocess.DEVNULL}
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", contact]
+    local += ["--dashboard-address", "127.0.0.1:0"]
+    with (
+        subprocess.Popen([*dask, "scheduler", "--port", "0", *local], **quiet) as scheduler,
+        subprocess.Popen([*dask, "worker", "--no-nanny", *local], **quiet) as worker,
+    ):
+        try:
+            with Client(scheduler_file=contact, set_as_default=False) as client:
+                address = client.scheduler.address
+            command = [sys.executable, "-m", "cotengra_sst", "analyze", "--code", "bb:54"]
+            command += ["--scheduler", address, "--checkpoint", path]
+            with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as run:
+                wait_for_progress(path, 0, lambda: run.poll() is None)
+                scheduler.kill()
+                errors = run.communicate(timeout=120)[1]
+        finally:
+            scheduler.kill()
+            worker.kill()
+    assert (run.returncode, "Traceback" in errors) == (4, False), errors
+    assert "scheduler is lost; the same command resumes from the checkpoint" in errors
+
+
+def test_only_the_first_save_is_strict(tmp_path, caplog):
+    folder = tmp_path / "kept"
+    folder.mkdir()
+
+    class RemovesTheFolder(ThreadPoolExecutor):
+        def submit(self, *task):
+            shutil.rmtree(folder, ignore_errors=True)
+            return super().submit(*task)
+
+    with RemovesTheFolder(1) as executor:
+        result = sst.analyze(codes.color(7), executor=executor, checkpoint=folder / "run")
+    assert result.distance == 7
+    assert caplog.text.count("cannot be written") == 1
+
+
+def test_totals_do_not_overflow():
+    prime, units = (1 << 61) - 1, 40
+    residue, moduli = np.array([prime - 1]), np.array([[prime]])
+    computation = Computation(lambda *_: (0, residue), units, (1, 1), 1e3, np.ndarray.item, moduli)
+    assert computation.run(Workers(1)) == prime - units

@@ -107,3 +107,8 @@ def test_what_is_past_a_limit_is_refused_with_advice(spec, options, message):
 def test_bad_options_are_named(options, message):
     with pytest.raises(sst.InputError, match=message):
         sst.analyze(sst.legos.STEANE, **options)
+
+
+def test_a_refusal_does_not_quote_a_method_that_only_wins_because_the_search_gave_up():
+    with pytest.raises(sst.TooExpensiveError, match=r"\(minimal\).*cut short.*max_seconds=None"):
+        sst.analyze(codes.named("bb:72"), threads=1, max_seconds=60)

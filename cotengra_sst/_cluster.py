@@ -1,0 +1,77 @@
+"""A dask cluster, whose workers come and go."""
+
+import logging
+import time
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Executor, wait
+from contextlib import contextmanager
+from typing import Any
+
+_log = logging.getLogger("cotengra_sst")
+#: How often the scheduler is asked for its workers, in seconds.
+_POLL = 0.5
+#: An adaptive cluster grows only while five seconds of work wait for each thread that it has.
+_TASKS_A_THREAD, _SPARE_TASKS = 8, 16
+
+
+class Cluster:
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self.executor: Executor = client.get_executor(pure=False)
+        #: The threads of each worker.
+        self.threads: list[int] = []
+        self._next_look, self._said_waiting = 0.0, False
+        self._look()
+
+    def least_memory(self) -> int | None:
+        """Return the lowest memory limit. The scheduler describes a few workers, for them all."""
+        with self.watched():
+            workers = self._client.scheduler_info().get("workers", {}).values()
+        return min(filter(None, (worker["memory_limit"] for worker in workers)), default=None)
+
+    def tasks_wanted(self) -> int:
+        """Return how many tasks should be under way, for the workers that there are now."""
+        if time.monotonic() >= self._next_look:
+            self._look()
+        if not self.threads and not self._said_waiting:
+            _log.warning("cotengra-sst: waiting for a worker to join the dask cluster")
+        self._said_waiting = not self.threads
+        return _TASKS_A_THREAD * sum(self.threads) + _SPARE_TASKS
+
+    def wait_for_a_worker(self) -> None:
+        if self.threads:
+            return
+        with self.watched():
+            # An adaptive cluster starts no worker until there is a task.
+            probe = self.executor.submit(int)
+            try:
+                while not wait([probe], _POLL).done:
+                    self.tasks_wanted()
+            finally:
+                probe.cancel()
+        self._look()
+
+    @contextmanager
+    def watched(self) -> Iterator[None]:
+        """Name the cause if the scheduler or the workers are lost."""
+        from distributed import KilledWorker
+
+        try:
+            yield
+        except KilledWorker:
+            raise ClusterLost("dask's workers keep dying, perhaps for lack of memory") from None
+        except ClusterLost:
+            raise
+        except Exception as error:
+            if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
+            raise ClusterLost("the connection to the dask scheduler is lost") from error
+
+    def _look(self) -> None:
+        with self.watched():
+            self.threads = list(self._client.nthreads().values())
+        self._next_look = time.monotonic() + _POLL
+
+
+class ClusterLost(ConnectionError):
+    """The cluster can no longer run the tasks."""
