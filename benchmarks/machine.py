@@ -19,10 +19,11 @@ from benchmarks.report import fastest, print_table
 from cotengra_sst import codes
 from cotengra_sst._analysis.job import Job
 from cotengra_sst._analysis.problem import Problem, Settings
-from cotengra_sst._backend import kernels, simd
-from cotengra_sst._backend.computation import Computation
-from cotengra_sst._jit import pointer
-from cotengra_sst._workers import Workers
+from cotengra_sst._base.jit import pointer
+from cotengra_sst._contraction import kernels
+from cotengra_sst._contraction.rows import residues as simd
+from cotengra_sst._runtime.computation import Computation
+from cotengra_sst._runtime.workers import Workers
 
 
 def random_code(n: int, rank: int) -> sst.StabilizerCode:

@@ -7,13 +7,13 @@ from cotengra_sst import _plugin, codes, layouts, legos, plot
 from cotengra_sst._analysis.analyze import analyze, plan
 from cotengra_sst._analysis.plan import Plan
 from cotengra_sst._analysis.result import Analysis, TensorAnalysis
-from cotengra_sst._analysis.study import OptunaObjective
-from cotengra_sst._errors import InputError, InputWarning, TooExpensiveError
+from cotengra_sst._base.errors import InputError, InputWarning, TooExpensiveError
+from cotengra_sst._enumerators.enumerator import Enumerator
 from cotengra_sst._io.load import load
 from cotengra_sst._network.cost import cost, tensor_size
 from cotengra_sst._network.lego_network import LegoNetwork
 from cotengra_sst._network.tensors import lego
-from cotengra_sst.codes._enumerator import Enumerator
+from cotengra_sst._search.study import OptunaObjective
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.codes._subsystem_code import SubsystemCode
 

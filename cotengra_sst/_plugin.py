@@ -17,8 +17,8 @@ from cotengra.hyperoptimizers import hyper
 from cotengra.presets import AutoOptimizer
 from cotengra.reusable import ReusableOptimizer
 
-from cotengra_sst._backend import operations
-from cotengra_sst._backend.array import LegoArray, LegoScalar, Shape, refuse
+from cotengra_sst._array import operations
+from cotengra_sst._array.array import LegoArray, LegoScalar, Shape, refuse
 from cotengra_sst._cost.trees import carrying, model_of, read_tree
 from cotengra_sst._cost.wiring import Wiring, checked_wiring, pauli_legs
 from cotengra_sst._search import methods

@@ -5,7 +5,7 @@ A *subspace* lego has none: it is the encoding tensor with identity stoppers on 
 From Cao and Lackey, PRX Quantum 3, 020332 (2022).
 """
 
-from cotengra_sst._checks import whole_number as _whole_number
+from cotengra_sst._base.checks import whole_number as _whole_number
 
 __all__ = [
     "CODE_422",

@@ -7,7 +7,7 @@ from typing import Any
 from cotengra_sst._analysis.job import Job
 from cotengra_sst._analysis.plan import Plan
 from cotengra_sst._analysis.problem import Problem, Settings
-from cotengra_sst._files import FilePath
+from cotengra_sst._base.files import FilePath
 
 ONE_HOUR = 3600.0
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from cotengra_sst import legos
 from cotengra_sst._analysis.planner import network_scheme
-from cotengra_sst._backend.evaluate import contracting
+from cotengra_sst._contraction.exact import contracting
 from cotengra_sst._network.lego_network import LegoNetwork
-from cotengra_sst._workers import Workers
+from cotengra_sst._runtime.workers import Workers
 
 
 @cache

@@ -13,14 +13,14 @@ import numpy as np
 from cotengra_sst._analysis.planner import minimal_scheme, network_scheme
 from cotengra_sst._analysis.problem import Problem, Settings
 from cotengra_sst._analysis.routes import Route, brute_force_route, pruned_route, scheme_route
-from cotengra_sst._backend.computation import Computation, Progress
-from cotengra_sst._backend.operations import cost_model
-from cotengra_sst._backend.scheme import Scheme
+from cotengra_sst._array.operations import cost_model
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.files import FilePath, is_stream, write_atomically
+from cotengra_sst._contraction.scheme import Scheme
 from cotengra_sst._cost.support import digest
 from cotengra_sst._cost.wiring import check_path
-from cotengra_sst._errors import InputError
-from cotengra_sst._files import FilePath, is_stream, write_atomically
 from cotengra_sst._network.tensors import arrays_and_wiring
+from cotengra_sst._runtime.computation import Computation, Progress
 
 FORMAT = "cotengra-sst/checkpoint"
 VERSION = 1

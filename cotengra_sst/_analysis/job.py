@@ -11,10 +11,10 @@ from cotengra_sst._analysis.problem import Problem, Settings
 from cotengra_sst._analysis.result import Analysis, TensorAnalysis
 from cotengra_sst._analysis.routes import MAX_WORK, Route
 from cotengra_sst._analysis.verify import checked_result
-from cotengra_sst._cluster import ClusterLost
-from cotengra_sst._errors import TooExpensiveError
-from cotengra_sst._files import FilePath
-from cotengra_sst._units import byte_size, duration, magnitude
+from cotengra_sst._base.errors import TooExpensiveError
+from cotengra_sst._base.files import FilePath
+from cotengra_sst._base.units import byte_size, duration, magnitude
+from cotengra_sst._runtime.cluster import ClusterLost
 
 #: Shorter predictions, in seconds, are not worth timing the machine for.
 _WORTH_CALIBRATING = 0.25

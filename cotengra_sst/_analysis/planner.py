@@ -13,19 +13,19 @@ from cotengra import ContractionTree
 from cotengra_sst._analysis.problem import Problem, Settings
 from cotengra_sst._analysis.routes import MAX_WORK, Route, Work, brute_force_route, pruned_route
 from cotengra_sst._analysis.slicing import sliced_route
-from cotengra_sst._backend import demands
-from cotengra_sst._backend.lanes import Lanes, lanes_for
-from cotengra_sst._backend.minimal_scheme import MinimalScheme
-from cotengra_sst._backend.operations import cost_model, unmerged
-from cotengra_sst._backend.placement import place
-from cotengra_sst._backend.scheme import Scheme
-from cotengra_sst._backend.simd import ROW_BYTES
+from cotengra_sst._array.operations import cost_model, unmerged
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._contraction import demands
+from cotengra_sst._contraction.lanes import Lanes, lanes_for
+from cotengra_sst._contraction.minimal_scheme import MinimalScheme
+from cotengra_sst._contraction.placement import place
+from cotengra_sst._contraction.rows.residues import ROW_BYTES
+from cotengra_sst._contraction.scheme import Scheme
 from cotengra_sst._cost.minimal_model import MinimalModel, SharedGroup
 from cotengra_sst._cost.model import CostModel
 from cotengra_sst._cost.support import Support
 from cotengra_sst._cost.trees import read_tree
 from cotengra_sst._cost.wiring import Path, Wiring
-from cotengra_sst._errors import InputError
 from cotengra_sst._network.geometry import induced_path, leaf_order
 from cotengra_sst._network.lego_network import LegoNetwork
 from cotengra_sst._network.tensors import arrays_and_wiring

@@ -7,15 +7,15 @@ from functools import cached_property
 from numbers import Real
 from typing import Any
 
-from cotengra_sst._backend.pieces import Lego
-from cotengra_sst._checks import whole_number
+from cotengra_sst._array.pieces import Lego
+from cotengra_sst._base.checks import whole_number
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._cost.support import Support, digest
-from cotengra_sst._errors import InputError
 from cotengra_sst._io.load import load
-from cotengra_sst._machine import available_memory, core_count
 from cotengra_sst._network.lego_network import LegoNetwork
 from cotengra_sst._network.tensors import names
-from cotengra_sst._workers import Workers
+from cotengra_sst._runtime.machine import available_memory, core_count
+from cotengra_sst._runtime.workers import Workers
 from cotengra_sst.codes._paulis import read_pauli
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.codes._subsystem_code import SubsystemCode

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from cotengra_sst._analysis.plan import Plan
-from cotengra_sst._errors import InputError
-from cotengra_sst.codes._enumerator import Enumerator, macwilliams_sums
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._enumerators.enumerator import Enumerator, macwilliams_sums
 
 
 @dataclass(frozen=True, repr=False)

@@ -11,15 +11,16 @@ import numpy as np
 from cotengra_sst import _gf2
 from cotengra_sst._analysis.plan import Option
 from cotengra_sst._analysis.problem import Problem, Settings
-from cotengra_sst._backend import brute_force, demands
-from cotengra_sst._backend.computation import Computation
-from cotengra_sst._backend.entries import Entries, distinct_rows, span
-from cotengra_sst._backend.evaluate import contracting
-from cotengra_sst._backend.low_weight import Sweep, light_counts
-from cotengra_sst._backend.pieces import Lego
-from cotengra_sst._backend.scheme import Scheme
+from cotengra_sst._array.pieces import Lego
+from cotengra_sst._brute_force import counts as brute_force
+from cotengra_sst._contraction import demands
+from cotengra_sst._contraction.exact import contracting
+from cotengra_sst._contraction.scheme import Scheme
+from cotengra_sst._enumerators.entries import Entries, distinct_rows, span
 from cotengra_sst._gf2 import Bits
-from cotengra_sst._machine import core_count
+from cotengra_sst._pruned.sweep import Sweep, light_counts
+from cotengra_sst._runtime.computation import Computation
+from cotengra_sst._runtime.machine import core_count
 from cotengra_sst.codes._paulis import interleaved
 
 #: The counters of the kernels hold no more, and no cluster would finish it.

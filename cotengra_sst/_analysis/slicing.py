@@ -7,8 +7,8 @@ from functools import partial
 
 from cotengra_sst._analysis.problem import Problem, Settings
 from cotengra_sst._analysis.routes import MAX_WORK, Route, scheme_route
-from cotengra_sst._backend.minimal_scheme import MinimalScheme
-from cotengra_sst._backend.scheme import Scheme
+from cotengra_sst._contraction.minimal_scheme import MinimalScheme
+from cotengra_sst._contraction.scheme import Scheme
 from cotengra_sst._search.refine import HOT, Refiner, cooling, sweep_seconds
 
 #: A shorter run than this, in seconds, does not repay a look for better slices.

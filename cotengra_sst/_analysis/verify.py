@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from cotengra_sst._analysis.plan import Plan
 from cotengra_sst._analysis.problem import Problem
 from cotengra_sst._analysis.result import Analysis, TensorAnalysis
-from cotengra_sst._backend.entries import Entries
-from cotengra_sst.codes._enumerator import Enumerator, macwilliams_sums
+from cotengra_sst._enumerators.entries import Entries
+from cotengra_sst._enumerators.enumerator import Enumerator, macwilliams_sums
 
 
 def checked_result(

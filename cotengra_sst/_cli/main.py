@@ -11,14 +11,14 @@ from typing import Any
 
 from cotengra_sst import codes
 from cotengra_sst._analysis.analyze import analyze, plan
+from cotengra_sst._base.errors import InputError, TooExpensiveError
+from cotengra_sst._base.files import check_writable, is_stream, write_atomically
 from cotengra_sst._cli import pictures, reports
 from cotengra_sst._cli.arguments import parser
 from cotengra_sst._cli.messages import notices, say
-from cotengra_sst._cluster import ClusterLost
-from cotengra_sst._errors import InputError, TooExpensiveError
-from cotengra_sst._files import check_writable, is_stream, write_atomically
 from cotengra_sst._io.found import Options, Reading
 from cotengra_sst._io.load import read
+from cotengra_sst._runtime.cluster import ClusterLost
 
 _BAD_INPUT, _TOO_EXPENSIVE, _CLUSTER_LOST, _INTERRUPTED, _PIPE_CLOSED = 2, 3, 4, 130, 141
 _PASSED_ON = (

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 from numba.core import event
 
-from cotengra_sst._errors import InputWarning
+from cotengra_sst._base.errors import InputWarning
 
 _FLAGS = {"executor": "--scheduler", "n": "--qubits"}
 _ANYWHERE = "max_weight|max_seconds|max_memory|open_legs|first_qubit|relative_error"

@@ -10,7 +10,7 @@ from cotengra import ContractionTree
 
 from cotengra_sst import layouts, plot
 from cotengra_sst._analysis.plan import Plan
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._network.lego_network import LegoNetwork
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "eps")

@@ -8,10 +8,10 @@ from typing import Any
 
 from cotengra_sst._analysis.plan import Option, Plan
 from cotengra_sst._analysis.result import Analysis, TensorAnalysis
+from cotengra_sst._base.units import byte_size, duration, magnitude
 from cotengra_sst._cli.messages import with_flags
+from cotengra_sst._enumerators.enumerator import Enumerator, decimal
 from cotengra_sst._io.found import Reading
-from cotengra_sst._units import byte_size, duration, magnitude
-from cotengra_sst.codes._enumerator import Enumerator, decimal
 
 _OPTION_FIELDS = (
     "method",

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from cotengra_sst._base.jit import Pointer, inline, kernel, pointer
 from cotengra_sst._cost.lego_join import join_legos, room_to_join_legos
 from cotengra_sst._cost.minimal_join import join_qubits
 from cotengra_sst._cost.pool import LAYOUT, LEGOS, SIZE, TOP, grown, keep
 from cotengra_sst._gf2 import Words
-from cotengra_sst._jit import Pointer, inline, kernel, pointer
 
 
 @inline

@@ -6,9 +6,9 @@ value as a linear function of the subspace's coordinates. So the work depends on
 only, not on the size of the network.
 """
 
+from cotengra_sst._base.jit import Pointer, inline, kernel
 from cotengra_sst._cost.pool import DIMENSION, HEADER, SIZE, TOP, WORDS
 from cotengra_sst._gf2.kernels import FREE, insert
-from cotengra_sst._jit import Pointer, inline, kernel
 
 _NO_WIRE = 1 << 62
 

@@ -9,9 +9,9 @@ Functions for G that cancel between two sets halve the pairs. Those that cancel 
 stabilizers inside the union, which are summed over. So a join needs nothing of the rest.
 """
 
+from cotengra_sst._base.jit import Pointer, inline, kernel
 from cotengra_sst._cost.pool import DIMENSION, HEADER, SIZE, TOP, WORDS
 from cotengra_sst._gf2.kernels import drop_dependent
-from cotengra_sst._jit import Pointer, inline, kernel
 
 
 @inline

@@ -15,7 +15,7 @@ from cotengra_sst._cost.pool import HEADER, MINIMAL, SIZE, WORDS, compacted, new
 from cotengra_sst._cost.support import Support, digest
 from cotengra_sst._cost.wiring import Path
 from cotengra_sst._gf2 import Bits, Words
-from cotengra_sst.codes._light_basis import light_basis
+from cotengra_sst._gf2.light_basis import light_basis
 
 #: A random map to m + this many bits keeps m functions independent but for one chance in 2^20.
 _SPARE_BITS = 20

@@ -10,8 +10,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from cotengra_sst._base.jit import Pointer, inline, kernel
 from cotengra_sst._gf2 import Words
-from cotengra_sst._jit import Pointer, inline, kernel
 
 #: A dimension and the rows.
 Record: TypeAlias = tuple[int, list[list[int]]]

@@ -6,9 +6,9 @@ from typing import Any, Self
 
 from cotengra import ContractionTree
 
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._cost.model import CostModel, PathCost
 from cotengra_sst._cost.wiring import Path, Wiring, leg_numbers
-from cotengra_sst._errors import InputError
 
 SizeDict = Mapping[Hashable, int]
 Inputs = Iterable[Iterable[Hashable]]

@@ -6,7 +6,7 @@ from collections.abc import Collection, Hashable, Iterable, Sequence
 from itertools import chain
 from typing import Any, NamedTuple, Self, TypeAlias, TypeVar
 
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
 
 _Leg = TypeVar("_Leg", bound=Hashable)
 Term: TypeAlias = tuple[int, ...]

@@ -5,7 +5,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from cotengra_sst._jit import Pointer, inline, kernel, pointer, trailing_zeros
+from cotengra_sst._base.jit import Pointer, inline, kernel, pointer, trailing_zeros
 
 Bits: TypeAlias = NDArray[np.uint8]
 Words: TypeAlias = NDArray[np.int64]

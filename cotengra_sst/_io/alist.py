@@ -10,11 +10,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.limits import check_size
 from cotengra_sst._gf2 import Bits, Words
 from cotengra_sst._io.found import Matrix
 from cotengra_sst._io.text import Line
-from cotengra_sst._limits import check_size
 
 _SIZES = re.compile(r"\s*[0-9]{1,18}\s+[0-9]{1,18}(\s+4)?\s*")
 _NUMBERS = re.compile(r"[0-9 \t]*+")

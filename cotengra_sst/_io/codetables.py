@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.columns import Columns
 from cotengra_sst._io.found import Found
 from cotengra_sst._io.matrix_text import read_generator_rows

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.entries import Alphabet, words_of
 from cotengra_sst._io.labels import Role, label_of
 from cotengra_sst._io.rows import delimiter_of

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cotengra_sst import _gf2
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._gf2 import Bits
 from cotengra_sst._io.found import Extra, Reading
 from cotengra_sst._io.labels import Role

@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any
 
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.found import Found, Options, Reading
 from cotengra_sst._io.records import read_record
 from cotengra_sst._io.studio import is_canvas, read_canvas

@@ -12,7 +12,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.columns import Columns
 from cotengra_sst._io.entries import Alphabet, words_of
 from cotengra_sst._io.labels import Label, Role, label_of, other_operators_in

@@ -8,8 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from cotengra_sst._checks import whole_number
-from cotengra_sst._errors import InputError, InputWarning, damage_in, warn
+from cotengra_sst._base.checks import whole_number
+from cotengra_sst._base.errors import InputError, InputWarning, damage_in, warn
+from cotengra_sst._base.limits import MAX_FILE_BYTES
+from cotengra_sst._base.units import byte_size
 from cotengra_sst._io import latex, matlab_files, numpy_files
 from cotengra_sst._io.alist import alist_start, read_alist
 from cotengra_sst._io.codetables import is_codetables_page, read_codetables_page
@@ -22,8 +24,6 @@ from cotengra_sst._io.reading import READINGS, as_subsystem, check_statements, i
 from cotengra_sst._io.studio import link_json
 from cotengra_sst._io.table_text import read_table_text
 from cotengra_sst._io.text import decode, half_name_in, split_lines, statements_in
-from cotengra_sst._limits import MAX_FILE_BYTES
-from cotengra_sst._units import byte_size
 
 #: A string that is no file's name, but the content itself: several lines, a link, or Paulis.
 _CONTENT = re.compile(r"(?s).*(?:\n|#state=).*|[-+IXYZ_ ,*0-9]*[XYZ][-+IXYZ_ ,*0-9]*")

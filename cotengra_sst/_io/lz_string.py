@@ -2,8 +2,8 @@
 
 import string
 
-from cotengra_sst._errors import InputError
-from cotengra_sst._limits import MAX_LINK_TEXT
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.limits import MAX_LINK_TEXT
 
 _ALPHABET = string.ascii_uppercase + string.ascii_lowercase + string.digits + "+-"
 #: Each letter holds six bits. A space is a "+" that went through a form.

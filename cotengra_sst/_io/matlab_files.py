@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from cotengra_sst._errors import InputError, damage_in
+from cotengra_sst._base.errors import InputError, damage_in
+from cotengra_sst._base.limits import MAX_LETTERS
 from cotengra_sst._io.found import Found, Options
 from cotengra_sst._io.records import read_record
-from cotengra_sst._limits import MAX_LETTERS
 
 _MAGIC = b"MATLAB "
 #: scipy's reader crashes the interpreter on some damaged files, so it gets one of its own.

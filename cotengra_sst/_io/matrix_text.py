@@ -7,14 +7,14 @@ from itertools import groupby
 
 import numpy as np
 
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.limits import check_size
 from cotengra_sst._io.columns import Columns
 from cotengra_sst._io.entries import element
 from cotengra_sst._io.found import Matrix
 from cotengra_sst._io.reading import DIGIT_READINGS
 from cotengra_sst._io.rows import Row, cells, delimiter_of
 from cotengra_sst._io.text import declared_field
-from cotengra_sst._limits import check_size
 from cotengra_sst.codes._paulis import check_lengths, shorten
 
 _BITS_ONLY = re.compile(r"[01|]++|[01]([ ,;\t])[ |]*+[01](?:(?:\1|\|)[ |]*+[01])*+")

@@ -12,12 +12,12 @@ import numpy as np
 import scipy.sparse
 from numpy.lib import format as npy
 
-from cotengra_sst._errors import InputError, damage_in
+from cotengra_sst._base.errors import InputError, damage_in
+from cotengra_sst._base.limits import MAX_FILE_BYTES, check_size
+from cotengra_sst._base.units import byte_size
 from cotengra_sst._io.found import Found, Options
 from cotengra_sst._io.records import read_record
 from cotengra_sst._io.values import read_value
-from cotengra_sst._limits import MAX_FILE_BYTES, check_size
-from cotengra_sst._units import byte_size
 
 NPY_MAGIC, ZIP_MAGIC = npy.MAGIC_PREFIX, b"PK\x03\x04"
 

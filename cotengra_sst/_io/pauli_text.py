@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.found import Matrix, Options
 from cotengra_sst._io.rows import Row, cells
 from cotengra_sst.codes._paulis import SPARSE_PAULI, products_in, read_strings

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._gf2 import Bits
 from cotengra_sst._io.found import Loaded, Matrix, Reading, Statement
 from cotengra_sst._network.lego_network import LegoNetwork

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.found import Extra, Found, Matrix, Options
 from cotengra_sst._io.labels import Role, label_of
 from cotengra_sst._io.text import half_name_in, statements_in

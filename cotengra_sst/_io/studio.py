@@ -5,7 +5,7 @@ import re
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.lz_string import decompress
 from cotengra_sst._network.lego_network import LegoNetwork
 from cotengra_sst.codes._generators import read_bits

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.found import Extra, Found, Matrix, Options, Statement
 from cotengra_sst._io.labels import Role
 from cotengra_sst._io.lines import Sheet, sort_lines

@@ -4,7 +4,7 @@ import codecs
 import re
 from typing import NamedTuple
 
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.found import Statement
 
 #: UTF-32 comes first because its little-endian mark starts with that of UTF-16.

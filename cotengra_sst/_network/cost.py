@@ -10,16 +10,16 @@ from itertools import chain
 from cotengra import ContractionTree
 from quimb.tensor import TensorNetwork
 
-from cotengra_sst._backend.array import LegoArray
-from cotengra_sst._backend.operations import cost_model, unmerged
-from cotengra_sst._backend.pieces import Site
-from cotengra_sst._checks import whole_number
+from cotengra_sst._array.array import LegoArray
+from cotengra_sst._array.operations import cost_model, unmerged
+from cotengra_sst._array.pieces import Site
+from cotengra_sst._base.checks import whole_number
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.units import magnitude
 from cotengra_sst._cost.minimal_model import MinimalModel
 from cotengra_sst._cost.trees import read_tree
 from cotengra_sst._cost.wiring import leg_sizes
-from cotengra_sst._errors import InputError
 from cotengra_sst._network.tensors import arrays_and_wiring
-from cotengra_sst._units import magnitude
 
 
 @dataclass(frozen=True)

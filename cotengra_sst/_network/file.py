@@ -4,7 +4,7 @@ import json
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
 
 FORMAT = "cotengra-sst/network"
 VERSION = 1

@@ -8,19 +8,19 @@ from typing import Any, NoReturn, Self
 
 from quimb.tensor import Tensor, TensorNetwork
 
-from cotengra_sst._backend.array import refuse
-from cotengra_sst._backend.contraction import is_minimal
-from cotengra_sst._backend.operations import (
+from cotengra_sst._array.array import refuse
+from cotengra_sst._array.operations import (
     cost_model,
     lego_arrays,
     unmerged,
     with_coset,
     with_open_legs,
 )
+from cotengra_sst._array.record import is_minimal
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.files import FilePath, write_atomically
 from cotengra_sst._cost.trees import carrying
 from cotengra_sst._cost.wiring import count_uses, pauli_legs
-from cotengra_sst._errors import InputError
-from cotengra_sst._files import FilePath, write_atomically
 from cotengra_sst._network import file
 from cotengra_sst._network.planqtn import read_planqtn
 from cotengra_sst._network.tensors import Names, arrays_and_wiring, lego, names

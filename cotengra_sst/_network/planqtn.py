@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
 
 
 class Found(NamedTuple):

@@ -7,11 +7,11 @@ from typing import TypeAlias
 import numpy as np
 from quimb.tensor import Tensor, TensorNetwork
 
-from cotengra_sst._backend.array import LegoArray, array_of
-from cotengra_sst._backend.operations import lego_arrays
-from cotengra_sst._backend.pieces import Lego
+from cotengra_sst._array.array import LegoArray, array_of
+from cotengra_sst._array.operations import lego_arrays
+from cotengra_sst._array.pieces import Lego
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._cost.wiring import Wiring, checked_wiring, count_uses
-from cotengra_sst._errors import InputError
 from cotengra_sst._network.tags import LEGO, kind_tag
 from cotengra_sst.codes._generators import Generators
 from cotengra_sst.codes._stabilizer_code import StabilizerCode, as_code

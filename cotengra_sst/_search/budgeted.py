@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from cotengra_sst._cost.model import CostModel
+from cotengra_sst._runtime.workers import Workers
 from cotengra_sst._search.build import greedy_path, optimal_path, partitioned_path
 from cotengra_sst._search.refine import HOT, Candidate, Refiner, cooling, sweep_seconds
-from cotengra_sst._workers import Workers
 
 #: Networks of up to this many tensors are solved exactly, in milliseconds.
 _OPTIMAL = 12

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from cotengra_sst._base.errors import TooExpensiveError
+from cotengra_sst._base.units import magnitude
 from cotengra_sst._cost.join import join_path
 from cotengra_sst._cost.model import CostModel, path_array
-from cotengra_sst._errors import TooExpensiveError
 from cotengra_sst._gf2 import Words
 from cotengra_sst._search.greedy import greedy
 from cotengra_sst._search.hypergraph import Hypergraph, has_kahypar
 from cotengra_sst._search.optimal import MAX_TENSORS, optimal
-from cotengra_sst._units import magnitude
 
 #: A part of up to this many tensors is not cut any further.
 _CUTOFF = 16

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cotengra_sst._jit import inline
+from cotengra_sst._base.jit import inline
 
 #: Beyond this power a float overflows, and the tree is hopeless either way.
 _LARGEST_POWER = 960

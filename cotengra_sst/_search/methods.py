@@ -19,12 +19,12 @@ from cotengra.pathfinders.path_labels import labels_to_tree
 from cotengra_sst._cost.model import CostModel
 from cotengra_sst._cost.trees import SizeDict, model_of
 from cotengra_sst._gf2 import Words
+from cotengra_sst._runtime.workers import Workers
 from cotengra_sst._search.budgeted import budgeted_search, least_seconds
 from cotengra_sst._search.build import greedy_path, optimal_path, partitioned_path
 from cotengra_sst._search.hypergraph import has_kahypar
 from cotengra_sst._search.objective import SstObjective, warn_dense
 from cotengra_sst._search.refine import Candidate, Refiner, cooling
-from cotengra_sst._workers import Workers
 
 SPACES: dict[str, dict[str, dict[str, Any]]] = {
     "sst-greedy": {

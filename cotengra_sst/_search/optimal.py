@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from cotengra_sst._base.jit import kernel, pointer, trailing_zeros
 from cotengra_sst._cost.join import join_growing, join_path
 from cotengra_sst._cost.pool import DIMENSION, TOP, grown, keep
 from cotengra_sst._gf2 import Words
-from cotengra_sst._jit import kernel, pointer, trailing_zeros
 from cotengra_sst._search.energy import energy
 from cotengra_sst._search.tree_arrays import as_path
 

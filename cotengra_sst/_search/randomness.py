@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cotengra_sst._jit import inline
+from cotengra_sst._base.jit import inline
 
 
 @inline

@@ -5,8 +5,8 @@ A path is such an array with every tensor after its operands. The root stays in 
 
 import numpy as np
 
+from cotengra_sst._base.jit import kernel
 from cotengra_sst._gf2 import Words
-from cotengra_sst._jit import kernel
 
 
 @kernel

@@ -9,11 +9,11 @@ import numpy as np
 from cotengra import ContractionTree
 from cotengra.utils import get_rng
 
-from cotengra_sst._checks import whole_number
+from cotengra_sst._base.checks import whole_number
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._cost.model import CostModel
 from cotengra_sst._cost.trees import model_of, read_tree, tree_cost
 from cotengra_sst._cost.wiring import Path
-from cotengra_sst._errors import InputError
 from cotengra_sst._search.methods import trial_rng
 from cotengra_sst._search.objective import SstObjective, trial_figures
 from cotengra_sst._search.optimal import MAX_TENSORS

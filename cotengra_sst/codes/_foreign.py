@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
 
 
 def comes_from(value: object, library: str) -> bool:

@@ -9,9 +9,9 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from cotengra_sst._errors import InputError, damage_in
+from cotengra_sst._base.errors import InputError, damage_in
+from cotengra_sst._base.limits import MAX_QUBITS, MAX_ROWS, check_size
 from cotengra_sst._gf2 import Bits
-from cotengra_sst._limits import MAX_QUBITS, MAX_ROWS, check_size
 from cotengra_sst.codes._foreign import is_stim_pauli, native
 from cotengra_sst.codes._paulis import check_lengths, read_strings
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from cotengra_sst import legos
-from cotengra_sst._errors import InputError
-from cotengra_sst._limits import MAX_QUBITS
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.limits import MAX_QUBITS
 from cotengra_sst.codes._algebraic import bivariate_bicycle, golay, hamming
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.codes._topological import color, rotated_surface, surface, toric

@@ -7,9 +7,9 @@ from typing import TypeAlias
 import numpy as np
 
 from cotengra_sst import _gf2
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.limits import check_size
 from cotengra_sst._gf2 import Bits
-from cotengra_sst._limits import check_size
 from cotengra_sst.codes._foreign import is_stim_pauli
 
 #: Says where row ``i`` came from, for error messages.

@@ -5,7 +5,7 @@ from typing import Self
 
 from numpy.typing import ArrayLike
 
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._gf2 import Bits
 from cotengra_sst.codes import _paulis
 from cotengra_sst.codes._foreign import is_qldpc_subsystem_code

@@ -2,18 +2,18 @@
 
 from quimb.tensor import Tensor, TensorNetwork
 
-from cotengra_sst._backend.array import array_of
-from cotengra_sst._backend.operations import cost_model
-from cotengra_sst._backend.pieces import Lego, Site
+from cotengra_sst._array.array import array_of
+from cotengra_sst._array.operations import cost_model
+from cotengra_sst._array.pieces import Lego, Site
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._cost.wiring import Path
-from cotengra_sst._errors import InputError
+from cotengra_sst._gf2.light_basis import light_basis
 from cotengra_sst._network.geometry import induced_path
 from cotengra_sst._network.lego_network import LegoNetwork
 from cotengra_sst._network.tags import LEGO
 from cotengra_sst._network.tensors import arrays_and_wiring
 from cotengra_sst._search.budgeted import quick_search
 from cotengra_sst.codes._generators import Generators
-from cotengra_sst.codes._light_basis import light_basis
 from cotengra_sst.codes._paulis import write_interleaved
 from cotengra_sst.codes._stabilizer_code import StabilizerCode, as_code
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cotengra_sst import legos
-from cotengra_sst._checks import whole_number
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.checks import whole_number
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._network.lego_network import LegoNetwork
 from cotengra_sst.layouts._tiling import Stopper, Tile, tiled
 

@@ -1,7 +1,7 @@
 """Networks with the shape of a Tanner graph."""
 
 from cotengra_sst import legos
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._network.lego_network import LegoNetwork
 from cotengra_sst.codes._generators import Generators
 from cotengra_sst.codes._stabilizer_code import StabilizerCode

@@ -7,10 +7,10 @@ from cotengra import ContractionTree
 from quimb.tensor import TensorNetwork
 
 from cotengra_sst._analysis.result import Analysis
-from cotengra_sst._errors import InputError
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.units import magnitude
+from cotengra_sst._enumerators.enumerator import Enumerator
 from cotengra_sst._network.cost import cost
-from cotengra_sst._units import magnitude
-from cotengra_sst.codes._enumerator import Enumerator
 from cotengra_sst.plot._axes import COLORS, GREY, axes, use_powers
 
 

@@ -5,7 +5,7 @@ from hypothesis import given
 import cotengra_sst as sst
 from cotengra_sst._analysis.problem import Problem
 from cotengra_sst._analysis.verify import checked_result
-from cotengra_sst._backend.entries import Entries
+from cotengra_sst._enumerators.entries import Entries
 from tests import reference, strategies
 
 

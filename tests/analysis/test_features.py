@@ -12,7 +12,7 @@ import cotengra_sst as sst
 from cotengra_sst import codes, layouts, legos
 from cotengra_sst._analysis.problem import Problem, Settings
 from cotengra_sst._analysis.routes import pruned_route
-from cotengra_sst._workers import Workers
+from cotengra_sst._runtime.workers import Workers
 from tests import reference, strategies
 from tests.strategies import entries, random_pauli, random_tree
 

@@ -17,9 +17,9 @@ from dask.distributed import Client, LocalCluster
 
 import cotengra_sst as sst
 from cotengra_sst import codes, layouts
-from cotengra_sst._backend.computation import Computation
 from cotengra_sst._cli import main
-from cotengra_sst._workers import Workers
+from cotengra_sst._runtime.computation import Computation
+from cotengra_sst._runtime.workers import Workers
 
 DATA = Path(__file__).parents[1] / "data"
 #: The jobs of the stored checkpoints, each of which is half done.

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 
 import cotengra_sst as sst
 from cotengra_sst import codes, layouts
-from cotengra_sst._backend.evaluate import contracting
-from cotengra_sst._backend.operations import unmerged
+from cotengra_sst._array.operations import unmerged
+from cotengra_sst._contraction.exact import contracting
 from cotengra_sst._network.tensors import arrays_and_wiring
-from cotengra_sst._workers import Workers
+from cotengra_sst._runtime.workers import Workers
 from tests import strategies
 
 

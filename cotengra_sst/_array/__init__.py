@@ -1,0 +1,1 @@
+"""The autoray array that quimb and cotengra contract."""

@@ -1,0 +1,37 @@
+"""Running a recorded contraction."""
+
+from dataclasses import replace
+
+from cotengra_sst._array.record import Contraction
+from cotengra_sst._base.errors import TooExpensiveError
+from cotengra_sst._base.units import byte_size, duration, magnitude
+from cotengra_sst._contraction import demands
+from cotengra_sst._contraction.exact import contracting
+from cotengra_sst._enumerators.entries import Entries
+from cotengra_sst._runtime.machine import available_memory
+from cotengra_sst._runtime.workers import Workers
+
+#: What would take one core longer, in seconds, is refused: about a month.
+_LONGEST = 3e6
+
+
+def evaluate(contraction: Contraction) -> Entries:
+    """Run a recorded contraction just as it is, on all cores whose arenas fit in memory."""
+    scheme, available, workers = contraction.scheme(), available_memory(), Workers()
+    each = demands.thread_memory(scheme)
+    # The arena comes first: a hopeless network is refused before its legos are conjoined.
+    shared = demands.shared_memory(scheme) if each <= available else 0
+    seconds = demands.kernel_seconds(scheme.path, scheme.cost) + scheme.tables.seconds
+    if each + shared > available:
+        problem = f"needs {byte_size(each + shared)} of memory, with {byte_size(available)} free"
+    elif seconds > _LONGEST:
+        problem = f"would take a core {duration(seconds)}"
+    else:
+        threads = min(workers.count, (available - shared) // each)
+        return contracting(scheme, workers).run(replace(workers, count=threads))
+    raise TooExpensiveError(
+        f"this contraction {problem}: it makes {magnitude(scheme.cost.multiplications)} "
+        f"multiplications and its largest tensor has 2^{max(scheme.cost.dimensions)} entries. Try "
+        'optimize="sst" or HyperOptimizer(minimize="sst"), fewer open legs, or analyze(tn), which '
+        "picks a layout and slices it to fit"
+    )

@@ -1,0 +1,171 @@
+"""The contraction of a network of legos, as the SST cost counts it."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from cotengra_sst import _gf2
+from cotengra_sst._array.pieces import Lego, conjoin_pieces
+from cotengra_sst._contraction.leaf_tables import LeafTables
+from cotengra_sst._contraction.scheme import Scheme, Steps
+from cotengra_sst._contraction.steps import Leaf, Merge
+from cotengra_sst._cost.lego_model import LegoModel
+from cotengra_sst._cost.wiring import Path, Term, Wiring, outer_legs, wires
+from cotengra_sst._gf2 import Bits, Words
+
+#: How many of the bonds on the largest tensors are tried for each slice.
+_TRIED_BONDS = 12
+
+
+class _Tensor(NamedTuple):
+    basis: Bits
+    legs: Term
+
+
+class LegoScheme(Scheme):
+    def __init__(
+        self, legos: Sequence[Lego], wiring: Wiring, path: Path, sliced: Collection[int] = ()
+    ) -> None:
+        self.path = path
+        self._legos = list(map(_without_loops, legos, wiring.inputs))
+        self._wiring = Wiring(tuple(map(outer_legs, wiring.inputs)), wiring.output)
+        self._bonds = {leg for term in self._wiring.inputs for leg in term} - {*wiring.output}
+        self.sliced = sorted(self._bonds.intersection(sliced))
+        self._model = LegoModel(self._wiring, lambda: tuple(lego.support for lego in self._legos))
+        self.cost = self._model.cost(path, self.sliced)
+
+    @cached_property
+    def result(self) -> Lego:
+        return conjoin_pieces(self._legos, self._wiring)
+
+    @property
+    def tables(self) -> LeafTables:
+        return self._tables[0]
+
+    @cached_property
+    def _tables(self) -> tuple[LeafTables, list[tuple[int, Bits]]]:
+        tables = LeafTables()
+        return tables, [
+            tables.add(lego, lego.basis[:, 2 * len(lego.axes) :], lego.support.dimension)
+            for lego in self._legos
+        ]
+
+    @property
+    def repeats(self) -> int:
+        inside = sum(lego.rank - lego.support.dimension for lego in self._legos)
+        return self.cost.configurations + inside - self.result.rank
+
+    def sliced_further(self) -> Self | None:
+        free = self._bonds.difference(self.sliced)
+        legs = [free.intersection(term) for term in self._wiring.inputs]
+        for i, j in self.path:
+            legs.append(legs[i] ^ legs[j])
+        weights: Counter[int] = Counter()
+        for tensor, dimension in zip(legs, self.cost.dimensions, strict=True):
+            weights.update(dict.fromkeys(tensor, 1 << 2 * dimension))
+
+        def merit(bond: int) -> int:
+            cost = self._model.cost(self.path, [*self.sliced, bond])
+            return sum(1 << 2 * dimension for dimension in cost.dimensions) * cost.multiplications
+
+        bond = min((bond for bond, _ in weights.most_common(_TRIED_BONDS)), key=merit, default=None)
+        return None if bond is None else self.with_slicing([*self.sliced, bond])
+
+    @property
+    def slicing(self) -> list[int]:
+        return self.sliced
+
+    def with_slicing(self, slicing: list[int]) -> Self:
+        scheme = type(self)(self._legos, self._wiring, self.path, slicing)
+        vars(scheme).update(result=self.result, lanes=self.lanes, _tables=self._tables)
+        return scheme
+
+    def twisted(self) -> Self:
+        legos = [lego.twisted() for lego in self._legos]
+        return type(self)(legos, self._wiring, self.path, self.sliced)
+
+    def _work_out_steps(self) -> Steps:
+        steps: list[Leaf | Merge] = []
+        tensors: dict[int, _Tensor] = {}
+        for i, (table, rows) in enumerate(self._tables[1]):
+            tensors[i], rows = self._first_slice(self._legos[i], self._wiring.inputs[i], rows)
+            steps.append(Leaf(table, rows))
+        for pair in self.path:
+            left, right = sorted(pair, key=lambda i: -len(tensors[i].basis))
+            tensors[len(steps)], kept, summed = _join(tensors.pop(left), tensors.pop(right))
+            steps.append(Merge(left, right, kept, summed))
+        (root,) = tensors.values()
+        shifts, outer = self._other_slices()
+        basis = np.vstack([outer, root.basis[:, wires(map(root.legs.index, self._wiring.output))]])
+        return Steps(steps, shifts, len(outer), basis, _gf2.identity(len(basis)))
+
+    def _first_slice(self, lego: Lego, term: Term, rows: Bits) -> tuple[_Tensor, Bits]:
+        """Return the part of a leaf with the identity on the sliced legs, and its table rows."""
+        basis, kept = lego.support.basis, tuple(leg for leg in term if leg not in self.sliced)
+        if kept != term:
+            order = [*(leg for leg in term if leg in self.sliced), *kept]
+            block = _gf2.tagged(basis, wires(map(order.index, term)), rows, 2 * len(term))
+            hidden, visible = 2 * (len(term) - len(kept)), 2 * len(kept)
+            basis, rows = np.hsplit(
+                _gf2.eliminate([block], hidden, visible + rows.shape[1]), [visible]
+            )
+        return _Tensor(basis, kept), rows
+
+    def _other_slices(self) -> tuple[Words, Bits]:
+        """Return how each bit of a slice's number shifts the leaves, and the output if it does.
+
+        A slice that is not zero is the first one, shifted by any one of its own configurations.
+        """
+        output, bits = self._wiring.output, self.cost.slices
+        if not bits:
+            return np.zeros((0, len(self._legos)), np.int64), np.zeros(
+                (0, 2 * len(output)), np.uint8
+            )
+        # The columns: each bond, which must cancel; one end of each sliced bond; the output; and
+        # the table row of each leaf.
+        copies = [~leg for leg in self.sliced]
+        place = {leg: i for i, leg in enumerate([*self._bonds, *copies, *output])}
+        uncopied = set(self.sliced)
+        blocks, ends = [], [2 * len(place)]
+        for lego, term, (_, rows) in zip(
+            self._legos, self._wiring.inputs, self._tables[1], strict=True
+        ):
+            axes = [axis for axis, leg in enumerate(term) if leg in uncopied]
+            uncopied.difference_update(term)
+            basis = lego.support.basis[:, wires([*range(len(term)), *axes])]
+            columns = wires(place[leg] for leg in [*term, *(~term[axis] for axis in axes)])
+            blocks.append(_gf2.tagged(basis, columns, rows, ends[-1]))
+            ends.append(ends[-1] + rows.shape[1])
+        solutions = _gf2.eliminate(blocks, 2 * len(self._bonds), ends[-1] - 2 * len(self._bonds))
+
+        # Those that move the output go first. Checkpoints rely on this numbering of the slices.
+        outer, rows = np.hsplit(solutions[:bits, 2 * len(copies) :], [2 * len(output)])
+        moves = _gf2.row_reduce(np.hstack([outer, _gf2.identity(bits), rows]))
+        outer, rows = moves[:, : 2 * len(output)], moves[:, 2 * len(output) + bits :]
+        leaves = np.hsplit(rows, [end - ends[0] for end in ends[1:-1]])
+        shifts = np.column_stack([_gf2.to_integers(rows) for rows in leaves])
+        return shifts[::-1].copy(), outer[: _gf2.count_leading(outer, outer.shape[1])]
+
+
+def _without_loops(lego: Lego, term: Term) -> Lego:
+    kept = outer_legs(term)
+    return lego if kept == term else conjoin_pieces([lego], Wiring((term,), kept))
+
+
+def _join(left: _Tensor, right: _Tensor) -> tuple[_Tensor, Bits, Bits]:
+    """Return the joined tensor, `Merge.kept` and `Merge.summed`."""
+    bonds = set(left.legs).intersection(right.legs)
+    legs = tuple(leg for leg in left.legs + right.legs if leg not in bonds)
+    place = {leg: i for i, leg in enumerate([*bonds, *legs])}
+    blocks, first = [], 2 * len(place)
+    for tensor in (left, right):
+        columns = wires(place[leg] for leg in tensor.legs)
+        blocks.append(_gf2.tagged(tensor.basis, columns, _gf2.identity(len(tensor.basis)), first))
+        first += len(tensor.basis)
+    pairs = _gf2.eliminate(blocks, 2 * len(bonds), first - 2 * len(bonds))
+    basis, pairs = np.hsplit(pairs, [2 * len(legs)])
+    dimension = _gf2.count_leading(basis, basis.shape[1])
+    return _Tensor(basis[:dimension], legs), pairs[:dimension], pairs[dimension:]

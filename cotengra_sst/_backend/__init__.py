@@ -1,1 +1,0 @@
-"""The sparse enumerator backend: an autoray array that records, and kernels that run it."""

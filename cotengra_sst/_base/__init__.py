@@ -1,0 +1,1 @@
+"""What every part uses: errors, checks, limits, units, files, and the compiler."""

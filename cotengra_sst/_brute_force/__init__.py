@@ -1,0 +1,1 @@
+"""Counting a space one word at a time."""

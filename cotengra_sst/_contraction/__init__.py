@@ -1,0 +1,1 @@
+"""From a tree to a schedule, and the one loop that runs it."""

@@ -1,0 +1,69 @@
+"""The time and the memory that a scheme needs.
+
+Times are those of one core of the machine in docs/performance.md. Decisions use them as they are,
+so that they repeat; what users are told is scaled to their own machine.
+"""
+
+import numpy as np
+
+from cotengra_sst._base.units import scaled
+from cotengra_sst._contraction.fusion import most_rows
+from cotengra_sst._contraction.lanes import Lanes
+from cotengra_sst._contraction.rows.residues import ROW_BYTES, WIDTH
+from cotengra_sst._contraction.scheme import Scheme
+from cotengra_sst._cost.model import PathCost, path_array
+from cotengra_sst._cost.wiring import Path
+from cotengra_sst._gf2 import Words
+
+#: The slices of a unit of work make about 2^this multiplications. Checkpoints count in these units.
+_UNIT_BITS = 22
+_PRODUCT, _REDUCTION, _STEP = 0.5e-9, 1.0e-9, 15e-9
+#: The time to read or write a row, by log2 of the rows that its merge touches.
+_TRAFFIC = ([14, 15, 18, 20], [0, 0.1e-9, 0.2e-9, 1.2e-9])
+
+
+def kernel_seconds(path: Path | Words, cost: PathCost) -> float:
+    """Return the time of all slices in one block of lanes."""
+    sizes, products = (np.exp2(np.minimum(bits, 800)) for bits in (cost.dimensions, cost.pairs))
+    touched = sizes[path_array(path)].sum(axis=1) + sizes[len(products) + 1 :]
+    traffic = touched @ np.interp(np.log2(touched), *_TRAFFIC)
+    each = _PRODUCT * products.sum() + _REDUCTION * sizes.sum() + _STEP * len(sizes) + traffic
+    return scaled(float(each), cost.slices)
+
+
+def unit_slices(cost: PathCost, inner: int) -> int:
+    """Return log2 of the slices in a unit of work, of 2^``inner`` that add up."""
+    return min(inner, max(0, _UNIT_BITS - (cost.multiplications >> cost.slices).bit_length()))
+
+
+def unit_count(cost: PathCost, lanes: Lanes) -> int:
+    return lanes.blocks << (cost.slices - unit_slices(cost, cost.slices))
+
+
+def table_seconds(scheme: Scheme) -> float:
+    """Return the time to fill the leaves' tables, and to evaluate them for every unit."""
+    entries = min(scheme.tables.rows, 1 << 500) * (scheme.tables.degree + 1) * WIDTH
+    return scheme.tables.seconds + 3e-9 * entries * min(unit_count(scheme.cost, scheme.lanes), 1e99)
+
+
+def serial_seconds(cost: PathCost, lanes: Lanes) -> float:
+    """Return the time that Python takes: for the steps, for each unit, and to interpolate."""
+    interpolation = 2e-5 * lanes.points + 3e-8 * lanes.points * len(lanes.primes) ** 2
+    return 8e-5 * len(cost.dimensions) + 4e-5 * min(unit_count(cost, lanes), 1e99) + interpolation
+
+
+def thread_memory(scheme: Scheme, exact: bool = False) -> int:
+    """Return the bytes of one thread: its arena, the leaves' values, and its sums.
+
+    Unless it is to be ``exact``, which takes working out the steps, it is an upper bound.
+    """
+    arena = scheme.arena.placement.rows if exact else most_rows(scheme.path, scheme.cost.dimensions)
+    rows = arena + scheme.tables.rows + (8 << scheme.cost.dimensions[-1])
+    return rows * ROW_BYTES
+
+
+def shared_memory(scheme: Scheme) -> int:
+    """Return the bytes of the leaves' tables, of the residues and of the results."""
+    lanes, tables = scheme.lanes, scheme.tables
+    each_entry = 5 * 8 * WIDTH * lanes.blocks + 256 + (48 + lanes.bits // 8) * lanes.n
+    return 24 * tables.rows * (tables.degree + 1) + (each_entry << scheme.result.support.dimension)

@@ -1,0 +1,158 @@
+"""The contraction of a group in the minimal layout (see `_cost.minimal_join`).
+
+An entry's position spells the values of some linear functions of u, where uG is the operator. A
+slice fixes a few more functions, which leaves a coset of a narrower subgroup.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import Self
+
+import numpy as np
+
+from cotengra_sst import _gf2
+from cotengra_sst._array.pieces import Lego, Piece
+from cotengra_sst._contraction.leaf_tables import LeafTables
+from cotengra_sst._contraction.scheme import Scheme, Steps
+from cotengra_sst._contraction.steps import Leaf, Merge
+from cotengra_sst._cost.join import join_path
+from cotengra_sst._cost.minimal_model import (
+    MinimalModel,
+    SharedGroup,
+    dual_columns,
+    minimal_leaves,
+    visible_functions,
+)
+from cotengra_sst._cost.model import PathCost, path_array
+from cotengra_sst._cost.pool import DIMENSION
+from cotengra_sst._cost.support import Support
+from cotengra_sst._cost.wiring import Path, Wiring
+from cotengra_sst._gf2 import Bits
+from cotengra_sst.codes._paulis import interleaved, write_interleaved
+
+#: A slice is looked for among the functions of this many of the largest tensors.
+_TRIED_TENSORS = 48
+
+
+class MinimalScheme(Scheme):
+    """Contracts ``whole`` with ``counts`` of its physical qubits in each leaf.
+
+    Each row of ``fixed`` is a sliced function, as the bits of an operator that it sums.
+    """
+
+    def __init__(
+        self, whole: Lego, counts: Sequence[int], path: Path, fixed: Bits | None = None
+    ) -> None:
+        self.path, self.counts, self._whole = path, counts, whole
+        self.fixed = whole.basis[:0] if fixed is None else fixed
+        self._outputs = 2 * len(whole.axes)
+        #: The operators of the first slice, and those that shift it onto the others.
+        self.subgroup, self._shifts = whole.basis, whole.basis[:0]
+        if len(self.fixed):
+            values = np.hstack([_gf2.product(whole.basis, self.fixed.T), whole.basis])
+            self.subgroup = _gf2.row_reduce(values)[len(self.fixed) :, len(self.fixed) :]
+            # Shifts that leave the output alone make all slices add up.
+            inner = _gf2.row_reduce(values[whole.support.dimension :])
+            self._shifts = inner[: len(self.fixed), len(self.fixed) :]
+        leaves = minimal_leaves(*dual_columns(self.subgroup), counts)
+        self._pool, self._spaces, pairs = join_path(*leaves, path_array(path))
+        dimensions = self._pool[self._spaces + DIMENSION].tolist()
+        self.cost = PathCost(dimensions, pairs.tolist(), len(self.fixed))
+
+    @property
+    def result(self) -> Lego:
+        return self._whole
+
+    @property
+    def tables(self) -> LeafTables:
+        return self._tables[0]
+
+    def _functions(self, tensor: int) -> Bits:
+        """Return the functions of u that the rest of the network sees of a tensor, as rows."""
+        return visible_functions(self._pool, self._spaces[tensor], len(self.subgroup))
+
+    @cached_property
+    def _tables(self) -> tuple[LeafTables, list[tuple[int, Bits]]]:
+        """For each leaf, the rows of its table for its basis vectors, and then for the shifts."""
+        tables, leaves, bits = LeafTables(), [], len(self.fixed)
+        for leaf, (start, stop) in enumerate(pairwise(accumulate(self.counts, initial=0))):
+            columns = slice(self._outputs + 2 * start, self._outputs + 2 * stop)
+            functions = self._functions(leaf).T
+            entries, width = functions.shape[1] + bits, 2 * (stop - start)
+            blocks = [
+                _gf2.tagged(functions, range(entries - bits), self.subgroup[:, columns], entries),
+                _gf2.tagged(
+                    _gf2.identity(bits),
+                    range(entries - bits, entries),
+                    self._shifts[:, columns],
+                    entries,
+                ),
+            ]
+            basis = _gf2.eliminate(blocks, 0, entries + width)[:, entries:]
+            piece = Piece(
+                (), coset=self._whole.coset[start:stop], twist=self._whole.twist[start:stop]
+            )
+            leaves.append(tables.add(piece, basis, entries))
+        return tables, leaves
+
+    def _work_out_steps(self) -> Steps:
+        steps: list[Leaf | Merge] = []
+        shifts, functions = [], {}
+        for leaf, (table, rows) in enumerate(self._tables[1]):
+            functions[leaf] = self._functions(leaf)
+            steps.append(Leaf(table, rows[: len(functions[leaf])]))
+            shifts.append(_gf2.to_integers(rows[len(functions[leaf]) :]))
+        for pair in self.path:
+            left, right = sorted(pair, key=lambda i: -len(functions[i]))
+            seen = functions[len(steps)] = self._functions(len(steps))
+            values = np.vstack([seen, functions.pop(left), functions.pop(right)]).T
+            kept, summed = np.vsplit(_gf2.row_reduce(values)[:, len(seen) :], [len(seen)])
+            steps.append(Merge(left, right, kept, summed))
+        (root,) = functions.values()
+        # The subgroup is in echelon form, so its first rows span the entries.
+        entries = self._whole.support.dimension
+        basis = self.subgroup[:entries, : self._outputs]
+        return Steps(steps, np.column_stack(shifts)[::-1].copy(), 0, basis, root[:, :entries].T)
+
+    def sliced_further(self) -> Self | None:
+        """Fix a function that as many as possible of the largest tensors have in common."""
+        dimensions = np.array(self.cost.dimensions)
+        work = dimensions.astype(float)
+        for merge, (pair, pairs) in enumerate(zip(self.path, self.cost.pairs, strict=True)):
+            for tensor in (*pair, len(self.counts) + merge):
+                work[tensor] = max(work[tensor], dimensions[tensor] + pairs)
+        widest = int(dimensions.argmax())
+        entries = self._whole.support.dimension
+        common = self._functions(widest)
+        for tensor in np.argsort(-work, kind="stable")[:_TRIED_TENSORS]:
+            fewer = _gf2.intersection(common, self._functions(int(tensor)))
+            # A function of the output alone would not cut the sum.
+            common = fewer if fewer[:, entries:].any() else common
+        usable = common[common[:, entries:].any(axis=1)]
+        if not len(usable):
+            return None
+        # Bit i of u is the operator's bit at the pivot of row i.
+        function = np.zeros((1, self.subgroup.shape[1]), np.uint8)
+        function[0, _gf2.pivots(self.subgroup)] = usable[0]
+        return self.changed(self.path, np.vstack([self.fixed, function]))
+
+    @property
+    def slicing(self) -> list[str]:
+        return list(write_interleaved(self.fixed))
+
+    def with_slicing(self, slicing: list[str]) -> Self:
+        return self.changed(self.path, np.vstack([self.fixed[:0], *map(interleaved, slicing)]))
+
+    def slice_model(self) -> MinimalModel:
+        """Return the cost model of one slice."""
+        group = SharedGroup(Support.of(self.subgroup), tuple(self.counts))
+        return MinimalModel(Wiring(((),) * len(self.counts), ()), lambda: group)
+
+    def twisted(self) -> Self:
+        return type(self)(self._whole.twisted(), self.counts, self.path, self.fixed)
+
+    def changed(self, path: Path, fixed: Bits) -> Self:
+        scheme = type(self)(self._whole, self.counts, path, fixed)
+        vars(scheme).update(lanes=self.lanes)
+        return scheme

@@ -1,0 +1,1 @@
+"""The kinds of row that the contraction loop runs on, one a file."""

@@ -1,0 +1,75 @@
+"""A way to contract a network: its cost is known at once, its steps only when asked for."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+from cotengra_sst._array.pieces import Lego
+from cotengra_sst._contraction.fusion import Arena, plan_arena
+from cotengra_sst._contraction.lanes import Lanes, lanes_for
+from cotengra_sst._contraction.leaf_tables import LeafTables
+from cotengra_sst._contraction.steps import Leaf, Merge
+from cotengra_sst._cost.model import PathCost
+from cotengra_sst._cost.wiring import Path
+from cotengra_sst._gf2 import Bits, Words
+
+
+class Steps(NamedTuple):
+    tensors: list[Leaf | Merge]
+    slice_shifts: Words
+    #: How many of the highest bits of a slice's number pick a part of the result. Slices that
+    #: differ only in the lower bits add up.
+    outer: int
+    #: The basis of the result on the output legs, and each vector's position among those parts.
+    basis: Bits
+    positions: Bits
+
+
+class Scheme(ABC):
+    path: Path
+    cost: PathCost
+
+    @property
+    @abstractmethod
+    def result(self) -> Lego:
+        """The group of the whole network."""
+
+    @property
+    @abstractmethod
+    def tables(self) -> LeafTables: ...
+
+    @property
+    def repeats(self) -> int:
+        """Log2 of how often the raw sum counts each operator of the result."""
+        return 0
+
+    @cached_property
+    def lanes(self) -> Lanes:
+        return lanes_for(self.result)
+
+    @cached_property
+    def steps(self) -> Steps:
+        return self._work_out_steps()
+
+    @cached_property
+    def arena(self) -> Arena:
+        return plan_arena(self.steps.tensors)
+
+    @abstractmethod
+    def _work_out_steps(self) -> Steps: ...
+
+    @property
+    @abstractmethod
+    def slicing(self) -> list[Any]:
+        """What is sliced, as JSON."""
+
+    @abstractmethod
+    def with_slicing(self, slicing: list[Any]) -> Self: ...
+
+    @abstractmethod
+    def sliced_further(self) -> Self | None:
+        """Return the scheme with its largest tensors cut down, or None if they cannot be."""
+
+    @abstractmethod
+    def twisted(self) -> Self:
+        """Return the same contraction with the coset as the twist."""

@@ -1,0 +1,1 @@
+"""Enumerators as polynomials, and the kinds of weight that they count."""

@@ -1,0 +1,139 @@
+"""The weight enumerator polynomial."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import reduce
+from numbers import Integral
+from typing import Any
+
+from flint import fmpz, fmpz_poly
+
+from cotengra_sst._base.checks import whole_number
+from cotengra_sst._base.errors import InputError
+
+
+class Enumerator:
+    """A polynomial whose coefficient of z^w counts the Pauli operators of weight w.
+
+    Enumerators are immutable, and equal when their coefficients and their ``n`` are.
+
+    Parameters
+    ----------
+    coefficients : iterable of int
+        The count at each weight from 0.
+    n : int, optional
+        The number of qubits. If the coefficients stop before weight n, it is truncated.
+
+    Examples
+    --------
+    >>> A = Enumerator([1, 0, 0, 0, 15, 0])
+    >>> print(A, Enumerator([1, 0, 4], n=9), sep="; ")
+    1 + 15z^4; 1 + 4z^2 + O(z^3)
+    >>> A[4], A(1)
+    (15, 16)
+    """
+
+    _n: int | None = None
+
+    def __init__(self, coefficients: Iterable[int], n: int | None = None) -> None:
+        self._coefficients = tuple(whole_number("a coefficient", c, least=0) for c in coefficients)
+        self._n = None if n is None else whole_number("n", n, least=self.max_weight)
+
+    @property
+    def coefficients(self) -> tuple[int, ...]:
+        """The count at each weight from 0 to `max_weight`."""
+        return self._coefficients
+
+    @property
+    def n(self) -> int:
+        """The number of qubits."""
+        return self.max_weight if self._n is None else self._n
+
+    @property
+    def max_weight(self) -> int:
+        """The highest weight whose count is known: `n`, unless it is truncated."""
+        return len(self.coefficients) - 1
+
+    @property
+    def is_truncated(self) -> bool:
+        return self.max_weight < self.n
+
+    def to_dict(self) -> dict[int, int]:
+        """Return the count at each weight that has any."""
+        return {weight: count for weight, count in enumerate(self.coefficients) if count}
+
+    def to_sympy(self, z: Any = None) -> Any:
+        """Return a sympy expression in the symbol ``z``, with an order term if it is truncated."""
+        import sympy  # An extra.
+
+        z = sympy.Symbol("z") if z is None else z
+        terms = sympy.Add(*(count * z**weight for weight, count in self.to_dict().items()))
+        return terms + sympy.Order(z ** (self.max_weight + 1)) if self.is_truncated else terms
+
+    def __call__(self, z: Any) -> Any:
+        """Return the value at ``z``, exactly if ``z`` is an int or a fraction."""
+        z = int(z) if isinstance(z, Integral) else z  # numpy's integers would overflow.
+        return reduce(lambda value, c: value * z + c, reversed(self._complete("its value")), 0)
+
+    def __getitem__(self, weight: int) -> int:
+        if isinstance(weight, int) and not 0 <= weight <= self.max_weight:
+            self._complete(f"the count at weight {weight}")
+        return self.coefficients[weight]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self.coefficients)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Enumerator):
+            return NotImplemented
+        return (self.coefficients, self.n) == (other.coefficients, other.n)
+
+    def __hash__(self) -> int:
+        return hash(self.coefficients)
+
+    def __str__(self) -> str:
+        return self._written("z^{}".format)
+
+    def __repr__(self) -> str:
+        return f"<Enumerator {self}>"
+
+    def _repr_latex_(self) -> str:
+        return f"${self._written('z^{{{}}}'.format)}$"
+
+    def _written(self, high_power: Callable[[int], str]) -> str:
+        def power(weight: int) -> str:
+            return {0: "", 1: "z"}.get(weight, high_power(weight))
+
+        terms = [
+            power(weight) if count == 1 and weight else decimal(count) + power(weight)
+            for weight, count in self.to_dict().items()
+        ]
+        return " + ".join(terms + [f"O({power(self.max_weight + 1)})"] * self.is_truncated) or "0"
+
+    def _complete(self, wanted: str) -> tuple[int, ...]:
+        if self.is_truncated:
+            raise InputError(
+                f"{wanted} needs the full enumerator, and this one is truncated at weight "
+                f"{self.max_weight}; compute it without max_weight"
+            )
+        return self.coefficients
+
+
+def decimal(number: int) -> str:
+    """Return the digits of an int of any size; ``str`` refuses more than 4300."""
+    return str(fmpz(number))
+
+
+def macwilliams_sums(coefficients: Sequence[int]) -> list[int]:
+    """Return the coefficients of (1 + 3z)^n A((1 - z) / (1 + 3z)), which is A(1) B(z)."""
+    n = len(coefficients) - 1
+    # With t = 1 + 3z the argument is (4/t - 1)/3, so two Taylor shifts do it in near-linear time.
+    scaled = fmpz_poly([a and a * 3 ** (n - w) for w, a in enumerate(coefficients)])
+    shifted = padded(scaled(fmpz_poly([-1, 4])).coeffs(), n + 1)
+    sums = fmpz_poly(shifted[::-1])(fmpz_poly([1, 3])) // 3**n
+    return padded(sums.coeffs(), n + 1)
+
+
+def padded(coefficients: Iterable[Any], length: int) -> list[int]:
+    """Return flint's coefficients as ints, with the zeros at the top that flint drops."""
+    values = [int(c) for c in coefficients]
+    return values + [0] * (length - len(values))

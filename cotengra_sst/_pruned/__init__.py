@@ -1,0 +1,1 @@
+"""Counting only the light words of a space."""

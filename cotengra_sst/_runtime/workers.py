@@ -1,0 +1,89 @@
+"""Who does the work: threads of this process, an executor, or a dask cluster."""
+
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any, Self, TypeVar
+
+import numpy as np
+
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._gf2 import Words
+from cotengra_sst._runtime.cluster import Cluster
+from cotengra_sst._runtime.machine import core_count
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+#: Shorter work than this, in seconds, is not worth starting threads.
+_WORTH_THREADS = 2e-3
+
+
+@dataclass(frozen=True)
+class Workers:
+    """The kernels release the GIL, so plain threads do. Unlike numba's own, they survive a fork."""
+
+    #: How many tasks run at once.
+    count: int = field(default_factory=core_count)
+    progbar: bool = False
+    executor: Executor | None = None
+    #: With an executor: how many tasks at once share one machine's memory, and its size if known.
+    sharing: int = 1
+    memory: int | None = None
+    cluster: Cluster | None = None
+
+    @classmethod
+    def of(cls, executor: Any, threads: int, progbar: bool, patient: bool = False) -> Self:
+        """If ``patient``, a cluster with no worker is given the time to get one."""
+        if executor is None:
+            return cls(threads, progbar)
+        if isinstance(executor, Executor):
+            count = getattr(executor, "_max_workers", threads)
+            return cls(count, progbar, executor, sharing=count)
+        if not hasattr(executor, "get_executor"):
+            raise InputError(
+                "executor must be a concurrent.futures.Executor or a dask.distributed.Client, "
+                f"not {type(executor).__name__}"
+            )
+        cluster = Cluster(executor)
+        if patient:
+            cluster.wait_for_a_worker()
+        counts, memory = cluster.threads or [1], cluster.least_memory()
+        return cls(sum(counts), progbar, cluster.executor, max(counts), memory, cluster)
+
+    def on_one_machine(self, tasks: int) -> int:
+        """Return how many of so many simultaneous tasks share a machine's memory."""
+        return tasks if self.executor is None else min(tasks, self.sharing)
+
+    def map(
+        self, task: Callable[[_Item, Words], _Result], items: Iterable[_Item], seconds: float
+    ) -> Generator[tuple[_Item, _Result], None, None]:
+        """Yield each item with its result, as they finish. ``seconds`` is the work of them all.
+
+        A task's second argument is a flag that is set once its result is no longer wanted.
+        """
+        stop, items = np.zeros(1, np.int64), iter(items)
+        if self.executor is None and seconds < _WORTH_THREADS:
+            yield from ((item, task(item, stop)) for item in items)
+            return
+        running: dict[Future[_Result], _Item] = {}
+        # Even a lone worker is a thread, so that this one is free to notice Ctrl-C.
+        with ExitStack() as stack:
+            executor = self.executor or stack.enter_context(ThreadPoolExecutor(self.count))
+            if self.cluster is not None:
+                stack.enter_context(self.cluster.watched())
+            try:
+                while True:
+                    wanted = self.cluster.tasks_wanted() if self.cluster else 2 * self.count
+                    for item in islice(items, max(0, wanted - len(running))):
+                        running[executor.submit(task, item, stop)] = item
+                    if not running:
+                        return
+                    for future in wait(running, timeout=0.25, return_when=FIRST_COMPLETED).done:
+                        yield running.pop(future), future.result()
+            finally:
+                stop[0] = 1
+                for future in running:
+                    future.cancel()
