@@ -18,11 +18,15 @@ import cotengra_sst as sst
 from benchmarks.report import fastest, print_table
 from cotengra_sst import codes
 from cotengra_sst._analysis.job import Job
-from cotengra_sst._analysis.problem import Problem, Settings
+from cotengra_sst._analysis.problem import Problem
 from cotengra_sst._base.jit import pointer
 from cotengra_sst._contraction import kernels
-from cotengra_sst._contraction.rows import residues as simd
+from cotengra_sst._contraction.rows import operations
+from cotengra_sst._contraction.rows.kind import ROW_BYTES, RowKind
+from cotengra_sst._contraction.rows.residues import Residues
+from cotengra_sst._contraction.schedule import Schedule
 from cotengra_sst._runtime.computation import Computation
+from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import Workers
 
 
@@ -34,12 +38,8 @@ def random_code(n: int, rank: int) -> sst.StabilizerCode:
 
 def computation(code: sst.StabilizerCode, **options: Any) -> tuple[sst.Plan, Computation[Any]]:
     """Return the plan of `analyze` on two threads, and its count without the search."""
-    defaults = dict.fromkeys(["optimize", "seed", "max_memory", "max_seconds", "executor"])
-    settings = Settings.of(
-        **defaults | {"method": "auto", "progbar": False, "threads": 2} | options
-    )
-    job = Job(Problem.of(code, None, None, None), settings, None)
-    return job.plan, job._route.computations()[0]
+    job = Job(Problem.of(code), Settings.of(**{"threads": 2} | options), None)
+    return job.plan, job.routes[0].computations()[0]
 
 
 def brute_force() -> Iterator[list[Any]]:
@@ -66,40 +66,40 @@ def against_brute_force() -> Iterator[list[Any]]:
 
 
 @numba.njit
-def _stream(rows: Any, moduli: Any, outputs: int, pairs: int) -> None:
+def _stream(rows: Any, words: Any, outputs: int, pairs: int) -> None:
     """Make ``outputs`` reduced sums of ``pairs`` products, again and again over the same rows."""
-    data, constants, half = pointer(rows), pointer(moduli), len(rows) // 2 * simd.ROW_BYTES
-    primes = simd.load_constant(constants, 0)
-    inverses = simd.load_constant(constants, 2 * simd.ROW_BYTES)
-    at = 0
+    data, half = pointer(rows), len(rows) // 2 * ROW_BYTES
+    constants, at = operations.load_constants(pointer(words)), 0
     for output in range(outputs):
-        sums = simd.zeros()
+        sums = operations.zeros(data)
         for _ in range(pairs):
-            sums = simd.multiply_add(sums, simd.load(data, at), simd.load(data, at + half))
-            at = (at + simd.ROW_BYTES) & (half - 1)
-        simd.store_reduced(data, output * simd.ROW_BYTES & (half - 1), sums, primes, inverses)
+            sums = operations.multiply_add(data, sums, at, at + half)
+            at = (at + ROW_BYTES) & (half - 1)
+        operations.store(data, output * ROW_BYTES & (half - 1), sums, constants)
+
+
+def streaming_seconds(schedule: Schedule, kind: type[RowKind], repeats: int) -> float:
+    """Time a plain loop that makes a schedule's products, on rows that never leave the cache."""
+    rows, words, steps = operations.aligned_rows(kind, 256), np.ones(32, np.int64), schedule.steps
+    rows[:] = 0
+    merges = [
+        (
+            repeats << int(step[kernels.DIMENSION] + step[kernels.TILES]),
+            1 << int(step[kernels.SUMMED]),
+        )
+        for step in steps[steps[:, kernels.SUMMED] != kernels.LEAF]
+    ]
+    return fastest(lambda: [_stream(rows, words, *merge) for merge in merges], 7)
 
 
 def kernel_rate() -> Iterator[list[Any]]:
-    """The plain loop makes the same products and reductions, on rows that never leave the cache."""
-    words = np.ones(257 * simd.WIDTH, np.uint32)
-    rows = words[-words.ctypes.data % simd.ROW_BYTES // 4 :][: 256 * simd.WIDTH].reshape(256, -1)
-    moduli, stop = np.ones((4, simd.WIDTH), np.uint32), np.zeros(1, np.int64)
+    stop = np.zeros(1, np.int64)
     for name in ("rotated-surface:15", "rotated-surface:17", "color:15", "toric:6", "bb:54"):
         _, count = computation(codes.named(name))
-        steps, products = count.unit.schedule.steps, int(count.unit(0, stop)[1][-1])
-        merges = [
-            (
-                1 << int(step[kernels.DIMENSION] + step[kernels.TILES] + count.unit.span),
-                1 << int(step[kernels.SUMMED]),
-            )
-            for step in steps[steps[:, kernels.SUMMED] != kernels.LEAF]
-        ]
-        plain = fastest(
-            lambda merges=merges: [_stream(rows, moduli, *merge) for merge in merges], 7
-        )
+        products = int(count.unit(0, stop)[1][-1])
+        plain = streaming_seconds(count.unit.schedule, Residues, 1 << count.unit.span)
         ours = fastest(lambda count=count: count.unit(0, stop), 7)
-        yield [name, products * simd.WIDTH / ours / 1e9, plain / ours]
+        yield [name, products * Residues.lanes / ours / 1e9, plain / ours]
 
 
 def threads() -> Iterator[list[Any]]:

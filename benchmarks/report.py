@@ -2,6 +2,9 @@
 
 import time
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+
+import cotengra_sst as sst
 
 
 def fastest(job: Callable[[], object], repeats: int = 3) -> float:
@@ -12,6 +15,12 @@ def fastest(job: Callable[[], object], repeats: int = 3) -> float:
         job()
         times.append(time.perf_counter() - start)
     return min(times[1:])
+
+
+@cache
+def unit_seconds() -> float:
+    """Return the time of the enumerator of the surface code of distance 17, on two threads."""
+    return fastest(lambda: sst.analyze(sst.codes.rotated_surface(17), threads=2))
 
 
 def written(number: float) -> str:

@@ -9,20 +9,26 @@ from cotengra_sst._analysis.plan import Plan
 from cotengra_sst._analysis.result import Analysis, TensorAnalysis
 from cotengra_sst._base.errors import InputError, InputWarning, TooExpensiveError
 from cotengra_sst._enumerators.enumerator import Enumerator
+from cotengra_sst._enumerators.joint import JointEnumerator
 from cotengra_sst._io.load import load
 from cotengra_sst._network.cost import cost, tensor_size
 from cotengra_sst._network.lego_network import LegoNetwork
 from cotengra_sst._network.tensors import lego
 from cotengra_sst._search.study import OptunaObjective
+from cotengra_sst.codes._error_model import ErrorModel
+from cotengra_sst.codes._linear_code import LinearCode
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.codes._subsystem_code import SubsystemCode
 
 __all__ = [
     "Analysis",
     "Enumerator",
+    "ErrorModel",
     "InputError",
     "InputWarning",
+    "JointEnumerator",
     "LegoNetwork",
+    "LinearCode",
     "OptunaObjective",
     "Plan",
     "StabilizerCode",

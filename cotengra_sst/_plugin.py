@@ -18,7 +18,7 @@ from cotengra.presets import AutoOptimizer
 from cotengra.reusable import ReusableOptimizer
 
 from cotengra_sst._array import operations
-from cotengra_sst._array.array import LegoArray, LegoScalar, Shape, refuse
+from cotengra_sst._array.array import LegoArray, Shape, refuse
 from cotengra_sst._cost.trees import carrying, model_of, read_tree
 from cotengra_sst._cost.wiring import Wiring, checked_wiring, pauli_legs
 from cotengra_sst._search import methods
@@ -110,8 +110,8 @@ def _fit_the_tree_to_the_network(
 
 def _computed(result: Any) -> Any:
     """Do the work of a closed network now: its caller expects the time and the errors here."""
-    if isinstance(result, LegoScalar):
-        _ = result.coefficients
+    if isinstance(result, LegoArray) and not result.ndim:
+        _ = result._entries
     return result
 
 

@@ -142,3 +142,30 @@ def merge_costs(legos, open_legs, ssa_path):
         tensors.append(set(pairs))
         costs.append((len(pairs), len(tensors[-1])))
     return costs
+
+
+def tally(pauli, weights):
+    """The key of a Pauli string in an enumerator."""
+    x, y, z = map(pauli.count, "XYZ")
+    return {"hamming": x + y + z, "double": (x + y, z + y), "complete": (x, y, z)}[weights]
+
+
+def counted(paulis, weights="hamming", max_weight=None):
+    kept = (pauli for pauli in paulis if max_weight is None or weight(pauli) <= max_weight)
+    return dict(Counter(tally(pauli, weights) for pauli in kept))
+
+
+def harmless_and_undetected(generators, basis=None):
+    """The group of any Paulis, and all that commutes with its centre."""
+    gauge = group(generators)
+    centre = [g for g in gauge if all(commute(g, other) for other in generators)]
+    paulis = map("".join, product("I" + (basis or "XYZ"), repeat=len(generators[0])))
+    undetected = {pauli for pauli in paulis if all(commute(pauli, s) for s in centre)}
+    return gauge & undetected, undetected
+
+
+def null_words(rows, n):
+    """The words that every row is orthogonal to, written with I and X."""
+    words = product((0, 1), repeat=n)
+    kept = (w for w in words if not any(sum(map(min, row, w)) % 2 for row in rows))
+    return {"".join("IX"[bit] for bit in word) for word in kept}

@@ -4,6 +4,8 @@ import random
 from typing import NamedTuple
 
 import cotengra as ctg
+import numpy as np
+import stim
 from hypothesis import strategies as st
 
 import cotengra_sst as sst
@@ -131,3 +133,81 @@ def entries(result):
     if not array.ndim:
         return {"": array.coefficients}
     return {key: value.coefficients for key, value in array.to_dict().items()}
+
+
+def random_bits(rng, rows, columns):
+    density = rng.choice([0.2, 0.35, 0.5])
+    return [[int(rng.random() < density) for _ in range(columns)] for _ in range(rows)]
+
+
+def random_css(rng, n):
+    hx = np.array(random_bits(rng, rng.randint(1, n // 2 + 1), n))
+    dual = sorted(reference.null_words(hx.tolist(), n))
+    z_rows = [rng.choice(dual).replace("X", "Z") for _ in range(rng.randint(0, n // 2 + 1))]
+    return ["".join("IX"[bit] for bit in row) for row in hx] + z_rows
+
+
+def direct_sum(rng, first, second):
+    """Two sets of Paulis side by side, on shuffled qubits."""
+    a, b = len(first[0]), len(second[0])
+    rows = [row + "I" * b for row in first] + ["I" * a + row for row in second]
+    order = rng.sample(range(a + b), a + b)
+    return ["".join(row[q] for q in order) for row in rows]
+
+
+class Case(NamedTuple):
+    """Something to count, with its two sets of words as the reference lists them."""
+
+    x: object
+    basis: str | None
+    harmless: set
+    undetected: set
+
+    @property
+    def logicals(self):
+        """The errors whose least weight is the distance."""
+        is_quantum = not isinstance(self.x, sst.LinearCode | sst.ErrorModel)
+        code = self.x.code() if isinstance(self.x, sst.LegoNetwork) else self.x
+        if isinstance(self.x, sst.LinearCode) or (is_quantum and not code.k):
+            return {word for word in self.harmless if reference.weight(word)}
+        return self.undetected - self.harmless
+
+
+KINDS = ("stabilizer", "css", "sum", "subsystem", "network", "classical", "model")
+
+
+def random_case(rng, kind, basis=None, most=6):
+    n = rng.randint(2, most)
+    if kind in ("classical", "model"):
+        n += rng.randint(0, most)
+        checks = random_bits(rng, rng.randint(1, n), n)
+        words = reference.null_words(checks, n)
+        if kind == "classical":
+            dual = reference.group(["".join("IX"[bit] for bit in row) for row in checks])
+            return Case(sst.LinearCode(checks), None, words, dual)
+        observables = random_bits(rng, rng.randint(1, 3), n)
+        chances = [rng.choice([0.001, 0.1, 0.3, 0.7]) for _ in range(n)]
+        model = sst.ErrorModel(checks, observables, chances)
+        return Case(model, None, reference.null_words(checks + observables, n), words)
+    if kind == "subsystem":
+        rows = [random_pauli(rng, n) for _ in range(rng.randint(1, n + 1))]
+        rows = (
+            [row.replace("Y", "I").replace(rng.choice("XZ"), "I") for row in rows]
+            if n % 2
+            else rows
+        )
+        return Case(sst.SubsystemCode(rows), basis, *reference.harmless_and_undetected(rows, basis))
+    if kind == "sum":
+        rows = direct_sum(rng, random_css(rng, n // 2), random_generators(rng, n - n // 2, n // 2))
+    elif kind == "css":
+        rows = random_css(rng, n)
+    else:
+        rows = random_generators(rng, n, rng.randint(max(0, n - 3), n), rng.choice([0, 1]))
+    x = sst.layouts.tanner(rows) if kind == "network" else sst.StabilizerCode(rows)
+    return Case(x, basis, *reference.harmless_and_undetected(rows, basis))
+
+
+def memory_circuit(d, rounds, p=0.003, task="surface_code:rotated_memory_z"):
+    noises = ["after_clifford_depolarization", "before_round_data_depolarization"]
+    noises += ["before_measure_flip_probability", "after_reset_flip_probability"]
+    return stim.Circuit.generated(task, distance=d, rounds=rounds, **dict.fromkeys(noises, p))

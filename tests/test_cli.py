@@ -184,3 +184,21 @@ def test_an_installation_with_nowhere_to_keep_its_kernels(five, tmp_path):
     assert done.stdout.startswith("[[5,1,3]]")
     assert "compiling" in done.stderr
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_sectors_joint_weights_classical_codes_and_circuits(tmp_path, capsys):
+    sector = json.loads(run(capsys, "analyze", "--code", "steane", "--basis", "x", "--json"))
+    assert (sector["basis"], sector["B"]) == ("X", [1, 0, 0, 7, 7, 0, 0, 1])
+    joint = ["analyze", "--code", "bacon-shor:2", "--weights", "complete"]
+    assert json.loads(run(capsys, *joint, "--json"))["A"][:2] == [[[0, 0, 0], 1], [[0, 0, 2], 2]]
+    assert run(capsys, *joint, "--csv").startswith("X,Y,Z,A,B,B - A\n0,0,0,1,1,0\n")
+    (tmp_path / "h").write_text("1 1 0\n0 1 1")
+    (tmp_path / "dem").write_text("error(0.1) D0\nerror(0.1) D0 L0")
+    for heading, arguments in {
+        "[3,1,3]": [tmp_path / "h", "--reading", "classical"],
+        "2 faults, distance 2": [tmp_path / "dem"],
+        "[[4,1,2]] with 1 gauge qubit": joint[1:],
+    }.items():
+        for kind in ("weights", "network", "schedule"):
+            picture = ["--plot", tmp_path / "a.png", "--plot-kind", kind]
+            assert run(capsys, "analyze", *arguments, *picture).startswith(f"{heading}\n")

@@ -2,9 +2,12 @@
 
 import csv
 import json
+from itertools import combinations
 from pathlib import Path
 
+import galois
 import networkx as nx
+import numpy as np
 import pytest
 
 import cotengra_sst as sst
@@ -135,3 +138,30 @@ def test_reported_files(case):
     except sst.InputError:
         outcome = "refuse"
     assert outcome in case["want"].split(" or ")
+
+
+def answers(name):
+    return json.loads((SHARED / "answers" / f"{name}.json").read_text())
+
+
+def test_the_x_sectors():
+    for name, expected in answers("x-sectors").items():
+        if name not in ("bb:108", "bb:144"):
+            result = sst.analyze(sst.codes.named(name), basis="X")
+            found = {"distance": result.distance, "A": list(result.A), "B": list(result.B)}
+            assert found == {key: expected[key] for key in found}
+
+
+def test_the_classical_codes():
+    points = np.arange(64) >> np.arange(6)[:, None] & 1
+    monomials = [points[list(c)].all(axis=0) for r in range(4) for c in combinations(range(6), r)]
+    # The words of the extended BCH code are traces of the powers 1, 3 and 9, and all ones.
+    field = galois.GF(64)
+    scales = field.primitive_element ** np.arange(6)
+    traces = [(c * field.elements**p).field_trace() for p in (1, 3, 9) for c in scales]
+    bch = [np.ones(64), *map(np.asarray, traces)]
+    found = [
+        sst.analyze(sst.LinearCode.from_generators(rows)).A.to_dict()
+        for rows in (monomials[:22], monomials, bch)
+    ]
+    assert found == [{int(w): c for w, c in a.items()} for a in answers("classical").values()]

@@ -1,21 +1,65 @@
 """`analyze` and `plan`."""
 
-import inspect
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal, TypedDict, Unpack, overload
 
 from cotengra_sst._analysis.job import Job
 from cotengra_sst._analysis.plan import Plan
-from cotengra_sst._analysis.problem import Problem, Settings
+from cotengra_sst._analysis.problem import Problem
+from cotengra_sst._analysis.result import Analysis, TensorAnalysis
 from cotengra_sst._base.files import FilePath
+from cotengra_sst._enumerators.enumerator import Enumerator
+from cotengra_sst._enumerators.joint import JointEnumerator
+from cotengra_sst._runtime.settings import ONE_HOUR, Settings
 
-ONE_HOUR = 3600.0
+
+class _Options(TypedDict, total=False):
+    """The options that do not change the type of the result."""
+
+    method: str
+    basis: str | None
+    coset: str | None
+    max_weight: int | None
+    optimize: Any
+    seed: int | None
+    progbar: bool
+    threads: int | None
+    max_memory: float | None
+    max_seconds: float | None
+    executor: Any
+    checkpoint: FilePath | None
 
 
+@overload
+def analyze(
+    x: Any,
+    *,
+    weights: Literal["hamming"] | None = None,
+    open_legs: None = None,
+    **options: Unpack[_Options],
+) -> Analysis[Enumerator]: ...
+@overload
+def analyze(
+    x: Any,
+    *,
+    weights: Literal["double", "complete"],
+    open_legs: None = None,
+    **options: Unpack[_Options],
+) -> Analysis[JointEnumerator]: ...
+@overload
+def analyze(
+    x: Any, *, weights: str, open_legs: None = None, **options: Unpack[_Options]
+) -> Analysis[Any]: ...
+@overload
+def analyze(
+    x: Any, *, weights: str | None = None, open_legs: Iterable[str], **options: Unpack[_Options]
+) -> TensorAnalysis[Any]: ...
 def analyze(
     x: Any,
     *,
     method: str = "auto",
+    basis: str | None = None,
+    weights: str | None = None,
     coset: str | None = None,
     max_weight: int | None = None,
     open_legs: Iterable[str] | None = None,
@@ -27,21 +71,26 @@ def analyze(
     max_seconds: float | None = ONE_HOUR,
     executor: Any = None,
     checkpoint: FilePath | None = None,
-) -> Any:
-    """Return the weight enumerators and the distance of a stabilizer code.
+) -> Analysis[Any] | TensorAnalysis[Any]:
+    """Return the weight enumerators and the distance of a code or of an error model.
 
     Parameters
     ----------
     x : object
-        Pauli strings, an X|Z matrix, a `StabilizerCode`, a network of legos, a file's path, or a
-        code of stim or qldpc.
+        Anything that `load` takes: Pauli strings, an X|Z matrix, a code, a network of legos, an
+        `ErrorModel`, a file's path, or an object of stim, qldpc, qiskit or qecsim.
     method : {"auto", "brute-force", "network", "minimal"}
         "auto" takes the one of least predicted time. "network" contracts the given network.
+    basis : {"X", "Z"}, optional
+        Count only the operators made of I and this letter.
+    weights : {"hamming", "double", "complete"}, optional
+        Count by the Hamming weight, which is the default unless a network has another; by the
+        number of X and Y and that of Z and Y; or by the number of each letter.
     coset : str, optional
         A Pauli string. A then counts it times each stabilizer, and B times each operator of the
         normalizer.
     max_weight : int, optional
-        Count only up to this weight, which reaches far larger codes.
+        Count only up to this Hamming weight, which reaches far larger codes.
     open_legs : iterable of str, optional
         Return a `TensorAnalysis` with these legs open: all that the network has open, and any
         physical ones. The qubits of a bare code are "q0", "q1", ...
@@ -80,14 +129,18 @@ def analyze(
     >>> result.distance, result.B.coefficients
     (3, (1, 0, 0, 30, 15, 18))
     """
-    problem = Problem.of(x, coset, max_weight, open_legs)
-    settings = Settings.of(
-        method, optimize, seed, progbar, threads, max_memory, max_seconds, executor, patient=True
-    )
-    return Job(problem, settings, checkpoint).run()
+    problem = Problem.of(x, coset, max_weight, open_legs, basis, weights)
+    limits = progbar, threads, max_memory, max_seconds, executor
+    return Job(problem, Settings.of(method, optimize, seed, *limits), checkpoint).run()
 
 
-def plan(x: Any, **options: Any) -> Plan:
+def plan(
+    x: Any,
+    *,
+    weights: str | None = None,
+    open_legs: Iterable[str] | None = None,
+    **options: Unpack[_Options],
+) -> Plan:
     """Return what `analyze` would do with the same arguments, without doing it.
 
     A plan past the limits is returned too; its ``reason`` says that `analyze` would refuse it.
@@ -98,9 +151,9 @@ def plan(x: Any, **options: Any) -> Plan:
     >>> plan(codes.rotated_surface(9)).method
     'minimal'
     """
-    bound = inspect.signature(analyze).bind(x, **options)
-    bound.apply_defaults()
-    arguments = bound.arguments
-    checkpoint = arguments.pop("checkpoint")
-    problem = Problem.of(*map(arguments.pop, ("x", "coset", "max_weight", "open_legs")))
-    return Job(problem, Settings.of(**arguments), checkpoint).plan
+    given: dict[str, Any] = {"max_seconds": ONE_HOUR, **options}
+    coset, max_weight, basis, checkpoint = (
+        given.pop(name, None) for name in ("coset", "max_weight", "basis", "checkpoint")
+    )
+    problem = Problem.of(x, coset, max_weight, open_legs, basis, weights)
+    return Job(problem, Settings.of(**given, patient=False), checkpoint).plan

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from cotengra_sst import legos
-from cotengra_sst._analysis.planner import network_scheme
+from cotengra_sst._analysis.routes.network import network_scheme
 from cotengra_sst._contraction.exact import contracting
 from cotengra_sst._network.lego_network import LegoNetwork
 from cotengra_sst._runtime.workers import Workers

@@ -1,20 +1,24 @@
-"""One call of `analyze`: the choice of a route, the limits, and the run."""
+"""One call of `analyze`: a route for each count, the limits, and the run."""
 
 from dataclasses import replace
-from functools import partial
+from itertools import count as numbers
+from typing import Any
 
+from cotengra_sst._analysis.assembly import assembled
 from cotengra_sst._analysis.calibration import slowdown
-from cotengra_sst._analysis.checkpoint import Checkpoint
 from cotengra_sst._analysis.plan import Option, Plan
-from cotengra_sst._analysis.planner import Planner
-from cotengra_sst._analysis.problem import Problem, Settings
+from cotengra_sst._analysis.problem import Problem
+from cotengra_sst._analysis.reasons import reason_for, refusal_of
 from cotengra_sst._analysis.result import Analysis, TensorAnalysis
-from cotengra_sst._analysis.routes import MAX_WORK, Route
-from cotengra_sst._analysis.verify import checked_result
+from cotengra_sst._analysis.routes import METHODS, ROUTES, restored
+from cotengra_sst._analysis.routes.planner import Planner
+from cotengra_sst._base.checks import one_of
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.files import FilePath
-from cotengra_sst._base.units import byte_size, duration, magnitude
-from cotengra_sst._runtime.cluster import ClusterLost
+from cotengra_sst._cost.wiring import Path
+from cotengra_sst._network.geometry import joined_path
+from cotengra_sst._runtime.checkpoint import Checkpoint
+from cotengra_sst._runtime.settings import Settings
 
 #: Shorter predictions, in seconds, are not worth timing the machine for.
 _WORTH_CALIBRATING = 0.25
@@ -22,101 +26,77 @@ _WORTH_CALIBRATING = 0.25
 
 class Job:
     def __init__(self, problem: Problem, settings: Settings, checkpoint: FilePath | None) -> None:
+        one_of("method", settings.method, METHODS)
         self._problem, self._settings = problem, settings
-        self._checkpoint = None if checkpoint is None else Checkpoint(checkpoint, problem)
-        stored = self._checkpoint and self._checkpoint.stored_route(settings)
-        planner = Planner(problem, settings)
-        self._route: Route = stored or planner.best()
-
-        factor = slowdown() if self._route.option.seconds > _WORTH_CALIBRATING else 1.0
-        options = [route.option for route in planner.routes or [self._route]]
-        chosen, *options = (
-            replace(o, seconds=factor * o.seconds) for o in [self._route.option, *options]
+        self._checkpoint = saved = Checkpoint(
+            checkpoint, "" if checkpoint is None else problem.fingerprint
         )
-        self._cut_short = self._route.cut_short or planner.gave_up
-        self._refusal = self._refusal_of(chosen)
-        if self._refusal:
-            reason = f"analyze would refuse: {self._refusal}"
-        elif stored:
+        # A network or a user's tree is of the whole.
+        self._split = settings.method != "network" and settings.optimize is None
+        self._split = self._split if saved.route is None else saved.route["split"]
+        counts, self._factors = problem.counts(self._split)
+        planners = [Planner(count, settings, ROUTES) for count in counts]
+        if saved.route is None:
+            self.routes = [planner.best() for planner in planners]
+        else:
+            records = zip(saved.route["routes"], counts, strict=True)
+            self.routes = [restored(*each, settings, saved.name) for each in records]
+        self.plan = self._plan(planners)
+
+    def run(self) -> Analysis[Any] | TensorAnalysis[Any]:
+        if self.refusal:
+            raise TooExpensiveError(self.refusal)
+        work, saved, turn = (
+            [route.computations() for route in self.routes],
+            self._checkpoint,
+            numbers(),
+        )
+        record = {"split": self._split, "routes": [route.record() for route in self.routes]}
+        saved.begin(record, [each for computations in work for each in computations])
+        results = []
+        with saved.kept():
+            for route, computations in zip(self.routes, work, strict=True):
+                workers = replace(self._settings.workers, count=route.option.workers)
+                sides = route.enumerators([saved.run(next(turn), c, workers) for c in computations])
+                results.append({side ^ route.count.is_flipped: e for side, e in sides.items()})
+        sizes = [route.count.space.n for route in self.routes]
+        factors = [(f, sizes[f.source], results[f.source][f.is_dual]) for f in self._factors]
+        return assembled(factors, self._problem, self.plan)
+
+    def _plan(self, planners: list[Planner]) -> Plan:
+        """The options are those of the longest count, each with the other counts as chosen."""
+        longest = max(range(len(planners)), key=lambda i: self.routes[i].option.seconds)
+        route, planner = self.routes[longest], planners[longest]
+        others = [other.option for other in self.routes if other is not route]
+        seconds = sum(each.option.seconds for each in self.routes)
+        factor = slowdown() if seconds > _WORTH_CALIBRATING else 1.0
+
+        def whole(option: Option) -> Option:
+            parts = [option, *others]
+            return replace(
+                option,
+                multiplications=sum(part.multiplications for part in parts),
+                seconds=factor * sum(part.seconds for part in parts),
+                memory=max(part.memory for part in parts),
+                tasks=sum(part.tasks for part in parts),
+                path=option.path and self._whole_path(longest, option.path),
+            )
+
+        chosen = whole(route.option)
+        options = [whole(each.option) for each in planner.routes or [route]]
+        is_cut_short = any(r.cut_short for r in self.routes) or any(p.gave_up for p in planners)
+        left = 1 - self._checkpoint.units_done() / chosen.tasks
+        self.refusal = refusal_of(chosen, left, is_cut_short, self._problem, self._settings)
+        if self.refusal:
+            reason = f"analyze would refuse: {self.refusal}"
+        elif self._checkpoint.route is not None:
             reason = "it resumes from the checkpoint"
         else:
-            reason = _reason(chosen, options, planner.skipped, settings.method)
-        size = 1 << problem.whole.rank
-        self.plan = Plan(**vars(chosen), brute_force=size, reason=reason, options=tuple(options))
+            reason = reason_for(chosen, options, planner.skipped, self._settings.method)
+        size = 1 << self._problem.brute_force_rank
+        return Plan(**vars(chosen), brute_force=size, reason=reason, options=tuple(options))
 
-    def run(self) -> Analysis | TensorAnalysis:
-        if self._refusal:
-            raise TooExpensiveError(self._refusal)
-        computations, saved = self._route.computations(), self._checkpoint
-        workers = replace(self._settings.workers, count=self.plan.workers)
-        if saved is None:
-            try:
-                counts = [computation.run(workers) for computation in computations]
-            except ClusterLost as error:
-                raise ClusterLost(
-                    f"{error}; start again, with a checkpoint= to resume from"
-                ) from None
-        else:
-            starts = saved.start(self._route, computations)
-            try:
-                counts = [
-                    computation.run(workers, starts[i], partial(saved.update, i))
-                    for i, computation in enumerate(computations)
-                ]
-            except ClusterLost as error:
-                raise ClusterLost(f"{error}; the same call resumes from the checkpoint") from None
-            finally:
-                saved.save_if_possible()
-        return checked_result(counts, self._problem, self.plan)
-
-    def _refusal_of(self, option: Option) -> str | None:
-        settings, done = self._settings, self._checkpoint.units_done() if self._checkpoint else 0
-        seconds = option.seconds * max(0, 1 - done / option.tasks)
-        lighter = "max_weight= to count only the light operators"
-        lighter = lighter if self._problem.max_weight is None else "a lower max_weight"
-        if option.multiplications > MAX_WORK:
-            limits, advice = ["which no machine would finish"], lighter
-        else:
-            limits, advice = [], lighter
-            if option.memory > settings.max_memory:
-                allowed = byte_size(settings.max_memory)
-                limits += [f"{byte_size(option.memory)} of memory, while max_memory is {allowed}"]
-            advice += ", a larger max_memory" * (bool(limits) or option.slices > 1)
-            if seconds > settings.max_seconds:
-                allowed = f"{settings.max_seconds:g}"
-                limits += [f"about {duration(seconds)}, and max_seconds is {allowed}"]
-                advice += ", max_seconds=None with a checkpoint=, or a cluster (executor=)"
-        if not limits:
-            return None
-        limit = "; ".join(limits)
-        advice += "" if settings.method == "auto" else '; or method="auto"'
-        caveat = ""
-        if self._cut_short and option.multiplications <= MAX_WORK:
-            caveat = (
-                ". The search was cut short, so these figures may be far off; plan with "
-                "max_seconds=None will tell"
-            )
-        work = magnitude(option.multiplications) if option.multiplications < 1e30 else "over 1e30"
-        return (
-            f"the best plan ({option.method}) needs {work} multiplications (brute force: "
-            f"2^{self._problem.whole.rank}), {limit}. Try {advice}{caveat}"
-        )
-
-
-def _reason(chosen: Option, options: list[Option], skipped: list[str], method: str) -> str:
-    if method != "auto":
-        return "it was asked for"
-    others = (option for option in options if option != chosen)
-    reasons = [f"{_name(option)} would take {_need(option, chosen)}" for option in others]
-    reasons += [f"a search of the {name} layout would take longer" for name in skipped]
-    return "; ".join([f"it takes about {duration(chosen.seconds)}", *reasons])
-
-
-def _name(option: Option) -> str:
-    return f"pruned {option.method}" if option.pruned else option.method
-
-
-def _need(option: Option, chosen: Option) -> str:
-    return (
-        duration(option.seconds) if option.seconds >= chosen.seconds else byte_size(option.memory)
-    )
+    def _whole_path(self, number: int, path: Path) -> Path:
+        """Return a path of one count as one over all sites, where it is of a part of them."""
+        sites, n = self.routes[number].count.sites, self._problem.subject.n
+        return path if len(sites) == n else joined_path(path, sites.tolist(), n)

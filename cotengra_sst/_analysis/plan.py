@@ -33,7 +33,7 @@ class Option:
 class Plan(Option):
     """The option that `analyze` takes."""
 
-    #: The number of stabilizers, 2^(n - k).
+    #: The words that brute force would visit: for a stabilizer code, 2^(n - k).
     brute_force: int
     #: Why this one.
     reason: str

@@ -16,6 +16,8 @@ from cotengra_sst._base.units import byte_size
 from cotengra_sst._cost.wiring import Wiring
 from cotengra_sst._enumerators.entries import Entries
 from cotengra_sst._enumerators.enumerator import Enumerator
+from cotengra_sst._enumerators.joint import JointEnumerator, enumerator_of, terms_of
+from cotengra_sst._enumerators.weights import Weights
 from cotengra_sst._runtime.machine import available_memory
 
 
@@ -75,22 +77,23 @@ class LegoArray:
         """The names of the physical qubits."""
         return tuple(name for piece in self._pieces for name in piece.physical)
 
-    def to_dict(self) -> dict[str, Enumerator]:
+    def to_dict(self) -> dict[str, Enumerator | JointEnumerator]:
         """Return the non-zero entries, keyed by their Pauli string on the axes."""
-        return self._entries.by_pauli(list(map(Enumerator, self._entries.distinct)))
+        return self._entries.by_pauli(self._enumerators())
 
-    def to_dense(self, z: Any) -> NDArray[Any]:
+    def to_dense(self, z: Any, *more: Any) -> NDArray[Any]:
         """Return all entries at the point ``z``, with each axis in the order I, X, Y, Z.
 
         For an int or a fraction the values are exact, in an array of objects if int64 is too small.
+        Double and complete enumerators take two and three values.
         """
         needed = 16 * math.prod(self.shape)
         if needed > available_memory():
             raise TooExpensiveError(
                 f"a dense array with {self.ndim} legs needs {byte_size(needed)}; use to_dict()"
             )
-        z = z.item() if isinstance(z, np.generic) else z
-        values = [Enumerator(entry)(z) for entry in self._entries.distinct]
+        point = [value.item() if isinstance(value, np.generic) else value for value in (z, *more)]
+        values = [entry(*point) for entry in self._enumerators()]
         overflows = any(isinstance(value, int) and value.bit_length() > 63 for value in values)
         distinct = np.array(values, object if overflows else None)
         dense = np.zeros(self.shape, distinct.dtype)
@@ -135,6 +138,10 @@ class LegoArray:
     def __repr__(self) -> str:
         return f"<LegoArray with {self.ndim} legs>"
 
+    def _enumerators(self) -> list[Enumerator | JointEnumerator]:
+        n, weights = len(self.physical), self._source.weights
+        return [enumerator_of(entry, weights, n) for entry in self._entries.distinct]
+
     def _axes(self, axes: Sequence[int]) -> list[int]:
         if not all(-self.ndim <= axis < self.ndim for axis in axes):
             raise InputError(f"the axes {tuple(axes)} are not all among an array's {self.ndim}")
@@ -176,6 +183,19 @@ class LegoScalar(Enumerator, LegoArray):  # type: ignore[misc]
         return self._entries.distinct[0]
 
 
+class JointScalar(JointEnumerator, LegoArray):  # type: ignore[misc]
+    """The same for a double or a complete enumerator."""
+
+    def __init__(self, source: Piece | Contraction) -> None:
+        LegoArray.__init__(self, source)
+        self._n, self._weights = len(self.physical), source.weights
+
+    @cached_property
+    def _terms(self) -> dict[tuple[int, ...], int]:  # type: ignore[override]
+        return terms_of(self._entries.distinct[0], self._weights, self._n)
+
+
 def array_of(source: Piece | Contraction) -> LegoArray:
-    array = LegoArray(source)
-    return array if array.ndim else LegoScalar(source)
+    if source.sizes:
+        return LegoArray(source)
+    return LegoScalar(source) if source.weights is Weights.HAMMING else JointScalar(source)

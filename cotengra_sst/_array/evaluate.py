@@ -8,6 +8,9 @@ from cotengra_sst._base.units import byte_size, duration, magnitude
 from cotengra_sst._contraction import demands
 from cotengra_sst._contraction.exact import contracting
 from cotengra_sst._enumerators.entries import Entries
+from cotengra_sst._enumerators.macwilliams import dual_counts
+from cotengra_sst._enumerators.sums import Sum
+from cotengra_sst._enumerators.weights import Weights
 from cotengra_sst._runtime.machine import available_memory
 from cotengra_sst._runtime.workers import Workers
 
@@ -18,6 +21,8 @@ _LONGEST = 3e6
 def evaluate(contraction: Contraction) -> Entries:
     """Run a recorded contraction just as it is, on all cores whose arenas fit in memory."""
     scheme, available, workers = contraction.scheme(), available_memory(), Workers()
+    if contraction.weights is not Weights.HAMMING:
+        contraction.weights.check_size(scheme.result.space.n)
     each = demands.thread_memory(scheme)
     # The arena comes first: a hopeless network is refused before its legos are conjoined.
     shared = demands.shared_memory(scheme) if each <= available else 0
@@ -28,10 +33,19 @@ def evaluate(contraction: Contraction) -> Entries:
         problem = f"would take a core {duration(seconds)}"
     else:
         threads = min(workers.count, (available - shared) // each)
-        return contracting(scheme, workers).run(replace(workers, count=threads))
+        entries = contracting(scheme, workers).run(replace(workers, count=threads))
+        _check(entries, scheme.result)
+        return entries
     raise TooExpensiveError(
         f"this contraction {problem}: it makes {magnitude(scheme.cost.multiplications)} "
         f"multiplications and its largest tensor has 2^{max(scheme.cost.dimensions)} entries. Try "
         'optimize="sst" or HyperOptimizer(minimize="sst"), fewer open legs, or analyze(tn), which '
         "picks a layout and slices it to fit"
     )
+
+
+def _check(entries: Entries, total: Sum) -> None:
+    """Apply the MacWilliams identity, where a wrong term would not show in the sum of them all."""
+    space = total.space
+    if total.weights is not Weights.HAMMING and total.shift is None and not space.outputs:
+        dual_counts(entries.distinct[0], total.weights, space.n, space.width, space.rank)

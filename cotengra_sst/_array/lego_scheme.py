@@ -8,13 +8,15 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from cotengra_sst import _gf2
-from cotengra_sst._array.pieces import Lego, conjoin_pieces
+from cotengra_sst._array.pieces import Lego, common_weights, conjoin_pieces
 from cotengra_sst._contraction.leaf_tables import LeafTables
 from cotengra_sst._contraction.scheme import Scheme, Steps
 from cotengra_sst._contraction.steps import Leaf, Merge
 from cotengra_sst._cost.lego_model import LegoModel
 from cotengra_sst._cost.wiring import Path, Term, Wiring, outer_legs, wires
+from cotengra_sst._enumerators.sums import Sum
 from cotengra_sst._gf2 import Bits, Words
+from cotengra_sst._gf2.space import QUBIT, partner
 
 #: How many of the bonds on the largest tensors are tried for each slice.
 _TRIED_BONDS = 12
@@ -26,10 +28,17 @@ class _Tensor(NamedTuple):
 
 
 class LegoScheme(Scheme):
+    """If ``twisted``, the legos' coset signs the operators in place of shifting them."""
+
     def __init__(
-        self, legos: Sequence[Lego], wiring: Wiring, path: Path, sliced: Collection[int] = ()
+        self,
+        legos: Sequence[Lego],
+        wiring: Wiring,
+        path: Path,
+        sliced: Collection[int] = (),
+        twisted: bool = False,
     ) -> None:
-        self.path = path
+        self.path, self._twisted = path, twisted
         self._legos = list(map(_without_loops, legos, wiring.inputs))
         self._wiring = Wiring(tuple(map(outer_legs, wiring.inputs)), wiring.output)
         self._bonds = {leg for term in self._wiring.inputs for leg in term} - {*wiring.output}
@@ -38,8 +47,13 @@ class LegoScheme(Scheme):
         self.cost = self._model.cost(path, self.sliced)
 
     @cached_property
-    def result(self) -> Lego:
-        return conjoin_pieces(self._legos, self._wiring)
+    def result(self) -> Sum:
+        return self._sum(conjoin_pieces(self._legos, self._wiring))
+
+    def _sum(self, lego: Lego) -> Sum:
+        if self._twisted and lego.sum.shift is not None:
+            return Sum(lego.sum.space, lego.weights, twist=partner(lego.sum.shift, QUBIT))
+        return lego.sum
 
     @property
     def tables(self) -> LeafTables:
@@ -47,16 +61,13 @@ class LegoScheme(Scheme):
 
     @cached_property
     def _tables(self) -> tuple[LeafTables, list[tuple[int, Bits]]]:
-        tables = LeafTables()
-        return tables, [
-            tables.add(lego, lego.basis[:, 2 * len(lego.axes) :], lego.support.dimension)
-            for lego in self._legos
-        ]
+        tables = LeafTables(common_weights(self._legos))
+        return tables, [tables.add(self._sum(lego)) for lego in self._legos]
 
     @property
     def repeats(self) -> int:
         inside = sum(lego.rank - lego.support.dimension for lego in self._legos)
-        return self.cost.configurations + inside - self.result.rank
+        return self.cost.configurations + inside - self.result.space.rank
 
     def sliced_further(self) -> Self | None:
         free = self._bonds.difference(self.sliced)
@@ -79,13 +90,14 @@ class LegoScheme(Scheme):
         return self.sliced
 
     def with_slicing(self, slicing: list[int]) -> Self:
-        scheme = type(self)(self._legos, self._wiring, self.path, slicing)
+        scheme = type(self)(self._legos, self._wiring, self.path, slicing, self._twisted)
         vars(scheme).update(result=self.result, lanes=self.lanes, _tables=self._tables)
         return scheme
 
     def twisted(self) -> Self:
-        legos = [lego.twisted() for lego in self._legos]
-        return type(self)(legos, self._wiring, self.path, self.sliced)
+        if self._twisted:
+            return self
+        return type(self)(self._legos, self._wiring, self.path, self.sliced, twisted=True)
 
     def _work_out_steps(self) -> Steps:
         steps: list[Leaf | Merge] = []

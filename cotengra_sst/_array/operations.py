@@ -1,22 +1,20 @@
 """The array functions that quimb and cotengra call through autoray."""
 
-from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
 import autoray
 import numpy as np
 
 from cotengra_sst._array import refused
-from cotengra_sst._array.array import LegoArray, LegoScalar, array_of, refuse
+from cotengra_sst._array.array import JointScalar, LegoArray, LegoScalar, array_of, refuse
 from cotengra_sst._array.pieces import Piece, Site
 from cotengra_sst._array.record import Contraction, is_minimal
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._cost.lego_model import LegoModel, interned
 from cotengra_sst._cost.minimal_model import MinimalModel, SharedGroup
 from cotengra_sst._cost.model import CostModel
-from cotengra_sst._cost.support import Support
 from cotengra_sst._cost.wiring import Path, Wiring, checked_wiring, leg_numbers
 
 BACKEND = "cotengra_sst"
@@ -45,7 +43,7 @@ def cost_model(arrays: Sequence[LegoArray], wiring: Wiring) -> CostModel[Any]:
 def _shared_group(arrays: Sequence[LegoArray], wiring: Wiring) -> SharedGroup:
     sources = [array._source for array in arrays]
     counts = tuple(len(array.physical) for array in arrays)
-    group = Support.of(unmerged(arrays, wiring).conjoined().basis)
+    group = unmerged(arrays, wiring).conjoined().sum.space
     sites = [source for source in sources if isinstance(source, Site)]
     order = sorted(range(len(sites)), key=lambda i: sites[i].place)
     if len(sites) < len(sources):
@@ -57,16 +55,12 @@ def _shared_group(arrays: Sequence[LegoArray], wiring: Wiring) -> SharedGroup:
     return SharedGroup(group, counts, tuple(renumbered))
 
 
-def with_coset(array: LegoArray, letters: Iterator[str]) -> LegoArray:
-    """Return the array that counts a coset, taking a letter for each of its physical qubits."""
-
-    def shifted(piece: Piece) -> Piece:
-        return replace(piece, coset="".join(islice(letters, len(piece.physical))))
-
+def with_pieces(array: LegoArray, change: Callable[[Piece], Piece]) -> LegoArray:
+    """Return the array with each of its pieces changed, in order."""
     if isinstance(array._source, Piece):
-        return array_of(shifted(array._source))
+        return array_of(change(array._source))
     flat = array._source.flattened()
-    return array_of(replace(flat, operands=tuple(map(shifted, flat.operands))))
+    return array_of(replace(flat, operands=tuple(map(change, flat.operands))))
 
 
 def with_open_legs(
@@ -130,7 +124,7 @@ def tensordot(a: Any, b: Any, axes: Any = 2) -> LegoArray:
 
 
 def register() -> None:
-    for array_type in (LegoArray, LegoScalar):
+    for array_type in (LegoArray, LegoScalar, JointScalar):
         autoray.register_backend(array_type, BACKEND)
     functions = {
         "einsum": einsum,

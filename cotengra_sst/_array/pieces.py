@@ -12,7 +12,10 @@ from cotengra_sst import _gf2
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._cost.support import Support, conjoin
 from cotengra_sst._cost.wiring import PAULI, SWITCH, Path, Term, Wiring
+from cotengra_sst._enumerators.sums import Sum
+from cotengra_sst._enumerators.weights import Weights
 from cotengra_sst._gf2 import Bits
+from cotengra_sst._gf2.space import QUBIT, Space, as_xz
 from cotengra_sst.codes._paulis import interleaved
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
@@ -27,8 +30,7 @@ class Piece:
     names: tuple[str | None, ...]
     #: A Pauli on the physical qubits that multiplies every operator, or "" for none.
     coset: str = field(default="", kw_only=True)
-    #: Another such Pauli. Operators that anticommute with it count as -1.
-    twist: str = field(default="", kw_only=True)
+    weights: Weights = field(default=Weights.HAMMING, kw_only=True)
 
     @cached_property
     def physical(self) -> tuple[str, ...]:
@@ -59,10 +61,6 @@ class Piece:
             *term,
         ]
 
-    def twisted(self) -> Self:
-        """Return the piece with its coset as its twist."""
-        return replace(self, coset="", twist=self.coset)
-
 
 @dataclass(frozen=True, eq=False)
 class Lego(Piece):
@@ -73,8 +71,7 @@ class Lego(Piece):
     @classmethod
     def from_basis(cls, basis: Bits, names: Sequence[str | None]) -> Self:
         """Return the lego of rows that have an x and then a z column for each qubit."""
-        matrix = np.hstack([basis[:, 0::2], basis[:, 1::2]])
-        return cls(tuple(names), StabilizerCode._from_bits(matrix))
+        return cls(tuple(names), StabilizerCode._from_bits(as_xz(basis, QUBIT)))
 
     @cached_property
     def axes(self) -> tuple[int, ...]:
@@ -93,6 +90,12 @@ class Lego(Piece):
     @cached_property
     def support(self) -> Support:
         return self._basis_and_support[1]
+
+    @cached_property
+    def sum(self) -> Sum:
+        """Its tensor."""
+        space = Space(self.basis, QUBIT, 2 * len(self.axes))
+        return Sum(space, self.weights, interleaved(self.coset) if self.coset else None)
 
     @cached_property
     def _basis_and_support(self) -> tuple[Bits, Support]:
@@ -119,7 +122,7 @@ class Site(Piece):
 
     #: The Pauli of each generator here, and on how many qubits the generator acts in all.
     paulis: str
-    weights: tuple[int, ...]
+    reaches: tuple[int, ...]
     #: The site's place in its layout, and paths over that layout that a search should try.
     place: int = 0
     starts: tuple[Path, ...] = ()
@@ -136,7 +139,7 @@ def conjoin_pieces(pieces: Sequence[Piece], wiring: Wiring) -> Lego:
     """
     blocks: list[tuple[Bits, Sequence[Hashable]]] = []
     generators: dict[int, list[tuple[str, Hashable]]] = defaultdict(list)
-    weights: dict[int, int] = {}
+    reaches: dict[int, int] = {}
     kept: list[Hashable] = list(wiring.output)
     for i, (piece, term) in enumerate(zip(pieces, wiring.inputs, strict=True)):
         qubits = [(i, qubit) for qubit in range(len(piece.physical))]
@@ -144,11 +147,11 @@ def conjoin_pieces(pieces: Sequence[Piece], wiring: Wiring) -> Lego:
         if isinstance(piece, Lego):
             blocks.append((piece.basis, [*term, *qubits]))
         elif isinstance(piece, Site):
-            weights.update(zip(term, piece.weights, strict=False))
+            reaches.update(zip(term, piece.reaches, strict=False))
             for switch, pauli in zip(term, piece.paulis, strict=False):
                 generators[switch].append((pauli, qubits[0] if qubits else term[-1]))
     for switch, factors in generators.items():
-        if len(factors) < weights[switch] and switch not in wiring.output:
+        if len(factors) < reaches[switch] and switch not in wiring.output:
             raise InputError(
                 "the index of a generator was summed before all its qubits were joined; to "
                 "contract a part of a minimal layout, keep its shared indices in output_inds"
@@ -158,12 +161,19 @@ def conjoin_pieces(pieces: Sequence[Piece], wiring: Wiring) -> Lego:
 
     names = [None] * len(wiring.output) + [name for piece in pieces for name in piece.physical]
     coset = "".join(piece.coset or "I" * len(piece.physical) for piece in pieces)
-    twist = "".join(piece.twist or "I" * len(piece.physical) for piece in pieces)
     return replace(
         Lego.from_basis(conjoin(blocks, kept), names),
         coset=coset if any(piece.coset for piece in pieces) else "",
-        twist=twist if any(piece.twist for piece in pieces) else "",
+        weights=common_weights(pieces),
     )
+
+
+def common_weights(pieces: Sequence[Piece]) -> Weights:
+    """Return the kind of weight of the pieces that have physical qubits."""
+    kinds = {piece.weights for piece in pieces if piece.physical} or {pieces[0].weights}
+    if len(kinds) > 1:
+        raise InputError(f"the legos count different weights: {sorted(map(str, kinds))}")
+    return kinds.pop()
 
 
 def _reduction(code: StabilizerCode, axes: Term) -> tuple[Bits, Support]:

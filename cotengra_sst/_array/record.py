@@ -14,6 +14,7 @@ from cotengra_sst._array.pieces import Lego, Piece, Site, conjoin_pieces
 from cotengra_sst._contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._contraction.scheme import Scheme
 from cotengra_sst._cost.wiring import Path, Term, Wiring, leg_numbers, leg_sizes
+from cotengra_sst._enumerators.weights import Weights
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,11 +29,14 @@ class Contraction:
     #: The size of each axis of the result, and whether any piece is a site of the minimal layout.
     sizes: tuple[int, ...] = field(init=False)
     minimal: bool = field(init=False)
+    #: The weights of its pieces. That they agree is checked when it is computed.
+    weights: Weights = field(init=False)
 
     def __post_init__(self) -> None:
         sizes = leg_sizes(self.wiring.inputs, [operand.sizes for operand in self.operands])
         object.__setattr__(self, "sizes", tuple(sizes[leg] for leg in self.wiring.output))
         object.__setattr__(self, "minimal", any(map(is_minimal, self.operands)))
+        object.__setattr__(self, "weights", max(operand.weights for operand in self.operands))
 
     def conjoined(self) -> Lego:
         flat = self.flattened()
@@ -42,7 +46,7 @@ class Contraction:
         flat = self.flattened()
         if self.minimal:
             counts = [len(piece.physical) for piece in flat.operands]
-            return MinimalScheme(conjoin_pieces(flat.operands, flat.wiring), counts, flat.path)
+            return MinimalScheme(conjoin_pieces(flat.operands, flat.wiring).sum, counts, flat.path)
         legos = [piece for piece in flat.operands if isinstance(piece, Lego)]
         return LegoScheme(legos, flat.wiring, flat.path, flat.sliced)
 

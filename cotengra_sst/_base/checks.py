@@ -1,6 +1,11 @@
 """Checks of users' arguments."""
 
-from numbers import Integral
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from cotengra_sst._base.errors import InputError
 
@@ -12,3 +17,27 @@ def whole_number(name: str, value: object, least: int | None = None) -> int:
         return number
     bound = "" if least is None else f" of at least {least}"
     raise InputError(f"{name} must be an integer{bound}, not {value!r}")
+
+
+def positive_number(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) > 0:
+        raise InputError(f"{name} must be a positive number or None, not {value!r}")
+    return float(value)
+
+
+def one_of(name: str, value: object, choices: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {choices}, not {value!r}")
+    return value
+
+
+def checked_probabilities(name: str, values: Any) -> NDArray[np.float64]:
+    """Return one probability, or a flat list of them, as an array."""
+    items = values.tolist() if isinstance(values, np.ndarray | np.generic) else values
+    is_list = isinstance(items, Iterable) and not isinstance(items, str)
+    items = list(items) if is_list else [items]
+    for i, item in enumerate(items):
+        if isinstance(item, bool) or not isinstance(item, Real) or not 0 <= float(item) <= 1:
+            place = f"{name}[{i}]" if is_list else name
+            raise InputError(f"{place} must be a probability from 0 to 1, not {item!r}")
+    return np.array(items if is_list else items[0], float)

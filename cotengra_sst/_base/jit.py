@@ -29,6 +29,11 @@ def _sources_so_far(function: Callable[..., Any]) -> int:
     return _checksums[file]
 
 
+def depend_on(function: Callable[..., Any]) -> None:
+    """Compile the kernels that are defined later anew if this function's file changes."""
+    _sources_so_far(function)
+
+
 @contextmanager
 def _jit_enabled() -> Iterator[None]:
     """The kernels use pointers and vectors, so they cannot honour NUMBA_DISABLE_JIT."""

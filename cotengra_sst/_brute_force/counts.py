@@ -1,4 +1,4 @@
-"""Counting a group by weight, one element at a time."""
+"""Counting a space by weight, one element at a time."""
 
 from dataclasses import dataclass
 
@@ -7,10 +7,11 @@ import numpy as np
 from cotengra_sst import _gf2
 from cotengra_sst._base.jit import kernel, pointer, popcount, trailing_zeros
 from cotengra_sst._base.units import scaled
-from cotengra_sst._enumerators.entries import span
-from cotengra_sst._gf2 import Bits, Words
+from cotengra_sst._enumerators.sums import Sum
+from cotengra_sst._enumerators.weights import X_SHIFT, Z_SHIFT, term_number
+from cotengra_sst._gf2 import Words, span
+from cotengra_sst._gf2.space import as_xz
 from cotengra_sst._runtime.computation import Computation
-from cotengra_sst.codes._paulis import interleaved
 
 #: This many generators are expanded into a table, which one vector loop shifts and weighs.
 _TABLED = 9
@@ -25,36 +26,35 @@ def counting_seconds(rank: int, n: int) -> float:
     return scaled(3.5e-10 + 1e-10 * -(-n // 64), rank)
 
 
-def counting_memory(rank: int, n: int) -> int:
+def counting_memory(rank: int, n: int, terms: int) -> int:
     """Return the bytes of one thread."""
-    return 8 * (((2 * -(-n // 64) + 1) << min(rank, _TABLED)) + 8 * n)
+    return 8 * (((2 * -(-n // 64) + 1) << min(rank, _TABLED)) + 8 * terms)
 
 
 def unit_count(rank: int) -> int:
     return 1 << max(0, rank - _UNIT_BITS)
 
 
-def weight_counts(
-    cosets: Bits, group: Bits, shift: str = "", twist: str = ""
-) -> Computation[Words]:
-    """Return ``counts[c, w]``: how many elements of coset ``c`` of a group have weight ``w``.
+def weight_counts(total: Sum) -> Computation[Words]:
+    """Return ``counts[c, t]``: how many words of entry ``c`` of a sum have the term ``t``.
 
-    Both matrices are independent rows with an x and then a z column for each qubit. The bits of
-    ``c``, from the most significant, pick the rows of ``cosets``. ``shift`` and ``twist`` are as
-    `Piece.coset` and `Piece.twist`.
+    The bits of ``c``, from the most significant, pick the first rows of the basis.
     """
-    n, rows = group.shape[1] // 2, 1 << len(cosets)
+    space, n = total.space, total.space.n
+    cosets, group = np.vsplit(space.basis[:, space.outputs :], [space.open_rank])
+    rows, terms = 1 << len(cosets), total.weights.size(n)
     signs = np.ones((rows, 1), np.int64)
-    if twist:
+    if total.twist is not None:
         # Split each coset by the sign, and count the halves apart.
-        dual = interleaved(twist).reshape(-1, 2)[:, ::-1].reshape(-1, 1)
-        signed = _gf2.row_reduce(np.hstack([_gf2.product(group, dual), group]))
+        twist = total.twist[:, None]
+        signed = _gf2.row_reduce(np.hstack([_gf2.product(group, twist), group]))
         odd, group = np.vsplit(signed[:, 1:], [_gf2.count_leading(signed, 1)])
         cosets = np.vstack([cosets, odd])
-        signs = 1 - 2 * span(_gf2.product(cosets, dual).astype(np.int64)).reshape(rows, -1)
+        signs = 1 - 2 * span(_gf2.product(cosets, twist).astype(np.int64)).reshape(rows, -1)
 
-    generators = np.vstack([cosets, group, interleaved(shift or "I" * n)])[::-1]
-    packed = np.hstack([_gf2.pack(generators[:, 0::2]), _gf2.pack(generators[:, 1::2])])
+    shift = np.zeros(group.shape[1], np.uint8) if total.shift is None else total.shift
+    generators = as_xz(np.vstack([cosets, group, shift])[::-1], space.width)
+    packed = np.hstack([_gf2.pack(generators[:, :n]), _gf2.pack(generators[:, n:])])
     rank, tabled = len(packed) - 1, min(len(group), _TABLED)
     unit_bits = min(rank, _UNIT_BITS)
     unit = _CountingUnit(
@@ -63,15 +63,16 @@ def weight_counts(
         np.bitwise_xor.accumulate(packed[tabled + 1 :], axis=0),
         1 << (unit_bits - tabled),
         len(group) - tabled,
-        n,
+        total.weights.value,
+        terms,
     )
     together = 1 << max(0, unit_bits - len(group))
 
     def finish(totals: Words) -> Words:
-        counts: Words = (totals.reshape(*signs.shape, n + 1) * signs[..., None]).sum(axis=1)
+        counts: Words = (totals.reshape(*signs.shape, terms) * signs[..., None]).sum(axis=1)
         return counts
 
-    shape = signs.size // together, together * (n + 1)
+    shape = signs.size // together, together * terms
     return Computation(unit, unit_count(rank), shape, counting_seconds(rank, n), finish)
 
 
@@ -81,23 +82,28 @@ class _CountingUnit:
     jumps: Words
     shifts: int
     inner: int
-    n: int
+    variables: int
+    terms: int
 
     def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
         start = number * self.shifts
-        counts = _count(self.table, self.jumps, start, self.shifts, self.inner, self.n)
+        counts = _count(
+            self.table, self.jumps, start, self.shifts, self.inner, self.variables, self.terms
+        )
         return (start >> self.inner) // len(counts), counts.ravel()
 
 
 @kernel
-def _count(table: Words, jumps: Words, start: int, shifts: int, inner: int, n: int) -> Words:
+def _count(
+    table: Words, jumps: Words, start: int, shifts: int, inner: int, variables: int, terms: int
+) -> Words:
     """Weigh the table under ``shifts`` shifts; each 2^``inner`` of them fill a row of the result.
 
     ``table`` has the x words and then the z words of an element in each column.
     """
     words, size = len(table) // 2, table.shape[1]
-    counts = np.zeros((max(1, shifts >> inner), n + 1), np.int64)
-    histograms = np.zeros((n + 1, _HISTOGRAMS), np.int32)
+    counts = np.zeros((max(1, shifts >> inner), terms), np.int64)
+    histograms = np.zeros((terms, _HISTOGRAMS), np.int32)
     weights, shift = np.empty(size, np.int64), np.zeros(2 * words, np.int64)
     for bit in range(len(jumps)):
         for k in range(2 * words):
@@ -108,6 +114,10 @@ def _count(table: Words, jumps: Words, start: int, shifts: int, inner: int, n: i
             xs, zs, x, z = table[k], table[words + k], shift[k], shift[words + k]
             for i in range(size):
                 weights[i] = (weights[i] if k else 0) + popcount((xs[i] ^ x) | (zs[i] ^ z))
+            for i in range(size if variables > 1 else 0):
+                weights[i] += popcount(xs[i] ^ x) << X_SHIFT | popcount(zs[i] ^ z) << Z_SHIFT
+        for i in range(size if variables > 1 else 0):
+            weights[i] = term_number(variables, weights[i])
         bins, weight = pointer(histograms), pointer(weights)
         for i in range(0, size - _HISTOGRAMS + 1, _HISTOGRAMS):
             for h in range(_HISTOGRAMS):
@@ -116,7 +126,7 @@ def _count(table: Words, jumps: Words, start: int, shifts: int, inner: int, n: i
             histograms[weights[i], 0] += 1
 
         if done == shifts or done & ((1 << inner) - 1) == 0:
-            for w in range(n + 1):
+            for w in range(terms):
                 for h in range(_HISTOGRAMS):
                     counts[(done - 1) >> inner, w] += histograms[w, h]
                     histograms[w, h] = 0

@@ -3,9 +3,10 @@
 import argparse
 import re
 
-from cotengra_sst._analysis.analyze import ONE_HOUR
-from cotengra_sst._analysis.problem import METHODS
+from cotengra_sst._analysis.routes import METHODS
+from cotengra_sst._enumerators.weights import NAMES
 from cotengra_sst._io.reading import READINGS
+from cotengra_sst._runtime.settings import ONE_HOUR
 
 PLOTS = ("weights", "network", "schedule")
 _SIZE = re.compile(r"(.*?)\s*(?:([kmgt])(i?))?b?", re.I)
@@ -38,6 +39,8 @@ def _add_input(command: argparse.ArgumentParser) -> None:
     add("--reading", choices=READINGS, help="how to read a matrix (default: xz)")
     add("--qubits", "--n", "-n", type=int, metavar="N", help="n, for sparse Pauli products")
     add("--first-qubit", type=int, choices=(0, 1), help="where sparse products count from")
+    add("--basis", type=str.upper, choices=("X", "Z"), help="only operators of this letter")
+    add("--weights", choices=NAMES, help="default: hamming")
     add("--coset", metavar="PAULI", help="count this Pauli times the group")
     add("--max-weight", type=int, metavar="W", help="count only up to this weight")
     add("--open-legs", type=_names, metavar="A,B", help="give the tensor enumerator on these legs")

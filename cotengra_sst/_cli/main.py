@@ -23,6 +23,8 @@ from cotengra_sst._runtime.cluster import ClusterLost
 _BAD_INPUT, _TOO_EXPENSIVE, _CLUSTER_LOST, _INTERRUPTED, _PIPE_CLOSED = 2, 3, 4, 130, 141
 _PASSED_ON = (
     "method",
+    "basis",
+    "weights",
     "coset",
     "max_weight",
     "open_legs",

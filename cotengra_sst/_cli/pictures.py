@@ -10,8 +10,10 @@ from cotengra import ContractionTree
 
 from cotengra_sst import layouts, plot
 from cotengra_sst._analysis.plan import Plan
+from cotengra_sst._analysis.subject import Subject
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "eps")
 
@@ -33,12 +35,22 @@ def picture(arguments: Namespace, given: Any, result: Any) -> bytes:
     if arguments.plot_kind == "weights":
         plot.weights(result, ax)
     elif arguments.plot_kind == "network":
-        plot.network(given if isinstance(given, LegoNetwork) else layouts.tanner(given), ax)
+        plot.network(_network(given), ax)
     else:
         plot.schedule(*_schedule(given, getattr(result, "plan", result)), ax)
     data = io.BytesIO()
     figure.savefig(data, format=_format(arguments), dpi=150)
     return data.getvalue()
+
+
+def _network(given: Any) -> LegoNetwork:
+    if isinstance(given, StabilizerCode):
+        return layouts.tanner(given)
+    return given if isinstance(given, LegoNetwork) else _layout(given)
+
+
+def _layout(given: Any) -> LegoNetwork:
+    return layouts.minimal(given) if isinstance(given, LegoNetwork) else Subject(given).layout()
 
 
 def _format(arguments: Namespace) -> str:
@@ -47,7 +59,7 @@ def _format(arguments: Namespace) -> str:
 
 def _schedule(given: Any, plan: Plan) -> tuple[LegoNetwork, ContractionTree]:
     """Return the contraction of the plan or, if it has none, one of the minimal layout."""
-    tn = given if plan.method == "network" and plan.path else layouts.minimal(given)
+    tn = given if plan.method == "network" and plan.path else _layout(given)
     if not plan.path:
         return tn, tn.contraction_tree("sst")
     return tn, ContractionTree.from_path(*tn.get_inputs_output_size_dict(), ssa_path=plan.path)

@@ -8,9 +8,11 @@ from typing import Any
 
 from cotengra_sst._analysis.plan import Option, Plan
 from cotengra_sst._analysis.result import Analysis, TensorAnalysis
+from cotengra_sst._analysis.subject import CLASSICAL_CODE, STABILIZER_CODE
 from cotengra_sst._base.units import byte_size, duration, magnitude
 from cotengra_sst._cli.messages import with_flags
 from cotengra_sst._enumerators.enumerator import Enumerator, decimal
+from cotengra_sst._enumerators.joint import JointEnumerator
 from cotengra_sst._io.found import Reading
 
 _OPTION_FIELDS = (
@@ -23,10 +25,12 @@ _OPTION_FIELDS = (
     "tasks",
     "workers",
 )
+_EXPONENTS = {"hamming": ["weight"], "double": ["x_weight", "z_weight"], "complete": [*"XYZ"]}
+_Result = Analysis[Any] | TensorAnalysis[Any]
 _Table = list[list[Any]]
 
 
-def report(result: Analysis | TensorAnalysis | Plan, reading: Reading, form: str | None) -> str:
+def report(result: _Result | Plan, reading: Reading, form: str | None) -> str:
     if form == "json":
         fields = _fields(result) | ({"read_as": reading.how} if reading.guessed else {})
         skipped = reading.skipped[0] if len(reading.skipped) == 1 else reading.skipped
@@ -38,9 +42,11 @@ def report(result: Analysis | TensorAnalysis | Plan, reading: Reading, form: str
     if isinstance(result, Plan):
         return "\n".join([*_input_lines(reading), *_plan_lines(result)])
     header, *rows = _rows(result)
-    lines = [_heading(result), *_input_lines(reading), f"method: {_method(result.plan)}"]
+    lines = [_heading(result), *_input_lines(reading), f"method: {_method(result)}"]
     lines += [f"coset: {result.coset}"] * (result.coset is not None)
-    return "\n".join([*lines, "", _columns([header, *(row for row in rows if any(row[1:]))])])
+    return "\n".join(
+        [*lines, "", _columns([header, *(row for row in rows if any(row[header.index("A") :]))])]
+    )
 
 
 def skipped_lines(reading: Reading) -> str:
@@ -57,14 +63,17 @@ def _input_lines(reading: Reading) -> list[str]:
     return [f"read as: {reading.how}", *([skipped_lines(reading)] if any(reading.skipped) else [])]
 
 
-def _heading(result: Analysis | TensorAnalysis) -> str:
+def _heading(result: _Result) -> str:
     if isinstance(result, Analysis):
         return str(result)
     return f"{result.n} qubits, with the open legs {json.dumps(result.open_legs)}"
 
 
-def _method(plan: Plan) -> str:
-    brute_force = f"{magnitude(plan.brute_force)} stabilizers"
+def _method(result: _Result) -> str:
+    plan = result.plan
+    is_group = isinstance(result, TensorAnalysis) or result._kind == STABILIZER_CODE
+    words = "stabilizers" if is_group else "words"
+    brute_force = f"{magnitude(plan.brute_force)} {words}"
     if plan.method == "brute-force" and not plan.pruned:
         return f"brute force, {brute_force}"
     work = (
@@ -95,7 +104,7 @@ def _option_fields(option: Option) -> dict[str, Any]:
     return {name: getattr(option, name) for name in _OPTION_FIELDS}
 
 
-def _fields(result: Analysis | TensorAnalysis | Plan) -> dict[str, Any]:
+def _fields(result: _Result | Plan) -> dict[str, Any]:
     if isinstance(result, Plan):
         options = list(map(_option_fields, result.options))
         return _option_fields(result) | {
@@ -107,22 +116,43 @@ def _fields(result: Analysis | TensorAnalysis | Plan) -> dict[str, Any]:
     if isinstance(result, TensorAnalysis):
         return {"n": result.n, "open_legs": result.open_legs, "A": result.A} | coset
     fields = {name: getattr(result, name) for name in ("n", "k", "distance", "A", "B")}
+    fields |= {} if result.basis is None else {"basis": result.basis}
+    fields |= {"weights": result.A.weights} if isinstance(result.A, JointEnumerator) else {}
     return fields | coset | ({"max_weight": result.A.max_weight} if result.A.is_truncated else {})
 
 
-def _rows(result: Analysis | TensorAnalysis | Plan) -> _Table:
+def _rows(result: _Result | Plan) -> _Table:
     if isinstance(result, Plan):
         return [
             list(_OPTION_FIELDS),
             *([*_option_fields(option).values()] for option in result.options),
         ]
     if isinstance(result, TensorAnalysis):
-        terms = (
-            [key, *term] for key, entry in result.A.items() for term in entry.to_dict().items()
-        )
-        return [["pauli", "weight", "A"], *terms]
-    counts = enumerate(zip(result.A, result.B, strict=True))
-    return [["weight", "A", "B", "B - A"], *([w, a, b, b - a] for w, (a, b) in counts)]
+        terms = [[pauli, *key, count] for pauli, a in result.A.items() for key, count in _terms(a)]
+        return [["pauli", *_exponents(next(iter(result.A.values()), None)), "A"], *terms]
+    a, b = (dict(_terms(each)) for each in (result.A, result.B))
+    keys = (
+        list(b)
+        if isinstance(result.A, JointEnumerator)
+        else [(w,) for w in range(result.A.max_weight + 1)]
+    )
+    rows = [[*key, a.get(key, 0), b.get(key, 0)] for key in keys]
+    if result._kind == CLASSICAL_CODE:
+        return [["weight", "A", "B"], *rows]
+    return [
+        [*_exponents(result.A), "A", "B", "B - A"],
+        *([*row, row[-1] - row[-2]] for row in rows),
+    ]
+
+
+def _exponents(enumerator: Enumerator | JointEnumerator | None) -> list[str]:
+    return _EXPONENTS[getattr(enumerator, "weights", "hamming")]
+
+
+def _terms(enumerator: Enumerator | JointEnumerator) -> list[tuple[tuple[int, ...], int]]:
+    if isinstance(enumerator, JointEnumerator):
+        return sorted(enumerator.to_dict().items())
+    return [((weight,), count) for weight, count in enumerator.to_dict().items()]
 
 
 def _json(value: Any) -> str:
@@ -132,6 +162,8 @@ def _json(value: Any) -> str:
             + ", ".join(f"{json.dumps(key)}: {_json(item)}" for key, item in value.items())
             + "}"
         )
+    if isinstance(value, JointEnumerator):
+        return _json(_terms(value))
     if isinstance(value, list | tuple | Enumerator):
         return "[" + ", ".join(map(_json, value)) + "]"
     return decimal(value) if type(value) is int else json.dumps(value)

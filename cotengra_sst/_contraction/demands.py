@@ -9,14 +9,16 @@ import numpy as np
 from cotengra_sst._base.units import scaled
 from cotengra_sst._contraction.fusion import most_rows
 from cotengra_sst._contraction.lanes import Lanes
-from cotengra_sst._contraction.rows.residues import ROW_BYTES, WIDTH
+from cotengra_sst._contraction.rows.kind import ROW_BYTES
+from cotengra_sst._contraction.rows.residues import WIDTH
 from cotengra_sst._contraction.scheme import Scheme
 from cotengra_sst._cost.model import PathCost, path_array
 from cotengra_sst._cost.wiring import Path
+from cotengra_sst._enumerators.weights import Weights
 from cotengra_sst._gf2 import Words
 
 #: The slices of a unit of work make about 2^this multiplications. Checkpoints count in these units.
-_UNIT_BITS = 22
+_UNIT_BITS, _MOST_BLOCKS = 22, 64
 _PRODUCT, _REDUCTION, _STEP = 0.5e-9, 1.0e-9, 15e-9
 #: The time to read or write a row, by log2 of the rows that its merge touches.
 _TRAFFIC = ([14, 15, 18, 20], [0, 0.1e-9, 0.2e-9, 1.2e-9])
@@ -36,19 +38,33 @@ def unit_slices(cost: PathCost, inner: int) -> int:
     return min(inner, max(0, _UNIT_BITS - (cost.multiplications >> cost.slices).bit_length()))
 
 
+def unit_blocks(cost: PathCost, lanes: Lanes) -> int:
+    """Return the blocks of lanes in a unit of work. Several variables make very many blocks."""
+    if lanes.weights is Weights.HAMMING or cost.slices:
+        return 1
+    return max(
+        1,
+        min((1 << _UNIT_BITS) // (cost.multiplications + cost.writes), _MOST_BLOCKS, lanes.blocks),
+    )
+
+
 def unit_count(cost: PathCost, lanes: Lanes) -> int:
-    return lanes.blocks << (cost.slices - unit_slices(cost, cost.slices))
+    return -(-lanes.blocks // unit_blocks(cost, lanes)) << (
+        cost.slices - unit_slices(cost, cost.slices)
+    )
 
 
 def table_seconds(scheme: Scheme) -> float:
     """Return the time to fill the leaves' tables, and to evaluate them for every unit."""
-    entries = min(scheme.tables.rows, 1 << 500) * (scheme.tables.degree + 1) * WIDTH
-    return scheme.tables.seconds + 3e-9 * entries * min(unit_count(scheme.cost, scheme.lanes), 1e99)
+    entries = min(scheme.tables.rows, 1 << 500) * scheme.tables.terms * WIDTH
+    blocks = unit_count(scheme.cost, scheme.lanes) * unit_blocks(scheme.cost, scheme.lanes)
+    return scheme.tables.seconds + 3e-9 * entries * min(blocks, 1e99)
 
 
 def serial_seconds(cost: PathCost, lanes: Lanes) -> float:
     """Return the time that Python takes: for the steps, for each unit, and to interpolate."""
-    interpolation = 2e-5 * lanes.points + 3e-8 * lanes.points * len(lanes.primes) ** 2
+    each_point = 2e-5 if lanes.weights is Weights.HAMMING else 2e-6
+    interpolation = lanes.points * (each_point + 3e-8 * len(lanes.primes) ** 2)
     return 8e-5 * len(cost.dimensions) + 4e-5 * min(unit_count(cost, lanes), 1e99) + interpolation
 
 
@@ -58,12 +74,13 @@ def thread_memory(scheme: Scheme, exact: bool = False) -> int:
     Unless it is to be ``exact``, which takes working out the steps, it is an upper bound.
     """
     arena = scheme.arena.placement.rows if exact else most_rows(scheme.path, scheme.cost.dimensions)
-    rows = arena + scheme.tables.rows + (8 << scheme.cost.dimensions[-1])
-    return rows * ROW_BYTES
+    each_block = scheme.tables.rows + (8 << scheme.cost.dimensions[-1])
+    return (arena + each_block * unit_blocks(scheme.cost, scheme.lanes)) * ROW_BYTES
 
 
 def shared_memory(scheme: Scheme) -> int:
     """Return the bytes of the leaves' tables, of the residues and of the results."""
     lanes, tables = scheme.lanes, scheme.tables
-    each_entry = 5 * 8 * WIDTH * lanes.blocks + 256 + (48 + lanes.bits // 8) * lanes.n
-    return 24 * tables.rows * (tables.degree + 1) + (each_entry << scheme.result.support.dimension)
+    terms = lanes.weights.size(lanes.n) - 1
+    each_entry = 5 * 8 * WIDTH * lanes.blocks + 256 + (48 + lanes.bits // 8) * terms
+    return 24 * tables.rows * tables.terms + (each_entry << scheme.result.space.open_rank)

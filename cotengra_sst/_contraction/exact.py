@@ -1,76 +1,79 @@
-"""Running a scheme, from its kernel's units of work to the exact integers."""
+"""Running a scheme on residues, from its kernel's units of work to the exact integers."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from cotengra_sst import _gf2
 from cotengra_sst._contraction import demands
 from cotengra_sst._contraction.lanes import Lanes
-from cotengra_sst._contraction.rows.residues import MONTGOMERY_BITS, WIDTH, Residues
-from cotengra_sst._contraction.schedule import Schedule, assemble
+from cotengra_sst._contraction.rows.residues import WIDTH, Residues, constants_of
+from cotengra_sst._contraction.schedule import Schedule
 from cotengra_sst._contraction.scheme import Scheme
-from cotengra_sst._enumerators.entries import Entries, distinct_rows, span
+from cotengra_sst._enumerators.entries import Entries, distinct_rows
+from cotengra_sst._enumerators.macwilliams import require
 from cotengra_sst._gf2 import Words
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.workers import Workers
 
+#: The modulus of the count of multiplications, which never gets so far.
+_UNREACHED = 1 << 62
+
 
 @dataclass(frozen=True)
 class _ContractionUnit:
-    """A run of slices in one block of lanes. Gives the residues, then the multiplications."""
+    """A run of slices in a run of blocks. Gives the residues, then the multiplications."""
 
     schedule: Schedule
     lanes: Lanes
+    #: The entries of the leaves, a row of coefficients each, and the most sites that one has.
+    polynomials: Words
+    degree: int
+    blocks: int
     #: Log2 of the slices in a unit, and of the units that add up.
     span: int
     adding: int
-    #: Arenas not in use. The first touch of fresh memory takes longer than the arithmetic.
-    spare: list[Residues] = field(default_factory=list)
 
     def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
-        block, first = divmod(number << self.span, 1 << len(self.schedule.slice_shifts))
-        try:
-            arena = self.spare.pop()
-        except IndexError:
-            arena = self.schedule.new_arena()
-        slices = range(first, first + (1 << self.span))
-        totals, multiplications = self.schedule.run(self.lanes, block, slices, arena, stop)
-        self.spare.append(arena)
-        return number >> self.adding, np.append(totals, multiplications)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _ContractionUnit, (self.schedule, self.lanes, self.span, self.adding)
+        run, first = divmod(number << self.span, 1 << len(self.schedule.slice_shifts))
+        blocks = range(run * self.blocks, (run + 1) * self.blocks)
+        totals, multiplications = self.schedule.run(
+            Residues,
+            self.lanes.evaluate(self.polynomials, self.degree, blocks),
+            stop,
+            range(first, first + (1 << self.span)),
+            constants_of(self.lanes.primes_in(blocks)),
+        )
+        return number >> self.adding, np.append(totals.astype(np.int64), multiplications)
 
 
 def contracting(scheme: Scheme, workers: Workers) -> Computation[Entries]:
     """Return the computation of a scheme. ``workers`` fill the tables of its leaves."""
-    whole, cost, steps = scheme.result, scheme.cost, scheme.steps
-    lanes = scheme.lanes
-    polynomials = scheme.tables.polynomials(Workers(workers.count))
-    schedule = assemble(steps.tensors, scheme.arena, polynomials, steps.slice_shifts)
-    inner = cost.slices - steps.outer
-    run = demands.unit_slices(cost, inner)
-    unit = _ContractionUnit(schedule, lanes, run, inner - run)
+    total, cost, steps, lanes = scheme.result, scheme.cost, scheme.steps, scheme.lanes
+    schedule, polynomials = scheme.schedule(), scheme.tables.polynomials(Workers(workers.count))
+    inner, blocks = cost.slices - steps.outer, demands.unit_blocks(cost, lanes)
+    span, runs = demands.unit_slices(cost, inner), -(-lanes.blocks // blocks)
+    unit = _ContractionUnit(
+        schedule, lanes, polynomials, scheme.tables.degree, blocks, span, inner - span
+    )
+    shape = runs, 1 << steps.outer, blocks, schedule.result_size, WIDTH
 
     def finish(totals: Words) -> Entries:
-        unit.spare.clear()
-        by_block = totals[:, :-1].reshape(lanes.blocks, -1, WIDTH)
-        residues = by_block.transpose(1, 0, 2).reshape(-1, lanes.blocks * WIDTH)
-        scale = scheme.repeats + MONTGOMERY_BITS
-        distinct, which = distinct_rows(residues, lambda row: lanes.interpolate(row, scale))
-        size = 1 << (whole.rank - whole.support.dimension)
-        if any(abs(sum(entry)) not in (size, 0 if whole.twist else size) for entry in distinct):
-            raise ArithmeticError("internal error: an entry does not sum to the size of its coset")
-        counted = int(totals[: 1 << steps.outer, -1].sum())
-        return Entries(
-            steps.basis, distinct, which[span(_gf2.to_integers(steps.positions))], counted
+        schedule.spare.clear()
+        by_entry = totals[:, :-1].reshape(shape).transpose(1, 3, 0, 2, 4)
+        residues = by_entry.reshape(-1, runs * blocks * WIDTH)
+        distinct, which = distinct_rows(
+            residues, lambda row: lanes.interpolate(row, scheme.repeats)
         )
+        size = 1 << total.summed_rank
+        sums = {size} if total.twist is None else {size, 0, -size}
+        require(sums.issuperset(map(sum, distinct)), "each entry sums to the size of its coset")
+        counted = int(totals[: 1 << steps.outer, -1].sum())
+        places = _gf2.span(_gf2.to_integers(steps.positions))
+        return Entries(steps.basis, distinct, which[places], counted)
 
-    shape = lanes.blocks << steps.outer, WIDTH * schedule.result_size + 1
+    primes = lanes.primes_in(range(runs * blocks)).reshape(runs, 1, blocks, 1, WIDTH)
+    moduli = np.broadcast_to(primes, shape).reshape(runs << steps.outer, -1)
+    moduli = np.pad(moduli, [(0, 0), (0, 1)], constant_values=_UNREACHED)
     seconds = demands.kernel_seconds(scheme.path, cost) * lanes.blocks
-    primes = np.array([lanes.block(block)[1] for block in range(lanes.blocks)])
-    moduli = np.tile(primes.repeat(1 << steps.outer, axis=0), schedule.result_size)
-    moduli = np.pad(moduli, [(0, 0), (0, 1)], constant_values=1 << 62)
-    return Computation(unit, lanes.blocks << (cost.slices - run), shape, seconds, finish, moduli)
+    return Computation(unit, runs << (cost.slices - span), moduli.shape, seconds, finish, moduli)

@@ -1,24 +1,20 @@
-"""The contraction kernel. It runs a whole schedule on one block of lanes.
+"""The contraction kernel. It runs a whole schedule on blocks of lanes, of any kind of row.
 
-A tensor is a run of rows in an arena, one row of residues for each non-zero entry. No key is
+A tensor is a run of rows in an arena, one row for each non-zero entry. No key is
 stored: the positions of matching entries are XOR-linear in the loop counter.
 """
+
+from typing import Any
 
 import numpy as np
 
 from cotengra_sst._base.jit import Pointer, inline, kernel, pointer, trailing_zeros
-from cotengra_sst._contraction.rows import residues as simd
-from cotengra_sst._contraction.rows.residues import (
-    PRODUCTS_PER_FOLD,
-    ROW_BYTES,
-    WIDTH,
-    Residues,
-    Wide,
-)
+from cotengra_sst._contraction.rows import operations as rows
+from cotengra_sst._contraction.rows.kind import PRODUCTS_PER_FOLD, ROW_BYTES
 from cotengra_sst._gf2 import Words
 
 #: The columns of a step. TARGET, LEFT and RIGHT are rows of the arena, and JUMPS is where its jumps
-#: start. For a leaf, SUMMED is LEAF, LEFT is its number and RIGHT is its first polynomial.
+#: start. For a leaf, SUMMED is LEAF, LEFT is its number and RIGHT is the first row of its table.
 #: RUN steps in a row go through 2^TILES tiles together; DIMENSION is that of one tile.
 TARGET, DIMENSION, SUMMED, LEFT, RIGHT, JUMPS, TILES, RUN = range(8)
 LEAF = -1
@@ -32,8 +28,7 @@ def _merge(
     step: Words,
     tile: int,
     jumps: Pointer,
-    primes: Wide,
-    inverses: Wide,
+    constants: Any,
     stop: Pointer,
     unrolled: int,
 ) -> int:
@@ -53,17 +48,19 @@ def _merge(
             jump = 3 * (first + step[DIMENSION] + 1 + bit)
             o, a, b = o ^ jumps[jump], a ^ jumps[jump + 1], b ^ jumps[jump + 2]
     for counter in range(1, (1 << step[DIMENSION]) + 1):
-        sums = simd.zeros()
+        sums = rows.zeros(arena)
         for i in range(folds):
             start = i * unrolled * ROW_BYTES
             for j in range(unrolled):
-                factor = simd.load(arena, left + a + start + j * ROW_BYTES)
-                other = simd.load(arena, right + (b ^ start ^ j * ROW_BYTES))
-                sums = simd.multiply_add(sums, factor, other)
+                factor, other = (
+                    left + a + start + j * ROW_BYTES,
+                    right + (b ^ start ^ j * ROW_BYTES),
+                )
+                sums = rows.multiply_add(arena, sums, factor, other)
                 products += 1
             if unrolled == PRODUCTS_PER_FOLD:
-                sums = simd.fold(sums, primes)
-        simd.store_reduced(arena, target + o, sums, primes, inverses)
+                sums = rows.fold(arena, sums, constants)
+        rows.store(arena, target + o, sums, constants)
         jump = 3 * (first + trailing_zeros(counter))
         o, a, b = o ^ jumps[jump], a ^ jumps[jump + 1], b ^ jumps[jump + 2]
         if products & _STOP_CHECKS == 0 and stop[0]:
@@ -76,7 +73,7 @@ def _load_leaf(arena: Pointer, step: Words, jumps: Pointer, values: Pointer, shi
     """Set ``out[i] = values[table + (a ^ shift)]``, where a jumps as in `_merge`."""
     target, table, a = step[TARGET] * ROW_BYTES, step[RIGHT] * ROW_BYTES, shift * ROW_BYTES
     for i in range(1 << step[DIMENSION]):
-        simd.copy_row(arena, target + i * ROW_BYTES, values, table + a)
+        rows.copy(arena, target + i * ROW_BYTES, values, table + a)
         a ^= jumps[3 * (step[JUMPS] + trailing_zeros(i + 1))]
 
 
@@ -86,11 +83,11 @@ def _run_steps(
     jumps: Pointer,
     shifts: Words,
     values: Pointer,
-    moduli: Pointer,
+    words: Pointer,
     arena: Pointer,
     stop: Pointer,
 ) -> int:
-    primes, inverses = simd.load_constant(moduli, 0), simd.load_constant(moduli, 2 * ROW_BYTES)
+    constants = rows.load_constants(words)
     products = first = 0
     while first < len(steps) and not stop[0]:
         length = steps[first, RUN]
@@ -100,17 +97,15 @@ def _run_steps(
             if step[SUMMED] == LEAF:
                 _load_leaf(arena, step, jumps, values, shifts[step[LEFT]])
             elif step[SUMMED] == 0:
-                products += _merge(arena, step, tile, jumps, primes, inverses, stop, 1)
+                products += _merge(arena, step, tile, jumps, constants, stop, 1)
             elif step[SUMMED] == 1:
-                products += _merge(arena, step, tile, jumps, primes, inverses, stop, 2)
+                products += _merge(arena, step, tile, jumps, constants, stop, 2)
             elif step[SUMMED] == 2:
-                products += _merge(arena, step, tile, jumps, primes, inverses, stop, 4)
+                products += _merge(arena, step, tile, jumps, constants, stop, 4)
             elif step[SUMMED] == 3:
-                products += _merge(arena, step, tile, jumps, primes, inverses, stop, 8)
+                products += _merge(arena, step, tile, jumps, constants, stop, 8)
             else:
-                products += _merge(
-                    arena, step, tile, jumps, primes, inverses, stop, PRODUCTS_PER_FOLD
-                )
+                products += _merge(arena, step, tile, jumps, constants, stop, PRODUCTS_PER_FOLD)
             if stop[0]:
                 break
         first += length
@@ -123,47 +118,32 @@ def run_slices(
     jumps: Words,
     slice_shifts: Words,
     slices: tuple[int, int],
-    values: Residues,
-    moduli: Residues,
-    arena: Residues,
-    totals: Words,
+    values: Any,
+    constants: Words,
+    arena: Any,
+    totals: Any,
     stop: Words,
 ) -> int:
-    """Add the last tensor of a range of slices to ``totals``; return the products made a lane.
+    """Set ``totals`` to the sum of the last tensor over a range of slices, in each block.
 
-    Bit b of a slice's number shifts leaf l by ``slice_shifts[b, l]``.
+    ``values``, ``constants`` and ``totals`` have a row for each block. Bit b of a slice's number
+    shifts leaf l by ``slice_shifts[b, l]``. Returns the products made in a lane of the last block.
     """
     shifts = np.empty(slice_shifts.shape[1], np.int64)
-    root = arena[steps[-1, TARGET] :]
-    multiplications = 0
-    for number in range(slices[0], slices[1]):
-        for leaf in range(len(shifts)):
-            shifts[leaf] = 0
-            for bit in range(len(slice_shifts)):
-                shifts[leaf] ^= slice_shifts[bit, leaf] * (number >> bit & 1)
-        multiplications += _run_steps(
-            steps,
-            pointer(jumps),
-            shifts,
-            pointer(values),
-            pointer(moduli),
-            pointer(arena),
-            pointer(stop),
-        )
-        for i in range(len(totals)):
-            for lane in range(WIDTH):
-                totals[i, lane] += root[i, lane]
+    memory, root, multiplications = pointer(arena), steps[-1, TARGET] * ROW_BYTES, 0
+    for block in range(len(values)):
+        words, sums, multiplications = pointer(constants[block]), pointer(totals[block]), 0
+        for number in range(slices[0], slices[1]):
+            for leaf in range(len(shifts)):
+                shifts[leaf] = 0
+                for bit in range(len(slice_shifts)):
+                    shifts[leaf] ^= slice_shifts[bit, leaf] * (number >> bit & 1)
+            multiplications += _run_steps(
+                steps, pointer(jumps), shifts, pointer(values[block]), words, memory, pointer(stop)
+            )
+            for row in range(0, totals.shape[1] * ROW_BYTES, ROW_BYTES):
+                if number == slices[0]:
+                    rows.copy(sums, row, memory, root + row)
+                else:
+                    rows.accumulate(sums, row, memory, root + row, rows.load_constants(words))
     return multiplications
-
-
-@kernel
-def evaluate_polynomials(polynomials: Words, points: Words, primes: Words) -> Residues:
-    """Return each polynomial in each lane, in Montgomery form."""
-    values = np.empty((len(polynomials), WIDTH), np.uint32)
-    for i in range(len(polynomials)):
-        for lane in range(WIDTH):
-            value = 0
-            for power in range(polynomials.shape[1] - 1, -1, -1):
-                value = (value * points[lane] + polynomials[i, power]) % primes[lane]
-            values[i, lane] = (value << 32) % primes[lane]
-    return values

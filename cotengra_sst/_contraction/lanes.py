@@ -14,17 +14,18 @@ import numpy as np
 from flint import fmpz, fmpz_mod_poly_ctx
 from numpy.typing import NDArray
 
-from cotengra_sst._array.pieces import Lego
-from cotengra_sst._contraction.rows.residues import PRIME_BITS, WIDTH
-from cotengra_sst._enumerators.enumerator import padded
+from cotengra_sst._base.jit import kernel
+from cotengra_sst._contraction.rows.residues import MONTGOMERY_BITS, PRIME_BITS, WIDTH
+from cotengra_sst._contraction.simplex import coefficients_at
+from cotengra_sst._enumerators.macwilliams import padded
+from cotengra_sst._enumerators.sums import Sum
+from cotengra_sst._enumerators.weights import Weights
 from cotengra_sst._gf2 import Words
-from cotengra_sst._gf2.light_basis import qubit_weights
-from cotengra_sst.codes._paulis import symplectic_products
 
 
 @dataclass(frozen=True)
 class Lanes:
-    """Enough lanes for the polynomials of degree ``n`` with coefficients up to 2^``bits``."""
+    """Enough lanes for the polynomials on ``n`` sites with coefficients up to 2^``bits``."""
 
     n: int
     bits: int
@@ -32,10 +33,16 @@ class Lanes:
     step: int = 1
     #: Whether coefficients may be negative.
     signed: bool = False
+    weights: Weights = Weights.HAMMING
+
+    @classmethod
+    def of(cls, total: Sum) -> "Lanes":
+        step = 2 if total.weights is Weights.HAMMING and total.is_even else 1
+        return cls(total.space.n, total.summed_rank, step, total.twist is not None, total.weights)
 
     @property
     def points(self) -> int:
-        return self.n // self.step + 1
+        return self.weights.size(self.n // self.step)
 
     @cached_property
     def primes(self) -> list[int]:
@@ -45,16 +52,38 @@ class Lanes:
     def blocks(self) -> int:
         return -(-self.points * len(self.primes) // WIDTH)
 
-    def block(self, index: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """Return the points and the primes of a block. The last block repeats lanes to fill up."""
-        prime, point = np.divmod(np.arange(index * WIDTH, (index + 1) * WIDTH), self.points)
-        return point + 1, np.take(self.primes, prime, mode="wrap")
+    def primes_in(self, blocks: range) -> Words:
+        """Return the prime of each lane. The last block repeats lanes to fill up."""
+        return np.take(self.primes, self._numbers(blocks) // self.points, mode="wrap")
+
+    def evaluate(self, polynomials: Words, degree: int, blocks: range) -> NDArray[np.uint32]:
+        """Return polynomials on ``degree`` sites in each lane of some blocks."""
+        points = self.weights.terms(self.n)[self._numbers(blocks) % self.points] + 1
+        return _evaluate(
+            polynomials, self.weights.terms(degree).copy(), points, self.primes_in(blocks)
+        )
 
     def interpolate(self, residues: Words, repeats: int) -> tuple[int, ...]:
         """Return the coefficients of a polynomial, given 2^``repeats`` times it in every lane."""
-        ring, cofactors, weights, products = self._interpolation
+        modulus = math.prod(self.primes)
         table = residues[: self.points * len(self.primes)].reshape(-1, self.points)
-        values = (cofactors @ table.astype(object)).tolist()
+        scale = pow(2, -repeats - MONTGOMERY_BITS, modulus)
+        cofactors = crt_cofactors(self.primes) * scale % modulus
+        if self.weights is Weights.HAMMING:
+            coefficients = self._in_one_variable((cofactors @ table.astype(object)).tolist())
+        else:
+            table = coefficients_at(self.weights.terms(self.n), table, self.primes)
+            nonzero, found = table.any(axis=0), np.zeros(self.points, object)
+            found[nonzero] = cofactors @ table[:, nonzero].astype(object) % modulus
+            coefficients = found.tolist()
+        most = 1 << self.bits
+        return tuple(c - modulus if c > most else c for c in coefficients)
+
+    def _numbers(self, blocks: range) -> Words:
+        return np.arange(blocks.start * WIDTH, blocks.stop * WIDTH).reshape(-1, WIDTH)
+
+    def _in_one_variable(self, values: list[int]) -> list[int]:
+        ring, weights, products = self._interpolation
         terms = [ring([value * weight]) for value, weight in zip(values, weights, strict=True)]
         # Lagrange's sum, as a tree of additions of fractions whose denominators are `products`.
         for level in products[:-1]:
@@ -64,17 +93,15 @@ class Lanes:
                 else terms[i]
                 for i in range(0, len(level), 2)
             ]
-        modulus = math.prod(self.primes)
-        polynomial = terms[0] * pow(2, -repeats, modulus)
         coefficients = [0] * (self.n + 1)
-        coefficients[:: self.step] = padded(polynomial.coeffs(), self.points)
-        return tuple(c - modulus if c > 1 << self.bits else c for c in coefficients)
+        coefficients[:: self.step] = padded(terms[0].coeffs(), self.points)
+        return coefficients
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Lanes, (self.n, self.bits, self.step, self.signed)
+        return Lanes, (self.n, self.bits, self.step, self.signed, self.weights)
 
     @cached_property
-    def _interpolation(self) -> tuple[Any, NDArray[np.object_], list[int], list[list[Any]]]:
+    def _interpolation(self) -> tuple[Any, list[int], list[list[Any]]]:
         modulus = math.prod(self.primes)
         ring = fmpz_mod_poly_ctx(modulus)
         nodes = [z**self.step for z in range(1, self.points + 1)]
@@ -83,16 +110,30 @@ class Lanes:
             products.append([math.prod(level[i : i + 2]) for i in range(0, len(level), 2)])
         slopes = products[-1][0].derivative().multipoint_evaluate(nodes)
         weights = [pow(int(slope), -1, modulus) for slope in slopes]
-        return ring, crt_cofactors(self.primes), weights, products
+        return ring, weights, products
 
 
-def lanes_for(whole: Lego) -> Lanes:
-    """Return the lanes for the entries of a whole network's lego."""
-    # The weights of commuting operators add modulo 2, so the generators tell if all are even.
-    even = not (whole.axes or whole.coset.strip("I") or (qubit_weights(whole.basis) % 2).any())
-    even = even and not symplectic_products(whole.code.matrix, whole.code.matrix).any()
-    bits = whole.rank - whole.support.dimension
-    return Lanes(len(whole.physical), bits, 2 if even else 1, signed=bool(whole.twist))
+@kernel
+def _evaluate(polynomials: Words, terms: Words, points: Words, primes: Words) -> NDArray[np.uint32]:
+    """Return ``values[block, i, lane]``: polynomial i at that lane's point, in Montgomery form."""
+    values = np.empty((len(primes), len(polynomials), WIDTH), np.uint32)
+    monomials, powers = np.empty(len(terms), np.int64), np.ones(terms.max() + 1, np.int64)
+    for block in range(len(primes)):
+        for lane in range(WIDTH):
+            prime = primes[block, lane]
+            monomials[:] = (1 << MONTGOMERY_BITS) % prime
+            for axis in range(terms.shape[1]):
+                for power in range(1, len(powers)):
+                    powers[power] = powers[power - 1] * points[block, lane, axis] % prime
+                for t in range(len(terms)):
+                    monomials[t] = monomials[t] * powers[terms[t, axis]] % prime
+            for i in range(len(polynomials)):
+                value = 0
+                for t in range(len(terms)):
+                    if polynomials[i, t]:
+                        value = (value + polynomials[i, t] % prime * monomials[t]) % prime
+                values[block, i, lane] = value
+    return values
 
 
 def primes_above(bound: int, bits: int) -> list[int]:

@@ -1,10 +1,11 @@
-"""The contraction of a group in the minimal layout (see `_cost.minimal_join`).
+"""The contraction of a space in the minimal layout (see `_cost.minimal_join`).
 
 An entry's position spells the values of some linear functions of u, where uG is the operator. A
 slice fixes a few more functions, which leaves a coset of a narrower subgroup.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Self
@@ -12,7 +13,6 @@ from typing import Self
 import numpy as np
 
 from cotengra_sst import _gf2
-from cotengra_sst._array.pieces import Lego, Piece
 from cotengra_sst._contraction.leaf_tables import LeafTables
 from cotengra_sst._contraction.scheme import Scheme, Steps
 from cotengra_sst._contraction.steps import Leaf, Merge
@@ -26,9 +26,10 @@ from cotengra_sst._cost.minimal_model import (
 )
 from cotengra_sst._cost.model import PathCost, path_array
 from cotengra_sst._cost.pool import DIMENSION
-from cotengra_sst._cost.support import Support
 from cotengra_sst._cost.wiring import Path, Wiring
+from cotengra_sst._enumerators.sums import Sum
 from cotengra_sst._gf2 import Bits
+from cotengra_sst._gf2.space import BIT, Space, partner
 from cotengra_sst.codes._paulis import interleaved, write_interleaved
 
 #: A slice is looked for among the functions of this many of the largest tensors.
@@ -36,33 +37,35 @@ _TRIED_TENSORS = 48
 
 
 class MinimalScheme(Scheme):
-    """Contracts ``whole`` with ``counts`` of its physical qubits in each leaf.
+    """Computes ``total`` with ``counts`` of its sites in each leaf.
 
-    Each row of ``fixed`` is a sliced function, as the bits of an operator that it sums.
+    Each row of ``fixed`` is a sliced function, as the bits of a word that it sums.
     """
 
+    #: Whether each leaf has a table of its own, for values that differ from site to site.
+    tables_apart = False
+
     def __init__(
-        self, whole: Lego, counts: Sequence[int], path: Path, fixed: Bits | None = None
+        self, total: Sum, counts: Sequence[int], path: Path, fixed: Bits | None = None
     ) -> None:
-        self.path, self.counts, self._whole = path, counts, whole
+        self.path, self.counts, self._total, whole = path, counts, total, total.space
         self.fixed = whole.basis[:0] if fixed is None else fixed
-        self._outputs = 2 * len(whole.axes)
         #: The operators of the first slice, and those that shift it onto the others.
         self.subgroup, self._shifts = whole.basis, whole.basis[:0]
         if len(self.fixed):
             values = np.hstack([_gf2.product(whole.basis, self.fixed.T), whole.basis])
             self.subgroup = _gf2.row_reduce(values)[len(self.fixed) :, len(self.fixed) :]
             # Shifts that leave the output alone make all slices add up.
-            inner = _gf2.row_reduce(values[whole.support.dimension :])
+            inner = _gf2.row_reduce(values[whole.open_rank :])
             self._shifts = inner[: len(self.fixed), len(self.fixed) :]
-        leaves = minimal_leaves(*dual_columns(self.subgroup), counts)
+        leaves = minimal_leaves(*dual_columns(self.subgroup), counts, whole.width)
         self._pool, self._spaces, pairs = join_path(*leaves, path_array(path))
         dimensions = self._pool[self._spaces + DIMENSION].tolist()
         self.cost = PathCost(dimensions, pairs.tolist(), len(self.fixed))
 
     @property
-    def result(self) -> Lego:
-        return self._whole
+    def result(self) -> Sum:
+        return self._total
 
     @property
     def tables(self) -> LeafTables:
@@ -75,11 +78,13 @@ class MinimalScheme(Scheme):
     @cached_property
     def _tables(self) -> tuple[LeafTables, list[tuple[int, Bits]]]:
         """For each leaf, the rows of its table for its basis vectors, and then for the shifts."""
-        tables, leaves, bits = LeafTables(), [], len(self.fixed)
+        whole, bits = self._total.space, len(self.fixed)
+        tables, leaves = LeafTables(self._total.weights, self.tables_apart), []
         for leaf, (start, stop) in enumerate(pairwise(accumulate(self.counts, initial=0))):
-            columns = slice(self._outputs + 2 * start, self._outputs + 2 * stop)
+            own = slice(whole.width * start, whole.width * stop)
+            columns = slice(whole.outputs + own.start, whole.outputs + own.stop)
             functions = self._functions(leaf).T
-            entries, width = functions.shape[1] + bits, 2 * (stop - start)
+            entries, width = functions.shape[1] + bits, own.stop - own.start
             blocks = [
                 _gf2.tagged(functions, range(entries - bits), self.subgroup[:, columns], entries),
                 _gf2.tagged(
@@ -89,11 +94,8 @@ class MinimalScheme(Scheme):
                     entries,
                 ),
             ]
-            basis = _gf2.eliminate(blocks, 0, entries + width)[:, entries:]
-            piece = Piece(
-                (), coset=self._whole.coset[start:stop], twist=self._whole.twist[start:stop]
-            )
-            leaves.append(tables.add(piece, basis, entries))
+            space = Space(_gf2.eliminate(blocks, 0, entries + width), whole.width, entries)
+            leaves.append(tables.add(self._total.on_columns(space, own)))
         return tables, leaves
 
     def _work_out_steps(self) -> Steps:
@@ -111,8 +113,8 @@ class MinimalScheme(Scheme):
             steps.append(Merge(left, right, kept, summed))
         (root,) = functions.values()
         # The subgroup is in echelon form, so its first rows span the entries.
-        entries = self._whole.support.dimension
-        basis = self.subgroup[:entries, : self._outputs]
+        entries = self._total.space.open_rank
+        basis = self.subgroup[:entries, : self._total.space.outputs]
         return Steps(steps, np.column_stack(shifts)[::-1].copy(), 0, basis, root[:, :entries].T)
 
     def sliced_further(self) -> Self | None:
@@ -123,7 +125,7 @@ class MinimalScheme(Scheme):
             for tensor in (*pair, len(self.counts) + merge):
                 work[tensor] = max(work[tensor], dimensions[tensor] + pairs)
         widest = int(dimensions.argmax())
-        entries = self._whole.support.dimension
+        entries = self._total.space.open_rank
         common = self._functions(widest)
         for tensor in np.argsort(-work, kind="stable")[:_TRIED_TENSORS]:
             fewer = _gf2.intersection(common, self._functions(int(tensor)))
@@ -139,20 +141,28 @@ class MinimalScheme(Scheme):
 
     @property
     def slicing(self) -> list[str]:
+        if self._total.space.width == BIT:
+            return ["".join(map(str, row)) for row in self.fixed.tolist()]
         return list(write_interleaved(self.fixed))
 
     def with_slicing(self, slicing: list[str]) -> Self:
-        return self.changed(self.path, np.vstack([self.fixed[:0], *map(interleaved, slicing)]))
+        is_bits = self._total.space.width == BIT
+        rows = (np.array([*row], np.uint8) if is_bits else interleaved(row) for row in slicing)
+        return self.changed(self.path, np.vstack([self.fixed[:0], *rows]))
 
     def slice_model(self) -> MinimalModel:
         """Return the cost model of one slice."""
-        group = SharedGroup(Support.of(self.subgroup), tuple(self.counts))
+        group = SharedGroup(replace(self._total.space, basis=self.subgroup), tuple(self.counts))
         return MinimalModel(Wiring(((),) * len(self.counts), ()), lambda: group)
 
     def twisted(self) -> Self:
-        return type(self)(self._whole.twisted(), self.counts, self.path, self.fixed)
+        own = self._total
+        if own.shift is None:
+            return self
+        signed = Sum(own.space, own.weights, twist=partner(own.shift, own.space.width))
+        return type(self)(signed, self.counts, self.path, self.fixed)
 
     def changed(self, path: Path, fixed: Bits) -> Self:
-        scheme = type(self)(self._whole, self.counts, path, fixed)
+        scheme = type(self)(self._total, self.counts, path, fixed)
         vars(scheme).update(lanes=self.lanes)
         return scheme

@@ -1,17 +1,18 @@
 """A contraction as plain arrays that the kernel runs, whatever layout it came from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cotengra_sst import _gf2
 from cotengra_sst._contraction import kernels
 from cotengra_sst._contraction.fusion import Arena
-from cotengra_sst._contraction.lanes import Lanes
 from cotengra_sst._contraction.memory_order import laid_out
-from cotengra_sst._contraction.rows import residues as simd
-from cotengra_sst._contraction.rows.residues import ROW_BYTES, WIDTH, Residues
+from cotengra_sst._contraction.rows.kind import ROW_BYTES, RowKind
+from cotengra_sst._contraction.rows.operations import aligned_rows
 from cotengra_sst._contraction.steps import Leaf, Merge
 from cotengra_sst._gf2 import Words
 
@@ -22,48 +23,54 @@ _SPARE = np.zeros((1, 3), np.int64)
 class Schedule:
     steps: Words
     jumps: Words
-    #: The entries of the leaves, a row of coefficients each.
-    polynomials: Words
     #: How each bit of a slice's number shifts the table row of each leaf.
     slice_shifts: Words
     arena_rows: int
+    #: Arenas not in use. The first touch of fresh memory takes longer than the arithmetic.
+    spare: list[NDArray[Any]] = field(default_factory=list)
 
     @property
     def result_size(self) -> int:
         return 1 << int(self.steps[-1, [kernels.DIMENSION, kernels.TILES]].sum())
 
-    def new_arena(self) -> Residues:
-        words = np.empty((self.arena_rows + 1) * WIDTH, np.uint32)
-        aligned = words[-words.ctypes.data % ROW_BYTES // words.itemsize :]
-        return aligned[: self.arena_rows * WIDTH].reshape(-1, WIDTH)
-
     def run(
-        self, lanes: Lanes, block: int, slices: range, arena: Residues, stop: Words
-    ) -> tuple[Words, int]:
-        """Return the sum of some slices in a block of lanes, and the products made in each lane.
+        self,
+        kind: type[RowKind],
+        values: NDArray[Any],
+        stop: Words,
+        slices: range | None = None,
+        constants: Words | None = None,
+    ) -> tuple[NDArray[Any], int]:
+        """Return the sum of some slices, or of all, and the products made in each lane.
 
-        The sum is in Montgomery form.
+        ``values`` has the leaves' tables in each block of lanes, and the sum has a row for each.
         """
-        points, primes = lanes.block(block)
-        inverses = np.array([pow(-p, -1, 1 << 32) for p in primes.tolist()])
-        totals = np.zeros((self.result_size, WIDTH), np.int64)
+        try:
+            arena = self.spare.pop()
+        except IndexError:
+            arena = aligned_rows(kind, self.arena_rows)
+        totals = aligned_rows(kind, len(values), self.result_size)
         multiplications = kernels.run_slices(
             self.steps,
             self.jumps,
             self.slice_shifts,
-            (slices.start, slices.stop),
-            kernels.evaluate_polynomials(self.polynomials, points, primes),
-            np.vstack([simd.spread(primes), simd.spread(inverses)]),
-            arena,
+            (0, 1 << len(self.slice_shifts)) if slices is None else (slices.start, slices.stop),
+            values,
+            np.zeros((len(values), 4 * ROW_BYTES // 8), np.int64)
+            if constants is None
+            else constants,
+            arena.view(kind.dtype),
             totals,
             stop,
         )
-        return totals % primes, multiplications
+        self.spare.append(arena)
+        return totals, multiplications
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Schedule, (self.steps, self.jumps, self.slice_shifts, self.arena_rows)
 
 
-def assemble(
-    tensors: Sequence[Leaf | Merge], arena: Arena, polynomials: Words, slice_shifts: Words
-) -> Schedule:
+def assemble(tensors: Sequence[Leaf | Merge], arena: Arena, slice_shifts: Words) -> Schedule:
     """Return the schedule that makes the tensors: the leaves, and then the merges."""
     runs, (order, offsets, rows) = arena
     steps: dict[int, tuple[int, ...]] = {}
@@ -87,4 +94,4 @@ def assemble(
         for group in (groups.get(number, [number]) for number in order)
         for member in group
     ]
-    return Schedule(np.array(ordered, np.int64), np.vstack(moves), polynomials, slice_shifts, rows)
+    return Schedule(np.array(ordered, np.int64), np.vstack(moves), slice_shifts, rows)

@@ -4,13 +4,14 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
-from cotengra_sst._array.pieces import Lego
 from cotengra_sst._contraction.fusion import Arena, plan_arena
-from cotengra_sst._contraction.lanes import Lanes, lanes_for
+from cotengra_sst._contraction.lanes import Lanes
 from cotengra_sst._contraction.leaf_tables import LeafTables
+from cotengra_sst._contraction.schedule import Schedule, assemble
 from cotengra_sst._contraction.steps import Leaf, Merge
 from cotengra_sst._cost.model import PathCost
 from cotengra_sst._cost.wiring import Path
+from cotengra_sst._enumerators.sums import Sum
 from cotengra_sst._gf2 import Bits, Words
 
 
@@ -31,8 +32,8 @@ class Scheme(ABC):
 
     @property
     @abstractmethod
-    def result(self) -> Lego:
-        """The group of the whole network."""
+    def result(self) -> Sum:
+        """What it computes."""
 
     @property
     @abstractmethod
@@ -45,7 +46,7 @@ class Scheme(ABC):
 
     @cached_property
     def lanes(self) -> Lanes:
-        return lanes_for(self.result)
+        return Lanes.of(self.result)
 
     @cached_property
     def steps(self) -> Steps:
@@ -54,6 +55,9 @@ class Scheme(ABC):
     @cached_property
     def arena(self) -> Arena:
         return plan_arena(self.steps.tensors)
+
+    def schedule(self) -> Schedule:
+        return assemble(self.steps.tensors, self.arena, self.steps.slice_shifts)
 
     @abstractmethod
     def _work_out_steps(self) -> Steps: ...
@@ -72,4 +76,4 @@ class Scheme(ABC):
 
     @abstractmethod
     def twisted(self) -> Self:
-        """Return the same contraction with the coset as the twist."""
+        """Return the same contraction with its coset as its twist, if that is not so already."""

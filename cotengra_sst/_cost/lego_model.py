@@ -3,9 +3,10 @@
 from collections.abc import Collection, Iterable
 from functools import cached_property, lru_cache
 
+from cotengra_sst._base.digest import digest
 from cotengra_sst._cost.model import CostModel, Leaves, PathCost
 from cotengra_sst._cost.pool import LEGOS, Record, new_pool
-from cotengra_sst._cost.support import Support, digest, restrict, wire_functions
+from cotengra_sst._cost.support import Support, restrict, wire_functions
 from cotengra_sst._cost.wiring import Path, Term, Wiring, wires
 from cotengra_sst._gf2 import Words
 

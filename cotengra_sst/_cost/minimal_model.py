@@ -9,27 +9,28 @@ from typing import NamedTuple
 import numpy as np
 
 from cotengra_sst import _gf2
+from cotengra_sst._base.digest import digest
 from cotengra_sst._cost.join import join_path
 from cotengra_sst._cost.model import CostModel, Leaves, path_array, shared_edges
 from cotengra_sst._cost.pool import HEADER, MINIMAL, SIZE, WORDS, compacted, new_pool
-from cotengra_sst._cost.support import Support, digest
 from cotengra_sst._cost.wiring import Path
 from cotengra_sst._gf2 import Bits, Words
 from cotengra_sst._gf2.light_basis import light_basis
+from cotengra_sst._gf2.space import BIT, QUBIT, Space, letters
 
 #: A random map to m + this many bits keeps m functions independent but for one chance in 2^20.
 _SPARE_BITS = 20
 _MOST_INEXACT_WORDS = 3
 _MOST_EDGES_A_TENSOR = 24
-_MOST_QUBITS_TO_LIGHTEN = 2000
+#: With more sites than this, by their width, the given edges are the only ones.
+_MOST_SITES_TO_LIGHTEN = {BIT: 800, QUBIT: 2000}
 
 
 class SharedGroup(NamedTuple):
-    """A group of Paulis whose qubits are shared out among tensors."""
+    """A space whose sites are shared out among tensors."""
 
-    #: In reduced echelon form. The qubits that no tensor holds come first: they are the output.
-    group: Support
-    #: How many qubits each tensor holds.
+    group: Space
+    #: How many sites each tensor holds.
     counts: tuple[int, ...]
     starts: tuple[Path, ...] = ()
     #: If not, a cost of more than 2^100 may come out too low, though never below that.
@@ -39,7 +40,7 @@ class SharedGroup(NamedTuple):
 class MinimalModel(CostModel[SharedGroup]):
     @property
     def leaves(self) -> Leaves:
-        return self.search_leaves(2 * self.content.group.legs)
+        return self.search_leaves(self.content.group.basis.shape[1])
 
     @cached_property
     def fingerprint(self) -> str:
@@ -56,7 +57,9 @@ class MinimalModel(CostModel[SharedGroup]):
                 else side
                 for side in self._columns
             )
-            self._hashed[words] = minimal_leaves(g, h, self.content.counts)
+            self._hashed[words] = minimal_leaves(
+                g, h, self.content.counts, self.content.group.width
+            )
         return self._hashed[words]
 
     @cached_property
@@ -67,29 +70,30 @@ class MinimalModel(CostModel[SharedGroup]):
         to find.
         """
         group = self.content.group
-        if 3 * group.dimension > group.legs:
+        if 6 * group.rank > group.basis.shape[1] or (group.width == BIT and group.rank > 16):
             return self.content.starts
-        supports = self._supports(light_basis(group.basis))
+        supports = self._light_supports(group.basis)
         return (*self.content.starts, _sorting_tree(self.size, supports))
 
     @cached_property
     def edges(self) -> list[tuple[int, ...]]:
         """The tensors under light operators. In a code of high rate, those are logical ones."""
         given = shared_edges(self.wiring.ends())
-        if given and self.content.group.legs > _MOST_QUBITS_TO_LIGHTEN:
+        group = self.content.group
+        if given and group.n > _MOST_SITES_TO_LIGHTEN[group.width]:
             return given
-        light = self._supports(light_basis(self._columns[1].T))
+        light = self._light_supports(self._columns[1].T)
         both = dict.fromkeys([*shared_edges(light), *given])
         edges = sorted(both, key=len)[: len(light)]
         # Where nothing is light there is no geometry, and a few edges say as much as all.
         return edges[: bisect(list(accumulate(map(len, edges))), _MOST_EDGES_A_TENSOR * self.size)]
 
-    def _supports(self, operators: Bits) -> list[set[int]]:
-        counts = self.content.counts
+    def _light_supports(self, rows: Bits) -> list[set[int]]:
+        counts, width = self.content.counts, self.content.group.width
         holders = np.repeat(
-            np.arange(-1, self.size), [self.content.group.legs - sum(counts), *counts]
+            np.arange(-1, self.size), [rows.shape[1] // width - sum(counts), *counts]
         )
-        return [set(holders[row[0::2] | row[1::2] > 0].tolist()) for row in operators]
+        return [set(holders[row > 0].tolist()) for row in letters(light_basis(rows, width), width)]
 
     @cached_property
     def _columns(self) -> tuple[Bits, Bits]:
@@ -127,12 +131,12 @@ def dual_columns(echelon: Bits) -> tuple[Bits, Bits]:
     return np.ascontiguousarray(echelon.T), np.ascontiguousarray(_gf2.null_space(echelon).T)
 
 
-def minimal_leaves(g: Bits, h: Bits, counts: Sequence[int]) -> Leaves:
-    """Return the spaces of tensors that hold the last qubits of `dual_columns`, in runs."""
-    width = max(g.shape[1], h.shape[1])
-    sides = (_gf2.pack(np.pad(side, [(0, 0), (0, width - side.shape[1])])) for side in (g, h))
+def minimal_leaves(g: Bits, h: Bits, counts: Sequence[int], width: int) -> Leaves:
+    """Return the spaces of tensors that hold the last sites of `dual_columns`, in runs."""
+    length = max(g.shape[1], h.shape[1])
+    sides = (_gf2.pack(np.pad(side, [(0, 0), (0, length - side.shape[1])])) for side in (g, h))
     rows = np.hstack(list(sides)).tolist()
-    bounds = accumulate((2 * count for count in counts), initial=len(g) - 2 * sum(counts))
+    bounds = accumulate((width * count for count in counts), initial=len(g) - width * sum(counts))
     records = [(end - start, rows[start:end]) for start, end in pairwise(bounds)]
     # A join with nothing reduces a tensor's own columns to those that the rest sees.
     alone = [(i, len(counts)) for i in range(len(counts))]

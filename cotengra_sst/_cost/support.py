@@ -1,7 +1,5 @@
 """Subspaces of the Paulis on some legs. A basis has an x and then a z column for each leg."""
 
-import hashlib
-import json
 from collections.abc import Collection, Hashable, Sequence
 from functools import lru_cache
 from typing import NamedTuple, Self
@@ -11,10 +9,7 @@ import numpy as np
 from cotengra_sst import _gf2
 from cotengra_sst._cost.wiring import Term, outer_legs, wires
 from cotengra_sst._gf2 import Bits
-
-
-def digest(value: object) -> str:
-    return hashlib.sha256(json.dumps(value).encode()).hexdigest()
+from cotengra_sst._gf2.space import Space
 
 
 class Support(NamedTuple):
@@ -30,8 +25,7 @@ class Support(NamedTuple):
 
     @property
     def digest(self) -> str:
-        """A name for a reduced basis. Stored files hold it, so it must never change."""
-        return digest([self.dimension, self.legs, np.packbits(self.basis).tobytes().hex()])
+        return Space(self.basis).digest
 
     @property
     def basis(self) -> Bits:

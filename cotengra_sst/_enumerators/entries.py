@@ -7,9 +7,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from cotengra_sst._gf2 import Bits, Words
+from cotengra_sst._gf2 import Bits, Words, span
 
-_Integer = TypeVar("_Integer", bound=np.integer)
 _Value = TypeVar("_Value")
 
 #: The Pauli at each position along an axis.
@@ -38,18 +37,12 @@ class Entries:
         return {key: values[i] for key, i in sorted(zip(keys, self.which, strict=True))}
 
 
-def span(rows: NDArray[_Integer]) -> NDArray[_Integer]:
-    """Return all XOR-sums of the rows. The first row is the highest bit of a sum's position."""
-    sums = np.zeros((1, *rows.shape[1:]), rows.dtype)
-    for row in rows[::-1]:
-        sums = np.concatenate([sums, sums ^ row])
-    return sums
-
-
 def distinct_rows(
     table: Words, decode: Callable[[Words], Sequence[int]]
 ) -> tuple[list[tuple[int, ...]], NDArray[np.intp]]:
     """Decode each different row of a table once. Returns `Entries.distinct` and `Entries.which`."""
+    if len(table) == 1:
+        return [tuple(decode(table[0]))], np.zeros(1, np.intp)
     table = np.ascontiguousarray(table)
     _, first, which = np.unique(table.view(f"V{table[0].nbytes}").ravel(), True, True)
     return [tuple(decode(row)) for row in table[first]], which

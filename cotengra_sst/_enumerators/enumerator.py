@@ -1,11 +1,11 @@
 """The weight enumerator polynomial."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from functools import reduce
 from numbers import Integral
 from typing import Any
 
-from flint import fmpz, fmpz_poly
+from flint import fmpz
 
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError
@@ -121,19 +121,3 @@ class Enumerator:
 def decimal(number: int) -> str:
     """Return the digits of an int of any size; ``str`` refuses more than 4300."""
     return str(fmpz(number))
-
-
-def macwilliams_sums(coefficients: Sequence[int]) -> list[int]:
-    """Return the coefficients of (1 + 3z)^n A((1 - z) / (1 + 3z)), which is A(1) B(z)."""
-    n = len(coefficients) - 1
-    # With t = 1 + 3z the argument is (4/t - 1)/3, so two Taylor shifts do it in near-linear time.
-    scaled = fmpz_poly([a and a * 3 ** (n - w) for w, a in enumerate(coefficients)])
-    shifted = padded(scaled(fmpz_poly([-1, 4])).coeffs(), n + 1)
-    sums = fmpz_poly(shifted[::-1])(fmpz_poly([1, 3])) // 3**n
-    return padded(sums.coeffs(), n + 1)
-
-
-def padded(coefficients: Iterable[Any], length: int) -> list[int]:
-    """Return flint's coefficients as ints, with the zeros at the top that flint drops."""
-    values = [int(c) for c in coefficients]
-    return values + [0] * (length - len(values))

@@ -1,14 +1,16 @@
 """Row spaces of bit matrices."""
 
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cotengra_sst._gf2 import kernels
 from cotengra_sst._gf2.kernels import Bits as Bits
 from cotengra_sst._gf2.kernels import Words as Words
 
+_Integer = TypeVar("_Integer", bound=np.integer)
 #: Rows of a wide matrix: their bits, and the column that each column of bits is added to.
 Block: TypeAlias = tuple[Bits, Sequence[int]]
 
@@ -88,6 +90,14 @@ def product(left: Bits, right: Bits) -> Bits:
     sums = _packed_zeros(len(left), right.shape[1])
     kernels.combine(_plain(left), pack(right), sums)
     return unpack(sums, right.shape[1])
+
+
+def span(rows: NDArray[_Integer]) -> NDArray[_Integer]:
+    """Return all XOR-sums of the rows. The first row is the highest bit of a sum's position."""
+    sums = np.zeros((1, *rows.shape[1:]), rows.dtype)
+    for row in rows[::-1]:
+        sums = np.concatenate([sums, sums ^ row])
+    return sums
 
 
 def pack(bits: Bits) -> Words:

@@ -9,12 +9,14 @@ from cotengra_sst._base.errors import InputError
 from cotengra_sst._gf2 import Bits
 from cotengra_sst._io.labels import Role
 from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst.codes._error_model import ErrorModel
+from cotengra_sst.codes._linear_code import LinearCode
 from cotengra_sst.codes._paulis import Place, generator_place
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.codes._subsystem_code import SubsystemCode
 
 #: All that `load` returns.
-Loaded: TypeAlias = StabilizerCode | SubsystemCode | LegoNetwork
+Loaded: TypeAlias = StabilizerCode | SubsystemCode | LinearCode | ErrorModel | LegoNetwork
 #: What a file says of its code: n and k, either of which may be missing.
 Statement: TypeAlias = tuple[int | None, int | None]
 
@@ -56,6 +58,8 @@ class Matrix:
     also_interleaved: bool = False
     #: What calls it Hx or Hz, if anything does.
     half: str = ""
+    #: Its label calls it a generator matrix, which matters for a classical code.
+    generates: bool = False
     guessed: bool = False
     doubts: tuple[str, ...] = ()
 

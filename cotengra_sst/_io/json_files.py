@@ -62,4 +62,5 @@ def _parse(text: str) -> Any:
 def _network(record: file.NetworkRecord) -> LegoNetwork:
     tn = LegoNetwork.from_legos(record.legos, record.open_legs)._with_qubit_order(record.qubits)
     tn = tn if record.coset is None else tn.with_coset(record.coset)
+    tn = tn if record.weights is None else tn.with_weights(record.weights)
     return tn if record.layout is None else minimal(tn)

@@ -21,9 +21,11 @@ from cotengra_sst._io.json_files import json_part, read_json
 from cotengra_sst._io.matrix_market import is_matrix_market, read_matrix_market
 from cotengra_sst._io.objects import read_object
 from cotengra_sst._io.reading import READINGS, as_subsystem, check_statements, interpret
+from cotengra_sst._io.stim_files import is_stim_text, read_stim_text
 from cotengra_sst._io.studio import link_json
 from cotengra_sst._io.table_text import read_table_text
 from cotengra_sst._io.text import decode, half_name_in, split_lines, statements_in
+from cotengra_sst.codes._linear_code import LinearCode
 
 #: A string that is no file's name, but the content itself: several lines, a link, or Paulis.
 _CONTENT = re.compile(r"(?s).*(?:\n|#state=).*|[-+IXYZ_ ,*0-9]*[XYZ][-+IXYZ_ ,*0-9]*")
@@ -40,7 +42,7 @@ def load(
     n: int | None = None,
     first_qubit: int | None = None,
 ) -> Loaded:
-    """Return the code or the network in a file, whose format is told from its content.
+    """Return the code, network or error model in a file, whose format is told from its content.
 
     Parameters
     ----------
@@ -52,7 +54,8 @@ def load(
     reading : str, optional
         How to read a matrix: "xz", "interleaved", "css", "self-dual"; over GF(4) "additive" or
         "linear"; or "ixyz" for the digits 0 to 3. By default it is X|Z, or a CSS pair if it is in
-        two blocks. "gauge" takes the rows of any file for the gauge generators of a subsystem code.
+        two blocks. "gauge" takes the rows of any file for the gauge generators of a subsystem code,
+        and "classical" takes a matrix for the checks of a `LinearCode`.
     n : int, optional
         The number of qubits, which sparse Pauli products do not tell. It is checked.
     first_qubit : {0, 1}, optional
@@ -114,6 +117,10 @@ def _joined(found: list[Found], options: Options, names: list[str]) -> Reading:
         if not is_pair or reading not in (None, "css", "gauge"):
             raise InputError("two files must be the plain matrices Hx and Hz of a CSS pair")
     elif isinstance(first.content, Reading):
+        if reading == "classical" and not isinstance(first.content.value, LinearCode):
+            raise InputError(
+                f'reading="classical" is for a matrix, and this is {first.content.how}'
+            )
         return first.content
     elif not matrices:
         return with_extras(None, "xz", extras)
@@ -186,6 +193,8 @@ def _find_in_bytes(data: bytes, options: Options) -> Found:
 
 
 def _find_in_text(text: str, options: Options) -> Found:
+    if is_stim_text(text):
+        return Found(read_stim_text(text))
     if (document := json_part(text) or link_json(text)) is not None:
         return read_json(document, options)
     if is_matrix_market(text):

@@ -50,6 +50,11 @@ def read_generator_rows(
     filled = [row for row in rows if row.text]
     matrix, barred = read_matrix_rows(rows), [row for row in filled if "|" in row.text]
     width, has_digits = matrix.bits.shape[1], matrix.bits.max(initial=0) > 1
+    if reading == "classical":
+        label = filled[0].source.name.strip(" :=").lower()
+        if len({row.source.half for row in filled}) > 1:
+            raise InputError('reading="classical" is for one matrix, and it has Hx and Hz')
+        return replace(matrix, generates=label == "g" or label.startswith("generator matrix"))
     if reading in DIGIT_READINGS:
         return matrix
     is_over_four = declared_field(notes) == 4 and (has_digits or not (barred or reading))

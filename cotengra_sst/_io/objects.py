@@ -6,10 +6,13 @@ from quimb.tensor import Tensor, TensorNetwork
 
 from cotengra_sst._io.found import Found, Matrix, Options, Reading
 from cotengra_sst._io.pauli_text import read_pauli_strings
+from cotengra_sst._io.stim_files import is_stim_model, read_stim
 from cotengra_sst._io.values import read_value
 from cotengra_sst._network.lego_network import LegoNetwork
-from cotengra_sst.codes._foreign import is_qldpc_subsystem_code
+from cotengra_sst.codes._error_model import ErrorModel
+from cotengra_sst.codes._foreign import is_qldpc_classical_code, is_qldpc_subsystem_code
 from cotengra_sst.codes._generators import listed, read_generators
+from cotengra_sst.codes._linear_code import LinearCode
 from cotengra_sst.codes._paulis import generator_place
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.codes._subsystem_code import SubsystemCode
@@ -19,8 +22,12 @@ def read_object(source: Any, options: Options, is_half: bool) -> Found:
     if isinstance(source, Tensor | TensorNetwork):
         network = LegoNetwork(source if isinstance(source, TensorNetwork) else [source])
         return Found(Reading(network, "a network of legos"))
-    if isinstance(source, StabilizerCode | SubsystemCode):
+    if isinstance(source, StabilizerCode | SubsystemCode | LinearCode | ErrorModel):
         return Found(Reading(source, "generators"))
+    if is_stim_model(source):
+        return Found(read_stim(source))
+    if is_qldpc_classical_code(source) and not is_half and options.reading in (None, "classical"):
+        return Found(Reading(LinearCode(source), "a check matrix"))
     if is_qldpc_subsystem_code(source):
         return Found(Reading(SubsystemCode(source), "gauge generators"))
     rows = listed(source)

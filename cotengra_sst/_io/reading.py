@@ -9,6 +9,7 @@ from cotengra_sst._base.errors import InputError
 from cotengra_sst._gf2 import Bits
 from cotengra_sst._io.found import Loaded, Matrix, Reading, Statement
 from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst.codes._linear_code import LinearCode
 from cotengra_sst.codes._paulis import Place, css_matrix
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.codes._subsystem_code import SubsystemCode
@@ -23,6 +24,7 @@ READINGS = {
     "linear": "a linear code over GF(4)",
     "ixyz": "the digits 0, 1, 2, 3 for I, X, Y, Z",
     "gauge": "the gauge generators of a subsystem code",
+    "classical": "the check matrix of a classical code",
 }
 #: The x and the z bit of each digit. The elements 0, 1, w and w^2 of GF(4) stand for I, Y, X and Z.
 _GF4, _IXYZ = np.array([[[0, 1, 1, 0], [0, 1, 0, 1]], [[0, 1, 1, 0], [0, 0, 1, 1]]], np.uint8)
@@ -58,6 +60,8 @@ def interpret(
 def _interpret(
     matrix: Matrix, reading: str | None, statements: Sequence[Statement]
 ) -> tuple[Reading, str]:
+    if reading == "classical":
+        return _as_classical(matrix, statements), reading
     if reading == "gauge":
         name = (*matrix.declared, *_likely(matrix))[0]
         code = SubsystemCode(paulis(matrix, name)[0])
@@ -72,6 +76,24 @@ def _interpret(
     if matrix.bits.max(initial=0) > 1:
         raise _not_bits(matrix)
     return _as_likeliest(matrix)
+
+
+def _as_classical(matrix: Matrix, statements: Sequence[Statement]) -> Reading:
+    if matrix.how:
+        raise InputError(f'reading="classical" is for one matrix of bits, and this is {matrix.how}')
+    if matrix.bits.max(initial=0) > 1:
+        raise _not_bits(matrix)
+    rows, columns = matrix.bits.shape
+    if matrix.generates:
+        return Reading(
+            LinearCode.from_generators(matrix.bits), "the generators of a classical code"
+        )
+    doubt = (
+        f"with its columns first, as alist files declare, it has {rows} checks on {columns} bits, "
+        f"and with its rows first {rows} bits; say n={columns} or n={rows}"
+    )
+    is_doubtful = matrix.transposable and rows > columns and not statements
+    return Reading(LinearCode(matrix.bits), READINGS["classical"], doubts=(doubt,) * is_doubtful)
 
 
 def as_subsystem(matrices: Sequence[Matrix], statements: Sequence[Statement]) -> Reading:
@@ -184,7 +206,7 @@ def paulis(matrix: Matrix, name: str) -> tuple[Bits, Place]:
 
 def _parameters(value: Loaded) -> tuple[int, int]:
     code = value.code() if isinstance(value, LegoNetwork) else value
-    return code.n, code.k
+    return code.n, getattr(code, "k", 0)
 
 
 def agrees(value: Loaded, statements: Sequence[Statement]) -> bool:

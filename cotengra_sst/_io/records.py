@@ -139,6 +139,8 @@ def _stabilizers(record: _Record, options: Options, may_be_absent: bool) -> Foun
     if may_be_absent and _is_empty(record.get(name)):
         return Found(None)
     found = read_value(record.get(name), record.quoted(name), options)
+    if isinstance(found.content, Matrix) and name in ("g", "generatormatrix"):
+        return replace(found, content=replace(found.content, generates=True))
     if isinstance(found.content, Matrix) and half_name_in(record.keys[name]):
         return replace(found, content=replace(found.content, half=record.keys[name]))
     return found

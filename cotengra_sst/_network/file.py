@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from cotengra_sst._base.errors import InputError
 
 FORMAT = "cotengra-sst/network"
-VERSION = 1
+VERSION = 2
 
 
 class LegoRecord(NamedTuple):
@@ -22,13 +22,16 @@ class NetworkRecord(NamedTuple):
     coset: str | None
     #: "minimal" if the legos only give the code, to be laid out by `layouts.minimal`.
     layout: str | None
+    #: None for the Hamming weight, the only one that version 1 knows.
+    weights: str | None
     legos: tuple[LegoRecord, ...]
 
 
 def write(network: NetworkRecord) -> str:
     """Return the text of the file, with one lego on each line."""
     fields = {key: value for key, value in network._asdict().items() if value is not None}
-    head = {"format": FORMAT, "version": VERSION, **fields, "legos": []}
+    version = 1 if network.weights is None else VERSION
+    head = {"format": FORMAT, "version": version, **fields, "legos": []}
     legos = ",\n".join(json.dumps(lego._asdict()) for lego in network.legos)
     return f"{json.dumps(head).removesuffix(']}')}\n{legos}\n]}}\n"
 
@@ -45,7 +48,8 @@ def read(document: dict[str, Any]) -> NetworkRecord:
             f"this is version {version} of the {FORMAT} format, and this release reads up to "
             f"version {VERSION}; upgrade cotengra-sst"
         )
-    _check_keys(document, {"format", "version", *NetworkRecord._fields}, "the file")
+    known = {"format", "version", *NetworkRecord._fields} - ({"weights"} if version == 1 else set())
+    _check_keys(document, known, "the file")
     legos = document.get("legos")
     if not isinstance(legos, list) or not legos:
         raise InputError('"legos" must be a list of at least one lego')
@@ -56,6 +60,7 @@ def read(document: dict[str, Any]) -> NetworkRecord:
         _strings({"open_legs": [], **document}, "open_legs", "the file"),
         document.get("coset"),
         document.get("layout"),
+        document.get("weights") if "weights" in known else None,
         tuple(_lego(lego, f"lego {i}") for i, lego in enumerate(legos)),
     )
 

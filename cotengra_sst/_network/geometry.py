@@ -1,8 +1,32 @@
 """A tree over the qubits of a network, from a tree over its tensors."""
 
 from collections.abc import Sequence
+from typing import Any
 
+from cotengra import ContractionTree
+
+from cotengra_sst._array.operations import cost_model
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._cost.wiring import Path
+from cotengra_sst._gf2 import Words
+from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst._network.tensors import arrays_and_wiring
+from cotengra_sst._search.budgeted import quick_search
+
+
+def tree_of(network: LegoNetwork, optimize: Any) -> ContractionTree:
+    try:
+        return network.contraction_tree(optimize, output_inds=network.open_legs)
+    except KeyError:
+        if not isinstance(optimize, str):
+            raise
+        raise InputError(f"optimize={optimize!r} is not a preset of cotengra") from None
+
+
+def qubit_path(network: LegoNetwork) -> Path:
+    """Return the path over a network's qubits that a quick search of its legos gives."""
+    path = quick_search(cost_model(*arrays_and_wiring(network))).path
+    return induced_path(path.tolist(), network._holdings())
 
 
 def induced_path(path: Path, holdings: Sequence[Sequence[int]]) -> Path:
@@ -21,6 +45,20 @@ def induced_path(path: Path, holdings: Sequence[Sequence[int]]) -> Path:
     for i, j in path:
         tensors.append(joined(tensors[i] + tensors[j]))
     return tuple(merges)
+
+
+def restricted_path(path: Path, leaves: Words) -> Path:
+    """Return the path that joins some of the leaves, numbered anew, as ``path`` does."""
+    places = {leaf: [i] for i, leaf in enumerate(leaves.tolist())}
+    return induced_path(path, [places.get(leaf, []) for leaf in range(len(path) + 1)])
+
+
+def joined_path(path: Path, leaves: list[int], size: int) -> Path:
+    """Return a path over ``size`` leaves that joins some as ``path`` does, and then the others."""
+    others = sorted(set(range(size)).difference(leaves))
+    root = len(leaves) + len(path) if path else 0
+    shifted = [(i + (i >= len(leaves)), j + (j >= len(leaves))) for i, j in path]
+    return induced_path([*shifted, (root, len(leaves))], [*([leaf] for leaf in leaves), others])
 
 
 def leaf_order(path: Path) -> list[int]:

@@ -1,7 +1,8 @@
 """A quimb tensor network that knows its physical qubits."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
 from functools import partialmethod
 from itertools import islice
 from typing import Any, NoReturn, Self
@@ -13,14 +14,16 @@ from cotengra_sst._array.operations import (
     cost_model,
     lego_arrays,
     unmerged,
-    with_coset,
     with_open_legs,
+    with_pieces,
 )
+from cotengra_sst._array.pieces import Piece, common_weights
 from cotengra_sst._array.record import is_minimal
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.files import FilePath, write_atomically
 from cotengra_sst._cost.trees import carrying
 from cotengra_sst._cost.wiring import count_uses, pauli_legs
+from cotengra_sst._enumerators.weights import Weights
 from cotengra_sst._network import file
 from cotengra_sst._network.planqtn import read_planqtn
 from cotengra_sst._network.tensors import Names, arrays_and_wiring, lego, names
@@ -148,6 +151,11 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
             letter for _, letter in sorted(zip(self._qubit_places(), letters, strict=True))
         )
 
+    @property
+    def weights(self) -> str:
+        """The kind of weight that it counts: "hamming", or that given to `with_weights`."""
+        return str(common_weights([p for array in lego_arrays(self.arrays) for p in array._pieces]))
+
     def code(self) -> StabilizerCode:
         """Return the code that conjoining the legos gives, on `qubits` and then `open_legs`."""
         whole = unmerged(*arrays_and_wiring(self, self.open_legs)).conjoined()
@@ -170,10 +178,21 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
         """
         places = self._qubit_places()
         letters = map(read_pauli(pauli, len(places), "the coset").__getitem__, places)
-        network: Self = self.copy()
-        for tensor in network:
-            tensor.modify(data=with_coset(tensor.data, letters))
-        return network
+        return self._with_pieces(
+            lambda piece: replace(piece, coset="".join(islice(letters, len(piece.physical))))
+        )
+
+    def with_weights(self, weights: str) -> Self:
+        """Return a copy that counts another kind of weight: "hamming", "double" or "complete".
+
+        Examples
+        --------
+        >>> tn = LegoNetwork.from_legos([(["XXXX", "ZZZZ"], list("abcd"))])
+        >>> print(tn.with_weights("complete").contract())
+        1 + x^4 + y^4 + z^4
+        """
+        kind = Weights.named(weights)
+        return self._with_pieces(lambda piece: replace(piece, weights=kind))
 
     def with_open_legs(self, legs: Names) -> Self:
         """Return a copy in which these physical legs are open, and come first in `open_legs`.
@@ -218,15 +237,21 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
                 legs = tuple(next(indices) if name is None else name for name in array._lego.names)
                 legos.append(_record(array._lego.code, legs, names("the tags", tensor.tags)))
         layout = "minimal" if self._is_minimal() else None
-        record = file.NetworkRecord(qubits, open_legs, self.coset, layout, tuple(legos))
+        weights = None if self.weights == "hamming" else self.weights
+        record = file.NetworkRecord(qubits, open_legs, self.coset, layout, weights, tuple(legos))
         write_atomically(path, file.write(record).encode())
 
     def contract(self, tags: Any = ..., output_inds: Any = None, *args: Any, **options: Any) -> Any:
         """Contract the tensors that have any of the tags, or all, as quimb does.
 
         With no leg open the result is an `Enumerator`. Else it is a tensor of them, and its
-        ``data.to_dict()`` has the non-zero entries. ``output_inds`` may open physical legs too.
+        ``data.to_dict()`` has the non-zero entries. ``output_inds`` may open physical legs too, and
+        ``weights=`` is as in `with_weights`.
         """
+        if (weights := options.pop("weights", None)) is not None:
+            if options.get("inplace"):
+                raise InputError("weights= gives a new network, so it cannot be done in place")
+            return self.with_weights(weights).contract(tags, output_inds, *args, **options)
         if output_inds is None and (tags is ... or tags is all):
             output_inds = self.open_legs
         physical = [leg for leg in output_inds or () if leg not in self.ind_map]
@@ -280,6 +305,12 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
                 raise InputError(f"the qubit {name!r} is listed twice, or is not a physical leg")
         self._leg_order = (*qubits, *self.open_legs)
         return self
+
+    def _with_pieces(self, change: Callable[[Piece], Piece]) -> Self:
+        network: Self = self.copy()
+        for tensor in network:
+            tensor.modify(data=with_pieces(tensor.data, change))
+        return network
 
     def _is_minimal(self) -> bool:
         return any(is_minimal(array._source) for array in lego_arrays(self.arrays))

@@ -1,7 +1,7 @@
-"""Counting only the light operators of a group, by meeting in the middle.
+"""Counting only the light words of a space, by meeting in the middle.
 
-The qubits are swept from both ends, as the minimal layout would on a chain, but a table keeps only
-the syndromes that half of the weight can reach. Each operator is counted once, at the qubit that
+The sites are swept from both ends, as the minimal layout would on a chain, but a table keeps only
+the syndromes that half of the weight can reach. Each word is counted once, at the site that
 carries the middle one of its letters.
 """
 
@@ -17,14 +17,21 @@ from cotengra_sst import _gf2
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.units import byte_size
 from cotengra_sst._contraction.lanes import crt_cofactors, primes_above
-from cotengra_sst._cost.wiring import wires
+from cotengra_sst._enumerators.weights import FIELD, X_SHIFT, Z_SHIFT, Weights
 from cotengra_sst._gf2 import Bits, Words
+from cotengra_sst._gf2.space import Space, letters
 from cotengra_sst._pruned import syndrome_tables
 from cotengra_sst._runtime.computation import Computation
 
 #: The size of the tables is estimated from lighter sweeps of at most this many rows in all.
 _SAMPLE_ROWS = 2_000_000
-_SECONDS_PER_ROW, _SECONDS_PER_QUBIT = 8e-8, 4e-5
+_SECONDS_PER_ROW, _SECONDS_PER_SITE = 8e-8, 4e-5
+#: What each letter adds to a tally.
+_X, _Z = 1 << X_SHIFT, 1 << Z_SHIFT
+_STEPS = {
+    Weights.HAMMING: np.array([0, 1, 1, 1]),
+    Weights.COMPLETE: np.array([0, 1 + _X, 1 + _Z, 1 + _X + _Z]),
+}
 
 
 class Demand(NamedTuple):
@@ -37,23 +44,24 @@ class Demand(NamedTuple):
 
 @dataclass(frozen=True)
 class Sweep:
-    """The checks of a group along an order of its qubits. A check holds a bit while it is open."""
+    """The checks of a space along an order of its sites. A check holds a bit while it is open."""
 
-    #: For each qubit in turn, the syndromes of I, X, Z and Y.
+    #: For each site in turn, the syndromes of its letters: 0 and 1, or I, X, Z and Y.
     moves: Words
-    #: For each qubit in turn, the checks that start on it and those that end on it.
+    #: For each site in turn, the checks that start on it and those that end on it.
     starting: Words
     ending: Words
     order: Sequence[int]
     rank: int
+    #: Hamming or complete.
+    weights: Weights
 
     @classmethod
-    def of(cls, group: Bits, order: Sequence[int]) -> "Sweep":
-        """``group`` has an x and then a z column for each qubit."""
-        n, basis = len(order), _gf2.row_reduce(group[:, wires(order)])
+    def of(cls, space: Space, order: Sequence[int], weights: Weights) -> "Sweep":
+        n, width, basis = space.n, space.width, space.on_sites(order).basis
         checks = _gf2.minimal_span(_gf2.row_reduce(_gf2.null_space(basis)))
-        starts = np.array(_gf2.pivots(checks), np.int64) // 2
-        ends = n - 1 - np.array(_gf2.pivots(checks[:, ::-1]), np.int64) // 2
+        starts = np.array(_gf2.pivots(checks), np.int64) // width
+        ends = n - 1 - np.array(_gf2.pivots(checks[:, ::-1]), np.int64) // width
         busy_until: list[int] = []
         bits = []
         for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
@@ -64,43 +72,45 @@ class Sweep:
         def packed(by_check: Bits) -> Words:
             return _gf2.pack(_gf2.product(by_check, _gf2.identity(len(busy_until))[bits]))
 
-        x, z = packed(checks[:, 0::2].T), packed(checks[:, 1::2].T)
+        by_bit = np.array([packed(checks[:, bit::width].T) for bit in reversed(range(width))])
+        moves = np.ascontiguousarray(_gf2.span(by_bit).swapaxes(0, 1))
         starting, ending = (
             packed(np.equal.outer(range(n), at).view(np.uint8)) for at in (starts, ends)
         )
-        return cls(np.stack([0 * x, x, z, x ^ z], axis=1), starting, ending, order, len(basis))
+        return cls(moves, starting, ending, order, len(basis), weights)
 
     def count(self, shift: Bits, max_weight: int, modulus: int, memory: int, stop: Words) -> Words:
         """Return how many operators of the coset ``shift`` have each weight, modulo a prime."""
-        letters = (shift[0::2] + 2 * shift[1::2])[list(self.order)]
-        moves = np.take_along_axis(self.moves, (np.arange(4) ^ letters[:, None])[..., None], axis=1)
-        before = []
-        for table, _ in _tables(moves, self.ending, (max_weight - 1) // 2, modulus, memory, stop):
+        alphabet, steps = self.moves.shape[1], _STEPS[self.weights]
+        offsets = letters(shift, alphabet // 2)[list(self.order), None]
+        moves = np.take_along_axis(self.moves, (np.arange(alphabet) ^ offsets)[..., None], axis=1)
+        before, halves = [], ((max_weight - 1) // 2, max_weight // 2)
+        for table, _ in _tables(moves, steps, self.ending, halves[0], modulus, memory, stop):
             before.append(table.copy())
             memory -= table.nbytes
         before.pop()
-        counts = np.zeros(max_weight + 1, np.int64)
+        counts = np.zeros(self.weights.size(max_weight), np.int64)
         for after, index in _tables(
-            moves[::-1], self.starting[::-1], max_weight // 2, modulus, memory, stop
+            moves[::-1], steps, self.starting[::-1], halves[1], modulus, memory, stop
         ):
             if before:
-                syndrome_tables.meet(
-                    before.pop(), moves[len(before)], after, index, modulus, counts
-                )
+                table, move = before.pop(), moves[len(before)]
+                syndrome_tables.meet(table, move, steps, after, index, max_weight, modulus, counts)
         counts[0] = after[after[:, -2] == 0, -1].sum()
         return counts
 
     def demand(self, max_weight: int) -> Demand:
         """Return what a sweep is expected to take."""
         n, words = self.starting.shape
-        before = _table_sizes(self.moves, self.ending, self._widths, (max_weight - 1) // 2)
+        steps = _STEPS[self.weights]
+        before = _table_sizes(self.moves, steps, self.ending, self._widths, (max_weight - 1) // 2)
         after = _table_sizes(
-            self.moves[::-1], self.starting[::-1], self._widths[::-1], max_weight // 2
+            self.moves[::-1], steps, self.starting[::-1], self._widths[::-1], max_weight // 2
         )
         rows = int(4 * before.sum() + after.sum())
         # Two tables are alive at a time, and the index of each takes up to eight words a row.
         memory = 8 * (words + 2) * before.sum() + 16 * (words + 10) * max(before.max(), after.max())
-        return Demand(rows, _SECONDS_PER_ROW * rows + _SECONDS_PER_QUBIT * n, int(memory))
+        return Demand(rows, _SECONDS_PER_ROW * rows + _SECONDS_PER_SITE * n, int(memory))
 
     @cached_property
     def _widths(self) -> Words:
@@ -112,21 +122,28 @@ class Sweep:
 
     def primes(self, max_weight: int) -> list[int]:
         n = len(self.order)
-        most = max(math.comb(n, w) * 3**w for w in range(max_weight + 1))
+        most = max(math.comb(n, w) * (self.moves.shape[1] - 1) ** w for w in range(max_weight + 1))
         return primes_above(min(most, 1 << self.rank), syndrome_tables.PRIME_BITS)
 
 
 def _tables(
-    moves: Words, closing: Words, heaviest: int, modulus: int, memory: int, stop: Words
+    moves: Words,
+    steps: Words,
+    closing: Words,
+    heaviest: int,
+    modulus: int,
+    memory: int,
+    stop: Words,
 ) -> Iterator[tuple[Words, Words]]:
-    """Yield the table of no qubit and then of each longer run of them, with its index."""
+    """Yield the table of no site and then of each longer run of them, with its index."""
     words = closing.shape[1]
     table = np.array([[0] * (words + 1) + [1]], np.int64)
-    # A first qubit on which no Pauli is allowed gives the first table its index.
-    steps = [(np.zeros((4, words), np.int64), np.zeros(words, np.int64), 0)]
-    steps += [(move, checks, heaviest) for move, checks in zip(moves, closing, strict=True)]
-    for move, checks, limit in steps:
-        most = len(table) + 3 * int(np.count_nonzero(table[:, words] < limit)) + 1
+    # A first site on which no letter is allowed gives the first table its index.
+    sites = [(np.zeros(moves.shape[1:], np.int64), np.zeros(words, np.int64), 0)]
+    sites += [(move, checks, heaviest) for move, checks in zip(moves, closing, strict=True)]
+    for move, checks, limit in sites:
+        growing = int(np.count_nonzero(table[:, words] & FIELD < limit))
+        most = len(table) + (len(move) - 1) * growing + 1
         needed = 2 * (table.itemsize * (words + 2) * most + (16 << most.bit_length()))
         if needed > memory:
             raise TooExpensiveError(
@@ -134,23 +151,27 @@ def _tables(
                 "than predicted; lower max_weight or raise max_memory"
             )
         rows, index = np.empty((most, words + 2), np.int64), syndrome_tables.empty_index(most)
-        count = syndrome_tables.advance(table, move, checks, limit, modulus, rows, index, stop)
+        count = syndrome_tables.advance(
+            table, move, steps, checks, limit, modulus, rows, index, stop
+        )
         table = rows[:count]
         yield table, index
 
 
-def _table_sizes(moves: Words, closing: Words, widths: Words, heaviest: int) -> np.ndarray:
+def _table_sizes(
+    moves: Words, steps: Words, closing: Words, widths: Words, heaviest: int
+) -> np.ndarray:
     """Run the sweeps to each lower weight that is cheap, and extrapolate from the last two."""
     sizes = layer = np.ones(len(widths))
-    growth, cheap = 3.0 * np.arange(len(widths)), True
+    growth, cheap = (moves.shape[1] - 1.0) * np.arange(len(widths)), True
     for weight in range(1, heaviest + 1):
         # With m letters to choose from, weight h has about m^h / h! syndromes.
-        expected = np.minimum(
-            layer * np.maximum(1, growth / weight), np.exp2(np.minimum(widths, 500))
-        )
+        tallies = 1 if steps[1] == 1 else math.comb(weight + 2, 2)
+        room = tallies * np.exp2(np.minimum(widths, 500))
+        expected = np.minimum(layer * np.maximum(1, growth / weight), room)
         cheap = weight == 1 or (cheap and weight < heaviest and expected.sum() < _SAMPLE_ROWS)
         if cheap:
-            tables = _tables(moves, closing, weight, 2, 1 << 62, np.zeros(1, np.int64))
+            tables = _tables(moves, steps, closing, weight, 2, 1 << 62, np.zeros(1, np.int64))
             expected = np.array([len(table) for table, _ in tables], float) - sizes
             growth = weight * expected / np.maximum(1, layer)
         sizes, layer = sizes + expected, expected
@@ -184,4 +205,6 @@ def light_counts(
         return [tuple(crt_cofactors(primes) @ entry % math.prod(primes)) for entry in residues]
 
     unit = _SweepUnit(sweep, shifts, max_weight, primes, memory)
-    return Computation(unit, units, (units, max_weight + 1), seconds * units, finish)
+    return Computation(
+        unit, units, (units, sweep.weights.size(max_weight)), seconds * units, finish
+    )

@@ -1,11 +1,13 @@
 """Kernels on tables that count light operators by their syndrome.
 
-A row of a table is the words of a syndrome, then a weight, then a count modulo some number.
+A row of a table is the words of a syndrome, then a tally (see `_enumerators.weights`), then a count
+modulo some number. ``moves`` has the syndrome of each letter of a site, and ``steps`` its tally.
 """
 
 import numpy as np
 
 from cotengra_sst._base.jit import Pointer, inline, kernel, pointer
+from cotengra_sst._enumerators.weights import FIELD, X_SHIFT, Z_SHIFT, term_number
 from cotengra_sst._gf2 import Words
 
 PRIME_BITS = 50
@@ -40,6 +42,7 @@ def _slot(index: Words, rows: Pointer, key: Pointer, at: int, words: int) -> int
 def advance(
     table: Words,
     moves: Words,
+    steps: Words,
     closing: Words,
     heaviest: int,
     modulus: int,
@@ -47,22 +50,22 @@ def advance(
     index: Words,
     stop: Words,
 ) -> int:
-    """Put each Pauli on one more qubit; fill ``rows`` and its ``index``, and return how many.
+    """Put each letter on one more site; fill ``rows`` and its ``index``, and return how many.
 
-    ``moves`` has the syndrome of I, X, Z and Y. What violates a ``closing`` check is dropped.
+    What violates a ``closing`` check is dropped.
     """
     words, out, count = len(closing), pointer(rows), 0
     for i in range(len(table)):
         if stop[0]:
             break
-        for pauli in range(4 if table[i, words] < heaviest else 1):
+        for letter in range(len(moves) if table[i, words] & FIELD < heaviest else 1):
             at, violated = count * (words + 2), 0
             for k in range(words):
-                out[at + k] = table[i, k] ^ moves[pauli, k]
+                out[at + k] = table[i, k] ^ moves[letter, k]
                 violated |= out[at + k] & closing[k]
             if violated:
                 continue
-            out[at + words] = table[i, words] + (pauli > 0)
+            out[at + words] = table[i, words] + steps[letter]
             slot = _slot(index, out, out, at, words)
             if index[slot] == _EMPTY:
                 index[slot], out[at + words + 1] = at, 0
@@ -74,25 +77,39 @@ def advance(
 
 @kernel
 def meet(
-    before: Words, moves: Words, after: Words, index: Words, modulus: int, counts: Words
+    before: Words,
+    moves: Words,
+    steps: Words,
+    after: Words,
+    index: Words,
+    max_weight: int,
+    modulus: int,
+    counts: Words,
 ) -> None:
-    """Add to ``counts`` the operators whose middle letter is on the qubit between two tables.
+    """Add to ``counts`` the words whose middle letter is on the site between two tables.
 
     With w letters before the middle one, there are w or w + 1 after it.
     """
-    words = moves.shape[1]
+    words, variables = moves.shape[1], 1 if steps[1] == 1 else 3
     key, rows = np.empty(words + 1, np.int64), pointer(after)
     for i in range(len(before)):
-        weight = before[i, words]
-        for total in range(2 * weight + 1, min(2 * weight + 3, len(counts))):
-            for pauli in range(1, 4):
-                for k in range(words):
-                    key[k] = before[i, k] ^ moves[pauli, k]
-                key[words] = total - weight - 1
-                found = index[_slot(index, rows, pointer(key), 0, words)]
-                if found != _EMPTY:
-                    pairs = _multiply_modulo(before[i, words + 1], rows[found + words + 1], modulus)
-                    counts[total] = (counts[total] + pairs) % modulus
+        weight = before[i, words] & FIELD
+        for rest in range(weight, min(weight + 2, max_weight - weight)):
+            most = rest if variables > 1 else 0
+            for x in range(most + 1):
+                for z in range(most - x, most + 1):
+                    key[words] = rest + (x << X_SHIFT) + (z << Z_SHIFT)
+                    for letter in range(1, len(moves)):
+                        for k in range(words):
+                            key[k] = before[i, k] ^ moves[letter, k]
+                        found = index[_slot(index, rows, pointer(key), 0, words)]
+                        if found == _EMPTY:
+                            continue
+                        term = term_number(variables, before[i, words] + steps[letter] + key[words])
+                        pairs = _multiply_modulo(
+                            before[i, words + 1], rows[found + words + 1], modulus
+                        )
+                        counts[term] = (counts[term] + pairs) % modulus
     key[0] = 0  # Keeps the array alive while its pointer is in use.
 
 

@@ -55,7 +55,7 @@ class Computation(Generic[_Result]):
     unit: Unit
     units: int
     #: The shape of the totals.
-    shape: tuple[int, int]
+    shape: tuple[int, ...]
     #: About how long all units take one core.
     seconds: float
     finish: Callable[[Words], _Result]

@@ -2,9 +2,10 @@
 
 from cotengra_sst.codes._algebraic import bivariate_bicycle, hamming, hypergraph_product
 from cotengra_sst.codes._named import named
-from cotengra_sst.codes._topological import color, rotated_surface, surface, toric
+from cotengra_sst.codes._topological import bacon_shor, color, rotated_surface, surface, toric
 
 __all__ = [
+    "bacon_shor",
     "bivariate_bicycle",
     "color",
     "hamming",

@@ -23,6 +23,10 @@ def is_qldpc_subsystem_code(value: Any) -> bool:
     return is_qldpc_code(value) and bool(getattr(value, "is_subsystem_code", False))
 
 
+def is_qldpc_classical_code(value: object) -> bool:
+    return is_qldpc_code(value) and not hasattr(type(value), "is_subsystem_code")
+
+
 def native(value: Any) -> Any:
     """Return the X|Z matrix of another library's code or Paulis, and anything else as it is."""
     if is_qldpc_code(value):

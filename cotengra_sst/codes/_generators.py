@@ -3,19 +3,20 @@
 from collections.abc import Iterable, Mapping
 from itertools import islice
 from numbers import Number
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import scipy.sparse
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from cotengra_sst._base.errors import InputError, damage_in
-from cotengra_sst._base.limits import MAX_QUBITS, MAX_ROWS, check_size
+from cotengra_sst._base.limits import MAX_FAULTS, MAX_ROWS, check_faults, check_size
 from cotengra_sst._gf2 import Bits
 from cotengra_sst.codes._foreign import is_stim_pauli, native
 from cotengra_sst.codes._paulis import check_lengths, read_strings
 
 Generators: TypeAlias = Iterable[str] | ArrayLike
+_Item = TypeVar("_Item", bound=np.generic)
 
 
 def read_generators(generators: Any) -> Bits:
@@ -54,16 +55,16 @@ def listed(generators: Any) -> Any:
     return rows
 
 
-def read_bits(rows: Any, name: str, largest: int = 1) -> Bits:
+def read_bits(rows: Any, name: str, largest: int = 1, are_faults: bool = False) -> Bits:
     """Return a copy of a dense or sparse matrix of whole numbers from 0 to ``largest``."""
     order = getattr(type(rows), "order", 2)
     if hasattr(type(rows), "characteristic") and order != 2:
         raise InputError(f"{name} is over GF({order}); qudit codes are not supported, only GF(2)")
     with damage_in(name, "cannot be read"):
         if scipy.sparse.issparse(rows):
-            check_size(rows.shape[0], rows.shape[-1] // 2)
+            _check_shape(rows.shape, name, are_faults)
             return _sparse_bits(rows.tocoo(copy=True), name)
-        matrix = _array(rows, name)
+        matrix = _array(rows, name, are_faults)
         if matrix.dtype.kind in "VMm":
             raise InputError(f"{name} has entries of the type {matrix.dtype}; they must be bits")
         digits, known = np.zeros(matrix.shape, np.uint8), matrix == 0
@@ -77,11 +78,24 @@ def read_bits(rows: Any, name: str, largest: int = 1) -> Bits:
     return digits
 
 
-def _array(rows: Any, name: str) -> Any:
+def read_only(array: NDArray[_Item]) -> NDArray[_Item]:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def _check_shape(shape: tuple[int, ...], name: str, are_faults: bool) -> None:
+    _check_dimensions(len(shape), name)
+    if are_faults:
+        check_faults(*shape)
+    else:
+        check_size(shape[0], shape[1] // 2)
+
+
+def _array(rows: Any, name: str, are_faults: bool) -> Any:
     """numpy would expand anything with ``__array__``, such as an operator on 17 qubits."""
     if hasattr(rows, "shape"):
-        _check_dimensions(len(rows.shape), name)
-        check_size(rows.shape[0], rows.shape[1] // 2)
+        _check_shape(rows.shape, name, are_faults)
         matrix = np.asarray(rows)
         if matrix.shape != tuple(rows.shape):
             raise InputError(f"{name} is a {type(rows).__name__}, which is no matrix of bits")
@@ -102,7 +116,7 @@ def _flat_row(row: Any, name: str) -> Any:
         return row
     if not np.iterable(row) or isinstance(row, Mapping):
         raise InputError(f"{name} has a {type(row).__name__} among its rows, which must list bits")
-    entries = _bounded(row, 2 * MAX_QUBITS, "entries in a row")
+    entries = _bounded(row, MAX_FAULTS, "entries in a row")
     for kind in set(map(type, entries)):
         is_scalar = issubclass(kind, Number | np.generic | str | type(None))
         if not is_scalar and any(
@@ -120,7 +134,6 @@ def _bounded(items: Iterable[Any], most: int, name: str) -> list[Any]:
 
 
 def _sparse_bits(matrix: Any, name: str) -> Bits:
-    _check_dimensions(matrix.ndim, name)
     matrix.sum_duplicates()
     for i in np.flatnonzero((matrix.data != 0) & (matrix.data != 1))[:1]:
         raise _not_a_bit(name, matrix.data.item(i), matrix.row[i], matrix.col[i])

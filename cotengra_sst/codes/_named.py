@@ -7,7 +7,8 @@ from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.limits import MAX_QUBITS
 from cotengra_sst.codes._algebraic import bivariate_bicycle, golay, hamming
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
-from cotengra_sst.codes._topological import color, rotated_surface, surface, toric
+from cotengra_sst.codes._subsystem_code import SubsystemCode
+from cotengra_sst.codes._topological import bacon_shor, color, rotated_surface, surface, toric
 
 _Terms = list[tuple[int, int]]
 _GROSS: tuple[_Terms, _Terms] = [(3, 0), (0, 1), (0, 2)], [(0, 3), (1, 0), (2, 0)]
@@ -44,25 +45,28 @@ _CODES: dict[str, Callable[[], StabilizerCode]] = {
     "golay": golay,
 }
 #: Each family with its number of qubits, about.
-_FAMILIES: dict[str, tuple[Callable[[int], StabilizerCode], Callable[[int], int]]] = {
+_FAMILIES: dict[
+    str, tuple[Callable[[int], StabilizerCode | SubsystemCode], Callable[[int], int]]
+] = {
     "rotated-surface": (rotated_surface, lambda d: d * d),
     "surface": (surface, lambda d: 2 * d * d),
     "toric": (toric, lambda size: 2 * size * size),
     "color": (color, lambda d: 3 * d * d // 4),
     "hamming": (hamming, lambda r: 1 << min(r, 64)),
+    "bacon-shor": (bacon_shor, lambda d: d * d),
     "bb": (_bicycle, lambda n: n),
 }
 
 
-def named(spec: str) -> StabilizerCode:
+def named(spec: str) -> StabilizerCode | SubsystemCode:
     """Return a code by its name.
 
     Parameters
     ----------
     spec : str
         "five-qubit", "steane", "shor" or "golay"; a family with its argument: "rotated-surface:7",
-        "surface:5", "toric:4", "color:9" or "hamming:4"; or a bivariate bicycle code by its qubits:
-        "bb:" and 18, 30, 42, 54, 72, 90, 108, 144 or 288.
+        "surface:5", "toric:4", "color:9", "hamming:4" or "bacon-shor:3"; or a bivariate bicycle
+        code by its qubits: "bb:" and 18, 30, 42, 54, 72, 90, 108, 144 or 288.
 
     Examples
     --------

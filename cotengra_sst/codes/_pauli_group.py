@@ -6,6 +6,7 @@ import numpy as np
 
 from cotengra_sst import _gf2
 from cotengra_sst._gf2 import Bits
+from cotengra_sst.codes._generators import read_only
 from cotengra_sst.codes._paulis import symplectic_products, write_strings
 
 
@@ -22,9 +23,7 @@ class PauliGroup:
     @property
     def matrix(self) -> Bits:
         """The generators as given, as a read-only X|Z matrix."""
-        view = self._matrix.view()
-        view.flags.writeable = False
-        return view
+        return read_only(self._matrix)
 
     @property
     def logical_operators(self) -> tuple[tuple[str, str], ...]:

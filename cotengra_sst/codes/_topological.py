@@ -9,6 +9,7 @@ from cotengra_sst._base.errors import InputError
 from cotengra_sst._gf2 import Bits, identity
 from cotengra_sst.codes._algebraic import product_checks
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
+from cotengra_sst.codes._subsystem_code import SubsystemCode
 
 
 def rotated_surface(d: int) -> StabilizerCode:
@@ -81,6 +82,22 @@ def color(d: int) -> StabilizerCode:
     a, b = (np.subtract.outer(points[is_face, i], points[~is_face, i]) for i in range(2))
     checks = a * a + a * b + b * b == 1
     return StabilizerCode.css(checks, checks)
+
+
+def bacon_shor(rows: int, columns: int | None = None) -> SubsystemCode:
+    """Return the Bacon-Shor code on a grid of qubits, numbered row by row. By default it is square.
+
+    Its gauge operators are XX on neighbours in a column, and ZZ on neighbours in a row.
+
+    Examples
+    --------
+    >>> bacon_shor(3)
+    <SubsystemCode [[9,1]] with 4 gauge qubits>
+    """
+    rows = whole_number("rows", rows, least=1)
+    columns = rows if columns is None else whole_number("columns", columns, least=1)
+    gx = np.kron(_ring(rows)[:-1], identity(columns))
+    return SubsystemCode.css(gx, np.kron(identity(rows), _ring(columns)[:-1]))
 
 
 def _ring(size: int) -> Bits:

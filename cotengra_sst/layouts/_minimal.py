@@ -3,16 +3,13 @@
 from quimb.tensor import Tensor, TensorNetwork
 
 from cotengra_sst._array.array import array_of
-from cotengra_sst._array.operations import cost_model
 from cotengra_sst._array.pieces import Lego, Site
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._cost.wiring import Path
 from cotengra_sst._gf2.light_basis import light_basis
-from cotengra_sst._network.geometry import induced_path
+from cotengra_sst._network.geometry import qubit_path
 from cotengra_sst._network.lego_network import LegoNetwork
 from cotengra_sst._network.tags import LEGO
-from cotengra_sst._network.tensors import arrays_and_wiring
-from cotengra_sst._search.budgeted import quick_search
 from cotengra_sst.codes._generators import Generators
 from cotengra_sst.codes._paulis import write_interleaved
 from cotengra_sst.codes._stabilizer_code import StabilizerCode, as_code
@@ -26,8 +23,8 @@ def minimal(code: Generators | StabilizerCode | TensorNetwork) -> LegoNetwork:
     chosen here; the cost of a tree depends on the group alone. It is the minimal tree realization
     of Forney, IEEE Trans. Inf. Theory 49, 1597 (2003).
 
-    A network of legos keeps its qubits' names, its open legs (last) and its coset, and its own
-    geometry becomes a starting point of the search.
+    A network of legos keeps its qubits' names, its open legs (last), its coset and its weights, and
+    its own geometry becomes a starting point of the search.
 
     Examples
     --------
@@ -42,7 +39,8 @@ def minimal(code: Generators | StabilizerCode | TensorNetwork) -> LegoNetwork:
         code = as_code(code)
         return _sites(code, [f"q{i}" for i in range(code.n)], [], ())
     tn = LegoNetwork(code)
-    network = _sites(tn.code(), list(tn.qubits), list(tn.open_legs), (_geometry(tn),))
+    network = _sites(tn.code(), list(tn.qubits), list(tn.open_legs), (qubit_path(tn),))
+    network = network if tn.weights == "hamming" else network.with_weights(tn.weights)
     return network if tn.coset is None else network.with_coset(tn.coset)
 
 
@@ -69,8 +67,3 @@ def _sites(
     network = LegoNetwork(tensors, virtual=True)
     network._leg_order = (*qubits, *open_legs)
     return network
-
-
-def _geometry(tn: LegoNetwork) -> Path:
-    path = quick_search(cost_model(*arrays_and_wiring(tn))).path
-    return induced_path(path.tolist(), tn._holdings())

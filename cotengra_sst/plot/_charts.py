@@ -3,21 +3,38 @@
 import math
 from typing import Any
 
+import numpy as np
 from cotengra import ContractionTree
 from quimb.tensor import TensorNetwork
 
 from cotengra_sst._analysis.result import Analysis
+from cotengra_sst._analysis.subject import CLASSICAL_CODE, STABILIZER_CODE
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.units import magnitude
 from cotengra_sst._enumerators.enumerator import Enumerator
+from cotengra_sst._enumerators.joint import JointEnumerator, of_complete
+from cotengra_sst._enumerators.weights import Weights
 from cotengra_sst._network.cost import cost
 from cotengra_sst.plot._axes import COLORS, GREY, axes, use_powers
 
+_SIDES = {STABILIZER_CODE: ("stabilizers", "normalizer"), CLASSICAL_CODE: ("code", "dual code")}
 
-def weights(result: Analysis | Enumerator, ax: Any = None) -> Any:
-    """Draw the weight distributions A and B on a log scale, with the distance marked."""
+
+def weights(result: Analysis[Any] | Enumerator | JointEnumerator, ax: Any = None) -> Any:
+    """Draw the weight distributions A and B on a log scale, with the distance marked.
+
+    A double enumerator is drawn as a heat map, of B for a result of `analyze`. A complete one is
+    drawn as its double one.
+    """
+    joint = result.B if isinstance(result, Analysis) else result
+    if isinstance(joint, JointEnumerator):
+        return _heat_map(joint, f"B of {result}" if isinstance(result, Analysis) else "", axes(ax))
     if isinstance(result, Analysis):
-        series = [("B: normalizer", result.B, "o", "none"), ("A: stabilizers", result.A, ".", None)]
+        harmless, undetected = _SIDES.get(result._kind, ("harmless", "undetected"))
+        series = [
+            (f"B: {undetected}", result.B, "o", "none"),
+            (f"A: {harmless}", result.A, ".", None),
+        ]
     elif isinstance(result, Enumerator):
         series = [("A", result, "o", None)]
     else:
@@ -40,6 +57,21 @@ def weights(result: Analysis | Enumerator, ax: Any = None) -> Any:
     ax.xaxis.get_major_locator().set_params(integer=True)
     use_powers(ax.yaxis, 10)
     ax.legend(frameon=False)
+    return ax
+
+
+def _heat_map(enumerator: JointEnumerator, title: str, ax: Any) -> Any:
+    terms = enumerator.to_dict()
+    if enumerator.weights == "complete":
+        terms = of_complete(terms, Weights.DOUBLE, enumerator.n, None).to_dict()
+    heights = np.full((enumerator.max_weight + 1,) * 2, np.nan)
+    for (x, z), count in terms.items():
+        heights[z, x] = math.log10(count)
+    image = ax.imshow(heights, origin="lower", vmin=0, vmax=np.nanmax(heights, initial=1))
+    use_powers(ax.figure.colorbar(image, ax=ax, label="operators").ax.yaxis, 10)
+    ax.set(xlabel="X and Y letters", ylabel="Z and Y letters", title=title)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.get_major_locator().set_params(integer=True)
     return ax
 
 

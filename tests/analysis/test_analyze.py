@@ -3,8 +3,8 @@ import quimb.tensor as qtn
 from hypothesis import given
 
 import cotengra_sst as sst
+from cotengra_sst._analysis.assembly import assembled
 from cotengra_sst._analysis.problem import Problem
-from cotengra_sst._analysis.verify import checked_result
 from cotengra_sst._enumerators.entries import Entries
 from tests import reference, strategies
 
@@ -47,8 +47,14 @@ def test_the_cheaper_method_is_chosen():
 )
 def test_a_wrong_enumerator_is_never_returned(coefficients, check):
     problem, plan = Problem.of(sst.legos.CODE_513, None, None, None), sst.plan(sst.legos.CODE_513)
+    (count,), factors = problem.counts(split=True)
+
+    def result():
+        sides = count.from_sums([Entries(None, [coefficients], None)])
+        return assembled([(f, 5, sides[f.is_dual]) for f in factors], problem, plan)
+
     with pytest.raises(ArithmeticError, match=check):
-        checked_result([Entries(None, [coefficients], None)], problem, plan)
+        result()
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 import cotengra_sst as sst
 from cotengra_sst import codes, layouts, legos
-from cotengra_sst._analysis.problem import Problem, Settings
-from cotengra_sst._analysis.routes import pruned_route
+from cotengra_sst._analysis.problem import Problem
+from cotengra_sst._analysis.routes.pruned import Pruned
+from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import Workers
 from tests import reference, strategies
 from tests.strategies import entries, random_pauli, random_tree
@@ -75,8 +76,8 @@ def test_the_pruned_sweep_agrees_with_listing_light_paulis(rows, rng):
         ["I" * n, reference.times(rng.choice(rows), random_pauli(rng, 1).ljust(n, "I"))]
     )
     problem = Problem.of(rows, pauli, max_weight, None)
-    settings = Settings.of("auto", None, None, False, 1, None, None, None)
-    route = pruned_route("minimal", rng.sample(range(n), n), problem, settings)
+    (count,), _ = problem.counts(split=False)
+    route = Pruned("minimal", rng.sample(range(n), n), count, Settings.of())
     a, b = (computation.run(Workers(1)).distinct[0] for computation in route.computations())
 
     light = {"I" * n}
@@ -91,10 +92,10 @@ def test_the_pruned_sweep_agrees_with_listing_light_paulis(rows, rng):
 def test_the_pruned_sweep_is_exact_past_64_bits():
     code = layouts.concatenated(4).code()
     problem, full = Problem.of(code, None, 70, None), sst.analyze(code)
-    settings = Settings.of("auto", None, None, False, 1, None, None, None)
+    (count,), _ = problem.counts(split=False)
     counts = [
         c.run(Workers(2)).distinct[0]
-        for c in pruned_route("minimal", range(81), problem, settings).computations()
+        for c in Pruned("minimal", range(81), count, Settings.of()).computations()
     ]
     assert counts == [full.A.coefficients[:71], full.B.coefficients[:71]]
     assert max(counts[0]) > 2**64

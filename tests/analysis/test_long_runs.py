@@ -90,7 +90,7 @@ def edited(text, **changes):
         (lambda text: "", {}, "is damaged"),
         (lambda text: '{"notes": 1}', {}, "some other file"),
         (lambda text: text.replace('"totals": [[1', '"totals": [[2'), {}, "checksum"),
-        (lambda text: edited(text, version=2), {}, "version 2"),
+        (lambda text: edited(text, version=3), {}, "version 3"),
         (lambda text: text, {"coset": "X0"}, "another job"),
         (lambda text: text, {"max_weight": 3}, "another job"),
         (lambda text: text, {"method": "minimal"}, "another job"),

@@ -5,7 +5,7 @@ import sympy
 from hypothesis import given
 
 import cotengra_sst as sst
-from cotengra_sst._enumerators.enumerator import macwilliams_sums
+from cotengra_sst._enumerators.macwilliams import macwilliams_sums
 from tests import reference, strategies
 
 

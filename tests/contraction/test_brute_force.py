@@ -6,6 +6,8 @@ from hypothesis import given
 
 import cotengra_sst as sst
 from cotengra_sst._brute_force.counts import weight_counts
+from cotengra_sst._enumerators.sums import Sum
+from cotengra_sst._gf2.space import Space
 from cotengra_sst._runtime.workers import Workers
 from tests import reference, strategies
 
@@ -20,7 +22,8 @@ def test_it_agrees_with_listing_the_group(rows):
 def test_tasks_cover_each_coset_once(cosets, threads):
     # Z on each of 26 qubits: a coset's own weight, plus a binomial distribution.
     rows = np.kron(np.eye(26, dtype=np.uint8), np.array([0, 1], np.uint8))
-    counts = weight_counts(rows[:cosets], rows[cosets:]).run(Workers(threads))
+    space = Space(np.hstack([np.eye(26, cosets, dtype=np.uint8), rows]), outputs=cosets)
+    counts = weight_counts(Sum(space)).run(Workers(threads))
     for coset, row in enumerate(counts.tolist()):
         own = coset.bit_count()
         assert row == [comb(26 - cosets, w - own) if w >= own else 0 for w in range(27)]

@@ -2,8 +2,9 @@ import numpy as np
 from hypothesis import assume, given
 
 from cotengra_sst import layouts
-from cotengra_sst._analysis.planner import network_scheme
+from cotengra_sst._analysis.routes.network import network_scheme
 from cotengra_sst._contraction.fusion import plan_arena
+from cotengra_sst._contraction.rows.residues import Residues, constants_of
 from cotengra_sst._contraction.schedule import assemble
 from cotengra_sst._runtime.workers import Workers
 from tests import strategies
@@ -23,10 +24,10 @@ def test_a_fused_run_gives_the_same_residues_from_the_same_products(rng):
     assume(fused.runs)
 
     def run(arena):
-        schedule = assemble(steps.tensors, arena, polynomials, steps.slice_shifts)
-        totals, products = schedule.run(
-            scheme.lanes, 0, range(1), schedule.new_arena(), np.zeros(1, np.int64)
-        )
+        schedule, lanes = assemble(steps.tensors, arena, steps.slice_shifts), scheme.lanes
+        values = lanes.evaluate(polynomials, scheme.tables.degree, range(1))
+        constants = constants_of(lanes.primes_in(range(1)))
+        totals, products = schedule.run(Residues, values, np.zeros(1, np.int64), None, constants)
         return totals.tolist(), products
 
     assert run(fused) == run(plain)

@@ -144,7 +144,6 @@ def test_objects():
     ("build", "message"),
     [
         (lambda: qldpc.codes.SurfaceCode(2, field=3), r"SurfaceCode is a qudit code over GF\(3\)"),
-        (lambda: qldpc.codes.HammingCode(3), "HammingCode is a classical code"),
         (lambda: galois.GF(3)(XZ), r"over GF\(3\)"),
         (lambda: scipy.sparse.csr_array(2 * XZ), "has 2 in row 0"),
     ],

@@ -1,171 +1,75 @@
-"""Modular arithmetic on a block of lanes at once, as explicit LLVM vectors.
+"""Rows of residues modulo primes, for exact counts.
 
-A row of residues is `WIDTH` 32-bit words: one cache line. It is loaded as 64-bit words, whose low
-halves are the even lanes and whose high halves are the odd ones, since 32 x 32 -> 64 bits is the
-product that every vector unit has. LLVM splits the vectors to fit the machine.
-
-Residues are in Montgomery form: x is held as x 2^32 mod p. A row is given by its offset in bytes.
+A row is loaded as 64-bit words, whose low halves are the even lanes and whose high halves are the
+odd ones, since 32 x 32 -> 64 bits is the product that every vector unit has. Residues are in
+Montgomery form: x is held as x 2^32 mod p.
 """
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import models, register_model
-from numpy.typing import NDArray
 
-from cotengra_sst._base.jit import intrinsic
-
-Residues: TypeAlias = NDArray[np.uint32]
-#: One 64-bit number a lane, in registers.
-Wide: TypeAlias = Any
+from cotengra_sst._contraction.rows.kind import PRODUCTS_PER_FOLD, ROW, RowKind, splat
+from cotengra_sst._gf2 import Words
 
 WIDTH = 16
-ROW_BYTES = 4 * WIDTH
-PRIME_BITS = 28
 MONTGOMERY_BITS = 32
-#: This many products sum to less than p 2^32, as `store_reduced` needs.
-PRODUCTS_PER_FOLD = 1 << (32 - PRIME_BITS)
+#: The products between two folds then sum to less than p 2^32, as the reduction needs.
+PRIME_BITS = MONTGOMERY_BITS - PRODUCTS_PER_FOLD.bit_length() + 1
 
-_HALF = ir.VectorType(ir.IntType(64), WIDTH // 2)
-_EVEN_AND_ODD = ir.ArrayType(_HALF, 2)
-_ROW = ir.VectorType(ir.IntType(32), WIDTH)
-_LOW_WORD = ir.Constant(_HALF, [(1 << 32) - 1] * _HALF.count)
-_HIGH_WORD = ir.Constant(_HALF, [-(1 << 32)] * _HALF.count)
-_WORD_BITS = ir.Constant(_HALF, [32] * _HALF.count)
+_NARROW = ir.VectorType(ir.IntType(32), WIDTH)
+_LOW_WORD, _HIGH_WORD = splat(ROW, (1 << 32) - 1), splat(ROW, -(1 << 32))
+_WORD_BITS = splat(ROW, 32)
 
 
-class _WideType(types.Type):  # type: ignore[misc]
-    pass
+def constants_of(primes: Words) -> Words:
+    """Return the primes of the even and of the odd lanes of each block, then -1/p mod 2^32.
 
-
-_wide = _WideType("Wide")
-
-
-@register_model(_WideType)
-class _WideModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, wide_type: Any) -> None:
-        super().__init__(manager, wide_type, _EVEN_AND_ODD)
-
-
-def _halves(builder: Any, wide: Any) -> list[Any]:
-    return [builder.extract_value(wide, half) for half in range(2)]
-
-
-def _from_halves(builder: Any, even: Any, odd: Any) -> Any:
-    wide = builder.insert_value(ir.Constant(_EVEN_AND_ODD, None), even, 0)
-    return builder.insert_value(wide, odd, 1)
-
-
-def _address(builder: Any, rows: Any, row: Any) -> Any:
-    address = builder.gep(builder.bitcast(rows, ir.IntType(8).as_pointer()), [row])
-    return builder.bitcast(address, _HALF.as_pointer())
-
-
-def _load(builder: Any, rows: Any, row: Any) -> Any:
-    return builder.load(_address(builder, rows, row), align=4)
-
-
-def _store(builder: Any, rows: Any, row: Any, value: Any) -> None:
-    builder.store(builder.bitcast(value, _HALF), _address(builder, rows, row), align=4)
-
-
-def _multiply(builder: Any, a: Any, b: Any) -> Any:
-    return builder.mul(builder.and_(a, _LOW_WORD), builder.and_(b, _LOW_WORD))
-
-
-def _subtract_if_not_less(builder: Any, value: Any, amount: Any) -> Any:
-    lowered = builder.sub(value, amount)
-    return builder.select(builder.icmp_unsigned("<", lowered, value), lowered, value)
-
-
-def _widen(builder: Any, row: Any) -> list[Any]:
-    return [builder.and_(row, _LOW_WORD), builder.lshr(row, _WORD_BITS)]
-
-
-@intrinsic
-def zeros(_: Any) -> Any:
-    return _wide(), lambda *_: ir.Constant(_EVEN_AND_ODD, None)
-
-
-@intrinsic
-def load(_: Any, rows: Any, row: Any) -> Any:
-    """Return ``rows[row]``."""
-
-    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        return _from_halves(builder, *_widen(builder, _load(builder, *args)))
-
-    return _wide(rows, types.int64), emit
-
-
-@intrinsic
-def load_constant(_: Any, rows: Any, row: Any) -> Any:
-    """Return two rows of `spread` as one value.
-
-    LLVM keeps the narrow product inside a loop for a masked operand, but not for a shifted one.
+    They are widened beforehand: LLVM keeps the narrow product inside a loop for a masked operand,
+    but not for a shifted one.
     """
-
-    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        both = (args[1], builder.add(args[1], args[1].type(ROW_BYTES)))
-        return _from_halves(builder, *(_load(builder, args[0], row) for row in both))
-
-    return _wide(rows, types.int64), emit
-
-
-def spread(values: NDArray[np.int64]) -> Residues:
-    """Return one number a lane as the two rows that `load_constant` reads."""
-    return np.array([values[0::2], values[1::2]], np.uint64).view(np.uint32)
+    inverses = primes
+    for _ in range(4):  # Each of Newton's steps doubles the bits that are right.
+        inverses = inverses * (2 - primes * inverses) & 0xFFFFFFFF
+    both = np.stack([primes, -inverses & 0xFFFFFFFF], axis=1)
+    return both.reshape(len(primes), 2, -1, 2).transpose(0, 1, 3, 2).reshape(len(primes), -1)
 
 
-@intrinsic
-def copy_row(_: Any, target: Any, to: Any, source: Any, row: Any) -> Any:
-    """Set ``target[to] = source[row]``."""
+class Residues(RowKind):
+    dtype, lanes = np.uint32, WIDTH
 
-    def emit(_: Any, builder: Any, __: Any, args: Any) -> None:
-        _store(builder, args[0], args[1], _load(builder, args[2], args[3]))
+    def multiply_add(self, sums: list[Any], a: Any, b: Any) -> list[Any]:
+        odd = (self.builder.lshr(row, _WORD_BITS) for row in (a, b))
+        return list(map(self.builder.add, sums, [self._multiply(a, b), self._multiply(*odd)]))
 
-    return types.void(target, types.int64, source, types.int64), emit
+    def fold(self, sums: list[Any], constants: list[Any]) -> list[Any]:
+        """Bring sums below 2p 2^32 down to below p 2^32."""
+        limits = (self.builder.shl(primes, _WORD_BITS) for primes in constants[:2])
+        return list(map(self._subtract_if_not_less, sums, limits))
 
-
-@intrinsic
-def multiply_add(_: Any, sums: Any, a: Any, b: Any) -> Any:
-    """Return ``sums + a * b``, for factors below 2^32."""
-
-    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        halves = zip(*(_halves(builder, arg) for arg in args), strict=True)
-        return _from_halves(
-            builder, *(builder.add(s, _multiply(builder, a, b)) for s, a, b in halves)
-        )
-
-    return _wide(sums, a, b), emit
-
-
-@intrinsic
-def fold(_: Any, sums: Any, primes: Any) -> Any:
-    """Bring sums below 2p 2^32 down to below p 2^32, keeping them modulo p."""
-
-    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        halves = zip(*(_halves(builder, arg) for arg in args), strict=True)
-        folded = (_subtract_if_not_less(builder, s, builder.shl(p, _WORD_BITS)) for s, p in halves)
-        return _from_halves(builder, *folded)
-
-    return _wide(sums, primes), emit
-
-
-@intrinsic
-def store_reduced(_: Any, rows: Any, row: Any, sums: Any, primes: Any, inverses: Any) -> Any:
-    """Set ``rows[row] = sums / 2^32 mod p``, for sums below p 2^32 and inverses -1/p mod 2^32."""
-
-    def emit(_: Any, builder: Any, __: Any, args: Any) -> None:
-        sums, primes, inverses = (_halves(builder, arg) for arg in args[2:])
+    def as_row(self, sums: list[Any], constants: list[Any]) -> Any:
+        """Return ``sums / 2^32 mod p``."""
+        builder = self.builder
         even, odd = (
-            builder.add(s, _multiply(builder, _multiply(builder, s, inverse), p))
-            for s, p, inverse in zip(sums, primes, inverses, strict=True)
+            builder.add(total, self._multiply(self._multiply(total, inverses), primes))
+            for total, primes, inverses in zip(sums, constants[:2], constants[2:], strict=True)
         )
-        result = builder.or_(builder.lshr(even, _WORD_BITS), builder.and_(odd, _HIGH_WORD))
-        modulus = builder.or_(primes[0], builder.shl(primes[1], _WORD_BITS))
-        result, modulus = builder.bitcast(result, _ROW), builder.bitcast(modulus, _ROW)
-        _store(builder, args[0], args[1], _subtract_if_not_less(builder, result, modulus))
+        row = builder.or_(builder.lshr(even, _WORD_BITS), builder.and_(odd, _HIGH_WORD))
+        return self._below_primes(row, constants)
 
-    return types.void(rows, types.int64, sums, primes, inverses), emit
+    def add(self, a: Any, b: Any, constants: list[Any]) -> Any:
+        return self._below_primes(self.builder.add(a, b), constants)
+
+    def _below_primes(self, row: Any, constants: list[Any]) -> Any:
+        builder = self.builder
+        primes = builder.or_(constants[0], builder.shl(constants[1], _WORD_BITS))
+        narrow = (builder.bitcast(each, _NARROW) for each in (row, primes))
+        return builder.bitcast(self._subtract_if_not_less(*narrow), ROW)
+
+    def _multiply(self, a: Any, b: Any) -> Any:
+        return self.builder.mul(self.builder.and_(a, _LOW_WORD), self.builder.and_(b, _LOW_WORD))
+
+    def _subtract_if_not_less(self, value: Any, amount: Any) -> Any:
+        lowered = self.builder.sub(value, amount)
+        return self.builder.select(self.builder.icmp_unsigned("<", lowered, value), lowered, value)

@@ -1,0 +1,95 @@
+"""What the contractions share: their estimate, and slicing them to fit."""
+
+import random
+from functools import partial
+from typing import Any, ClassVar, Self
+
+from cotengra_sst._analysis.count import Count
+from cotengra_sst._analysis.routes.planner import Planner
+from cotengra_sst._analysis.routes.route import MAX_WORK, Estimate, Route
+from cotengra_sst._contraction import demands
+from cotengra_sst._contraction.exact import contracting
+from cotengra_sst._contraction.scheme import Scheme
+from cotengra_sst._enumerators.entries import Entries
+from cotengra_sst._runtime.computation import Computation
+from cotengra_sst._runtime.settings import Settings
+from cotengra_sst._search.sites import ever_more_slices
+
+#: A shorter run than this, in seconds, does not repay a look for better slices.
+_WORTH_SLICING = 0.1
+#: Slices that the memory does not need may add this share to the multiplications.
+_OPTIONAL_OVERHEAD = 0.1
+#: Another slice is kept if it takes the time down to this share.
+_FASTER = 0.97
+
+
+class Contraction(Route):
+    method: ClassVar[str]
+
+    def __init__(
+        self, scheme: Scheme, count: Count, settings: Settings, exact: bool = True
+    ) -> None:
+        """Unless it is to be ``exact``, its memory is a quick upper bound."""
+        self._schemes = [
+            scheme if total.twist is None else scheme.twisted() for total in count.sums
+        ]
+        estimates = [_estimate(each, exact) for each in self._schemes]
+        path = tuple((i, j) for i, j in scheme.path)
+        super().__init__(self.method, count, settings, estimates, path)
+
+    def record(self) -> dict[str, Any]:
+        return super().record() | {"path": self.option.path, "sliced": self._schemes[0].slicing}
+
+    def computations(self) -> list[Computation[Entries]]:
+        return [contracting(scheme, self.settings.local_workers) for scheme in self._schemes]
+
+    @classmethod
+    def sliced(cls, scheme: Scheme, count: Count, planner: Planner) -> Self:
+        """Return the fastest slicing that fits or, if none does, the smallest that was reached.
+
+        It gives up on a route that is far slower than the best so far, or than the limit.
+        """
+        settings, rival = planner.settings, planner.seconds_to_beat()
+        weigh = partial(cls, count=count, settings=settings, exact=False)
+        best = route = weigh(scheme)
+        slowest = 3 * min(rival, 10 * settings.max_seconds)
+        further = ever_more_slices(scheme, route.option.seconds, random.Random(settings.seed))
+        # The multiplications of the first slicing that fits.
+        least = route.option.multiplications if route.fits else None
+        while route.option.multiplications <= MAX_WORK and route.option.seconds <= slowest:
+            if least is not None and not route._may_gain(best, least):
+                break
+            if (sliced := next(further, None)) is None:
+                break
+            route = weigh(sliced)
+            if least is None:
+                better = route.option.memory < best.option.memory
+                least = route.option.multiplications if route.fits else None
+            else:
+                better = route.fits and route.option.seconds < _FASTER * best.option.seconds
+            best = route if better else best
+        if best.fits and best.option.seconds <= rival:
+            best = weigh(best._schemes[0], exact=True)
+        best.cut_short = least is None and slowest < route.option.seconds < rival
+        return best
+
+    def _may_gain(self, best: Route, least: int) -> bool:
+        option = self.option
+        # More slices may pay well if they make room for more threads.
+        is_roomy = option.workers >= min(self.settings.workers.count, option.tasks)
+        allowed = _OPTIONAL_OVERHEAD if is_roomy else 1
+        overhead = option.multiplications / max(1, least) - 1
+        return best.option.seconds >= _WORTH_SLICING and overhead <= allowed
+
+
+def _estimate(scheme: Scheme, exact: bool) -> Estimate:
+    cost, lanes = scheme.cost, scheme.lanes
+    return Estimate(
+        cost.multiplications,
+        demands.unit_count(cost, lanes),
+        demands.kernel_seconds(scheme.path, cost) * lanes.blocks + demands.table_seconds(scheme),
+        demands.serial_seconds(cost, lanes),
+        demands.thread_memory(scheme, exact),
+        demands.shared_memory(scheme),
+        1 << cost.slices,
+    )

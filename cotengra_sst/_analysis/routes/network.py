@@ -1,0 +1,84 @@
+"""Contracting the network that was given."""
+
+from dataclasses import replace
+from typing import Any, Self
+
+from cotengra_sst._analysis.count import Count
+from cotengra_sst._analysis.routes.contraction import Contraction
+from cotengra_sst._analysis.routes.planner import Planner
+from cotengra_sst._array.operations import cost_model, unmerged
+from cotengra_sst._base.digest import digest
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._contraction.scheme import Scheme
+from cotengra_sst._cost.trees import read_tree
+from cotengra_sst._cost.wiring import Path, check_path
+from cotengra_sst._network.geometry import induced_path, tree_of
+from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst._network.tensors import arrays_and_wiring
+from cotengra_sst._runtime.settings import Settings
+
+#: The share of a search that it gets where the minimal layout or pruning will use its geometry.
+_ROUGH = 0.1
+
+
+class NetworkContraction(Contraction):
+    method = "network"
+
+    @classmethod
+    def propose(cls, planner: Planner) -> None:
+        count, settings, network = planner.count, planner.settings, planner.count.network
+        is_asked = settings.method == cls.method
+        if is_asked and network is None:
+            raise InputError(
+                'method="network" needs a network of legos, such as layouts.tanner(code)'
+            )
+        if network is None or settings.method == "brute-force" or not len(count.sites):
+            return
+        if network._is_minimal() and not is_asked:
+            return
+        if not planner.is_worth(cls.method, 0.01 + 1e-3 * network.num_tensors):
+            return
+        arrays, wiring = arrays_and_wiring(network, network.open_legs)
+        if settings.optimize is None or not planner.allows(cls.method):
+            effort = 1.0 if is_asked and count.max_weight is None else _ROUGH
+            path = planner.search(cost_model(arrays, wiring), effort).path.tolist()
+            sliced = frozenset[int]()
+        else:
+            path, sliced = read_tree(tree_of(network, settings.optimize), wiring)
+            planner.optimize = None
+        planner.starts = (induced_path(path, network._holdings()),)
+        if planner.allows(cls.method):
+            if count.fits_in_full:
+                planner.offer(cls.sliced(network_scheme(network, path, sliced), count, planner))
+            planner.offer_tree(cls.method, planner.starts[0])
+
+    @classmethod
+    def restore(
+        cls, record: dict[str, Any], count: Count, settings: Settings, name: str
+    ) -> Self | None:
+        if record["method"] != cls.method:
+            return None
+        if count.network is None or record["network"] != _fingerprint(count.network):
+            raise InputError(f"{name} is of another job: it contracts another network")
+        path = check_path(record["path"], count.network.num_tensors, name)
+        return cls(
+            network_scheme(count.network, path).with_slicing(record["sliced"]), count, settings
+        )
+
+    def record(self) -> dict[str, Any]:
+        assert self.count.network is not None
+        return super().record() | {"network": _fingerprint(self.count.network)}
+
+
+def network_scheme(
+    network: LegoNetwork, path: Path, sliced: frozenset[int] = frozenset()
+) -> Scheme:
+    whole = unmerged(*arrays_and_wiring(network, network.open_legs))
+    return replace(whole, path=path, sliced=sliced).scheme()
+
+
+def _fingerprint(network: LegoNetwork) -> str:
+    arrays, wiring = arrays_and_wiring(network, network.open_legs)
+    # The rank of each lego sets the power of two in the raw sums.
+    ranks = [array._lego.rank for array in arrays if not network._is_minimal()]
+    return digest([cost_model(arrays, wiring).fingerprint, ranks])

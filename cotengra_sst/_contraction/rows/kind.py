@@ -1,0 +1,52 @@
+"""What the contraction loop needs of a row: one cache line of lanes, and their arithmetic.
+
+The arithmetic is written as explicit LLVM vectors, which LLVM splits to fit any machine.
+"""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+from llvmlite import ir
+
+ROW_BYTES = 64
+#: A row as it is loaded and stored.
+ROW = ir.VectorType(ir.IntType(64), ROW_BYTES // 8)
+#: A sum has at most this many products between two calls of `RowKind.fold`.
+PRODUCTS_PER_FOLD = 16
+
+
+class RowKind(ABC):
+    """Each method emits code. Running sums and ``constants`` are lists of vectors like `ROW`.
+
+    The sums are two vectors, and the constants four, whether or not a kind needs them all.
+    """
+
+    #: The type of its arrays, by which a kernel tells the kinds apart, and the lanes in a row.
+    dtype: ClassVar[type[np.generic]]
+    lanes: ClassVar[int]
+
+    def __init__(self, builder: Any) -> None:
+        self.builder = builder
+
+    def zeros(self) -> list[Any]:
+        return [ir.Constant(ROW, None)] * 2
+
+    @abstractmethod
+    def multiply_add(self, sums: list[Any], a: Any, b: Any) -> list[Any]:
+        """Return ``sums + a * b``, for two rows."""
+
+    def fold(self, sums: list[Any], constants: list[Any]) -> list[Any]:
+        """Make room for more products."""
+        return sums
+
+    def as_row(self, sums: list[Any], constants: list[Any]) -> Any:
+        return sums[0]
+
+    @abstractmethod
+    def add(self, a: Any, b: Any, constants: list[Any]) -> Any:
+        """Return the sum of two rows."""
+
+
+def splat(vector: Any, value: float) -> Any:
+    return ir.Constant(vector, [value] * vector.count)

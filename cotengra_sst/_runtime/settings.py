@@ -1,0 +1,56 @@
+"""How a call is to work, and within which limits: its arguments, checked."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from cotengra_sst._base.checks import positive_number, whole_number
+from cotengra_sst._runtime.machine import available_memory, core_count
+from cotengra_sst._runtime.workers import Workers
+
+ONE_HOUR = 3600.0
+
+
+@dataclass(frozen=True)
+class Settings:
+    workers: Workers
+    method: str = "auto"
+    optimize: Any = None
+    seed: int = 0
+    max_seconds: float = math.inf
+    given_memory: int | None = None
+
+    @classmethod
+    def of(
+        cls,
+        method: str = "auto",
+        optimize: Any = None,
+        seed: int | None = None,
+        progbar: bool = False,
+        threads: int | None = None,
+        max_memory: float | None = None,
+        max_seconds: float | None = None,
+        executor: Any = None,
+        patient: bool = True,
+    ) -> "Settings":
+        """If ``patient``, a cluster with no worker is given the time to get one."""
+        threads = core_count() if threads is None else whole_number("threads", threads, least=1)
+        seed = 0 if seed is None else whole_number("seed", seed)
+        seconds = math.inf if max_seconds is None else positive_number("max_seconds", max_seconds)
+        memory = None
+        if max_memory is not None:
+            memory = int(min(positive_number("max_memory", max_memory), 2**62))
+        workers = Workers.of(executor, threads, progbar, patient)
+        return cls(workers, method, optimize, seed, seconds, memory)
+
+    @cached_property
+    def max_memory(self) -> int:
+        if self.given_memory is not None:
+            return self.given_memory
+        return (self.workers.memory or available_memory()) // 2
+
+    @property
+    def local_workers(self) -> Workers:
+        """The threads of this process, which do the search."""
+        return Workers(min(self.workers.count, core_count()))

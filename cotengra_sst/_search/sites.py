@@ -1,0 +1,50 @@
+"""The search for the minimal layout of a space: its cost model, and its slices."""
+
+import random
+from collections.abc import Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from cotengra_sst._contraction.minimal_scheme import MinimalScheme
+from cotengra_sst._contraction.scheme import Scheme
+from cotengra_sst._cost.minimal_model import MinimalModel, SharedGroup
+from cotengra_sst._cost.wiring import Path, Wiring
+from cotengra_sst._gf2 import Bits
+from cotengra_sst._gf2.space import BIT, Space, letters
+from cotengra_sst._search.elimination import elimination_paths
+from cotengra_sst._search.refine import HOT, Refiner, cooling, sweep_seconds
+
+_Scheme = TypeVar("_Scheme", bound=Scheme)
+
+#: Heavier rows say nothing of the geometry, unless the sites are each in this few of them.
+_LOCAL_WEIGHT, _FEW_CHECKS = 32, 12
+#: After a slice that costs more, the tree is annealed for this share of the run, up to a limit.
+_REPAIR_SHARE, _LONGEST_REPAIR = 0.01, 0.25
+
+
+def sites_model(
+    space: Space, rows: Bits, counts: tuple[int, ...], starts: tuple[Path, ...] = ()
+) -> MinimalModel:
+    """``rows`` are words on the tensors' sites, of the space or its dual, that may be local."""
+    acts = letters(rows, space.width) > 0
+    weights = acts.sum(axis=1)
+    is_sparse = space.width == BIT and weights.sum() <= _FEW_CHECKS * len(counts)
+    local = acts[weights <= (len(counts) if is_sparse else _LOCAL_WEIGHT)]
+    if is_sparse and len(counts) > _LOCAL_WEIGHT:
+        starts += elimination_paths(len(counts), [np.flatnonzero(row).tolist() for row in local])
+    wiring = Wiring.of([np.flatnonzero(column).tolist() for column in local.T], ())
+    group = SharedGroup(space, counts, starts, exact=False)
+    return MinimalModel(wiring, lambda: group)
+
+
+def ever_more_slices(scheme: _Scheme, seconds: float, rng: random.Random) -> Iterator[_Scheme]:
+    """Yield the scheme with one more slice each time. ``seconds`` is the time that it will run."""
+    while (sliced := scheme.sliced_further()) is not None:
+        costlier = sliced.cost.multiplications > 1.02 * scheme.cost.multiplications
+        sweeps = int(min(_REPAIR_SHARE * seconds, _LONGEST_REPAIR) / sweep_seconds(sliced.cost))
+        if isinstance(sliced, MinimalScheme) and costlier and sweeps >= 50:
+            refiner = Refiner(sliced.slice_model())
+            found = refiner.anneal(refiner.candidate(sliced.path), rng, cooling(sweeps, HOT / 3))
+            sliced = sliced.changed(found.path.tolist(), sliced.fixed)
+        yield (scheme := sliced)

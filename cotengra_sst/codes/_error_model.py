@@ -1,0 +1,86 @@
+"""Independent faults, and what each of them flips."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cotengra_sst._base.checks import checked_probabilities
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._gf2 import Bits
+from cotengra_sst.codes._generators import read_bits, read_only
+
+
+class ErrorModel:
+    """Independent faults that flip detectors and logical observables, as those of a circuit.
+
+    `load` makes one of a Stim circuit or detector error model. Models are immutable, and equal when
+    their three arrays are.
+
+    Parameters
+    ----------
+    checks : array_like
+        A row for each detector and a column for each fault, dense or sparse.
+    observables : array_like
+        A row for each observable, with the same columns.
+    probabilities : array_like
+        The chance of each fault, or one number for all.
+
+    Examples
+    --------
+    >>> ErrorModel([[1, 1, 0], [0, 1, 1]], [[1, 0, 0]], 0.01)
+    <ErrorModel with 3 faults, 2 detectors and 1 observable>
+    """
+
+    def __init__(self, checks: ArrayLike, observables: ArrayLike, probabilities: ArrayLike) -> None:
+        self._checks = read_bits(checks, "checks", are_faults=True)
+        if isinstance(observables, list | tuple) and not observables:
+            observables = self._checks[:0]
+        self._observables = read_bits(observables, "observables", are_faults=True)
+        chances = checked_probabilities("probabilities", probabilities)
+        if self._observables.shape[1] != self.n:
+            raise InputError(
+                f"checks has {self.n} columns, but observables has {self._observables.shape[1]}; "
+                "each needs one for each fault"
+            )
+        if chances.shape not in ((), (self.n,)):
+            raise InputError(f"there are {self.n} faults, but {chances.size} probabilities")
+        if not len(self._observables):
+            raise InputError("there is no observable, so no error would be a logical one")
+        if not self.n:
+            raise InputError("there are no faults: no noise flips a detector or an observable")
+        self._probabilities = np.full(self.n, chances)
+
+    @property
+    def n(self) -> int:
+        """The number of faults."""
+        return int(self._checks.shape[1])
+
+    @property
+    def checks(self) -> Bits:
+        """The detectors that each fault flips, as a read-only matrix with a column a fault."""
+        return read_only(self._checks)
+
+    @property
+    def observables(self) -> Bits:
+        """The same for the observables."""
+        return read_only(self._observables)
+
+    @property
+    def probabilities(self) -> NDArray[np.float64]:
+        """The chance of each fault."""
+        return read_only(self._probabilities)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, ErrorModel):
+            return NotImplemented
+        names = ("checks", "observables", "probabilities")
+        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
+
+    def __hash__(self) -> int:
+        return hash((self._checks.shape, self._probabilities.tobytes()))
+
+    def __repr__(self) -> str:
+        sizes = {"fault": self.n, "detector": len(self.checks), "observable": len(self.observables)}
+        faults, detectors, observables = (
+            f"{n} {name}{'s' * (n != 1)}" for name, n in sizes.items()
+        )
+        return f"<ErrorModel with {faults}, {detectors} and {observables}>"

@@ -1,0 +1,85 @@
+import sys
+
+import numpy as np
+import pytest
+import stim
+
+import cotengra_sst as sst
+from tests.strategies import memory_circuit
+
+
+def test_faults_are_merged_and_kept_in_order():
+    model = sst.load(
+        """
+        error(0.1) D1 ^ D0 L0
+        error(0) D2
+        repeat 2 {
+            error(0.25) D0
+            shift_detectors 1
+        }
+        error(0.5) D0 D0
+        error(0.2) D0 ^ D0 D1
+        error(0.1) D1
+        """
+    )
+    assert model.checks.T.tolist() == [[1, 1, 0, 0], [1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 0, 1]]
+    assert model.observables.tolist() == [[1, 0, 0, 0]]
+    assert model.probabilities == pytest.approx([0.1, 0.25, 0.25, 0.2 * 0.9 + 0.8 * 0.1])
+
+
+def test_a_circuit_and_its_model_as_objects_and_as_files(tmp_path):
+    circuit = memory_circuit(3, 3)
+    circuit.to_file(tmp_path / "circuit")
+    circuit.detector_error_model().to_file(tmp_path / "model")
+    expected = sst.load(circuit)
+    for form in (tmp_path / "circuit", tmp_path / "model", circuit.detector_error_model()):
+        model = sst.load(form)
+        assert np.array_equal(model.checks, expected.checks)
+        assert model.probabilities == pytest.approx(expected.probabilities)
+    result = sst.analyze(circuit)
+    assert str(result) == "219 faults, distance 3"
+    # Three columns fail together if the third is the sum of two, but for the observable.
+    columns = [int("".join(map(str, column)), 2) for column in model.observables.T.tolist()]
+    columns = [
+        2 * int("".join(map(str, c)), 2) + o for c, o in zip(model.checks.T, columns, strict=True)
+    ]
+    failures = sum(a ^ b ^ 1 in columns for a in columns for b in columns)
+    assert result.minimum_weight_logicals == failures // 6
+
+
+@pytest.mark.parametrize(("d", "rounds", "most"), [(3, 25, 1e6), (5, 3, 1e8)])
+def test_the_search_holds_at_thousands_of_sites(d, rounds, most):
+    assert (
+        sst.plan(memory_circuit(d, rounds), method="minimal", max_seconds=1).multiplications <= most
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("X_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1]", "no observable"),
+        ("M 0\nOBSERVABLE_INCLUDE(0) rec[-1]", "no faults"),
+        ("H 0\nM 0 1\nDETECTOR rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]", "detector that is not det"),
+        ("H 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]", "observable that is not det"),
+        ("REPEAT 999999999999 {\nM(0.1) 0\n}\nOBSERVABLE_INCLUDE(0) rec[-1]", "would unroll"),
+        ("repeat 99999 {\nrepeat 99999 {\nerror(0.1) L0\n}\n}", "would unroll"),
+        ("error(0.1) D999999999999 L0\n", "past the limit"),
+        ("error(1.5) D0 L0\n", "probability"),
+        ("TICK\nNO_SUCH_GATE 0", "cannot be read"),
+    ],
+)
+def test_bad_circuits_are_named_with_the_cause(text, message):
+    with pytest.raises(sst.InputError, match=message):
+        sst.load(text)
+
+
+def test_an_approximation_says_that_it_is_one():
+    circuit = stim.Circuit("PAULI_CHANNEL_1(0.3, 0.3, 0) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    with pytest.warns(sst.InputWarning, match="approximation"):
+        sst.load(circuit)
+
+
+def test_the_extra_is_named_if_stim_is_missing(monkeypatch):
+    monkeypatch.setitem(sys.modules, "stim", None)
+    with pytest.raises(sst.InputError, match=r"cotengra-sst\[stim\]"):
+        sst.load("error(0.1) D0 L0\n")
