@@ -8,6 +8,8 @@ from cotengra_sst._analysis.analyze import analyze, plan
 from cotengra_sst._analysis.plan import Plan
 from cotengra_sst._analysis.result import Analysis, TensorAnalysis
 from cotengra_sst._base.errors import InputError, InputWarning, TooExpensiveError
+from cotengra_sst._distance.distance import distance
+from cotengra_sst._distance.result import Distance
 from cotengra_sst._enumerators.enumerator import Enumerator
 from cotengra_sst._enumerators.joint import JointEnumerator
 from cotengra_sst._io.load import load
@@ -22,6 +24,7 @@ from cotengra_sst.codes._subsystem_code import SubsystemCode
 
 __all__ = [
     "Analysis",
+    "Distance",
     "Enumerator",
     "ErrorModel",
     "InputError",
@@ -38,6 +41,7 @@ __all__ = [
     "analyze",
     "codes",
     "cost",
+    "distance",
     "layouts",
     "lego",
     "legos",

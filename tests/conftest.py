@@ -1,6 +1,6 @@
 import os
 
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 # The first call of a kernel compiles it, so there is no deadline.
 settings.register_profile(
@@ -9,6 +9,8 @@ settings.register_profile(
     derandomize=True,
     deadline=None,
     database=None,
+    # A case is drawn from one seed, which does not shrink.
+    phases=[Phase.explicit, Phase.generate],
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=1500)

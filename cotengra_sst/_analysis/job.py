@@ -1,7 +1,8 @@
 """One call of `analyze`: a route for each count, the limits, and the run."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import count as numbers
+from itertools import islice
 from typing import Any
 
 from cotengra_sst._analysis.assembly import assembled
@@ -12,20 +13,30 @@ from cotengra_sst._analysis.reasons import reason_for, refusal_of
 from cotengra_sst._analysis.result import Analysis, TensorAnalysis
 from cotengra_sst._analysis.routes import METHODS, ROUTES, restored
 from cotengra_sst._analysis.routes.planner import Planner
+from cotengra_sst._analysis.routes.route import Route
 from cotengra_sst._base.checks import one_of
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.files import FilePath
 from cotengra_sst._cost.wiring import Path
+from cotengra_sst._enumerators.entries import Entries
 from cotengra_sst._network.geometry import joined_path
 from cotengra_sst._runtime.checkpoint import Checkpoint
+from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.settings import Settings
+from cotengra_sst._runtime.workers import Workers
 
 #: Shorter predictions, in seconds, are not worth timing the machine for.
 _WORTH_CALIBRATING = 0.25
 
 
 class Job:
-    def __init__(self, problem: Problem, settings: Settings, checkpoint: FilePath | None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        settings: Settings,
+        checkpoint: FilePath | None = None,
+        kinds: Sequence[type[Route]] = ROUTES,
+    ) -> None:
         one_of("method", settings.method, METHODS)
         self._problem, self._settings = problem, settings
         self._checkpoint = saved = Checkpoint(
@@ -35,7 +46,7 @@ class Job:
         self._split = settings.method != "network" and settings.optimize is None
         self._split = self._split if saved.route is None else saved.route["split"]
         counts, self._factors = problem.counts(self._split)
-        planners = [Planner(count, settings, ROUTES) for count in counts]
+        planners = [Planner(count, settings, kinds) for count in counts]
         if saved.route is None:
             self.routes = [planner.best() for planner in planners]
         else:
@@ -46,19 +57,26 @@ class Job:
     def run(self) -> Analysis[Any] | TensorAnalysis[Any]:
         if self.refusal:
             raise TooExpensiveError(self.refusal)
-        work, saved, turn = (
-            [route.computations() for route in self.routes],
-            self._checkpoint,
-            numbers(),
-        )
+        saved, work = self._checkpoint, self.work()
         record = {"split": self._split, "routes": [route.record() for route in self.routes]}
-        saved.begin(record, [each for computations in work for each in computations])
-        results = []
+        saved.begin(record, [computation for computation, _ in work])
         with saved.kept():
-            for route, computations in zip(self.routes, work, strict=True):
-                workers = replace(self._settings.workers, count=route.option.workers)
-                sides = route.enumerators([saved.run(next(turn), c, workers) for c in computations])
-                results.append({side ^ route.count.is_flipped: e for side, e in sides.items()})
+            results = [saved.run(number, *each) for number, each in enumerate(work)]
+        return self.result(results)
+
+    def work(self) -> list[tuple[Computation[Entries], Workers]]:
+        """Return each computation of each route, with the workers that have room for it."""
+        return [
+            (computation, replace(self._settings.workers, count=route.option.workers))
+            for route in self.routes
+            for computation in route.computations()
+        ]
+
+    def result(self, computed: Sequence[Entries]) -> Analysis[Any] | TensorAnalysis[Any]:
+        remaining, results = iter(computed), []
+        for route in self.routes:
+            sides = route.enumerators(list(islice(remaining, route.size)))
+            results.append({side ^ route.count.is_flipped: e for side, e in sides.items()})
         sizes = [route.count.space.n for route in self.routes]
         factors = [(f, sizes[f.source], results[f.source][f.is_dual]) for f in self._factors]
         return assembled(factors, self._problem, self.plan)

@@ -44,7 +44,7 @@ def _cheaper_questions(problem: Problem) -> list[str]:
     subject, is_plain = problem.subject, not problem.open_legs and problem.coset is None
     if is_plain and subject.width == 2 and problem.weights is Weights.HAMMING:
         advice.append('basis="X" for one sector')
-    return advice
+    return ["distance, if that is all that you need"] * is_plain + advice
 
 
 def reason_for(chosen: Option, options: list[Option], skipped: list[str], method: str) -> str:

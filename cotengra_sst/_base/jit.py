@@ -1,6 +1,7 @@
 """How kernels are compiled, and the machine operations that numba lacks."""
 
 import inspect
+import time
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -9,6 +10,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 from numba import types
+from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -18,6 +20,28 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 Pointer: TypeAlias = Any
 
 _checksums: dict[str, int] = {}
+
+
+class _CompileTimer(event.Listener):  # type: ignore[misc]
+    """numba compiles one function at a time, under a lock, and compiles others within it."""
+
+    seconds, depth, started = 0.0, 0, 0.0
+
+    def on_start(self, _: object) -> None:
+        self.started, self.depth = self.started if self.depth else time.monotonic(), self.depth + 1
+
+    def on_end(self, _: object) -> None:
+        self.seconds += 0.0 if self.depth > 1 else time.monotonic() - self.started
+        self.depth -= 1
+
+
+_compiling = _CompileTimer()
+event.register("numba:compile", _compiling)
+
+
+def working_clock() -> float:
+    """Return the seconds on a clock that stands still while kernels are compiled."""
+    return (_compiling.started if _compiling.depth else time.monotonic()) - _compiling.seconds
 
 
 def _sources_so_far(function: Callable[..., Any]) -> int:
@@ -83,6 +107,12 @@ def pointer(_: Any, array: Any) -> Any:
         return context.make_array(array)(context, builder, args[0]).data
 
     return types.CPointer(array.dtype)(array), emit
+
+
+@intrinsic
+def keep_alive(_: Any, arrays: Any) -> Any:
+    """Keep arrays from being freed until here. numba frees each after its last use by name."""
+    return types.void(arrays), lambda context, *_: context.get_dummy_value()
 
 
 @intrinsic

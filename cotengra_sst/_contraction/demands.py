@@ -84,3 +84,9 @@ def shared_memory(scheme: Scheme) -> int:
     terms = lanes.weights.size(lanes.n) - 1
     each_entry = 5 * 8 * WIDTH * lanes.blocks + 256 + (48 + lanes.bits // 8) * terms
     return 24 * tables.rows * tables.terms + (each_entry << scheme.result.space.open_rank)
+
+
+def site_memory(scheme: Scheme) -> int:
+    """Return a bound on the bytes of one thread, for one block of leaves with a table each."""
+    dimensions, leaves = scheme.cost.dimensions, len(scheme.path) + 1
+    return (most_rows(scheme.path, dimensions) + 4 * leaves + (2 << dimensions[-1])) * ROW_BYTES

@@ -39,6 +39,7 @@ class Checkpoint:
         self.route: Any = None
         self._progress: list[Progress] = []
         self._next_save, self._has_saved, self._failing = 0.0, False, False
+        self._is_under_way = False
         if path is not None:
             self._read(path)
 
@@ -47,11 +48,22 @@ class Checkpoint:
 
     def begin(self, route: Any, computations: Sequence[Computation[Any]]) -> None:
         """Go on with the stored progress if it is of this route, and else start anew."""
+        self._is_under_way = True
         if self._path is None or json.loads(json.dumps(route)) != self.route:
             self.route, self._progress = route, [each.start() for each in computations]
             self._save(is_urgent=False)
         elif [p.totals.shape for p in self._progress] != [c.shape for c in computations]:
             raise InputError(f"{self.name} is damaged: its sums do not fit its job")
+
+    def end(self) -> None:
+        """Say that the computations of `begin` are done with."""
+        self._is_under_way = False
+
+    def hold(self, route: Any) -> None:
+        """Record how things stand, unless computations are under way, whose record stays."""
+        if self._path is not None and not self._is_under_way:
+            self.route, self._progress = route, []
+            self._save(is_urgent=False)
 
     def run(self, number: int, computation: Computation[Any], workers: Workers) -> Any:
         """Finish one of the computations that were given to `begin`."""
@@ -119,6 +131,7 @@ class Checkpoint:
         if content["job"] != self._job:
             raise InputError(f"{self.name} is of another job: another code, or other options")
         self.route, self._has_saved = document["route"], True
+        self._is_under_way = bool(document["counts"])
         if document["version"] == 1:
             self.route = {"split": False, "routes": [self.route]}
         self._progress = [

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
-from typing import Generic, TypeAlias, TypeVar
+from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 from tqdm import tqdm
@@ -30,13 +30,13 @@ class Progress:
     #: Sorted, disjoint ranges of units, each as its start and its stop.
     done: list[tuple[int, int]] = field(default_factory=list)
 
-    def plus(self, units: range, results: dict[int, Words], moduli: Words | None) -> "Progress":
+    def plus(self, units: range, results: dict[int, Words], of: "Computation[Any]") -> "Progress":
         """Return the progress with more units done, as a copy: Ctrl-C never saves half a step."""
         totals = self.totals.copy()
         for row, values in results.items():
-            totals[row] += values
-            if moduli is not None:
-                totals[row] %= moduli[row]
+            totals[row] = of.merge(totals[row], values)
+            if of.moduli is not None:
+                totals[row] %= of.moduli[row]
         done: list[tuple[int, int]] = []
         for start, stop in sorted([*self.done, (units.start, units.stop)]):
             joins = bool(done) and done[-1][1] == start
@@ -61,12 +61,16 @@ class Computation(Generic[_Result]):
     finish: Callable[[Words], _Result]
     #: What each total is taken modulo, which keeps any number of units from overflowing it.
     moduli: Words | None = None
+    #: How two results make one, in any order, where that is not their sum. Zeros change nothing.
+    merge: Callable[[Words, Words], Words] = np.add
+    #: Says of the totals whether the units that are left are no longer needed.
+    is_enough: Callable[[Words], bool] | None = None
 
     def then(self, convert: Callable[[_Result], _Other]) -> "Computation[_Other]":
         def finish(totals: Words) -> _Other:
             return convert(self.finish(totals))
 
-        return Computation(self.unit, self.units, self.shape, self.seconds, finish, self.moduli)
+        return replace(self, finish=finish)  # type: ignore[arg-type, return-value]
 
     def start(self) -> Progress:
         return Progress(np.zeros(self.shape, np.int64))
@@ -85,25 +89,30 @@ class Computation(Generic[_Result]):
         length = int(self.units * min(wanted / max(self.seconds, 1e-9), 1 / least))
         tasks = progress.missing(self.units, max(1, length))
         finished = sum(stop - start for start, stop in progress.done)
+        task = partial(_run_units, self.unit, self.merge)
         with (
             _progress_bar(self.units, finished, workers.progbar) as advance,
-            closing(workers.map(partial(_run_units, self.unit), tasks, self.seconds)) as results,
+            closing(workers.map(task, tasks, self.seconds)) as results,
         ):
             for units, sums in results:
-                progress = progress.plus(units, sums, self.moduli)
+                progress = progress.plus(units, sums, self)
                 advance(len(units))
                 if notify is not None:
                     notify(progress)
+                if self.is_enough is not None and self.is_enough(progress.totals):
+                    break
         return self.finish(progress.totals)
 
 
-def _run_units(unit: Unit, units: range, stop: Words) -> dict[int, Words]:
+def _run_units(
+    unit: Unit, merge: Callable[[Words, Words], Words], units: range, stop: Words
+) -> dict[int, Words]:
     sums: dict[int, Words] = {}
     for number in units:
         if stop[0]:
             break
         row, values = unit(number, stop)
-        sums[row] = sums[row] + values if row in sums else values
+        sums[row] = merge(sums[row], values) if row in sums else values
     return sums
 
 

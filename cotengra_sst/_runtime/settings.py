@@ -53,4 +53,4 @@ class Settings:
     @property
     def local_workers(self) -> Workers:
         """The threads of this process, which do the search."""
-        return Workers(min(self.workers.count, core_count()))
+        return Workers(min(self.workers.count, core_count()), deadline=self.workers.deadline)

@@ -1,5 +1,6 @@
 """Who does the work: threads of this process, an executor, or a dask cluster."""
 
+import math
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
@@ -10,6 +11,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.jit import working_clock
 from cotengra_sst._gf2 import Words
 from cotengra_sst._runtime.cluster import Cluster
 from cotengra_sst._runtime.machine import core_count
@@ -19,6 +21,11 @@ _Result = TypeVar("_Result")
 
 #: Shorter work than this, in seconds, is not worth starting threads.
 _WORTH_THREADS = 2e-3
+_POLL = 0.25
+
+
+class OutOfTime(Exception):
+    """The workers' deadline has passed."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,8 @@ class Workers:
     sharing: int = 1
     memory: int | None = None
     cluster: Cluster | None = None
+    #: When, by `working_clock`, `map` gives up with `OutOfTime`.
+    deadline: float = math.inf
 
     @classmethod
     def of(cls, executor: Any, threads: int, progbar: bool, patient: bool = False) -> Self:
@@ -81,7 +90,9 @@ class Workers:
                         running[executor.submit(task, item, stop)] = item
                     if not running:
                         return
-                    for future in wait(running, timeout=0.25, return_when=FIRST_COMPLETED).done:
+                    if (left := self.deadline - working_clock()) <= 0:
+                        raise OutOfTime
+                    for future in wait(running, min(left, _POLL), FIRST_COMPLETED).done:
                         yield running.pop(future), future.result()
             finally:
                 stop[0] = 1

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cotengra_sst._base.jit import kernel, pointer
+from cotengra_sst._base.randomness import advance, exponential
 from cotengra_sst._cost.join import join, join_path, room_to_join
 from cotengra_sst._cost.pool import DIMENSION, TOP, compacted, keep
 from cotengra_sst._gf2 import Words
 from cotengra_sst._search.energy import energy
-from cotengra_sst._search.randomness import advance, exponential
 from cotengra_sst._search.tree_arrays import as_path
 
 #: What is remembered of the last refused rotation at each tensor and side.

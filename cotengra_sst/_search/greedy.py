@@ -5,11 +5,11 @@ import heapq
 import numpy as np
 
 from cotengra_sst._base.jit import inline, kernel, pointer
+from cotengra_sst._base.randomness import advance, exponential
 from cotengra_sst._cost.join import join_growing
 from cotengra_sst._cost.pool import DIMENSION, TOP, grown, keep
 from cotengra_sst._gf2 import Words
 from cotengra_sst._search.energy import power_of_two
-from cotengra_sst._search.randomness import advance, exponential
 
 
 @inline

@@ -6,10 +6,13 @@ from typing import TypeVar
 
 import numpy as np
 
+from cotengra_sst._contraction import demands
 from cotengra_sst._contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._contraction.scheme import Scheme
+from cotengra_sst._contraction.site_contraction import SiteScheme
 from cotengra_sst._cost.minimal_model import MinimalModel, SharedGroup
 from cotengra_sst._cost.wiring import Path, Wiring
+from cotengra_sst._enumerators.sums import Sum
 from cotengra_sst._gf2 import Bits
 from cotengra_sst._gf2.space import BIT, Space, letters
 from cotengra_sst._search.elimination import elimination_paths
@@ -21,6 +24,8 @@ _Scheme = TypeVar("_Scheme", bound=Scheme)
 _LOCAL_WEIGHT, _FEW_CHECKS = 32, 12
 #: After a slice that costs more, the tree is annealed for this share of the run, up to a limit.
 _REPAIR_SHARE, _LONGEST_REPAIR = 0.01, 0.25
+#: Slices that multiply the work by more than this are not a way to fit.
+_MOST_OVERHEAD = 1 << 12
 
 
 def sites_model(
@@ -36,6 +41,18 @@ def sites_model(
     wiring = Wiring.of([np.flatnonzero(column).tolist() for column in local.T], ())
     group = SharedGroup(space, counts, starts, exact=False)
     return MinimalModel(wiring, lambda: group)
+
+
+def fitted_scheme(space: Space, path: Path, memory: int, seconds: float, seed: int) -> SiteScheme:
+    """Return the scheme on a tree, sliced until its arena fits the memory or it is out of reach."""
+    scheme = SiteScheme(Sum(space), (1,) * space.n, path)
+    further = ever_more_slices(scheme, seconds, random.Random(seed))
+    most = _MOST_OVERHEAD * scheme.cost.multiplications
+    while demands.site_memory(scheme) > memory and scheme.cost.multiplications <= most:
+        if (sliced := next(further, None)) is None:
+            break
+        scheme = sliced
+    return scheme
 
 
 def ever_more_slices(scheme: _Scheme, seconds: float, rng: random.Random) -> Iterator[_Scheme]:

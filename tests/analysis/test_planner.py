@@ -81,7 +81,7 @@ def test_the_memory_cap_holds_at_a_cost_that_the_plan_shows(x, method, cap):
 @pytest.mark.parametrize(
     ("spec", "options", "message"),
     [
-        ("bb:54", {"max_seconds": 0.01}, "max_seconds is 0.01. Try max_weight="),
+        ("bb:54", {"max_seconds": 0.01}, "max_seconds is 0.01. Try distance.*max_weight=.*basis="),
         ("color:7", {"max_memory": 100}, "of memory, while max_memory is"),
         ("bb:288", {"method": "brute-force", "max_seconds": None}, "no machine would finish"),
     ],

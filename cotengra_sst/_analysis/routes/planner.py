@@ -1,13 +1,13 @@
 """Choosing the route of least predicted time, with no more search than it can repay."""
 
 import math
-import time
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 from cotengra_sst._analysis.count import Count
 from cotengra_sst._analysis.routes.route import MAX_WORK, Route
+from cotengra_sst._base.jit import working_clock
 from cotengra_sst._contraction import demands
 from cotengra_sst._contraction.lanes import Lanes
 from cotengra_sst._cost.model import CostModel
@@ -38,7 +38,7 @@ class Planner:
         self.starts: tuple[Path, ...] = ()
         #: The user's optimizer, until a route has used it.
         self.optimize = settings.optimize
-        self._started = time.monotonic()
+        self._started = working_clock()
 
     def best(self) -> Route:
         for kind in self._kinds:
@@ -83,7 +83,7 @@ class Planner:
             alone = seconds / self.settings.workers.count
             # Slicing may yet multiply the time, so what is near the limit counts as past it.
             is_slow = 10 * alone > self.settings.max_seconds
-            elapsed = time.monotonic() - self._started
+            elapsed = working_clock() - self._started
             if elapsed > effort * _HOPELESS_SEARCH and (
                 is_slow or found.cost.multiplications > MAX_WORK
             ):

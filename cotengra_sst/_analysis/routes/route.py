@@ -62,7 +62,7 @@ class Route(ABC):
         path: Path | None = None,
     ) -> None:
         """The ``estimates`` of its computations are shared among as many workers as fit."""
-        self.count, self.settings = count, settings
+        self.count, self.settings, self.size = count, settings, len(estimates)
         work, workers = reduce(add, estimates), settings.workers
         at_once = min(workers.count, work.units)
         if workers.executor is None:

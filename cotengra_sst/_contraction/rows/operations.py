@@ -12,10 +12,12 @@ from numba.extending import models, register_model
 from numpy.typing import NDArray
 
 from cotengra_sst._base.jit import depend_on, intrinsic
+from cotengra_sst._contraction.rows.floats import Floats, WideFloats
 from cotengra_sst._contraction.rows.kind import ROW, ROW_BYTES, RowKind
+from cotengra_sst._contraction.rows.least import Least
 from cotengra_sst._contraction.rows.residues import Residues
 
-KINDS: tuple[type[RowKind], ...] = (Residues,)
+KINDS: tuple[type[RowKind], ...] = (Residues, Floats, WideFloats, Least)
 depend_on(RowKind.add)
 for _kind in KINDS:
     depend_on(_kind.add)

@@ -20,3 +20,9 @@ def uniform(state: int) -> float:
 @inline
 def exponential(state: int) -> float:
     return float(-np.log(uniform(state)))
+
+
+@inline
+def below(state: int, limit: int) -> int:
+    """Return a whole number from 0 to just under ``limit``."""
+    return ((state >> 32) & 0x7FFFFFFF) * limit >> 31

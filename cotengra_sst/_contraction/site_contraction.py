@@ -1,0 +1,55 @@
+"""A contraction of the minimal layout whose leaves take values of their own on each site."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cotengra_sst import _gf2
+from cotengra_sst._contraction import demands
+from cotengra_sst._contraction.minimal_scheme import MinimalScheme
+from cotengra_sst._contraction.schedule import Schedule
+from cotengra_sst._gf2 import Bits, Words
+from cotengra_sst._gf2.space import letters
+
+
+class SiteScheme(MinimalScheme):
+    """Its leaves are single sites."""
+
+    tables_apart = True
+
+
+@dataclass(frozen=True)
+class SiteContraction:
+    """All that is needed to run a `SiteScheme`, on any kind of row."""
+
+    schedule: Schedule
+    #: For each row of the leaves' tables, its site, and which of the site's letters it sums.
+    sites: Words
+    members: Bits
+    #: The values that the open bits take, and the row of the result that each has.
+    classes: Bits
+    places: Words
+    #: The time of one block of lanes on one core.
+    seconds: float
+
+    @classmethod
+    def of(cls, scheme: SiteScheme) -> "SiteContraction":
+        width, tables, steps = scheme.result.space.width, scheme.tables, scheme.steps
+        sites, members = (
+            np.empty(tables.rows, np.int64),
+            np.zeros((tables.rows, 1 << width), np.uint8),
+        )
+        for site, (table, first) in enumerate(tables.tables):
+            outputs = table.space.outputs
+            summed = letters(_gf2.span(table.space.basis[:, outputs:]), width).reshape(
+                1 << outputs, -1
+            )
+            sites[first : first + len(summed)] = site
+            members[first + np.arange(len(summed))[:, None], summed] = 1
+        places = _gf2.span(_gf2.to_integers(steps.positions))
+        seconds = demands.kernel_seconds(scheme.path, scheme.cost)
+        return cls(scheme.schedule(), sites, members, _gf2.span(steps.basis), places, seconds)
+
+    @property
+    def slices(self) -> int:
+        return 1 << len(self.schedule.slice_shifts)

@@ -1,0 +1,147 @@
+"""Growing clusters, for sparse checks."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cotengra_sst import _gf2
+from cotengra_sst._distance import findings
+from cotengra_sst._distance.cluster_kernel import Tanner, search_clusters
+from cotengra_sst._distance.methods.method import Method, Outcome, Step, unit_count
+from cotengra_sst._distance.target import Target
+from cotengra_sst._gf2 import Bits, Words
+from cotengra_sst._gf2.space import BIT
+from cotengra_sst._gf2.walk import move_columns
+from cotengra_sst._runtime.settings import Settings
+
+#: Each unit takes about this many of the clusters at the depth of the split, to even out.
+_CLUSTERS_A_UNIT = 12
+#: Each unit grows all clusters to that depth, which may take this share of the work.
+_SPLIT_SHARE = 0.02
+#: Heavier harmless words seldom ban a move.
+_HEAVIEST_HARMLESS = 16
+
+
+class Clusters(Method):
+    name = "clusters"
+
+    def __init__(self, target: Target, settings: Settings) -> None:
+        super().__init__(target, settings)
+        self._graph: Tanner | None = None
+        self._is_prepared = False
+        #: The clusters that each weight took.
+        self._work: dict[int, int] = {}
+
+    def seconds(self, weight: int, is_counted: bool) -> float:
+        graph = self._tanner()
+        edges = len(graph.moves_of_check) - graph.moves_of_check[0]
+        length, degree = edges / max(1, len(self.target.checks)), edges / len(graph.orbits)
+        # A cluster updates the moves of its last move's checks, and reads some more.
+        return float(self._clusters(weight, max(2, length / 2)) * (2e-8 + 4e-9 * length * degree))
+
+    def _clusters(self, weight: int, growth: float) -> float:
+        known = sorted(self._work)
+        if not known:
+            return len(self._tanner().roots) * math.exp(min(math.log(growth) * (weight - 1), 200))
+        last = known[-1]
+        # The pruning makes the growth uneven, so it is taken over a few weights.
+        if first := next((w for w in known if last - 4 <= w < last and w > 2), None):
+            growth = max(1.3, (self._work[last] / self._work[first]) ** (1 / (last - first)))
+        return self._work[last] * math.exp(min(math.log(growth) * (weight - last), 200))
+
+    def measure(self, weight: int, limit: float) -> None:
+        """Run the low weights, to learn how the work grows. They are known to have no word."""
+        for low in range(max(self._work, default=0) + 1, weight):
+            if self.seconds(low, False) > limit:
+                break
+            if low == self.target.possible_from(low):
+                found = _Unit(self._tanner(), low, False, 0, 1, self.target.n)(
+                    0, np.zeros(1, np.int64)
+                )[1]
+                self._work[low] = max(1, int(found[findings.WORK]))
+
+    def step(self, weight: int, is_counted: bool, parameters: Any = None) -> Step:
+        target, graph, seconds = self.target, self._tanner(), self.seconds(weight, is_counted)
+        depth, units = parameters or self._split(weight, seconds)
+
+        def outcome(found: Words) -> Outcome:
+            witness = findings.witness_in(found, target)
+            if is_counted:
+                return Outcome(weight, witness, findings.count_in(found, target))
+            if witness is not None:
+                return Outcome(0, witness)
+            self._work[weight] = max(1, int(found[findings.WORK]))
+            return Outcome(weight + 1)
+
+        unit = _Unit(graph, weight, is_counted, depth, units, target.n)
+        return Step(
+            [findings.computation(unit, units, target, weight, is_counted, seconds)],
+            outcome,
+            [depth, units],
+        )
+
+    def _split(self, weight: int, seconds: float) -> tuple[int, int]:
+        """Return the depth at which the search is cut into units, and how many."""
+        most = math.sqrt(_SPLIT_SHARE * self._clusters(weight, 2) / _CLUSTERS_A_UNIT)
+        units, depth = unit_count(seconds, min(most, 1e6)), 0
+        for depth in range(1, weight + 1 if units > 1 else 0):
+            counting = _Unit(self._tanner(), weight, True, depth, 1, self.target.n)
+            if counting.reached() >= _CLUSTERS_A_UNIT * units:
+                break
+        return depth, units
+
+    def _tanner(self) -> Tanner:
+        target = self.target
+        if self._graph is None or self._is_prepared != target.is_prepared:
+            self._graph, self._is_prepared, self._work = _tanner_of(target), target.is_prepared, {}
+        return self._graph
+
+
+def _tanner_of(target: Target) -> Tanner:
+    flips, orbits = (
+        move_columns(target.checks[target.checks.any(axis=1)], target.width),
+        target.orbits(),
+    )
+    weights = target.harmless.sum(axis=1) * (target.width == BIT)
+    harmless = move_columns(
+        target.harmless[(weights > 1) & (weights <= _HEAVIEST_HARMLESS)], target.width
+    )
+    classes = np.zeros((len(orbits), 0), np.int64)
+    if target.observables is not None:
+        classes = _gf2.pack(move_columns(target.observables, target.width).T)
+    roots, sizes = np.unique(orbits, return_counts=True)
+    # An orbit is banned once it is done, so the large ones go first, and those in most checks.
+    order = np.lexsort((-flips.sum(axis=0, dtype=np.int64)[roots], -sizes))
+    lists = map(_lists, (flips.T, flips, harmless.T, harmless))
+    companions, letters = findings.companion_columns(target), (1 << target.width) - 1
+    return Tanner(*lists, classes, orbits, roots[order], sizes[order], companions, letters)  # type: ignore[call-arg, arg-type]
+
+
+def _lists(matrix: Bits) -> Words:
+    rows, columns = np.nonzero(matrix)
+    starts = len(matrix) + 1 + np.searchsorted(rows, np.arange(len(matrix) + 1))
+    return np.concatenate([starts, columns])
+
+
+@dataclass(frozen=True)
+class _Unit:
+    graph: Tanner
+    weight: int
+    is_counted: bool
+    depth: int
+    units: int
+    n: int
+
+    def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
+        return 0, self._search(number, stop)[0]
+
+    def reached(self) -> int:
+        """Return how many clusters there are at the depth of the split, growing none further."""
+        return self._search(-1, np.zeros(1, np.int64))[1]
+
+    def _search(self, number: int, stop: Words) -> tuple[Words, int]:
+        found = np.zeros(findings.findings_size(self.n, self.weight), np.int64)
+        split = np.array([self.depth, self.units, number])
+        return found, search_clusters(self.graph, self.weight, self.is_counted, split, found, stop)
