@@ -3,11 +3,14 @@
 Importing the package registers the plugin.
 """
 
-from cotengra_sst import _plugin, codes, layouts, legos, plot
+from cotengra_sst import _plugin, codes, layouts, legos, noise, plot
 from cotengra_sst._analysis.analyze import analyze, plan
 from cotengra_sst._analysis.plan import Plan
 from cotengra_sst._analysis.result import Analysis, TensorAnalysis
 from cotengra_sst._base.errors import InputError, InputWarning, TooExpensiveError
+from cotengra_sst._decoding.decoder import Decoder, sinter_decoders
+from cotengra_sst._decoding.detection import Detection, detection
+from cotengra_sst._decoding.rate import ErrorRate, logical_error_rate
 from cotengra_sst._distance.distance import distance
 from cotengra_sst._distance.result import Distance
 from cotengra_sst._enumerators.enumerator import Enumerator
@@ -24,9 +27,12 @@ from cotengra_sst.codes._subsystem_code import SubsystemCode
 
 __all__ = [
     "Analysis",
+    "Decoder",
+    "Detection",
     "Distance",
     "Enumerator",
     "ErrorModel",
+    "ErrorRate",
     "InputError",
     "InputWarning",
     "JointEnumerator",
@@ -41,13 +47,17 @@ __all__ = [
     "analyze",
     "codes",
     "cost",
+    "detection",
     "distance",
     "layouts",
     "lego",
     "legos",
     "load",
+    "logical_error_rate",
+    "noise",
     "plan",
     "plot",
+    "sinter_decoders",
     "tensor_size",
 ]
 

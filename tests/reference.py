@@ -4,8 +4,9 @@ A Pauli is a string, a group is a set of them, and a network is a list of (gener
 """
 
 from collections import Counter
+from fractions import Fraction
 from itertools import product
-from math import comb
+from math import comb, prod
 
 _BITS = {"I": 0, "X": 1, "Z": 2, "Y": 3}
 
@@ -169,3 +170,20 @@ def null_words(rows, n):
     words = product((0, 1), repeat=n)
     kept = (w for w in words if not any(sum(map(min, row, w)) % 2 for row in rows))
     return {"".join("IX"[bit] for bit in word) for word in kept}
+
+
+def class_masses(stabilizers, observables, chances):
+    """The exact chance of each syndrome and class. ``chances`` has a dict of letters a qubit."""
+    masses = {}
+    for letters in product(*chances):
+        error = "".join(letters)
+        syndrome = tuple(int(not commute(error, s)) for s in stabilizers)
+        number = sum((not commute(error, o)) << j for j, o in enumerate(observables))
+        mass = prod(Fraction(table[letter]) for table, letter in zip(chances, letters, strict=True))
+        if mass:
+            masses.setdefault(syndrome, Counter())[number] += mass
+    return masses
+
+
+def failure_rate(masses):
+    return sum(classes.total() - max(classes.values()) for classes in masses.values())

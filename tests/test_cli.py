@@ -202,3 +202,34 @@ def test_sectors_joint_weights_classical_codes_and_circuits(tmp_path, capsys):
         for kind in ("weights", "network", "schedule"):
             picture = ["--plot", tmp_path / "a.png", "--plot-kind", kind]
             assert run(capsys, "analyze", *arguments, *picture).startswith(f"{heading}\n")
+
+
+def test_distance_gives_a_proof_or_bounds(capsys):
+    proved = json.loads(run(capsys, "distance", "--code", "bb:72", "--count", "--json"))
+    assert 72 - proved.pop("witness").count("I") == 6
+    assert proved == {"n": 72, "k": 12, "distance": 6, "lower": 6, "upper": 6, "count": 180}
+    assert main(["distance", "--code", "golay", "--max-weight", "4"]) == 3
+    assert "not settled: at least 5" in capsys.readouterr().out
+
+
+def test_one_bad_file_does_not_stop_the_others(five, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("=bad").write_text("XI\nZI")
+    Path("safe.dem").write_text("error(0.1) D0 L0")
+    command = ["distance", "--each", "=bad", five, "safe.dem"]
+    assert main([*command, "--json"]) == 2
+    bad, good, safe = map(json.loads, capsys.readouterr().out.splitlines())
+    assert ("anticommute" in bad["error"], good["distance"], safe["upper"]) == (True, 3, None)
+    assert main([*command, "--csv"]) == 2
+    assert next(csv.DictReader(capsys.readouterr().out.splitlines()))["file"] == "'=bad"
+    assert run(capsys, "distance", "--each", five).split()[-5:] == ["5", "1", "3", "3", "3"]
+
+
+def test_error_rates(five, tmp_path, capsys):
+    command = ["error-rate", five, "--noise", "depolarizing", "-p", "0.01,0.1"]
+    rates = json.loads(run(capsys, *command, "--json", "--plot", tmp_path / "a.svg"))["rates"]
+    assert (rates[1]["value"], rates[1]["exact"]) == (pytest.approx(0.0795081481481), True)
+    assert "logical error rate" in (tmp_path / "a.svg").read_text()
+    assert run(capsys, *command, "--shots", 100, "--csv").splitlines()[1].endswith(",False,100")
+    assert "go together" in run(capsys, "error-rate", five, "-p", 0.1, "--eta", 3, exit_code=2)
+    assert "must be a probability" in run(capsys, "error-rate", five, "-p", "0.1,2", exit_code=2)

@@ -37,7 +37,7 @@ def run_commands(transcript, capsys):
         capsys.readouterr()
         failed = main(arguments)
         out, err = capsys.readouterr()
-        printed = err if failed else out
+        printed = err if failed and not out else out
         assert doctest.OutputChecker().check_output(shown, printed, FLAGS), f"{command}\n{printed}"
 
 
@@ -75,13 +75,15 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_has_every_public_name():
     text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    names = [name for module in (sst, sst.codes, sst.layouts, sst.legos) for name in module.__all__]
+    modules = sst, sst.codes, sst.layouts, sst.legos, sst.noise, sst.plot
+    names = [name for module in modules for name in module.__all__]
     assert [name for name in names if not re.search(rf"[`.]{name}\b", text)] == []
 
 
-def test_the_manual_has_every_option(capsys):
+@pytest.mark.parametrize("command", ["analyze", "distance", "error-rate"])
+def test_the_manual_has_every_option(command, capsys):
     with pytest.raises(SystemExit):
-        parser().parse_args(["analyze", "--help"])
+        parser().parse_args([command, "--help"])
     text = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
     options = set(re.findall(r"--[a-z-]+", capsys.readouterr().out)) - {"--help"}
     assert {option for option in options if f"`{option}" not in text} == set()

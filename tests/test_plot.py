@@ -63,3 +63,18 @@ def test_a_schedule_shows_true_sizes_beside_dense_ones(ax):
     steps = sst.cost(tn, tree).steps
     assert (max(dense), list(sparse)) == (tree.max_size(), [step.size for step in steps])
     assert list(density) == [step.density for step in steps]
+
+
+def test_the_heat_map_of_a_double_enumerator():
+    result = sst.analyze(sst.legos.STEANE, weights="double")
+    (image,) = sst.plot.weights(result, Figure().add_subplot()).images
+    assert 10 ** image.get_array()[4, 3] == pytest.approx(result.B[3, 4])
+    assert image.get_array().count() == len(result.B.to_dict())
+
+
+def test_error_rates_have_their_bars_and_their_label_as_it_is():
+    rates = [sst.ErrorRate(0.1, 0.01, False, 9), sst.ErrorRate(0.001, 0.0, True, 0)]
+    ax = sst.plot.error_rates([0.2, 0.01], rates, Figure().add_subplot(), label=r"_$\oops{$")
+    ax.figure.draw_without_rendering()
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == [r"_$\oops{$"]
+    assert ax.containers[0][2][0].get_segments()[1][:, 1].tolist() == pytest.approx([0.09, 0.11])

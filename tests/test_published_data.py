@@ -165,3 +165,10 @@ def test_the_classical_codes():
         for rows in (monomials[:22], monomials, bch)
     ]
     assert found == [{int(w): c for w, c in a.items()} for a in answers("classical").values()]
+
+
+def test_the_optimal_error_rates():
+    for name, cases in answers("optimal-error-rates").items():
+        for case in cases:
+            rate = sst.logical_error_rate(sst.codes.named(name), sst.noise.pauli(*case["px_py_pz"]))
+            assert (rate.value, rate.exact) == (pytest.approx(case["rate"], rel=1e-9, abs=0), True)

@@ -14,9 +14,6 @@ from cotengra_sst._enumerators.weights import Weights
 from cotengra_sst._runtime.machine import available_memory
 from cotengra_sst._runtime.workers import Workers
 
-#: What would take one core longer, in seconds, is refused: about a month.
-_LONGEST = 3e6
-
 
 def evaluate(contraction: Contraction) -> Entries:
     """Run a recorded contraction just as it is, on all cores whose arenas fit in memory."""
@@ -29,7 +26,7 @@ def evaluate(contraction: Contraction) -> Entries:
     seconds = demands.kernel_seconds(scheme.path, scheme.cost) + scheme.tables.seconds
     if each + shared > available:
         problem = f"needs {byte_size(each + shared)} of memory, with {byte_size(available)} free"
-    elif seconds > _LONGEST:
+    elif seconds > demands.LONGEST_SECONDS:
         problem = f"would take a core {duration(seconds)}"
     else:
         threads = min(workers.count, (available - shared) // each)

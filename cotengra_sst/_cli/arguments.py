@@ -2,53 +2,104 @@
 
 import argparse
 import re
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 from cotengra_sst._analysis.routes import METHODS
+from cotengra_sst._cli.error_rate import NOISE_NAMES
+from cotengra_sst._distance.distance import METHOD_NAMES
 from cotengra_sst._enumerators.weights import NAMES
 from cotengra_sst._io.reading import READINGS
 from cotengra_sst._runtime.settings import ONE_HOUR
 
 PLOTS = ("weights", "network", "schedule")
+_PLOT_HELP = "draw a picture: .png, .svg or .pdf"
+_Add = Callable[..., object]
 _SIZE = re.compile(r"(.*?)\s*(?:([kmgt])(i?))?b?", re.I)
 
 
 def parser() -> argparse.ArgumentParser:
     program = argparse.ArgumentParser(
         prog="cotengra-sst",
-        description="Exact weight enumerators and distances of stabilizer codes.",
-        epilog="Exit codes: 0 done, 2 bad input, 3 too expensive, 4 cluster lost, 130 interrupted.",
+        description="Exact weight enumerators, distances and logical error rates of quantum codes.",
+        epilog="Exit codes: 0 done, 2 bad input, 3 too expensive or only bounds, 4 cluster lost, "
+        "130 interrupted.",
     )
     program.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    program.set_defaults(each=None, plot=None, open_legs=None)
     commands = program.add_subparsers(dest="command", required=True)
-    for name, purpose, plots in (
-        ("analyze", "print the distance and the enumerators", PLOTS),
-        ("plan", "print what each method would take, without counting", PLOTS[:0:-1]),
+    for name, purpose, add_own in (
+        ("analyze", "print the distance and the enumerators", partial(_add_counts, PLOTS)),
+        (
+            "plan",
+            "print what each method would take, without counting",
+            partial(_add_counts, PLOTS[:0:-1]),
+        ),
+        ("distance", "prove the distance, or bounds on it, with a witness", _add_distance),
+        ("error-rate", "print the logical error rate of the optimal decoder", _add_error_rate),
     ):
         command = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".")
-        _add_input(command)
-        _add_method(command)
-        _add_output(command, plots)
+        _add_input(command.add_argument_group("input").add_argument)
+        add_own(command.add_argument_group(name).add_argument)
+        _add_limits(command.add_argument_group("how to run").add_argument)
+        _add_output(command)
     return program
 
 
-def _add_input(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("what to count").add_argument
-    add("file", metavar="FILE", nargs="?", help="a code or a network in any format; - is stdin")
+def _add_input(add: _Add) -> None:
+    add(
+        "file",
+        metavar="FILE",
+        nargs="?",
+        help="a code, network or circuit in any format; - is stdin",
+    )
     add("hz_file", metavar="HZ_FILE", nargs="?", help="Hz, if FILE is Hx")
     add("--code", metavar="NAME", help="in place of a file: steane, toric:4, bb:72, ...")
     add("--reading", choices=READINGS, help="how to read a matrix (default: xz)")
     add("--qubits", "--n", "-n", type=int, metavar="N", help="n, for sparse Pauli products")
     add("--first-qubit", type=int, choices=(0, 1), help="where sparse products count from")
+
+
+def _add_weights(methods: tuple[str, ...], add: _Add) -> None:
     add("--basis", type=str.upper, choices=("X", "Z"), help="only operators of this letter")
+    add("--max-weight", type=int, metavar="W", help="go only up to this weight")
+    add("--method", choices=methods, default="auto")
+
+
+def _add_counts(plots: tuple[str, ...], add: _Add) -> None:
+    _add_weights(METHODS, add)
     add("--weights", choices=NAMES, help="default: hamming")
     add("--coset", metavar="PAULI", help="count this Pauli times the group")
-    add("--max-weight", type=int, metavar="W", help="count only up to this weight")
-    add("--open-legs", type=_names, metavar="A,B", help="give the tensor enumerator on these legs")
+    add("--open-legs", type=_list_of(str), metavar="A,B", help="give the tensor on these legs")
+    add("--plot", metavar="FILE", help=_PLOT_HELP)
+    add("--plot-kind", choices=plots, default=plots[0], help=f"default: {plots[0]}")
 
 
-def _add_method(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("how to count").add_argument
-    add("--method", choices=METHODS, default="auto")
+def _add_distance(add: _Add) -> None:
+    _add_weights(METHOD_NAMES, add)
+    add("--count", action="store_true", help="count the lightest logical errors too")
+    add("--each", nargs="+", metavar="FILE", help="print a row for each of these files")
+
+
+def _add_error_rate(add: _Add) -> None:
+    add("--noise", choices=NOISE_NAMES, help="default: depolarizing")
+    add("-p", type=_list_of(float), metavar="P,Q", help="the chances of an error on a qubit")
+    add("--eta", type=float, help="for biased noise: its axis over the other two together")
+    add("--axis", type=str.upper, choices=("X", "Y", "Z"), default="Z", help="default: Z")
+    add("--shots", type=int, metavar="N", help="sample so many syndromes")
+    add(
+        "--relative-error",
+        type=number_or_none,
+        default=0.05,
+        metavar="E",
+        help="or none for exact (default: 0.05)",
+    )
+    add("--observables", type=_list_of(int), metavar="I,J", help="decode only these")
+    add("--plot", metavar="FILE", help=_PLOT_HELP)
+
+
+def _add_limits(add: _Add) -> None:
     add("--optimize", metavar="PRESET", help="a preset of cotengra in place of the search")
     add("--seed", type=int, help="varies the search")
     add("--threads", type=int, help="default: one for each core")
@@ -59,13 +110,17 @@ def _add_method(command: argparse.ArgumentParser) -> None:
         help="such as 8GB (default: half of what is free)",
     )
     add(
-        "--max-seconds", type=seconds, default=ONE_HOUR, metavar="S", help="or none (default: 3600)"
+        "--max-seconds",
+        type=number_or_none,
+        default=ONE_HOUR,
+        metavar="S",
+        help="or none (default: 3600)",
     )
     add("--checkpoint", metavar="FILE", help="save progress here, and resume from it")
     add("--scheduler", metavar="ADDRESS", help="run on the dask cluster of this scheduler")
 
 
-def _add_output(command: argparse.ArgumentParser, plots: tuple[str, ...]) -> None:
+def _add_output(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("output")
     forms = group.add_mutually_exclusive_group()
     for form in ("json", "csv"):
@@ -73,8 +128,6 @@ def _add_output(command: argparse.ArgumentParser, plots: tuple[str, ...]) -> Non
             f"--{form}", dest="form", action="store_const", const=form, help=f"print {form.upper()}"
         )
     group.add_argument("--output", "-o", metavar="FILE", help="write there in place of stdout")
-    group.add_argument("--plot", metavar="FILE", help="draw a picture: .png, .svg or .pdf")
-    group.add_argument("--plot-kind", choices=plots, default=plots[0], help=f"default: {plots[0]}")
 
 
 def byte_count(text: str) -> float:
@@ -90,12 +143,15 @@ def byte_count(text: str) -> float:
     return float(match[1]) * float(1024 if match[3] else 1000) ** power
 
 
-def seconds(text: str) -> float | None:
+def number_or_none(text: str) -> float | None:
     return None if text.lower() == "none" else float(text)
 
 
-def _names(text: str) -> list[str]:
-    return text.split(",")
+def _list_of(kind: Callable[[str], Any]) -> Callable[[str], list[Any]]:
+    def comma_separated(text: str) -> list[Any]:
+        return list(map(kind, text.split(",")))
+
+    return comma_separated
 
 
 class _Version(argparse.Action):

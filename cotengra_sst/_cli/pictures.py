@@ -2,6 +2,7 @@
 
 import io
 from argparse import Namespace
+from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -27,17 +28,20 @@ def check(arguments: Namespace) -> None:
         raise InputError("with --open-legs the only picture is --plot-kind network")
 
 
-def picture(arguments: Namespace, given: Any, result: Any) -> bytes:
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(7, 4.5), layout="constrained")
-    ax = figure.add_subplot()
-    if arguments.plot_kind == "weights":
+def draw_analysis(kind: str, given: Any, result: Any, ax: Any) -> None:
+    if kind == "weights":
         plot.weights(result, ax)
-    elif arguments.plot_kind == "network":
+    elif kind == "network":
         plot.network(_network(given), ax)
     else:
         plot.schedule(*_schedule(given, getattr(result, "plan", result)), ax)
+
+
+def picture(arguments: Namespace, draw: Callable[[Any], object]) -> bytes:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 4.5), layout="constrained")
+    draw(figure.add_subplot())
     data = io.BytesIO()
     figure.savefig(data, format=_format(arguments), dpi=150)
     return data.getvalue()

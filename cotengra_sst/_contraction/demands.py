@@ -19,6 +19,8 @@ from cotengra_sst._gf2 import Words
 
 #: The slices of a unit of work make about 2^this multiplications. Checkpoints count in these units.
 _UNIT_BITS, _MOST_BLOCKS = 22, 64
+#: What would take one core longer, in seconds, is refused with any limit: about a month.
+LONGEST_SECONDS = 3e6
 _PRODUCT, _REDUCTION, _STEP = 0.5e-9, 1.0e-9, 15e-9
 #: The time to read or write a row, by log2 of the rows that its merge touches.
 _TRAFFIC = ([14, 15, 18, 20], [0, 0.1e-9, 0.2e-9, 1.2e-9])

@@ -59,7 +59,7 @@ def contracting(scheme: Scheme, workers: Workers) -> Computation[Entries]:
     shape = runs, 1 << steps.outer, blocks, schedule.result_size, WIDTH
 
     def finish(totals: Words) -> Entries:
-        schedule.spare.clear()
+        schedule.release()
         by_entry = totals[:, :-1].reshape(shape).transpose(1, 3, 0, 2, 4)
         residues = by_entry.reshape(-1, runs * blocks * WIDTH)
         distinct, which = distinct_rows(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ class Schedule:
     #: Arenas not in use. The first touch of fresh memory takes longer than the arithmetic.
     spare: list[NDArray[Any]] = field(default_factory=list)
 
-    @property
+    @cached_property
     def result_size(self) -> int:
         return 1 << int(self.steps[-1, [kernels.DIMENSION, kernels.TILES]].sum())
 
@@ -65,6 +66,10 @@ class Schedule:
         )
         self.spare.append(arena)
         return totals, multiplications
+
+    def release(self) -> None:
+        """Give back the memory of its arenas."""
+        self.spare.clear()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Schedule, (self.steps, self.jumps, self.slice_shifts, self.arena_rows)

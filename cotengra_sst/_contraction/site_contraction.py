@@ -3,13 +3,22 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cotengra_sst import _gf2
 from cotengra_sst._contraction import demands
 from cotengra_sst._contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._contraction.schedule import Schedule
 from cotengra_sst._gf2 import Bits, Words
-from cotengra_sst._gf2.space import letters
+from cotengra_sst._gf2.space import Space, letters
+
+
+def space_of_classes(checks: Bits, observables: Bits, width: int) -> Space:
+    """Return the words that reduced checks do not see, with their observables as open bits."""
+    words = _gf2.null_space(checks)
+    # The open bits fill whole sites.
+    classes = np.pad(_gf2.product(words, observables.T), [(0, 0), (0, -len(observables) % width)])
+    return Space.spanned_by(np.hstack([classes, words]), width, classes.shape[1])
 
 
 class SiteScheme(MinimalScheme):
@@ -53,3 +62,9 @@ class SiteContraction:
     @property
     def slices(self) -> int:
         return 1 << len(self.schedule.slice_shifts)
+
+    def shifted_sums(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Return each row's sum of its site's ``values``, for each letter that may shift them."""
+        shifts = np.arange(values.shape[1])
+        shifted = values[self.sites][:, shifts[:, None] ^ shifts]
+        return np.ascontiguousarray((shifted * self.members[:, None]).sum(axis=2))

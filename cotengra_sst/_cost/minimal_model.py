@@ -22,8 +22,8 @@ from cotengra_sst._gf2.space import BIT, QUBIT, Space, letters
 _SPARE_BITS = 20
 _MOST_INEXACT_WORDS = 3
 _MOST_EDGES_A_TENSOR = 24
-#: With more sites than this, by their width, the given edges are the only ones.
-_MOST_SITES_TO_LIGHTEN = {BIT: 800, QUBIT: 2000}
+#: With more sites than this, by their width, given edges that reach them all are the only ones.
+_MOST_SITES_TO_LIGHTEN = {BIT: 150, QUBIT: 2000}
 
 
 class SharedGroup(NamedTuple):
@@ -80,7 +80,8 @@ class MinimalModel(CostModel[SharedGroup]):
         """The tensors under light operators. In a code of high rate, those are logical ones."""
         given = shared_edges(self.wiring.ends())
         group = self.content.group
-        if given and group.n > _MOST_SITES_TO_LIGHTEN[group.width]:
+        reaches_all = 10 * len(set().union(*given)) > 9 * self.size
+        if given and group.n > _MOST_SITES_TO_LIGHTEN[group.width if reaches_all else QUBIT]:
             return given
         light = self._light_supports(self._columns[1].T)
         both = dict.fromkeys([*shared_edges(light), *given])

@@ -15,7 +15,7 @@ from cotengra_sst._gf2 import Words
 
 #: A move's state holds its *cover*, the unsatisfied checks that it flips, in the low bits. Above
 #: is its *gain*, by how much it would shorten the syndrome, less `_BAN` for each ban on it.
-_GAIN_SHIFT = 20
+_GAIN_SHIFT, _CHECK_BITS = 20, 23
 _COVER = (1 << _GAIN_SHIFT) - 1
 _FLIP, _BAN = (2 << _GAIN_SHIFT) + 1, 1 << 44
 #: Shares of a move are counted in these parts, rounded down.
@@ -102,7 +102,7 @@ def _tightest(
 
     A check whose moves cover at most c checks takes a 1/c share of one of the ``left`` moves.
     """
-    spare, chosen, fewest = left * _WHOLE, -1, 1 << 62
+    spare, best = left * _WHOLE, 1 << 62
     for i in range(size):
         check, count, cover = syndrome[i], 0, 0
         for j in range(moves[check], moves[check + 1]):
@@ -112,9 +112,9 @@ def _tightest(
         spare -= shares[cover]
         if spare < 0:
             return -1
-        key = (count << _GAIN_SHIFT) + cover
-        chosen, fewest = (check, key) if key < fewest else (chosen, fewest)
-    return chosen
+        # The list's order depends on what was searched before, and every unit must choose alike.
+        best = min(best, (count << _GAIN_SHIFT | cover) << _CHECK_BITS | check)
+    return best & ((1 << _CHECK_BITS) - 1)
 
 
 @kernel

@@ -90,7 +90,8 @@ class Planner:
 
     def _preparing_seconds(self) -> float:
         n = self.target.n
-        return math.inf if self.target.is_prepared else 2e-3 + 3e-5 * n + 2e-8 * n * n
+        seconds = (2e-3 + 3e-5 * n + 2e-8 * n * n) * (1 if self.target.is_light else 15)
+        return math.inf if self.target.is_prepared else seconds
 
     def _set_up(self, seconds_to_beat: float, spent: float) -> bool:
         """Do the quickest of the preparations that would repay their time, if there is one."""

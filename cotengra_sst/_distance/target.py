@@ -15,7 +15,7 @@ from cotengra_sst._symmetry.maps import Structure, automorphisms
 from cotengra_sst.codes._error_model import ErrorModel
 
 #: Rows of at most this weight on average are light enough as they are.
-_LIGHT = 10
+_LIGHT = 16
 
 
 @dataclass(eq=False)
@@ -39,7 +39,7 @@ class Target:
 
     def __post_init__(self) -> None:
         side = self.subject.sides[0]
-        self.checks = self.subject.checks
+        self.checks = self.subject.checks[self.subject.checks.any(axis=1)]
         self.harmless = side.rows[:0] if side.is_dual or self.observables is None else side.rows
 
     @property
@@ -135,14 +135,20 @@ class Target:
         spaces = [side.space for side in self.subject.sides]
         return Structure(spaces, [partner(self.checks, self.width), self.harmless])
 
+    @property
+    def is_light(self) -> bool:
+        """Whether there is no call for lighter checks. A circuit's detectors are as they are."""
+        is_model = isinstance(self.subject.source, ErrorModel)
+        return is_model or bool(
+            weights_of(self.checks, self.width).sum() <= _LIGHT * len(self.checks)
+        )
+
     def prepare(self) -> None:
         """Find light rows and symmetries. The same target always gets the same ones."""
         if self.is_prepared:
             return
         is_model, harmless = isinstance(self.subject.source, ErrorModel), self.subject.sides[0]
-        is_light = is_model or weights_of(self.checks, self.width).sum() <= _LIGHT * len(
-            self.checks
-        )
+        is_light = self.is_light
         found = automorphisms(self.structure) if is_light else []
         if not found and not is_model:
             # A basis of light rows lacks the symmetries that the set of them all has.

@@ -48,7 +48,7 @@ class WitnessSearch:
         self.seconds += max(seconds / 4, (working_clock() - started) * threads)
 
     def _symmetric(self, seed: int, upper: int, end: float, stop: Words) -> list[Bits]:
-        """Search the words that a few symmetries keep: a far shorter code, often with light ones."""
+        """Search the words that a few symmetries keep: a short code, often with light ones."""
         target, rng, found = self._target, np.random.default_rng(seed), list[Bits]()
         while target.symmetries and target.width == BIT and working_clock() < end and not stop[0]:
             chosen = [_random_element(target.symmetries, rng) for _ in range(rng.choice([1, 1, 2]))]

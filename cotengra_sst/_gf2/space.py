@@ -9,7 +9,7 @@ import scipy.sparse
 
 from cotengra_sst._base.digest import digest
 from cotengra_sst._gf2.kernels import Bits, Words
-from cotengra_sst._gf2.matrices import count_leading, null_space, pivots, row_reduce
+from cotengra_sst._gf2.matrices import count_leading, null_space, row_reduce
 
 #: The bits on a site. Those of a qubit are x and then z.
 BIT, QUBIT = 1, 2
@@ -56,15 +56,8 @@ class Space:
 
     def parts(self) -> list[Words]:
         """Return the finest sets of sites on which the words are independent of each other."""
-        from scipy.sparse.csgraph import connected_components  # Slow to import.
-
         # A reduced basis never has a row across two parts.
-        rows, columns = np.nonzero(self.basis)
-        ends = np.array(pivots(self.basis), np.int64)[rows] // self.width, columns // self.width
-        graph = scipy.sparse.coo_array((np.ones(len(rows), bool), ends), (self.n, self.n))
-        labels = connected_components(graph, directed=False)[1]
-        order = np.argsort(labels, kind="stable")
-        return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+        return linked_sites(self.basis, self.width)
 
     def sectors(self) -> tuple["Space", "Space"] | None:
         """Return the x bits and the z bits of a space on qubits, if they are independent."""
@@ -87,6 +80,18 @@ class Space:
 
     def __hash__(self) -> int:
         return hash(self.digest)
+
+
+def linked_sites(rows: Bits, width: int) -> list[Words]:
+    """Return the finest sets of sites such that no row acts on two of them."""
+    from scipy.sparse.csgraph import connected_components  # Slow to import.
+
+    n, (numbers, columns) = rows.shape[1] // width, np.nonzero(rows)
+    ends = columns[np.searchsorted(numbers, numbers)] // width, columns // width
+    graph = scipy.sparse.coo_array((np.ones(len(columns), bool), ends), (n, n))
+    labels = connected_components(graph, directed=False)[1]
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
 
 
 def partner(words: Bits, width: int) -> Bits:

@@ -15,6 +15,7 @@ import numpy as np
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.files import FilePath, is_stream, write_atomically
+from cotengra_sst._gf2 import Words
 from cotengra_sst._runtime.cluster import ClusterLost
 from cotengra_sst._runtime.computation import Computation, Progress
 from cotengra_sst._runtime.workers import Workers
@@ -68,6 +69,10 @@ class Checkpoint:
     def run(self, number: int, computation: Computation[Any], workers: Workers) -> Any:
         """Finish one of the computations that were given to `begin`."""
         return computation.run(workers, self._progress[number], partial(self._update, number))
+
+    def totals(self, number: int) -> Words:
+        """Return the sums of a computation so far."""
+        return self._progress[number].totals
 
     @contextmanager
     def kept(self) -> Iterator[None]:

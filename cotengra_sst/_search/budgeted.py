@@ -17,6 +17,8 @@ _FIRST_SWEEPS = 100
 _GROWTH = 2.5
 #: In seconds. The budget is asked again only between generations.
 _LONGEST_RUN = 0.75
+#: With more tensors, the first generation is followed by ever longer runs of its best tree.
+_LARGE, _LONG_GROWTH = 2000, 8
 #: What a partitioned start takes for each tensor, in seconds.
 _START_SECONDS = 1e-4
 
@@ -50,6 +52,8 @@ def budgeted_search(
         if 4 * affordable < length:
             break
         length = max(1, int(min(sweeps, affordable, _LONGEST_RUN / sweep_seconds(pool[0].cost))))
+        if model.size > _LARGE and sweeps > _FIRST_SWEEPS:
+            return _long_run(refiner, pool[0], rng, budget, spent)
         parents = [*pool[: _RUNS // 2], *[None] * _RUNS][:_RUNS]
         children = _generation(refiner, parents, rng, length, workers)
         spent += sum(length * sweep_seconds(child.cost) for child in children)
@@ -58,6 +62,22 @@ def budgeted_search(
         pool = sorted(children + pool[_RUNS // 2 :], key=refiner.rank)[:_RUNS]
         sweeps *= _GROWTH
     return refiner.resolve(pool[0], 8, min(model.size, 64))
+
+
+def _long_run(
+    refiner: Refiner,
+    best: Candidate,
+    rng: random.Random,
+    budget: Callable[[Candidate], float],
+    spent: float,
+) -> Candidate:
+    """A large tree freezes part by part, so slow cooling gains more than any number of starts."""
+    sweeps = _FIRST_SWEEPS
+    while (affordable := (budget(best) - spent) / sweep_seconds(best.cost)) > sweeps:
+        sweeps = int(affordable if affordable < _LONG_GROWTH**2 * sweeps else _LONG_GROWTH * sweeps)
+        spent += sweeps * sweep_seconds(best.cost)
+        best = refiner.anneal(best, rng, cooling(sweeps, HOT / 2))
+    return refiner.resolve(best, 8, 64)
 
 
 def _generation(

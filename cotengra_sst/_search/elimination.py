@@ -13,6 +13,8 @@ from cotengra_sst._cost.wiring import Path
 
 #: A check with more neighbours than this is judged by their number, and not by its fill.
 _MOST_NEIGHBOURS = 48
+#: Past this width no order of the remaining checks would help.
+_HOPELESS = 100
 
 
 def elimination_paths(size: int, checks: Sequence[Sequence[int]]) -> tuple[Path, ...]:
@@ -51,6 +53,8 @@ def _least_fill_order(neighbours: list[int]) -> list[int]:
             continue
         del scores[check]
         order.append(check)
+        if value[1] > _HOPELESS:
+            return order + list(scores)
         others = list(_members(near[check] & ~(1 << check)))
         for other in others:
             near[other] = (near[other] | near[check]) & ~(1 << check)

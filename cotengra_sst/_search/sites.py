@@ -26,6 +26,7 @@ _LOCAL_WEIGHT, _FEW_CHECKS = 32, 12
 _REPAIR_SHARE, _LONGEST_REPAIR = 0.01, 0.25
 #: Slices that multiply the work by more than this are not a way to fit.
 _MOST_OVERHEAD = 1 << 12
+_EXPECTED_RUNS = 100
 
 
 def sites_model(
@@ -43,9 +44,10 @@ def sites_model(
     return MinimalModel(wiring, lambda: group)
 
 
-def fitted_scheme(space: Space, path: Path, memory: int, seconds: float, seed: int) -> SiteScheme:
+def fitted_scheme(space: Space, path: Path, memory: int, seed: int) -> SiteScheme:
     """Return the scheme on a tree, sliced until its arena fits the memory or it is out of reach."""
     scheme = SiteScheme(Sum(space), (1,) * space.n, path)
+    seconds = _EXPECTED_RUNS * demands.kernel_seconds(path, scheme.cost)
     further = ever_more_slices(scheme, seconds, random.Random(seed))
     most = _MOST_OVERHEAD * scheme.cost.multiplications
     while demands.site_memory(scheme) > memory and scheme.cost.multiplications <= most:

@@ -1,6 +1,7 @@
-"""Charts of enumerators and of schedules."""
+"""Charts of enumerators, of error rates and of schedules."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from cotengra_sst._analysis.result import Analysis
 from cotengra_sst._analysis.subject import CLASSICAL_CODE, STABILIZER_CODE
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.units import magnitude
+from cotengra_sst._decoding.rate import ErrorRate
 from cotengra_sst._enumerators.enumerator import Enumerator
 from cotengra_sst._enumerators.joint import JointEnumerator, of_complete
 from cotengra_sst._enumerators.weights import Weights
@@ -72,6 +74,38 @@ def _heat_map(enumerator: JointEnumerator, title: str, ax: Any) -> Any:
     ax.set(xlabel="X and Y letters", ylabel="Z and Y letters", title=title)
     for axis in (ax.xaxis, ax.yaxis):
         axis.get_major_locator().set_params(integer=True)
+    return ax
+
+
+def error_rates(
+    ps: Sequence[float], rates: Sequence[ErrorRate], ax: Any = None, label: str | None = None
+) -> Any:
+    """Draw results of `logical_error_rate` against p, with bars of one standard error.
+
+    Each call on the same axes adds a curve.
+    """
+    if len(ps) != len(rates) or not len(ps) or not all(isinstance(r, ErrorRate) for r in rates):
+        raise InputError("expected a result of logical_error_rate for each of one or more p")
+    ax, points = (
+        axes(ax),
+        sorted((p, r.value, r.standard_error) for p, r in zip(ps, rates, strict=True)),
+    )
+    chances, values, errors = zip(*points, strict=True)
+    color = COLORS[len(ax.containers) % len(COLORS)]
+    ax.errorbar(
+        chances, values, errors, marker="o", markersize=4, capsize=3, color=color, label=label
+    )
+    ax.set(xlabel="physical error rate", ylabel="logical error rate")
+    for numbers, set_scale in ((chances, ax.set_xscale), (values, ax.set_yscale)):
+        if 0 < 5 * min(numbers) < max(numbers):
+            set_scale("log")
+    if label is not None:
+        # Given outright, a label is kept though it starts with "_", and is not read as mathematics.
+        legend = ax.legend(
+            ax.containers, [each.get_label() for each in ax.containers], frameon=False
+        )
+        for text in legend.get_texts():
+            text.set_parse_math(False)
     return ax
 
 

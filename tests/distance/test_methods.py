@@ -1,15 +1,20 @@
 """Each method, on every kind of object, against the slow reference."""
 
 import itertools
+import math
 
 import numpy as np
 import pytest
 from hypothesis import given
 
 import cotengra_sst as sst
+from cotengra_sst._analysis.subject import Subject
 from cotengra_sst._distance import planner, proof
 from cotengra_sst._distance.distance import METHOD_NAMES
 from cotengra_sst._distance.methods import clusters, information_sets
+from cotengra_sst._distance.target import Target
+from cotengra_sst._runtime.settings import Settings
+from cotengra_sst._runtime.workers import Workers
 from tests import reference, strategies
 
 
@@ -29,7 +34,9 @@ def symmetric_case(rng, kind, basis):
         return all(itertools.starmap(reference.commute, itertools.combinations(rows, 2)))
 
     rows = shifts("I" * n)
-    for alphabet in {"stabilizer": ["IXYZ"] * 9, "css": ["IX", "IZ"] * 4, "classical": ["IX"]}[kind]:
+    for alphabet in {"stabilizer": ["IXYZ"] * 9, "css": ["IX", "IZ"] * 4, "classical": ["IX"]}[
+        kind
+    ]:
         more = shifts(rng.choices(alphabet, k=n))
         rows += more if len(rows) < 3 * n and commutes(rows + more) else []
     if kind == "classical":
@@ -99,3 +106,19 @@ def test_a_graph_is_settled_by_its_shortest_cycle(rng):
         checks[rng.sample(range(size + 1), 2), edge] = 1
     model = sst.ErrorModel(checks[:-1], np.array(strategies.random_bits(rng, 2, edges)), 0.1)
     assert sst.distance(model, method="graph").value == sst.analyze(model).distance
+
+
+@pytest.mark.parametrize("kind", [clusters.Clusters, information_sets.InformationSets])
+@given(rng=strategies.randoms)
+def test_any_split_into_units_gives_the_same_count(kind, rng):
+    name, basis, weight, count = rng.choice([("bb:72", "X", 6, 84), ("bb:42", None, 6, None)])
+    target = Target(Subject.of(sst.codes.named(name), basis))
+    count = count or sst.analyze(target.subject.source, max_weight=6).minimum_weight_logicals
+    if rng.random() < 0.5:
+        target.prepare()
+    method = kind(target, Settings.of())
+    method.set_up(math.inf)
+    *parameters, _ = method.step(weight, True).parameters
+    parameters = [rng.randint(1, weight)] if kind is clusters.Clusters else parameters
+    step = method.step(weight, True, [*parameters, rng.randint(2, 9)])
+    assert step.outcome(step.computations[0].run(Workers(1))).count == count

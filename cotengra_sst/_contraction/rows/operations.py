@@ -3,6 +3,7 @@
 A row is given by its offset in bytes from the `Pointer` ``rows``.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ for _kind in KINDS:
 
 def aligned_rows(kind: type[RowKind], *shape: int) -> NDArray[Any]:
     """Return an array of rows that each fill one cache line. It is not initialised."""
-    size = int(np.prod(shape)) * ROW_BYTES
+    size = math.prod(shape) * ROW_BYTES
     memory = np.empty(size + ROW_BYTES, np.uint8)
     start = -memory.ctypes.data % ROW_BYTES
     return memory[start : start + size].view(kind.dtype).reshape(*shape, kind.lanes)

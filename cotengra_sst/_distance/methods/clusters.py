@@ -39,7 +39,7 @@ class Clusters(Method):
         edges = len(graph.moves_of_check) - graph.moves_of_check[0]
         length, degree = edges / max(1, len(self.target.checks)), edges / len(graph.orbits)
         # A cluster updates the moves of its last move's checks, and reads some more.
-        return float(self._clusters(weight, max(2, length / 2)) * (2e-8 + 4e-9 * length * degree))
+        return float(self._clusters(weight, max(2, length / 2)) * (2.4e-7 + 2e-9 * length * degree))
 
     def _clusters(self, weight: int, growth: float) -> float:
         known = sorted(self._work)
@@ -101,7 +101,7 @@ class Clusters(Method):
 
 def _tanner_of(target: Target) -> Tanner:
     flips, orbits = (
-        move_columns(target.checks[target.checks.any(axis=1)], target.width),
+        move_columns(target.checks, target.width),
         target.orbits(),
     )
     weights = target.harmless.sum(axis=1) * (target.width == BIT)

@@ -2,18 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cotengra_sst import _gf2
 from cotengra_sst._base.jit import working_clock
 from cotengra_sst._base.limits import MAX_QUBITS
 from cotengra_sst._contraction import demands
 from cotengra_sst._contraction.rows.floats import WideFloats, wide_parts, wide_rows
 from cotengra_sst._contraction.rows.least import COST_BITS, Least
-from cotengra_sst._contraction.site_contraction import SiteContraction, SiteScheme
+from cotengra_sst._contraction.site_contraction import SiteContraction, SiteScheme, space_of_classes
 from cotengra_sst._cost.wiring import Path
 from cotengra_sst._distance.methods.method import Method, Outcome, Step
 from cotengra_sst._distance.target import Target
@@ -38,6 +38,10 @@ _LETTER_BITS = 1 << 20
 _EXACT_FLOAT = 1 << 53
 _WIDE_SLOWDOWN = 4
 _MOST_UNITS = 1 << 16
+#: A run of more seconds than this is sliced down to this arena, which gives each worker a share.
+_LONG_RUN, _SHARED_ARENA = 10, 1 << 28
+#: Results are kept as their distance below this, so that zero stands for none yet.
+_NO_WEIGHT = 1 << COST_BITS
 
 
 class Contraction(Method):
@@ -98,13 +102,13 @@ class Contraction(Method):
 
     def step(self, weight: int, is_counted: bool, parameters: Any = None) -> Step:
         if parameters is not None:
-            self._path, self._lightest, self._attempts = parameters
-        parameters = [self._path, self._lightest, self._attempts]
+            self._path, self._lightest, self._attempts, _ = parameters
         groups = self._groups if self._lightest is None else [self._groups[self._lightest]]
         schemes = [self._scheme(group) for group in groups]
         if any(demands.site_memory(scheme) > self._memory for scheme in schemes):
             self._block_seconds = math.inf
             return Step([], lambda: Outcome(0))
+        parameters = [self._path, self._lightest, self._attempts, [s.slicing for s in schemes]]
         contractions = list(map(SiteContraction.of, schemes))
         if is_counted:
             return Step(
@@ -121,22 +125,15 @@ class Contraction(Method):
         return self.settings.max_memory // workers.on_one_machine(workers.count)
 
     def _space(self, observables: Bits) -> Space:
-        words = _gf2.null_space(self.target.check_basis)
-        classes = _gf2.product(words, observables.T)
-        classes = np.pad(classes, [(0, 0), (0, -len(observables) % self.target.width)])
-        return Space.spanned_by(np.hstack([classes, words]), self.target.width, classes.shape[1])
+        return space_of_classes(self.target.check_basis, observables, self.target.width)
 
     def _scheme(self, observables: Bits) -> SiteScheme:
-        # A long run is sliced to give each worker a part, which a limit on memory does.
-        memory = min(self._memory, _CACHE_BYTES) if self._block_seconds > 10 else self._memory
-        scheme = fitted_scheme(
-            self._space(observables), self._path, memory, 0.0, self.settings.seed
-        )
-        if memory < demands.site_memory(scheme):
-            return fitted_scheme(
-                self._space(observables), self._path, self._memory, 0.0, self.settings.seed
-            )
-        return scheme
+        fit = partial(fitted_scheme, self._space(observables), self._path, seed=self.settings.seed)
+        if self._block_seconds > _LONG_RUN and self._memory > _SHARED_ARENA:
+            scheme = fit(_SHARED_ARENA)
+            if demands.site_memory(scheme) <= _SHARED_ARENA:
+                return scheme
+        return fit(self._memory)
 
     def _distance(self, *found: Words) -> Outcome:
         weights = [int(each[0]) for each in found]
@@ -177,11 +174,6 @@ class Contraction(Method):
         lightest, count = _NO_WEIGHT - int(found[0]), int(found[1])
         self._overflows = count >= _EXACT_FLOAT
         return Outcome(lightest, None, None if self._overflows else count * (lightest == weight))
-
-
-_CACHE_BYTES = 1 << 28
-#: Results are kept as their distance below this, so that zero stands for none yet.
-_NO_WEIGHT = 1 << COST_BITS
 
 
 def _least(contraction: SiteContraction, costs: Words) -> Computation[Words]:

@@ -114,7 +114,7 @@ class _Chain:
             )
             for top in (min(level, sites), min(level - 2, sites))
         )
-        return float(sets * -(-target.n // 64) * (1.5e-10 * target.width * words + 1.2e-8 * tails))
+        return float(sets * -(-target.n // 64) * (3e-10 * target.width * words + 3e-8 * tails))
 
     def packed(self, sets: int) -> Sets:
         target, size = self._target, -(-3 * len(self._basis) // 2)

@@ -1,9 +1,6 @@
-"""A result or a plan as a table, as JSON or as CSV. Integers are written in full."""
+"""A result or a plan as a table, as JSON or as CSV."""
 
-import csv
-import io
 import json
-from collections.abc import Sequence
 from typing import Any
 
 from cotengra_sst._analysis.plan import Option, Plan
@@ -11,7 +8,8 @@ from cotengra_sst._analysis.result import Analysis, TensorAnalysis
 from cotengra_sst._analysis.subject import CLASSICAL_CODE, STABILIZER_CODE
 from cotengra_sst._base.units import byte_size, duration, magnitude
 from cotengra_sst._cli.messages import with_flags
-from cotengra_sst._enumerators.enumerator import Enumerator, decimal
+from cotengra_sst._cli.tables import Table, as_columns, as_csv, as_json, input_fields, input_lines
+from cotengra_sst._enumerators.enumerator import Enumerator
 from cotengra_sst._enumerators.joint import JointEnumerator
 from cotengra_sst._io.found import Reading
 
@@ -27,40 +25,21 @@ _OPTION_FIELDS = (
 )
 _EXPONENTS = {"hamming": ["weight"], "double": ["x_weight", "z_weight"], "complete": [*"XYZ"]}
 _Result = Analysis[Any] | TensorAnalysis[Any]
-_Table = list[list[Any]]
 
 
 def report(result: _Result | Plan, reading: Reading, form: str | None) -> str:
     if form == "json":
-        fields = _fields(result) | ({"read_as": reading.how} if reading.guessed else {})
-        skipped = reading.skipped[0] if len(reading.skipped) == 1 else reading.skipped
-        return _json(fields | ({"skipped_lines": skipped} if any(reading.skipped) else {}))
+        return as_json(_fields(result) | input_fields(reading))
     if form == "csv":
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(_texts(_rows(result)))
-        return text.getvalue().rstrip("\n")
+        return as_csv(_rows(result))
     if isinstance(result, Plan):
-        return "\n".join([*_input_lines(reading), *_plan_lines(result)])
+        return "\n".join([*input_lines(reading), *_plan_lines(result)])
     header, *rows = _rows(result)
-    lines = [_heading(result), *_input_lines(reading), f"method: {_method(result)}"]
+    lines = [_heading(result), *input_lines(reading), f"method: {_method(result)}"]
     lines += [f"coset: {result.coset}"] * (result.coset is not None)
     return "\n".join(
-        [*lines, "", _columns([header, *(row for row in rows if any(row[header.index("A") :]))])]
+        [*lines, "", as_columns([header, *(row for row in rows if any(row[header.index("A") :]))])]
     )
-
-
-def skipped_lines(reading: Reading) -> str:
-    places = [""] if len(reading.skipped) == 1 else [" of Hx", " of Hz"]
-    lists = [
-        f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}{place}"
-        for numbers, place in zip(reading.skipped, places, strict=True)
-        if numbers
-    ]
-    return f"skipped: {'; '.join(lists)}"
-
-
-def _input_lines(reading: Reading) -> list[str]:
-    return [f"read as: {reading.how}", *([skipped_lines(reading)] if any(reading.skipped) else [])]
 
 
 def _heading(result: _Result) -> str:
@@ -97,7 +76,7 @@ def _plan_lines(plan: Plan) -> list[str]:
         for option in plan.options
     ]
     header = ["method", "multiplications", "time", "memory", "slices", "tasks"]
-    return ["", _columns([header, *rows]), "", f"* {plan.method}: {with_flags(plan.reason)}"]
+    return ["", as_columns([header, *rows]), "", f"* {plan.method}: {with_flags(plan.reason)}"]
 
 
 def _option_fields(option: Option) -> dict[str, Any]:
@@ -121,7 +100,7 @@ def _fields(result: _Result | Plan) -> dict[str, Any]:
     return fields | coset | ({"max_weight": result.A.max_weight} if result.A.is_truncated else {})
 
 
-def _rows(result: _Result | Plan) -> _Table:
+def _rows(result: _Result | Plan) -> Table:
     if isinstance(result, Plan):
         return [
             list(_OPTION_FIELDS),
@@ -153,27 +132,3 @@ def _terms(enumerator: Enumerator | JointEnumerator) -> list[tuple[tuple[int, ..
     if isinstance(enumerator, JointEnumerator):
         return sorted(enumerator.to_dict().items())
     return [((weight,), count) for weight, count in enumerator.to_dict().items()]
-
-
-def _json(value: Any) -> str:
-    if isinstance(value, dict):
-        return (
-            "{"
-            + ", ".join(f"{json.dumps(key)}: {_json(item)}" for key, item in value.items())
-            + "}"
-        )
-    if isinstance(value, JointEnumerator):
-        return _json(_terms(value))
-    if isinstance(value, list | tuple | Enumerator):
-        return "[" + ", ".join(map(_json, value)) + "]"
-    return decimal(value) if type(value) is int else json.dumps(value)
-
-
-def _texts(rows: _Table) -> list[list[str]]:
-    return [[decimal(cell) if type(cell) is int else str(cell) for cell in row] for row in rows]
-
-
-def _columns(rows: Sequence[list[Any]]) -> str:
-    texts = _texts(list(rows))
-    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
-    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in texts)

@@ -1,0 +1,24 @@
+"""``analyze`` and ``plan``."""
+
+from argparse import Namespace
+from functools import partial
+
+from cotengra_sst._analysis.analyze import analyze, plan
+from cotengra_sst._cli import pictures, surroundings
+from cotengra_sst._cli.analysis_reports import report
+
+_OWN = ("method", "basis", "weights", "coset", "max_weight", "open_legs", "checkpoint")
+
+
+def run(arguments: Namespace) -> int:
+    reading, options = (
+        surroundings.given_input(arguments),
+        surroundings.options_of(arguments, *_OWN),
+    )
+    with surroundings.cluster(arguments.scheduler) as executor:
+        command = analyze if arguments.command == "analyze" else plan
+        result = command(reading.value, executor=executor, **options)
+    surroundings.deliver(report(result, reading, arguments.form), arguments.output)
+    draw = partial(pictures.draw_analysis, arguments.plot_kind, reading.value, result)
+    surroundings.deliver_picture(arguments, draw)
+    return surroundings.DONE

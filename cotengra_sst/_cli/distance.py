@@ -1,0 +1,121 @@
+"""``distance``."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from cotengra_sst._base.errors import InputError, TooExpensiveError
+from cotengra_sst._cli import surroundings
+from cotengra_sst._cli.messages import say, with_flags
+from cotengra_sst._cli.tables import as_columns, as_csv, as_json, input_fields, input_lines
+from cotengra_sst._distance.distance import proof_of
+from cotengra_sst._distance.result import Distance
+from cotengra_sst._io.found import Reading
+
+_FIELDS = ("n", "k", "distance", "lower", "upper", "witness", "count")
+_COLUMNS = ("file", *_FIELDS, "error")
+
+
+def run(arguments: Namespace) -> int:
+    if arguments.each:
+        return _run_each(arguments)
+    reading = surroundings.given_input(arguments)
+    with surroundings.cluster(arguments.scheduler) as executor:
+        result, _ = _prove(arguments, reading, executor)
+    fields = _fields(result)
+    if arguments.form == "json":
+        text = as_json(fields | input_fields(reading))
+    elif arguments.form == "csv":
+        text = as_csv([list(_FIELDS), _cells(fields, _FIELDS)])
+    else:
+        text = "\n".join([str(result), *input_lines(reading), *_lines(result, arguments.count)])
+    surroundings.deliver(text, arguments.output)
+    return _exit_code(result, arguments.count)
+
+
+def _run_each(arguments: Namespace) -> int:
+    """Rows for programs are printed as they come. The exit code is that of the worst."""
+    if arguments.file or arguments.code or arguments.checkpoint:
+        raise InputError("--each takes all the files after it, and no --code or --checkpoint")
+    rows, codes = [], set()
+    streams = arguments.output is None and arguments.form is not None
+    if streams and arguments.form == "csv":
+        print(as_csv([list(_COLUMNS)]), flush=True)
+    with suppress(KeyboardInterrupt):
+        for row, code in _each(arguments):
+            rows.append(row)
+            codes.add(code)
+            if streams:
+                print(
+                    as_json(row) if arguments.form == "json" else as_csv([_cells(row, _COLUMNS)]),
+                    flush=True,
+                )
+    if arguments.form == "json":
+        text = "\n".join(map(as_json, rows))
+    else:
+        columns = [name for name in _COLUMNS if arguments.form or name != "witness"]
+        table = [columns, *(_cells(row, tuple(columns)) for row in rows)]
+        text = as_csv(table) if arguments.form else as_columns(table)
+    if not streams:
+        surroundings.deliver(text, arguments.output)
+    if len(rows) < len(arguments.each):
+        raise KeyboardInterrupt
+    return min(codes - {surroundings.DONE}, default=surroundings.DONE)
+
+
+def _each(arguments: Namespace) -> Iterator[tuple[dict[str, Any], int]]:
+    with surroundings.cluster(arguments.scheduler) as executor:
+        for name in arguments.each:
+            try:
+                reading = surroundings.file_input(arguments, name)
+                result, is_interrupted = _prove(arguments, reading, executor)
+            except (InputError, TooExpensiveError, MemoryError) as error:
+                cause = with_flags(str(error).removeprefix(f"{name}: ") or "out of memory")
+                say(f"error: {name}: {cause}")
+                row = {"file": name, **dict.fromkeys(_FIELDS), "error": cause}
+                yield row, surroundings.BAD_INPUT
+                continue
+            yield {"file": name, **_fields(result)}, _exit_code(result, arguments.count)
+            if is_interrupted:
+                return
+
+
+def _prove(arguments: Namespace, reading: Reading, executor: Any) -> tuple[Distance, bool]:
+    """Return the result, and whether Ctrl-C cut it short."""
+    own = arguments.basis, arguments.count, arguments.max_weight, arguments.checkpoint
+    options = surroundings.options_of(arguments, "method")
+    proof = proof_of(reading.value, *own, executor=executor, **options)
+    try:
+        return proof.run(), False
+    except KeyboardInterrupt:
+        say("interrupted; these are the bounds so far")
+        return proof.result(), True
+
+
+def _exit_code(result: Distance, is_counted: bool) -> int:
+    is_done = result.lower == result.upper and not (is_counted and result.count is None)
+    return surroundings.DONE if is_done else surroundings.TOO_EXPENSIVE
+
+
+def _fields(result: Distance) -> dict[str, Any]:
+    fields = {name: getattr(result, "value" if name == "distance" else name) for name in _FIELDS}
+    return fields | ({} if result.basis is None else {"basis": result.basis})
+
+
+def _cells(fields: dict[str, Any], names: tuple[str, ...]) -> list[Any]:
+    values = map(fields.get, names)
+    return [" ".join(map(str, value)) if isinstance(value, tuple) else value for value in values]
+
+
+def _lines(result: Distance, is_counted: bool) -> list[str]:
+    if result.witness is None:
+        return []
+    how = "" if result.method is None else f", by {result.method}"
+    bounds = f"not settled: at least {result.lower}{how}, and at most {result.upper}"
+    lines = [
+        bounds if result.value is None else f"proved: nothing is lighter than {result.value}{how}"
+    ]
+    lines += [f"witness: {_cells(_fields(result), ('witness',))[0]}"]
+    count = "not reached" if result.count is None else result.count
+    return lines + [f"count: {count}"] * is_counted

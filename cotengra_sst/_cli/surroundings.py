@@ -1,0 +1,113 @@
+"""What every command has around it: its input, its output files, and its cluster."""
+
+import logging
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from cotengra_sst import codes
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.files import check_writable, is_stream, write_atomically
+from cotengra_sst._cli import pictures
+from cotengra_sst._cli.messages import say
+from cotengra_sst._cli.tables import skipped_lines
+from cotengra_sst._io.found import Options, Reading
+from cotengra_sst._io.load import read
+
+DONE, BAD_INPUT, TOO_EXPENSIVE, CLUSTER_LOST, INTERRUPTED, PIPE_CLOSED = 0, 2, 3, 4, 130, 141
+_CONNECT_SECONDS = 10
+
+
+def options_of(arguments: Namespace, *names: str) -> dict[str, Any]:
+    """Return some arguments, with those that every call takes."""
+    shared = ("optimize", "seed", "threads", "max_memory", "max_seconds")
+    return {name: getattr(arguments, name) for name in (*names, *shared)} | {
+        "progbar": sys.stderr.isatty()
+    }
+
+
+def deliver_picture(arguments: Namespace, draw: Callable[[Any], object]) -> None:
+    if arguments.plot is not None:
+        picture = pictures.picture(arguments, draw)
+        with _writing(arguments.plot):
+            write_atomically(arguments.plot, picture)
+
+
+def given_input(arguments: Namespace) -> Reading:
+    if (arguments.file is None) == (arguments.code is None):
+        raise InputError("give either a FILE or --code NAME")
+    if arguments.code is not None:
+        return Reading(codes.named(arguments.code), f"the named code {arguments.code}")
+    return file_input(arguments, arguments.file, arguments.hz_file)
+
+
+def file_input(arguments: Namespace, name: str, hz_name: str | None = None) -> Reading:
+    file, hz_file = (sys.stdin.buffer if each == "-" else each for each in (name, hz_name))
+    reading = read(
+        file, hz_file, Options(arguments.reading, arguments.qubits, arguments.first_qubit)
+    )
+    if any(reading.skipped) and (arguments.form == "csv" or arguments.each):
+        say(f"{name}: {skipped_lines(reading)}")
+    return reading
+
+
+def check_outputs(arguments: Namespace) -> None:
+    """Find out before a long count that its result could not be kept, or would destroy a file."""
+    inputs = (arguments.file, arguments.hz_file, arguments.checkpoint, *(arguments.each or ()))
+    others = [name for name in inputs if name]
+    for name in (arguments.output, arguments.plot):
+        if name is None:
+            continue
+        with _writing(name):
+            check_writable(name)
+        if not is_stream(name) and any(Path(name).resolve() == Path(o).resolve() for o in others):
+            raise InputError(f"{name} is named twice, and would be overwritten")
+        others.append(name)
+    if arguments.plot is not None:
+        pictures.check(arguments)
+
+
+@contextmanager
+def _writing(name: str) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"{name} cannot be written: {error.strerror}") from None
+
+
+def deliver(text: str, name: str | None) -> None:
+    """Write a result to its file. If that fails after all, stdout gets it."""
+    if name is None:
+        print(text, flush=True)
+        return
+    try:
+        with _writing(name):
+            write_atomically(name, f"{text}\n".encode())
+    except InputError:
+        print(text, flush=True)
+        raise
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs dask: install the extra cotengra-sst[dask]") from None
+    # dask logs a traceback for each lost connection, where one line of ours says it all.
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no dask scheduler answers at {address}: {error}") from None
+    with client:
+        yield client

@@ -1,0 +1,69 @@
+"""Writing results as columns, as JSON or as CSV. Integers are written in full."""
+
+import csv
+import io
+import json
+from typing import Any, TypeAlias
+
+from cotengra_sst._enumerators.enumerator import Enumerator, decimal
+from cotengra_sst._enumerators.joint import JointEnumerator
+from cotengra_sst._io.found import Reading
+
+Table: TypeAlias = list[list[Any]]
+
+#: A spreadsheet would run text that starts with one of these as a formula.
+_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+
+
+def as_json(value: Any) -> str:
+    if isinstance(value, dict):
+        fields = (f"{json.dumps(key)}: {as_json(item)}" for key, item in value.items())
+        return "{" + ", ".join(fields) + "}"
+    if isinstance(value, JointEnumerator):
+        return as_json(sorted(value.to_dict().items()))
+    if isinstance(value, list | tuple | Enumerator):
+        return "[" + ", ".join(map(as_json, value)) + "]"
+    return decimal(value) if type(value) is int else json.dumps(value)
+
+
+def as_csv(rows: Table) -> str:
+    text = io.StringIO()
+    safe = [
+        ["'" + c if isinstance(c, str) and c.startswith(_FORMULA) else c for c in row]
+        for row in rows
+    ]
+    csv.writer(text, lineterminator="\n").writerows(_texts(safe))
+    return text.getvalue().rstrip("\n")
+
+
+def as_columns(rows: Table) -> str:
+    texts = _texts(rows)
+    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in texts)
+
+
+def input_lines(reading: Reading) -> list[str]:
+    return [f"read as: {reading.how}", *([skipped_lines(reading)] if any(reading.skipped) else [])]
+
+
+def input_fields(reading: Reading) -> dict[str, Any]:
+    skipped = reading.skipped[0] if len(reading.skipped) == 1 else reading.skipped
+    fields: dict[str, Any] = {"read_as": reading.how} if reading.guessed else {}
+    return fields | ({"skipped_lines": skipped} if any(reading.skipped) else {})
+
+
+def skipped_lines(reading: Reading) -> str:
+    places = [""] if len(reading.skipped) == 1 else [" of Hx", " of Hz"]
+    lists = [
+        f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}{place}"
+        for numbers, place in zip(reading.skipped, places, strict=True)
+        if numbers
+    ]
+    return f"skipped: {'; '.join(lists)}"
+
+
+def _texts(rows: Table) -> list[list[str]]:
+    def text(cell: Any) -> str:
+        return decimal(cell) if type(cell) is int else "" if cell is None else str(cell)
+
+    return [list(map(text, row)) for row in rows]

@@ -1,0 +1,1 @@
+"""The optimal decoder and its error rate: the contraction, on rows of probabilities."""

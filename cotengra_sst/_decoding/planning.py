@@ -1,0 +1,131 @@
+"""The search for each part's tree, and the limits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cotengra_sst._analysis.plan import Option, Plan
+from cotengra_sst._analysis.subject import Subject
+from cotengra_sst._base.errors import TooExpensiveError
+from cotengra_sst._base.units import byte_size, duration, magnitude
+from cotengra_sst._contraction import demands
+from cotengra_sst._contraction.rows.kind import ROW_BYTES
+from cotengra_sst._contraction.site_contraction import SiteScheme, space_of_classes
+from cotengra_sst._cost.wiring import Path
+from cotengra_sst._decoding.channel import Channel
+from cotengra_sst._decoding.part import Part, part_of
+from cotengra_sst._gf2 import Bits, Words
+from cotengra_sst._gf2.space import Space, partner
+from cotengra_sst._network.geometry import induced_path
+from cotengra_sst._runtime.settings import Settings
+from cotengra_sst._search.budgeted import budgeted_search, least_seconds
+from cotengra_sst._search.refine import Candidate
+from cotengra_sst._search.sites import fitted_scheme, sites_model
+
+#: The search takes about as long as this many blocks of shots, up to a limit in core-seconds.
+_EXPECTED_BLOCKS, _LONGEST_SEARCH = 10_000, 8.0
+#: A tree that is this many times too slow is not worth annealing.
+_HOPELESS = 1e6
+_FEWER = "Try fewer observables=, a smaller code, or noise whose X and Z flips are independent"
+
+
+@dataclass(frozen=True)
+class Planned:
+    """The parts of a channel, with the schemes that they came from."""
+
+    parts: list[Part]
+    schemes: list[SiteScheme]
+    plan: Plan
+
+
+def planned(channel: Channel, subject: Subject, settings: Settings) -> Planned:
+    """Raises `TooExpensiveError` if a block of shots would pass the limits."""
+    starts = (
+        subject.starts if settings.optimize is None else (subject.users_path(settings.optimize),)
+    )
+    parts, schemes = [], []
+    for sites in channel.parts():
+        columns, reduced = channel.columns(sites), channel.reduction[0]
+        rows, observables = (
+            np.flatnonzero(each[:, columns].any(axis=1)) for each in (reduced, channel.observables)
+        )
+        checks, functions = reduced[rows][:, columns], channel.observables[observables][:, columns]
+        space = space_of_classes(checks, functions, channel.width)
+        paths = tuple(_on_sites(path, channel.sites[sites]) for path in starts)
+        schemes.append(_scheme(space, channel.checks[:, columns], paths, settings))
+        places = {"columns": columns, "rows": rows, "observables": observables}
+        chances = channel.chances[sites]
+        parts.append(
+            part_of(schemes[-1], chances=chances, checks=checks, functions=functions, **places)
+        )
+    return Planned(parts, schemes, _plan(parts, schemes, settings))
+
+
+def _on_sites(path: Path, sites: Words) -> Path:
+    """Return the path over a part's sites, from one over the subject's that they are on."""
+    holdings: list[list[int]] = [[] for _ in range(len(path) + 1)]
+    for number, site in enumerate(sites.tolist()):
+        holdings[site].append(number)
+    return induced_path(path, holdings)
+
+
+def _scheme(space: Space, checks: Bits, starts: tuple[Path, ...], settings: Settings) -> SiteScheme:
+    if 2 * ROW_BYTES << space.open_rank > settings.max_memory:
+        raise TooExpensiveError(
+            f"a table of 2^{space.open_rank} classes is past max_memory, which is "
+            f"{byte_size(settings.max_memory)}. {_FEWER}"
+        )
+    rows = partner(checks[checks.any(axis=1)], space.width)
+    model = sites_model(space, rows, (1,) * space.n, starts)
+
+    def budget(found: Candidate) -> float:
+        seconds = demands.kernel_seconds(found.path, found.cost)
+        earned = least_seconds(model) + min(_EXPECTED_BLOCKS * seconds, _LONGEST_SEARCH)
+        return earned if seconds < _HOPELESS * settings.max_seconds else 0.0
+
+    path = starts[0] if settings.optimize is not None else None
+    if path is None:
+        path = budgeted_search(model, budget, settings.seed, settings.local_workers).path.tolist()
+    cost = model.cost(path)
+    _check_time(demands.kernel_seconds(path, cost), cost.multiplications, settings)
+    scheme = fitted_scheme(space, path, settings.max_memory, settings.seed)
+    if (memory := demands.site_memory(scheme)) > settings.max_memory:
+        raise TooExpensiveError(
+            f"the decoder needs {byte_size(memory)} of memory, while max_memory is "
+            f"{byte_size(settings.max_memory)}. {_FEWER}"
+        )
+    _check_time(
+        demands.kernel_seconds(scheme.path, scheme.cost), scheme.cost.multiplications, settings
+    )
+    return scheme
+
+
+def _check_time(seconds: float, multiplications: int, settings: Settings) -> None:
+    if seconds > min(settings.max_seconds, demands.LONGEST_SECONDS):
+        raise TooExpensiveError(
+            f"one shot needs {magnitude(multiplications)} multiplications, about "
+            f"{duration(seconds)}, and max_seconds is {settings.max_seconds:g}. {_FEWER}"
+        )
+
+
+def _plan(parts: list[Part], schemes: list[SiteScheme], settings: Settings) -> Plan:
+    each = max(map(demands.site_memory, schemes), default=1)
+    workers = settings.workers
+    at_once = (
+        workers.count
+        if workers.executor
+        else max(1, min(workers.count, settings.max_memory // each))
+    )
+    option = Option(
+        "minimal",
+        sum(scheme.cost.multiplications for scheme in schemes),
+        sum(part.seconds for part in parts),
+        each * workers.on_one_machine(at_once),
+        max((1 << scheme.cost.slices for scheme in schemes), default=1),
+        len(parts),
+        at_once,
+        False,
+    )
+    words = sum(1 << scheme.result.space.rank for scheme in schemes)
+    reason = f"its figures are those of one shot, in {len(parts)} independent part(s)"
+    return Plan(**vars(option), brute_force=words, reason=reason, options=(option,))

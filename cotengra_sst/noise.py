@@ -1,0 +1,101 @@
+"""Independent Pauli noise. Each probability is a number, or has one for each qubit."""
+
+import math
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cotengra_sst._base.checks import checked_probabilities as _checked
+from cotengra_sst._base.errors import InputError
+
+__all__ = ["PauliNoise", "biased", "bit_flip", "depolarizing", "pauli", "phase_flip"]
+
+#: A sum may pass 1 by this much, through rounding.
+_ROUNDING = 1e-15
+
+
+class PauliNoise:
+    """The chances ``px``, ``py`` and ``pz`` of each letter on each qubit. See `pauli`."""
+
+    def __init__(self, px: ArrayLike, py: ArrayLike, pz: ArrayLike) -> None:
+        chances = [_checked(*named) for named in (("px", px), ("py", py), ("pz", pz))]
+        lengths = {len(each) for each in chances if each.ndim}
+        if len(lengths) > 1:
+            raise InputError(
+                f"px, py and pz are for different numbers of qubits: {sorted(lengths)}"
+            )
+        self._chances = np.array(np.broadcast_arrays(*chances))
+        self._chances.flags.writeable = False
+        totals = np.ravel(self._chances.sum(axis=0))
+        for qubit in np.flatnonzero(totals > 1 + _ROUNDING)[:1]:
+            place = f" on qubit {qubit}" * bool(lengths)
+            raise InputError(f"px + py + pz is {totals[qubit]:.16g}{place}, which is more than 1")
+        self.px, self.py, self.pz = self._chances
+
+    def _table(self, n: int) -> NDArray[np.float64]:
+        """Return the chances of I, X, Z and Y on each of ``n`` qubits."""
+        if self._chances.shape[1:] not in ((), (n,)):
+            raise InputError(
+                f"the noise is for {self._chances.shape[1]} qubits, and the code has {n}"
+            )
+        x, y, z = np.broadcast_to(self._chances.reshape(3, -1), (3, n))
+        spared = np.array([math.fsum([1, -a, -b, -c]) for a, b, c in zip(x, y, z, strict=True)])
+        return np.column_stack([np.where(spared > _ROUNDING, spared, 0.0), x, z, y])
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, PauliNoise):
+            return NotImplemented
+        return np.array_equal(self._chances, other._chances)
+
+    def __hash__(self) -> int:
+        return hash(self._chances.tobytes())
+
+    def __repr__(self) -> str:
+        if self._chances.ndim > 1:
+            return f"<PauliNoise on {self._chances.shape[1]} qubits>"
+        return f"<PauliNoise px={self.px:g} py={self.py:g} pz={self.pz:g}>"
+
+
+def pauli(px: ArrayLike, py: ArrayLike, pz: ArrayLike) -> PauliNoise:
+    """Return the noise that applies X, Y and Z with these chances.
+
+    Examples
+    --------
+    >>> pauli(0.1, 0, [0.2, 0.3]).px
+    array([0.1, 0.1])
+    """
+    return PauliNoise(px, py, pz)
+
+
+def depolarizing(p: ArrayLike) -> PauliNoise:
+    """Return the noise that applies X, Y or Z, each with a third of ``p``."""
+    return PauliNoise(*[_checked("p", p) / 3] * 3)
+
+
+def bit_flip(p: ArrayLike) -> PauliNoise:
+    """Return the noise that applies X with the chance ``p``."""
+    return PauliNoise(_checked("p", p), 0, 0)
+
+
+def phase_flip(p: ArrayLike) -> PauliNoise:
+    """Return the noise that applies Z with the chance ``p``."""
+    return PauliNoise(0, 0, _checked("p", p))
+
+
+def biased(p: ArrayLike, eta: float, axis: str = "Z") -> PauliNoise:
+    """Return the noise of total ``p`` whose ``axis`` is ``eta`` times the other two together.
+
+    Examples
+    --------
+    >>> biased(0.1, 9)
+    <PauliNoise px=0.005 py=0.005 pz=0.09>
+    """
+    if isinstance(eta, bool) or not isinstance(eta, Real) or not float(eta) >= 0:
+        raise InputError(f"eta must be a number from 0 to infinity, not {eta!r}")
+    if not isinstance(axis, str) or axis.upper() not in ("X", "Y", "Z"):
+        raise InputError(f'axis must be "X", "Y" or "Z", not {axis!r}')
+    total = _checked("p", p)
+    own = total if math.isinf(eta) else total * (float(eta) / (1 + float(eta)))
+    other = total / (2 + 2 * float(eta))
+    return PauliNoise(*(own if letter == axis.upper() else other for letter in "XYZ"))
