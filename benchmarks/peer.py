@@ -1,4 +1,4 @@
-"""PlanqTN 0.2.0, in an environment of its own: it needs an older cotengra."""
+"""Peers, each in an environment of its own: PlanqTN 0.2.0 needs an older cotengra."""
 
 import json
 import os
@@ -15,14 +15,14 @@ _HERE = Path(__file__).parent
 
 
 @cache
-def python() -> Path:
-    """Return the peer's interpreter, installed on first use in PLANQTN_ENV or in .peer."""
-    home = Path(os.environ.get("PLANQTN_ENV", _HERE / ".peer"))
-    interpreter = home / "bin" / "python"
-    if not any(home.glob("lib/*/site-packages/planqtn")):
+def python(name: str, *requirements: str) -> Path:
+    """Return a peer's interpreter, installed on first use under PEER_ENVS or under .peer."""
+    home = Path(os.environ.get("PEER_ENVS", _HERE / ".peer"), name)
+    interpreter, installed = home / "bin" / "python", home / "installed"
+    if not installed.exists():
         venv.create(home, with_pip=True)
-        install = ["-m", "pip", "install", "--quiet", "planqtn==0.2.0", "cotengra==0.7.5"]
-        subprocess.run([interpreter, *install], check=True)
+        subprocess.run([interpreter, "-m", "pip", "install", "--quiet", *requirements], check=True)
+        installed.touch()
     return interpreter
 
 
@@ -33,7 +33,7 @@ def ask(job: str, **arguments: Any) -> Any:
             arguments["network"].save(Path(folder, "network.json"))
             arguments["network"] = json.loads(Path(folder, "network.json").read_text())
     command, request = (
-        [python(), _HERE / "planqtn_worker.py"],
+        [python("planqtn", "planqtn==0.2.0", "cotengra==0.7.5"), _HERE / "planqtn_worker.py"],
         json.dumps({"job": job, **arguments}),
     )
     done = subprocess.run(command, input=request, capture_output=True, text=True, check=False)
