@@ -1,6 +1,6 @@
 """`distance` beside its peers: ``python -m benchmarks.distance CHALLENGE_FOLDER [SECONDS]``.
 
-The peers get SECONDS for each code, 15 by default.
+The peers get SECONDS for each code, 20 by default.
 """
 
 import json
@@ -19,7 +19,8 @@ from benchmarks import peer
 from benchmarks.report import fastest, print_table, unit_seconds
 from cotengra_sst import codes
 
-PEERS = {"qldpc": "qldpc", "BZDistMW": "codedistance", "MeetMiddleMW": "codedistance"}
+#: qldpc's exact method, and three of codedistance.
+PEERS = ("qldpc", "BZDistMW", "MeetMiddleMW", "connectedClusterMW")
 
 
 def random_code(n: int, k: int) -> sst.StabilizerCode:
@@ -93,7 +94,7 @@ def alone(dense: dict[str, Any]) -> Iterator[list[Any]]:
 
 
 if __name__ == "__main__":
-    folder, seconds = Path(sys.argv[1], "codes"), float(sys.argv[2]) if sys.argv[2:] else 15.0
+    folder, seconds = Path(sys.argv[1], "codes"), float(sys.argv[2]) if sys.argv[2:] else 20.0
     names = ("128-13-10", "150-30-10", "230-46-8", "180-18-14", "288-12-18")
     sparse = {"gross": codes.named("bb:144")} | {n: sst.load(folder / f"{n}.json") for n in names}
     dense = {

@@ -1,4 +1,4 @@
-"""Exact weight enumerators of stabilizer codes, as a plugin for cotengra and quimb.
+"""Exact enumerators, distances and decoders of quantum codes, as a plugin for cotengra and quimb.
 
 Importing the package registers the plugin.
 """

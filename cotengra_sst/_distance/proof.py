@@ -117,7 +117,7 @@ class Proof:
     def _settle_tiny(self) -> None:
         (target,) = self._searched
         method = InformationSets(target, self._settings)
-        for weight in (2, 4, target.n):
+        for weight in (3, target.n):
             if target.lower < target.upper and target.lower <= self._max_weight:
                 self._take(
                     Choice(0.0, method, min(weight, target.upper - 1, self._max_weight)), False

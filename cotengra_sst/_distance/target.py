@@ -27,6 +27,8 @@ class Target:
     #: No word is lighter than ``lower``, and ``witness`` is the lightest that is known.
     lower: int = 1
     witness: Bits | None = None
+    #: Its weight or, while there is none, more than any.
+    upper: int = field(init=False)
     #: Light rows that span the checks, and light harmless words. As given, until `prepare`.
     checks: Bits = field(init=False)
     harmless: Bits = field(init=False)
@@ -38,7 +40,7 @@ class Target:
     is_narrow: bool = False
 
     def __post_init__(self) -> None:
-        side = self.subject.sides[0]
+        side, self.upper = self.subject.sides[0], self.n + 1
         self.checks = self.subject.checks[self.subject.checks.any(axis=1)]
         self.harmless = side.rows[:0] if side.is_dual or self.observables is None else side.rows
 
@@ -49,10 +51,6 @@ class Target:
     @property
     def width(self) -> int:
         return self.subject.width
-
-    @property
-    def upper(self) -> int:
-        return self.n + 1 if self.witness is None else int(weights_of(self.witness, self.width))
 
     @cached_property
     def check_space(self) -> Space:
@@ -103,11 +101,12 @@ class Target:
 
     def offer(self, word: Bits) -> None:
         """Take a word for the witness if it is lighter. Every witness is checked here."""
-        if weights_of(word, self.width) >= self.upper:
+        weight = int(weights_of(word, self.width))
+        if weight >= self.upper:
             return
-        if not self.is_word(word) or weights_of(word, self.width) < self.lower:
+        if not self.is_word(word) or weight < self.lower:
             raise ArithmeticError("internal error: a witness fails its check")
-        self.witness = word
+        self.witness, self.upper = word, weight
 
     def is_word(self, word: Bits) -> bool:
         acts = word.astype(bool)

@@ -88,6 +88,7 @@ class _Chain:
             self._orbits = target.orbits().reshape(-1, letters).min(axis=1) // letters
         self._sizes = np.bincount(self._orbits)[self._orbits]
         self._basis = _gf2.null_space(target.check_basis)
+        self._packed: dict[int, Sets] = {}
         self._uses = np.zeros(target.n, np.int64)
         #: For each set: its reduced basis, each row's pivot, and the sums of the highest loads.
         self._sets: list[tuple[Bits, Words, list[Fraction | int]]] = []
@@ -117,6 +118,11 @@ class _Chain:
         return float(sets * -(-target.n // 64) * (3e-10 * target.width * words + 3e-8 * tails))
 
     def packed(self, sets: int) -> Sets:
+        if sets not in self._packed:
+            self._packed[sets] = self._pack_sets(sets)
+        return self._packed[sets]
+
+    def _pack_sets(self, sets: int) -> Sets:
         target, size = self._target, -(-3 * len(self._basis) // 2)
         pivots = np.zeros((sets, self._basis.shape[1]), np.uint8)
         options, following = (
