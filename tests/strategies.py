@@ -50,6 +50,42 @@ def generators(draw, max_qubits=7, max_rank=12):
     return random_generators(rng, n, rng.randint(0, min(n, max_rank)), rng.choice([0, 0, 1, 3]))
 
 
+def symmetric_generators(rng, least=4):
+    """Orbits of light Paulis under a map of shuffled qubits, which may relabel their letters."""
+    order = rng.choice([2, 2, 3, 4, 6])
+    cycles = -(-rng.randint(least, least + 6) // order)
+    n = order * cycles + rng.randint(0, 2)
+    before = [q - q % order + (q + 1) % order if q < order * cycles else q for q in range(n)]
+    letters = str.maketrans("XYZ", rng.choice(["XYZ", "XYZ", "YZX" if order % 2 else "ZYX"]))
+    rows = ["I" * n]
+    for _ in range(60):
+        support, kinds = rng.sample(range(n), rng.randint(2, 4)), rng.choice(["X", "Z", "XYZ"])
+        orbit = ["".join(rng.choice(kinds) if q in support else "I" for q in range(n))]
+        while (image := "".join(orbit[-1][q] for q in before).translate(letters)) != orbit[0]:
+            orbit.append(image)
+        is_commuting = all(reference.commute(a, b) for a in orbit for b in rows + orbit)
+        rows += orbit if is_commuting and len(rows + orbit) <= 13 else []
+    shuffle = rng.sample(range(n), n)
+    return ["".join(row[q] for q in shuffle) for row in rows]
+
+
+def chain_generators(rng, n, k):
+    """Random Paulis on a few neighbours each. In half of the codes all weights are even."""
+    rows, numbers, step = [], [], rng.choice([1, 2])
+    for _ in range(30 * n + 100):
+        first = rng.randrange(n - 1)
+        row = ("I" * first + "".join(rng.choices("IXYZ", k=rng.randint(2, 4))) + "I" * n)[:n]
+        if len(rows) == max(1, n - k) or reference.weight(row) % step:
+            continue
+        number = int(row.translate(str.maketrans("IXZY", "0123")), 4)
+        window = slice(first, first + 4)
+        is_commuting = all(reference.commute(row[window], other[window]) for other in rows)
+        if is_commuting and reference.rank([*numbers, number]) > len(rows):
+            rows.append(row)
+            numbers.append(number)
+    return rows
+
+
 def random_pauli(rng, n):
     return "".join(rng.choices("IIXYZ", k=n))
 

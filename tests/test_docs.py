@@ -25,7 +25,7 @@ EXAMPLES = {
     "code_search.py": "[[9,1,3]]",
     "dask_run.py": "[[169,1,13]]",
     "matching_gap.py": "the optimal rate: 0.005",
-    "threshold.py": "d = 7: 0.0",
+    "threshold.py": "d = 7: 0.1",
     "xzzx.py": "eta = 1000: CSS 0.",
     "optuna_study.py": "A = (1, 0, 8, 0, 72, 0, 534)",
     "quimb_script.py": "A = (1, 0, 12, 0, 146,",

@@ -14,6 +14,7 @@ from cotengra_sst._analysis.result import Analysis, TensorAnalysis
 from cotengra_sst._analysis.routes import METHODS, ROUTES, restored
 from cotengra_sst._analysis.routes.planner import Planner
 from cotengra_sst._analysis.routes.route import Route
+from cotengra_sst._analysis.twins import find_twins, without_twins
 from cotengra_sst._base.checks import one_of
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.files import FilePath
@@ -45,7 +46,12 @@ class Job:
         # A network or a user's tree is of the whole.
         self._split = settings.method != "network" and settings.optimize is None
         self._split = self._split if saved.route is None else saved.route["split"]
-        counts, self._factors = problem.counts(self._split)
+        counts, factors = problem.counts(self._split)
+        if saved.route is None:
+            self._twins = find_twins(counts)
+        else:
+            self._twins = saved.route.get("twins", list(range(len(counts))))
+        counts, self._factors = without_twins(counts, factors, self._twins)
         planners = [Planner(count, settings, kinds) for count in counts]
         if saved.route is None:
             self.routes = [planner.best() for planner in planners]
@@ -59,6 +65,8 @@ class Job:
             raise TooExpensiveError(self.refusal)
         saved, work = self._checkpoint, self.work()
         record = {"split": self._split, "routes": [route.record() for route in self.routes]}
+        if len(self._twins) > len(self.routes):
+            record["twins"] = self._twins
         saved.begin(record, [computation for computation, _ in work])
         with saved.kept():
             results = [saved.run(number, *each) for number, each in enumerate(work)]

@@ -11,8 +11,8 @@ class Option:
 
     #: "brute-force", "network" or "minimal".
     method: str
-    #: The polynomial multiplications over all slices. For brute force it is the stabilizers
-    #: visited, and if `pruned` an estimate of the entries kept.
+    #: The polynomial multiplications that really run. For brute force it is the
+    #: stabilizers visited, and if `pruned` an estimate of the entries kept.
     multiplications: int
     #: The time of the count, after the search.
     seconds: float
@@ -25,6 +25,8 @@ class Option:
     workers: int
     #: Whether entries that cannot stay within ``max_weight`` are dropped.
     pruned: bool
+    #: Whether a symmetry lets some slices, or one part, stand for others.
+    symmetric: bool = field(default=False, kw_only=True)
     #: The merges of a contraction, as an ``ssa_path`` over the given network or `layouts.minimal`.
     path: Path | None = field(default=None, repr=False, kw_only=True)
 

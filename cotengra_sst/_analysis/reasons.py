@@ -57,7 +57,7 @@ def reason_for(chosen: Option, options: list[Option], skipped: list[str], method
 
 
 def _name(option: Option) -> str:
-    return f"pruned {option.method}" if option.pruned else option.method
+    return "pruned " * option.pruned + option.method + " by symmetry" * option.symmetric
 
 
 def _need(option: Option, chosen: Option) -> str:

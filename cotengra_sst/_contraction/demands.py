@@ -8,7 +8,6 @@ import numpy as np
 
 from cotengra_sst._base.units import scaled
 from cotengra_sst._contraction.fusion import most_rows
-from cotengra_sst._contraction.lanes import Lanes
 from cotengra_sst._contraction.rows.kind import ROW_BYTES
 from cotengra_sst._contraction.rows.residues import WIDTH
 from cotengra_sst._contraction.scheme import Scheme
@@ -35,49 +34,47 @@ def kernel_seconds(path: Path | Words, cost: PathCost) -> float:
     return scaled(float(each), cost.slices)
 
 
+def block_seconds(scheme: Scheme) -> float:
+    """Return the time of the slices that run, in one block of lanes."""
+    return sum(kernel_seconds(*stage) for stage in scheme.stages) * scheme.orbits.number
+
+
 def unit_slices(cost: PathCost, inner: int) -> int:
     """Return log2 of the slices in a unit of work, of 2^``inner`` that add up."""
     return min(inner, max(0, _UNIT_BITS - (cost.multiplications >> cost.slices).bit_length()))
 
 
-def unit_blocks(cost: PathCost, lanes: Lanes) -> int:
+def unit_blocks(scheme: Scheme) -> int:
     """Return the blocks of lanes in a unit of work. Several variables make very many blocks."""
+    cost, lanes = scheme.orbit_cost, scheme.lanes
     if lanes.weights is Weights.HAMMING or cost.slices:
         return 1
-    return max(
-        1,
-        min((1 << _UNIT_BITS) // (cost.multiplications + cost.writes), _MOST_BLOCKS, lanes.blocks),
-    )
+    fitting = (1 << _UNIT_BITS) // (cost.multiplications + cost.writes)
+    return max(1, min(fitting, _MOST_BLOCKS, lanes.blocks))
 
 
-def unit_count(cost: PathCost, lanes: Lanes) -> int:
-    return -(-lanes.blocks // unit_blocks(cost, lanes)) << (
-        cost.slices - unit_slices(cost, cost.slices)
-    )
+def unit_count(scheme: Scheme) -> int:
+    cost, runs = scheme.orbit_cost, -(-scheme.lanes.blocks // unit_blocks(scheme))
+    return runs * scheme.orbits.number << (cost.slices - unit_slices(cost, cost.slices))
 
 
 def table_seconds(scheme: Scheme) -> float:
     """Return the time to fill the leaves' tables, and to evaluate them for every unit."""
     entries = min(scheme.tables.rows, 1 << 500) * scheme.tables.terms * WIDTH
-    blocks = unit_count(scheme.cost, scheme.lanes) * unit_blocks(scheme.cost, scheme.lanes)
+    blocks = unit_count(scheme) * unit_blocks(scheme)
     return scheme.tables.seconds + 3e-9 * entries * min(blocks, 1e99)
 
 
-def serial_seconds(cost: PathCost, lanes: Lanes) -> float:
+def serial_seconds(scheme: Scheme) -> float:
     """Return the time that Python takes: for the steps, for each unit, and to interpolate."""
-    each_point = 2e-5 if lanes.weights is Weights.HAMMING else 2e-6
-    interpolation = lanes.points * (each_point + 3e-8 * len(lanes.primes) ** 2)
-    return 8e-5 * len(cost.dimensions) + 4e-5 * min(unit_count(cost, lanes), 1e99) + interpolation
+    steps, units = len(scheme.cost.dimensions), min(unit_count(scheme), 1e99)
+    return 8e-5 * steps + 4e-5 * units + scheme.lanes.interpolation_seconds
 
 
 def thread_memory(scheme: Scheme, exact: bool = False) -> int:
-    """Return the bytes of one thread: its arena, the leaves' values, and its sums.
-
-    Unless it is to be ``exact``, which takes working out the steps, it is an upper bound.
-    """
-    arena = scheme.arena.placement.rows if exact else most_rows(scheme.path, scheme.cost.dimensions)
+    """Return the bytes of one thread: its arena, the leaves' values, and its sums."""
     each_block = scheme.tables.rows + (8 << scheme.cost.dimensions[-1])
-    return (arena + each_block * unit_blocks(scheme.cost, scheme.lanes)) * ROW_BYTES
+    return (scheme.arena_rows(exact) + each_block * unit_blocks(scheme)) * ROW_BYTES
 
 
 def shared_memory(scheme: Scheme) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 from cotengra_sst import _gf2
 from cotengra_sst._contraction import demands
 from cotengra_sst._contraction.lanes import Lanes
+from cotengra_sst._contraction.orbits import Orbits
 from cotengra_sst._contraction.rows.residues import WIDTH, Residues, constants_of
 from cotengra_sst._contraction.schedule import Schedule
 from cotengra_sst._contraction.scheme import Scheme
@@ -26,16 +27,20 @@ class _ContractionUnit:
 
     schedule: Schedule
     lanes: Lanes
+    orbits: Orbits
     #: The entries of the leaves, a row of coefficients each, and the most sites that one has.
     polynomials: Words
     degree: int
     blocks: int
-    #: Log2 of the slices in a unit, and of the units that add up.
+    #: Log2 of the slices in a unit, and of the units of one orbit that add up.
     span: int
     adding: int
 
     def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
-        run, first = divmod(number << self.span, 1 << len(self.schedule.slice_shifts))
+        each_orbit = 1 << (len(self.schedule.slice_shifts) - self.orbits.bits)
+        before, first = divmod(number << self.span, each_orbit)
+        run, orbit = divmod(before, self.orbits.number)
+        first += each_orbit * int(self.orbits.representatives[orbit])
         blocks = range(run * self.blocks, (run + 1) * self.blocks)
         totals, multiplications = self.schedule.run(
             Residues,
@@ -44,17 +49,25 @@ class _ContractionUnit:
             range(first, first + (1 << self.span)),
             constants_of(self.lanes.primes_in(blocks)),
         )
-        return number >> self.adding, np.append(totals.astype(np.int64), multiplications)
+        sums = totals.astype(np.int64) * self.orbits.sizes[orbit]
+        return (number >> self.adding) // self.orbits.number, np.append(sums, multiplications)
 
 
 def contracting(scheme: Scheme, workers: Workers) -> Computation[Entries]:
     """Return the computation of a scheme. ``workers`` fill the tables of its leaves."""
-    total, cost, steps, lanes = scheme.result, scheme.cost, scheme.steps, scheme.lanes
+    total, cost, steps, lanes = scheme.result, scheme.orbit_cost, scheme.steps, scheme.lanes
     schedule, polynomials = scheme.schedule(), scheme.tables.polynomials(Workers(workers.count))
-    inner, blocks = cost.slices - steps.outer, demands.unit_blocks(cost, lanes)
+    inner, blocks = cost.slices - steps.outer, demands.unit_blocks(scheme)
     span, runs = demands.unit_slices(cost, inner), -(-lanes.blocks // blocks)
     unit = _ContractionUnit(
-        schedule, lanes, polynomials, scheme.tables.degree, blocks, span, inner - span
+        schedule,
+        lanes,
+        scheme.orbits,
+        polynomials,
+        scheme.tables.degree,
+        blocks,
+        span,
+        inner - span,
     )
     shape = runs, 1 << steps.outer, blocks, schedule.result_size, WIDTH
 
@@ -75,5 +88,6 @@ def contracting(scheme: Scheme, workers: Workers) -> Computation[Entries]:
     primes = lanes.primes_in(range(runs * blocks)).reshape(runs, 1, blocks, 1, WIDTH)
     moduli = np.broadcast_to(primes, shape).reshape(runs << steps.outer, -1)
     moduli = np.pad(moduli, [(0, 0), (0, 1)], constant_values=_UNREACHED)
-    seconds = demands.kernel_seconds(scheme.path, cost) * lanes.blocks
-    return Computation(unit, runs << (cost.slices - span), moduli.shape, seconds, finish, moduli)
+    units = runs * scheme.orbits.number << (cost.slices - span)
+    seconds = demands.block_seconds(scheme) * lanes.blocks
+    return Computation(unit, units, moduli.shape, seconds, finish, moduli)

@@ -15,9 +15,10 @@ from cotengra_sst._gf2 import Words
 
 #: The columns of a step. TARGET, LEFT and RIGHT are rows of the arena, and JUMPS is where its jumps
 #: start. For a leaf, SUMMED is LEAF, LEFT is its number and RIGHT is the first row of its table.
+#: A COPY is a leaf whose table is in the arena.
 #: RUN steps in a row go through 2^TILES tiles together; DIMENSION is that of one tile.
 TARGET, DIMENSION, SUMMED, LEFT, RIGHT, JUMPS, TILES, RUN = range(8)
-LEAF = -1
+LEAF, COPY = -1, -2
 #: The flag that stops the work is read when these bits of the count of products are zero.
 _STOP_CHECKS = (1 << 18) - 1
 
@@ -96,6 +97,8 @@ def _run_steps(
             # Each number of terms is compiled apart, so that the innermost loop is unrolled.
             if step[SUMMED] == LEAF:
                 _load_leaf(arena, step, jumps, values, shifts[step[LEFT]])
+            elif step[SUMMED] == COPY:
+                _load_leaf(arena, step, jumps, arena, 0)
             elif step[SUMMED] == 0:
                 products += _merge(arena, step, tile, jumps, constants, stop, 1)
             elif step[SUMMED] == 1:

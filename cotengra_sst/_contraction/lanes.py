@@ -52,16 +52,23 @@ class Lanes:
     def blocks(self) -> int:
         return -(-self.points * len(self.primes) // WIDTH)
 
+    @property
+    def interpolation_seconds(self) -> float:
+        each_point = 2e-5 if self.weights is Weights.HAMMING else 2e-6
+        return self.points * (each_point + 3e-8 * len(self.primes) ** 2)
+
     def primes_in(self, blocks: range) -> Words:
         """Return the prime of each lane. The last block repeats lanes to fill up."""
         return np.take(self.primes, self._numbers(blocks) // self.points, mode="wrap")
 
+    def points_in(self, blocks: range) -> Words:
+        """Return the value of each variable in each lane."""
+        return self.weights.terms(self.n)[self._numbers(blocks) % self.points] + 1
+
     def evaluate(self, polynomials: Words, degree: int, blocks: range) -> NDArray[np.uint32]:
         """Return polynomials on ``degree`` sites in each lane of some blocks."""
-        points = self.weights.terms(self.n)[self._numbers(blocks) % self.points] + 1
-        return _evaluate(
-            polynomials, self.weights.terms(degree).copy(), points, self.primes_in(blocks)
-        )
+        terms = self.weights.terms(degree).copy()
+        return _evaluate(polynomials, terms, self.points_in(blocks), self.primes_in(blocks))
 
     def interpolate(self, residues: Words, repeats: int) -> tuple[int, ...]:
         """Return the coefficients of a polynomial, given 2^``repeats`` times it in every lane."""
@@ -138,9 +145,9 @@ def _evaluate(polynomials: Words, terms: Words, points: Words, primes: Words) ->
 
 def primes_above(bound: int, bits: int) -> list[int]:
     """Return the largest primes of ``bits`` bits, as many as make their product exceed a bound."""
-    primes, product = [_prime_below(1 << bits)], 1
+    primes, product = [prime_below(1 << bits)], 1
     while (product := product * primes[-1]) <= bound:
-        primes.append(_prime_below(primes[-1]))
+        primes.append(prime_below(primes[-1]))
     return primes
 
 
@@ -151,5 +158,5 @@ def crt_cofactors(primes: list[int]) -> NDArray[np.object_]:
 
 
 @cache
-def _prime_below(limit: int) -> int:
+def prime_below(limit: int) -> int:
     return next(p for p in range(limit - 1, 0, -1) if fmpz(p).is_prime())

@@ -51,13 +51,13 @@ class MinimalScheme(Scheme):
         self.path, self.counts, self._total, whole = path, counts, total, total.space
         self.fixed = whole.basis[:0] if fixed is None else fixed
         #: The operators of the first slice, and those that shift it onto the others.
-        self.subgroup, self._shifts = whole.basis, whole.basis[:0]
+        self.subgroup, self.shifts = whole.basis, whole.basis[:0]
         if len(self.fixed):
             values = np.hstack([_gf2.product(whole.basis, self.fixed.T), whole.basis])
             self.subgroup = _gf2.row_reduce(values)[len(self.fixed) :, len(self.fixed) :]
             # Shifts that leave the output alone make all slices add up.
             inner = _gf2.row_reduce(values[whole.open_rank :])
-            self._shifts = inner[: len(self.fixed), len(self.fixed) :]
+            self.shifts = inner[: len(self.fixed), len(self.fixed) :]
         leaves = minimal_leaves(*dual_columns(self.subgroup), counts, whole.width)
         self._pool, self._spaces, pairs = join_path(*leaves, path_array(path))
         dimensions = self._pool[self._spaces + DIMENSION].tolist()
@@ -71,7 +71,7 @@ class MinimalScheme(Scheme):
     def tables(self) -> LeafTables:
         return self._tables[0]
 
-    def _functions(self, tensor: int) -> Bits:
+    def functions(self, tensor: int) -> Bits:
         """Return the functions of u that the rest of the network sees of a tensor, as rows."""
         return visible_functions(self._pool, self._spaces[tensor], len(self.subgroup))
 
@@ -83,14 +83,14 @@ class MinimalScheme(Scheme):
         for leaf, (start, stop) in enumerate(pairwise(accumulate(self.counts, initial=0))):
             own = slice(whole.width * start, whole.width * stop)
             columns = slice(whole.outputs + own.start, whole.outputs + own.stop)
-            functions = self._functions(leaf).T
+            functions = self.functions(leaf).T
             entries, width = functions.shape[1] + bits, own.stop - own.start
             blocks = [
                 _gf2.tagged(functions, range(entries - bits), self.subgroup[:, columns], entries),
                 _gf2.tagged(
                     _gf2.identity(bits),
                     range(entries - bits, entries),
-                    self._shifts[:, columns],
+                    self.shifts[:, columns],
                     entries,
                 ),
             ]
@@ -102,12 +102,12 @@ class MinimalScheme(Scheme):
         steps: list[Leaf | Merge] = []
         shifts, functions = [], {}
         for leaf, (table, rows) in enumerate(self._tables[1]):
-            functions[leaf] = self._functions(leaf)
+            functions[leaf] = self.functions(leaf)
             steps.append(Leaf(table, rows[: len(functions[leaf])]))
             shifts.append(_gf2.to_integers(rows[len(functions[leaf]) :]))
         for pair in self.path:
             left, right = sorted(pair, key=lambda i: -len(functions[i]))
-            seen = functions[len(steps)] = self._functions(len(steps))
+            seen = functions[len(steps)] = self.functions(len(steps))
             values = np.vstack([seen, functions.pop(left), functions.pop(right)]).T
             kept, summed = np.vsplit(_gf2.row_reduce(values)[:, len(seen) :], [len(seen)])
             steps.append(Merge(left, right, kept, summed))
@@ -126,9 +126,9 @@ class MinimalScheme(Scheme):
                 work[tensor] = max(work[tensor], dimensions[tensor] + pairs)
         widest = int(dimensions.argmax())
         entries = self._total.space.open_rank
-        common = self._functions(widest)
+        common = self.functions(widest)
         for tensor in np.argsort(-work, kind="stable")[:_TRIED_TENSORS]:
-            fewer = _gf2.intersection(common, self._functions(int(tensor)))
+            fewer = _gf2.intersection(common, self.functions(int(tensor)))
             # A function of the output alone would not cut the sum.
             common = fewer if fewer[:, entries:].any() else common
         usable = common[common[:, entries:].any(axis=1)]
@@ -163,6 +163,7 @@ class MinimalScheme(Scheme):
         return type(self)(signed, self.counts, self.path, self.fixed)
 
     def changed(self, path: Path, fixed: Bits) -> Self:
+        """``fixed`` starts with the functions of the orbits."""
         scheme = type(self)(self._total, self.counts, path, fixed)
-        vars(scheme).update(lanes=self.lanes)
+        scheme.lanes, scheme.orbits = self.lanes, self.orbits
         return scheme

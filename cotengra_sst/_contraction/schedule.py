@@ -14,7 +14,7 @@ from cotengra_sst._contraction.fusion import Arena
 from cotengra_sst._contraction.memory_order import laid_out
 from cotengra_sst._contraction.rows.kind import ROW_BYTES, RowKind
 from cotengra_sst._contraction.rows.operations import aligned_rows
-from cotengra_sst._contraction.steps import Leaf, Merge
+from cotengra_sst._contraction.steps import KEPT, Leaf, Merge
 from cotengra_sst._gf2 import Words
 
 _SPARE = np.zeros((1, 3), np.int64)
@@ -67,6 +67,13 @@ class Schedule:
         self.spare.append(arena)
         return totals, multiplications
 
+    def then(self, later: "Schedule") -> "Schedule":
+        """Return the schedule that runs both in one arena."""
+        steps = later.steps.copy()
+        steps[:, kernels.JUMPS] += len(self.jumps)
+        steps, jumps = np.vstack([self.steps, steps]), np.vstack([self.jumps, later.jumps])
+        return Schedule(steps, jumps, self.slice_shifts, max(self.arena_rows, later.arena_rows))
+
     def release(self) -> None:
         """Give back the memory of its arenas."""
         self.spare.clear()
@@ -83,7 +90,9 @@ def assemble(tensors: Sequence[Leaf | Merge], arena: Arena, slice_shifts: Words)
     first = 0
     for number, tensor in laid_out(tensors, runs):
         if isinstance(tensor, Leaf):
-            bits, tiles, source = [tensor.rows[::-1]] * 3, 0, (kernels.LEAF, number, tensor.table)
+            bits, tiles = [tensor.rows[::-1]] * 3, 0
+            is_copy = tensor.table == KEPT
+            source = (kernels.COPY, 0, 0) if is_copy else (kernels.LEAF, number, tensor.table)
         else:
             bits, tiles = tensor.moves, tensor.tiles
             source = tensor.summed, offsets[tensor.left], offsets[tensor.right]

@@ -13,10 +13,11 @@ from cotengra_sst._contraction.site_contraction import SiteScheme
 from cotengra_sst._cost.minimal_model import MinimalModel, SharedGroup
 from cotengra_sst._cost.wiring import Path, Wiring
 from cotengra_sst._enumerators.sums import Sum
-from cotengra_sst._gf2 import Bits
+from cotengra_sst._gf2 import Bits, Words
 from cotengra_sst._gf2.space import BIT, Space, letters
+from cotengra_sst._search.build import greedy_path
 from cotengra_sst._search.elimination import elimination_paths
-from cotengra_sst._search.refine import HOT, Refiner, cooling, sweep_seconds
+from cotengra_sst._search.refine import HOT, Candidate, Refiner, cooling, sweep_seconds
 
 _Scheme = TypeVar("_Scheme", bound=Scheme)
 
@@ -27,6 +28,7 @@ _REPAIR_SHARE, _LONGEST_REPAIR = 0.01, 0.25
 #: Slices that multiply the work by more than this are not a way to fit.
 _MOST_OVERHEAD = 1 << 12
 _EXPECTED_RUNS = 100
+_GROUPED_SWEEPS = 200
 
 
 def sites_model(
@@ -39,9 +41,28 @@ def sites_model(
     local = acts[weights <= (len(counts) if is_sparse else _LOCAL_WEIGHT)]
     if is_sparse and len(counts) > _LOCAL_WEIGHT:
         starts += elimination_paths(len(counts), [np.flatnonzero(row).tolist() for row in local])
-    wiring = Wiring.of([np.flatnonzero(column).tolist() for column in local.T], ())
+    wiring = _wiring(local)
+    # A model is hashed with its starts.
+    starts = tuple(tuple((i, j) for i, j in start) for start in starts)
     group = SharedGroup(space, counts, starts, exact=False)
     return MinimalModel(wiring, lambda: group)
+
+
+def grouped_tree(space: Space, groups: list[Words], rows: Bits, rng: random.Random) -> Candidate:
+    """Return a quick tree whose leaves are groups of sites."""
+    order, counts = np.concatenate(groups), tuple(map(len, groups))
+    acts = letters(rows, space.width)[:, order] > 0
+    local = acts[acts.sum(axis=1) <= _LOCAL_WEIGHT]
+    held = np.unique(np.logical_or.reduceat(local, np.cumsum([0, *counts[:-1]]), axis=1), axis=0)
+    group = SharedGroup(space.on_sites(order), counts, exact=False)
+    model = MinimalModel(_wiring(held), lambda: group)
+    refiner = Refiner(model)
+    start = refiner.candidate(greedy_path(model, rng, 1.0, 0.01))
+    return refiner.anneal(start, rng, cooling(_GROUPED_SWEEPS))
+
+
+def _wiring(acts: Bits) -> Wiring:
+    return Wiring.of([np.flatnonzero(column).tolist() for column in acts.T], ())
 
 
 def fitted_scheme(space: Space, path: Path, memory: int, seed: int) -> SiteScheme:

@@ -62,10 +62,10 @@ def _graph(structure: Structure) -> Graph:
     moves = np.arange(each * n)
     ends, sizes = [(moves, len(moves) + moves // each)], [len(moves), n]
     for words in structure.words:
-        values = letters(words, width)
+        values = letters(words[words.any(axis=1)], width)
         rows, sites = np.nonzero(values)
         ends.append((each * sites + values[rows, sites] - 1, sum(sizes) + rows))
-        sizes.append(len(words))
+        sizes.append(len(values))
     first, second = np.hstack(ends)
     edges = np.concatenate([first, second]), np.concatenate([second, first])
     adjacency = scipy.sparse.csr_array((np.ones(2 * len(first), bool), edges), (sum(sizes),) * 2)

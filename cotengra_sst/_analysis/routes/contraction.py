@@ -4,11 +4,15 @@ import random
 from functools import partial
 from typing import Any, ClassVar, Self
 
+import numpy as np
+
 from cotengra_sst._analysis.count import Count
 from cotengra_sst._analysis.routes.planner import Planner
 from cotengra_sst._analysis.routes.route import MAX_WORK, Estimate, Route
 from cotengra_sst._contraction import demands
 from cotengra_sst._contraction.exact import contracting
+from cotengra_sst._contraction.few_lanes import FewLanes
+from cotengra_sst._contraction.orbits import Orbits
 from cotengra_sst._contraction.scheme import Scheme
 from cotengra_sst._enumerators.entries import Entries
 from cotengra_sst._runtime.computation import Computation
@@ -38,7 +42,23 @@ class Contraction(Route):
         super().__init__(self.method, count, settings, estimates, path)
 
     def record(self) -> dict[str, Any]:
-        return super().record() | {"path": self.option.path, "sliced": self._schemes[0].slicing}
+        scheme = self._schemes[0]
+        record = super().record() | {"path": self.option.path, "sliced": scheme.slicing}
+        if scheme.orbits.bits:
+            record["symmetries"] = scheme.orbits.actions.tolist()
+        if isinstance(scheme.lanes, FewLanes):
+            record["unknowns"] = scheme.lanes.unknowns
+        return record
+
+    @classmethod
+    def recorded(
+        cls, scheme: Scheme, record: dict[str, Any], count: Count, settings: Settings
+    ) -> Self:
+        if "symmetries" in record:
+            scheme.orbits = Orbits.under(np.array(record["symmetries"], np.int64))
+        if "unknowns" in record:
+            scheme.lanes = FewLanes.having(count.sums[0], record["unknowns"])
+        return cls(scheme, count, settings)
 
     def computations(self) -> list[Computation[Entries]]:
         return [contracting(scheme, self.settings.local_workers) for scheme in self._schemes]
@@ -50,6 +70,7 @@ class Contraction(Route):
         It gives up on a route that is far slower than the best so far, or than the limit.
         """
         settings, rival = planner.settings, planner.seconds_to_beat()
+        scheme.lanes = planner.fewer_lanes(count, demands.block_seconds(scheme)) or scheme.lanes
         weigh = partial(cls, count=count, settings=settings, exact=False)
         best = route = weigh(scheme)
         slowest = 3 * min(rival, 10 * settings.max_seconds)
@@ -83,13 +104,13 @@ class Contraction(Route):
 
 
 def _estimate(scheme: Scheme, exact: bool) -> Estimate:
-    cost, lanes = scheme.cost, scheme.lanes
     return Estimate(
-        cost.multiplications,
-        demands.unit_count(cost, lanes),
-        demands.kernel_seconds(scheme.path, cost) * lanes.blocks + demands.table_seconds(scheme),
-        demands.serial_seconds(cost, lanes),
+        scheme.multiplications,
+        demands.unit_count(scheme),
+        demands.block_seconds(scheme) * scheme.lanes.blocks + demands.table_seconds(scheme),
+        demands.serial_seconds(scheme),
         demands.thread_memory(scheme, exact),
         demands.shared_memory(scheme),
-        1 << cost.slices,
+        1 << scheme.cost.slices,
+        bool(scheme.orbits.bits) or len(scheme.stages) > 1,
     )

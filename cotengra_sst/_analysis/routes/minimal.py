@@ -1,5 +1,6 @@
 """Contracting the minimal layout, which has a tensor for each site."""
 
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -8,8 +9,10 @@ from cotengra_sst._analysis.count import Count
 from cotengra_sst._analysis.routes.contraction import Contraction
 from cotengra_sst._analysis.routes.planner import Planner
 from cotengra_sst._analysis.routes.route import MAX_WORK, Estimate, Route
+from cotengra_sst._analysis.routes.symmetric import symmetric_schemes
 from cotengra_sst._contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._contraction.placement import place
+from cotengra_sst._contraction.repeating import RepeatingScheme
 from cotengra_sst._contraction.rows.kind import ROW_BYTES
 from cotengra_sst._cost.model import path_array
 from cotengra_sst._cost.wiring import Path, check_path
@@ -42,7 +45,8 @@ class MinimalContraction(Contraction):
             if count.max_weight is not None:
                 # A rough order is all that pruning needs, and it caps the search that follows.
                 planner.offer_tree(cls.method, planner.search(model, 0.0).path.tolist())
-            found = planner.search(model, float(count.fits_in_full))
+            by_symmetry = partial(cls._propose_by_symmetry, planner)
+            found = planner.search(model, float(count.fits_in_full), if_long=by_symmetry)
         path = found.path.tolist()
         if count.fits_in_full and found.cost.multiplications > MAX_WORK:
             planner.offer(_OutOfReach(found, planner))
@@ -52,13 +56,30 @@ class MinimalContraction(Contraction):
         planner.offer_tree(cls.method, path)
 
     @classmethod
+    def _propose_by_symmetry(cls, planner: Planner, rough: Candidate) -> None:
+        count = planner.count.flipped() if _dual_is_cheaper(rough, planner.count) else planner.count
+        for scheme in symmetric_schemes(_scheme(count, rough.path.tolist()), count, planner):
+            planner.offer(cls.sliced(scheme, count, planner))
+
+    @classmethod
     def restore(
         cls, record: dict[str, Any], count: Count, settings: Settings, name: str
     ) -> Self | None:
         if record["method"] != cls.method:
             return None
         path = check_path(record["path"], len(count.sites), name)
-        return cls(_scheme(count, path).with_slicing(record["sliced"]), count, settings)
+        if "parts" in record:
+            maps = np.array(record["maps"], np.int64)
+            scheme: MinimalScheme = RepeatingScheme(count.sums[0], path, record["parts"], maps)
+        else:
+            scheme = _scheme(count, path).with_slicing(record["sliced"])
+        return cls.recorded(scheme, record, count, settings)
+
+    def record(self) -> dict[str, Any]:
+        scheme = self._schemes[0]
+        if isinstance(scheme, RepeatingScheme):
+            return super().record() | {"parts": scheme.parts, "maps": scheme.maps.tolist()}
+        return super().record()
 
 
 class _OutOfReach(MinimalContraction):

@@ -61,9 +61,8 @@ class NetworkContraction(Contraction):
         if count.network is None or record["network"] != _fingerprint(count.network):
             raise InputError(f"{name} is of another job: it contracts another network")
         path = check_path(record["path"], count.network.num_tensors, name)
-        return cls(
-            network_scheme(count.network, path).with_slicing(record["sliced"]), count, settings
-        )
+        scheme = network_scheme(count.network, path).with_slicing(record["sliced"])
+        return cls.recorded(scheme, record, count, settings)
 
     def record(self) -> dict[str, Any]:
         assert self.count.network is not None

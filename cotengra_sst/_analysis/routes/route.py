@@ -33,6 +33,7 @@ class Estimate:
     memory_each: int
     memory_shared: int = 0
     slices: int = 1
+    symmetric: bool = False
 
     def __add__(self, later: "Estimate") -> "Estimate":
         return Estimate(
@@ -43,6 +44,7 @@ class Estimate:
             max(self.memory_each, later.memory_each),
             max(self.memory_shared, later.memory_shared),
             self.slices,
+            self.symmetric,
         )
 
 
@@ -80,6 +82,7 @@ class Route(ABC):
             work.units,
             at_once,
             self.pruned,
+            symmetric=work.symmetric,
             path=path,
         )
 

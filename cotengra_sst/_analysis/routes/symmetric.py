@@ -1,0 +1,62 @@
+"""The schemes of the minimal layout that use the symmetries of a space."""
+
+import random
+from collections.abc import Iterator
+from dataclasses import replace
+
+from cotengra_sst._analysis.count import Count
+from cotengra_sst._analysis.routes.planner import LONG_RUN, Planner
+from cotengra_sst._contraction import demands
+from cotengra_sst._contraction.minimal_scheme import MinimalScheme
+from cotengra_sst._cost.minimal_model import MinimalModel
+from cotengra_sst._cost.wiring import Path
+from cotengra_sst._enumerators.weights import Weights
+from cotengra_sst._search.orbits import scheme_in_orbits
+from cotengra_sst._search.repeated import repeating_scheme
+from cotengra_sst._search.sites import sites_model
+from cotengra_sst._symmetry.group import Group
+
+#: The look for orbits takes this share of the run on one core until it has found some, and then
+#: this share of the run that it has found.
+_IN_VAIN, _PAYING = 0.05, 0.1
+#: Its most seconds, and those for a run that may well be refused.
+_LONGEST_LOOK, _HASTY_LOOK = 30.0, 3.0
+#: Repeated parts about halve a run, which repays the look for them in one of this many long runs.
+_REPEATING_RUNS = 3
+#: What listing the light words takes, by the square of the sites.
+_LIGHT_WORDS_SECONDS = 3e-6
+
+
+def symmetric_schemes(
+    plain: MinimalScheme, count: Count, planner: Planner
+) -> Iterator[MinimalScheme]:
+    """Yield schemes that are cheaper than a ``plain`` one. Each is offered before the next."""
+    # A symmetry of the space is none of a coset, or of each entry of a tensor.
+    if count.shift is not None or count.space.outputs:
+        return
+
+    def seconds(scheme: MinimalScheme) -> float:
+        return demands.block_seconds(scheme) * planner.lanes.blocks
+
+    def budget(scheme: MinimalScheme) -> float:
+        most = _HASTY_LOOK if planner.is_slow(seconds(scheme)) else _LONGEST_LOOK
+        return min(seconds(scheme) * (_IN_VAIN if scheme is plain else _PAYING), most)
+
+    def search(model: MinimalModel, copies: int = 1) -> Path:
+        return planner.search(model, 1.0, copies).path.tolist()  # type: ignore[no-any-return]
+
+    is_thorough = budget(plain) > _LIGHT_WORDS_SECONDS * count.space.n**2
+    group = Group.of(count.space, count.rows, count.weights is not Weights.HAMMING, is_thorough)
+    if len(group) == 1:
+        return
+    rng = random.Random(planner.settings.seed)
+    sliced = scheme_in_orbits(plain, group, count.rows, budget, rng)
+    if sliced is not plain:
+        one_slice = replace(count.space, basis=sliced.subgroup)
+        model = sites_model(one_slice, count.rows, count.site_counts, (sliced.path,))
+        yield (sliced := sliced.changed(search(model, sliced.orbits.number), sliced.fixed))
+    is_long = seconds(sliced) > _REPEATING_RUNS * LONG_RUN
+    if is_long and 3 * sliced.multiplications > plain.multiplications:
+        repeating = repeating_scheme(plain, group, count.rows, search, rng)
+        if repeating is not None:
+            yield repeating

@@ -1,0 +1,163 @@
+"""Fewer lanes, from what is known of a Hamming enumerator beforehand.
+
+A and the dual's B are linear in each other, and their low coefficients together fix all the rest.
+Those are far smaller than the middle ones. So the unknowns are the smallest independent
+coefficients of the two. Each is known in full after a few primes, and later primes need a point
+only for those that are not. Spare lanes under a prime of their own check the outcome.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+from flint import nmod_mat
+from numpy.typing import NDArray
+
+from cotengra_sst._contraction.lanes import Lanes, prime_below
+from cotengra_sst._contraction.rows.residues import MONTGOMERY_BITS, WIDTH
+from cotengra_sst._enumerators.bounds import BLOCK_RANK, compact_blocks, weight_bits
+from cotengra_sst._enumerators.macwilliams import require
+from cotengra_sst._enumerators.sums import Sum
+from cotengra_sst._enumerators.weights import Weights
+from cotengra_sst._gf2 import Bits, Words
+from cotengra_sst._gf2.space import QUBIT, Space
+from cotengra_sst._gf2.ties import site_ties
+
+#: What an unknown is: A_w, B_w, or their difference where that is known to be zero.
+_OWN, _DUAL, _DIFFERENCE = range(3)
+_SPARE_LANES = 2
+#: The linear systems grow with the cube of the sites.
+_MOST_SITES = 2500
+
+
+@dataclass(frozen=True)
+class FewLanes(Lanes):
+    width: int = QUBIT
+    #: For each unknown its kind, its weight and its number of primes, the fewest primes first.
+    unknowns: tuple[tuple[int, int, int], ...] = ()
+
+    @staticmethod
+    def serve(total: Sum) -> bool:
+        is_centred = total.shift is None and total.twist is None and not total.space.outputs
+        return is_centred and total.weights is Weights.HAMMING and total.space.n <= _MOST_SITES
+
+    @classmethod
+    def having(cls, total: Sum, unknowns: Any) -> "FewLanes":
+        plain, held = Lanes.of(total), tuple(map(tuple, unknowns))
+        return cls(plain.n, plain.bits, plain.step, width=total.space.width, unknowns=held)
+
+    @classmethod
+    def chosen(cls, total: Sum, rows: Bits) -> "FewLanes":
+        """``rows`` are words that may show the geometry."""
+        space, dual, blank = total.space, total.space.dual(), cls.having(total, ())
+        size = max(1, (BLOCK_RANK - 2) * space.n // max(space.rank, dual.rank))
+        blocks = compact_blocks(site_ties(rows, space.width), size)
+        known = np.cumsum(np.log2(blank.primes))
+        wanted = [(_DIFFERENCE, w, 0) for w in _equal_weights(total, dual)]
+        for kind, side, step in ((_OWN, space, blank.step), (_DUAL, dual, 1)):
+            needs = 1 + np.searchsorted(known, weight_bits(side, blocks))
+            # All the primes together hold any coefficient of the space's own.
+            needs = np.minimum(needs, len(known)) if kind == _OWN else needs
+            wanted += [(kind, w, int(needs[w])) for w in range(0, space.n + 1, step)]
+        wanted.sort(key=lambda unknown: (unknown[2], unknown[0] == _DUAL, unknown[1]))
+        prime = blank.primes[0]
+        reduced, rank = _matrix(blank._functions(wanted, prime).T, prime).rref()
+        columns = iter(range(len(wanted)))
+        pivots = [next(j for j in columns if reduced[i, j]) for i in range(rank)]
+        return cls.having(total, [wanted[j] for j in pivots])
+
+    @property
+    def blocks(self) -> int:
+        return len(self._lane_primes) // WIDTH
+
+    @property
+    def interpolation_seconds(self) -> float:
+        each = 3e-5 * self.n + 3e-7 * self.points**2 + 2e-10 * self.points**3
+        return len(self.primes) * each
+
+    def primes_in(self, blocks: range) -> Words:
+        return np.take(self._lane_primes, self._numbers(blocks))
+
+    def points_in(self, blocks: range) -> Words:
+        # The value at 1 is B_0, which is an unknown.
+        return self._numbers(blocks)[..., None] + 2
+
+    def interpolate(self, residues: Words, repeats: int) -> tuple[int, ...]:
+        coefficients, unknowns = np.zeros((2, self.points), object)
+        modulus = 1
+        for prime in self.primes:
+            functions = self._functions(self.unknowns, prime)
+            powers, values = self._equations(residues, repeats, prime)
+            known = self.points - len(values)
+            system = _matrix(np.vstack([functions[:known], powers]), prime)
+            right = _matrix(np.append(unknowns[:known] % prime, values)[:, None], prime)
+            found = np.array(list(map(int, system.solve(right).entries())))
+            coefficients = _lifted(coefficients, modulus, found, prime)
+            unknowns = _lifted(unknowns, modulus, _product(functions, found, prime), prime)
+            modulus *= prime
+        prime = int(self._lane_primes[-1])
+        powers, values = self._equations(residues, repeats, prime)
+        expected = _product(powers, (coefficients % prime).astype(np.int64), prime)
+        require(np.array_equal(expected, values), "it has the values of the spare lanes")
+        whole = [0] * (self.n + 1)
+        whole[:: self.step] = coefficients.tolist()
+        return tuple(whole)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FewLanes, (*super().__reduce__()[1], self.width, self.unknowns)
+
+    @cached_property
+    def _lane_primes(self) -> Words:
+        needs = np.array([primes for _, _, primes in self.unknowns])
+        counts = [int((needs > j).sum()) for j in range(len(self.primes))]
+        spare = _SPARE_LANES + -(sum(counts) + _SPARE_LANES) % WIDTH
+        return np.repeat([*self.primes, prime_below(self.primes[-1])], [*counts, spare])
+
+    def _equations(self, residues: Words, repeats: int, prime: int) -> tuple[Words, Words]:
+        """Return the powers of the point in each lane of a prime, and the polynomial's value."""
+        lanes = np.flatnonzero(self._lane_primes == prime)
+        nodes = self.points_in(range(self.blocks)).ravel()[lanes] ** self.step % prime
+        factors = [np.ones_like(nodes), *[nodes] * (self.points - 1)]
+        powers = np.column_stack(list(accumulate(factors, lambda a, b: a * b % prime)))
+        return powers, residues[lanes] * pow(2, -repeats - MONTGOMERY_BITS, prime) % prime
+
+    def _functions(self, unknowns: Any, prime: int) -> Words:
+        """Return each unknown as a row of factors of the coefficients."""
+        kinds, weights, _ = np.array(unknowns).T
+        n, m, own = self.n, (1 << self.width) - 1, self.step * np.arange(self.points)
+        # The recurrence of the Krawtchouk polynomials.
+        dual = [0 * own, np.full(self.points, pow(2, -self.bits, prime))]
+        for w in range(weights[kinds != _OWN].max(initial=0)):
+            scaled = ((n - w) * m + w - (m + 1) * own) * dual[-1] - m * (n - w + 1) * dual[-2]
+            dual.append(scaled % prime * pow(w + 1, -1, prime) % prime)
+        of_dual = np.array(dual)[np.where(kinds == _OWN, 0, weights + 1)]
+        signs = np.array([1, 0, -1])[kinds]
+        return np.asarray((of_dual + signs[:, None] * (weights[:, None] == own)) % prime)
+
+
+def _equal_weights(total: Sum, dual: Space) -> range:
+    """Return the weights at which the space and its dual are known to have as many words."""
+    space = total.space
+    if space == dual:
+        return range(space.n + 1)
+    # With even stabilizers on an odd number of qubits, all three logical classes are odd.
+    if space.width == QUBIT and space.n % 2 and space.rank == space.n - 1 and total.is_even:
+        return range(0, space.n + 1, 2)
+    return range(0)
+
+
+def _matrix(entries: NDArray[Any], prime: int) -> nmod_mat:
+    rows, columns = entries.shape
+    return nmod_mat(rows, columns, entries.ravel().tolist(), prime)
+
+
+def _product(matrix: Words, vector: Words, prime: int) -> Words:
+    return np.asarray((matrix * vector % prime).sum(axis=1) % prime)
+
+
+def _lifted(known: NDArray[Any], modulus: int, residues: Words, prime: int) -> NDArray[Any]:
+    """Return the numbers that are ``known`` under one modulus and ``residues`` under a prime."""
+    digits = (residues.astype(object) - known % prime) * pow(modulus, -1, prime) % prime
+    return np.asarray(known + modulus * digits)

@@ -1,0 +1,201 @@
+"""Slices in orbits, repeated parts, twin counts and fewer lanes, against the slow reference."""
+
+import json
+import pickle
+import random
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import cotengra_sst as sst
+from cotengra_sst import codes, layouts
+from cotengra_sst._analysis import twins
+from cotengra_sst._analysis.problem import Problem
+from cotengra_sst._analysis.routes import planner, symmetric
+from cotengra_sst._contraction.exact import contracting
+from cotengra_sst._contraction.few_lanes import FewLanes
+from cotengra_sst._contraction.minimal_scheme import MinimalScheme
+from cotengra_sst._enumerators.bounds import weight_bits
+from cotengra_sst._enumerators.joint import enumerator_of
+from cotengra_sst._enumerators.sums import Sum
+from cotengra_sst._runtime.workers import Workers
+from cotengra_sst._search import orbits, repeated
+from cotengra_sst._symmetry.group import Group
+from tests import reference, strategies
+
+DATA = Path(__file__).parents[1] / "data"
+WEIGHTS = ("hamming", "double", "complete")
+
+
+def first_count(x, **options):
+    return Problem.of(x, **options).counts(split=False)[0][0]
+
+
+def plain_scheme(count, rng):
+    path = strategies.random_path(rng, count.space.n)
+    return MinimalScheme(count.sums[0], count.site_counts, path)
+
+
+def counted(scheme):
+    entries = contracting(scheme, Workers(1)).run(Workers(1))
+    assert entries.multiplications == scheme.multiplications
+    total = scheme.result
+    return enumerator_of(entries.distinct[0], total.weights, total.space.n, None).to_dict()
+
+
+def symmetric_case(rng, weights):
+    rows = strategies.symmetric_generators(rng)
+    basis = rng.choice([None, None, "X"]) if weights == "hamming" else None
+    words = {word for word in reference.group(rows) if not basis or set(word) <= {"I", basis}}
+    count = first_count(rows, weights=weights, basis=basis)
+    group = Group.of(count.space, count.rows, weights != "hamming")
+    return count, group, reference.counted(words, weights)
+
+
+@given(strategies.randoms, st.sampled_from(WEIGHTS))
+def test_one_slice_stands_for_its_orbit(rng, weights):
+    count, group, expected = symmetric_case(rng, weights)
+    plain = plain_scheme(count, rng)
+    for element in list(group.kinds())[:3]:
+        for scheme in orbits._candidates(plain, group, group.cycles(element), count.rows, rng):
+            assert counted(scheme) == expected
+            assert counted(scheme.sliced_further() or scheme) == expected
+
+
+@given(strategies.randoms, st.sampled_from(WEIGHTS))
+def test_one_part_stands_for_its_images(rng, weights):
+    count, group, expected = symmetric_case(rng, weights)
+    for parting, _ in repeated._partings(count.space, group, count.rows, rng):
+        inner = strategies.random_path(rng, parting.images.shape[1])
+        assert counted(parting.scheme(plain_scheme(count, rng), inner)) == expected
+
+
+def test_the_random_codes_do_have_orbits_and_parts():
+    sliced = parted = 0
+    for rng in map(random.Random, range(20)):
+        count, group, _ = symmetric_case(rng, "hamming")
+        plain, cycles = plain_scheme(count, rng), map(group.cycles, group.kinds())
+        schemes = (s for c in cycles for s in orbits._candidates(plain, group, c, count.rows, rng))
+        sliced += any(scheme.orbits.sizes.max() > 1 for scheme in schemes)
+        parted += any(repeated._partings(count.space, group, count.rows, rng))
+    assert min(sliced, parted) >= 8
+
+
+@given(strategies.randoms, st.sampled_from(WEIGHTS))
+@settings(max_examples=settings().max_examples // 3)
+def test_cosets_open_legs_and_weights_may_break_the_symmetry(monkeypatch, rng, weights):
+    monkeypatch.setattr(planner, "LONG_RUN", 0)
+    monkeypatch.setattr(planner, "_LANES_REPAY", 0)
+    monkeypatch.setattr(symmetric, "LONG_RUN", 0)
+    monkeypatch.setattr(symmetric, "_IN_VAIN", 1e9)
+    # Small codes would else be counted plainly, which is quicker for them.
+    monkeypatch.setattr(
+        planner.Planner,
+        "offer",
+        lambda self, route: self.routes.append(route) if not self.routes else None,
+    )
+    rows = strategies.symmetric_generators(rng, least=14)
+    legs = rng.choice([None, None, ["q0"]])
+    coset = rng.choice([None, None, strategies.random_pauli(rng, len(rows[0]) - bool(legs))])
+    options = {"weights": weights, "coset": coset, "open_legs": legs}
+    found, plain = (sst.analyze(rows, method=way, **options) for way in ("minimal", "brute-force"))
+    assert found == plain
+
+
+@pytest.mark.parametrize("kind", strategies.KINDS)
+@given(rng=strategies.randoms)
+def test_the_bounds_hold(kind, rng):
+    case = strategies.random_case(rng, kind)
+    space, n = Problem.of(case.x).subject.sides[0].space, len(min(case.harmless))
+    is_dual = Problem.of(case.x).subject.sides[0].is_dual
+    blocks = np.array_split(rng.sample(range(n), n), rng.randint(1, n))
+    bits = weight_bits(space.dual() if is_dual else space, blocks, rng.randint(1, 6))
+    assert (np.array(reference.histogram(case.harmless, n)) < 2**bits).all()
+
+
+@given(strategies.randoms)
+def test_few_lanes_give_what_all_give(rng):
+    rows = strategies.chain_generators(rng, rng.randint(2, 60), rng.choice([0, 1, 1, 3]))
+    count = first_count(rows, basis=rng.choice([None, None, "X"]))
+    count = count.flipped() if rng.random() < 0.3 else count
+    path = [(0, 1), *((count.space.n + i, i + 2) for i in range(count.space.n - 2))]
+    scheme = MinimalScheme(count.sums[0], count.site_counts, path)
+    expected = counted(scheme)
+    scheme.lanes = pickle.loads(pickle.dumps(FewLanes.chosen(count.sums[0], count.rows)))
+    assert counted(scheme) == expected
+
+
+@pytest.mark.parametrize(
+    "name", ["five-qubit", "shor", "golay", "rotated-surface:11", "rotated-surface:8", "color:11"]
+)
+def test_few_lanes_where_a_and_b_share_coefficients(name):
+    code = codes.named(name)
+    count, expected = first_count(code), sst.analyze(code, method="minimal")
+    scheme = MinimalScheme(count.sums[0], count.site_counts, expected.plan.path)
+    scheme.lanes = FewLanes.chosen(count.sums[0], count.rows)
+    assert counted(scheme) == expected.A.to_dict()
+
+
+def test_the_spare_lanes_catch_a_wrong_bound():
+    count = first_count(codes.rotated_surface(9))
+    scheme = MinimalScheme(count.sums[0], count.site_counts, sst.plan(count.subject.source).path)
+    right = FewLanes.chosen(Sum(count.space), count.rows)
+    assert 2 * right.blocks <= scheme.lanes.blocks
+    too_small = tuple((kind, w, min(primes, 1)) for kind, w, primes in right.unknowns)
+    scheme.lanes = replace(right, unknowns=too_small)
+    with pytest.raises(ArithmeticError, match="spare lanes"):
+        counted(scheme)
+
+
+@given(strategies.randoms, st.sampled_from(WEIGHTS))
+def test_twins_are_counted_once(monkeypatch, rng, weights):
+    monkeypatch.setattr(twins, "SMALL_RANK", 0)
+    monkeypatch.setattr("cotengra_sst._analysis.problem.SMALL_RANK", 0)
+    first = strategies.random_generators(rng, 3, rng.randint(1, 3))
+    letters = str.maketrans("XYZ", "".join(rng.sample("XYZ", 3)))
+    second = [row.translate(letters) for row in first]
+    rows, limit = strategies.direct_sum(rng, first, second), rng.choice([None, 2])
+    basis = rng.choice([None, "X"]) if weights == "hamming" else None
+    result = sst.analyze(rows, basis=basis, weights=weights, max_weight=limit)
+    expected = reference.harmless_and_undetected(rows, basis)
+    assert [result.A.to_dict(), result.B.to_dict()] == [
+        reference.counted(words, weights, limit) for words in expected
+    ]
+
+
+def test_the_two_sectors_of_a_bicycle_code_are_twins():
+    counts, _ = Problem.of(codes.named("bb:72"), basis="X").counts(split=True)
+    assert twins.find_twins(counts) == [0, 0]
+
+
+def test_orbits_are_found_on_shuffled_qubits():
+    code = codes.named("bb:54")
+    result = sst.analyze(strategies.disguised(random.Random(0), code))
+    assert result.plan.symmetric
+    assert result.plan.multiplications < 4e8
+    assert result.A[:9] == sst.analyze(code, max_weight=8).A[:9]
+
+
+#: The jobs of the stored checkpoints, and what each records.
+STORED = {
+    "orbits": (lambda: codes.named("toric:6"), "symmetries"),
+    "parts": (lambda: codes.rotated_surface(13), "parts"),
+    "lanes": (lambda: layouts.rotated_surface(13), "unknowns"),
+}
+
+
+@pytest.mark.parametrize("name", STORED)
+def test_a_checkpoint_with_savings_resumes(tmp_path, name):
+    build, key = STORED[name]
+    path = Path(shutil.copy(DATA / f"checkpoint-v2-{name}.json", tmp_path))
+    stored = json.loads(path.read_text())
+    assert key in stored["route"]["routes"][0]
+    assert stored["counts"][0]["done"]
+    result = sst.analyze(build(), checkpoint=path)
+    assert result.plan.reason == "it resumes from the checkpoint"
+    assert result == sst.analyze(build())
