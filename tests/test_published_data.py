@@ -155,10 +155,10 @@ def test_the_x_sectors():
 def test_the_classical_codes():
     points = np.arange(64) >> np.arange(6)[:, None] & 1
     monomials = [points[list(c)].all(axis=0) for r in range(4) for c in combinations(range(6), r)]
-    # The words of the extended BCH code are traces of the powers 1, 3 and 9, and all ones.
+    # The words of the extended BCH code are traces of the powers 1, 5, 9 and 21, and all ones.
     field = galois.GF(64)
     scales = field.primitive_element ** np.arange(6)
-    traces = [(c * field.elements**p).field_trace() for p in (1, 3, 9) for c in scales]
+    traces = [(c * field.elements**p).field_trace() for p in (1, 5, 9, 21) for c in scales]
     bch = [np.ones(64), *map(np.asarray, traces)]
     found = [
         sst.analyze(sst.LinearCode.from_generators(rows)).A.to_dict()

@@ -16,6 +16,7 @@ from cotengra_sst._io.found import Reading
 _OPTION_FIELDS = (
     "method",
     "pruned",
+    "symmetric",
     "multiplications",
     "seconds",
     "memory",
@@ -67,7 +68,10 @@ def _plan_lines(plan: Plan) -> list[str]:
     chosen = _option_fields(plan)
     rows = [
         [
-            "* " * (_option_fields(option) == chosen) + option.method + ", pruned" * option.pruned,
+            "* " * (_option_fields(option) == chosen)
+            + option.method
+            + ", pruned" * option.pruned
+            + ", by symmetry" * option.symmetric,
             magnitude(option.multiplications),
             duration(option.seconds),
             byte_size(option.memory),

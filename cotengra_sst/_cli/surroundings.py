@@ -103,7 +103,7 @@ def cluster(address: str | None) -> Iterator[Any]:
     except ImportError:
         raise InputError("--scheduler needs dask: install the extra cotengra-sst[dask]") from None
     # dask logs a traceback for each lost connection, where one line of ours says it all.
-    for name in ("distributed", "distributed.client"):
+    for name in ("distributed", "distributed.client", "tornado.application"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS)

@@ -82,7 +82,8 @@ def shared_memory(scheme: Scheme) -> int:
     lanes, tables = scheme.lanes, scheme.tables
     terms = lanes.weights.size(lanes.n) - 1
     each_entry = 5 * 8 * WIDTH * lanes.blocks + 256 + (48 + lanes.bits // 8) * terms
-    return 24 * tables.rows * tables.terms + (each_entry << scheme.result.space.open_rank)
+    results = (each_entry << scheme.result.space.open_rank) + lanes.interpolation_bytes
+    return 24 * tables.rows * tables.terms + results
 
 
 def site_memory(scheme: Scheme) -> int:

@@ -77,6 +77,10 @@ class FewLanes(Lanes):
         each = 3e-5 * self.n + 3e-7 * self.points**2 + 2e-10 * self.points**3
         return len(self.primes) * each
 
+    @property
+    def interpolation_bytes(self) -> int:
+        return 100 * self.points**2
+
     def primes_in(self, blocks: range) -> Words:
         return np.take(self._lane_primes, self._numbers(blocks))
 

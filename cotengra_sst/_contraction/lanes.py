@@ -57,6 +57,11 @@ class Lanes:
         each_point = 2e-5 if self.weights is Weights.HAMMING else 2e-6
         return self.points * (each_point + 3e-8 * len(self.primes) ** 2)
 
+    @property
+    def interpolation_bytes(self) -> int:
+        """What it needs beyond a few copies of the residues."""
+        return 0
+
     def primes_in(self, blocks: range) -> Words:
         """Return the prime of each lane. The last block repeats lanes to fill up."""
         return np.take(self.primes, self._numbers(blocks) // self.points, mode="wrap")

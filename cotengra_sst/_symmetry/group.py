@@ -14,8 +14,8 @@ from cotengra_sst._gf2.space import Space, letters
 from cotengra_sst._gf2.walk import light_words, move_columns
 from cotengra_sst._symmetry.maps import Structure, automorphisms
 
-#: Of a larger group only this many elements are held. Nothing relies on their being closed.
-_MOST_ELEMENTS = 1500
+#: Of a larger group only so many elements, and entries, are held. Nothing needs them closed.
+_MOST_ELEMENTS, _MOST_ENTRIES = 1500, 1_000_000
 
 
 @dataclass(frozen=True)
@@ -104,11 +104,11 @@ class Group:
 
 
 def _generated(generators: list[Words], size: int) -> Words:
-    elements = [np.arange(size)]
+    elements, most = [np.arange(size)], min(_MOST_ELEMENTS, _MOST_ENTRIES // size)
     known = {elements[0].tobytes()}
     for element in elements:
         for product in (generator[element] for generator in generators):
-            if len(elements) < _MOST_ELEMENTS and product.tobytes() not in known:
+            if len(elements) < most and product.tobytes() not in known:
                 known.add(product.tobytes())
                 elements.append(product)
     return np.array(elements)

@@ -93,6 +93,7 @@ def test_cosets_open_legs_and_weights_may_break_the_symmetry(monkeypatch, rng, w
     monkeypatch.setattr(planner, "_LANES_REPAY", 0)
     monkeypatch.setattr(symmetric, "LONG_RUN", 0)
     monkeypatch.setattr(symmetric, "_IN_VAIN", 1e9)
+    monkeypatch.setattr(symmetric, "_LONGEST_LOOK", 0.05)
     # Small codes would else be counted plainly, which is quicker for them.
     monkeypatch.setattr(
         planner.Planner,

@@ -23,6 +23,8 @@ _IN_VAIN, _PAYING = 0.05, 0.1
 _LONGEST_LOOK, _HASTY_LOOK = 30.0, 3.0
 #: Repeated parts about halve a run, which repays the look for them in one of this many long runs.
 _REPEATING_RUNS = 3
+#: The group and the ties between sites are held as dense arrays.
+_MOST_SITES = 2500
 #: What listing the light words takes, by the square of the sites.
 _LIGHT_WORDS_SECONDS = 3e-6
 
@@ -32,7 +34,7 @@ def symmetric_schemes(
 ) -> Iterator[MinimalScheme]:
     """Yield schemes that are cheaper than a ``plain`` one. Each is offered before the next."""
     # A symmetry of the space is none of a coset, or of each entry of a tensor.
-    if count.shift is not None or count.space.outputs:
+    if count.shift is not None or count.space.outputs or count.space.n > _MOST_SITES:
         return
 
     def seconds(scheme: MinimalScheme) -> float:
