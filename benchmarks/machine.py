@@ -87,7 +87,7 @@ def streaming_seconds(schedule: Schedule, kind: type[RowKind], repeats: int) -> 
             repeats << int(step[kernels.DIMENSION] + step[kernels.TILES]),
             1 << int(step[kernels.SUMMED]),
         )
-        for step in steps[steps[:, kernels.SUMMED] != kernels.LEAF]
+        for step in steps[steps[:, kernels.SUMMED] > kernels.LEAF]
     ]
     return fastest(lambda: [_stream(rows, words, *merge) for merge in merges], 7)
 

@@ -1,6 +1,6 @@
 """The checkout beside the release 099cccd: ``python -m benchmarks.release [JOB ...]``.
 
-A job is a named code, ``bicycle-60``, ``gross-sector`` or ``happy-5``.
+A job is a named code, ``bicycle-56``, ``gross-sector`` or ``happy-5``.
 """
 
 import json
@@ -14,7 +14,7 @@ from benchmarks import peer
 from benchmarks.report import print_table
 
 RELEASE = "099cccd"
-QUICK = ["rotated-surface:19", "color:19", "toric:7", "bb:54", "bicycle-60"]
+QUICK = ["rotated-surface:19", "color:19", "toric:7", "bb:54", "bicycle-56"]
 _HERE = Path(__file__).resolve().parent
 
 

@@ -9,9 +9,9 @@ import cotengra_sst as sst
 
 
 def build(name: str) -> object:
-    if name == "bicycle-60":
-        a, b = ([(e % 5, e % 6) for e in exponents] for exponents in ((0, 1, 8), (0, 5, 19)))
-        return sst.codes.bivariate_bicycle(5, 6, a, b)
+    if name == "bicycle-56":
+        a, b = ([(e % 4, e % 7) for e in exponents] for exponents in ((0, 1, 3), (0, 4, 12)))
+        return sst.codes.bivariate_bicycle(4, 7, a, b)
     if name == "gross-sector":
         return [row for row in sst.codes.named("bb:144").stabilizers if "Z" not in row]
     return sst.layouts.happy(5) if name == "happy-5" else sst.codes.named(name)

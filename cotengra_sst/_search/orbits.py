@@ -25,7 +25,11 @@ from cotengra_sst._symmetry.group import Group
 #: The orbits are listed, so they are of at most this many functions.
 _MOST_BITS = 14
 _MOST_KINDS, _FEWEST_CYCLES, _BEST_LENGTH, _TRIED_SPACES = 64, 4, 4.5, 3
-_FIRST_SWEEPS, _GROWTH, _FINALISTS = 100, 3, 8
+_FEWEST_SWEEPS, _FEWEST_SHARES = 100, 60
+#: A tree that is this many times as wide as the plain one is slow to anneal, and past mending.
+_WIDEST = 2.5
+#: So many candidates are annealed further, if they cost at most so many times the best.
+_FINALISTS, _CLOSE = 8, 4
 #: What Python takes around the kernels, in seconds for each site of each scheme that is made.
 _SETUP = 4e-5
 #: The share of the budget for the first look at the candidates.
@@ -45,34 +49,35 @@ def scheme_in_orbits(
     """
     found, spent, setup = [plain], 0.0, _SETUP * len(plain.counts)
 
-    def annealed(scheme: MinimalScheme, sweeps: int) -> MinimalScheme:
+    def annealed(scheme: MinimalScheme, seconds: float = 0.0) -> MinimalScheme:
         nonlocal spent
-        refiner = Refiner(scheme.slice_model())
-        best = refiner.anneal(refiner.candidate(scheme.path), rng, cooling(sweeps, HOT / 2))
-        spent += 2 * setup + sweeps * sweep_seconds(best.cost)
+        refiner, each = Refiner(scheme.slice_model()), sweep_seconds(scheme.cost)
+        schedule = cooling(max(_FEWEST_SWEEPS, int(seconds / each)), HOT / 2)
+        best = refiner.anneal(refiner.candidate(scheme.path), rng, schedule)
+        spent += 2 * setup + len(schedule) * sweep_seconds(best.cost)
         return scheme.changed(best.path.tolist(), scheme.fixed)
 
     kinds = [group.cycles(element) for element in islice(group.kinds(), _MOST_KINDS)]
     kinds = sorted((cycles for cycles in kinds if len(cycles) >= _FEWEST_CYCLES), key=_promise)
-    whole, sweeps = plain.multiplications, _FIRST_SWEEPS
+    whole, widest = plain.multiplications, _WIDEST * max(plain.cost.pairs)
     for cycles in kinds:
         if spent > _SCREENING * budget(found[0]):
             break
         spent += 3 * setup
-        each_candidate = _SCREENING * budget(found[0]) / (_TRIED_SPACES * len(kinds))
-        sweeps = max(_FIRST_SWEEPS, int(each_candidate / sweep_seconds(found[0].cost)))
+        share = _SCREENING * budget(found[0]) / max(_FEWEST_SHARES, _TRIED_SPACES * len(kinds))
         for scheme in _candidates(plain, group, cycles, rows, rng):
             spent += setup
             # Slices all but never make the whole sum cheaper, so the orbits bound the gain.
-            if (whole * scheme.orbits.number) >> scheme.orbits.bits < found[0].multiplications:
-                found.append(scheme := annealed(scheme, sweeps))
+            least = (whole * scheme.orbits.number) >> scheme.orbits.bits
+            if least < found[0].multiplications and max(scheme.cost.pairs) <= widest:
+                found.append(scheme := annealed(scheme, share))
                 found.sort(key=lambda each: each.multiplications)
                 whole = min(whole, scheme.cost.multiplications)
 
-    finalists = [each for each in found if each is not plain][:_FINALISTS]
-    while len(finalists) > 1 and spent < budget(found[0]):
-        sweeps *= _GROWTH
-        better = (annealed(each, sweeps) for each in finalists)
+    close = (each for each in found if each.multiplications < _CLOSE * found[0].multiplications)
+    finalists = [each for each in close if each is not plain][:_FINALISTS]
+    while len(finalists) > 1 and (left := budget(found[0]) - spent) > 0:
+        better = (annealed(each, left / (3 * len(finalists))) for each in finalists)
         finalists = sorted(better, key=lambda each: each.multiplications)[: len(finalists) // 2]
     return min([plain, *finalists], key=lambda each: each.multiplications)
 
