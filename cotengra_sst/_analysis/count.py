@@ -10,6 +10,7 @@ from cotengra_sst._enumerators.macwilliams import dual_counts, require
 from cotengra_sst._enumerators.sums import Sum
 from cotengra_sst._enumerators.weights import MAX_TERMS, Weights
 from cotengra_sst._gf2 import Bits, Words
+from cotengra_sst._gf2.geometry import Geometry
 from cotengra_sst._gf2.space import Space, partner
 from cotengra_sst._network.lego_network import LegoNetwork
 
@@ -42,6 +43,10 @@ class Count:
     @property
     def site_counts(self) -> tuple[int, ...]:
         return (1,) * self.space.n + (0,) * (len(self.sites) - self.space.n)
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        return Geometry(self.rows, self.space.width)
 
     @property
     def fits_in_full(self) -> bool:

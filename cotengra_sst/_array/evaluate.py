@@ -16,14 +16,17 @@ from cotengra_sst._runtime.workers import Workers
 
 
 def evaluate(contraction: Contraction) -> Entries:
-    """Run a recorded contraction just as it is, on all cores whose arenas fit in memory."""
+    """Run a recorded contraction along its own tree, on all cores whose arenas fit in memory."""
     scheme, available, workers = contraction.scheme(), available_memory(), Workers()
     if contraction.weights is not Weights.HAMMING:
         contraction.weights.check_size(scheme.result.space.n)
+    # Repeated tensors stay in the arena, which may leave no room.
+    if demands.thread_memory(reusing := scheme.with_reuse()) * workers.count <= available / 2:
+        scheme = reusing
     each = demands.thread_memory(scheme)
     # The arena comes first: a hopeless network is refused before its legos are conjoined.
     shared = demands.shared_memory(scheme) if each <= available else 0
-    seconds = demands.kernel_seconds(scheme.path, scheme.cost) + scheme.tables.seconds
+    seconds = demands.block_seconds(scheme) + scheme.tables.seconds
     if each + shared > available:
         problem = f"needs {byte_size(each + shared)} of memory, with {byte_size(available)} free"
     elif seconds > demands.LONGEST_SECONDS:

@@ -1,7 +1,7 @@
 """The contraction of a network of legos, as the SST cost counts it."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -11,8 +11,10 @@ from cotengra_sst import _gf2
 from cotengra_sst._array.pieces import Lego, common_weights, conjoin_pieces
 from cotengra_sst._contraction.leaf_tables import LeafTables
 from cotengra_sst._contraction.scheme import Scheme, Steps
+from cotengra_sst._contraction.stages import Stage
 from cotengra_sst._contraction.steps import Leaf, Merge
 from cotengra_sst._cost.lego_model import LegoModel
+from cotengra_sst._cost.repeats import NO_REPEATS, Repeats
 from cotengra_sst._cost.wiring import Path, Term, Wiring, outer_legs, wires
 from cotengra_sst._enumerators.sums import Sum
 from cotengra_sst._gf2 import Bits, Words
@@ -28,7 +30,10 @@ class _Tensor(NamedTuple):
 
 
 class LegoScheme(Scheme):
-    """If ``twisted``, the legos' coset signs the operators in place of shifting them."""
+    """If ``twisted``, the legos' coset signs the operators in place of shifting them.
+
+    With ``reuse`` and no slices, equal subtrees are contracted once.
+    """
 
     def __init__(
         self,
@@ -37,6 +42,7 @@ class LegoScheme(Scheme):
         path: Path,
         sliced: Collection[int] = (),
         twisted: bool = False,
+        reuse: bool = False,
     ) -> None:
         self.path, self._twisted = path, twisted
         self._legos = list(map(_without_loops, legos, wiring.inputs))
@@ -45,6 +51,14 @@ class LegoScheme(Scheme):
         self.sliced = sorted(self._bonds.intersection(sliced))
         self._model = LegoModel(self._wiring, lambda: tuple(lego.support for lego in self._legos))
         self.cost = self._model.cost(path, self.sliced)
+        self._reuse, self._repeats = reuse, NO_REPEATS
+        if reuse and not self.sliced:
+            kinds = [lego.sum.key for lego in self._legos]
+            self._repeats = Repeats.of(kinds, self._wiring.inputs, path)
+
+    @property
+    def originals(self) -> Mapping[int, int]:
+        return self._repeats.originals
 
     @cached_property
     def result(self) -> Sum:
@@ -90,29 +104,50 @@ class LegoScheme(Scheme):
         return self.sliced
 
     def with_slicing(self, slicing: list[int]) -> Self:
-        scheme = type(self)(self._legos, self._wiring, self.path, slicing, self._twisted)
-        vars(scheme).update(result=self.result, lanes=self.lanes, _tables=self._tables)
+        return self._changed(slicing, self._reuse)
+
+    def with_reuse(self) -> Self:
+        return self._changed(self.sliced, reuse=True)
+
+    def _changed(self, sliced: list[int], reuse: bool) -> Self:
+        scheme = type(self)(self._legos, self._wiring, self.path, sliced, self._twisted, reuse)
+        # These are slow to work out, and stay the same.
+        known = vars(self).keys() & {"result", "lanes", "_tables"}
+        vars(scheme).update({name: vars(self)[name] for name in known})
         return scheme
 
     def twisted(self) -> Self:
         if self._twisted:
             return self
-        return type(self)(self._legos, self._wiring, self.path, self.sliced, twisted=True)
+        return type(self)(self._legos, self._wiring, self.path, self.sliced, True, self._reuse)
 
     def _work_out_steps(self) -> Steps:
+        roots: dict[int, _Tensor] = {}
+        *earlier, steps = [self._steps_of(stage, roots) for stage in self.stages]
+        root, (shifts, outer) = roots[2 * len(self.path)], self._other_slices()
+        basis = np.vstack([outer, root.basis[:, wires(map(root.legs.index, self._wiring.output))]])
+        return Steps(steps, shifts, len(outer), basis, _gf2.identity(len(basis)), earlier)
+
+    def _steps_of(self, stage: Stage, roots: dict[int, _Tensor]) -> list[Leaf | Merge]:
+        """``roots`` has the results of the stages before, and gets that of this one."""
         steps: list[Leaf | Merge] = []
         tensors: dict[int, _Tensor] = {}
-        for i, (table, rows) in enumerate(self._tables[1]):
-            tensors[i], rows = self._first_slice(self._legos[i], self._wiring.inputs[i], rows)
-            steps.append(Leaf(table, rows))
-        for pair in self.path:
+        for place, i in enumerate(stage.tensors[: len(stage.path) + 1]):
+            if i in stage.kept:
+                (basis, legs), order = roots[self.originals[i]], self._repeats.legs
+                names = dict(zip(order[self.originals[i]], order[i], strict=True))
+                tensors[place] = _Tensor(basis, tuple(names[leg] for leg in legs))
+                steps.append(Leaf(stage.kept[i], _gf2.identity(len(basis)), is_kept=True))
+            else:
+                (table, rows), term = self._tables[1][i], self._wiring.inputs[i]
+                tensors[place], rows = self._first_slice(self._legos[i], term, rows)
+                steps.append(Leaf(table, rows))
+        for pair in stage.path:
             left, right = sorted(pair, key=lambda i: -len(tensors[i].basis))
             tensors[len(steps)], kept, summed = _join(tensors.pop(left), tensors.pop(right))
             steps.append(Merge(left, right, kept, summed))
-        (root,) = tensors.values()
-        shifts, outer = self._other_slices()
-        basis = np.vstack([outer, root.basis[:, wires(map(root.legs.index, self._wiring.output))]])
-        return Steps(steps, shifts, len(outer), basis, _gf2.identity(len(basis)))
+        (roots[stage.tensors[-1]],) = tensors.values()
+        return steps
 
     def _first_slice(self, lego: Lego, term: Term, rows: Bits) -> tuple[_Tensor, Bits]:
         """Return the part of a leaf with the identity on the sliced legs, and its table rows."""

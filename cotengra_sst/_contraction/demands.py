@@ -11,6 +11,7 @@ from cotengra_sst._contraction.fusion import most_rows
 from cotengra_sst._contraction.rows.kind import ROW_BYTES
 from cotengra_sst._contraction.rows.residues import WIDTH
 from cotengra_sst._contraction.scheme import Scheme
+from cotengra_sst._contraction.stages import Stage
 from cotengra_sst._cost.model import PathCost, path_array
 from cotengra_sst._cost.wiring import Path
 from cotengra_sst._enumerators.weights import Weights
@@ -20,7 +21,7 @@ from cotengra_sst._gf2 import Words
 _UNIT_BITS, _MOST_BLOCKS = 22, 64
 #: What would take one core longer, in seconds, is refused with any limit: about a month.
 LONGEST_SECONDS = 3e6
-_PRODUCT, _REDUCTION, _STEP = 0.5e-9, 1.0e-9, 15e-9
+_PRODUCT, _REDUCTION, _COPY, _STEP = 0.5e-9, 1.0e-9, 2.0e-9, 15e-9
 #: The time to read or write a row, by log2 of the rows that its merge touches.
 _TRAFFIC = ([14, 15, 18, 20], [0, 0.1e-9, 0.2e-9, 1.2e-9])
 
@@ -36,12 +37,26 @@ def kernel_seconds(path: Path | Words, cost: PathCost) -> float:
 
 def block_seconds(scheme: Scheme) -> float:
     """Return the time of the slices that run, in one block of lanes."""
-    return sum(kernel_seconds(*stage) for stage in scheme.stages) * scheme.orbits.number
+    *earlier, last = map(_stage_seconds, scheme.stages)
+    return sum(earlier) + scaled(last, scheme.orbit_cost.slices) * scheme.orbits.number
 
 
-def unit_slices(cost: PathCost, inner: int) -> int:
-    """Return log2 of the slices in a unit of work, of 2^``inner`` that add up."""
-    return min(inner, max(0, _UNIT_BITS - (cost.multiplications >> cost.slices).bit_length()))
+def _stage_seconds(stage: Stage) -> float:
+    copied = sum(2.0 ** min(bits, 800) for bits in stage.kept_dimensions)
+    return kernel_seconds(stage.path, stage.cost) + _COPY * copied
+
+
+def unit_slices(scheme: Scheme, inner: int) -> int:
+    """Return log2 of the slices in a unit of work, of 2^``inner`` that add up.
+
+    A unit that makes a repeated tensor takes all slices and orbits, which share that.
+    """
+    each = scheme.cost.multiplications >> scheme.cost.slices
+    return inner if scheme.originals else min(inner, max(0, _UNIT_BITS - each.bit_length()))
+
+
+def unit_orbits(scheme: Scheme) -> int:
+    return scheme.orbits.number if scheme.originals else 1
 
 
 def unit_blocks(scheme: Scheme) -> int:
@@ -55,7 +70,8 @@ def unit_blocks(scheme: Scheme) -> int:
 
 def unit_count(scheme: Scheme) -> int:
     cost, runs = scheme.orbit_cost, -(-scheme.lanes.blocks // unit_blocks(scheme))
-    return runs * scheme.orbits.number << (cost.slices - unit_slices(cost, cost.slices))
+    groups = scheme.orbits.number // unit_orbits(scheme)
+    return runs * groups << (cost.slices - unit_slices(scheme, cost.slices))
 
 
 def table_seconds(scheme: Scheme) -> float:
@@ -67,13 +83,14 @@ def table_seconds(scheme: Scheme) -> float:
 
 def serial_seconds(scheme: Scheme) -> float:
     """Return the time that Python takes: for the steps, for each unit, and to interpolate."""
-    steps, units = len(scheme.cost.dimensions), min(unit_count(scheme), 1e99)
+    steps = sum(len(stage.tensors) for stage in scheme.stages)
+    units = min(unit_count(scheme), 1e99)
     return 8e-5 * steps + 4e-5 * units + scheme.lanes.interpolation_seconds
 
 
 def thread_memory(scheme: Scheme, exact: bool = False) -> int:
     """Return the bytes of one thread: its arena, the leaves' values, and its sums."""
-    each_block = scheme.tables.rows + (8 << scheme.cost.dimensions[-1])
+    each_block = scheme.tables.rows + (8 * unit_orbits(scheme) << scheme.cost.dimensions[-1])
     return (scheme.arena_rows(exact) + each_block * unit_blocks(scheme)) * ROW_BYTES
 
 

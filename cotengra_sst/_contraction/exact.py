@@ -35,12 +35,15 @@ class _ContractionUnit:
     #: Log2 of the slices in a unit, and of the units of one orbit that add up.
     span: int
     adding: int
+    #: The orbits in a unit: one, or all.
+    together: int
 
     def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
         each_orbit = 1 << (len(self.schedule.slice_shifts) - self.orbits.bits)
         before, first = divmod(number << self.span, each_orbit)
-        run, orbit = divmod(before, self.orbits.number)
-        first += each_orbit * int(self.orbits.representatives[orbit])
+        groups = self.orbits.number // self.together
+        run, group = divmod(before, groups)
+        chosen = slice(group * self.together, (group + 1) * self.together)
         blocks = range(run * self.blocks, (run + 1) * self.blocks)
         totals, multiplications = self.schedule.run(
             Residues,
@@ -48,9 +51,10 @@ class _ContractionUnit:
             stop,
             range(first, first + (1 << self.span)),
             constants_of(self.lanes.primes_in(blocks)),
+            each_orbit * self.orbits.representatives[chosen],
         )
-        sums = totals.astype(np.int64) * self.orbits.sizes[orbit]
-        return (number >> self.adding) // self.orbits.number, np.append(sums, multiplications)
+        sums = self.orbits.sizes[chosen] @ totals.reshape(self.blocks, self.together, -1)
+        return (number >> self.adding) // groups, np.append(sums, multiplications)
 
 
 def contracting(scheme: Scheme, workers: Workers) -> Computation[Entries]:
@@ -58,7 +62,8 @@ def contracting(scheme: Scheme, workers: Workers) -> Computation[Entries]:
     total, cost, steps, lanes = scheme.result, scheme.orbit_cost, scheme.steps, scheme.lanes
     schedule, polynomials = scheme.schedule(), scheme.tables.polynomials(Workers(workers.count))
     inner, blocks = cost.slices - steps.outer, demands.unit_blocks(scheme)
-    span, runs = demands.unit_slices(cost, inner), -(-lanes.blocks // blocks)
+    span, runs = demands.unit_slices(scheme, inner), -(-lanes.blocks // blocks)
+    together = demands.unit_orbits(scheme)
     unit = _ContractionUnit(
         schedule,
         lanes,
@@ -68,6 +73,7 @@ def contracting(scheme: Scheme, workers: Workers) -> Computation[Entries]:
         blocks,
         span,
         inner - span,
+        together,
     )
     shape = runs, 1 << steps.outer, blocks, schedule.result_size, WIDTH
 
@@ -88,6 +94,6 @@ def contracting(scheme: Scheme, workers: Workers) -> Computation[Entries]:
     primes = lanes.primes_in(range(runs * blocks)).reshape(runs, 1, blocks, 1, WIDTH)
     moduli = np.broadcast_to(primes, shape).reshape(runs << steps.outer, -1)
     moduli = np.pad(moduli, [(0, 0), (0, 1)], constant_values=_UNREACHED)
-    units = runs * scheme.orbits.number << (cost.slices - span)
+    units = runs * (scheme.orbits.number // together) << (cost.slices - span)
     seconds = demands.block_seconds(scheme) * lanes.blocks
     return Computation(unit, units, moduli.shape, seconds, finish, moduli)

@@ -21,9 +21,8 @@ from cotengra_sst._enumerators.bounds import BLOCK_RANK, compact_blocks, weight_
 from cotengra_sst._enumerators.macwilliams import require
 from cotengra_sst._enumerators.sums import Sum
 from cotengra_sst._enumerators.weights import Weights
-from cotengra_sst._gf2 import Bits, Words
+from cotengra_sst._gf2 import Words
 from cotengra_sst._gf2.space import QUBIT, Space
-from cotengra_sst._gf2.ties import site_ties
 
 #: What an unknown is: A_w, B_w, or their difference where that is known to be zero.
 _OWN, _DUAL, _DIFFERENCE = range(3)
@@ -49,11 +48,11 @@ class FewLanes(Lanes):
         return cls(plain.n, plain.bits, plain.step, width=total.space.width, unknowns=held)
 
     @classmethod
-    def chosen(cls, total: Sum, rows: Bits) -> "FewLanes":
-        """``rows`` are words that may show the geometry."""
+    def chosen(cls, total: Sum, ties: NDArray[np.float64]) -> "FewLanes":
+        """``ties`` says how near each site is to each."""
         space, dual, blank = total.space, total.space.dual(), cls.having(total, ())
         size = max(1, (BLOCK_RANK - 2) * space.n // max(space.rank, dual.rank))
-        blocks = compact_blocks(site_ties(rows, space.width), size)
+        blocks = compact_blocks(ties, size)
         known = np.cumsum(np.log2(blank.primes))
         wanted = [(_DIFFERENCE, w, 0) for w in _equal_weights(total, dual)]
         for kind, side, step in ((_OWN, space, blank.step), (_DUAL, dual, 1)):

@@ -20,6 +20,8 @@ from cotengra_sst._gf2 import Bits
 TILE = 12
 #: A run is fused only if its other operands have at most 2^this entries.
 _SMALL = 9
+#: Its first merge may have a larger one, unless it sums 2^this terms and so has tiles of its own.
+_MATRIX_PRODUCT = 5
 
 
 class Run(NamedTuple):
@@ -72,6 +74,8 @@ def _longest_run(tensors: Sequence[Leaf | Merge], last: int, tile: int) -> Run |
     equal, merges = np.hstack([_gf2.identity(width)] * 2), [last]
     while isinstance(merge, Merge) and isinstance(before := tensors[merge.left], Merge):
         if before.dimension <= tile + 1 or tensors[merge.right].dimension > _SMALL:
+            break
+        if tensors[before.right].dimension > _SMALL and len(before.summed) >= _MATRIX_PRODUCT:
             break
         needed = max(needed, before.dimension - tile)
         equal = _on_left_operand(equal, width, merge, before.dimension)

@@ -71,11 +71,13 @@ def _merge(
 
 @inline
 def _load_leaf(arena: Pointer, step: Words, jumps: Pointer, values: Pointer, shift: int) -> None:
-    """Set ``out[i] = values[table + (a ^ shift)]``, where a jumps as in `_merge`."""
-    target, table, a = step[TARGET] * ROW_BYTES, step[RIGHT] * ROW_BYTES, shift * ROW_BYTES
-    for i in range(1 << step[DIMENSION]):
-        rows.copy(arena, target + i * ROW_BYTES, values, table + a)
-        a ^= jumps[3 * (step[JUMPS] + trailing_zeros(i + 1))]
+    """Set ``out[o] = values[table + (a ^ shift)]``, where o and a jump as in `_merge`."""
+    target, table = step[TARGET] * ROW_BYTES, step[RIGHT] * ROW_BYTES
+    o, a = 0, shift * ROW_BYTES
+    for counter in range(1, (1 << step[DIMENSION]) + 1):
+        rows.copy(arena, target + o, values, table + a)
+        jump = 3 * (step[JUMPS] + trailing_zeros(counter))
+        o, a = o ^ jumps[jump], a ^ jumps[jump + 1]
 
 
 @kernel
@@ -95,10 +97,9 @@ def _run_steps(
         for turn in range(length << steps[first, TILES]):
             step, tile = steps[first + turn % length], turn // length
             # Each number of terms is compiled apart, so that the innermost loop is unrolled.
-            if step[SUMMED] == LEAF:
-                _load_leaf(arena, step, jumps, values, shifts[step[LEFT]])
-            elif step[SUMMED] == COPY:
-                _load_leaf(arena, step, jumps, arena, 0)
+            if step[SUMMED] <= LEAF:
+                table = values if step[SUMMED] == LEAF else arena
+                _load_leaf(arena, step, jumps, table, shifts[step[LEFT]])
             elif step[SUMMED] == 0:
                 products += _merge(arena, step, tile, jumps, constants, stop, 1)
             elif step[SUMMED] == 1:
@@ -118,35 +119,41 @@ def _run_steps(
 @kernel
 def run_slices(
     steps: Words,
+    once: int,
     jumps: Words,
     slice_shifts: Words,
-    slices: tuple[int, int],
+    starts: Words,
+    count: int,
     values: Any,
     constants: Words,
     arena: Any,
     totals: Any,
     stop: Words,
 ) -> int:
-    """Set ``totals`` to the sum of the last tensor over a range of slices, in each block.
+    """Set ``totals`` to the sums of the last tensor over ``count`` slices from each start.
 
     ``values``, ``constants`` and ``totals`` have a row for each block. Bit b of a slice's number
-    shifts leaf l by ``slice_shifts[b, l]``. Returns the products made in a lane of the last block.
+    shifts leaf l by ``slice_shifts[b, l]``. The first ``once`` steps run before all slices. Returns
+    the products made in a lane of the last block.
     """
-    shifts = np.empty(slice_shifts.shape[1], np.int64)
+    shifts, size = np.zeros(slice_shifts.shape[1], np.int64), totals.shape[1] // len(starts)
     memory, root, multiplications = pointer(arena), steps[-1, TARGET] * ROW_BYTES, 0
+    earlier, later, moves, halt = steps[:once], steps[once:], pointer(jumps), pointer(stop)
     for block in range(len(values)):
-        words, sums, multiplications = pointer(constants[block]), pointer(totals[block]), 0
-        for number in range(slices[0], slices[1]):
+        words, leaves = pointer(constants[block]), pointer(values[block])
+        sums, shifts[0] = pointer(totals[block]), 0
+        multiplications = _run_steps(earlier, moves, shifts, leaves, words, memory, halt)
+        for turn in range(len(starts) * count):
+            number, first = starts[turn // count] + turn % count, turn // count * size * ROW_BYTES
             for leaf in range(len(shifts)):
                 shifts[leaf] = 0
                 for bit in range(len(slice_shifts)):
                     shifts[leaf] ^= slice_shifts[bit, leaf] * (number >> bit & 1)
-            multiplications += _run_steps(
-                steps, pointer(jumps), shifts, pointer(values[block]), words, memory, pointer(stop)
-            )
-            for row in range(0, totals.shape[1] * ROW_BYTES, ROW_BYTES):
-                if number == slices[0]:
-                    rows.copy(sums, row, memory, root + row)
+            multiplications += _run_steps(later, moves, shifts, leaves, words, memory, halt)
+            for row in range(0, size * ROW_BYTES, ROW_BYTES):
+                if turn % count == 0:
+                    rows.copy(sums, first + row, memory, root + row)
                 else:
-                    rows.accumulate(sums, row, memory, root + row, rows.load_constants(words))
+                    constant = rows.load_constants(words)
+                    rows.accumulate(sums, first + row, memory, root + row, constant)
     return multiplications

@@ -43,7 +43,7 @@ def laid_out(
     for number in reversed(range(len(tensors))):
         tensor, basis = tensors[number], bases.pop(number)
         if isinstance(tensor, Leaf):
-            yield number, Leaf(tensor.table, _gf2.product(basis, tensor.rows))
+            yield number, tensor._replace(rows=_gf2.product(basis, tensor.rows))
             continue
         kept, summed = _gf2.product(basis, tensor.kept), len(tensor.summed)
         split, run = tensors[tensor.left].dimension, run_of.get(number)
@@ -68,6 +68,23 @@ def laid_out(
         yield number, Loop(tensor.left, tensor.right, summed, [order, left, right], tiles)
 
 
+def leaf_moves(leaf: Leaf) -> list[Bits]:
+    """Return the `Loop.moves` of a leaf, whose table is both of its operands."""
+    order = _gf2.identity(leaf.dimension)[::-1]
+    if not leaf.is_kept or leaf.dimension <= _CACHED:
+        return [order, leaf.rows[::-1], leaf.rows[::-1]]
+    # Short moves on either side take turns, so that the copy stays within a few pages.
+    short_reads = _gf2.row_reduce(np.hstack([leaf.rows, order[::-1]]))[::-1, -leaf.dimension :]
+    order = _in_turns(short_reads, order)
+    order = order[_gf2.independent_rows(order)]
+    return [order, *[_gf2.product(order, leaf.rows)] * 2]
+
+
+def _in_turns(first: Bits, second: Bits) -> Bits:
+    moves = [move for move in chain.from_iterable(zip_longest(first, second)) if move is not None]
+    return np.vstack([first[:0], *moves])
+
+
 def _tile_moves(run: Run, number: int, basis: Bits) -> tuple[Bits, Bits]:
     """Return a basis of the output's moves within a tile, and the moves across tiles."""
     tiles, moves = len(run.onlookers), _gf2.identity(len(basis))
@@ -85,11 +102,8 @@ def _loop_order(kept: Bits, summed: Bits, left: int) -> Bits:
         return in_order
     # Moves of the output that read the same entries of one operand again.
     repeats = [_stationary(kept[:, side], summed[:, side]) for side in sides]
-    if len(summed) >= _TILED:
-        first = [move for move in chain.from_iterable(zip_longest(*repeats)) if move is not None]
-    else:
-        first = list(repeats[0][:_TILED])
-    moves = np.vstack([*first, in_order])
+    first = _in_turns(*repeats) if len(summed) >= _TILED else repeats[0][:_TILED]
+    moves = np.vstack([first, in_order])
     return moves[_gf2.independent_rows(moves)]
 
 

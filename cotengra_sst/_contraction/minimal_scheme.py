@@ -4,10 +4,10 @@ An entry's position spells the values of some linear functions of u, where uG is
 slice fixes a few more functions, which leaves a coset of a narrower subgroup.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from typing import Self
 
 import numpy as np
@@ -15,6 +15,7 @@ import numpy as np
 from cotengra_sst import _gf2
 from cotengra_sst._contraction.leaf_tables import LeafTables
 from cotengra_sst._contraction.scheme import Scheme, Steps
+from cotengra_sst._contraction.stages import Stage
 from cotengra_sst._contraction.steps import Leaf, Merge
 from cotengra_sst._cost.join import join_path
 from cotengra_sst._cost.minimal_model import (
@@ -28,7 +29,7 @@ from cotengra_sst._cost.model import PathCost, path_array
 from cotengra_sst._cost.pool import DIMENSION
 from cotengra_sst._cost.wiring import Path, Wiring
 from cotengra_sst._enumerators.sums import Sum
-from cotengra_sst._gf2 import Bits
+from cotengra_sst._gf2 import Bits, Words
 from cotengra_sst._gf2.space import BIT, Space, partner
 from cotengra_sst.codes._paulis import interleaved, write_interleaved
 
@@ -76,68 +77,80 @@ class MinimalScheme(Scheme):
         return visible_functions(self._pool, self._spaces[tensor], len(self.subgroup))
 
     @cached_property
-    def _tables(self) -> tuple[LeafTables, list[tuple[int, Bits]]]:
-        """For each leaf, the rows of its table for its basis vectors, and then for the shifts."""
-        whole, bits = self._total.space, len(self.fixed)
-        tables, leaves = LeafTables(self._total.weights, self.tables_apart), []
-        for leaf, (start, stop) in enumerate(pairwise(accumulate(self.counts, initial=0))):
-            own = slice(whole.width * start, whole.width * stop)
-            columns = slice(whole.outputs + own.start, whole.outputs + own.stop)
-            functions = self.functions(leaf).T
-            entries, width = functions.shape[1] + bits, own.stop - own.start
-            blocks = [
-                _gf2.tagged(functions, range(entries - bits), self.subgroup[:, columns], entries),
-                _gf2.tagged(
-                    _gf2.identity(bits),
-                    range(entries - bits, entries),
-                    self.shifts[:, columns],
-                    entries,
-                ),
-            ]
-            space = Space(_gf2.eliminate(blocks, 0, entries + width), whole.width, entries)
-            leaves.append(tables.add(self._total.on_columns(space, own)))
-        return tables, leaves
+    def _tables(self) -> tuple[LeafTables, dict[int, tuple[int, Bits]]]:
+        tables = LeafTables(self._total.weights, self.tables_apart)
+        return tables, {leaf: self._leaf(leaf, tables) for leaf in range(len(self.counts))}
 
-    def _work_out_steps(self) -> Steps:
+    @cached_property
+    def _first_columns(self) -> list[int]:
+        return list(accumulate((self._total.space.width * c for c in self.counts), initial=0))
+
+    def _leaf(self, leaf: int, tables: LeafTables) -> tuple[int, Bits]:
+        """Return a leaf's table, and the rows for its basis vectors and then for the shifts."""
+        whole, bits = self._total.space, len(self.fixed)
+        own = slice(*self._first_columns[leaf : leaf + 2])
+        columns = slice(whole.outputs + own.start, whole.outputs + own.stop)
+        functions = self.functions(leaf).T
+        entries, width = functions.shape[1] + bits, own.stop - own.start
+        shifted = range(entries - bits, entries)
+        blocks = [
+            _gf2.tagged(functions, range(entries - bits), self.subgroup[:, columns], entries),
+            _gf2.tagged(_gf2.identity(bits), shifted, self.shifts[:, columns], entries),
+        ]
+        space = Space(_gf2.eliminate(blocks, 0, entries + width), whole.width, entries)
+        return tables.add(self._total.on_columns(space, own))
+
+    def _steps_of(
+        self, stage: Stage, sources: Mapping[int, tuple[int, Bits]]
+    ) -> tuple[list[Leaf | Merge], Words]:
+        """Return the steps and the shifts of a stage, given what `_leaf` gives for its leaves."""
         steps: list[Leaf | Merge] = []
         shifts, functions = [], {}
-        for leaf, (table, rows) in enumerate(self._tables[1]):
-            functions[leaf] = self.functions(leaf)
-            steps.append(Leaf(table, rows[: len(functions[leaf])]))
-            shifts.append(_gf2.to_integers(rows[len(functions[leaf]) :]))
-        for pair in self.path:
+        for tensor in stage.tensors[: len(stage.path) + 1]:
+            (table, rows), size = sources[tensor], self.cost.dimensions[tensor]
+            functions[len(steps)] = self.functions(tensor)
+            steps.append(Leaf(table, rows[:size], tensor in stage.kept))
+            shifts.append(_gf2.to_integers(rows[size:]))
+        for pair in stage.path:
             left, right = sorted(pair, key=lambda i: -len(functions[i]))
-            seen = functions[len(steps)] = self.functions(len(steps))
+            seen = functions[len(steps)] = self.functions(stage.tensors[len(steps)])
             values = np.vstack([seen, functions.pop(left), functions.pop(right)]).T
             kept, summed = np.vsplit(_gf2.row_reduce(values)[:, len(seen) :], [len(seen)])
             steps.append(Merge(left, right, kept, summed))
-        (root,) = functions.values()
+        return steps, np.column_stack(shifts)[::-1].copy()
+
+    def _work_out_steps(self) -> Steps:
+        steps, shifts = self._steps_of(self.stages[-1], self._tables[1])
         # The subgroup is in echelon form, so its first rows span the entries.
-        entries = self._total.space.open_rank
+        entries, root = self._total.space.open_rank, self.functions(2 * len(self.path))
         basis = self.subgroup[:entries, : self._total.space.outputs]
-        return Steps(steps, np.column_stack(shifts)[::-1].copy(), 0, basis, root[:, :entries].T)
+        return Steps(steps, shifts, 0, basis, root[:, :entries].T)
 
     def sliced_further(self) -> Self | None:
         """Fix a function that as many as possible of the largest tensors have in common."""
-        dimensions = np.array(self.cost.dimensions)
+        tensors, path, cost, _, _ = self.stages[-1]
+        dimensions = np.array(cost.dimensions)
         work = dimensions.astype(float)
-        for merge, (pair, pairs) in enumerate(zip(self.path, self.cost.pairs, strict=True)):
-            for tensor in (*pair, len(self.counts) + merge):
-                work[tensor] = max(work[tensor], dimensions[tensor] + pairs)
-        widest = int(dimensions.argmax())
+        for merge, (pair, pairs) in enumerate(zip(path, cost.pairs, strict=True)):
+            for place in (*pair, len(path) + 1 + merge):
+                work[place] = max(work[place], dimensions[place] + pairs)
         entries = self._total.space.open_rank
-        common = self.functions(widest)
-        for tensor in np.argsort(-work, kind="stable")[:_TRIED_TENSORS]:
-            fewer = _gf2.intersection(common, self.functions(int(tensor)))
+        common = self.functions(tensors[dimensions.argmax()])
+        for place in np.argsort(-work, kind="stable")[:_TRIED_TENSORS]:
+            fewer = _gf2.intersection(common, self.functions(tensors[place]))
             # A function of the output alone would not cut the sum.
             common = fewer if fewer[:, entries:].any() else common
         usable = common[common[:, entries:].any(axis=1)]
         if not len(usable):
             return None
-        # Bit i of u is the operator's bit at the pivot of row i.
-        function = np.zeros((1, self.subgroup.shape[1]), np.uint8)
-        function[0, _gf2.pivots(self.subgroup)] = usable[0]
-        return self.changed(self.path, np.vstack([self.fixed, function]))
+        return self.changed(self.path, np.vstack([self.fixed, self.on_words(usable[:1])]))
+
+    def on_words(self, functions: Bits) -> Bits:
+        """Return functions of u as the bits of a word that they sum."""
+        # Bit i of u is the word's bit at the pivot of row i.
+        lifted = np.zeros((len(functions), self.subgroup.shape[1]), np.uint8)
+        lifted[:, _gf2.pivots(self.subgroup)] = functions
+        return lifted
 
     @property
     def slicing(self) -> list[str]:

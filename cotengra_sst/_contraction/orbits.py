@@ -7,6 +7,9 @@ import numpy as np
 from cotengra_sst import _gf2
 from cotengra_sst._gf2 import Words
 
+#: The orbits are listed, so they are of at most this many functions.
+MOST_BITS = 14
+
 
 class Orbits(NamedTuple):
     """Of the values of the highest bits of a slice's number."""

@@ -1,21 +1,19 @@
 """A contraction in which one part stands for its images under a symmetry.
 
-The part is contracted first, and stays at the start of the arena. The rest of the tree then reads
-it as the table of one leaf for each image.
+The part is contracted first, and whole. The rest of the tree reads it as a leaf for each image, and
+may be sliced by any functions that the parts show to each other.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Self
 
 import numpy as np
 
 from cotengra_sst import _gf2
-from cotengra_sst._contraction.fusion import Arena, most_rows, plan_arena
+from cotengra_sst._contraction.leaf_tables import LeafTables
 from cotengra_sst._contraction.minimal_scheme import MinimalScheme
-from cotengra_sst._contraction.placement import Placement
-from cotengra_sst._contraction.schedule import Schedule, assemble
-from cotengra_sst._contraction.steps import KEPT, Leaf, Merge
+from cotengra_sst._contraction.scheme import Steps
 from cotengra_sst._cost.model import PathCost
 from cotengra_sst._cost.wiring import Path
 from cotengra_sst._enumerators.sums import Sum
@@ -23,90 +21,64 @@ from cotengra_sst._gf2 import Bits, Words
 from cotengra_sst._symmetry.maps import mapped
 
 
-class _Stage(NamedTuple):
-    #: Its tensors by their numbers in the whole tree, and its path by their places in that list.
-    tensors: list[int]
-    path: Path
-
-
 class RepeatingScheme(MinimalScheme):
     """Each of ``maps`` takes the sites of the first of ``parts`` to those of its own.
 
-    The parts are tensors of the path, and the first map is the identity. It has no slices, which
-    would tell the parts apart.
+    The parts are tensors of the path, and the first map is the identity.
     """
 
-    def __init__(self, total: Sum, path: Path, parts: Sequence[int], maps: Words) -> None:
-        super().__init__(total, (1,) * total.space.n, path)
+    def __init__(
+        self, total: Sum, path: Path, parts: Sequence[int], maps: Words, fixed: Bits | None = None
+    ) -> None:
+        super().__init__(total, (1,) * total.space.n, path, fixed)
         self.parts, self.maps = list(parts), maps
-        self._stages = [_stage(path, parts[0], ()), _stage(path, 2 * len(path), parts)]
-
-    @cached_property
-    def stages(self) -> list[tuple[Path, PathCost]]:
-        leaves, costs = len(self.counts), []
-        for tensors, path in self._stages:
-            pairs = [self.cost.pairs[tensor - leaves] for tensor in tensors[len(path) + 1 :]]
-            costs.append((path, PathCost([self.cost.dimensions[i] for i in tensors], pairs)))
-        return costs
-
-    def arena_rows(self, exact: bool) -> int:
-        if exact:
-            first, second = (arena.placement.rows for _, arena in self._arenas)
-        else:
-            first, second = (most_rows(path, cost.dimensions) for path, cost in self.stages)
-        return max(first, self._kept_rows + second)
-
-    def schedule(self) -> Schedule:
-        (tensors, arena), (later, (runs, (order, offsets, rows))) = self._arenas
-        kept, shifts = self._kept_rows, self.steps.slice_shifts
-        above = Placement(order, [kept + offset for offset in offsets], kept + rows)
-        return assemble(tensors, arena, shifts).then(assemble(later, Arena(runs, above), shifts))
-
-    def sliced_further(self) -> None:
-        return None
 
     @property
-    def _kept_rows(self) -> int:
-        return 1 << self.cost.dimensions[self.parts[0]]
+    def originals(self) -> Mapping[int, int]:
+        return dict.fromkeys(self.parts, self.parts[0])
+
+    @property
+    def unsliced_cost(self) -> PathCost:
+        return self._unsliced.cost
+
+    def changed(self, path: Path, fixed: Bits) -> Self:
+        """The path must keep the numbers of the parts."""
+        scheme = type(self)(self.result, path, self.parts, self.maps, fixed)
+        scheme.lanes, scheme.orbits = self.lanes, self.orbits
+        if path is self.path:
+            scheme._unsliced = self._unsliced
+        return scheme
 
     @cached_property
-    def _arenas(self) -> list[tuple[list[Leaf | Merge], Arena]]:
-        whole = self.steps.tensors
+    def _unsliced(self) -> MinimalScheme:
+        return MinimalScheme(self.result, self.counts, self.path)
+
+    @cached_property
+    def _tables(self) -> tuple[LeafTables, dict[int, tuple[int, Bits]]]:
+        tables, sources = LeafTables(self.result.weights), dict[int, tuple[int, Bits]]()
+        for scheme, stage in zip((self._unsliced, self), self.stages, strict=True):
+            sites = (tensor for tensor in stage.tensors if tensor < len(self.counts))
+            sources |= {
+                site: scheme._leaf(site, tables) for site in sites if site not in stage.kept
+            }
+        return tables, sources
+
+    def _work_out_steps(self) -> Steps:
+        (first, last), sites = self.stages, self._tables[1]
         images = {
-            part: Leaf(KEPT, self._rows_in_first(part, image))
+            part: (last.kept[part], self._rows_in_first(part, image))
             for part, image in zip(self.parts, self.maps, strict=True)
         }
-        arenas = []
-        for stage, leaves in zip(self._stages, ({}, images), strict=True):
-            places = {tensor: place for place, tensor in enumerate(stage.tensors)}
-            tensors = [
-                step._replace(left=places[step.left], right=places[step.right])
-                if isinstance(step := leaves.get(tensor, whole[tensor]), Merge)
-                else step
-                for tensor in stage.tensors
-            ]
-            arenas.append((tensors, plan_arena(tensors)))
-        return arenas
+        steps, shifts = self._steps_of(last, sites | images)
+        earlier, nothing = self._unsliced._steps_of(first, sites)[0], _gf2.identity(0)
+        return Steps(steps, shifts, 0, nothing, nothing, [earlier])
 
     def _rows_in_first(self, part: int, image: Words) -> Bits:
-        """Return the position in the first part of each basis vector of another."""
-        moved = mapped(self.subgroup, image, self.result.space.width)[:, _gf2.pivots(self.subgroup)]
-        own = self.functions(part)
-        positions = np.hstack([_gf2.product(moved, own.T), self.functions(self.parts[0]).T])
-        return _gf2.row_reduce(positions)[:, len(own) :]
-
-
-def _stage(path: Path, root: int, ends: Collection[int]) -> _Stage:
-    """Return the tree under a tensor, down to the leaves or to the ``ends``."""
-    size, leaves, merges, pending = len(path) + 1, [], [], [root]
-    while pending:
-        tensor = pending.pop()
-        if tensor < size or tensor in ends:
-            leaves.append(tensor)
-        else:
-            merges.append(tensor)
-            pending += path[tensor - size]
-    tensors = sorted(leaves) + sorted(merges)
-    places = {tensor: place for place, tensor in enumerate(tensors)}
-    pairs = (path[tensor - size] for tensor in tensors[len(leaves) :])
-    return _Stage(tensors, [(places[i], places[j]) for i, j in pairs])
+        """Return the position in the first part of another's basis vectors, and of the shifts."""
+        whole, own = self._unsliced, self.functions(part)
+        words = mapped(
+            np.vstack([self.subgroup, self.shifts]), np.argsort(image), self.result.space.width
+        )
+        positions = _gf2.product(words, whole.on_words(whole.functions(self.parts[0])).T)
+        within, shifted = np.vsplit(positions, [len(self.subgroup)])
+        return np.vstack([_gf2.row_reduce(np.hstack([own.T, within]))[:, len(own) :], shifted])

@@ -1,6 +1,7 @@
 """A way to contract a network: its cost is known at once, its steps only when asked for."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -10,6 +11,7 @@ from cotengra_sst._contraction.lanes import Lanes
 from cotengra_sst._contraction.leaf_tables import LeafTables
 from cotengra_sst._contraction.orbits import NO_SYMMETRY, Orbits
 from cotengra_sst._contraction.schedule import Schedule, assemble
+from cotengra_sst._contraction.stages import Stage, stages_of
 from cotengra_sst._contraction.steps import Leaf, Merge
 from cotengra_sst._cost.model import PathCost
 from cotengra_sst._cost.wiring import Path
@@ -18,6 +20,7 @@ from cotengra_sst._gf2 import Bits, Words
 
 
 class Steps(NamedTuple):
+    #: Those of the last stage.
     tensors: list[Leaf | Merge]
     slice_shifts: Words
     #: How many of the highest bits of a slice's number pick a part of the result. Slices that
@@ -26,6 +29,8 @@ class Steps(NamedTuple):
     #: The basis of the result on the output legs, and each vector's position among those parts.
     basis: Bits
     positions: Bits
+    #: The tensors of each stage before the last.
+    earlier: Sequence[list[Leaf | Merge]] = ()
 
 
 class Scheme(ABC):
@@ -53,14 +58,29 @@ class Scheme(ABC):
         return replace(self.cost, slices=self.cost.slices - self.orbits.bits)
 
     @property
-    def stages(self) -> list[tuple[Path, PathCost]]:
-        """The trees that run for one orbit, one after the other."""
-        return [(self.path, self.orbit_cost)]
+    def originals(self) -> Mapping[int, int]:
+        """For each tensor that stands for several, or is stood for, the one that is made."""
+        return {}
+
+    @property
+    def unsliced_cost(self) -> PathCost:
+        """It is asked for only where there are `originals`, which are made whole."""
+        return self.cost
+
+    @cached_property
+    def stages(self) -> list[Stage]:
+        return stages_of(self.path, self.originals, self.unsliced_cost, self.cost)
+
+    @property
+    def counted_slices(self) -> int:
+        """How often the last stage runs."""
+        return self.orbits.number << self.orbit_cost.slices
 
     @property
     def multiplications(self) -> int:
         """Those that really run."""
-        return sum(cost.multiplications for _, cost in self.stages) * self.orbits.number
+        *earlier, last = (stage.cost.multiplications for stage in self.stages)
+        return sum(earlier) + last * self.counted_slices
 
     @cached_property
     def lanes(self) -> Lanes:
@@ -70,16 +90,24 @@ class Scheme(ABC):
     def steps(self) -> Steps:
         return self._work_out_steps()
 
-    @cached_property
-    def arena(self) -> Arena:
-        return plan_arena(self.steps.tensors)
-
     def arena_rows(self, exact: bool) -> int:
         """Unless it is to be ``exact``, which takes working out the steps, it is an upper bound."""
-        return self.arena.placement.rows if exact else most_rows(self.path, self.cost.dimensions)
+        if exact:
+            rows = [arena.placement.rows for _, arena in self._arenas]
+        else:
+            rows = [most_rows(stage.path, stage.cost.dimensions) for stage in self.stages]
+        return max(stage.first_row + own for stage, own in zip(self.stages, rows, strict=True))
 
     def schedule(self) -> Schedule:
-        return assemble(self.steps.tensors, self.arena, self.steps.slice_shifts)
+        *earlier, last = (
+            assemble(tensors, arena, self.steps.slice_shifts, stage.first_row)
+            for stage, (tensors, arena) in zip(self.stages, self._arenas, strict=True)
+        )
+        return last.after(earlier)
+
+    @cached_property
+    def _arenas(self) -> list[tuple[list[Leaf | Merge], Arena]]:
+        return [(each, plan_arena(each)) for each in (*self.steps.earlier, self.steps.tensors)]
 
     @abstractmethod
     def _work_out_steps(self) -> Steps: ...
@@ -91,6 +119,10 @@ class Scheme(ABC):
 
     @abstractmethod
     def with_slicing(self, slicing: list[Any]) -> Self: ...
+
+    def with_reuse(self) -> Self:
+        """Return the scheme that makes each tensor once, if its layout shows which are equal."""
+        return self
 
     @abstractmethod
     def sliced_further(self) -> Self | None:

@@ -7,15 +7,14 @@ from typing import NamedTuple
 
 from cotengra_sst._gf2 import Bits
 
-#: In place of a table: the tensor that an earlier stage has left at the start of the arena.
-KEPT = -1
-
 
 class Leaf(NamedTuple):
-    #: The first row of its table among the schedule's polynomials, or `KEPT`.
+    #: The first row of its table among the schedule's polynomials.
     table: int
     #: For each basis vector, its row in that table.
     rows: Bits
+    #: If so, its table is a tensor that an earlier stage has left in the arena.
+    is_kept: bool = False
 
     @property
     def dimension(self) -> int:

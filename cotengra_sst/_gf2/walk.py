@@ -19,7 +19,7 @@ from cotengra_sst._gf2.space import BIT, Space, weights_of
 _PAIRED = 512
 #: The search for all light words ends after this many looks in a row that find no new one.
 _PATIENCE = 6
-_MOST_WORDS_A_SITE = 4
+MOST_WORDS_A_SITE = 4
 
 
 def move_columns(functions: Bits, width: int) -> Bits:
@@ -80,7 +80,7 @@ def light_words(space: Space, rows: Bits) -> Bits:
 
     ``rows`` span it too. Unlike a basis, such a set has all the symmetries of the space.
     """
-    width, most = space.width, _MOST_WORDS_A_SITE * space.n
+    width, most = space.width, MOST_WORDS_A_SITE * space.n
     words = light_basis(rows, width)
     if not len(words):
         return words

@@ -11,6 +11,7 @@ from cotengra import ContractionTree
 from quimb.tensor import TensorNetwork
 
 from cotengra_sst._array.array import LegoArray
+from cotengra_sst._array.lego_scheme import LegoScheme
 from cotengra_sst._array.operations import cost_model, unmerged
 from cotengra_sst._array.pieces import Site
 from cotengra_sst._base.checks import whole_number
@@ -57,8 +58,20 @@ class Cost:
 
     @property
     def multiplications(self) -> int:
-        """The polynomial multiplications: exactly those that the kernel performs."""
+        """The polynomial multiplications of all the merges: the SST cost."""
         return self._cost.multiplications
+
+    @cached_property
+    def multiplications_with_reuse(self) -> int:
+        """Those that the kernel performs, since it contracts equal subtrees once.
+
+        Subtrees are equal if they merge equal legos by the same axes in the same order. A sliced
+        tree, or one of the minimal layout, reuses nothing.
+        """
+        if self._is_minimal:
+            return self.multiplications
+        legos = [array._lego for array in self._arrays]
+        return LegoScheme(legos, self._wiring, self._path, self._sliced, reuse=True).multiplications
 
     @property
     def leaf_terms(self) -> int:

@@ -12,7 +12,7 @@ from cotengra_sst._base.randomness import advance, exponential
 from cotengra_sst._cost.join import join, join_path, room_to_join
 from cotengra_sst._cost.pool import DIMENSION, TOP, compacted, keep
 from cotengra_sst._gf2 import Words
-from cotengra_sst._search.energy import energy
+from cotengra_sst._search.energy import energy, power_of_two
 from cotengra_sst._search.tree_arrays import as_path
 
 #: What is remembered of the last refused rotation at each tensor and side.
@@ -25,7 +25,7 @@ def anneal(
     leaves: Words,
     path: Words,
     temperatures: NDArray[np.float64],
-    by_size: bool,
+    goal: int,
     state: int,
 ) -> tuple[Words, Words]:
     """Sweep over the tree once at each temperature. Return the last path and the best.
@@ -47,7 +47,7 @@ def anneal(
     for sweep in range(len(temperatures) + 1):
         total = 0.0
         for i in range(n - 1):
-            total += energy(pairs[i], dimensions[n + i], by_size)
+            total += energy(pairs[i], dimensions[n + i], goal)
         if total < least:
             least = total
             for i in range(n - 1):
@@ -76,8 +76,8 @@ def anneal(
 
             lower, dimension = known[move, _PAIRS], known[move, _DIMENSION]
             upper = pairs[p] + pairs[i] - dimensions[x] - lower + dimension
-            old = energy(pairs[i], dimensions[x], by_size) + energy(pairs[p], 0, False)
-            new = energy(lower, dimension, by_size) + energy(upper, 0, False)
+            old = energy(pairs[i], dimensions[x], goal) + power_of_two(pairs[p])
+            new = energy(lower, dimension, goal) + power_of_two(upper)
             if new > old and np.log2(new / old) > heat * exponential(state):
                 continue
             if not joined:

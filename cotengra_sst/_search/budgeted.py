@@ -2,12 +2,17 @@
 
 import random
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 from cotengra_sst._cost.model import CostModel
 from cotengra_sst._runtime.workers import Workers
 from cotengra_sst._search.build import greedy_path, optimal_path, partitioned_path
+from cotengra_sst._search.energy import WORK
 from cotengra_sst._search.refine import HOT, Candidate, Refiner, cooling, sweep_seconds
+
+#: Gives the seconds of one core that the best tree so far deserves.
+Budget = Callable[[Candidate], float]
 
 #: Networks of up to this many tensors are solved exactly, in milliseconds.
 _OPTIMAL = 12
@@ -19,6 +24,8 @@ _GROWTH = 2.5
 _LONGEST_RUN = 0.75
 #: With more tensors, the first generation is followed by ever longer runs of its best tree.
 _LARGE, _LONG_GROWTH = 2000, 8
+#: A search is stalled once it has gone on this many times as long as it took to last gain so much.
+_PATIENCE, _GAIN = 8, Fraction(97, 100)
 #: What a partitioned start takes for each tensor, in seconds.
 _START_SECONDS = 1e-4
 
@@ -33,42 +40,79 @@ def quick_search(model: CostModel[Any], seed: int = 0) -> Candidate:
 
 
 def budgeted_search(
-    model: CostModel[Any], budget: Callable[[Candidate], float], seed: int, workers: Workers
+    model: CostModel[Any], budget: Budget, seed: int, workers: Workers
 ) -> Candidate:
-    """Anneal ever longer, from fresh starts and from the best trees, until the budget is spent.
+    return Search(model, seed, workers).finish(budget)
 
-    ``budget`` gives the seconds of one core that the best tree so far deserves.
-    """
-    refiner, rng = Refiner(model), random.Random(seed)
-    if model.size <= _OPTIMAL:
-        return refiner.candidate(optimal_path(model))
 
-    starts: list[Any] = [*model.starts, greedy_path(model, rng, 1.0, 0.01)]
-    starts.append(partitioned_path(model, rng, 2, 0.5, kahypar=False))
-    pool = sorted(map(refiner.candidate, starts), key=refiner.rank)
-    spent, sweeps, length = 0.0, float(_FIRST_SWEEPS), 0
-    while (left := budget(pool[0]) - spent) > 0:
-        affordable = left / (_RUNS * sweep_seconds(pool[0].cost))
-        if 4 * affordable < length:
-            break
-        length = max(1, int(min(sweeps, affordable, _LONGEST_RUN / sweep_seconds(pool[0].cost))))
-        if model.size > _LARGE and sweeps > _FIRST_SWEEPS:
-            return _long_run(refiner, pool[0], rng, budget, spent)
-        parents = [*pool[: _RUNS // 2], *[None] * _RUNS][:_RUNS]
-        children = _generation(refiner, parents, rng, length, workers)
-        spent += sum(length * sweep_seconds(child.cost) for child in children)
-        spent += parents.count(None) * _START_SECONDS * model.size
+class Search:
+    """Anneals ever longer, from fresh starts and from the best trees, until a budget is spent."""
+
+    def __init__(
+        self, model: CostModel[Any], seed: int, workers: Workers, goal: int = WORK
+    ) -> None:
+        self.model, self._refiner, self._workers = model, Refiner(model, goal), workers
+        self._rng = rng = random.Random(seed)
+        self._spent, self._sweeps, self._length = 0.0, float(_FIRST_SWEEPS), 0
+        self._spent_at_gain = 0.0
+        if model.size <= _OPTIMAL:
+            starts: list[Any] = [optimal_path(model, goal)]
+        else:
+            starts = [*model.starts, greedy_path(model, rng, 1.0, 0.01)]
+            starts.append(partitioned_path(model, rng, 2, 0.5, kahypar=False))
+        self._pool = sorted(map(self._refiner.candidate, starts), key=self._refiner.rank)
+
+    @property
+    def best(self) -> Candidate:
+        return self._pool[0]
+
+    @property
+    def is_stalled(self) -> bool:
+        return self._spent > _PATIENCE * max(self._spent_at_gain, least_seconds(self.model))
+
+    def aim_at(self, goal: int) -> None:
+        self._refiner = Refiner(self.model, goal)
+        self._pool.sort(key=self._refiner.rank)
+
+    def finish(self, budget: Budget) -> Candidate:
+        if self.model.size <= _OPTIMAL:
+            return self.best
+        while self.advance(budget):
+            pass
+        if self._is_past_starts:
+            return _long_run(self._refiner, self.best, self._rng, budget, self._spent)
+        return self._refiner.resolve(self.best, 8, min(self.model.size, 64))
+
+    def advance(self, budget: Budget) -> bool:
+        """Run one generation, and return whether there was one to run."""
+        left, each = budget(self.best) - self._spent, sweep_seconds(self.best.cost)
+        affordable = left / (_RUNS * each)
+        is_over = self.model.size <= _OPTIMAL or self._is_past_starts
+        if is_over or left <= 0 or 4 * affordable < self._length:
+            return False
+        self._length = length = max(1, int(min(self._sweeps, affordable, _LONGEST_RUN / each)))
+        before = self._refiner.rank(self.best)[1]
+        parents = [*self._pool[: _RUNS // 2], *[None] * _RUNS][:_RUNS]
+        children = _generation(self._refiner, parents, self._rng, length, self._workers)
+        self._spent += sum(length * sweep_seconds(child.cost) for child in children)
+        self._spent += parents.count(None) * _START_SECONDS * self.model.size
         # Each survivor descends from a start of its own, which keeps them diverse.
-        pool = sorted(children + pool[_RUNS // 2 :], key=refiner.rank)[:_RUNS]
-        sweeps *= _GROWTH
-    return refiner.resolve(pool[0], 8, min(model.size, 64))
+        self._pool = sorted(children + self._pool[_RUNS // 2 :], key=self._refiner.rank)[:_RUNS]
+        self._sweeps *= _GROWTH
+        if self._refiner.rank(self.best)[1] < _GAIN * before:
+            self._spent_at_gain = self._spent
+        return True
+
+    @property
+    def _is_past_starts(self) -> bool:
+        return self.model.size > _LARGE and self._sweeps > _FIRST_SWEEPS
 
 
 def _long_run(
     refiner: Refiner,
     best: Candidate,
     rng: random.Random,
-    budget: Callable[[Candidate], float],
+    budget: Budget,
     spent: float,
 ) -> Candidate:
     """A large tree freezes part by part, so slow cooling gains more than any number of starts."""

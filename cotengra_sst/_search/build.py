@@ -12,6 +12,7 @@ from cotengra_sst._base.units import magnitude
 from cotengra_sst._cost.join import join_path
 from cotengra_sst._cost.model import CostModel, path_array
 from cotengra_sst._gf2 import Words
+from cotengra_sst._search.energy import WORK
 from cotengra_sst._search.greedy import greedy
 from cotengra_sst._search.hypergraph import Hypergraph, has_kahypar
 from cotengra_sst._search.optimal import MAX_TENSORS, optimal
@@ -31,13 +32,13 @@ def greedy_path(model: CostModel[Any], rng: random.Random, alpha: float, tau: fl
     return greedy(*model.search_leaves(_WIDTH), links, alpha, tau, rng.getrandbits(63))
 
 
-def optimal_path(model: CostModel[Any], by_size: bool = False) -> Words:
+def optimal_path(model: CostModel[Any], goal: int = WORK) -> Words:
     if model.size > MAX_TENSORS:
         raise TooExpensiveError(
             f'"sst-optimal" takes at most {MAX_TENSORS} tensors, and {model.size} would need '
             f'{magnitude(3**model.size // 2)} steps; use optimize="sst"'
         )
-    return optimal(*model.leaves, by_size)
+    return optimal(*model.leaves, goal)
 
 
 def partitioned_path(

@@ -4,6 +4,10 @@ import numpy as np
 
 from cotengra_sst._base.jit import inline
 
+#: The goals: the fewest multiplications; the smallest tensors, whose steep power drowns those; and
+#: the least time, in which to reduce, store and fetch an entry counts as so many multiplications.
+WORK, SIZE, TIME = range(3)
+ENTRY_COST = 2
 #: Beyond this power a float overflows, and the tree is hopeless either way.
 _LARGEST_POWER = 960
 _POWERS = np.ldexp(1.0, np.arange(_LARGEST_POWER + 1))
@@ -15,6 +19,8 @@ def power_of_two(exponent: int) -> float:
 
 
 @inline
-def energy(pairs: int, dimension: int, by_size: bool) -> float:
-    """Return a merge's multiplications, which ``by_size`` drowns in a steep power of its size."""
-    return power_of_two(pairs) + (power_of_two(4 * dimension) if by_size else 0.0)
+def energy(pairs: int, dimension: int, goal: int) -> float:
+    """Return what a merge costs, in multiplications."""
+    if goal == SIZE:
+        return power_of_two(pairs) + power_of_two(4 * dimension)
+    return power_of_two(pairs) + (ENTRY_COST * power_of_two(dimension) if goal == TIME else 0.0)

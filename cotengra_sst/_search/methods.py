@@ -16,10 +16,11 @@ from cotengra.pathfinders.path_greedy import trial_greedy
 from cotengra.pathfinders.path_kahypar import kahypar_to_tree
 from cotengra.pathfinders.path_labels import labels_to_tree
 
-from cotengra_sst._cost.model import CostModel
+from cotengra_sst._cost.model import CostModel, path_array
 from cotengra_sst._cost.trees import SizeDict, model_of
 from cotengra_sst._gf2 import Words
 from cotengra_sst._runtime.workers import Workers
+from cotengra_sst._search.alignment import aligned_path
 from cotengra_sst._search.budgeted import budgeted_search, least_seconds
 from cotengra_sst._search.build import greedy_path, optimal_path, partitioned_path
 from cotengra_sst._search.hypergraph import has_kahypar
@@ -95,7 +96,7 @@ def small_path(
         options["minimize"] = "size" if objective.by_size else "flops"
         return dense(inputs, output, size_dict, use_ssa=use_ssa, **options)
     is_quick = model.size <= _QUICKLY_OPTIMAL
-    path = optimal_path(model, objective.by_size) if is_quick else _proportional_path(model)
+    path = optimal_path(model, objective.goal) if is_quick else _proportional_path(model)
     tree = ContractionTree.from_path(inputs, output, size_dict, ssa_path=path.tolist())
     return tree.get_ssa_path() if use_ssa else tree.get_path()
 
@@ -112,7 +113,9 @@ def _proportional_path(model: CostModel[Any]) -> Words:
         earned = min(found.cost.multiplications, 1 << 64) * _SECONDS_PER_MULTIPLICATION
         return least_seconds(model) + min(earned, _LONGEST_SEARCH)
 
-    return budgeted_search(model, budget, 0, Workers()).path
+    return path_array(
+        aligned_path(model, budgeted_search(model, budget, 0, Workers()).path.tolist())
+    )
 
 
 #: Each preset's search, and cotengra's preset for dense tensors.

@@ -8,6 +8,7 @@ from cotengra.scoring import FlopsObjective, SizeObjective
 
 from cotengra_sst._cost.model import PathCost
 from cotengra_sst._cost.trees import SizeDict, model_of, tree_cost
+from cotengra_sst._search.energy import SIZE, WORK
 
 #: So small that the multiplications only break ties between equal sizes.
 _TIE_WEIGHT = 1e-4
@@ -36,6 +37,10 @@ class SstObjective(FlopsObjective):  # type: ignore[misc]
     def __init__(self, by_size: bool) -> None:
         super().__init__()
         self.by_size = by_size
+
+    @property
+    def goal(self) -> int:
+        return SIZE if self.by_size else WORK
 
     @property
     def dense(self) -> Any:

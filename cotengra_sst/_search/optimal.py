@@ -38,7 +38,7 @@ def _measure_subsets(pool: Words, leaves: Words) -> tuple[Words, Words, Words]:
 
 
 @kernel
-def _solve(pool: Words, leaves: Words, by_size: bool) -> tuple[Words, Words, float]:
+def _solve(pool: Words, leaves: Words, goal: int) -> tuple[Words, Words, float]:
     """Return the pool, the best path over the leaves, and its energy."""
     n = len(leaves)
     pool, dimensions, summed = _measure_subsets(pool, leaves)
@@ -51,7 +51,7 @@ def _solve(pool: Words, leaves: Words, by_size: bool) -> tuple[Words, Words, flo
             other = subset ^ part
             total = least[part] + least[other]
             if total < found:
-                total += energy(terms - summed[part] - summed[other], dimensions[subset], by_size)
+                total += energy(terms - summed[part] - summed[other], dimensions[subset], goal)
                 if total < found:
                     found, splits[subset] = total, part
             part = (part - 1) & rest
@@ -68,14 +68,14 @@ def _solve(pool: Words, leaves: Words, by_size: bool) -> tuple[Words, Words, flo
     return pool, path, least[-1]
 
 
-def optimal(pool: Words, leaves: Words, by_size: bool) -> Words:
+def optimal(pool: Words, leaves: Words, goal: int) -> Words:
     """Return the path of least energy, outer products included."""
-    return _solve(grown(pool, 0), leaves, by_size)[1]
+    return _solve(grown(pool, 0), leaves, goal)[1]
 
 
 @kernel
 def resolve_subtrees(
-    pool: Words, leaves: Words, path: Words, size: int, by_size: bool, roots: Words
+    pool: Words, leaves: Words, path: Words, size: int, goal: int, roots: Words
 ) -> Words:
     """Below each of the merges ``roots``, replace the costliest ``size`` - 1 by the best ones."""
     n = len(leaves)
@@ -93,7 +93,7 @@ def resolve_subtrees(
             if costliest < 0:
                 break
             i = tensors[costliest] - n
-            old += energy(pairs[i], pool[spaces[n + i] + DIMENSION], by_size)
+            old += energy(pairs[i], pool[spaces[n + i] + DIMENSION], goal)
             tensors[-count] = n + i
             tensors[costliest], tensors[count] = children[i, 0], children[i, 1]
             count += 1
@@ -103,7 +103,7 @@ def resolve_subtrees(
         operands = np.empty(size, np.int64)
         for k in range(size):
             operands[k] = spaces[tensors[k]]
-        pool, best, new = _solve(pool, operands, by_size)
+        pool, best, new = _solve(pool, operands, goal)
         if new < old:
             for k in range(size - 1):
                 i, a, b = tensors[size + k] - n, tensors[best[k, 0]], tensors[best[k, 1]]

@@ -14,7 +14,7 @@ import numpy as np
 
 from cotengra_sst import _gf2
 from cotengra_sst._contraction.minimal_scheme import MinimalScheme
-from cotengra_sst._contraction.orbits import Orbits
+from cotengra_sst._contraction.orbits import MOST_BITS, Orbits
 from cotengra_sst._enumerators.sums import Sum
 from cotengra_sst._gf2 import Bits, Words
 from cotengra_sst._network.geometry import induced_path
@@ -22,8 +22,6 @@ from cotengra_sst._search.refine import HOT, Refiner, cooling, sweep_seconds
 from cotengra_sst._search.sites import grouped_tree
 from cotengra_sst._symmetry.group import Group
 
-#: The orbits are listed, so they are of at most this many functions.
-_MOST_BITS = 14
 _MOST_KINDS, _FEWEST_CYCLES, _BEST_LENGTH, _TRIED_SPACES = 64, 4, 4.5, 3
 _FEWEST_SWEEPS, _FEWEST_SHARES = 100, 60
 #: A tree that is this many times as wide as the plain one is slow to anneal, and past mending.
@@ -49,7 +47,7 @@ def scheme_in_orbits(
     """
     found, spent, setup = [plain], 0.0, _SETUP * len(plain.counts)
 
-    def annealed(scheme: MinimalScheme, seconds: float = 0.0) -> MinimalScheme:
+    def annealed(scheme: MinimalScheme, seconds: float) -> MinimalScheme:
         nonlocal spent
         refiner, each = Refiner(scheme.slice_model()), sweep_seconds(scheme.cost)
         schedule = cooling(max(_FEWEST_SWEEPS, int(seconds / each)), HOT / 2)
@@ -116,4 +114,4 @@ def _shared_functions(scheme: MinimalScheme) -> list[Bits]:
         fewer = _gf2.intersection(spaces[-1], scheme.functions(tensor))
         if 0 < len(fewer) < len(spaces[-1]):
             spaces.append(fewer)
-    return [each for each in spaces if 0 < len(each) <= _MOST_BITS][:_TRIED_SPACES]
+    return [each for each in spaces if 0 < len(each) <= MOST_BITS][:_TRIED_SPACES]

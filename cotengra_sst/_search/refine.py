@@ -13,6 +13,7 @@ from cotengra_sst._cost.model import CostModel, Leaves, PathCost, path_array
 from cotengra_sst._cost.wiring import Path
 from cotengra_sst._gf2 import Words
 from cotengra_sst._search.anneal import anneal
+from cotengra_sst._search.energy import ENTRY_COST, SIZE, TIME, WORK
 from cotengra_sst._search.optimal import resolve_subtrees
 
 #: Trees take shape between these temperatures, and the last sweeps freeze them.
@@ -33,8 +34,7 @@ class Candidate:
 @dataclass(frozen=True)
 class Refiner:
     model: CostModel[Any]
-    #: Minimise the largest tensor first, and only then the multiplications.
-    by_size: bool = False
+    goal: int = WORK
     sliced: Collection[int] = ()
 
     def candidate(self, path: Path | Words) -> Candidate:
@@ -42,7 +42,9 @@ class Refiner:
 
     def rank(self, candidate: Candidate) -> tuple[int, int]:
         """Return a key by which the better candidate is the less."""
-        return candidate.cost.max_size if self.by_size else 0, candidate.cost.multiplications
+        cost = candidate.cost
+        stores = ENTRY_COST * cost.writes if self.goal == TIME else 0
+        return cost.max_size if self.goal == SIZE else 0, cost.multiplications + stores
 
     def anneal(
         self, start: Candidate, rng: random.Random, schedule: NDArray[np.float64]
@@ -52,7 +54,7 @@ class Refiner:
         chunks = math.ceil(len(schedule) * sweep_seconds(start.cost) / _CHUNK_SECONDS)
         for temperatures in np.array_split(schedule, max(1, min(chunks, len(schedule)))):
             leaves = self._leaves(best if path is best.path else self.candidate(path))
-            path, found = anneal(*leaves, path, temperatures, self.by_size, rng.getrandbits(63))
+            path, found = anneal(*leaves, path, temperatures, self.goal, rng.getrandbits(63))
             best = min(best, self.candidate(found), key=self.rank)
         return best
 
@@ -62,7 +64,7 @@ class Refiner:
         while limit > 0 and size > 2:
             roots = np.argsort(best.cost.pairs, kind="stable")[::-1][:limit].copy()
             found = self.candidate(
-                resolve_subtrees(*self._leaves(best), best.path, size, self.by_size, roots)
+                resolve_subtrees(*self._leaves(best), best.path, size, self.goal, roots)
             )
             if self.rank(found) >= self.rank(best):
                 break

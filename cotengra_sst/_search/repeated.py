@@ -1,8 +1,12 @@
-"""The search for a part of the sites whose images under a symmetry cover nearly all of them."""
+"""The search for a part of the sites whose images under a symmetry cover nearly all of them.
+
+The tree above the parts is small, and often most of the work. Slices cost it little, and they fall
+into orbits under the symmetries that keep the parts.
+"""
 
 import random
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
@@ -11,24 +15,37 @@ from numpy.typing import NDArray
 
 from cotengra_sst import _gf2
 from cotengra_sst._contraction.minimal_scheme import MinimalScheme
+from cotengra_sst._contraction.orbits import MOST_BITS, NO_SYMMETRY, Orbits
 from cotengra_sst._contraction.repeating import RepeatingScheme
 from cotengra_sst._cost.minimal_model import MinimalModel
 from cotengra_sst._cost.wiring import Path
 from cotengra_sst._gf2 import Bits, Words
+from cotengra_sst._gf2.geometry import Geometry
 from cotengra_sst._gf2.space import Space
-from cotengra_sst._gf2.ties import site_ties
 from cotengra_sst._network.geometry import restricted_path
 from cotengra_sst._search.budgeted import quick_search
+from cotengra_sst._search.refine import Candidate
 from cotengra_sst._search.sites import grouped_tree, sites_model
 from cotengra_sst._symmetry.group import Group
+from cotengra_sst._symmetry.invariants import invariant_core, invariant_hull, on_functions
 
 _MOST_PARTS, _SEEDS = 12, 32
-#: Of the kinds of symmetry that are listed, those with the fewest parts are tried.
-_LISTED_KINDS, _MOST_KINDS = 32, 4
+#: So many kinds of symmetry are tried, those with the fewest parts first.
+_MOST_KINDS = 4
+#: The rank is worked out for so many cells of seeds, those with the weakest ties to the rest.
+_MEASURED_CELLS = 12
+#: A subtree of the plain tree may be the part, if its images hold more than this share of the sites.
+_LEAST_COVER = 0.8
 #: The sites that no part holds are each merged at full width, like about this many others.
 _WIDE_SITES = 8
 #: A part is searched if the tree above it costs at most this share of the plain one.
 _WORTHWHILE = 0.75
+#: So many elements, drawn at random, all but surely generate a group.
+_GENERATORS = 8
+#: Functions to slice come from so many of the costliest merges, and so many spaces are tried.
+_TRIED_MERGES, _TRIED_SPACES = 6, 3
+#: What a slice and each entry that it reads of a part cost, in multiplications.
+_SLICE_COST, _COPY_COST = 2000, 4
 
 
 @dataclass(frozen=True)
@@ -39,7 +56,17 @@ class Parting:
     #: The sites of each image, in the order of the part's own.
     images: Words
     others: Words
-    outer: Path
+    #: The tree of one slice.
+    outer: Candidate
+    fixed: Bits | None = None
+    orbits: Orbits = NO_SYMMETRY
+
+    @property
+    def cost(self) -> int:
+        """That of the tree above the parts."""
+        copied = sum(1 << bits for bits in self.outer.cost.dimensions[: len(self.images)])
+        each = self.outer.cost.multiplications + _COPY_COST * copied + _SLICE_COST
+        return each * self.orbits.number
 
     def model(self, space: Space, rows: Bits, *starts: Path) -> MinimalModel:
         """Return the cost model of the part, in which all other sites are open."""
@@ -47,7 +74,8 @@ class Parting:
         ordered = space.on_sites(np.concatenate([self.others, *self.images[::-1]]))
         return sites_model(ordered, rows[:, space.columns(part)], (1,) * len(part), starts)
 
-    def scheme(self, plain: MinimalScheme, inner: Path) -> RepeatingScheme:
+    def scheme(self, plain: MinimalScheme, inner: Path | None = None) -> RepeatingScheme:
+        """By default the part has the tree that the ``plain`` scheme gives it."""
         path: list[tuple[int, int]] = []
 
         def root(tensors: list[int], merges: Path) -> int:
@@ -56,15 +84,18 @@ class Parting:
                 tensors.append(len(plain.path) + len(path))
             return tensors[-1]
 
+        inner = restricted_path(plain.path, self.images[0]) if inner is None else inner
         parts = [root(sites, inner) for sites in self.images.tolist()]
-        root(parts + self.others.tolist(), self.outer)
-        return RepeatingScheme(plain.result, path, parts, self.maps)
+        root(parts + self.others.tolist(), self.outer.path.tolist())
+        scheme = RepeatingScheme(plain.result, path, parts, self.maps, self.fixed)
+        scheme.orbits = self.orbits
+        return scheme
 
 
 def repeating_scheme(
     plain: MinimalScheme,
     group: Group,
-    rows: Bits,
+    geometry: Geometry,
     search: Callable[[MinimalModel], Path],
     rng: random.Random,
 ) -> RepeatingScheme | None:
@@ -72,12 +103,16 @@ def repeating_scheme(
 
     ``search`` finds the tree of the part in the end.
     """
-    space, found = plain.result.space, []
-    for parting, cost in _partings(space, group, rows, rng):
-        if cost < _WORTHWHILE * plain.multiplications:
+    space, rows, found = plain.result.space, geometry.rows, []
+    most = _WORTHWHILE * plain.multiplications
+    for whole in _partings(plain, group, geometry, rng):
+        if whole.cost >= most * len(group):
+            continue
+        sliced = _in_orbits(whole, plain, group, geometry.basis, rng)
+        if (parting := min([whole, *sliced], key=lambda each: each.cost)).cost < most:
             start = restricted_path(plain.path, parting.images[0])
             inner = quick_search(parting.model(space, rows, start), rng.getrandbits(32))
-            found.append((cost + inner.cost.multiplications, parting, inner.path.tolist()))
+            found.append((parting.cost + inner.cost.multiplications, parting, inner.path.tolist()))
     if not found:
         return None
     cost, parting, path = min(found, key=lambda each: each[0])
@@ -87,31 +122,80 @@ def repeating_scheme(
 
 
 def _partings(
-    space: Space, group: Group, rows: Bits, rng: random.Random
-) -> Iterator[tuple[Parting, int]]:
-    """Yield the best part for a few kinds of symmetry, with the cost of the tree above it."""
-    ties, each = site_ties(rows, space.width), (1 << space.width) - 1
-    # What spreads from each site along the ties. A part is the sites that are nearest to a seed.
+    plain: MinimalScheme, group: Group, geometry: Geometry, rng: random.Random
+) -> Iterator[Parting]:
+    """Yield the best part for a few kinds of symmetry."""
+    space, ties, subtrees = plain.result.space, geometry.ties, _subtrees(plain.path)
+    # What spreads from each site along the ties. A part may be the sites nearest to a seed.
     laplacian = np.diag(ties.sum(axis=1) + 1e-3 / space.n) - ties
     seeds = rng.sample(range(space.n), min(_SEEDS, space.n))
     nearness = np.linalg.solve(laplacian, np.eye(space.n)[:, seeds]).T
-    powers = map(group.powers, islice(group.kinds(), _LISTED_KINDS))
-    kinds = [maps for maps in powers if len(maps) <= _MOST_PARTS]
-    for maps in kinds[-_MOST_KINDS:]:
+    for maps in islice(group.turns(_MOST_PARTS), _MOST_KINDS):
+        each = (1 << space.width) - 1
         moved = maps[:, ::each] // each
         leads = nearness - nearness[:, moved[1:]].max(axis=1)
-        parts = np.unique(leads > 1e-6 * np.ptp(nearness, axis=1, keepdims=True), axis=0)
-        parts = parts[parts.any(axis=1)]
-        if len(parts):
-            images = moved[:, min(parts, key=lambda part: _rough_cost(space, part, len(maps)))]
-            others = np.setdiff1d(np.arange(space.n), images)
-            found = grouped_tree(space, [*images, *others[:, None]], rows, rng)
-            yield Parting(maps, images, others, found.path.tolist()), found.cost.multiplications
+        cells = np.unique(leads > 1e-6 * np.ptp(nearness, axis=1, keepdims=True), axis=0)
+        shares = subtrees.sum(axis=1) * len(maps) / space.n
+        of_tree = np.flatnonzero((shares > _LEAST_COVER) & (shares <= 1))
+        cells = sorted(cells, key=lambda cell: float(ties[cell].sum() - ties[cell][:, cell].sum()))
+        parts = [
+            *((_dimension(space, cell), cell) for cell in cells[:_MEASURED_CELLS]),
+            *((plain.cost.dimensions[tensor], subtrees[tensor]) for tensor in of_tree),
+        ]
+        parts.sort(key=lambda p: (space.n - len(maps) * int(p[1].sum()) + _WIDE_SITES) << p[0])
+        for _, part in parts:
+            if 0 < len(np.unique(images := moved[:, part])) == images.size:
+                others = np.setdiff1d(np.arange(space.n), images)
+                outer = grouped_tree(space, [*images, *others[:, None]], geometry.basis, rng)
+                yield Parting(maps, images, others, outer)
+                break
 
 
-def _rough_cost(space: Space, part: NDArray[Any], images: int) -> int:
-    inside, outside = (
-        len(_gf2.row_reduce(space.basis[:, space.columns(np.flatnonzero(side))]))
-        for side in (part, ~part)
-    )
-    return (space.n - images * int(part.sum()) + _WIDE_SITES) << (inside + outside - space.rank)
+def _subtrees(path: Path) -> NDArray[np.bool_]:
+    """Return which sites each tensor holds."""
+    held = np.eye(2 * len(path) + 1, len(path) + 1, dtype=bool)
+    for tensor, (i, j) in enumerate(path, len(path) + 1):
+        held[tensor] = held[i] | held[j]
+    return held
+
+
+def _dimension(space: Space, part: NDArray[np.bool_]) -> int:
+    sides = (space.basis[:, space.columns(np.flatnonzero(side))] for side in (part, ~part))
+    return sum(len(_gf2.row_reduce(side)) for side in sides) - space.rank
+
+
+def _in_orbits(
+    whole: Parting, plain: MinimalScheme, group: Group, rows: Bits, rng: random.Random
+) -> Iterator[Parting]:
+    """Yield a parting with a few kinds of slices."""
+    space, labels = plain.result.space, np.full(len(plain.counts), -1)
+    labels[whole.images.T] = np.arange(len(whole.images))
+    elements = list(group.keeping(labels).elements)
+    drawn = rng.sample(elements, min(_GENERATORS, len(elements)))
+    scheme, matrices = whole.scheme(plain), [on_functions(space, image) for image in drawn]
+    for functions in islice(_free_functions(scheme, matrices), _TRIED_SPACES):
+        sliced = scheme.changed(scheme.path, fixed := scheme.on_words(functions))
+        orbits = Orbits.under(group.on_cosets(fixed, sliced.subgroup, sliced.shifts))
+        groups = [*whole.images, *whole.others[:, None]]
+        outer = grouped_tree(replace(space, basis=sliced.subgroup), groups, rows, rng)
+        yield replace(whole, outer=outer, fixed=fixed, orbits=orbits)
+
+
+def _free_functions(scheme: RepeatingScheme, matrices: list[Bits]) -> Iterator[Bits]:
+    """Yield small spaces that the maps keep, and whose values the costliest merges loop over."""
+    tensors, path, cost, _, _ = scheme.stages[-1]
+    cores: list[Bits] = []
+    for merge in np.argsort(-np.array(cost.pairs), kind="stable")[:_TRIED_MERGES]:
+        seen = np.vstack([scheme.functions(tensors[place]) for place in path[merge]])
+        core = invariant_core(_gf2.intersection(cores[-1], seen) if cores else seen, matrices)
+        if len(core) and (not cores or len(core) < len(cores[-1])):
+            cores.append(core)
+    for core in reversed(cores):
+        if len(core) <= MOST_BITS:
+            yield core
+            continue
+        hulls = [core[:0]]
+        for function in _gf2.intersection(core, scheme.functions(scheme.parts[0])):
+            hull = invariant_hull(np.vstack([hulls[-1], function]), matrices, MOST_BITS)
+            hulls += [hull] if hull is not None and len(hull) > len(hulls[-1]) else []
+        yield from hulls[:0:-1][:2]

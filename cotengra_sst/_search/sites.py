@@ -11,11 +11,12 @@ from cotengra_sst._contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._contraction.scheme import Scheme
 from cotengra_sst._contraction.site_contraction import SiteScheme
 from cotengra_sst._cost.minimal_model import MinimalModel, SharedGroup
+from cotengra_sst._cost.model import shared_edges
 from cotengra_sst._cost.wiring import Path, Wiring
 from cotengra_sst._enumerators.sums import Sum
 from cotengra_sst._gf2 import Bits, Words
 from cotengra_sst._gf2.space import BIT, Space, letters
-from cotengra_sst._search.build import greedy_path
+from cotengra_sst._search.build import greedy_path, optimal_path
 from cotengra_sst._search.elimination import elimination_paths
 from cotengra_sst._search.refine import HOT, Candidate, Refiner, cooling, sweep_seconds
 
@@ -28,7 +29,8 @@ _REPAIR_SHARE, _LONGEST_REPAIR = 0.01, 0.25
 #: Slices that multiply the work by more than this are not a way to fit.
 _MOST_OVERHEAD = 1 << 12
 _EXPECTED_RUNS = 100
-_GROUPED_SWEEPS = 200
+#: So few groups are solved exactly, and more are annealed for so many sweeps.
+_FEW_GROUPS, _GROUPED_SWEEPS = 9, 200
 
 
 def sites_model(
@@ -48,6 +50,14 @@ def sites_model(
     return MinimalModel(wiring, lambda: group)
 
 
+class _GroupedModel(MinimalModel):
+    """It has too few leaves to repay a search for lighter words."""
+
+    @property
+    def edges(self) -> list[tuple[int, ...]]:
+        return shared_edges(self.wiring.ends())
+
+
 def grouped_tree(space: Space, groups: list[Words], rows: Bits, rng: random.Random) -> Candidate:
     """Return a quick tree whose leaves are groups of sites."""
     order, counts = np.concatenate(groups), tuple(map(len, groups))
@@ -55,8 +65,9 @@ def grouped_tree(space: Space, groups: list[Words], rows: Bits, rng: random.Rand
     local = acts[acts.sum(axis=1) <= _LOCAL_WEIGHT]
     held = np.unique(np.logical_or.reduceat(local, np.cumsum([0, *counts[:-1]]), axis=1), axis=0)
     group = SharedGroup(space.on_sites(order), counts, exact=False)
-    model = MinimalModel(_wiring(held), lambda: group)
-    refiner = Refiner(model)
+    refiner = Refiner(model := _GroupedModel(_wiring(held), lambda: group))
+    if model.size <= _FEW_GROUPS:
+        return refiner.candidate(optimal_path(model))
     start = refiner.candidate(greedy_path(model, rng, 1.0, 0.01))
     return refiner.anneal(start, rng, cooling(_GROUPED_SWEEPS))
 
@@ -83,7 +94,8 @@ def ever_more_slices(scheme: _Scheme, seconds: float, rng: random.Random) -> Ite
     while (sliced := scheme.sliced_further()) is not None:
         costlier = sliced.cost.multiplications > 1.02 * scheme.cost.multiplications
         sweeps = int(min(_REPAIR_SHARE * seconds, _LONGEST_REPAIR) / sweep_seconds(sliced.cost))
-        if isinstance(sliced, MinimalScheme) and costlier and sweeps >= 50:
+        is_free = not sliced.originals  # The parts that repeat must stay as they are.
+        if isinstance(sliced, MinimalScheme) and is_free and costlier and sweeps >= 50:
             refiner = Refiner(sliced.slice_model())
             found = refiner.anneal(refiner.candidate(sliced.path), rng, cooling(sweeps, HOT / 3))
             sliced = sliced.changed(found.path.tolist(), sliced.fixed)

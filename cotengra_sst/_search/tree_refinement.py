@@ -27,7 +27,7 @@ def _refined(
     improve: Callable[[Refiner, Candidate], Candidate],
 ) -> ContractionTree:
     path, sliced = read_tree(tree, model.wiring)
-    refiner = Refiner(model, objective.by_size, sliced)
+    refiner = Refiner(model, objective.goal, sliced)
     best = improve(refiner, refiner.candidate(path)).path.tolist()
     refined = ContractionTree.from_path(
         tree.inputs,

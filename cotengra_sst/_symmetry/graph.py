@@ -6,7 +6,7 @@ the search ends with its budget.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,8 @@ from cotengra_sst._gf2 import Words
 #: The edges that one search may visit, and the refinements that it may spend below one vertex.
 _BUDGET, _MOST_TRIES = 200_000_000, 40
 _DEEPEST = 40
+#: Fixing a vertex is local if it splits off fewer classes than this share of all vertices.
+_LOCAL = 0.05
 
 
 class _Colouring(NamedTuple):
@@ -52,6 +54,27 @@ class Graph:
                         found.append(image)
                         labels = orbit_labels(found, self.points)
         return found
+
+    def without_local_symmetries(self) -> "Graph":
+        """Return the graph with one vertex marked for each symmetry of a small region.
+
+        Those symmetries take any such marks to any others. So a global one, followed by some of
+        them, keeps the marks, provided that like regions have marks of one colour.
+        """
+        colouring = self._refined(self.colours)
+        root, marked = colouring.colours, self.colours.copy()
+        # The smallest classes come first: they undo the global symmetries, and no local one.
+        order = np.lexsort((root, _class_sizes(root)))
+        while (sizes := _class_sizes(colouring.colours))[: self.points].max() > 1 and self.budget > 0:
+            vertex = order[(sizes[order] > 1).argmax()]
+            fixed = self._fixing(colouring, vertex)
+            if (1 / _class_sizes(fixed.colours) - 1 / sizes).sum() < _LOCAL * len(sizes):
+                alike = np.flatnonzero((root == root[vertex]) & (sizes > 1))
+                firsts = alike[np.unique(colouring.colours[alike], return_index=True)[1]]
+                marked[firsts] += 1
+                fixed = self._fixing(colouring, firsts)
+            colouring = fixed
+        return replace(self, colours=marked, budget=_BUDGET)
 
     def isomorphism_from(self, other: "Graph") -> Words | None:
         """Return where each point of the other graph goes in this one."""
@@ -90,7 +113,7 @@ class Graph:
         values, counts = np.unique(colours, return_counts=True)
         return np.flatnonzero((colours == values[counts.argmax()]) & (counts.max() > 1))
 
-    def _fixing(self, colouring: _Colouring, vertex: int) -> _Colouring:
+    def _fixing(self, colouring: _Colouring, vertex: int | Words) -> _Colouring:
         colours = colouring.colours.copy()
         colours[vertex] ^= 1
         return self._refined(colours)
@@ -102,6 +125,12 @@ class Graph:
         colours, signature, rounds = _refine(starts, neighbours, colours)
         self.budget -= rounds * (len(neighbours) + 8 * len(colours)) + 50_000
         return _Colouring(colours, signature)
+
+
+def _class_sizes(colours: Words) -> Words:
+    """Return for each vertex how many have its colour."""
+    _, classes, sizes = np.unique(colours, return_inverse=True, return_counts=True)
+    return np.asarray(sizes[classes])
 
 
 def orbit_labels(permutations: list[Words], size: int) -> Words:

@@ -1,21 +1,26 @@
 """A group of maps, held as all its elements: a row each, with the identity first."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import Self
 
 import numpy as np
 
 from cotengra_sst import _gf2
 from cotengra_sst._gf2 import Bits, Words
+from cotengra_sst._gf2.geometry import Geometry
 from cotengra_sst._gf2.space import Space, letters
-from cotengra_sst._gf2.walk import light_words, move_columns
-from cotengra_sst._symmetry.maps import Structure, automorphisms
+from cotengra_sst._gf2.walk import move_columns
+from cotengra_sst._symmetry.graph import orbit_labels
+from cotengra_sst._symmetry.maps import Structure, global_automorphisms
 
 #: Of a larger group only so many elements, and entries, are held. Nothing needs them closed.
 _MOST_ELEMENTS, _MOST_ENTRIES = 1500, 1_000_000
+#: Other words are preferred if their symmetries leave at most this share of the orbits.
+_RICHER = 0.75
 
 
 @dataclass(frozen=True)
@@ -24,16 +29,18 @@ class Group:
     width: int
 
     @classmethod
-    def of(cls, space: Space, rows: Bits, keeps_letters: bool, is_thorough: bool = True) -> Self:
-        """Return the symmetries of a space that ``rows`` show.
+    def of(cls, space: Space, *rounds: Iterable[Bits], keeps_letters: bool) -> Self:
+        """Return the symmetries of a space that some sets of words show.
 
-        If they show none and it is to be thorough, all the light words of their span are asked.
+        The sets of a round are compared. A later round is asked only if none has shown any.
         """
-        generators = automorphisms(Structure([space], [rows]))
-        if not generators and is_thorough:
-            light = light_words(Space.spanned_by(rows, space.width), rows)
-            generators = automorphisms(Structure([space], [light]))
-        each = (1 << space.width) - 1
+        each, generators, fewest = (1 << space.width) - 1, list[Words](), math.inf
+        for sets in rounds:
+            for words in () if generators else sets:
+                for found in global_automorphisms(Structure([space], [words])):
+                    orbits = len(np.unique(orbit_labels(found, each * space.n)))
+                    if orbits < _RICHER * fewest and found:
+                        generators, fewest = found, orbits
         elements = _generated(generators, each * space.n)
         if keeps_letters:
             elements = elements[(elements % each == elements[0] % each).all(axis=1)]
@@ -47,7 +54,7 @@ class Group:
 
         Elements that leave most sites in place save little, and there may be very many.
         """
-        moved, labels = self._on_sites, self._cycle_labels
+        moved, labels = self.on_sites, self._cycle_labels
         seen = set[bytes]()
         is_global = (moved != moved[0]).mean(axis=1) > 0.5
         for element in np.argsort((labels == moved[0]).sum(axis=1), kind="stable").tolist():
@@ -67,13 +74,31 @@ class Group:
         order = np.argsort(labels, kind="stable")
         return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
 
-    def powers(self, element: int) -> Words:
-        """Return the powers of an element, from the identity until the sites are in place again."""
-        order = math.lcm(*map(len, self.cycles(element)))
-        powers = [self.elements[0]]
-        for _ in range(min(order, len(self)) - 1):
-            powers.append(self.elements[element][powers[-1]])
-        return np.array(powers)
+    def turns(self, most: int) -> Iterator[Words]:
+        """Yield the first 2, ..., ``most`` powers of elements whose next one leaves most sites.
+
+        For each number they are of the elements that leave the fewest and the most sites in place.
+        """
+        moved, is_turning = self.on_sites, np.ones(len(self), bool)
+        power, unmoved = moved, (moved == moved[0]).sum(axis=1)
+        for order in range(1, most + 1):
+            is_back = is_turning & ((power == moved[0]).mean(axis=1) >= 0.5)
+            found = np.flatnonzero(is_back)[np.argsort(unmoved[is_back], kind="stable")]
+            if order > 1 and len(found):
+                is_alike = unmoved[found[0]] == unmoved[found[-1]]
+                for element in self.elements[found[[0] if is_alike else [0, -1]]]:
+                    steps = [self.elements[0], *[element] * (order - 1)]
+                    yield np.array(list(accumulate(steps, lambda before, step: step[before])))
+            is_turning &= ~is_back
+            power = np.take_along_axis(moved, power, axis=1)
+
+    def keeping(self, labels: Words) -> "Group":
+        """Return the elements that take sites of one label to sites of one label."""
+        moved = labels[self.on_sites]
+        firsts = np.unique(labels, return_index=True, return_inverse=True)
+        return Group(
+            self.elements[(moved == moved[:, firsts[1][firsts[2]]]).all(axis=1)], self.width
+        )
 
     def on_cosets(self, functions: Bits, kernel: Bits, shifts: Bits) -> Words:
         """Return the functions' values on the shifts, after each element that keeps the kernel."""
@@ -89,14 +114,15 @@ class Group:
         return np.unique(np.column_stack(list(map(on_images, shifts))), axis=0)
 
     @cached_property
-    def _on_sites(self) -> Words:
+    def on_sites(self) -> Words:
+        """Where each element takes each site."""
         each = (1 << self.width) - 1
         return self.elements[:, ::each] // each
 
     @cached_property
     def _cycle_labels(self) -> Words:
         """For each element, the least site in each site's cycle."""
-        labels, power = np.minimum(self._on_sites[0], self._on_sites), self._on_sites
+        labels, power = np.minimum(self.on_sites[0], self.on_sites), self.on_sites
         for _ in range(power.shape[1].bit_length()):
             labels = np.minimum(labels, np.take_along_axis(labels, power, axis=1))
             power = np.take_along_axis(power, power, axis=1)

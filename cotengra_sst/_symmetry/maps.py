@@ -3,7 +3,8 @@
 A map is a permutation of the moves (see `_gf2.walk`): it holds the move that each becomes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,10 @@ from cotengra_sst._symmetry.graph import Graph
 
 
 class Structure(NamedTuple):
-    """Spaces on the same sites, and sets of words that a map of them is likely to keep."""
+    """Spaces on the same sites, and sets of words that a map of them is likely to keep.
+
+    The words may go on over further sites, such as the bonds of a network.
+    """
 
     spaces: Sequence[Space]
     words: Sequence[Bits]
@@ -25,9 +29,20 @@ class Structure(NamedTuple):
 
 def automorphisms(structure: Structure) -> list[Words]:
     """Return generators of maps that keep each space."""
-    return [
-        image for image in _graph(structure).automorphisms() if _sends(image, structure, structure)
-    ]
+    return _checked(_graph(structure), structure)
+
+
+def global_automorphisms(structure: Structure) -> Iterator[list[Words]]:
+    """Yield such generators without those of small regions, which can be countless, and with."""
+    graph = _graph(structure)
+    marked = replace(graph).without_local_symmetries()
+    if not np.array_equal(marked.colours, graph.colours):
+        yield _checked(marked, structure)
+    yield _checked(graph, structure)
+
+
+def _checked(graph: Graph, structure: Structure) -> list[Words]:
+    return [image for image in graph.automorphisms() if _sends(image, structure, structure)]
 
 
 def isomorphism(source: Structure, target: Structure) -> Words | None:
@@ -57,8 +72,8 @@ def _sends(image: Words, source: Structure, target: Structure) -> bool:
 
 def _graph(structure: Structure) -> Graph:
     """Join each word to its moves, and each qubit to its three."""
-    width, n = structure.spaces[0].width, structure.spaces[0].n
-    each = (1 << width) - 1
+    width, mapped_sites = structure.spaces[0].width, structure.spaces[0].n
+    each, n = (1 << width) - 1, max([mapped_sites, *(w.shape[1] // width for w in structure.words)])
     moves = np.arange(each * n)
     ends, sizes = [(moves, len(moves) + moves // each)], [len(moves), n]
     for words in structure.words:
@@ -69,4 +84,6 @@ def _graph(structure: Structure) -> Graph:
     first, second = np.hstack(ends)
     edges = np.concatenate([first, second]), np.concatenate([second, first])
     adjacency = scipy.sparse.csr_array((np.ones(2 * len(first), bool), edges), (sum(sizes),) * 2)
-    return Graph(adjacency, np.repeat(2 * np.arange(len(sizes)), sizes), len(moves))
+    colours = np.repeat(2 * np.arange(len(sizes)), sizes)
+    colours[each * mapped_sites : len(moves)] = -2
+    return Graph(adjacency, colours, each * mapped_sites)

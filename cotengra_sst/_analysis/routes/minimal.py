@@ -1,6 +1,5 @@
 """Contracting the minimal layout, which has a tensor for each site."""
 
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +9,7 @@ from cotengra_sst._analysis.routes.contraction import Contraction
 from cotengra_sst._analysis.routes.planner import Planner
 from cotengra_sst._analysis.routes.route import MAX_WORK, Estimate, Route
 from cotengra_sst._analysis.routes.symmetric import symmetric_schemes
+from cotengra_sst._contraction import demands
 from cotengra_sst._contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._contraction.placement import place
 from cotengra_sst._contraction.repeating import RepeatingScheme
@@ -45,19 +45,24 @@ class MinimalContraction(Contraction):
             if count.max_weight is not None:
                 # A rough order is all that pruning needs, and it caps the search that follows.
                 planner.offer_tree(cls.method, planner.search(model, 0.0).path.tolist())
-            by_symmetry = partial(cls._propose_by_symmetry, planner)
-            found = planner.search(model, float(count.fits_in_full), if_long=by_symmetry)
+            search = planner.rough_search(model, effort := float(count.fits_in_full))
+            if count.fits_in_full and planner.repays_savings(search.best):
+                with planner.own_clock():
+                    cls._propose_savings(planner, search.best)
+            found = planner.finish(search, effort)
         path = found.path.tolist()
         if count.fits_in_full and found.cost.multiplications > MAX_WORK:
             planner.offer(_OutOfReach(found, planner))
         elif count.fits_in_full:
-            count = count.flipped() if _dual_is_cheaper(found, count) else count
+            count = _cheaper_side(count, found)
             planner.offer(cls.sliced(_scheme(count, path), count, planner))
         planner.offer_tree(cls.method, path)
 
     @classmethod
-    def _propose_by_symmetry(cls, planner: Planner, rough: Candidate) -> None:
-        count = planner.count.flipped() if _dual_is_cheaper(rough, planner.count) else planner.count
+    def _propose_savings(cls, planner: Planner, rough: Candidate) -> None:
+        block_seconds = demands.kernel_seconds(rough.path, rough.cost)
+        count = _cheaper_side(planner.count, rough)
+        planner.lanes = planner.fewer_lanes(count, block_seconds) or planner.lanes
         for scheme in symmetric_schemes(_scheme(count, rough.path.tolist()), count, planner):
             planner.offer(cls.sliced(scheme, count, planner))
 
@@ -72,8 +77,8 @@ class MinimalContraction(Contraction):
             maps = np.array(record["maps"], np.int64)
             scheme: MinimalScheme = RepeatingScheme(count.sums[0], path, record["parts"], maps)
         else:
-            scheme = _scheme(count, path).with_slicing(record["sliced"])
-        return cls.recorded(scheme, record, count, settings)
+            scheme = _scheme(count, path)
+        return cls.recorded(scheme.with_slicing(record["sliced"]), record, count, settings)
 
     def record(self) -> dict[str, Any]:
         scheme = self._schemes[0]
@@ -96,14 +101,14 @@ def _scheme(count: Count, path: Path) -> MinimalScheme:
     return MinimalScheme(count.sums[0], count.site_counts, path)
 
 
-def _dual_is_cheaper(found: Candidate, count: Count) -> bool:
+def _cheaper_side(count: Count, found: Candidate) -> Count:
     """On one tree a space and its dual have tensors of one size, but other numbers of pairs."""
     space, cost = count.space, found.cost
     is_stabilizer_group = space.width == QUBIT and isinstance(count.subject.source, StabilizerCode)
     if is_stabilizer_group or not cost.pairs:
-        return False
+        return count
     sizes = np.array(cost.dimensions)
     pairs = sizes[found.path].sum(axis=1) + sizes[len(count.sites) :] - cost.pairs
     # The number of primes follows the rank.
     dual_work = sum(1 << int(bits) for bits in pairs) * int(space.basis.shape[1] - space.rank)
-    return dual_work < cost.multiplications * space.rank
+    return count.flipped() if dual_work < cost.multiplications * space.rank else count

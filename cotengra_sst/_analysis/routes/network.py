@@ -9,6 +9,7 @@ from cotengra_sst._analysis.routes.planner import Planner
 from cotengra_sst._array.operations import cost_model, unmerged
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._contraction import demands
 from cotengra_sst._contraction.scheme import Scheme
 from cotengra_sst._cost.trees import read_tree
 from cotengra_sst._cost.wiring import Path, check_path
@@ -16,9 +17,12 @@ from cotengra_sst._network.geometry import induced_path, tree_of
 from cotengra_sst._network.lego_network import LegoNetwork
 from cotengra_sst._network.tensors import arrays_and_wiring
 from cotengra_sst._runtime.settings import Settings
+from cotengra_sst._search.alignment import aligned_path
 
 #: The share of a search that it gets where the minimal layout or pruning will use its geometry.
 _ROUGH = 0.1
+#: Equal subtrees are contracted once if the run takes so many seconds, and then only this share.
+_WORTH_REUSING, _REUSE_PAYS = 1e-3, 0.9
 
 
 class NetworkContraction(Contraction):
@@ -41,7 +45,8 @@ class NetworkContraction(Contraction):
         arrays, wiring = arrays_and_wiring(network, network.open_legs)
         if settings.optimize is None or not planner.allows(cls.method):
             effort = 1.0 if is_asked and count.max_weight is None else _ROUGH
-            path = planner.search(cost_model(arrays, wiring), effort).path.tolist()
+            model = cost_model(arrays, wiring)
+            path = aligned_path(model, planner.search(model, effort).path.tolist())
             sliced = frozenset[int]()
         else:
             path, sliced = read_tree(tree_of(network, settings.optimize), wiring)
@@ -49,7 +54,8 @@ class NetworkContraction(Contraction):
         planner.starts = (induced_path(path, network._holdings()),)
         if planner.allows(cls.method):
             if count.fits_in_full:
-                planner.offer(cls.sliced(network_scheme(network, path, sliced), count, planner))
+                scheme = network_scheme(network, path, sliced)
+                planner.offer(cls.sliced(_with_reuse_if_it_pays(scheme, planner), count, planner))
             planner.offer_tree(cls.method, planner.starts[0])
 
     @classmethod
@@ -62,11 +68,23 @@ class NetworkContraction(Contraction):
             raise InputError(f"{name} is of another job: it contracts another network")
         path = check_path(record["path"], count.network.num_tensors, name)
         scheme = network_scheme(count.network, path).with_slicing(record["sliced"])
+        scheme = scheme.with_reuse() if record.get("reuse") else scheme
         return cls.recorded(scheme, record, count, settings)
 
     def record(self) -> dict[str, Any]:
         assert self.count.network is not None
-        return super().record() | {"network": _fingerprint(self.count.network)}
+        reuse = {"reuse": True} if self._schemes[0].originals else {}
+        return super().record() | {"network": _fingerprint(self.count.network)} | reuse
+
+
+def _with_reuse_if_it_pays(scheme: Scheme, planner: Planner) -> Scheme:
+    def seconds(each: Scheme) -> float:
+        return demands.block_seconds(each) * planner.lanes.blocks
+
+    if seconds(scheme) < _WORTH_REUSING:
+        return scheme
+    reusing = scheme.with_reuse()
+    return reusing if seconds(reusing) < _REUSE_PAYS * seconds(scheme) else scheme
 
 
 def network_scheme(

@@ -1,9 +1,9 @@
 """Choosing the route of least predicted time, with no more search than it can repay."""
 
-import itertools
 import math
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property, partial
 from typing import Any
 
 from cotengra_sst._analysis.count import Count
@@ -15,11 +15,14 @@ from cotengra_sst._contraction.lanes import Lanes
 from cotengra_sst._cost.model import CostModel
 from cotengra_sst._cost.wiring import Path
 from cotengra_sst._runtime.settings import Settings
-from cotengra_sst._search.budgeted import budgeted_search, least_seconds
+from cotengra_sst._search.budgeted import Search, least_seconds
+from cotengra_sst._search.energy import TIME
 from cotengra_sst._search.refine import Candidate
 
 #: The search takes about this share of the run that it has found, up to a limit in core-seconds.
 _SEARCH_SHARE, _LONGEST_SEARCH = 0.25, 60.0
+#: The share once it has stalled.
+_STALLED_SHARE = 0.02
 #: Nor does it take more than this share of the fastest route that is known already.
 _RIVAL_SHARE = 0.1
 #: The search for what looks out of reach ends after this many seconds on the clock.
@@ -46,7 +49,7 @@ class Planner:
         self.starts: tuple[Path, ...] = ()
         #: The user's optimizer, until a route has used it.
         self.optimize = settings.optimize
-        self._few_lanes: dict[bool, Lanes] = {}
+        self._few_lanes: dict[bool, Lanes | None] = {}
         self._started = working_clock()
 
     def best(self) -> Route:
@@ -84,12 +87,11 @@ class Planner:
         """Return the fewest lanes for this count or its flip, if they repay being worked out."""
         total = count.sums[0]
         if count.is_flipped not in self._few_lanes and FewLanes.serve(total):
-            blank = FewLanes.having(total, ())
-            seconds = block_seconds * Lanes.of(total).blocks
-            if seconds > max(LONG_RUN, _LANES_REPAY * blank.interpolation_seconds):
-                self._few_lanes[count.is_flipped] = FewLanes.chosen(total, count.rows)
-        few = self._few_lanes.get(count.is_flipped)
-        return few if few is not None and few.blocks < Lanes.of(total).blocks else None
+            plain, solving = Lanes.of(total), FewLanes.having(total, ()).interpolation_seconds
+            if block_seconds * plain.blocks > max(LONG_RUN, _LANES_REPAY * solving):
+                few = FewLanes.chosen(total, self.count.geometry.ties)
+                self._few_lanes[count.is_flipped] = few if few.blocks < plain.blocks else None
+        return self._few_lanes.get(count.is_flipped)
 
     def seconds_of(self, found: Candidate) -> float:
         """Return the time that one core takes to contract a tree."""
@@ -99,44 +101,48 @@ class Planner:
         """Slicing may yet multiply the time of one core, so near the limit counts as past it."""
         return 10 * seconds / self.settings.workers.count > self.settings.max_seconds
 
-    def search(
-        self,
-        model: CostModel[Any],
-        effort: float,
-        copies: int = 1,
-        if_long: Callable[[Candidate], None] | None = None,
-    ) -> Candidate:
-        """Search a tree that will run ``copies`` times.
+    def search(self, model: CostModel[Any], effort: float, copies: int = 1) -> Candidate:
+        """Search a tree that will run ``copies`` times."""
+        return self.finish(self.rough_search(model, effort, copies), effort, copies)
 
-        If a rough tree shows a long run, ``if_long`` gets it. The search then goes on for as long
-        as the routes that were offered leave it worthwhile.
-        """
-        workers, generations = self.settings.local_workers, itertools.count()
+    def rough_search(self, model: CostModel[Any], effort: float, copies: int = 1) -> Search:
+        """Search for long enough to tell a long run from a short one."""
+        search = Search(model, self.settings.seed, self.settings.local_workers)
+        for _ in range(_ROUGH_GENERATIONS):
+            search.advance(partial(self._budget, search, effort, copies))
+        return search
 
-        def budget(found: Candidate) -> float:
-            if next(generations) == _ROUGH_GENERATIONS and if_long is not None:
-                self._take_stock(found, if_long)
-            seconds, rival = copies * self.seconds_of(found), self.seconds_to_beat()
-            alone = seconds / self.settings.workers.count
-            elapsed = working_clock() - self._started
-            if elapsed > effort * _HOPELESS_SEARCH and (
-                self.is_slow(seconds) or found.cost.multiplications > MAX_WORK
-            ):
-                self.gave_up = self.gave_up or effort == 1
-                return 0.0
-            if elapsed > 2 * _RIVAL_SHARE * rival and alone > rival:
-                return 0.0
-            earned = least_seconds(model) + min(_SEARCH_SHARE * seconds, _LONGEST_SEARCH)
-            return effort * min(earned, _RIVAL_SHARE * rival * workers.count)
+    def finish(self, search: Search, effort: float, copies: int = 1) -> Candidate:
+        """Go on for as long as the routes that were offered leave it worthwhile."""
+        if effort and copies * self.seconds_of(search.best) > LONG_RUN:
+            search.aim_at(TIME)
+        return search.finish(partial(self._budget, search, effort, copies))
 
-        return budgeted_search(model, budget, self.settings.seed, workers)
-
-    def _take_stock(self, rough: Candidate, if_long: Callable[[Candidate], None]) -> None:
+    def repays_savings(self, rough: Candidate) -> bool:
+        """Whether a tree shows a run that is long, and yet may become the fastest."""
         seconds = self.seconds_of(rough)
         is_open = seconds < _MOST_SAVED * self.seconds_to_beat()
-        if is_open and seconds > LONG_RUN and rough.cost.multiplications <= MAX_WORK:
-            self.lanes = self.fewer_lanes(self.count, seconds / self.lanes.blocks) or self.lanes
-            # It has a clock of its own, so that it takes nothing from the search that called it.
-            used, self._started = working_clock() - self._started, working_clock()
-            if_long(rough)
-            self._started = working_clock() - used
+        return is_open and seconds > LONG_RUN and rough.cost.multiplications <= MAX_WORK
+
+    @contextmanager
+    def own_clock(self) -> Iterator[None]:
+        """The searches within take no time from one that is yet to finish."""
+        used, self._started = working_clock() - self._started, working_clock()
+        yield
+        self._started = working_clock() - used
+
+    def _budget(self, search: Search, effort: float, copies: int, found: Candidate) -> float:
+        seconds, rival = copies * self.seconds_of(found), self.seconds_to_beat()
+        workers = self.settings.workers.count
+        alone = seconds / workers
+        elapsed = working_clock() - self._started
+        if elapsed > effort * _HOPELESS_SEARCH and (
+            self.is_slow(seconds) or found.cost.multiplications > MAX_WORK
+        ):
+            self.gave_up = self.gave_up or effort == 1
+            return 0.0
+        if elapsed > 2 * _RIVAL_SHARE * rival and alone > rival:
+            return 0.0
+        share = _STALLED_SHARE if search.is_stalled else _SEARCH_SHARE
+        earned = least_seconds(search.model) + min(share * min(seconds, rival * workers), _LONGEST_SEARCH)
+        return effort * min(earned, _RIVAL_SHARE * rival * self.settings.local_workers.count)

@@ -11,6 +11,8 @@ from cotengra_sst._contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._cost.minimal_model import MinimalModel
 from cotengra_sst._cost.wiring import Path
 from cotengra_sst._enumerators.weights import Weights
+from cotengra_sst._gf2.space import QUBIT
+from cotengra_sst._network.geometry import lego_words
 from cotengra_sst._search.orbits import scheme_in_orbits
 from cotengra_sst._search.repeated import repeating_scheme
 from cotengra_sst._search.sites import sites_model
@@ -47,18 +49,28 @@ def symmetric_schemes(
     def search(model: MinimalModel, copies: int = 1) -> Path:
         return planner.search(model, 1.0, copies).path.tolist()  # type: ignore[no-any-return]
 
-    is_thorough = budget(plain) > _LIGHT_WORDS_SECONDS * count.space.n**2
-    group = Group.of(count.space, count.rows, count.weights is not Weights.HAMMING, is_thorough)
+    geometry = planner.count.geometry
+    group = symmetries(planner.count, budget(plain) > _LIGHT_WORDS_SECONDS * count.space.n**2)
     if len(group) == 1:
         return
     rng = random.Random(planner.settings.seed)
-    sliced = scheme_in_orbits(plain, group, count.rows, budget, rng)
+    sliced = scheme_in_orbits(plain, group, geometry.basis, budget, rng)
     if sliced is not plain:
         one_slice = replace(count.space, basis=sliced.subgroup)
         model = sites_model(one_slice, count.rows, count.site_counts, (sliced.path,))
         yield (sliced := sliced.changed(search(model, sliced.orbits.number), sliced.fixed))
     is_long = seconds(sliced) > _REPEATING_RUNS * LONG_RUN
     if is_long and 3 * sliced.multiplications > plain.multiplications:
-        repeating = repeating_scheme(plain, group, count.rows, search, rng)
+        repeating = repeating_scheme(plain, group, geometry, search, rng)
         if repeating is not None:
             yield repeating
+
+
+def symmetries(count: Count, is_thorough: bool = True) -> Group:
+    """A space and its dual have the same ones."""
+    network, geometry = count.network, count.geometry
+    given = [geometry.given_words()]
+    if network is not None and count.space.width == QUBIT and not network._is_minimal():
+        given += lego_words(network)
+    found = geometry.found_words() if is_thorough else ()
+    return Group.of(count.space, given, found, keeps_letters=count.weights is not Weights.HAMMING)
