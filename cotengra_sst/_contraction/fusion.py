@@ -19,7 +19,7 @@ from cotengra_sst._gf2 import Bits
 #: Log2 of the rows of a tile: two of them fill half of a core's second cache.
 TILE = 12
 #: A run is fused only if its other operands have at most 2^this entries.
-_SMALL = 9
+SMALL = 9
 #: Its first merge may have a larger one, unless it sums 2^this terms and so has tiles of its own.
 _MATRIX_PRODUCT = 5
 
@@ -73,9 +73,9 @@ def _longest_run(tensors: Sequence[Leaf | Merge], last: int, tile: int) -> Run |
     # Each row is a function of the last output, and then the equal one of the current output.
     equal, merges = np.hstack([_gf2.identity(width)] * 2), [last]
     while isinstance(merge, Merge) and isinstance(before := tensors[merge.left], Merge):
-        if before.dimension <= tile + 1 or tensors[merge.right].dimension > _SMALL:
+        if before.dimension <= tile + 1 or tensors[merge.right].dimension > SMALL:
             break
-        if tensors[before.right].dimension > _SMALL and len(before.summed) >= _MATRIX_PRODUCT:
+        if tensors[before.right].dimension > SMALL and len(before.summed) >= _MATRIX_PRODUCT:
             break
         needed = max(needed, before.dimension - tile)
         equal = _on_left_operand(equal, width, merge, before.dimension)

@@ -34,5 +34,9 @@ class Orbits(NamedTuple):
     def number(self) -> int:
         return len(self.sizes)
 
+    @property
+    def gain(self) -> float:
+        return (1 << self.bits) / self.number
+
 
 NO_SYMMETRY = Orbits(np.zeros((1, 0), np.int64), np.zeros(1, np.int64), np.ones(1, np.int64))

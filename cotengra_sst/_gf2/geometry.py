@@ -10,7 +10,7 @@ import scipy.sparse
 from numpy.typing import NDArray
 
 from cotengra_sst._gf2.kernels import Bits
-from cotengra_sst._gf2.light_basis import light_basis
+from cotengra_sst._gf2.light_basis import light_basis, lightest_independent
 from cotengra_sst._gf2.space import Space, letters, linked_sites, weights_of
 from cotengra_sst._gf2.walk import MOST_WORDS_A_SITE, light_words
 
@@ -50,7 +50,10 @@ class Geometry:
         lightest = (self.basis[weights <= weight] for weight in np.unique(weights)[:-1])
         if (linking := next((w for w in lightest if self._parts(w) == parts), None)) is not None:
             yield self._with_light_sums(linking)
-        yield light_words(Space.spanned_by(self.rows, self.width), self.basis)
+        space = Space.spanned_by(self.rows, self.width)
+        yield (words := self._with_light_sums(light_words(space, self.basis)))
+        # The basis may have missed a few of them.
+        yield self._with_twins(lightest_independent(words, self.width))
 
     def _with_twins(self, words: Bits) -> Bits:
         firsts: dict[bytes, Bits] = {}
@@ -58,8 +61,8 @@ class Geometry:
             word ^ firsts.setdefault(sites.tobytes(), word)
             for word, sites in zip(words, letters(words, self.width) > 0, strict=True)
         ]
-        every = np.vstack([words, *sums])
-        return np.array(list({word.tobytes(): word for word in every}.values()), np.uint8)
+        distinct = {word.tobytes(): word for word in [*words, *sums] if word.any()}
+        return np.array(list(distinct.values()), np.uint8).reshape(-1, words.shape[1])
 
     def _parts(self, words: Bits) -> int:
         return len(linked_sites(words, self.width))

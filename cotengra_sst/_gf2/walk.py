@@ -19,6 +19,8 @@ from cotengra_sst._gf2.space import BIT, Space, weights_of
 _PAIRED = 512
 #: The search for all light words ends after this many looks in a row that find no new one.
 _PATIENCE = 6
+#: A walk leaves its region slowly, so on up to this many sites each such look starts afresh.
+_RESTARTED = 200
 MOST_WORDS_A_SITE = 4
 
 
@@ -84,10 +86,13 @@ def light_words(space: Space, rows: Bits) -> Bits:
     words = light_basis(rows, width)
     if not len(words):
         return words
-    walk, stale = Walk(null_space(space.basis), None, width, 0), 0
+    checks, stale = null_space(space.basis), 0
+    walk = Walk(checks, None, width, 0)
     known = {row.tobytes(): row for row in words}
     heaviest = int(weights_of(words, width).max())
     while stale < _PATIENCE and len(known) <= most:
+        if stale and space.n <= _RESTARTED:
+            walk = Walk(checks, None, width, len(known) * _PATIENCE + stale)
         found = walk.search(16, heaviest, np.zeros(1, np.int64), collect=2 * most)
         size = len(known)
         known |= {row.tobytes(): row for row in found}

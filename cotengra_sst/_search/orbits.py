@@ -18,20 +18,27 @@ from cotengra_sst._contraction.orbits import MOST_BITS, Orbits
 from cotengra_sst._enumerators.sums import Sum
 from cotengra_sst._gf2 import Bits, Words
 from cotengra_sst._network.geometry import induced_path
+from cotengra_sst._runtime.workers import Workers
 from cotengra_sst._search.refine import HOT, Refiner, cooling, sweep_seconds
 from cotengra_sst._search.sites import grouped_tree
 from cotengra_sst._symmetry.group import Group
 
-_MOST_KINDS, _FEWEST_CYCLES, _BEST_LENGTH, _TRIED_SPACES = 64, 4, 4.5, 3
-_FEWEST_SWEEPS, _FEWEST_SHARES = 100, 60
+_MOST_KINDS, _BEST_LENGTH, _TRIED_SPACES = 64, 4.5, 2
+#: A code that can be counted with more cycles than this is flat, and folding it only widens it.
+_CYCLES = range(4, 81)
+#: Each kind of cycles gets at most so many trees, and each candidate first so many sweeps.
+_MOST_ROUNDS, _FIRST_SWEEPS = 8, 100
 #: A tree that is this many times as wide as the plain one is slow to anneal, and past mending.
 _WIDEST = 2.5
 #: So many candidates are annealed further, if they cost at most so many times the best.
-_FINALISTS, _CLOSE = 8, 4
+_FINALISTS, _CLOSE = 8, 8
+#: Candidates are annealed so many at a time. It does not follow the cores, so that seeds repeat.
+_BATCH = 2
 #: What Python takes around the kernels, in seconds for each site of each scheme that is made.
 _SETUP = 4e-5
-#: The share of the budget for the first look at the candidates.
-_SCREENING = 0.6
+#: The share of the budget that may go to finding candidates: the first, and then more. The budget
+#: falls steeply once one wins.
+_FIRST_LOOK, _SCREENING = 1.5, 0.6
 
 
 def scheme_in_orbits(
@@ -40,44 +47,95 @@ def scheme_in_orbits(
     rows: Bits,
     budget: Callable[[MinimalScheme], float],
     rng: random.Random,
+    workers: Workers,
 ) -> MinimalScheme:
     """Return the scheme of fewest multiplications, which may be the ``plain`` one.
 
-    ``budget`` gives the seconds that the best scheme so far deserves.
+    ``budget`` gives the seconds that the best scheme so far deserves. The kinds of symmetry differ
+    by orders of magnitude, in no way that is known beforehand. So all are seen before any is
+    annealed, and the outcome does not hang on their order.
     """
-    found, spent, setup = [plain], 0.0, _SETUP * len(plain.counts)
-
-    def annealed(scheme: MinimalScheme, seconds: float) -> MinimalScheme:
-        nonlocal spent
-        refiner, each = Refiner(scheme.slice_model()), sweep_seconds(scheme.cost)
-        schedule = cooling(max(_FEWEST_SWEEPS, int(seconds / each)), HOT / 2)
-        best = refiner.anneal(refiner.candidate(scheme.path), rng, schedule)
-        spent += 2 * setup + len(schedule) * sweep_seconds(best.cost)
-        return scheme.changed(best.path.tolist(), scheme.fixed)
-
     kinds = [group.cycles(element) for element in islice(group.kinds(), _MOST_KINDS)]
-    kinds = sorted((cycles for cycles in kinds if len(cycles) >= _FEWEST_CYCLES), key=_promise)
-    whole, widest = plain.multiplications, _WIDEST * max(plain.cost.pairs)
-    for cycles in kinds:
-        if spent > _SCREENING * budget(found[0]):
-            break
-        spent += 3 * setup
-        share = _SCREENING * budget(found[0]) / max(_FEWEST_SHARES, _TRIED_SPACES * len(kinds))
-        for scheme in _candidates(plain, group, cycles, rows, rng):
-            spent += setup
-            # Slices all but never make the whole sum cheaper, so the orbits bound the gain.
-            least = (whole * scheme.orbits.number) >> scheme.orbits.bits
-            if least < found[0].multiplications and max(scheme.cost.pairs) <= widest:
-                found.append(scheme := annealed(scheme, share))
-                found.sort(key=lambda each: each.multiplications)
-                whole = min(whole, scheme.cost.multiplications)
+    kinds = sorted((cycles for cycles in kinds if len(cycles) in _CYCLES), key=_promise)
+    field = _Field(plain, budget, rng, workers)
+    for _ in range(_MOST_ROUNDS):
+        entrants: list[MinimalScheme] = []
+        for cycles in kinds:
+            if field.left(_FIRST_LOOK if field.best is plain else _SCREENING) > 0:
+                entrants += (found := list(_candidates(plain, group, cycles, rows, rng)))
+                field.spent += (4 + len(found)) * _SETUP * len(plain.counts)
+        field.screen(entrants)
+        if field.best is plain:
+            return plain
+    return field.winner()
 
-    close = (each for each in found if each.multiplications < _CLOSE * found[0].multiplications)
-    finalists = [each for each in close if each is not plain][:_FINALISTS]
-    while len(finalists) > 1 and (left := budget(found[0]) - spent) > 0:
-        better = (annealed(each, left / (3 * len(finalists))) for each in finalists)
-        finalists = sorted(better, key=lambda each: each.multiplications)[: len(finalists) // 2]
-    return min([plain, *finalists], key=lambda each: each.multiplications)
+
+class _Field:
+    """The candidates that have been annealed, the best first."""
+
+    def __init__(
+        self,
+        plain: MinimalScheme,
+        budget: Callable[[MinimalScheme], float],
+        rng: random.Random,
+        workers: Workers,
+    ) -> None:
+        self._plain, self._budget, self._rng, self._workers = plain, budget, rng, workers
+        self._found, self._seen, self.spent = [plain], set[object](), 0.0
+
+    @property
+    def best(self) -> MinimalScheme:
+        return self._found[0]
+
+    def left(self, share: float = 1.0) -> float:
+        return share * self._budget(self.best) - self.spent
+
+    def screen(self, entrants: list[MinimalScheme]) -> None:
+        """Anneal briefly those that may win, the ones with the largest orbits first."""
+        limit = self.spent + max(self.left(_SCREENING), self.spent)
+        waiting = filter(self._may_win, sorted(entrants, key=lambda each: -each.orbits.gain))
+        while self.spent < limit and (batch := list(islice(waiting, _BATCH))):
+            self._found = _ranked(self._found + self._annealed(batch, 0.0))
+
+    def winner(self) -> MinimalScheme:
+        """Anneal the best for longer, and then the better half of them, and so on."""
+        most = _CLOSE * self.best.multiplications
+        close = [s for s in self._found if s is not self._plain and s.multiplications < most]
+        finalists, seconds = close[:_FINALISTS], max(self.left(), self.spent / 2) / 3
+        while len(finalists) > 1:
+            finalists = _ranked(self._annealed(finalists, seconds))[: len(finalists) // 2]
+        return _ranked([self._plain, *finalists])[0]
+
+    def _may_win(self, scheme: MinimalScheme) -> bool:
+        key = scheme.orbits.bits, scheme.orbits.number, *sorted(scheme.cost.pairs)
+        if key in self._seen or max(scheme.cost.pairs) > _WIDEST * max(self._plain.cost.pairs):
+            return False
+        self._seen.add(key)
+        # Slices all but never make the whole sum cheaper, so the orbits bound the gain.
+        whole = min(each.cost.multiplications for each in self._found)
+        return whole < self.best.multiplications * scheme.orbits.gain
+
+    def _annealed(self, schemes: list[MinimalScheme], seconds: float) -> list[MinimalScheme]:
+        """They share the ``seconds``."""
+        rngs = [random.Random(self._rng.getrandbits(64)) for _ in schemes]
+        each = [sweep_seconds(scheme.cost) for scheme in schemes]
+        sweeps = max(_FIRST_SWEEPS, int(seconds / sum(each)))
+
+        def run(i: int, _: object) -> MinimalScheme:
+            refiner = Refiner(schemes[i].slice_model())
+            start = refiner.candidate(schemes[i].path)
+            path = refiner.anneal(start, rngs[i], cooling(sweeps, HOT / 2)).path.tolist()
+            return schemes[i].changed(path, schemes[i].fixed)
+
+        found = dict(self._workers.map(run, range(len(schemes)), sweeps * max(each)))
+        better = [found[i] for i in range(len(schemes))]
+        for scheme in better:
+            self.spent += 2 * _SETUP * len(scheme.counts) + sweeps * sweep_seconds(scheme.cost)
+        return better
+
+
+def _ranked(schemes: list[MinimalScheme]) -> list[MinimalScheme]:
+    return sorted(schemes, key=lambda scheme: scheme.multiplications)
 
 
 def _promise(cycles: list[Words]) -> float:
@@ -107,11 +165,16 @@ def _candidates(
 
 
 def _shared_functions(scheme: MinimalScheme) -> list[Bits]:
-    """Return a few small spaces of functions that ever more of the largest tensors share."""
-    widest, *others = np.argsort(-np.array(scheme.cost.dimensions), kind="stable").tolist()
-    spaces = [scheme.functions(widest)]
-    for tensor in others:
-        fewer = _gf2.intersection(spaces[-1], scheme.functions(tensor))
-        if 0 < len(fewer) < len(spaces[-1]):
-            spaces.append(fewer)
-    return [each for each in spaces if 0 < len(each) <= MOST_BITS][:_TRIED_SPACES]
+    """Return a few small spaces of functions that the largest tensors share, or the merges."""
+    cost, found = scheme.cost, dict[bytes, Bits]()
+    tensors = np.argsort(-np.array(cost.dimensions), kind="stable")[:, None]
+    operands = np.array(scheme.path)[np.argsort(-np.array(cost.pairs), kind="stable")]
+    for ranking in (tensors, operands):
+        first, *others = (np.vstack(list(map(scheme.functions, each))) for each in ranking)
+        spaces = [_gf2.row_reduce(first)]
+        for functions in others:
+            if 0 < len(fewer := _gf2.intersection(spaces[-1], functions)) < len(spaces[-1]):
+                spaces.append(fewer)
+        small = [each for each in spaces if 0 < len(each) <= MOST_BITS][:_TRIED_SPACES]
+        found |= {each.tobytes(): each for each in small}
+    return list(found.values())

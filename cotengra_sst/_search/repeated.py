@@ -8,7 +8,6 @@ import random
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +24,7 @@ from cotengra_sst._gf2.space import Space
 from cotengra_sst._network.geometry import restricted_path
 from cotengra_sst._search.budgeted import quick_search
 from cotengra_sst._search.refine import Candidate
-from cotengra_sst._search.sites import grouped_tree, sites_model
+from cotengra_sst._search.sites import LightModel, grouped_tree, sites_model
 from cotengra_sst._symmetry.group import Group
 from cotengra_sst._symmetry.invariants import invariant_core, invariant_hull, on_functions
 
@@ -72,7 +71,9 @@ class Parting:
         """Return the cost model of the part, in which all other sites are open."""
         part = self.images[0]
         ordered = space.on_sites(np.concatenate([self.others, *self.images[::-1]]))
-        return sites_model(ordered, rows[:, space.columns(part)], (1,) * len(part), starts)
+        return sites_model(
+            ordered, rows[:, space.columns(part)], (1,) * len(part), starts, LightModel
+        )
 
     def scheme(self, plain: MinimalScheme, inner: Path | None = None) -> RepeatingScheme:
         """By default the part has the tree that the ``plain`` scheme gives it."""
@@ -103,12 +104,12 @@ def repeating_scheme(
 
     ``search`` finds the tree of the part in the end.
     """
-    space, rows, found = plain.result.space, geometry.rows, []
+    space, rows, found = plain.result.space, geometry.basis, []
     most = _WORTHWHILE * plain.multiplications
     for whole in _partings(plain, group, geometry, rng):
         if whole.cost >= most * len(group):
             continue
-        sliced = _in_orbits(whole, plain, group, geometry.basis, rng)
+        sliced = _in_orbits(whole, plain, group, rows, rng)
         if (parting := min([whole, *sliced], key=lambda each: each.cost)).cost < most:
             start = restricted_path(plain.path, parting.images[0])
             inner = quick_search(parting.model(space, rows, start), rng.getrandbits(32))

@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterator
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -33,8 +34,20 @@ _EXPECTED_RUNS = 100
 _FEW_GROUPS, _GROUPED_SWEEPS = 9, 200
 
 
+class LightModel(MinimalModel):
+    """Its wiring is of light words already, so it looks for no lighter ones."""
+
+    @cached_property
+    def edges(self) -> list[tuple[int, ...]]:
+        return shared_edges(self.wiring.ends())
+
+
 def sites_model(
-    space: Space, rows: Bits, counts: tuple[int, ...], starts: tuple[Path, ...] = ()
+    space: Space,
+    rows: Bits,
+    counts: tuple[int, ...],
+    starts: tuple[Path, ...] = (),
+    kind: type[MinimalModel] = MinimalModel,
 ) -> MinimalModel:
     """``rows`` are words on the tensors' sites, of the space or its dual, that may be local."""
     acts = letters(rows, space.width) > 0
@@ -47,15 +60,7 @@ def sites_model(
     # A model is hashed with its starts.
     starts = tuple(tuple((i, j) for i, j in start) for start in starts)
     group = SharedGroup(space, counts, starts, exact=False)
-    return MinimalModel(wiring, lambda: group)
-
-
-class _GroupedModel(MinimalModel):
-    """It has too few leaves to repay a search for lighter words."""
-
-    @property
-    def edges(self) -> list[tuple[int, ...]]:
-        return shared_edges(self.wiring.ends())
+    return kind(wiring, lambda: group)
 
 
 def grouped_tree(space: Space, groups: list[Words], rows: Bits, rng: random.Random) -> Candidate:
@@ -65,7 +70,7 @@ def grouped_tree(space: Space, groups: list[Words], rows: Bits, rng: random.Rand
     local = acts[acts.sum(axis=1) <= _LOCAL_WEIGHT]
     held = np.unique(np.logical_or.reduceat(local, np.cumsum([0, *counts[:-1]]), axis=1), axis=0)
     group = SharedGroup(space.on_sites(order), counts, exact=False)
-    refiner = Refiner(model := _GroupedModel(_wiring(held), lambda: group))
+    refiner = Refiner(model := LightModel(_wiring(held), lambda: group))
     if model.size <= _FEW_GROUPS:
         return refiner.candidate(optimal_path(model))
     start = refiner.candidate(greedy_path(model, rng, 1.0, 0.01))

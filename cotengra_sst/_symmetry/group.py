@@ -11,7 +11,6 @@ import numpy as np
 
 from cotengra_sst import _gf2
 from cotengra_sst._gf2 import Bits, Words
-from cotengra_sst._gf2.geometry import Geometry
 from cotengra_sst._gf2.space import Space, letters
 from cotengra_sst._gf2.walk import move_columns
 from cotengra_sst._symmetry.graph import orbit_labels

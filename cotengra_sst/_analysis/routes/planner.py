@@ -144,5 +144,7 @@ class Planner:
         if elapsed > 2 * _RIVAL_SHARE * rival and alone > rival:
             return 0.0
         share = _STALLED_SHARE if search.is_stalled else _SEARCH_SHARE
-        earned = least_seconds(search.model) + min(share * min(seconds, rival * workers), _LONGEST_SEARCH)
+        earned = least_seconds(search.model) + min(
+            share * min(seconds, rival * workers), _LONGEST_SEARCH
+        )
         return effort * min(earned, _RIVAL_SHARE * rival * self.settings.local_workers.count)

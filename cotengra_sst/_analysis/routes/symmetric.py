@@ -18,17 +18,18 @@ from cotengra_sst._search.repeated import repeating_scheme
 from cotengra_sst._search.sites import sites_model
 from cotengra_sst._symmetry.group import Group
 
-#: The look for orbits takes this share of the run on one core until it has found some, and then
-#: this share of the run that it has found.
-_IN_VAIN, _PAYING = 0.05, 0.1
+#: The look for orbits takes this share of the best run that it has found, on one core.
+_ORBITS_SHARE = 0.15
 #: Its most seconds, and those for a run that may well be refused.
-_LONGEST_LOOK, _HASTY_LOOK = 30.0, 3.0
+_LONGEST_LOOK, _HASTY_LOOK = 30.0, 4.0
 #: Repeated parts about halve a run, which repays the look for them in one of this many long runs.
 _REPEATING_RUNS = 3
 #: The group and the ties between sites are held as dense arrays.
 _MOST_SITES = 2500
 #: What listing the light words takes, by the square of the sites.
 _LIGHT_WORDS_SECONDS = 3e-6
+#: They are listed if that is at most this share of the run.
+_THOROUGH = 0.03
 
 
 def symmetric_schemes(
@@ -44,17 +45,21 @@ def symmetric_schemes(
 
     def budget(scheme: MinimalScheme) -> float:
         most = _HASTY_LOOK if planner.is_slow(seconds(scheme)) else _LONGEST_LOOK
-        return min(seconds(scheme) * (_IN_VAIN if scheme is plain else _PAYING), most)
+        return min(seconds(scheme) * _ORBITS_SHARE, most)
 
     def search(model: MinimalModel, copies: int = 1) -> Path:
         return planner.search(model, 1.0, copies).path.tolist()  # type: ignore[no-any-return]
 
     geometry = planner.count.geometry
-    group = symmetries(planner.count, budget(plain) > _LIGHT_WORDS_SECONDS * count.space.n**2)
+    group = symmetries(
+        planner.count, _THOROUGH * seconds(plain) > _LIGHT_WORDS_SECONDS * count.space.n**2
+    )
     if len(group) == 1:
         return
     rng = random.Random(planner.settings.seed)
-    sliced = scheme_in_orbits(plain, group, geometry.basis, budget, rng)
+    sliced = scheme_in_orbits(
+        plain, group, geometry.basis, budget, rng, planner.settings.local_workers
+    )
     if sliced is not plain:
         one_slice = replace(count.space, basis=sliced.subgroup)
         model = sites_model(one_slice, count.rows, count.site_counts, (sliced.path,))
