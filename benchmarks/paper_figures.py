@@ -6,10 +6,14 @@ from statistics import fmean
 
 import cotengra as ctg
 import numpy as np
+from cotengra import ContractionTree
 from matplotlib.figure import Figure
 
 import cotengra_sst as sst
 from benchmarks.networks import NETWORKS
+from cotengra_sst._analysis.routes.network import network_scheme
+from cotengra_sst._contraction.exact import contracting
+from cotengra_sst._runtime.workers import Workers
 from cotengra_sst.plot._axes import COLORS, GREY
 
 #: The largest network of each family whose random trees can be contracted.
@@ -40,6 +44,12 @@ def dense_tree(tn: sst.LegoNetwork, trials: int) -> ctg.ContractionTree:
     return tn.contraction_tree(ctg.HyperOptimizer(max_repeats=trials, **options))
 
 
+def _counted(tn: sst.LegoNetwork, tree: ContractionTree) -> int:
+    """Run the whole tree, as the paper does: with no subtree reused."""
+    scheme = network_scheme(tn, tree.get_ssa_path())
+    return contracting(scheme, Workers()).run(Workers()).multiplications
+
+
 def predicted_against_counted() -> Figure:
     figure = Figure(figsize=(9, 4), layout="constrained")
     dense, sparse = figure.subplots(1, 2, sharey=True)
@@ -48,7 +58,7 @@ def predicted_against_counted() -> Figure:
         trees = [
             tree for _ in range(30) if sst.cost(tn, tree := dense_tree(tn, 1)).max_size < 2**20
         ]
-        counted = [tn.contract(optimize=tree)._entries.multiplications for tree in trees]
+        counted = [_counted(tn, tree) for tree in trees]
         dense.scatter([float(tree.contraction_cost()) for tree in trees], counted, 12, color)
         sparse.scatter(
             [sst.cost(tn, tree).multiplications for tree in trees], counted, 12, color, label=name

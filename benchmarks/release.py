@@ -1,8 +1,10 @@
-"""The checkout beside the release 099cccd: ``python -m benchmarks.release [JOB ...]``.
+"""The checkout beside the release 099cccd: ``python -m benchmarks.release [--alone] [JOB ...]``.
 
-A job is a named code, ``bicycle-56``, ``gross-sector`` or ``happy-5``.
+A job is a named code, ``bicycle-56``, ``gross-sector`` or ``happy-5``. With ``--alone`` the
+release is left out, for jobs that take it hours.
 """
 
+import argparse
 import json
 import statistics
 import subprocess
@@ -18,19 +20,34 @@ QUICK = ["rotated-surface:19", "color:19", "toric:7", "bb:54", "bicycle-56"]
 _HERE = Path(__file__).resolve().parent
 
 
-def results(python: str | Path, jobs: list[str]) -> list[Any]:
-    output = subprocess.check_output([python, _HERE / "release_worker.py", *jobs], text=True)
-    return list(map(json.loads, output.splitlines()))
+def figures(python: str | Path, job: str) -> Any:
+    found = json.loads(subprocess.check_output([python, _HERE / "release_worker.py", job]))
+    print(job, found, file=sys.stderr)
+    return found
+
+
+def row(job: str, released: Path | None) -> list[Any]:
+    ours = figures(sys.executable, job)
+    shown = [
+        job,
+        *(ours[key] for key in ("multiplications", "MB", "predicted", "count", "seconds")),
+    ]
+    if released is None:
+        return shown
+    theirs = figures(released, job)
+    if theirs["answer"] != ours["answer"]:
+        raise SystemExit(f"the two disagree on {job}")
+    return [*shown, theirs["seconds"], theirs["seconds"] / ours["seconds"]]
 
 
 if __name__ == "__main__":
-    names, rows = sys.argv[1:] or QUICK, []
-    released = peer.python("release", f"git+{_HERE.parent.as_uri()}@{RELEASE}")
-    both = zip(names, results(released, names), results(sys.executable, names), strict=True)
-    for name, (expected, before, _, _), (answer, seconds, predicted, work) in both:
-        if answer != expected:
-            raise SystemExit(f"the two disagree on {name}")
-        rows.append([name, before, seconds, predicted, work, before / seconds])
-    header = ["job", "release, s", "s", "count predicted, s", "multiplications", "times faster"]
-    print_table(header, rows)
-    print(f"The geometric mean is {statistics.geometric_mean(row[-1] for row in rows):.2f}.")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("jobs", nargs="*", default=QUICK)
+    parser.add_argument("--alone", action="store_true")
+    options, source = parser.parse_args(), f"git+{_HERE.parent.as_uri()}@{RELEASE}"
+    released = None if options.alone else peer.python("release", source)
+    rows = [row(job, released) for job in options.jobs]
+    header = ["job", "multiplications", "MB", "count predicted, s", "count, s", "whole call, s"]
+    print_table(header + ([] if options.alone else ["release, s", "times faster"]), rows)
+    if not options.alone:
+        print(f"The geometric mean is {statistics.geometric_mean(each[-1] for each in rows):.2f}.")

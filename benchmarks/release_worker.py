@@ -1,11 +1,15 @@
-"""Times `analyze` in whichever release is installed, on the jobs that are named."""
+"""Times `analyze` in whichever release is installed, on the job that is named."""
 
 import hashlib
 import json
 import sys
 import time
+from collections.abc import Callable
 
 import cotengra_sst as sst
+from cotengra_sst._analysis.job import Job
+
+_COUNT_STARTS: list[float] = []
 
 
 def build(name: str) -> object:
@@ -17,12 +21,25 @@ def build(name: str) -> object:
     return sst.layouts.happy(5) if name == "happy-5" else sst.codes.named(name)
 
 
+def _timed_run(job: Job, run: Callable[[Job], object] = Job.run) -> object:
+    _COUNT_STARTS.append(time.perf_counter())
+    return run(job)
+
+
 if __name__ == "__main__":
+    Job.run = _timed_run
     for warming in ("rotated-surface:17", "bb:42"):
         sst.analyze(build(warming))
-    for job in sys.argv[1:]:
-        x, start = build(job), time.perf_counter()
-        result = sst.analyze(x, max_seconds=None)
-        seconds, plan = time.perf_counter() - start, result.plan
-        answer = hashlib.sha256(repr(list(result.A)).encode()).hexdigest()
-        print(json.dumps([answer, seconds, plan.seconds, float(plan.multiplications)]), flush=True)
+    x, start = build(sys.argv[1]), time.perf_counter()
+    result = sst.analyze(x, max_seconds=None)
+    end, plan = time.perf_counter(), result.plan
+    figures = {
+        "answer": hashlib.sha256(repr(list(result.A)).encode()).hexdigest()[:12],
+        "seconds": end - start,
+        "count": end - _COUNT_STARTS[-1],
+        "predicted": plan.seconds,
+        "multiplications": float(plan.multiplications),
+        "MB": plan.memory / 1e6,
+        "distance": result.distance,
+    }
+    print(json.dumps(figures))

@@ -54,7 +54,6 @@ def assembled(
         require(all(first[0] == 1 for first, _ in pairs), "A[0] = 1")
         weights = (w for pair in pairs for w in _logical_weights(*pair, is_any_word))
         distance = min(weights, default=None)
-    gauge = getattr(subject.source, "r", 0)
     return Analysis(
         problem.n,
         subject.k,
@@ -65,7 +64,7 @@ def assembled(
         problem.coset,
         subject.basis,
         subject.kind,
-        gauge,
+        subject.r,
         plain,
     )
 

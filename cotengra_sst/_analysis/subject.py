@@ -118,6 +118,11 @@ class Subject:
             return self.sides[1].rank - self.sides[0].rank
         return self.source.k
 
+    @property
+    def r(self) -> int:
+        """The gauge qubits."""
+        return self.source.r if isinstance(self.source, SubsystemCode) else 0
+
     @cached_property
     def checks(self) -> Bits:
         """The linear functions of an error that give its syndrome."""

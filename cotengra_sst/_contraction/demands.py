@@ -8,7 +8,7 @@ import numpy as np
 
 from cotengra_sst._base.units import scaled
 from cotengra_sst._contraction.fusion import SMALL, most_rows
-from cotengra_sst._contraction.rows.kind import ROW_BYTES
+from cotengra_sst._contraction.rows.kind import PRODUCTS_PER_FOLD, ROW_BYTES
 from cotengra_sst._contraction.rows.residues import WIDTH
 from cotengra_sst._contraction.scheme import Scheme
 from cotengra_sst._contraction.stages import Stage
@@ -22,6 +22,8 @@ _UNIT_BITS, _MOST_BLOCKS = 22, 64
 #: What would take one core longer, in seconds, is refused with any limit: about a month.
 LONGEST_SECONDS = 3e6
 _PRODUCT, _REDUCTION, _COPY, _STEP = 0.5e-9, 1.0e-9, 2.0e-9, 15e-9
+#: A product in a merge that the kernel does four outputs at a time.
+_SQUARE_PRODUCT = 0.38e-9
 #: The time to read or write a row, by log2 of the rows that its merge touches.
 _TRAFFIC = ([14, 15, 18, 20], [0, 0.1e-9, 0.4e-9, 1.6e-9])
 #: The share of that for a small merge into a large tensor, which is most often fused with others.
@@ -31,11 +33,13 @@ _FUSED = 0.3
 def kernel_seconds(path: Path | Words, cost: PathCost) -> float:
     """Return the time of all slices in one block of lanes."""
     sizes, products = (np.exp2(np.minimum(bits, 800)) for bits in (cost.dimensions, cost.pairs))
-    operands = sizes[path_array(path)]
-    touched = operands.sum(axis=1) + sizes[len(products) + 1 :]
+    operands, results = sizes[path_array(path)], sizes[len(products) + 1 :]
+    touched = operands.sum(axis=1) + results
     shares = np.where(operands.min(axis=1) <= 1 << SMALL, _FUSED, 1)
     traffic = shares * touched @ np.interp(np.log2(touched), *_TRAFFIC)
-    each = _PRODUCT * products.sum() + _REDUCTION * sizes.sum() + _STEP * len(sizes) + traffic
+    is_square = (products >= PRODUCTS_PER_FOLD * results) & (products > operands.max(axis=1))
+    multiplying = products @ np.where(is_square, _SQUARE_PRODUCT, _PRODUCT)
+    each = multiplying + _REDUCTION * sizes.sum() + _STEP * len(sizes) + traffic
     return scaled(float(each), cost.slices)
 
 

@@ -24,6 +24,16 @@ _STOP_CHECKS = (1 << 18) - 1
 
 
 @inline
+def _tile_start(step: Words, tile: int, jumps: Pointer) -> tuple[int, int, int]:
+    o = a = b = 0
+    for bit in range(step[TILES]):
+        if tile >> bit & 1:
+            jump = 3 * (step[JUMPS] + step[DIMENSION] + 1 + bit)
+            o, a, b = o ^ jumps[jump], a ^ jumps[jump + 1], b ^ jumps[jump + 2]
+    return o, a, b
+
+
+@inline
 def _merge(
     arena: Pointer,
     step: Words,
@@ -43,11 +53,7 @@ def _merge(
         step[JUMPS],
         (1 << step[SUMMED]) // unrolled if unrolled == PRODUCTS_PER_FOLD else 1,
     )
-    products = o = a = b = 0
-    for bit in range(step[TILES]):
-        if tile >> bit & 1:
-            jump = 3 * (first + step[DIMENSION] + 1 + bit)
-            o, a, b = o ^ jumps[jump], a ^ jumps[jump + 1], b ^ jumps[jump + 2]
+    products, (o, a, b) = 0, _tile_start(step, tile, jumps)
     for counter in range(1, (1 << step[DIMENSION]) + 1):
         sums = rows.zeros(arena)
         for i in range(folds):
@@ -64,6 +70,56 @@ def _merge(
         rows.store(arena, target + o, sums, constants)
         jump = 3 * (first + trailing_zeros(counter))
         o, a, b = o ^ jumps[jump], a ^ jumps[jump + 1], b ^ jumps[jump + 2]
+        if products & _STOP_CHECKS == 0 and stop[0]:
+            break
+    return products
+
+
+@inline
+def _is_square(step: Words, jumps: Pointer) -> bool:
+    """Whether the counter's lowest bit keeps the left terms of a sum, and the next the right."""
+    first = 3 * step[JUMPS]
+    if step[DIMENSION] < 2 or jumps[first + 1]:
+        return False
+    return bool(jumps[first + 2] ^ jumps[first + 5] < ROW_BYTES << step[SUMMED])
+
+
+@inline
+def _merge_squares(
+    arena: Pointer, step: Words, tile: int, jumps: Pointer, constants: Any, stop: Pointer
+) -> int:
+    """Do `_merge` on four outputs at a time: two runs of the left by two runs of the right."""
+    target, left, right = step[TARGET] * ROW_BYTES, step[LEFT] * ROW_BYTES, step[RIGHT] * ROW_BYTES
+    first, run = 3 * step[JUMPS], PRODUCTS_PER_FOLD * ROW_BYTES
+    across, other_right = jumps[first], jumps[first + 2]
+    corner, corner_left, corner_right = jumps[first + 3], jumps[first + 4], jumps[first + 5]
+    # The second bit only reorders the right terms, so the left ones are reordered in their place.
+    other_left = corner_left ^ corner_right ^ other_right
+    products, (o, a, b) = 0, _tile_start(step, tile, jumps)
+    for counter in range(4, (1 << step[DIMENSION]) + 1, 4):
+        s00 = s01 = s10 = s11 = rows.zeros(arena)
+        for start in range(0, ROW_BYTES << step[SUMMED], run):
+            for j in range(start, start + run, ROW_BYTES):
+                a0, a1 = left + (a ^ j), left + (a ^ other_left ^ j)
+                b0, b1 = right + (b ^ j), right + (b ^ other_right ^ j)
+                s00, s01 = (
+                    rows.multiply_add(arena, s00, a0, b0),
+                    rows.multiply_add(arena, s01, a0, b1),
+                )
+                s10, s11 = (
+                    rows.multiply_add(arena, s10, a1, b0),
+                    rows.multiply_add(arena, s11, a1, b1),
+                )
+                products += 4
+            s00, s01 = rows.fold(arena, s00, constants), rows.fold(arena, s01, constants)
+            s10, s11 = rows.fold(arena, s10, constants), rows.fold(arena, s11, constants)
+        rows.store(arena, target + o, s00, constants)
+        rows.store(arena, target + (o ^ across), s01, constants)
+        rows.store(arena, target + (o ^ across ^ corner), s10, constants)
+        rows.store(arena, target + (o ^ corner), s11, constants)
+        jump = first + 3 * trailing_zeros(counter)
+        o ^= corner ^ jumps[jump]
+        a, b = a ^ corner_left ^ jumps[jump + 1], b ^ corner_right ^ jumps[jump + 2]
         if products & _STOP_CHECKS == 0 and stop[0]:
             break
     return products
@@ -108,6 +164,8 @@ def _run_steps(
                 products += _merge(arena, step, tile, jumps, constants, stop, 4)
             elif step[SUMMED] == 3:
                 products += _merge(arena, step, tile, jumps, constants, stop, 8)
+            elif _is_square(step, jumps):
+                products += _merge_squares(arena, step, tile, jumps, constants, stop)
             else:
                 products += _merge(arena, step, tile, jumps, constants, stop, PRODUCTS_PER_FOLD)
             if stop[0]:

@@ -92,7 +92,6 @@ class Proof:
             assert best.witness is not None
             lower, upper, witness = self._lower, best.upper, best.subject.witness(best.witness)
         count = self._count() if self._is_counted and lower == upper else None
-        gauge = getattr(subject.source, "r", 0)
         return Distance(
             subject.n,
             subject.k,
@@ -103,7 +102,7 @@ class Proof:
             subject.basis,
             self._method,
             subject.kind,
-            gauge,
+            subject.r,
         )
 
     @property

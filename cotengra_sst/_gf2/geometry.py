@@ -10,7 +10,7 @@ import scipy.sparse
 from numpy.typing import NDArray
 
 from cotengra_sst._gf2.kernels import Bits
-from cotengra_sst._gf2.light_basis import light_basis, lightest_independent
+from cotengra_sst._gf2.light_basis import light_basis
 from cotengra_sst._gf2.space import Space, letters, linked_sites, weights_of
 from cotengra_sst._gf2.walk import MOST_WORDS_A_SITE, light_words
 
@@ -51,9 +51,7 @@ class Geometry:
         if (linking := next((w for w in lightest if self._parts(w) == parts), None)) is not None:
             yield self._with_light_sums(linking)
         space = Space.spanned_by(self.rows, self.width)
-        yield (words := self._with_light_sums(light_words(space, self.basis)))
-        # The basis may have missed a few of them.
-        yield self._with_twins(lightest_independent(words, self.width))
+        yield self._indecomposable(self._with_light_sums(light_words(space, self.basis)))
 
     def _with_twins(self, words: Bits) -> Bits:
         firsts: dict[bytes, Bits] = {}
@@ -84,14 +82,27 @@ class Geometry:
 
     def _light_sums(self, first: Bits, second: Bits, heaviest: int) -> Bits:
         a, b = (letters(words, self.width) for words in (first, second))
-
-        def shared(of_a: NDArray[np.bool_], of_b: NDArray[np.bool_]) -> Any:
-            return scipy.sparse.csr_array(of_a, dtype=int) @ scipy.sparse.csr_array(of_b).T
-
         # A site of both counts once, or not at all if their letters are equal.
-        equal = (shared(a == letter, b == letter) for letter in range(1, 1 << self.width))
-        lost = sum(equal, shared(a > 0, b > 0)).tocoo()
+        lost = (_shared(a > 0, b > 0) + _equal_letters(a, b)).tocoo()
         weights = np.count_nonzero(a, axis=1)[lost.row] + np.count_nonzero(b, axis=1)[lost.col]
         light = np.flatnonzero((weights > lost.data) & (weights - lost.data <= heaviest))
         light = light[: _MOST_BITS // first.shape[1]]
         return np.asarray(first[lost.row[light]] ^ second[lost.col[light]])
+
+    def _indecomposable(self, words: Bits) -> Bits:
+        """Drop those that hold a lighter one whole: they are many, and hard to list in full."""
+        weights = weights_of(words, self.width)
+        if weights.max(initial=0) > _HEAVIEST_SUMMED:
+            return words
+        equal = _equal_letters(*[letters(words, self.width)] * 2).tocoo()
+        holds = (equal.data == weights[equal.col]) & (equal.data < weights[equal.row])
+        return np.delete(words, equal.row[holds], axis=0)
+
+
+def _shared(first: NDArray[np.bool_], second: NDArray[np.bool_]) -> Any:
+    """Return how many columns each row of one has in common with each of the other."""
+    return scipy.sparse.csr_array(first, dtype=int) @ scipy.sparse.csr_array(second).T
+
+
+def _equal_letters(first: Bits, second: Bits) -> Any:
+    return sum(_shared(first == letter, second == letter) for letter in (1, 2, 3))

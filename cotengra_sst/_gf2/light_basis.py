@@ -18,7 +18,7 @@ def light_basis(rows: Bits, width: int = QUBIT) -> Bits:
     information sets). The lightest independent rows of many orders are kept.
     """
     n, rng = rows.shape[1] // width, np.random.default_rng(0)
-    basis, stale = lightest_independent(rows, width), 0
+    basis, stale = _lightest_independent(rows, width), 0
     for _ in range(_MAX_WORK // max(1, basis.size)):
         if stale == _PATIENCE or not len(basis):
             break
@@ -27,11 +27,11 @@ def light_basis(rows: Bits, width: int = QUBIT) -> Bits:
         found = eliminate([(basis, columns.tolist())], 0, width * n)[:, columns]
         weights = weights_of(basis, width)
         lighter = found[weights_of(found, width) < weights[-1]]
-        basis = lightest_independent(np.vstack([basis, lighter]), width)
+        basis = _lightest_independent(np.vstack([basis, lighter]), width)
         stale = stale + 1 if weights_of(basis, width).sum() > 0.998 * weights.sum() else 0
     return basis
 
 
-def lightest_independent(rows: Bits, width: int) -> Bits:
+def _lightest_independent(rows: Bits, width: int) -> Bits:
     rows = rows[np.argsort(weights_of(rows, width), kind="stable")]
     return rows[independent_rows(rows)]

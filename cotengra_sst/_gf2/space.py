@@ -106,7 +106,8 @@ def letters(words: Bits, width: int) -> Bits:
 
 def weights_of(words: Bits, width: int) -> Words:
     """Return on how many sites each word is not zero."""
-    return np.asarray(np.count_nonzero(letters(words, width), axis=-1), np.int64)
+    sites = words if width == BIT else np.ascontiguousarray(words, np.uint8).view(np.uint16)
+    return np.asarray(np.count_nonzero(sites, axis=-1), np.int64)
 
 
 def by_site(matrix: Bits) -> Bits:

@@ -15,6 +15,7 @@ import numpy as np
 from cotengra_sst import _gf2
 from cotengra_sst._contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._contraction.orbits import MOST_BITS, Orbits
+from cotengra_sst._cost.model import path_array
 from cotengra_sst._enumerators.sums import Sum
 from cotengra_sst._gf2 import Bits, Words
 from cotengra_sst._network.geometry import induced_path
@@ -168,8 +169,8 @@ def _shared_functions(scheme: MinimalScheme) -> list[Bits]:
     """Return a few small spaces of functions that the largest tensors share, or the merges."""
     cost, found = scheme.cost, dict[bytes, Bits]()
     tensors = np.argsort(-np.array(cost.dimensions), kind="stable")[:, None]
-    operands = np.array(scheme.path)[np.argsort(-np.array(cost.pairs), kind="stable")]
-    for ranking in (tensors, operands):
+    operands = path_array(scheme.path)[np.argsort(-np.array(cost.pairs), kind="stable")]
+    for ranking in filter(len, (tensors, operands)):
         first, *others = (np.vstack(list(map(scheme.functions, each))) for each in ranking)
         spaces = [_gf2.row_reduce(first)]
         for functions in others:

@@ -33,7 +33,7 @@ _MOST_PARTS, _SEEDS = 12, 32
 _MOST_KINDS = 4
 #: The rank is worked out for so many cells of seeds, those with the weakest ties to the rest.
 _MEASURED_CELLS = 12
-#: A subtree of the plain tree may be the part, if its images hold more than this share of the sites.
+#: A subtree of the plain tree may be the part, if its images hold over this share of the sites.
 _LEAST_COVER = 0.8
 #: The sites that no part holds are each merged at full width, like about this many others.
 _WIDE_SITES = 8
@@ -138,7 +138,7 @@ def _partings(
         cells = np.unique(leads > 1e-6 * np.ptp(nearness, axis=1, keepdims=True), axis=0)
         shares = subtrees.sum(axis=1) * len(maps) / space.n
         of_tree = np.flatnonzero((shares > _LEAST_COVER) & (shares <= 1))
-        cells = sorted(cells, key=lambda cell: float(ties[cell].sum() - ties[cell][:, cell].sum()))
+        cells = cells[np.argsort((cells @ ties * ~cells).sum(axis=1), kind="stable")]
         parts = [
             *((_dimension(space, cell), cell) for cell in cells[:_MEASURED_CELLS]),
             *((plain.cost.dimensions[tensor], subtrees[tensor]) for tensor in of_tree),

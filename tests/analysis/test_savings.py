@@ -25,7 +25,6 @@ from cotengra_sst._enumerators.joint import enumerator_of
 from cotengra_sst._enumerators.sums import Sum
 from cotengra_sst._runtime.workers import Workers
 from cotengra_sst._search import orbits, repeated
-from cotengra_sst._symmetry.group import Group
 from tests import reference, strategies
 
 DATA = Path(__file__).parents[1] / "data"
@@ -48,12 +47,17 @@ def counted(scheme):
     return enumerator_of(entries.distinct[0], total.weights, total.space.n, None).to_dict()
 
 
+def partings(plain, group, count, rng):
+    for whole in repeated._partings(plain, group, count.geometry, rng):
+        yield from (whole, *repeated._in_orbits(whole, plain, group, count.rows, rng))
+
+
 def symmetric_case(rng, weights):
     rows = strategies.symmetric_generators(rng)
     basis = rng.choice([None, None, "X"]) if weights == "hamming" else None
     words = {word for word in reference.group(rows) if not basis or set(word) <= {"I", basis}}
     count = first_count(rows, weights=weights, basis=basis)
-    group = Group.of(count.space, count.rows, weights != "hamming")
+    group = symmetric.symmetries(count)
     return count, group, reference.counted(words, weights)
 
 
@@ -70,9 +74,11 @@ def test_one_slice_stands_for_its_orbit(rng, weights):
 @given(strategies.randoms, st.sampled_from(WEIGHTS))
 def test_one_part_stands_for_its_images(rng, weights):
     count, group, expected = symmetric_case(rng, weights)
-    for parting, _ in repeated._partings(count.space, group, count.rows, rng):
-        inner = strategies.random_path(rng, parting.images.shape[1])
-        assert counted(parting.scheme(plain_scheme(count, rng), inner)) == expected
+    plain = plain_scheme(count, rng)
+    for parting in partings(plain, group, count, rng):
+        scheme = parting.scheme(plain, strategies.random_path(rng, parting.images.shape[1]))
+        assert counted(scheme) == expected
+        assert counted(scheme.sliced_further() or scheme) == expected
 
 
 def test_the_random_codes_do_have_orbits_and_parts():
@@ -82,7 +88,7 @@ def test_the_random_codes_do_have_orbits_and_parts():
         plain, cycles = plain_scheme(count, rng), map(group.cycles, group.kinds())
         schemes = (s for c in cycles for s in orbits._candidates(plain, group, c, count.rows, rng))
         sliced += any(scheme.orbits.sizes.max() > 1 for scheme in schemes)
-        parted += any(repeated._partings(count.space, group, count.rows, rng))
+        parted += any(each.orbits.gain > 1 for each in partings(plain, group, count, rng))
     assert min(sliced, parted) >= 8
 
 
@@ -92,7 +98,7 @@ def test_cosets_open_legs_and_weights_may_break_the_symmetry(monkeypatch, rng, w
     monkeypatch.setattr(planner, "LONG_RUN", 0)
     monkeypatch.setattr(planner, "_LANES_REPAY", 0)
     monkeypatch.setattr(symmetric, "LONG_RUN", 0)
-    monkeypatch.setattr(symmetric, "_IN_VAIN", 1e9)
+    monkeypatch.setattr(symmetric, "_ORBITS_SHARE", 1e9)
     monkeypatch.setattr(symmetric, "_LONGEST_LOOK", 0.05)
     # Small codes would else be counted plainly, which is quicker for them.
     monkeypatch.setattr(
@@ -127,7 +133,7 @@ def test_few_lanes_give_what_all_give(rng):
     path = [(0, 1), *((count.space.n + i, i + 2) for i in range(count.space.n - 2))]
     scheme = MinimalScheme(count.sums[0], count.site_counts, path)
     expected = counted(scheme)
-    scheme.lanes = pickle.loads(pickle.dumps(FewLanes.chosen(count.sums[0], count.rows)))
+    scheme.lanes = pickle.loads(pickle.dumps(FewLanes.chosen(count.sums[0], count.geometry.ties)))
     assert counted(scheme) == expected
 
 
@@ -138,14 +144,14 @@ def test_few_lanes_where_a_and_b_share_coefficients(name):
     code = codes.named(name)
     count, expected = first_count(code), sst.analyze(code, method="minimal")
     scheme = MinimalScheme(count.sums[0], count.site_counts, expected.plan.path)
-    scheme.lanes = FewLanes.chosen(count.sums[0], count.rows)
+    scheme.lanes = FewLanes.chosen(count.sums[0], count.geometry.ties)
     assert counted(scheme) == expected.A.to_dict()
 
 
 def test_the_spare_lanes_catch_a_wrong_bound():
     count = first_count(codes.rotated_surface(9))
     scheme = MinimalScheme(count.sums[0], count.site_counts, sst.plan(count.subject.source).path)
-    right = FewLanes.chosen(Sum(count.space), count.rows)
+    right = FewLanes.chosen(Sum(count.space), count.geometry.ties)
     assert 2 * right.blocks <= scheme.lanes.blocks
     too_small = tuple((kind, w, min(primes, 1)) for kind, w, primes in right.unknowns)
     scheme.lanes = replace(right, unknowns=too_small)
@@ -182,10 +188,39 @@ def test_orbits_are_found_on_shuffled_qubits():
     assert result.A[:9] == sst.analyze(code, max_weight=8).A[:9]
 
 
+@pytest.mark.parametrize(
+    ("x", "order"),
+    [
+        (layouts.happy(4), 30),  # Its corner tiles have countless symmetries of their own.
+        (layouts.rotated_surface(9), 4),
+        (codes.color(9), 18),  # Only the Y checks show that the letters may take turns.
+        (strategies.disguised(random.Random(0), codes.toric(5)), 400),
+    ],
+)
+def test_the_global_symmetries_are_found(x, order):
+    assert len(symmetric.symmetries(first_count(x))) == order
+
+
+def test_a_third_of_a_shuffled_color_code_stands_for_all():
+    code, rng = codes.color(21), random.Random(0)
+    order = rng.sample(range(code.n), code.n)
+    plan = sst.plan(["".join(row[q] for q in order) for row in code.stabilizers])
+    assert plan.symmetric
+    assert plan.multiplications < 2e8  # The central merge alone has 1.1e9.
+
+
+def test_isomorphic_codes_get_plans_that_are_alike():
+    codes_in_disguise = [strategies.disguised(random.Random(i), codes.toric(7)) for i in range(3)]
+    work = [sst.plan(x, seed=i).multiplications for i, x in enumerate(codes_in_disguise)]
+    assert max(work) < 1.3 * min(work)
+
+
 #: The jobs of the stored checkpoints, and what each records.
 STORED = {
     "orbits": (lambda: codes.named("toric:6"), "symmetries"),
     "parts": (lambda: codes.rotated_surface(13), "parts"),
+    "sliced-parts": (lambda: codes.color(13), "symmetries"),
+    "reuse": (lambda: layouts.concatenated(4), "reuse"),
     "lanes": (lambda: layouts.rotated_surface(13), "unknowns"),
 }
 

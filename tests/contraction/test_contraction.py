@@ -1,4 +1,5 @@
 import pickle
+import random
 from fractions import Fraction
 
 import cotengra as ctg
@@ -8,6 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cotengra_sst as sst
+from cotengra_sst._analysis.routes.network import network_scheme
+from cotengra_sst._contraction import kernels
+from cotengra_sst._contraction.exact import contracting
+from cotengra_sst._cost.trees import read_tree
+from cotengra_sst._network.tensors import arrays_and_wiring
+from cotengra_sst._runtime.workers import Workers
 from tests import reference, strategies
 from tests.strategies import entries, random_tree
 
@@ -26,7 +33,10 @@ def test_any_tree_gives_the_reference_enumerator(network, rng, slices):
 def test_the_kernel_performs_exactly_the_sst_cost(network, rng, slices):
     tn = network.build()
     tree = random_tree(rng, tn, slices)
-    assert contract(tn, tree)._entries.multiplications == sst.cost(tn, tree).multiplications
+    cost = sst.cost(tn, tree)
+    assert contract(tn, tree)._entries.multiplications == cost.multiplications_with_reuse
+    whole = network_scheme(tn, *read_tree(tree, arrays_and_wiring(tn)[1]))
+    assert contracting(whole, Workers(1)).run(Workers(1)).multiplications == cost.multiplications
 
 
 @pytest.mark.parametrize("slices", [0, 2])
@@ -36,7 +46,29 @@ def test_the_kernel_performs_the_sst_cost_of_large_merges(slices):
     for leg in sorted(tree.size_dict)[:slices]:
         tree.remove_ind_(leg)
     counted = tn.contract(optimize=tree)._entries.multiplications
-    assert counted == sst.cost(tn, tree).multiplications > 10**5
+    assert counted == sst.cost(tn, tree).multiplications_with_reuse > 10**5
+
+
+def wide_case(rng):
+    n = rng.randint(16, 22)
+    rows = strategies.random_generators(rng, n, rng.randint(14, 16))
+    tn = sst.layouts.minimal(rows)
+    return rows, tn, random_tree(rng, tn)
+
+
+@given(strategies.randoms)
+def test_merges_like_matrix_products_agree_with_listing(rng):
+    rows, tn, tree = wide_case(rng)
+    assert tn.contract(optimize=tree) == sst.analyze(rows, method="brute-force").A
+
+
+def test_those_merges_do_run_four_outputs_at_a_time():
+    squares = 0
+    for _, tn, tree in map(wide_case, map(random.Random, range(20))):
+        schedule = network_scheme(tn, tree.get_ssa_path()).schedule()
+        long = schedule.steps[schedule.steps[:, kernels.SUMMED] >= 4]
+        squares += any(kernels._is_square(step, schedule.jumps.ravel()) for step in long)
+    assert squares >= 5
 
 
 @given(strategies.networks(max_tensors=4), st.sampled_from([2, Fraction(1, 3), 0.25]))

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from cotengra_sst._analysis.count import Count
 from cotengra_sst._analysis.routes.contraction import Contraction
-from cotengra_sst._analysis.routes.planner import Planner
+from cotengra_sst._analysis.routes.planner import LONG_RUN, Planner
 from cotengra_sst._array.operations import cost_model, unmerged
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError
@@ -21,8 +21,8 @@ from cotengra_sst._search.alignment import aligned_path
 
 #: The share of a search that it gets where the minimal layout or pruning will use its geometry.
 _ROUGH = 0.1
-#: Equal subtrees are contracted once if the run takes so many seconds, and then only this share.
-_WORTH_REUSING, _REUSE_PAYS = 1e-3, 0.9
+#: Equal subtrees are contracted once if that takes the time down to this share.
+_REUSE_PAYS = 0.9
 
 
 class NetworkContraction(Contraction):
@@ -43,7 +43,7 @@ class NetworkContraction(Contraction):
         if not planner.is_worth(cls.method, 0.01 + 1e-3 * network.num_tensors):
             return
         arrays, wiring = arrays_and_wiring(network, network.open_legs)
-        if settings.optimize is None or not planner.allows(cls.method):
+        if is_searched := settings.optimize is None or not planner.allows(cls.method):
             effort = 1.0 if is_asked and count.max_weight is None else _ROUGH
             model = cost_model(arrays, wiring)
             path = aligned_path(model, planner.search(model, effort).path.tolist())
@@ -55,7 +55,11 @@ class NetworkContraction(Contraction):
         if planner.allows(cls.method):
             if count.fits_in_full:
                 scheme = network_scheme(network, path, sliced)
-                planner.offer(cls.sliced(_with_reuse_if_it_pays(scheme, planner), count, planner))
+                # A user's tree runs just as it is, unless that takes long.
+                is_long = demands.block_seconds(scheme) * planner.lanes.blocks > LONG_RUN
+                if is_searched or is_long:
+                    scheme = _with_reuse_if_it_pays(scheme)
+                planner.offer(cls.sliced(scheme, count, planner))
             planner.offer_tree(cls.method, planner.starts[0])
 
     @classmethod
@@ -77,14 +81,10 @@ class NetworkContraction(Contraction):
         return super().record() | {"network": _fingerprint(self.count.network)} | reuse
 
 
-def _with_reuse_if_it_pays(scheme: Scheme, planner: Planner) -> Scheme:
-    def seconds(each: Scheme) -> float:
-        return demands.block_seconds(each) * planner.lanes.blocks
-
-    if seconds(scheme) < _WORTH_REUSING:
-        return scheme
+def _with_reuse_if_it_pays(scheme: Scheme) -> Scheme:
     reusing = scheme.with_reuse()
-    return reusing if seconds(reusing) < _REUSE_PAYS * seconds(scheme) else scheme
+    pays = demands.block_seconds(reusing) < _REUSE_PAYS * demands.block_seconds(scheme)
+    return reusing if pays else scheme
 
 
 def network_scheme(
