@@ -9,6 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from threading import Event, Thread
 from typing import Any
+from unittest import mock
 
 import numba
 import numpy as np
@@ -19,6 +20,7 @@ from benchmarks.report import fastest, print_table
 from cotengra_sst import codes
 from cotengra_sst._analysis.job import Job
 from cotengra_sst._analysis.problem import Problem
+from cotengra_sst._analysis.routes import minimal
 from cotengra_sst._base.jit import pointer
 from cotengra_sst._contraction import kernels
 from cotengra_sst._contraction.rows import operations
@@ -36,9 +38,11 @@ def random_code(n: int, rank: int) -> sst.StabilizerCode:
     return sst.StabilizerCode(np.hstack([np.eye(n, dtype=int), edges + edges.T])[:rank])
 
 
-def computation(code: sst.StabilizerCode, **options: Any) -> tuple[sst.Plan, Computation[Any]]:
+def computation(
+    code: sst.StabilizerCode, coset: str | None = None, **options: Any
+) -> tuple[sst.Plan, Computation[Any]]:
     """Return the plan of `analyze` on two threads, and its count without the search."""
-    job = Job(Problem.of(code), Settings.of(**{"threads": 2} | options), None)
+    job = Job(Problem.of(code, coset=coset), Settings.of(**{"threads": 2} | options), None)
     return job.plan, job.routes[0].computations()[0]
 
 
@@ -95,7 +99,8 @@ def streaming_seconds(schedule: Schedule, kind: type[RowKind], repeats: int) -> 
 def kernel_rate() -> Iterator[list[Any]]:
     stop = np.zeros(1, np.int64)
     for name in ("rotated-surface:15", "rotated-surface:17", "color:15", "toric:6", "bb:54"):
-        _, count = computation(codes.named(name))
+        # A coset has no symmetries, so a unit runs all steps equally often.
+        _, count = computation(codes.named(name), coset="X0")
         products = int(count.unit(0, stop)[1][-1])
         plain = streaming_seconds(count.unit.schedule, Residues, 1 << count.unit.span)
         ours = fastest(lambda count=count: count.unit(0, stop), 7)
@@ -109,6 +114,29 @@ def threads() -> Iterator[list[Any]]:
         one, two = (fastest(lambda n=n, count=count: count.run(Workers(n)), 2) for n in (1, 2))
         whole = [fastest(lambda n=n, code=code: sst.analyze(code, threads=n), 2) for n in (1, 2)]
         yield [name, one / two, whole[0] / whole[1]]
+
+
+def without_symmetry() -> Iterator[list[Any]]:
+    """Yield the share of a call that goes to the look for symmetry, on codes that have none."""
+    looks = []
+
+    def timed(*arguments: Any, look: Any = minimal.symmetric_schemes) -> Any:
+        start, schemes = time.perf_counter(), list(look(*arguments))
+        looks.append(time.perf_counter() - start)
+        return schemes
+
+    for name in ("rotated-surface:17", "rotated-surface:19", "color:19", "bb:54", "toric:7"):
+        matrix, rng = codes.named(name).matrix.copy(), np.random.default_rng(0)
+        x, z = np.hsplit(matrix, 2)
+        for row in rng.choice(len(matrix), 3):  # A CNOT within a check keeps the code as narrow.
+            control, target = rng.choice(np.flatnonzero(x[row] | z[row]), 2, replace=False)
+            x[:, target] ^= x[:, control]
+            z[:, control] ^= z[:, target]
+        with mock.patch.object(minimal, "symmetric_schemes", timed):
+            start = time.perf_counter()
+            plan = sst.analyze(sst.StabilizerCode(matrix)).plan
+        seconds = time.perf_counter() - start
+        yield [name, plan.symmetric, seconds, looks.pop() / seconds]
 
 
 def with_peak(job: Callable[[], object]) -> tuple[float, int]:
@@ -155,6 +183,9 @@ if __name__ == "__main__":
     print_table(["random code", "brute force, s", "auto / brute force"], against_brute_force())
     print_table(["code", "G lane products/s a core", "share of the plain loop"], kernel_rate())
     print_table(["code", "two threads / one: count", "with the search"], threads())
+    print_table(
+        ["code after three CNOTs", "symmetry used", "s", "share of the look"], without_symmetry()
+    )
     header = [
         "code",
         "max_memory",

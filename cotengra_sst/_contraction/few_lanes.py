@@ -22,7 +22,7 @@ from cotengra_sst._enumerators.macwilliams import require
 from cotengra_sst._enumerators.sums import Sum
 from cotengra_sst._enumerators.weights import Weights
 from cotengra_sst._gf2 import Words
-from cotengra_sst._gf2.space import QUBIT, Space
+from cotengra_sst._gf2.space import BIT, QUBIT, Space
 
 #: What an unknown is: A_w, B_w, or their difference where that is known to be zero.
 _OWN, _DUAL, _DIFFERENCE = range(3)
@@ -84,25 +84,31 @@ class FewLanes(Lanes):
         return np.take(self._lane_primes, self._numbers(blocks))
 
     def points_in(self, blocks: range) -> Words:
-        # The value at 1 is B_0, which is an unknown.
-        return self._numbers(blocks)[..., None] + 2
+        # The value at 1 is B_0, which is an unknown. That of a self-dual space of bits at 2 gives
+        # the one at 3.
+        is_self_dual = self.width == BIT and self.unknowns[0][0] == _DIFFERENCE
+        return self._numbers(blocks)[..., None] + (4 if is_self_dual else 2)
+
+    def are_enough(self) -> bool:
+        """Whether they fix the coefficients. What is known may tie the values at some points."""
+        systems = (self._system(self._functions(self.unknowns, p), p) for p in self.primes)
+        return all(system.det() for system in systems)
 
     def interpolate(self, residues: Words, repeats: int) -> tuple[int, ...]:
         coefficients, unknowns = np.zeros((2, self.points), object)
         modulus = 1
         for prime in self.primes:
             functions = self._functions(self.unknowns, prime)
-            powers, values = self._equations(residues, repeats, prime)
-            known = self.points - len(values)
-            system = _matrix(np.vstack([functions[:known], powers]), prime)
+            values = self._values(residues, repeats, prime)
+            known, system = self.points - len(values), self._system(functions, prime)
             right = _matrix(np.append(unknowns[:known] % prime, values)[:, None], prime)
             found = np.array(list(map(int, system.solve(right).entries())))
             coefficients = _lifted(coefficients, modulus, found, prime)
             unknowns = _lifted(unknowns, modulus, _product(functions, found, prime), prime)
             modulus *= prime
         prime = int(self._lane_primes[-1])
-        powers, values = self._equations(residues, repeats, prime)
-        expected = _product(powers, (coefficients % prime).astype(np.int64), prime)
+        values = self._values(residues, repeats, prime)
+        expected = _product(self._powers(prime), (coefficients % prime).astype(np.int64), prime)
         require(np.array_equal(expected, values), "it has the values of the spare lanes")
         whole = [0] * (self.n + 1)
         whole[:: self.step] = coefficients.tolist()
@@ -118,13 +124,21 @@ class FewLanes(Lanes):
         spare = _SPARE_LANES + -(sum(counts) + _SPARE_LANES) % WIDTH
         return np.repeat([*self.primes, prime_below(self.primes[-1])], [*counts, spare])
 
-    def _equations(self, residues: Words, repeats: int, prime: int) -> tuple[Words, Words]:
-        """Return the powers of the point in each lane of a prime, and the polynomial's value."""
-        lanes = np.flatnonzero(self._lane_primes == prime)
-        nodes = self.points_in(range(self.blocks)).ravel()[lanes] ** self.step % prime
+    def _system(self, functions: Words, prime: int) -> nmod_mat:
+        """Return the unknowns that earlier primes have settled, and then the lanes of this one."""
+        powers = self._powers(prime)
+        return _matrix(np.vstack([functions[: self.points - len(powers)], powers]), prime)
+
+    def _powers(self, prime: int) -> Words:
+        """Return the powers of the point in each lane of a prime."""
+        points = self.points_in(range(self.blocks)).ravel()[self._lane_primes == prime]
+        nodes = points**self.step % prime
         factors = [np.ones_like(nodes), *[nodes] * (self.points - 1)]
-        powers = np.column_stack(list(accumulate(factors, lambda a, b: a * b % prime)))
-        return powers, residues[lanes] * pow(2, -repeats - MONTGOMERY_BITS, prime) % prime
+        return np.column_stack(list(accumulate(factors, lambda a, b: a * b % prime)))
+
+    def _values(self, residues: Words, repeats: int, prime: int) -> Words:
+        lanes = np.flatnonzero(self._lane_primes == prime)
+        return np.asarray(residues[lanes] * pow(2, -repeats - MONTGOMERY_BITS, prime) % prime)
 
     def _functions(self, unknowns: Any, prime: int) -> Words:
         """Return each unknown as a row of factors of the coefficients."""

@@ -85,10 +85,11 @@ class Search:
 
     def advance(self, budget: Budget) -> bool:
         """Run one generation, and return whether there was one to run."""
+        if self.model.size <= _OPTIMAL or self._is_past_starts:
+            return False
         left, each = budget(self.best) - self._spent, sweep_seconds(self.best.cost)
         affordable = left / (_RUNS * each)
-        is_over = self.model.size <= _OPTIMAL or self._is_past_starts
-        if is_over or left <= 0 or 4 * affordable < self._length:
+        if left <= 0 or 4 * affordable < self._length:
             return False
         self._length = length = max(1, int(min(self._sweeps, affordable, _LONGEST_RUN / each)))
         before = self._refiner.rank(self.best)[1]

@@ -1,6 +1,7 @@
 """Slices in orbits, repeated parts, twin counts and fewer lanes, against the slow reference."""
 
 import json
+import math
 import pickle
 import random
 import shutil
@@ -38,6 +39,10 @@ def first_count(x, **options):
 def plain_scheme(count, rng):
     path = strategies.random_path(rng, count.space.n)
     return MinimalScheme(count.sums[0], count.site_counts, path)
+
+
+def chain(n):
+    return [(0, 1), *((n + i, i + 2) for i in range(n - 2))]
 
 
 def counted(scheme):
@@ -130,8 +135,7 @@ def test_few_lanes_give_what_all_give(rng):
     rows = strategies.chain_generators(rng, rng.randint(2, 60), rng.choice([0, 1, 1, 3]))
     count = first_count(rows, basis=rng.choice([None, None, "X"]))
     count = count.flipped() if rng.random() < 0.3 else count
-    path = [(0, 1), *((count.space.n + i, i + 2) for i in range(count.space.n - 2))]
-    scheme = MinimalScheme(count.sums[0], count.site_counts, path)
+    scheme = MinimalScheme(count.sums[0], count.site_counts, chain(count.space.n))
     expected = counted(scheme)
     scheme.lanes = pickle.loads(pickle.dumps(FewLanes.chosen(count.sums[0], count.geometry.ties)))
     assert counted(scheme) == expected
@@ -146,6 +150,22 @@ def test_few_lanes_where_a_and_b_share_coefficients(name):
     scheme = MinimalScheme(count.sums[0], count.site_counts, expected.plan.path)
     scheme.lanes = FewLanes.chosen(count.sums[0], count.geometry.ties)
     assert counted(scheme) == expected.A.to_dict()
+
+
+@pytest.mark.parametrize("pairs", [4, 16, 40])
+def test_few_lanes_on_a_self_dual_space_of_bits(pairs):
+    count = first_count(sst.LinearCode(np.repeat(np.eye(pairs, dtype=int), 2, axis=1)))
+    scheme = MinimalScheme(count.sums[0], count.site_counts, chain(2 * pairs))
+    scheme.lanes = FewLanes.chosen(count.sums[0], count.geometry.ties)
+    assert scheme.lanes.are_enough()
+    assert counted(scheme) == {2 * w: math.comb(pairs, w) for w in range(pairs + 1)}
+
+
+def test_lanes_that_are_not_enough_are_seen_beforehand():
+    count = first_count(codes.rotated_surface(9))
+    right = FewLanes.chosen(count.sums[0], count.geometry.ties)
+    assert right.are_enough()
+    assert not replace(right, unknowns=(right.unknowns[1], *right.unknowns[1:])).are_enough()
 
 
 def test_the_spare_lanes_catch_a_wrong_bound():

@@ -90,7 +90,8 @@ class Planner:
             plain, solving = Lanes.of(total), FewLanes.having(total, ()).interpolation_seconds
             if block_seconds * plain.blocks > max(LONG_RUN, _LANES_REPAY * solving):
                 few = FewLanes.chosen(total, self.count.geometry.ties)
-                self._few_lanes[count.is_flipped] = few if few.blocks < plain.blocks else None
+                is_usable = few.blocks < plain.blocks and few.are_enough()
+                self._few_lanes[count.is_flipped] = few if is_usable else None
         return self._few_lanes.get(count.is_flipped)
 
     def seconds_of(self, found: Candidate) -> float:
