@@ -70,7 +70,10 @@ def _jit_enabled() -> Iterator[None]:
 
 def _compiled(function: Callable[..., Any], **options: bool) -> Any:
     with _jit_enabled():
-        dispatcher = numba.njit(function, error_model="numpy", **options)
+        dispatcher = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
+    # numba would compile it anew for each constant that a caller passes. LLVM folds those anyway.
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: template((*map(types.unliteral, args),), kws)
     if numba.config.DISABLE_JIT:
         # numba compiles its own library functions along with ours.
         dispatcher.compile = global_compiler_lock(_jit_enabled()(dispatcher.compile))
@@ -88,9 +91,12 @@ def kernel(function: _Function) -> _Function:
 
 
 def inline(function: _Function) -> _Function:
-    """Compile ``function`` into its callers, where constant arguments fold away."""
+    """Compile ``function`` into its callers, where constant arguments fold away.
+
+    Only kernels may call it: a wrapper for Python would double the time to compile it.
+    """
     _sources_so_far(function)
-    return cast(_Function, _compiled(function, forceinline=True))
+    return cast(_Function, _compiled(function, forceinline=True, no_cpython_wrapper=True))
 
 
 def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -12,7 +12,7 @@ from itertools import accumulate
 from typing import Any
 
 import numpy as np
-from flint import nmod_mat
+from flint import fmpz_mat, nmod_mat
 from numpy.typing import NDArray
 
 from cotengra_sst._contraction.lanes import Lanes, prime_below
@@ -90,9 +90,13 @@ class FewLanes(Lanes):
         return self._numbers(blocks)[..., None] + (4 if is_self_dual else 2)
 
     def are_enough(self) -> bool:
-        """Whether they fix the coefficients. What is known may tie the values at some points."""
-        systems = (self._system(self._functions(self.unknowns, p), p) for p in self.primes)
-        return all(system.det() for system in systems)
+        """Whether they fix the coefficients.
+
+        A and B that share coefficients tie the values at some points to each other. Else only the
+        small points of the first prime are at any risk.
+        """
+        primes = self.primes if self.unknowns[0][0] == _DIFFERENCE else self.primes[:1]
+        return all(self._system(self._functions(self.unknowns, p), p).det() for p in primes)
 
     def interpolate(self, residues: Words, repeats: int) -> tuple[int, ...]:
         coefficients, unknowns = np.zeros((2, self.points), object)
@@ -166,8 +170,7 @@ def _equal_weights(total: Sum, dual: Space) -> range:
 
 
 def _matrix(entries: NDArray[Any], prime: int) -> nmod_mat:
-    rows, columns = entries.shape
-    return nmod_mat(rows, columns, entries.ravel().tolist(), prime)
+    return nmod_mat(fmpz_mat(entries.tolist()), prime)
 
 
 def _product(matrix: Words, vector: Words, prime: int) -> Words:

@@ -57,7 +57,7 @@ def partitioned_path(
         nonlocal pool
         operands = np.array([spaces[tensor] for tensor in tensors])
         if graph is None or len(tensors) <= _OPTIMAL_PART:
-            merges = optimal(pool, operands, False)
+            merges = optimal(pool, operands, WORK)
         else:
             merges = greedy(pool, operands, graph.links, 1.0, 0.05, rng.getrandbits(63))
         pool, joined, _ = join_path(pool, operands, merges)

@@ -67,7 +67,7 @@ def test_those_merges_do_run_four_outputs_at_a_time():
     for _, tn, tree in map(wide_case, map(random.Random, range(20))):
         schedule = network_scheme(tn, tree.get_ssa_path()).schedule()
         long = schedule.steps[schedule.steps[:, kernels.SUMMED] >= 4]
-        squares += any(kernels._is_square(step, schedule.jumps.ravel()) for step in long)
+        squares += any(kernels._is_square.py_func(step, schedule.jumps.ravel()) for step in long)
     assert squares >= 5
 
 
