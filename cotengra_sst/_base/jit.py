@@ -68,7 +68,7 @@ def _jit_enabled() -> Iterator[None]:
         numba.config.DISABLE_JIT = disabled
 
 
-def _compiled(function: Callable[..., Any], **options: bool) -> Any:
+def _compiled(function: Callable[..., Any], **options: bool | str) -> Any:
     with _jit_enabled():
         dispatcher = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
     # numba would compile it anew for each constant that a caller passes. LLVM folds those anyway.
@@ -97,6 +97,12 @@ def inline(function: _Function) -> _Function:
     """
     _sources_so_far(function)
     return cast(_Function, _compiled(function, forceinline=True, no_cpython_wrapper=True))
+
+
+def pasted(function: _Function) -> _Function:
+    """Like `inline`, but never compiled by itself. That is quicker where it has few callers."""
+    _sources_so_far(function)
+    return cast(_Function, _compiled(function, inline="always"))
 
 
 def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -73,7 +73,7 @@ class Lanes:
     def evaluate(self, polynomials: Words, degree: int, blocks: range) -> NDArray[np.uint32]:
         """Return polynomials on ``degree`` sites in each lane of some blocks."""
         terms = self.weights.terms(degree).copy()
-        return _evaluate(polynomials, terms, self.points_in(blocks), self.primes_in(blocks))
+        return _evaluate(polynomials, terms, degree, self.points_in(blocks), self.primes_in(blocks))
 
     def interpolate(self, residues: Words, repeats: int) -> tuple[int, ...]:
         """Return the coefficients of a polynomial, given 2^``repeats`` times it in every lane."""
@@ -126,10 +126,12 @@ class Lanes:
 
 
 @kernel
-def _evaluate(polynomials: Words, terms: Words, points: Words, primes: Words) -> NDArray[np.uint32]:
+def _evaluate(
+    polynomials: Words, terms: Words, degree: int, points: Words, primes: Words
+) -> NDArray[np.uint32]:
     """Return ``values[block, i, lane]``: polynomial i at that lane's point, in Montgomery form."""
     values = np.empty((len(primes), len(polynomials), WIDTH), np.uint32)
-    monomials, powers = np.empty(len(terms), np.int64), np.ones(terms.max() + 1, np.int64)
+    monomials, powers = np.empty(len(terms), np.int64), np.ones(degree + 1, np.int64)
     for block in range(len(primes)):
         for lane in range(WIDTH):
             prime = primes[block, lane]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cotengra_sst._base.jit import kernel, pointer
 from cotengra_sst._base.randomness import advance, exponential
-from cotengra_sst._cost.join import join, join_path, room_to_join
+from cotengra_sst._cost.join import join, room_to_join
 from cotengra_sst._cost.pool import DIMENSION, TOP, compacted, keep
 from cotengra_sst._gf2 import Words
 from cotengra_sst._search.energy import energy, power_of_two
@@ -22,7 +22,8 @@ _A, _C, _PAIRS, _DIMENSION = range(4)
 @kernel
 def anneal(
     pool: Words,
-    leaves: Words,
+    spaces: Words,
+    pairs: Words,
     path: Words,
     temperatures: NDArray[np.float64],
     goal: int,
@@ -32,9 +33,9 @@ def anneal(
 
     A move is judged by log2 of the ratio of the new to the old energy of its own two merges, so
     every part of the tree is improved at its own scale.
+    It takes and changes what `join_path` gives.
     """
-    n = len(leaves)
-    pool, spaces, pairs = join_path(pool, leaves, path)
+    n = len(path) + 1
     memory = pointer(pool)
     children, best, least = path.copy(), path.copy(), np.inf
     parents, dimensions = np.empty(len(spaces), np.int64), np.empty(len(spaces), np.int64)

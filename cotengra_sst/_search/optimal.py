@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cotengra_sst._base.jit import kernel, pointer, trailing_zeros
-from cotengra_sst._cost.join import join_growing, join_path
+from cotengra_sst._base.jit import kernel, pasted, pointer, trailing_zeros
+from cotengra_sst._cost.join import join_growing
 from cotengra_sst._cost.pool import DIMENSION, TOP, grown, keep
 from cotengra_sst._gf2 import Words
 from cotengra_sst._search.energy import energy
@@ -14,7 +14,7 @@ from cotengra_sst._search.tree_arrays import as_path
 MAX_TENSORS = 20
 
 
-@kernel
+@pasted
 def _measure_subsets(pool: Words, leaves: Words) -> tuple[Words, Words, Words]:
     """Return the pool, and for each subset its tensor's dimension and log2 of the terms an entry.
 
@@ -75,11 +75,13 @@ def optimal(pool: Words, leaves: Words, goal: int) -> Words:
 
 @kernel
 def resolve_subtrees(
-    pool: Words, leaves: Words, path: Words, size: int, goal: int, roots: Words
+    pool: Words, spaces: Words, pairs: Words, path: Words, size: int, goal: int, roots: Words
 ) -> Words:
-    """Below each of the merges ``roots``, replace the costliest ``size`` - 1 by the best ones."""
-    n = len(leaves)
-    pool, spaces, pairs = join_path(pool, leaves, path)
+    """Below each of the merges ``roots``, replace the costliest ``size`` - 1 by the best ones.
+
+    It takes and changes what `join_path` gives.
+    """
+    n = len(path) + 1
     children = path.copy()
     for root in roots:
         # `tensors` holds the operands of the subtree, and then its merges from the bottom up.

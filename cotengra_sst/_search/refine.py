@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cotengra_sst._cost.join import join_path
 from cotengra_sst._cost.model import CostModel, Leaves, PathCost, path_array
 from cotengra_sst._cost.wiring import Path
 from cotengra_sst._gf2 import Words
@@ -54,7 +55,9 @@ class Refiner:
         chunks = math.ceil(len(schedule) * sweep_seconds(start.cost) / _CHUNK_SECONDS)
         for temperatures in np.array_split(schedule, max(1, min(chunks, len(schedule)))):
             leaves = self._leaves(best if path is best.path else self.candidate(path))
-            path, found = anneal(*leaves, path, temperatures, self.goal, rng.getrandbits(63))
+            path, found = anneal(
+                *join_path(*leaves, path), path, temperatures, self.goal, rng.getrandbits(63)
+            )
             best = min(best, self.candidate(found), key=self.rank)
         return best
 
@@ -63,9 +66,8 @@ class Refiner:
         best, size = start, min(size, self.model.size)
         while limit > 0 and size > 2:
             roots = np.argsort(best.cost.pairs, kind="stable")[::-1][:limit].copy()
-            found = self.candidate(
-                resolve_subtrees(*self._leaves(best), best.path, size, self.goal, roots)
-            )
+            joined = join_path(*self._leaves(best), best.path)
+            found = self.candidate(resolve_subtrees(*joined, best.path, size, self.goal, roots))
             if self.rank(found) >= self.rank(best):
                 break
             best, limit = found, limit - len(roots)
