@@ -1,30 +1,42 @@
 """How this machine compares with the one that the time models were fitted on."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import numpy as np
 
 from cotengra_sst import legos
 from cotengra_sst._analysis.routes.network import network_scheme
-from cotengra_sst._contraction.exact import contracting
+from cotengra_sst._contraction import demands
+from cotengra_sst._contraction.rows.residues import WIDTH, Residues
 from cotengra_sst._network.lego_network import LegoNetwork
-from cotengra_sst._runtime.workers import Workers
+
+#: The legs of the sample's large tensor, and the small ones that are merged into it.
+_LEGS, _MERGES = 12, 16
+#: A timing is of so many contractions, which the kernel runs with no call to Python.
+_REPEATS, _TIMINGS = 12, 4
 
 
 @cache
-def slowdown() -> float:
-    """Return the measured over the predicted time of one merge of a million products."""
-    bonds = [f"b{i}" for i in range(9)]
-    rims = [[f"{side}{i}" for i in range(6)] for side in "lr"]
-    pieces = [(legos.bit_flip(15), bonds + rim) for rim in rims]
-    closed = [(legos.bit_flip(12), rims[0] + rims[1]), *pieces]
-    sample = contracting(
-        network_scheme(LegoNetwork.from_legos(closed), [(1, 2), (0, 3)]), Workers(1)
-    )
-    times = []
-    for _ in range(5):
+def slowdown(threads: int) -> float:
+    """Return the measured over the predicted time of a sample, on threads that may share a core."""
+    legs = [f"in{i}" for i in range(_LEGS)]
+    pieces = [(legos.bit_flip(_LEGS), legs)]
+    for i in range(_MERGES):
+        fresh = [f"x{i}", f"y{i}"]
+        pieces.append((legos.bit_flip(4), legs[:2] + fresh))
+        legs = legs[2:] + fresh
+    network = LegoNetwork.from_legos([*pieces, (legos.bit_flip(_LEGS), legs)])
+    size = network.num_tensors
+    scheme = network_scheme(network, [(0, 1), *((size + i, i + 2) for i in range(size - 2))])
+    schedule, values = scheme.schedule(), np.ones((_REPEATS, scheme.tables.rows, WIDTH), np.uint32)
+
+    def seconds(_: int) -> float:
         start = time.perf_counter()
-        sample.unit(0, np.zeros(1, np.int64))
-        times.append(time.perf_counter() - start)
-    return min(times) / sample.seconds
+        schedule.run(Residues, values, np.zeros(1, np.int64))
+        return time.perf_counter() - start
+
+    with ThreadPoolExecutor(threads) as pool:
+        least = min(pool.map(seconds, range(_TIMINGS * threads)))
+    return least / (_REPEATS * demands.block_seconds(scheme))

@@ -23,11 +23,12 @@ from cotengra_sst._enumerators.entries import Entries
 from cotengra_sst._network.geometry import joined_path
 from cotengra_sst._runtime.checkpoint import Checkpoint
 from cotengra_sst._runtime.computation import Computation
+from cotengra_sst._runtime.machine import core_count
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import Workers
 
 #: Shorter predictions, in seconds, are not worth timing the machine for.
-_WORTH_CALIBRATING = 0.25
+_WORTH_CALIBRATING = 0.1
 
 
 class Job:
@@ -95,7 +96,8 @@ class Job:
         route, planner = self.routes[longest], planners[longest]
         others = [other.option for other in self.routes if other is not route]
         seconds = sum(each.option.seconds for each in self.routes)
-        factor = slowdown() if seconds > _WORTH_CALIBRATING else 1.0
+        threads = min(route.option.workers, self._settings.local_workers.count, core_count())
+        factor = slowdown(threads) if seconds > _WORTH_CALIBRATING else 1.0
 
         def whole(option: Option) -> Option:
             parts = [option, *others]
