@@ -10,6 +10,7 @@ from cotengra_sst import legos
 from cotengra_sst._analysis.routes.network import network_scheme
 from cotengra_sst._contraction import demands
 from cotengra_sst._contraction.rows.residues import WIDTH, Residues
+from cotengra_sst._cost.paths import chain_path
 from cotengra_sst._network.lego_network import LegoNetwork
 
 #: The legs of the sample's large tensor, and the small ones that are merged into it.
@@ -29,7 +30,7 @@ def slowdown(threads: int) -> float:
         legs = legs[2:] + fresh
     network = LegoNetwork.from_legos([*pieces, (legos.bit_flip(_LEGS), legs)])
     size = network.num_tensors
-    scheme = network_scheme(network, [(0, 1), *((size + i, i + 2) for i in range(size - 2))])
+    scheme = network_scheme(network, chain_path(range(size), size))
     schedule, values = scheme.schedule(), np.ones((_REPEATS, scheme.tables.rows, WIDTH), np.uint32)
 
     def seconds(_: int) -> float:

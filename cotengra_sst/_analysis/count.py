@@ -40,6 +40,9 @@ class Count:
         space, is_flipped = self.space.dual(), not self.is_flipped
         return replace(self, space=space, sides=sides, network=None, is_flipped=is_flipped)
 
+    def with_sides_of(self, other: "Count") -> "Count":
+        return replace(self, sides=tuple(sorted({*self.sides, *other.sides})))
+
     @property
     def site_counts(self) -> tuple[int, ...]:
         return (1,) * self.space.n + (0,) * (len(self.sites) - self.space.n)

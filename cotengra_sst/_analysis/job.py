@@ -18,9 +18,9 @@ from cotengra_sst._analysis.twins import find_twins, without_twins
 from cotengra_sst._base.checks import one_of
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.files import FilePath
+from cotengra_sst._cost.paths import joined_path
 from cotengra_sst._cost.wiring import Path
 from cotengra_sst._enumerators.entries import Entries
-from cotengra_sst._network.geometry import joined_path
 from cotengra_sst._runtime.checkpoint import Checkpoint
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.machine import core_count
@@ -55,7 +55,9 @@ class Job:
         counts, self._factors = without_twins(counts, factors, self._twins)
         planners = [Planner(count, settings, kinds) for count in counts]
         if saved.route is None:
-            self.routes = [planner.best() for planner in planners]
+            self.routes: list[Route] = []
+            for planner in planners:
+                self.routes.append(planner.best(sum(r.option.seconds for r in self.routes)))
         else:
             records = zip(saved.route["routes"], counts, strict=True)
             self.routes = [restored(*each, settings, saved.name) for each in records]

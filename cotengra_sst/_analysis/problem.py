@@ -122,8 +122,7 @@ class Problem:
             # The network of a sector can shift its words or sign them, but not both.
             is_one_sided = shift and count.network is not None and self.subject.basis
             key = count.space, count.weights, shift, is_one_sided and count.sides
-            known = counts.setdefault(key, count)
-            counts[key] = replace(known, sides=tuple(sorted({*known.sides, *count.sides})))
+            counts[key] = counts.get(key, count).with_sides_of(count)
             factors.append(Factor(target, list(counts).index(key), count.sides[0], variable))
         return list(counts.values()), factors
 

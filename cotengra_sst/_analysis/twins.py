@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 
 from cotengra_sst._analysis.count import Count
 from cotengra_sst._analysis.problem import SMALL_RANK, Factor
@@ -35,7 +34,6 @@ def without_twins(
     """Return the first of each set of twins, with the sides of all, and the factors from those."""
     kept: dict[int, Count] = {}
     for count, twin in zip(counts, twins, strict=True):
-        first = kept.setdefault(twin, count)
-        kept[twin] = replace(first, sides=tuple(sorted({*first.sides, *count.sides})))
+        kept[twin] = kept.get(twin, count).with_sides_of(count)
     places = {twin: place for place, twin in enumerate(kept)}
     return [*kept.values()], [f._replace(source=places[twins[f.source]]) for f in factors]

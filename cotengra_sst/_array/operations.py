@@ -15,6 +15,7 @@ from cotengra_sst._base.errors import InputError
 from cotengra_sst._cost.lego_model import LegoModel, interned
 from cotengra_sst._cost.minimal_model import MinimalModel, SharedGroup
 from cotengra_sst._cost.model import CostModel
+from cotengra_sst._cost.paths import chain_path
 from cotengra_sst._cost.wiring import Path, Wiring, checked_wiring, leg_numbers
 
 BACKEND = "cotengra_sst"
@@ -104,7 +105,7 @@ def einsum(equation: str, *arrays: Any) -> LegoArray:
     terms, arrow, output = equation.replace(" ", "").partition("->")
     if not arrow:
         output = "".join(sorted(leg for leg in terms if leg != "," and terms.count(leg) == 1))
-    path = [(len(arrays) + i - 1 if i else 0, i + 1) for i in range(len(arrays) - 1)]
+    path = chain_path(range(len(arrays)), len(arrays))
     return record(arrays, terms.split(","), output, path)
 
 

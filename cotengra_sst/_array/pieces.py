@@ -160,12 +160,18 @@ def conjoin_pieces(pieces: Sequence[Piece], wiring: Wiring) -> Lego:
         blocks.append((interleaved("".join(letters))[None], legs))
 
     names = [None] * len(wiring.output) + [name for piece in pieces for name in piece.physical]
-    coset = "".join(piece.coset or "I" * len(piece.physical) for piece in pieces)
     return replace(
         Lego.from_basis(conjoin(blocks, kept), names),
-        coset=coset if any(piece.coset for piece in pieces) else "",
+        coset=joined_coset(pieces),
         weights=common_weights(pieces),
     )
+
+
+def joined_coset(pieces: Sequence[Piece]) -> str:
+    """Return the letters on the physical qubits of all the pieces, or "" if none has a coset."""
+    if not any(piece.coset for piece in pieces):
+        return ""
+    return "".join(piece.coset or "I" * len(piece.physical) for piece in pieces)
 
 
 def common_weights(pieces: Sequence[Piece]) -> Weights:

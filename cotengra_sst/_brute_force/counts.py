@@ -10,7 +10,7 @@ from cotengra_sst._base.units import scaled
 from cotengra_sst._enumerators.sums import Sum
 from cotengra_sst._enumerators.weights import X_SHIFT, Z_SHIFT, term_number
 from cotengra_sst._gf2 import Words, span
-from cotengra_sst._gf2.space import as_xz
+from cotengra_sst._gf2.space import packed_halves
 from cotengra_sst._runtime.computation import Computation
 
 #: This many generators are expanded into a table, which one vector loop shifts and weighs.
@@ -53,8 +53,7 @@ def weight_counts(total: Sum) -> Computation[Words]:
         signs = 1 - 2 * span(_gf2.product(cosets, twist).astype(np.int64)).reshape(rows, -1)
 
     shift = np.zeros(group.shape[1], np.uint8) if total.shift is None else total.shift
-    generators = as_xz(np.vstack([cosets, group, shift])[::-1], space.width)
-    packed = np.hstack([_gf2.pack(generators[:, :n]), _gf2.pack(generators[:, n:])])
+    packed = packed_halves(np.vstack([cosets, group, shift])[::-1], space.width)
     rank, tabled = len(packed) - 1, min(len(group), _TABLED)
     unit_bits = min(rank, _UNIT_BITS)
     unit = _CountingUnit(

@@ -22,6 +22,8 @@ _UNIT_BITS, _MOST_BLOCKS = 22, 64
 #: What would take one core longer, in seconds, is refused with any limit: about a month.
 LONGEST_SECONDS = 3e6
 _PRODUCT, _REDUCTION, _COPY, _STEP = 0.5e-9, 1.0e-9, 2.0e-9, 15e-9
+#: What the copy of a row costs, in multiplications.
+COPY_COST = round(_COPY / _PRODUCT)
 #: A product in a merge that the kernel does four outputs at a time.
 _SQUARE_PRODUCT = 0.38e-9
 #: The time to read or write a row, by log2 of the rows that its merge touches.
@@ -45,11 +47,17 @@ def kernel_seconds(path: Path | Words, cost: PathCost) -> float:
 
 def block_seconds(scheme: Scheme) -> float:
     """Return the time of the slices that run, in one block of lanes."""
-    *earlier, last = map(_stage_seconds, scheme.stages)
-    return sum(earlier) + scaled(last, scheme.orbit_cost.slices) * scheme.orbits.number
+    return sum(stage_seconds(scheme))
 
 
-def _stage_seconds(stage: Stage) -> float:
+def stage_seconds(scheme: Scheme) -> list[float]:
+    """Return `block_seconds` for each stage."""
+    *earlier, last = map(_slice_seconds, scheme.stages)
+    # The number of slices may be past the range of a float.
+    return [*earlier, scaled(last, scheme.orbit_cost.slices) * scheme.orbits.number]
+
+
+def _slice_seconds(stage: Stage) -> float:
     copied = sum(2.0 ** min(bits, 800) for bits in stage.kept_dimensions)
     return kernel_seconds(stage.path, stage.cost) + _COPY * copied
 

@@ -22,7 +22,7 @@ from cotengra_sst._enumerators.macwilliams import require
 from cotengra_sst._enumerators.sums import Sum
 from cotengra_sst._enumerators.weights import Weights
 from cotengra_sst._gf2 import Words
-from cotengra_sst._gf2.space import BIT, QUBIT, Space
+from cotengra_sst._gf2.space import BIT, QUBIT, Space, letters
 
 #: What an unknown is: A_w, B_w, or their difference where that is known to be zero.
 _OWN, _DUAL, _DIFFERENCE = range(3)
@@ -34,7 +34,8 @@ _MOST_SITES = 2500
 @dataclass(frozen=True)
 class FewLanes(Lanes):
     width: int = QUBIT
-    #: For each unknown its kind, its weight and its number of primes, the fewest primes first.
+    #: For each unknown its kind, its weight and its number of primes, the fewest primes first. One
+    #: that takes no prime is known to be zero.
     unknowns: tuple[tuple[int, int, int], ...] = ()
 
     @staticmethod
@@ -45,16 +46,21 @@ class FewLanes(Lanes):
     @classmethod
     def having(cls, total: Sum, unknowns: Any) -> "FewLanes":
         plain, held = Lanes.of(total), tuple(map(tuple, unknowns))
-        return cls(plain.n, plain.bits, plain.step, width=total.space.width, unknowns=held)
+        width = _narrowest(total.space).width
+        return cls(plain.n, plain.bits, plain.step, width=width, unknowns=held)
 
     @classmethod
     def chosen(cls, total: Sum, ties: NDArray[np.float64]) -> "FewLanes":
         """``ties`` says how near each site is to each."""
-        space, dual, blank = total.space, total.space.dual(), cls.having(total, ())
+        space, blank = _narrowest(total.space), cls.having(total, ())
+        dual = space.dual()
         size = max(1, (BLOCK_RANK - 2) * space.n // max(space.rank, dual.rank))
         blocks = compact_blocks(ties, size)
         known = np.cumsum(np.log2(blank.primes))
-        wanted = [(_DIFFERENCE, w, 0) for w in _equal_weights(total, dual)]
+        wanted = [(_DIFFERENCE, w, 0) for w in _equal_weights(space, dual)]
+        # Such as the dual of a space of bits that holds the word of all ones.
+        if Sum(dual).is_even:
+            wanted += [(_DUAL, w, 0) for w in range(1, space.n + 1, 2)]
         for kind, side, step in ((_OWN, space, blank.step), (_DUAL, dual, 1)):
             needs = 1 + np.searchsorted(known, weight_bits(side, blocks))
             # All the primes together hold any coefficient of the space's own.
@@ -92,10 +98,10 @@ class FewLanes(Lanes):
     def are_enough(self) -> bool:
         """Whether they fix the coefficients.
 
-        A and B that share coefficients tie the values at some points to each other. Else only the
-        small points of the first prime are at any risk.
+        Unknowns that are zero tie the values at some points to each other. Else only the small
+        points of the first prime are at any risk.
         """
-        primes = self.primes if self.unknowns[0][0] == _DIFFERENCE else self.primes[:1]
+        primes = self.primes[:1] if self.unknowns[0][2] else self.primes
         return all(self._system(self._functions(self.unknowns, p), p).det() for p in primes)
 
     def interpolate(self, residues: Words, repeats: int) -> tuple[int, ...]:
@@ -158,13 +164,19 @@ class FewLanes(Lanes):
         return np.asarray((of_dual + signs[:, None] * (weights[:, None] == own)) % prime)
 
 
-def _equal_weights(total: Sum, dual: Space) -> range:
+def _narrowest(space: Space) -> Space:
+    """Qubits that each show one letter weigh as bits do, whose dual tells far more."""
+    values = letters(space.basis, space.width)
+    is_one_letter = ((values == 0) | (values == values.max(axis=0, initial=0))).all()
+    return Space(np.minimum(values, 1), BIT) if is_one_letter else space
+
+
+def _equal_weights(space: Space, dual: Space) -> range:
     """Return the weights at which the space and its dual are known to have as many words."""
-    space = total.space
     if space == dual:
         return range(space.n + 1)
     # With even stabilizers on an odd number of qubits, all three logical classes are odd.
-    if space.width == QUBIT and space.n % 2 and space.rank == space.n - 1 and total.is_even:
+    if space.width == QUBIT and space.n % 2 and space.rank == space.n - 1 and Sum(space).is_even:
         return range(0, space.n + 1, 2)
     return range(0)
 

@@ -135,14 +135,17 @@ class MinimalScheme(Scheme):
             for place in (*pair, len(path) + 1 + merge):
                 work[place] = max(work[place], dimensions[place] + pairs)
         entries = self._total.space.open_rank
-        common = self.functions(tensors[dimensions.argmax()])
-        for place in np.argsort(-work, kind="stable")[:_TRIED_TENSORS]:
-            fewer = _gf2.intersection(common, self.functions(tensors[place]))
+
+        def if_cutting(functions: Bits) -> Bits:
             # A function of the output alone would not cut the sum.
-            common = fewer if fewer[:, entries:].any() else common
-        usable = common[common[:, entries:].any(axis=1)]
-        if not len(usable):
+            return functions if functions[:, entries:].any() else functions[:0]
+
+        places = [dimensions.argmax(), *np.argsort(-work, kind="stable")[:_TRIED_TENSORS]]
+        spaces = [self.functions(tensors[place]) for place in places]
+        if not len(if_cutting(spaces[0])):
             return None
+        common = _gf2.narrowing(spaces, if_cutting)[-1]
+        usable = common[common[:, entries:].any(axis=1)]
         return self.changed(self.path, np.vstack([self.fixed, self.on_words(usable[:1])]))
 
     def on_words(self, functions: Bits) -> Bits:

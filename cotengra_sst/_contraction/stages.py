@@ -5,9 +5,11 @@ a leaf. Only the last stage has slices.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from cotengra_sst._cost.model import PathCost
+from cotengra_sst._cost.paths import subtree
 from cotengra_sst._cost.wiring import Path
 
 
@@ -31,17 +33,12 @@ def stages_of(
     path: Path, originals: Mapping[int, int], whole: PathCost, sliced: PathCost
 ) -> list[Stage]:
     """``originals`` has, for each repeated tensor, the first one that is equal to it."""
+    if not originals:
+        return [Stage(list(range(2 * len(path) + 1)), path, replace(sliced, slices=0), {}, 0)]
     size, stages, first_rows, row = len(path) + 1, [], dict[int, int](), 0
     for root in [*sorted(set(originals.values())), 2 * len(path)]:
-        leaves, merges, pending = [], [], [root]
-        while pending:
-            tensor = pending.pop()
-            if tensor < size or (tensor in originals and tensor != root):
-                leaves.append(tensor)
-            else:
-                merges.append(tensor)
-                pending += path[tensor - size]
-        tensors = sorted(leaves) + (merges := sorted(merges))
+        leaves, merges = subtree(path, root, originals)
+        tensors = leaves + merges
         places = {tensor: place for place, tensor in enumerate(tensors)}
         own = [(places[i], places[j]) for i, j in (path[tensor - size] for tensor in merges)]
         of_tree = whole if root in originals else sliced

@@ -12,7 +12,7 @@ from cotengra_sst._analysis.subject import Subject
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._gf2 import Bits, Words
-from cotengra_sst._gf2.space import BIT, QUBIT, Space, linked_sites
+from cotengra_sst._gf2.space import BIT, QUBIT, linked_sites, words_of_letters
 from cotengra_sst.codes._error_model import ErrorModel
 from cotengra_sst.noise import PauliNoise
 
@@ -79,14 +79,11 @@ class Channel:
         is_seen = np.count_nonzero(rows, axis=0).reshape(self.n, self.width).sum(axis=1)
         return [sites for sites in linked_sites(rows, self.width) if is_seen[sites].any()]
 
-    def columns(self, sites: Words) -> Words:
-        return Space(self.checks, self.width).columns(sites)
-
     def word(self, bits: Bits, subject: Subject) -> Bits:
         """Return an error on these sites as one on the subject's."""
         values = np.zeros(subject.n, np.int64)
         np.bitwise_xor.at(values, self.sites.repeat(self.width), bits * self.letters.ravel())
-        return (values[:, None] >> np.arange(subject.width) & 1).astype(np.uint8).ravel()
+        return words_of_letters(values, subject.width)
 
     def _as_flips(self) -> "Channel | None":
         """Return the channel on bits, if the noise on each qubit is two independent flips."""

@@ -163,12 +163,7 @@ class Decoder:
             if needs_all or len(part.observables) or not part.chances.all():
                 own = np.ascontiguousarray(reduced[:, part.rows])
                 packed = _gf2.pack(own)
-                keys = (
-                    packed[:, 0]
-                    if packed.shape[1] == 1
-                    else packed.view(f"V{8 * packed.shape[1]}")[:, 0]
-                )
-                _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+                first, which = _gf2.unique_rows(packed)
                 is_possible, found = self._summaries(part, packed[first], summary, is_soft)
                 _require_possible(is_possible[which])
                 yield part, own, found[which]
@@ -185,10 +180,10 @@ class Decoder:
             with np.errstate(divide="ignore", invalid="ignore"):
                 return sums.values.any(axis=1), summary(sums)
 
-        results = dict(workers.map(task, range(0, max(1, shots), length), shots * part.seconds))
+        results = workers.in_order(task, range(0, max(1, shots), length), shots * part.seconds)
         if len(self._parts) > 1:
             part.contraction.schedule.release()
-        return map(np.concatenate, zip(*(results[start] for start in sorted(results)), strict=True))
+        return map(np.concatenate, zip(*results, strict=True))
 
     def __repr__(self) -> str:
         checks, observables = len(self._channel.checks), len(self._channel.observables)

@@ -11,12 +11,12 @@ from cotengra_sst._base.units import byte_size, duration, magnitude
 from cotengra_sst._contraction import demands
 from cotengra_sst._contraction.rows.kind import ROW_BYTES
 from cotengra_sst._contraction.site_contraction import SiteScheme, space_of_classes
+from cotengra_sst._cost.paths import restricted_path
 from cotengra_sst._cost.wiring import Path
 from cotengra_sst._decoding.channel import Channel
 from cotengra_sst._decoding.part import Part, part_of
-from cotengra_sst._gf2 import Bits, Words
-from cotengra_sst._gf2.space import Space, partner
-from cotengra_sst._network.geometry import induced_path
+from cotengra_sst._gf2 import Bits
+from cotengra_sst._gf2.space import Space, partner, site_columns
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._search.budgeted import budgeted_search, least_seconds
 from cotengra_sst._search.refine import Candidate
@@ -45,13 +45,13 @@ def planned(channel: Channel, subject: Subject, settings: Settings) -> Planned:
     )
     parts, schemes = [], []
     for sites in channel.parts():
-        columns, reduced = channel.columns(sites), channel.reduction[0]
+        columns, reduced = site_columns(sites, channel.width), channel.reduction[0]
         rows, observables = (
             np.flatnonzero(each[:, columns].any(axis=1)) for each in (reduced, channel.observables)
         )
         checks, functions = reduced[rows][:, columns], channel.observables[observables][:, columns]
         space = space_of_classes(checks, functions, channel.width)
-        paths = tuple(_on_sites(path, channel.sites[sites]) for path in starts)
+        paths = tuple(restricted_path(path, channel.sites[sites]) for path in starts)
         schemes.append(_scheme(space, channel.checks[:, columns], paths, settings))
         places = {"columns": columns, "rows": rows, "observables": observables}
         chances = channel.chances[sites]
@@ -59,14 +59,6 @@ def planned(channel: Channel, subject: Subject, settings: Settings) -> Planned:
             part_of(schemes[-1], chances=chances, checks=checks, functions=functions, **places)
         )
     return Planned(parts, schemes, _plan(parts, schemes, settings))
-
-
-def _on_sites(path: Path, sites: Words) -> Path:
-    """Return the path over a part's sites, from one over the subject's that they are on."""
-    holdings: list[list[int]] = [[] for _ in range(len(path) + 1)]
-    for number, site in enumerate(sites.tolist()):
-        holdings[site].append(number)
-    return induced_path(path, holdings)
 
 
 def _scheme(space: Space, checks: Bits, starts: tuple[Path, ...], settings: Settings) -> SiteScheme:

@@ -1,7 +1,6 @@
 """`logical_error_rate`."""
 
 import math
-import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -25,6 +24,7 @@ from cotengra_sst._gf2 import Words
 from cotengra_sst._runtime.checkpoint import Checkpoint
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.settings import ONE_HOUR, Settings
+from cotengra_sst._runtime.status import show_status
 from cotengra_sst._runtime.workers import OutOfTime
 from cotengra_sst.noise import PauliNoise
 
@@ -157,7 +157,8 @@ class _Estimation:
             raise TooExpensiveError(
                 f"no shot was done within max_seconds, which is {self._settings.max_seconds:g}"
             )
-        print(end="\r\033[K" * self._settings.workers.progbar, file=sys.stderr)
+        if self._settings.workers.progbar:
+            show_status()
         return self._result()[0]
 
     def _is_summed(self, part: Part) -> bool:
@@ -202,7 +203,7 @@ class _Estimation:
             self._record.pop("round", None)
         self._saved.end()
         if self._settings.workers.progbar:
-            print(f"\r\033[K{self._result()[0]}", end="", file=sys.stderr, flush=True)
+            show_status(str(self._result()[0]))
 
     @property
     def _unit_shots(self) -> int:

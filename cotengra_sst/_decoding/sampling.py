@@ -18,6 +18,7 @@ from cotengra_sst._decoding.channel import Reals
 from cotengra_sst._decoding.logical_sampler import LogicalSampler, drawn
 from cotengra_sst._decoding.part import Part
 from cotengra_sst._gf2 import Words
+from cotengra_sst._gf2.space import words_of_letters
 
 #: Pairs cost more than plain shots, and are drawn if they bound the rate by this.
 _WORTH_PAIRS = 0.3
@@ -69,8 +70,7 @@ class Sampler:
         else:
             rows = letters * sites + self.logicals.draw(shots, rng)
             errors = drawn(_overlaps(self.roots).reshape(-1, letters), rows, rng)
-        bits = (errors[:, :, None] >> np.arange(part.width) & 1).astype(np.uint8).reshape(shots, -1)
-        syndromes = _gf2.pack(_gf2.product(bits, part.checks.T))
+        syndromes = _gf2.pack(_gf2.product(words_of_letters(errors, part.width), part.checks.T))
         sums = part.sums(syndromes, stop)
         best, rest = sums.best_and_rest()
         wrong = rest.sum(axis=1)

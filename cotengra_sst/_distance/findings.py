@@ -9,6 +9,7 @@ from cotengra_sst import _gf2
 from cotengra_sst._base.jit import inline
 from cotengra_sst._distance.target import Target
 from cotengra_sst._gf2 import Bits, Words
+from cotengra_sst._gf2.space import words_of_letters
 from cotengra_sst._runtime.computation import Computation, Unit
 
 #: The work done; the weight of the witness, or 0; then its letter on each site. Last come the
@@ -37,8 +38,8 @@ def _merged(n: int, first: Words, second: Words) -> Words:
 
 
 def witness_in(findings: Words, target: Target) -> Bits | None:
-    values = findings[LETTERS : LETTERS + target.n, None] >> np.arange(target.width) & 1
-    return values.astype(np.uint8).ravel() if findings[WEIGHT] else None
+    word = words_of_letters(findings[LETTERS : LETTERS + target.n], target.width)
+    return word if findings[WEIGHT] else None
 
 
 def count_in(findings: Words, target: Target) -> int:

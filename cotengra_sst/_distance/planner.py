@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cotengra_sst._base.jit import working_clock
 from cotengra_sst._distance.methods.clusters import Clusters
 from cotengra_sst._distance.methods.method import Method
 from cotengra_sst._distance.target import Target
@@ -45,11 +44,8 @@ class Planner:
         ``spent`` is the time of the steps so far, and ``rival`` that of another way to the goal.
         All times are those of one core.
         """
-        workers, first = (
-            self._settings.workers,
-            min(goal, self.target.possible_from(self.target.lower)),
-        )
-        left = (workers.deadline - working_clock()) * workers.count
+        first = min(goal, self.target.possible_from(self.target.lower))
+        left = self._settings.workers.seconds_left()
         whole = self._quickest(goal, is_counted)
         following = whole if is_counted else self._quickest(first, False)
         # The first steps take next to no time, and they are what tells how long the rest will take.

@@ -1,6 +1,5 @@
 """One call of `distance`: the steps that close the bounds, and then the count."""
 
-import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -24,6 +23,7 @@ from cotengra_sst._distance.witnesses import WitnessSearch
 from cotengra_sst._enumerators.weights import Weights
 from cotengra_sst._runtime.checkpoint import Checkpoint
 from cotengra_sst._runtime.settings import Settings
+from cotengra_sst._runtime.status import show_status
 from cotengra_sst._runtime.workers import OutOfTime
 from cotengra_sst._symmetry.maps import isomorphism
 
@@ -78,7 +78,8 @@ class Proof:
                     self._show_progress()
             finally:
                 self._checkpoint.hold(self._record())
-                print(end="\r\033[K" * self._shows_progress, file=sys.stderr)
+                if self._shows_progress:
+                    show_status()
         return self.result()
 
     def result(self) -> Distance:
@@ -275,12 +276,7 @@ class Proof:
     def _show_progress(self) -> None:
         if self._shows_progress:
             upper = self._upper if self._upper <= self._subject.n else "?"
-            print(
-                f"\r\033[Kdistance from {self._lower} to {upper}",
-                end="",
-                file=sys.stderr,
-                flush=True,
-            )
+            show_status(f"distance from {self._lower} to {upper}")
 
     def _fingerprint(self) -> str:
         subject = self._subject

@@ -7,7 +7,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from cotengra_sst._gf2 import Bits, Words, span
+from cotengra_sst._gf2 import Bits, Words, span, unique_rows
+from cotengra_sst._gf2.space import QUBIT, letters
 
 _Value = TypeVar("_Value")
 
@@ -28,12 +29,12 @@ class Entries:
 
     def positions(self) -> NDArray[np.uint8]:
         """Return each entry's position along each axis."""
-        return np.take(_POSITION_OF_BITS, span(self.basis[:, 0::2] + 2 * self.basis[:, 1::2]))
+        return np.take(_POSITION_OF_BITS, span(letters(self.basis, QUBIT)))
 
     def by_pauli(self, values: Sequence[_Value]) -> dict[str, _Value]:
         """Return each entry's value by its Pauli string, sorted. ``values`` follow `distinct`."""
-        letters = np.frombuffer(AXIS.encode(), np.uint8)[self.positions()]
-        keys = (row.tobytes().decode() for row in letters)
+        names = np.frombuffer(AXIS.encode(), np.uint8)[self.positions()]
+        keys = (row.tobytes().decode() for row in names)
         return {key: values[i] for key, i in sorted(zip(keys, self.which, strict=True))}
 
 
@@ -41,8 +42,5 @@ def distinct_rows(
     table: Words, decode: Callable[[Words], Sequence[int]]
 ) -> tuple[list[tuple[int, ...]], NDArray[np.intp]]:
     """Decode each different row of a table once. Returns `Entries.distinct` and `Entries.which`."""
-    if len(table) == 1:
-        return [tuple(decode(table[0]))], np.zeros(1, np.intp)
-    table = np.ascontiguousarray(table)
-    _, first, which = np.unique(table.view(f"V{table[0].nbytes}").ravel(), True, True)
+    first, which = unique_rows(table)
     return [tuple(decode(row)) for row in table[first]], which

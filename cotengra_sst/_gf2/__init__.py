@@ -13,6 +13,7 @@ from cotengra_sst._gf2.matrices import (
     independent_rows,
     intersection,
     minimal_span,
+    narrowing,
     null_space,
     pack,
     pivots,
@@ -22,6 +23,7 @@ from cotengra_sst._gf2.matrices import (
     span,
     tagged,
     to_integers,
+    unique_rows,
     unpack,
 )
 
@@ -35,6 +37,7 @@ __all__ = [
     "independent_rows",
     "intersection",
     "minimal_span",
+    "narrowing",
     "null_space",
     "pack",
     "pivots",
@@ -44,5 +47,6 @@ __all__ = [
     "span",
     "tagged",
     "to_integers",
+    "unique_rows",
     "unpack",
 ]

@@ -1,6 +1,6 @@
 """Row spaces of bit matrices."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeAlias, TypeVar
 
 import numpy as np
@@ -41,6 +41,19 @@ def intersection(a: Bits, b: Bits) -> Bits:
     return eliminate(
         [tagged(a, columns, a, len(columns)), (b, columns)], len(columns), len(columns)
     )
+
+
+def narrowing(spaces: Iterable[Bits], kept: Callable[[Bits], Bits] = np.asarray) -> list[Bits]:
+    """Return a chain of ever smaller intersections. A space that would leave nothing is skipped.
+
+    ``kept`` gives the part of an intersection that is of use.
+    """
+    chain: list[Bits] = []
+    for space in spaces:
+        fewer = kept(intersection(chain[-1], space) if chain else row_reduce(space))
+        if len(fewer) and (not chain or len(fewer) < len(chain[-1])):
+            chain.append(fewer)
+    return chain
 
 
 def row_reduce(bits: Bits) -> Bits:
@@ -115,6 +128,13 @@ def unpack(packed: Words, columns: int) -> Bits:
 def to_integers(bits: Bits) -> Words:
     """Read each row of at most 63 bits as a number, the most significant bit first."""
     return bits @ (1 << np.arange(bits.shape[1] - 1, -1, -1, dtype=np.int64))
+
+
+def unique_rows(table: Words) -> tuple[Words, Words]:
+    """Return where each different row first stands, and which of those each row is."""
+    table = np.ascontiguousarray(table)
+    keys = table if table.shape[1] == 1 else table.view(f"V{table.itemsize * table.shape[1]}")
+    return np.unique(keys[:, 0], return_index=True, return_inverse=True)[1:]
 
 
 def identity(size: int) -> Bits:

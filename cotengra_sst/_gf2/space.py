@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy.sparse
 
 from cotengra_sst._base.digest import digest
+from cotengra_sst._base.partitions import classes_of, component_labels
 from cotengra_sst._gf2.kernels import Bits, Words
-from cotengra_sst._gf2.matrices import count_leading, null_space, row_reduce
+from cotengra_sst._gf2.matrices import count_leading, null_space, pack, row_reduce
 
 #: The bits on a site. Those of a qubit are x and then z.
 BIT, QUBIT = 1, 2
@@ -47,8 +47,7 @@ class Space:
         return Space.spanned_by(partner(null_space(self.basis), self.width), self.width)
 
     def columns(self, sites: Sequence[int] | Words) -> Words:
-        first = self.outputs + self.width * np.asarray(sites, np.int64)
-        return np.add.outer(first, np.arange(self.width)).ravel()
+        return self.outputs + site_columns(sites, self.width)
 
     def on_sites(self, sites: Sequence[int] | Words) -> "Space":
         """Return the words as they are on some sites, in that order."""
@@ -82,16 +81,15 @@ class Space:
         return hash(self.digest)
 
 
+def site_columns(sites: Sequence[int] | Words, width: int) -> Words:
+    return np.add.outer(width * np.asarray(sites, np.int64), np.arange(width)).ravel()
+
+
 def linked_sites(rows: Bits, width: int) -> list[Words]:
     """Return the finest sets of sites such that no row acts on two of them."""
-    from scipy.sparse.csgraph import connected_components  # Slow to import.
-
-    n, (numbers, columns) = rows.shape[1] // width, np.nonzero(rows)
-    ends = columns[np.searchsorted(numbers, numbers)] // width, columns // width
-    graph = scipy.sparse.coo_array((np.ones(len(columns), bool), ends), (n, n))
-    labels = connected_components(graph, directed=False)[1]
-    order = np.argsort(labels, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+    numbers, columns = np.nonzero(rows)
+    firsts = columns[np.searchsorted(numbers, numbers)]
+    return classes_of(component_labels(firsts // width, columns // width, rows.shape[1] // width))
 
 
 def partner(words: Bits, width: int) -> Bits:
@@ -102,6 +100,12 @@ def partner(words: Bits, width: int) -> Bits:
 def letters(words: Bits, width: int) -> Bits:
     """Return each site's value: its bit, or x + 2z."""
     return words if width == BIT else words[..., 0::2] + 2 * words[..., 1::2]
+
+
+def words_of_letters(values: Words | Bits, width: int) -> Bits:
+    """Undo `letters`."""
+    bits = (values[..., None] >> np.arange(width) & 1).astype(np.uint8)
+    return bits.reshape(*values.shape[:-1], width * values.shape[-1])
 
 
 def weights_of(words: Bits, width: int) -> Words:
@@ -120,3 +124,8 @@ def as_xz(words: Bits, width: int) -> Bits:
     """Return words as an X|Z matrix. A bit becomes an X."""
     halves = [words, np.zeros_like(words)] if width == BIT else [words[:, 0::2], words[:, 1::2]]
     return np.hstack(halves)
+
+
+def packed_halves(words: Bits, width: int) -> Words:
+    """Return the packed X half of words, and then their packed Z half."""
+    return np.hstack([pack(half) for half in np.hsplit(as_xz(words, width), 2)])

@@ -5,13 +5,12 @@ from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from cotengra_sst._base.errors import InputError
 from cotengra_sst._gf2 import Bits
 from cotengra_sst._io.labels import Role
 from cotengra_sst._network.lego_network import LegoNetwork
 from cotengra_sst.codes._error_model import ErrorModel
 from cotengra_sst.codes._linear_code import LinearCode
-from cotengra_sst.codes._paulis import Place, generator_place
+from cotengra_sst.codes._paulis import Place, common_columns, generator_place
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.codes._subsystem_code import SubsystemCode
 
@@ -69,8 +68,7 @@ class Matrix:
 
     @classmethod
     def of_pair(cls, hx: "Matrix", hz: "Matrix", how: str = "a CSS pair, Hx and then Hz") -> Self:
-        if hx.bits.shape[1] != hz.bits.shape[1]:
-            raise InputError(f"hx has {hx.bits.shape[1]} columns, but hz has {hz.bits.shape[1]}")
+        common_columns(hx.bits, hz.bits)
         cut = len(hx.bits)
 
         def place(row: int) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._gf2 import Bits
+from cotengra_sst._gf2.space import QUBIT, as_xz
 from cotengra_sst._io.found import Loaded, Matrix, Reading, Statement
 from cotengra_sst._network.lego_network import LegoNetwork
 from cotengra_sst.codes._linear_code import LinearCode
@@ -201,7 +202,7 @@ def paulis(matrix: Matrix, name: str) -> tuple[Bits, Place]:
         return css_matrix(*np.vsplit(bits, [matrix.first_block])), place
     if bits.shape[1] % 2:
         raise InputError(f"the matrix has an odd number of columns ({bits.shape[1]})")
-    return (bits if name == "xz" else np.hstack([bits[:, 0::2], bits[:, 1::2]])), place
+    return (bits if name == "xz" else as_xz(bits, QUBIT)), place
 
 
 def _parameters(value: Loaded) -> tuple[int, int]:

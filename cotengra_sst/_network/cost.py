@@ -18,6 +18,7 @@ from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.units import magnitude
 from cotengra_sst._cost.minimal_model import MinimalModel
+from cotengra_sst._cost.paths import chain_path
 from cotengra_sst._cost.trees import read_tree
 from cotengra_sst._cost.wiring import leg_sizes
 from cotengra_sst._network.tensors import arrays_and_wiring
@@ -139,7 +140,7 @@ def tensor_size(tn: TensorNetwork, tensors: Iterable[int]) -> int:
     chosen = sorted({whole_number("a position", i, least=0) for i in tensors})
     if not chosen or chosen[-1] >= model.size:
         raise InputError(f"expected some positions below {model.size}, not {chosen}")
-    path = list(zip([chosen[0], *range(model.size, 2 * model.size)], chosen[1:], strict=False))
+    path = chain_path(chosen, model.size)
     return 1 << model.cost(path).dimensions[-1 if path else chosen[0]]
 
 

@@ -17,7 +17,7 @@ from cotengra_sst._array.operations import (
     with_open_legs,
     with_pieces,
 )
-from cotengra_sst._array.pieces import Piece, common_weights
+from cotengra_sst._array.pieces import Piece, common_weights, joined_coset
 from cotengra_sst._array.record import is_minimal
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.files import FilePath, write_atomically
@@ -143,10 +143,8 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
     @property
     def coset(self) -> str | None:
         """The Pauli string that was given to `with_coset`, or None."""
-        pieces = [piece for array in lego_arrays(self.arrays) for piece in array._pieces]
-        if not any(piece.coset for piece in pieces):
+        if not (letters := joined_coset(self._pieces())):
             return None
-        letters = "".join(piece.coset or "I" * len(piece.physical) for piece in pieces)
         return "".join(
             letter for _, letter in sorted(zip(self._qubit_places(), letters, strict=True))
         )
@@ -154,7 +152,7 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
     @property
     def weights(self) -> str:
         """The kind of weight that it counts: "hamming", or that given to `with_weights`."""
-        return str(common_weights([p for array in lego_arrays(self.arrays) for p in array._pieces]))
+        return str(common_weights(self._pieces()))
 
     def code(self) -> StabilizerCode:
         """Return the code that conjoining the legos gives, on `qubits` and then `open_legs`."""
@@ -305,6 +303,9 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
                 raise InputError(f"the qubit {name!r} is listed twice, or is not a physical leg")
         self._leg_order = (*qubits, *self.open_legs)
         return self
+
+    def _pieces(self) -> list[Piece]:
+        return [piece for array in lego_arrays(self.arrays) for piece in array._pieces]
 
     def _with_pieces(self, change: Callable[[Piece], Piece]) -> Self:
         network: Self = self.copy()

@@ -6,7 +6,7 @@ modulo some number. ``moves`` has the syndrome of each letter of a site, and ``s
 
 import numpy as np
 
-from cotengra_sst._base.jit import Pointer, inline, kernel, pointer
+from cotengra_sst._base.jit import Pointer, inline, keep_alive, kernel, pointer
 from cotengra_sst._enumerators.weights import FIELD, X_SHIFT, Z_SHIFT, term_number
 from cotengra_sst._gf2 import Words
 
@@ -110,7 +110,7 @@ def meet(
                             before[i, words + 1], rows[found + words + 1], modulus
                         )
                         counts[term] = (counts[term] + pairs) % modulus
-    key[0] = 0  # Keeps the array alive while its pointer is in use.
+    keep_alive(key)
 
 
 def empty_index(rows: int) -> Words:

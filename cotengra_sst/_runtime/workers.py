@@ -1,7 +1,8 @@
 """Who does the work: threads of this process, an executor, or a dask cluster."""
 
 import math
-from collections.abc import Callable, Generator, Iterable
+import random
+from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -65,6 +66,28 @@ class Workers:
     def on_one_machine(self, tasks: int) -> int:
         """Return how many of so many simultaneous tasks share a machine's memory."""
         return tasks if self.executor is None else min(tasks, self.sharing)
+
+    def seconds_left(self) -> float:
+        """Return the time until the deadline, summed over the workers."""
+        return (self.deadline - working_clock()) * self.count
+
+    def in_order(
+        self, task: Callable[[int, Words], _Result], numbers: range, seconds: float
+    ) -> list[_Result]:
+        """Do `map`, and return the results in the order of their numbers."""
+        results = dict(self.map(task, numbers, seconds))
+        return [results[number] for number in numbers]
+
+    def seeded(
+        self,
+        task: Callable[[_Item, random.Random], _Result],
+        items: Sequence[_Item],
+        rng: random.Random,
+        seconds: float,
+    ) -> list[_Result]:
+        """Give each task random numbers of its own, so that no result hangs on the threads."""
+        rngs = [random.Random(rng.getrandbits(64)) for _ in items]
+        return self.in_order(lambda i, _: task(items[i], rngs[i]), range(len(items)), seconds)
 
     def map(
         self, task: Callable[[_Item, Words], _Result], items: Iterable[_Item], seconds: float

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from cotengra_sst._cost.lego_model import LegoModel
 from cotengra_sst._cost.model import CostModel
+from cotengra_sst._cost.paths import subtree
 from cotengra_sst._cost.wiring import Path
 
 #: The walks that may name a part. With more, equal parts can go unnoticed.
@@ -71,15 +72,9 @@ class _Parts:
         for tensors in (tensors for tensors in alike.values() if len(tensors) > 1):
             shapes: dict[object, list[_Match]] = {}
             for tensor in tensors:
-                if (found := self._shape(self._leaves(tensor))) is not None:
+                if (found := self._shape(set(subtree(self._path, tensor)[0]))) is not None:
                     shapes.setdefault(found[0], []).append(_Match(work[tensor], tensor, found[1]))
             yield from (matches for matches in shapes.values() if len(matches) > 1)
-
-    def _leaves(self, root: int) -> set[int]:
-        size, tensors = self._model.size, [root]
-        for tensor in tensors:
-            tensors += self._path[tensor - size] if tensor >= size else ()
-        return {tensor for tensor in tensors if tensor < size}
 
     def _shape(self, part: set[int]) -> tuple[object, list[int]] | None:
         """Return a name that only equal parts share, and the legos in its order, if connected.

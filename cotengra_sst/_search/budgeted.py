@@ -8,7 +8,6 @@ from typing import Any
 from cotengra_sst._cost.model import CostModel
 from cotengra_sst._runtime.workers import Workers
 from cotengra_sst._search.build import greedy_path, optimal_path, partitioned_path
-from cotengra_sst._search.energy import WORK
 from cotengra_sst._search.refine import HOT, Candidate, Refiner, cooling, sweep_seconds
 
 #: Gives the seconds of one core that the best tree so far deserves.
@@ -48,15 +47,13 @@ def budgeted_search(
 class Search:
     """Anneals ever longer, from fresh starts and from the best trees, until a budget is spent."""
 
-    def __init__(
-        self, model: CostModel[Any], seed: int, workers: Workers, goal: int = WORK
-    ) -> None:
-        self.model, self._refiner, self._workers = model, Refiner(model, goal), workers
+    def __init__(self, model: CostModel[Any], seed: int, workers: Workers) -> None:
+        self.model, self._refiner, self._workers = model, Refiner(model), workers
         self._rng = rng = random.Random(seed)
         self._spent, self._sweeps, self._length = 0.0, float(_FIRST_SWEEPS), 0
         self._spent_at_gain = 0.0
         if model.size <= _OPTIMAL:
-            starts: list[Any] = [optimal_path(model, goal)]
+            starts: list[Any] = [optimal_path(model)]
         else:
             starts = [*model.starts, greedy_path(model, rng, 1.0, 0.01)]
             starts.append(partitioned_path(model, rng, 2, 0.5, kahypar=False))
@@ -133,14 +130,12 @@ def _generation(
     workers: Workers,
 ) -> list[Candidate]:
     """Anneal each parent, and a fresh start in place of each None."""
-    rngs = [random.Random(rng.getrandbits(64)) for _ in parents]
 
-    def run(i: int, _: object) -> Candidate:
-        start = parents[i] or _fresh_start(refiner, rngs[i])
-        return refiner.anneal(start, rngs[i], cooling(sweeps, HOT * rngs[i].uniform(0.3, 1)))
+    def run(parent: Candidate | None, rng: random.Random) -> Candidate:
+        start = parent or _fresh_start(refiner, rng)
+        return refiner.anneal(start, rng, cooling(sweeps, HOT * rng.uniform(0.3, 1)))
 
-    children = dict(workers.map(run, range(len(parents)), 1e-6 * sweeps * refiner.model.size))
-    return [children[i] for i in range(len(parents))]
+    return workers.seeded(run, parents, rng, 1e-6 * sweeps * refiner.model.size)
 
 
 def _fresh_start(refiner: Refiner, rng: random.Random) -> Candidate:

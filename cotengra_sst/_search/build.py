@@ -11,6 +11,7 @@ from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.units import magnitude
 from cotengra_sst._cost.join import join_path
 from cotengra_sst._cost.model import CostModel, path_array
+from cotengra_sst._cost.paths import graft
 from cotengra_sst._gf2 import Words
 from cotengra_sst._search.energy import WORK
 from cotengra_sst._search.greedy import greedy
@@ -61,10 +62,8 @@ def partitioned_path(
         else:
             merges = greedy(pool, operands, graph.links, 1.0, 0.05, rng.getrandbits(63))
         pool, joined, _ = join_path(pool, operands, merges)
-        numbers = [*tensors, *range(len(spaces), len(spaces) + len(merges))]
         spaces.extend(joined[len(tensors) :].tolist())
-        path.extend((numbers[i], numbers[j]) for i, j in merges.tolist())
-        return numbers[-1]
+        return graft(path, model.size, tensors, merges.tolist())
 
     def divide(tensors: Words, graph: Hypergraph) -> int:
         # Each cut takes milliseconds, so none is made that the cutoff does not need.

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from functools import reduce
 from operator import or_
 
+from cotengra_sst._cost.paths import chain_path
 from cotengra_sst._cost.wiring import Path
 
 #: A check with more neighbours than this is judged by their number, and not by its fill.
@@ -112,5 +113,5 @@ def _chain(of_site: list[int], order: Sequence[int]) -> Path:
     """Take each site when its first check is closed, those that open fewer checks first."""
     turn = {check: i for i, check in enumerate(order)}
     turns = [sorted(turn[check] for check in _members(checks)) or [0] for checks in of_site]
-    first, *others = sorted(range(len(turns)), key=lambda site: (turns[site][0], turns[site][::-1]))
-    return tuple((len(turns) + i - 1 if i else first, site) for i, site in enumerate(others))
+    sites = sorted(range(len(turns)), key=lambda site: (turns[site][0], turns[site][::-1]))
+    return chain_path(sites, len(sites))

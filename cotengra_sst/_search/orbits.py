@@ -16,9 +16,9 @@ from cotengra_sst import _gf2
 from cotengra_sst._contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._contraction.orbits import MOST_BITS, Orbits
 from cotengra_sst._cost.model import path_array
+from cotengra_sst._cost.paths import induced_path
 from cotengra_sst._enumerators.sums import Sum
 from cotengra_sst._gf2 import Bits, Words
-from cotengra_sst._network.geometry import induced_path
 from cotengra_sst._runtime.workers import Workers
 from cotengra_sst._search.refine import HOT, Refiner, cooling, sweep_seconds
 from cotengra_sst._search.sites import grouped_tree
@@ -118,18 +118,15 @@ class _Field:
 
     def _annealed(self, schemes: list[MinimalScheme], seconds: float) -> list[MinimalScheme]:
         """They share the ``seconds``."""
-        rngs = [random.Random(self._rng.getrandbits(64)) for _ in schemes]
         each = [sweep_seconds(scheme.cost) for scheme in schemes]
         sweeps = max(_FIRST_SWEEPS, int(seconds / sum(each)))
 
-        def run(i: int, _: object) -> MinimalScheme:
-            refiner = Refiner(schemes[i].slice_model())
-            start = refiner.candidate(schemes[i].path)
-            path = refiner.anneal(start, rngs[i], cooling(sweeps, HOT / 2)).path.tolist()
-            return schemes[i].changed(path, schemes[i].fixed)
+        def run(scheme: MinimalScheme, rng: random.Random) -> MinimalScheme:
+            refiner = Refiner(scheme.slice_model())
+            found = refiner.anneal(refiner.candidate(scheme.path), rng, cooling(sweeps, HOT / 2))
+            return scheme.changed(found.path.tolist(), scheme.fixed)
 
-        found = dict(self._workers.map(run, range(len(schemes)), sweeps * max(each)))
-        better = [found[i] for i in range(len(schemes))]
+        better = self._workers.seeded(run, schemes, self._rng, sweeps * max(each))
         for scheme in better:
             self.spent += 2 * _SETUP * len(scheme.counts) + sweeps * sweep_seconds(scheme.cost)
         return better
@@ -170,12 +167,8 @@ def _shared_functions(scheme: MinimalScheme) -> list[Bits]:
     cost, found = scheme.cost, dict[bytes, Bits]()
     tensors = np.argsort(-np.array(cost.dimensions), kind="stable")[:, None]
     operands = path_array(scheme.path)[np.argsort(-np.array(cost.pairs), kind="stable")]
-    for ranking in filter(len, (tensors, operands)):
-        first, *others = (np.vstack(list(map(scheme.functions, each))) for each in ranking)
-        spaces = [_gf2.row_reduce(first)]
-        for functions in others:
-            if 0 < len(fewer := _gf2.intersection(spaces[-1], functions)) < len(spaces[-1]):
-                spaces.append(fewer)
-        small = [each for each in spaces if 0 < len(each) <= MOST_BITS][:_TRIED_SPACES]
+    for ranking in (tensors, operands):
+        spaces = _gf2.narrowing(np.vstack(list(map(scheme.functions, each))) for each in ranking)
+        small = [each for each in spaces if len(each) <= MOST_BITS][:_TRIED_SPACES]
         found |= {each.tobytes(): each for each in small}
     return list(found.values())

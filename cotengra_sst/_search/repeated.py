@@ -13,15 +13,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cotengra_sst import _gf2
+from cotengra_sst._contraction.demands import COPY_COST
 from cotengra_sst._contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._contraction.orbits import MOST_BITS, NO_SYMMETRY, Orbits
 from cotengra_sst._contraction.repeating import RepeatingScheme
 from cotengra_sst._cost.minimal_model import MinimalModel
+from cotengra_sst._cost.paths import graft, restricted_path
 from cotengra_sst._cost.wiring import Path
 from cotengra_sst._gf2 import Bits, Words
 from cotengra_sst._gf2.geometry import Geometry
 from cotengra_sst._gf2.space import Space
-from cotengra_sst._network.geometry import restricted_path
 from cotengra_sst._search.budgeted import quick_search
 from cotengra_sst._search.refine import Candidate
 from cotengra_sst._search.sites import LightModel, grouped_tree, sites_model
@@ -43,8 +44,8 @@ _WORTHWHILE = 0.75
 _GENERATORS = 8
 #: Functions to slice come from so many of the costliest merges, and so many spaces are tried.
 _TRIED_MERGES, _TRIED_SPACES = 6, 3
-#: What a slice and each entry that it reads of a part cost, in multiplications.
-_SLICE_COST, _COPY_COST = 2000, 4
+#: What it costs to start a slice, in multiplications.
+_SLICE_COST = 2000
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class Parting:
     def cost(self) -> int:
         """That of the tree above the parts."""
         copied = sum(1 << bits for bits in self.outer.cost.dimensions[: len(self.images)])
-        each = self.outer.cost.multiplications + _COPY_COST * copied + _SLICE_COST
+        each = self.outer.cost.multiplications + COPY_COST * copied + _SLICE_COST
         return each * self.orbits.number
 
     def model(self, space: Space, rows: Bits, *starts: Path) -> MinimalModel:
@@ -75,19 +76,14 @@ class Parting:
             ordered, rows[:, space.columns(part)], (1,) * len(part), starts, LightModel
         )
 
-    def scheme(self, plain: MinimalScheme, inner: Path | None = None) -> RepeatingScheme:
-        """By default the part has the tree that the ``plain`` scheme gives it."""
-        path: list[tuple[int, int]] = []
+    def own_path(self, plain: MinimalScheme) -> Path:
+        """Return the tree that a ``plain`` scheme gives the part."""
+        return restricted_path(plain.path, self.images[0])
 
-        def root(tensors: list[int], merges: Path) -> int:
-            for i, j in merges:
-                path.append((tensors[i], tensors[j]))
-                tensors.append(len(plain.path) + len(path))
-            return tensors[-1]
-
-        inner = restricted_path(plain.path, self.images[0]) if inner is None else inner
-        parts = [root(sites, inner) for sites in self.images.tolist()]
-        root(parts + self.others.tolist(), self.outer.path.tolist())
+    def scheme(self, plain: MinimalScheme, inner: Path) -> RepeatingScheme:
+        path, size = list[tuple[int, int]](), len(plain.counts)
+        parts = [graft(path, size, sites, inner) for sites in self.images.tolist()]
+        graft(path, size, parts + self.others.tolist(), self.outer.path.tolist())
         scheme = RepeatingScheme(plain.result, path, parts, self.maps, self.fixed)
         scheme.orbits = self.orbits
         return scheme
@@ -97,12 +93,12 @@ def repeating_scheme(
     plain: MinimalScheme,
     group: Group,
     geometry: Geometry,
-    search: Callable[[MinimalModel], Path],
+    search: Callable[[MinimalModel, MinimalScheme], Path],
     rng: random.Random,
 ) -> RepeatingScheme | None:
     """Return a scheme that is cheaper than the ``plain`` one, if one is found.
 
-    ``search`` finds the tree of the part in the end.
+    ``search`` finds the tree of the part in the end. It is given the scheme so far.
     """
     space, rows, found = plain.result.space, geometry.basis, []
     most = _WORTHWHILE * plain.multiplications
@@ -111,7 +107,7 @@ def repeating_scheme(
             continue
         sliced = _in_orbits(whole, plain, group, rows, rng)
         if (parting := min([whole, *sliced], key=lambda each: each.cost)).cost < most:
-            start = restricted_path(plain.path, parting.images[0])
+            start = parting.own_path(plain)
             inner = quick_search(parting.model(space, rows, start), rng.getrandbits(32))
             found.append((parting.cost + inner.cost.multiplications, parting, inner.path.tolist()))
     if not found:
@@ -119,19 +115,23 @@ def repeating_scheme(
     cost, parting, path = min(found, key=lambda each: each[0])
     if cost >= plain.multiplications:
         return None
-    return parting.scheme(plain, search(parting.model(space, rows, path)))
+    return parting.scheme(
+        plain, search(parting.model(space, rows, path), parting.scheme(plain, path))
+    )
 
 
 def _partings(
     plain: MinimalScheme, group: Group, geometry: Geometry, rng: random.Random
 ) -> Iterator[Parting]:
     """Yield the best part for a few kinds of symmetry."""
+    if not (turns := list(islice(group.turns(_MOST_PARTS), _MOST_KINDS))):
+        return
     space, ties, subtrees = plain.result.space, geometry.ties, _subtrees(plain.path)
     # What spreads from each site along the ties. A part may be the sites nearest to a seed.
     laplacian = np.diag(ties.sum(axis=1) + 1e-3 / space.n) - ties
     seeds = rng.sample(range(space.n), min(_SEEDS, space.n))
     nearness = np.linalg.solve(laplacian, np.eye(space.n)[:, seeds]).T
-    for maps in islice(group.turns(_MOST_PARTS), _MOST_KINDS):
+    for maps in turns:
         each = (1 << space.width) - 1
         moved = maps[:, ::each] // each
         leads = nearness - nearness[:, moved[1:]].max(axis=1)
@@ -173,7 +173,8 @@ def _in_orbits(
     labels[whole.images.T] = np.arange(len(whole.images))
     elements = list(group.keeping(labels).elements)
     drawn = rng.sample(elements, min(_GENERATORS, len(elements)))
-    scheme, matrices = whole.scheme(plain), [on_functions(space, image) for image in drawn]
+    scheme = whole.scheme(plain, whole.own_path(plain))
+    matrices = [on_functions(space, image) for image in drawn]
     for functions in islice(_free_functions(scheme, matrices), _TRIED_SPACES):
         sliced = scheme.changed(scheme.path, fixed := scheme.on_words(functions))
         orbits = Orbits.under(group.on_cosets(fixed, sliced.subgroup, sliced.shifts))
@@ -185,13 +186,9 @@ def _in_orbits(
 def _free_functions(scheme: RepeatingScheme, matrices: list[Bits]) -> Iterator[Bits]:
     """Yield small spaces that the maps keep, and whose values the costliest merges loop over."""
     tensors, path, cost, _, _ = scheme.stages[-1]
-    cores: list[Bits] = []
-    for merge in np.argsort(-np.array(cost.pairs), kind="stable")[:_TRIED_MERGES]:
-        seen = np.vstack([scheme.functions(tensors[place]) for place in path[merge]])
-        core = invariant_core(_gf2.intersection(cores[-1], seen) if cores else seen, matrices)
-        if len(core) and (not cores or len(core) < len(cores[-1])):
-            cores.append(core)
-    for core in reversed(cores):
+    merges = np.argsort(-np.array(cost.pairs), kind="stable")[:_TRIED_MERGES]
+    seen = (np.vstack([scheme.functions(tensors[place]) for place in path[i]]) for i in merges)
+    for core in reversed(_gf2.narrowing(seen, lambda shared: invariant_core(shared, matrices))):
         if len(core) <= MOST_BITS:
             yield core
             continue

@@ -65,9 +65,8 @@ class Graph:
         root, marked = colouring.colours, self.colours.copy()
         # The smallest classes come first: they undo the global symmetries, and no local one.
         order = np.lexsort((root, _class_sizes(root)))
-        while (sizes := _class_sizes(colouring.colours))[
-            : self.points
-        ].max() > 1 and self.budget > 0:
+        while self.budget > 0 and len(self._cell(colouring)):
+            sizes = _class_sizes(colouring.colours)
             vertex = order[(sizes[order] > 1).argmax()]
             fixed = self._fixing(colouring, vertex)
             if (1 / _class_sizes(fixed.colours) - 1 / sizes).sum() < _LOCAL * len(sizes):

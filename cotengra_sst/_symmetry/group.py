@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from cotengra_sst import _gf2
+from cotengra_sst._base.partitions import classes_of
 from cotengra_sst._gf2 import Bits, Words
 from cotengra_sst._gf2.space import Space, letters
 from cotengra_sst._gf2.walk import move_columns
@@ -69,9 +70,7 @@ class Group:
             yield element
 
     def cycles(self, element: int) -> list[Words]:
-        labels = self._cycle_labels[element]
-        order = np.argsort(labels, kind="stable")
-        return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+        return classes_of(self._cycle_labels[element])
 
     def turns(self, most: int) -> Iterator[Words]:
         """Yield the first 2, ..., ``most`` powers of elements whose next one leaves most sites.
@@ -94,10 +93,8 @@ class Group:
     def keeping(self, labels: Words) -> "Group":
         """Return the elements that take sites of one label to sites of one label."""
         moved = labels[self.on_sites]
-        firsts = np.unique(labels, return_index=True, return_inverse=True)
-        return Group(
-            self.elements[(moved == moved[:, firsts[1][firsts[2]]]).all(axis=1)], self.width
-        )
+        _, firsts, which = np.unique(labels, return_index=True, return_inverse=True)
+        return Group(self.elements[(moved == moved[:, firsts[which]]).all(axis=1)], self.width)
 
     def on_cosets(self, functions: Bits, kernel: Bits, shifts: Bits) -> Words:
         """Return the functions' values on the shifts, after each element that keeps the kernel."""

@@ -10,6 +10,7 @@ from cotengra_sst import _gf2
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.limits import check_size
 from cotengra_sst._gf2 import Bits
+from cotengra_sst._gf2.space import QUBIT, as_xz, words_of_letters
 from cotengra_sst.codes._foreign import is_stim_pauli
 
 #: Says where row ``i`` came from, for error messages.
@@ -108,11 +109,15 @@ def read_pauli(pauli: object, n: int, name: str) -> str:
     return letters
 
 
+def common_columns(hx: Bits, hz: Bits) -> int:
+    if hx.shape[1] != hz.shape[1]:
+        raise InputError(f"hx has {hx.shape[1]} columns, but hz has {hz.shape[1]}")
+    return int(hx.shape[1])
+
+
 def css_matrix(x: Bits, z: Bits) -> Bits:
     """Return the X|Z matrix with the X checks ``x`` and then the Z checks ``z``."""
-    n = x.shape[1]
-    if n != z.shape[1]:
-        raise InputError(f"hx has {n} columns, but hz has {z.shape[1]}")
+    n = common_columns(x, z)
     check_size(max(len(x), len(z)), n)
     matrix = np.zeros((len(x) + len(z), 2 * n), np.uint8)
     matrix[: len(x), :n], matrix[len(x) :, n:] = x, z
@@ -121,12 +126,11 @@ def css_matrix(x: Bits, z: Bits) -> Bits:
 
 def interleaved(pauli: str) -> Bits:
     """Return the x and then the z bit of each letter of a checked Pauli string."""
-    values = _VALUES[np.frombuffer(pauli.encode(), np.uint8)]
-    return np.column_stack([values & 1, values >> 1]).ravel()
+    return words_of_letters(_VALUES[np.frombuffer(pauli.encode(), np.uint8)], QUBIT)
 
 
 def write_interleaved(rows: Bits) -> tuple[str, ...]:
-    return write_strings(np.hstack([rows[:, 0::2], rows[:, 1::2]]))
+    return write_strings(as_xz(rows, QUBIT))
 
 
 def write_strings(matrix: Bits) -> tuple[str, ...]:

@@ -18,14 +18,19 @@ from cotengra_sst import codes, layouts
 from cotengra_sst._analysis import twins
 from cotengra_sst._analysis.problem import Problem
 from cotengra_sst._analysis.routes import planner, symmetric
+from cotengra_sst._analysis.routes.brute_force import BruteForce
 from cotengra_sst._contraction.exact import contracting
 from cotengra_sst._contraction.few_lanes import FewLanes
+from cotengra_sst._contraction.lanes import Lanes
 from cotengra_sst._contraction.minimal_scheme import MinimalScheme
+from cotengra_sst._cost.paths import chain_path
 from cotengra_sst._enumerators.bounds import weight_bits
 from cotengra_sst._enumerators.joint import enumerator_of
 from cotengra_sst._enumerators.sums import Sum
+from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import Workers
 from cotengra_sst._search import orbits, repeated
+from cotengra_sst._search.sites import sites_model
 from tests import reference, strategies
 
 DATA = Path(__file__).parents[1] / "data"
@@ -42,7 +47,7 @@ def plain_scheme(count, rng):
 
 
 def chain(n):
-    return [(0, 1), *((n + i, i + 2) for i in range(n - 2))]
+    return chain_path(range(n), n)
 
 
 def counted(scheme):
@@ -161,6 +166,30 @@ def test_few_lanes_on_a_self_dual_space_of_bits(pairs):
     assert counted(scheme) == {2 * w: math.comb(pairs, w) for w in range(pairs + 1)}
 
 
+@given(strategies.randoms)
+def test_few_lanes_where_a_word_fills_all_sites(rng):
+    n = rng.randint(2, 90)
+    starts = rng.sample(range(n), rng.randint(0, n // 2))
+    words = [{rng.randrange(i, min(n, i + 4)) for _ in range(3)} for i in starts] + [range(n)]
+    own = rng.choices("XYZ", k=n) if rng.random() < 0.5 else "X" * n
+    rows = ["".join(own[q] if q in word else "I" for q in range(n)) for word in words]
+    count = first_count(rows, basis="X" if own == "X" * n else None)
+    scheme = MinimalScheme(count.sums[0], count.site_counts, chain(n))
+    expected = counted(scheme)
+    scheme.lanes = FewLanes.chosen(count.sums[0], count.geometry.ties)
+    assert scheme.lanes.are_enough()
+    assert sum(primes > 0 for *_, primes in scheme.lanes.unknowns) <= n // 2 + 1
+    assert counted(scheme) == expected
+
+
+@pytest.mark.parametrize("basis", [None, "X"])
+def test_a_sector_of_the_gross_code_takes_half_the_lanes(basis):
+    rows = [row for row in codes.named("bb:144").stabilizers if "Z" not in row]
+    count = first_count(rows, basis=basis)
+    few = FewLanes.chosen(count.sums[0], count.geometry.ties)
+    assert 2 * few.blocks <= Lanes.of(count.sums[0]).blocks
+
+
 def test_lanes_that_are_not_enough_are_seen_beforehand():
     count = first_count(codes.rotated_surface(9))
     right = FewLanes.chosen(count.sums[0], count.geometry.ties)
@@ -227,6 +256,17 @@ def test_a_third_of_a_shuffled_color_code_stands_for_all():
     plan = sst.plan(["".join(row[q] for q in order) for row in code.stabilizers])
     assert plan.symmetric
     assert plan.multiplications < 2e8  # The central merge alone has 1.1e9.
+
+
+@pytest.mark.parametrize(("taken", "beside"), [(0, 0), (3599.9999, 0), (0, 3600)])
+def test_a_search_gives_up_if_the_whole_run_is_out_of_reach(monkeypatch, taken, beside):
+    monkeypatch.setattr(planner, "_HOPELESS_SEARCH", 0)
+    count = first_count(codes.rotated_surface(11))
+    searching = planner.Planner(count, Settings.of(max_seconds=3600, threads=1), [BruteForce])
+    searching.best(taken)
+    model = sites_model(count.space, count.rows, count.site_counts)
+    searching.search(model, planner.Stake(1.0, beside=beside))
+    assert searching.gave_up == bool(taken or beside)
 
 
 def test_isomorphic_codes_get_plans_that_are_alike():

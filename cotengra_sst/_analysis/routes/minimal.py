@@ -6,7 +6,7 @@ import numpy as np
 
 from cotengra_sst._analysis.count import Count
 from cotengra_sst._analysis.routes.contraction import Contraction
-from cotengra_sst._analysis.routes.planner import Planner
+from cotengra_sst._analysis.routes.planner import Planner, Stake
 from cotengra_sst._analysis.routes.route import MAX_WORK, Estimate, Route
 from cotengra_sst._analysis.routes.symmetric import symmetric_schemes
 from cotengra_sst._contraction import demands
@@ -15,9 +15,9 @@ from cotengra_sst._contraction.placement import place
 from cotengra_sst._contraction.repeating import RepeatingScheme
 from cotengra_sst._contraction.rows.kind import ROW_BYTES
 from cotengra_sst._cost.model import path_array
+from cotengra_sst._cost.paths import restricted_path
 from cotengra_sst._cost.wiring import Path, check_path
 from cotengra_sst._gf2.space import QUBIT
-from cotengra_sst._network.geometry import restricted_path
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._search.refine import Candidate
 from cotengra_sst._search.sites import sites_model
@@ -44,12 +44,12 @@ class MinimalContraction(Contraction):
         else:
             if count.max_weight is not None:
                 # A rough order is all that pruning needs, and it caps the search that follows.
-                planner.offer_tree(cls.method, planner.search(model, 0.0).path.tolist())
-            search = planner.rough_search(model, effort := float(count.fits_in_full))
+                planner.offer_tree(cls.method, planner.search(model, Stake(0.0)).path.tolist())
+            search = planner.rough_search(model, stake := Stake(float(count.fits_in_full)))
             if count.fits_in_full and planner.repays_savings(search.best):
                 with planner.own_clock():
                     cls._propose_savings(planner, search.best)
-            found = planner.finish(search, effort)
+            found = planner.finish(search, stake)
         path = found.path.tolist()
         if count.fits_in_full and found.cost.multiplications > MAX_WORK:
             planner.offer(_OutOfReach(found, planner))

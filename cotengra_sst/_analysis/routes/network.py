@@ -5,15 +5,16 @@ from typing import Any, Self
 
 from cotengra_sst._analysis.count import Count
 from cotengra_sst._analysis.routes.contraction import Contraction
-from cotengra_sst._analysis.routes.planner import LONG_RUN, Planner
+from cotengra_sst._analysis.routes.planner import LONG_RUN, Planner, Stake
 from cotengra_sst._array.operations import cost_model, unmerged
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._contraction import demands
 from cotengra_sst._contraction.scheme import Scheme
+from cotengra_sst._cost.paths import induced_path
 from cotengra_sst._cost.trees import read_tree
 from cotengra_sst._cost.wiring import Path, check_path
-from cotengra_sst._network.geometry import induced_path, tree_of
+from cotengra_sst._network.geometry import tree_of
 from cotengra_sst._network.lego_network import LegoNetwork
 from cotengra_sst._network.tensors import arrays_and_wiring
 from cotengra_sst._runtime.settings import Settings
@@ -46,7 +47,7 @@ class NetworkContraction(Contraction):
         if is_searched := settings.optimize is None or not planner.allows(cls.method):
             effort = 1.0 if is_asked and count.max_weight is None else _ROUGH
             model = cost_model(arrays, wiring)
-            path = aligned_path(model, planner.search(model, effort).path.tolist())
+            path = aligned_path(model, planner.search(model, Stake(effort)).path.tolist())
             sliced = frozenset[int]()
         else:
             path, sliced = read_tree(tree_of(network, settings.optimize), wiring)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from cotengra_sst._analysis.count import Count
 from cotengra_sst._analysis.routes.route import MAX_WORK, Route
@@ -35,6 +35,16 @@ _ROUGH_GENERATIONS, _MOST_SAVED = 2, 100
 _LANES_REPAY = 8
 
 
+class Stake(NamedTuple):
+    """What hangs on the tree that is searched."""
+
+    #: The share of a full search that it deserves.
+    effort: float
+    #: How often it will run, and the seconds of one core that the rest of its route takes.
+    copies: int = 1
+    beside: float = 0.0
+
+
 class Planner:
     """Lets each kind of route propose itself for one count."""
 
@@ -50,9 +60,11 @@ class Planner:
         #: The user's optimizer, until a route has used it.
         self.optimize = settings.optimize
         self._few_lanes: dict[bool, Lanes | None] = {}
-        self._started = working_clock()
+        self._started, self._seconds_left = working_clock(), settings.max_seconds
 
-    def best(self) -> Route:
+    def best(self, taken: float = 0.0) -> Route:
+        """``taken`` is the time that other counts take of the limit."""
+        self._seconds_left = self.settings.max_seconds - taken
         for kind in self._kinds:
             kind.propose(self)
         # More slices would have made room for a route that was cut short.
@@ -100,24 +112,23 @@ class Planner:
 
     def is_slow(self, seconds: float) -> bool:
         """Slicing may yet multiply the time of one core, so near the limit counts as past it."""
-        return 10 * seconds / self.settings.workers.count > self.settings.max_seconds
+        return 10 * seconds / self.settings.workers.count > self._seconds_left
 
-    def search(self, model: CostModel[Any], effort: float, copies: int = 1) -> Candidate:
-        """Search a tree that will run ``copies`` times."""
-        return self.finish(self.rough_search(model, effort, copies), effort, copies)
+    def search(self, model: CostModel[Any], stake: Stake) -> Candidate:
+        return self.finish(self.rough_search(model, stake), stake)
 
-    def rough_search(self, model: CostModel[Any], effort: float, copies: int = 1) -> Search:
+    def rough_search(self, model: CostModel[Any], stake: Stake) -> Search:
         """Search for long enough to tell a long run from a short one."""
         search = Search(model, self.settings.seed, self.settings.local_workers)
         for _ in range(_ROUGH_GENERATIONS):
-            search.advance(partial(self._budget, search, effort, copies))
+            search.advance(partial(self._budget, search, stake))
         return search
 
-    def finish(self, search: Search, effort: float, copies: int = 1) -> Candidate:
+    def finish(self, search: Search, stake: Stake) -> Candidate:
         """Go on for as long as the routes that were offered leave it worthwhile."""
-        if effort and copies * self.seconds_of(search.best) > LONG_RUN:
+        if stake.effort and stake.copies * self.seconds_of(search.best) > LONG_RUN:
             search.aim_at(TIME)
-        return search.finish(partial(self._budget, search, effort, copies))
+        return search.finish(partial(self._budget, search, stake))
 
     def repays_savings(self, rough: Candidate) -> bool:
         """Whether a tree shows a run that is long, and yet may become the fastest."""
@@ -132,13 +143,14 @@ class Planner:
         yield
         self._started = working_clock() - used
 
-    def _budget(self, search: Search, effort: float, copies: int, found: Candidate) -> float:
+    def _budget(self, search: Search, stake: Stake, found: Candidate) -> float:
+        effort, copies, beside = stake
         seconds, rival = copies * self.seconds_of(found), self.seconds_to_beat()
         workers = self.settings.workers.count
         alone = seconds / workers
         elapsed = working_clock() - self._started
         if elapsed > effort * _HOPELESS_SEARCH and (
-            self.is_slow(seconds) or found.cost.multiplications > MAX_WORK
+            self.is_slow(seconds + beside) or found.cost.multiplications > MAX_WORK
         ):
             self.gave_up = self.gave_up or effort == 1
             return 0.0

@@ -9,10 +9,10 @@ from cotengra_sst import _gf2
 from cotengra_sst._analysis.count import Count
 from cotengra_sst._analysis.routes.planner import Planner
 from cotengra_sst._analysis.routes.route import Estimate, Route
+from cotengra_sst._cost.paths import leaf_order
 from cotengra_sst._cost.wiring import Path
 from cotengra_sst._enumerators.entries import Entries
 from cotengra_sst._gf2.space import Space
-from cotengra_sst._network.geometry import leaf_order
 from cotengra_sst._pruned.sweep import Sweep, light_counts
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.settings import Settings

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from cotengra_sst._analysis.count import Count
-from cotengra_sst._analysis.routes.planner import LONG_RUN, Planner
+from cotengra_sst._analysis.routes.planner import LONG_RUN, Planner, Stake
 from cotengra_sst._contraction import demands
 from cotengra_sst._contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._cost.minimal_model import MinimalModel
@@ -47,8 +47,11 @@ def symmetric_schemes(
         most = _HASTY_LOOK if planner.is_slow(seconds(scheme)) else _LONGEST_LOOK
         return min(seconds(scheme) * _ORBITS_SHARE, most)
 
-    def search(model: MinimalModel, copies: int = 1) -> Path:
-        return planner.search(model, 1.0, copies).path.tolist()  # type: ignore[no-any-return]
+    def search(model: MinimalModel, scheme: MinimalScheme) -> Path:
+        """Return a better tree for the first stage of a scheme."""
+        _, *others = (each * planner.lanes.blocks for each in demands.stage_seconds(scheme))
+        stake = Stake(1.0, 1 if others else scheme.counted_slices, sum(others))
+        return planner.search(model, stake).path.tolist()  # type: ignore[no-any-return]
 
     geometry = planner.count.geometry
     group = symmetries(
@@ -63,7 +66,7 @@ def symmetric_schemes(
     if sliced is not plain:
         one_slice = replace(count.space, basis=sliced.subgroup)
         model = sites_model(one_slice, count.rows, count.site_counts, (sliced.path,))
-        yield (sliced := sliced.changed(search(model, sliced.orbits.number), sliced.fixed))
+        yield (sliced := sliced.changed(search(model, sliced), sliced.fixed))
     is_long = seconds(sliced) > _REPEATING_RUNS * LONG_RUN
     if is_long and 3 * sliced.multiplications > plain.multiplications:
         repeating = repeating_scheme(plain, group, geometry, search, rng)

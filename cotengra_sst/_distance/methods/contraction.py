@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cotengra_sst._base.jit import working_clock
 from cotengra_sst._base.limits import MAX_QUBITS
 from cotengra_sst._contraction import demands
 from cotengra_sst._contraction.rows.floats import WideFloats, wide_parts, wide_rows
@@ -68,8 +67,7 @@ class Contraction(Method):
         space = self._space(self._groups[0] if self._groups else target.checks[:0])
         rows = partner(target.checks, target.width)
         model = sites_model(space, rows, (1,) * target.n, target.subject.starts)
-        left = (settings.workers.deadline - working_clock()) * settings.workers.count
-        affordable = min(seconds_to_beat, left)
+        affordable = min(seconds_to_beat, settings.workers.seconds_left())
 
         def budget(found: Candidate) -> float:
             seconds = demands.kernel_seconds(found.path, found.cost) * max(1, len(self._groups))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
+from cotengra_sst._base.partitions import component_labels
 from cotengra_sst._distance.methods.method import Method, Outcome, Step
 from cotengra_sst._distance.target import Target
 from cotengra_sst._gf2 import Bits, Words
@@ -78,15 +79,10 @@ def _ends(checks: scipy.sparse.csc_array) -> tuple[Words, Words]:
 
 def _own_checks(checks: scipy.sparse.csc_array, observable: Bits) -> Words:
     """Return the checks joined to the observable by sites that are no sum of two others."""
-    from scipy.sparse.csgraph import connected_components  # Slow to import.
-
     (first, second), degrees, size = _ends(checks), np.diff(checks.indptr), checks.shape[0] + 1
     at_boundary = np.isin(np.arange(size), first[degrees == 1])
     is_edge = (degrees == 2) & ~(at_boundary[first] & at_boundary[second])
-    graph = scipy.sparse.coo_array(
-        (np.ones(is_edge.sum()), (first[is_edge], second[is_edge])), (size, size)
-    )
-    labels = connected_components(graph, directed=False)[1]
+    labels = component_labels(first[is_edge], second[is_edge], size)
     touched = labels[first[(is_edge | (degrees == 1)) & (observable > 0)]]
     return np.flatnonzero(np.isin(labels[:-1], touched))
 
@@ -95,7 +91,7 @@ def _shortest_odd_cycle(
     checks: scipy.sparse.csc_array, observable: Bits, degrees: Words
 ) -> Words | None:
     """Return the sites of a shortest path between two copies of a vertex in the double cover."""
-    from scipy.sparse.csgraph import dijkstra
+    from scipy.sparse.csgraph import dijkstra  # Slow to import.
 
     (first, second), size = _ends(checks), checks.shape[0] + 1
     # Of parallel edges the one in fewest checks in all comes last, and is kept.

@@ -19,7 +19,7 @@ from cotengra_sst._distance.combination_kernel import Sets, search_combinations
 from cotengra_sst._distance.methods.method import Method, Outcome, Step, unit_count
 from cotengra_sst._distance.target import Target
 from cotengra_sst._gf2 import Bits, Words
-from cotengra_sst._gf2.space import BIT, as_xz
+from cotengra_sst._gf2.space import BIT, packed_halves, site_columns
 from cotengra_sst._runtime.settings import Settings
 
 _MOST_SETS = 12
@@ -157,7 +157,7 @@ class _Chain:
     def _pack(self, words: Bits) -> Words:
         if self._target.width == BIT:
             return _gf2.pack(words)
-        return np.hstack([_gf2.pack(half) for half in np.hsplit(as_xz(words, 2), 2)])
+        return packed_halves(words, self._target.width)
 
     def _sites(self, sets: int) -> int:
         """Return the most sites that any of the first sets has."""
@@ -185,7 +185,7 @@ class _Chain:
         )
         loads = (self._orbit_uses() + turns + 0.5) / self._sizes
         order = shuffled[np.argsort(loads[shuffled], kind="stable")]
-        columns = (width * order[:, None] + np.arange(width)).ravel()
+        columns = site_columns(order, width)
         reduced = _gf2.row_reduce(self._basis[:, columns])
         pivots = columns[_gf2.pivots(reduced)]
         self._uses[np.unique(pivots // width)] += 1

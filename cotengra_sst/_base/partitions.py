@@ -1,0 +1,21 @@
+"""Sets of points, given by a label on each point."""
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+_Numbers = NDArray[np.int64]
+
+
+def component_labels(first: _Numbers, second: _Numbers, size: int) -> _Numbers:
+    """Return each point's component, in the graph with an edge between each of these pairs."""
+    from scipy.sparse.csgraph import connected_components  # Slow to import.
+
+    graph = scipy.sparse.coo_array((np.ones(len(first), bool), (first, second)), (size, size))
+    return np.asarray(connected_components(graph, directed=False)[1])
+
+
+def classes_of(labels: _Numbers) -> list[_Numbers]:
+    """Return the points of each label, in the order of the labels."""
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
