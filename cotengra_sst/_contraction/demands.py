@@ -24,21 +24,23 @@ LONGEST_SECONDS = 3e6
 _PRODUCT, _REDUCTION, _COPY, _STEP = 0.5e-9, 1.0e-9, 2.0e-9, 15e-9
 #: What the copy of a row costs, in multiplications.
 COPY_COST = round(_COPY / _PRODUCT)
+#: What Python takes for each unit of work.
+UNIT_SECONDS = 4e-5
 #: A product in a merge that the kernel does four outputs at a time.
 _SQUARE_PRODUCT = 0.38e-9
 #: The time to read or write a row, by log2 of the rows that its merge touches.
-_TRAFFIC = ([14, 15, 18, 20], [0, 0.1e-9, 0.4e-9, 1.6e-9])
+_TRAFFIC = ([14, 15, 17, 20], [0, 0.1e-9, 0.5e-9, 1.6e-9])
 #: The share of that for a small merge into a large tensor, which is most often fused with others.
 _FUSED = 0.3
 
 
-def kernel_seconds(path: Path | Words, cost: PathCost) -> float:
-    """Return the time of all slices in one block of lanes."""
+def kernel_seconds(path: Path | Words, cost: PathCost, in_cache: bool = False) -> float:
+    """Return the time of all slices in one block of lanes, perhaps as if all were ``in_cache``."""
     sizes, products = (np.exp2(np.minimum(bits, 800)) for bits in (cost.dimensions, cost.pairs))
     operands, results = sizes[path_array(path)], sizes[len(products) + 1 :]
     touched = operands.sum(axis=1) + results
     shares = np.where(operands.min(axis=1) <= 1 << SMALL, _FUSED, 1)
-    traffic = shares * touched @ np.interp(np.log2(touched), *_TRAFFIC)
+    traffic = 0 if in_cache else shares * touched @ np.interp(np.log2(touched), *_TRAFFIC)
     is_square = (products >= PRODUCTS_PER_FOLD * results) & (products > operands.max(axis=1))
     multiplying = products @ np.where(is_square, _SQUARE_PRODUCT, _PRODUCT)
     each = multiplying + _REDUCTION * sizes.sum() + _STEP * len(sizes) + traffic
@@ -60,6 +62,13 @@ def stage_seconds(scheme: Scheme) -> list[float]:
 def _slice_seconds(stage: Stage) -> float:
     copied = sum(2.0 ** min(bits, 800) for bits in stage.kept_dimensions)
     return kernel_seconds(stage.path, stage.cost) + _COPY * copied
+
+
+def in_cache_share(scheme: Scheme) -> float:
+    """Return the share of its time that is left if slices take the last stage into the cache."""
+    last, seconds = scheme.stages[-1], stage_seconds(scheme)
+    saved = 1 - kernel_seconds(last.path, last.cost, True) / kernel_seconds(last.path, last.cost)
+    return 1 - saved * seconds[-1] / sum(seconds)
 
 
 def unit_slices(scheme: Scheme, inner: int) -> int:
@@ -101,7 +110,7 @@ def serial_seconds(scheme: Scheme) -> float:
     """Return the time that Python takes: for the steps, for each unit, and to interpolate."""
     steps = sum(len(stage.tensors) for stage in scheme.stages)
     units = min(unit_count(scheme), 1e99)
-    return 8e-5 * steps + 4e-5 * units + scheme.lanes.interpolation_seconds
+    return 8e-5 * steps + UNIT_SECONDS * units + scheme.lanes.interpolation_seconds
 
 
 def thread_memory(scheme: Scheme, exact: bool = False) -> int:

@@ -145,6 +145,10 @@ class _Estimation:
             if not is_exact
         ]
 
+        # The units follow a model of time. A checkpoint keeps its own, whatever that model becomes.
+        cuts = {"cuts": list(map(_summing_units, self._summed)), "shots": self._fitting_shots()}
+        self._record = cuts | self._record
+
     def run(self) -> ErrorRate:
         with self._saved.kept():
             if self._record["rates"] is None:
@@ -180,7 +184,7 @@ class _Estimation:
     def _sum(self) -> None:
         # An exact sum is of no use half done, and was found to fit the time.
         workers = replace(self._workers, deadline=math.inf, progbar=self._settings.workers.progbar)
-        work = list(map(_summing, self._summed))
+        work = list(map(_summing, self._summed, self._record["cuts"]))
         self._saved.begin(self._record, work)
         rates = [self._saved.run(i, each, workers) for i, each in enumerate(work)]
         self._saved.end()
@@ -207,9 +211,11 @@ class _Estimation:
 
     @property
     def _unit_shots(self) -> int:
-        shots = min(
-            _UNIT_SECONDS / sum(sampler.seconds for sampler in self._samplers), _MOST_AT_ONCE
-        )
+        return int(self._record["shots"])
+
+    def _fitting_shots(self) -> int:
+        seconds = sum(sampler.seconds for sampler in self._samplers) or math.inf
+        shots = min(_UNIT_SECONDS / seconds, _MOST_AT_ONCE)
         return int(Floats.lanes * max(1, shots // Floats.lanes))
 
     def _more_units(self) -> int:
@@ -250,10 +256,15 @@ class _Estimation:
         return rate, float(carrying[errors.argmax()]) if self._samplers else math.inf
 
 
-def _summing(part: Part) -> Computation[float]:
+def _summing_units(part: Part) -> int:
+    syndromes = 1 << len(part.checks)
+    bits = math.ceil(math.log2(part.seconds * syndromes / _UNIT_SECONDS))
+    return min(1 << max(0, bits), _MOST_UNITS, syndromes)
+
+
+def _summing(part: Part, units: int) -> Computation[float]:
     syndromes = 1 << len(part.checks)
     seconds = part.seconds * syndromes
-    units = min(1 << max(0, math.ceil(math.log2(seconds / _UNIT_SECONDS))), _MOST_UNITS, syndromes)
     unit = _SummingUnit(part, syndromes // units)
     return Computation(
         unit, units, (units, 1), seconds, lambda totals: math.fsum(totals.view(np.float64).flat)

@@ -13,6 +13,7 @@ from itertools import islice
 import numpy as np
 
 from cotengra_sst import _gf2
+from cotengra_sst._contraction import demands
 from cotengra_sst._contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._contraction.orbits import MOST_BITS, Orbits
 from cotengra_sst._cost.model import path_array
@@ -50,7 +51,7 @@ def scheme_in_orbits(
     rng: random.Random,
     workers: Workers,
 ) -> MinimalScheme:
-    """Return the scheme of fewest multiplications, which may be the ``plain`` one.
+    """Return the fastest scheme, which may be the ``plain`` one.
 
     ``budget`` gives the seconds that the best scheme so far deserves. The kinds of symmetry differ
     by orders of magnitude, in no way that is known beforehand. So all are seen before any is
@@ -133,7 +134,10 @@ class _Field:
 
 
 def _ranked(schemes: list[MinimalScheme]) -> list[MinimalScheme]:
-    return sorted(schemes, key=lambda scheme: scheme.multiplications)
+    def seconds(scheme: MinimalScheme) -> float:
+        return demands.block_seconds(scheme) + demands.UNIT_SECONDS * scheme.orbits.number
+
+    return sorted(schemes, key=seconds)
 
 
 def _promise(cycles: list[Words]) -> float:

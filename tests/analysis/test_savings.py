@@ -17,8 +17,10 @@ import cotengra_sst as sst
 from cotengra_sst import codes, layouts
 from cotengra_sst._analysis import twins
 from cotengra_sst._analysis.problem import Problem
-from cotengra_sst._analysis.routes import planner, symmetric
+from cotengra_sst._analysis.routes import contraction, planner, symmetric
 from cotengra_sst._analysis.routes.brute_force import BruteForce
+from cotengra_sst._analysis.routes.minimal import MinimalContraction
+from cotengra_sst._contraction import demands
 from cotengra_sst._contraction.exact import contracting
 from cotengra_sst._contraction.few_lanes import FewLanes
 from cotengra_sst._contraction.lanes import Lanes
@@ -30,6 +32,7 @@ from cotengra_sst._enumerators.sums import Sum
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import Workers
 from cotengra_sst._search import orbits, repeated
+from cotengra_sst._search.budgeted import quick_search
 from cotengra_sst._search.sites import sites_model
 from tests import reference, strategies
 
@@ -267,6 +270,23 @@ def test_a_search_gives_up_if_the_whole_run_is_out_of_reach(monkeypatch, taken, 
     model = sites_model(count.space, count.rows, count.site_counts)
     searching.search(model, planner.Stake(1.0, beside=beside))
     assert searching.gave_up == bool(taken or beside)
+
+
+def test_slices_that_repeat_work_are_taken_where_the_cache_repays_them(monkeypatch):
+    count = first_count(codes.rotated_surface(13))
+    path = quick_search(sites_model(count.space, count.rows, count.site_counts)).path.tolist()
+
+    def sliced():
+        searching = planner.Planner(count, Settings.of(threads=1), [])
+        scheme = MinimalScheme(count.sums[0], count.site_counts, path)
+        return MinimalContraction.sliced(scheme, count, searching).option
+
+    monkeypatch.setattr(demands, "_TRAFFIC", ([10, 11], [0, 1e-7]))
+    with_the_cache = sliced()
+    monkeypatch.setattr(contraction, "_CACHE_PAYS", 0)
+    without = sliced()
+    assert with_the_cache.multiplications > 1.5 * without.multiplications
+    assert 2 * with_the_cache.seconds < without.seconds
 
 
 def test_isomorphic_codes_get_plans_that_are_alike():

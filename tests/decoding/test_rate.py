@@ -1,4 +1,3 @@
-import json
 import multiprocessing
 import shutil
 from collections import Counter
@@ -13,6 +12,7 @@ from hypothesis import assume, given
 import cotengra_sst as sst
 from cotengra_sst import codes, noise
 from cotengra_sst._analysis.subject import Subject
+from cotengra_sst._decoding import rate as rates
 from cotengra_sst._decoding.channel import Channel
 from cotengra_sst._decoding.logical_sampler import LogicalSampler
 from cotengra_sst._decoding.planning import planned
@@ -89,17 +89,36 @@ def test_sampling_ends_with_the_time_and_an_exact_sum_is_refused():
         sst.logical_error_rate(*job, relative_error=None)
 
 
-def test_a_stored_run_resumes_to_the_same_rate(tmp_path):
-    path = Path(
-        shutil.copy(Path(__file__).parents[1] / "data" / "checkpoint-v2-rate.json", tmp_path)
-    )
-    assert json.loads(path.read_text())["counts"][0]["done"]
+def test_a_stored_run_resumes_with_its_work_under_another_model_of_time(tmp_path, monkeypatch):
     job = codes.named("steane"), noise.depolarizing(0.15)
+    expected, ran = sst.logical_error_rate(*job, shots=200_000), []
+    path = shutil.copy(Path(__file__).parents[1] / "data" / "checkpoint-v2-rate.json", tmp_path)
+
+    def noted(self, number, stop, run=rates._SamplingUnit.__call__):
+        ran.append(number)
+        return run(self, number, stop)
+
+    monkeypatch.setattr(rates._SamplingUnit, "__call__", noted)
+    monkeypatch.setattr(rates, "_UNIT_SECONDS", 1e-4)
     resumed = sst.logical_error_rate(*job, shots=200_000, checkpoint=path)
     assert resumed == sst.logical_error_rate(*job, shots=200_000, checkpoint=path)
-    assert resumed.value == pytest.approx(
-        sst.logical_error_rate(*job, shots=200_000).value, rel=1e-9
-    )
+    assert sorted(ran) == [4, 5, 6]
+    assert resumed.value == pytest.approx(expected.value, rel=1e-9)
+
+
+def test_an_exact_sum_resumes_under_another_model_of_time(tmp_path, monkeypatch):
+    job, path = (codes.named("shor"), noise.depolarizing(0.15)), tmp_path / "rate.json"
+    expected = sst.logical_error_rate(*job)
+
+    def interrupted(self, number, stop):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(rates, "_UNIT_SECONDS", 1e-9)
+        patch.setattr(rates._SummingUnit, "__call__", interrupted)
+        with pytest.raises(KeyboardInterrupt):
+            sst.logical_error_rate(*job, checkpoint=path)
+    assert sst.logical_error_rate(*job, checkpoint=path).value == pytest.approx(expected.value)
 
 
 @pytest.mark.parametrize(("p", "most"), [(0.10, 0.0276), (0.15, 0.1405)])

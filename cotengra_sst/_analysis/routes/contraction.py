@@ -25,6 +25,8 @@ _WORTH_SLICING = 0.1
 _OPTIONAL_OVERHEAD = 0.1
 #: Another slice is kept if it takes the time down to this share.
 _FASTER = 0.97
+#: Slices may add any work while the cache could still take the time down to this share.
+_CACHE_PAYS = 0.8
 
 
 class Contraction(Route):
@@ -78,7 +80,7 @@ class Contraction(Route):
         # The multiplications of the first slicing that fits.
         least = route.option.multiplications if route.fits else None
         while route.option.multiplications <= MAX_WORK and route.option.seconds <= slowest:
-            if least is not None and not route._may_gain(best, least):
+            if least is not None and not route._may_gain(best, least, rival):
                 break
             if (sliced := next(further, None)) is None:
                 break
@@ -94,13 +96,17 @@ class Contraction(Route):
         best.cut_short = least is None and slowest < route.option.seconds < rival
         return best
 
-    def _may_gain(self, best: Route, least: int) -> bool:
+    def _may_gain(self, best: Route, least: int, rival: float) -> bool:
         option = self.option
+        if best.option.seconds < _WORTH_SLICING:
+            return False
         # More slices may pay well if they make room for more threads.
         is_roomy = option.workers >= min(self.settings.workers.count, option.tasks)
         allowed = _OPTIONAL_OVERHEAD if is_roomy else 1
         overhead = option.multiplications / max(1, least) - 1
-        return best.option.seconds >= _WORTH_SLICING and overhead <= allowed
+        # Slices repeat ever more work, but the time falls steeply once the tensors fit the cache.
+        in_cache = option.seconds * demands.in_cache_share(self._schemes[0])
+        return overhead <= allowed or in_cache < _CACHE_PAYS * min(best.option.seconds, rival)
 
 
 def _estimate(scheme: Scheme, exact: bool) -> Estimate:
