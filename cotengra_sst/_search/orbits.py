@@ -28,8 +28,10 @@ from cotengra_sst._symmetry.group import Group
 _MOST_KINDS, _BEST_LENGTH, _TRIED_SPACES = 64, 4.5, 2
 #: A code that can be counted with more cycles than this is flat, and folding it only widens it.
 _CYCLES = range(4, 81)
-#: Each kind of cycles gets at most so many trees, and each candidate first so many sweeps.
-_MOST_ROUNDS, _FIRST_SWEEPS = 8, 100
+#: In a round each kind of cycles gets one tree, and the best so many more.
+_MOST_ROUNDS, _MORE_TREES = 7, 24
+#: Each candidate first gets so many sweeps.
+_FIRST_SWEEPS = 100
 #: A tree that is this many times as wide as the plain one is slow to anneal, and past mending.
 _WIDEST = 2.5
 #: So many candidates are annealed further, if they cost at most so many times the best.
@@ -59,16 +61,24 @@ def scheme_in_orbits(
     """
     kinds = [group.cycles(element) for element in islice(group.kinds(), _MOST_KINDS)]
     kinds = sorted((cycles for cycles in kinds if len(cycles) in _CYCLES), key=_promise)
-    field = _Field(plain, budget, rng, workers)
-    for _ in range(_MOST_ROUNDS):
+    field, kind_of = _Field(plain, budget, rng, workers), dict[bytes, list[Words]]()
+
+    def look(at: list[list[Words]], share: float) -> None:
         entrants: list[MinimalScheme] = []
-        for cycles in kinds:
-            if field.left(_FIRST_LOOK if field.best is plain else _SCREENING) > 0:
+        for cycles in at:
+            if field.left(share) > 0:
                 entrants += (found := list(_candidates(plain, group, cycles, rows, rng)))
+                kind_of.update((scheme.fixed.tobytes(), cycles) for scheme in found)
                 field.spent += (4 + len(found)) * _SETUP * len(plain.counts)
         field.screen(entrants)
-        if field.best is plain:
-            return plain
+
+    look(kinds, _FIRST_LOOK)
+    if field.best is plain:
+        return plain
+    for _ in range(_MOST_ROUNDS):
+        # The functions that a tree shows are a matter of luck, so the best kind gets more trees.
+        look([kind_of[field.best.fixed.tobytes()]] * _MORE_TREES, _SCREENING)
+        look(kinds, _SCREENING)
     return field.winner()
 
 
@@ -103,7 +113,7 @@ class _Field:
         """Anneal the best for longer, and then the better half of them, and so on."""
         most = _CLOSE * self.best.multiplications
         close = [s for s in self._found if s is not self._plain and s.multiplications < most]
-        finalists, seconds = close[:_FINALISTS], max(self.left(), self.spent / 2) / 3
+        finalists, seconds = close[:_FINALISTS], max(self.left(), self.spent) / 3
         while len(finalists) > 1:
             finalists = _ranked(self._annealed(finalists, seconds))[: len(finalists) // 2]
         return _ranked([self._plain, *finalists])[0]
