@@ -1,5 +1,6 @@
 """How this machine compares with the one that the time models were fitted on."""
 
+import statistics
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -16,11 +17,22 @@ from cotengra_sst._network.lego_network import LegoNetwork
 #: The legs of the sample's large tensor, and the small ones that are merged into it.
 _LEGS, _MERGES = 12, 16
 #: A timing is of so many contractions, which the kernel runs with no call to Python.
-_REPEATS, _TIMINGS = 12, 4
+_REPEATS = 12
+#: The timings on each thread. A shared machine has slow moments, which a long run evens out.
+_FEW_TIMINGS, _MANY_TIMINGS = 4, 64
+#: The predictions, in seconds, that are worth the few and the many.
+_SHORT, _LONG = 0.1, 5.0
+
+
+def slowdown(seconds: float, threads: int) -> float:
+    """Return the factor that this machine puts on a prediction of so many seconds."""
+    if seconds <= _SHORT:
+        return 1.0
+    return _measured(threads, _MANY_TIMINGS if seconds > _LONG else _FEW_TIMINGS)
 
 
 @cache
-def slowdown(threads: int) -> float:
+def _measured(threads: int, timings: int) -> float:
     """Return the measured over the predicted time of a sample, on threads that may share a core."""
     legs = [f"in{i}" for i in range(_LEGS)]
     pieces = [(legos.bit_flip(_LEGS), legs)]
@@ -39,5 +51,5 @@ def slowdown(threads: int) -> float:
         return time.perf_counter() - start
 
     with ThreadPoolExecutor(threads) as pool:
-        least = min(pool.map(seconds, range(_TIMINGS * threads)))
-    return least / (_REPEATS * demands.block_seconds(scheme))
+        usual = statistics.median_low(pool.map(seconds, range(timings * threads)))
+    return usual / (_REPEATS * demands.block_seconds(scheme))

@@ -27,9 +27,6 @@ from cotengra_sst._runtime.machine import core_count
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import Workers
 
-#: Shorter predictions, in seconds, are not worth timing the machine for.
-_WORTH_CALIBRATING = 0.1
-
 
 class Job:
     def __init__(
@@ -99,7 +96,7 @@ class Job:
         others = [other.option for other in self.routes if other is not route]
         seconds = sum(each.option.seconds for each in self.routes)
         threads = min(route.option.workers, self._settings.local_workers.count, core_count())
-        factor = slowdown(threads) if seconds > _WORTH_CALIBRATING else 1.0
+        factor = slowdown(seconds, threads)
 
         def whole(option: Option) -> Option:
             parts = [option, *others]
