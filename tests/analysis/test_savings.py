@@ -289,6 +289,14 @@ def test_slices_that_repeat_work_are_taken_where_the_cache_repays_them(monkeypat
     assert 2 * with_the_cache.seconds < without.seconds
 
 
+@pytest.mark.parametrize(("rival", "are_worked_out"), [(0.2, False), (100, True)])
+def test_fewer_lanes_must_repay_beside_the_fastest_route(monkeypatch, rival, are_worked_out):
+    count = first_count(codes.rotated_surface(13))
+    searching = planner.Planner(count, Settings.of(threads=1), [])
+    monkeypatch.setattr(searching, "seconds_to_beat", lambda: rival)
+    assert isinstance(searching.fewer_lanes(count, 10), FewLanes) == are_worked_out
+
+
 def test_isomorphic_codes_get_plans_that_are_alike():
     codes_in_disguise = [strategies.disguised(random.Random(i), codes.toric(7)) for i in range(3)]
     work = [sst.plan(x, seed=i).multiplications for i, x in enumerate(codes_in_disguise)]

@@ -31,7 +31,7 @@ _HOPELESS_SEARCH = 6.0
 LONG_RUN = 1.0
 #: That is judged after this many generations of the search. Both together save at most so much.
 _ROUGH_GENERATIONS, _MOST_SAVED = 2, 100
-#: The run must also be this many times the solving that fewer lanes need.
+#: The run, and any faster route, must also be this many times the solving that fewer lanes need.
 _LANES_REPAY = 8
 
 
@@ -100,7 +100,8 @@ class Planner:
         total = count.sums[0]
         if count.is_flipped not in self._few_lanes and FewLanes.serve(total):
             plain, solving = Lanes.of(total), FewLanes.having(total, ()).interpolation_seconds
-            if block_seconds * plain.blocks > max(LONG_RUN, _LANES_REPAY * solving):
+            rival = self.seconds_to_beat() * self.settings.workers.count
+            if min(block_seconds * plain.blocks, rival) > max(LONG_RUN, _LANES_REPAY * solving):
                 few = FewLanes.chosen(total, self.count.geometry.ties)
                 is_usable = few.blocks < plain.blocks and few.are_enough()
                 self._few_lanes[count.is_flipped] = few if is_usable else None
