@@ -51,7 +51,7 @@ class Search:
         self.model, self._refiner, self._workers = model, Refiner(model), workers
         self._rng = rng = random.Random(seed)
         self._spent, self._sweeps, self._length = 0.0, float(_FIRST_SWEEPS), 0
-        self._spent_at_gain = 0.0
+        self._spent_at_gain, self.generations = 0.0, 0
         if model.size <= _OPTIMAL:
             starts: list[Any] = [optimal_path(model)]
         else:
@@ -97,13 +97,14 @@ class Search:
         # Each survivor descends from a start of its own, which keeps them diverse.
         self._pool = sorted(children + self._pool[_RUNS // 2 :], key=self._refiner.rank)[:_RUNS]
         self._sweeps *= _GROWTH
+        self.generations += 1
         if self._refiner.rank(self.best)[1] < _GAIN * before:
             self._spent_at_gain = self._spent
         return True
 
     @property
     def _is_past_starts(self) -> bool:
-        return self.model.size > _LARGE and self._sweeps > _FIRST_SWEEPS
+        return self.model.size > _LARGE and self.generations > 0
 
 
 def _long_run(

@@ -1,5 +1,6 @@
 """Slices in orbits, repeated parts, twin counts and fewer lanes, against the slow reference."""
 
+import itertools
 import json
 import math
 import pickle
@@ -295,6 +296,23 @@ def test_fewer_lanes_must_repay_beside_the_fastest_route(monkeypatch, rival, are
     searching = planner.Planner(count, Settings.of(threads=1), [])
     monkeypatch.setattr(searching, "seconds_to_beat", lambda: rival)
     assert isinstance(searching.fewer_lanes(count, 10), FewLanes) == are_worked_out
+
+
+@pytest.mark.parametrize(("max_weight", "looks"), [(8, 0), (None, 1)])
+def test_symmetry_is_not_sought_beside_a_quick_pruned_count(monkeypatch, max_weight, looks):
+    monkeypatch.setattr(planner, "LONG_RUN", 0.1)
+    seen, look = [], symmetric.symmetries
+    monkeypatch.setattr(symmetric, "symmetries", lambda *given: seen.append(1) or look(*given))
+    sst.plan(codes.toric(6), max_weight=max_weight)
+    assert len(seen) == looks
+
+
+def test_a_slow_clock_does_not_leave_a_tree_unannealed(monkeypatch):
+    ticks = itertools.count(step=0.4)
+    monkeypatch.setattr(planner, "working_clock", lambda: next(ticks))
+    plan = sst.plan(codes.color(15), max_weight=12)
+    assert not plan.pruned
+    assert plan.multiplications < 6e6
 
 
 def test_isomorphic_codes_get_plans_that_are_alike():

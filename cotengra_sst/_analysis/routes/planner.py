@@ -31,7 +31,7 @@ _HOPELESS_SEARCH = 6.0
 LONG_RUN = 1.0
 #: That is judged after this many generations of the search. Both together save at most so much.
 _ROUGH_GENERATIONS, _MOST_SAVED = 2, 100
-#: The run, and any faster route, must also be this many times the solving that fewer lanes need.
+#: The run must also be this many times the solving that fewer lanes need.
 _LANES_REPAY = 8
 
 
@@ -84,6 +84,10 @@ class Planner:
     def seconds_to_beat(self) -> float:
         return min((route.option.seconds for route in self.routes if route.fits), default=math.inf)
 
+    def at_stake(self, seconds: float) -> float:
+        """Return the most that any work on a route of so many core-seconds can save."""
+        return min(seconds, self.seconds_to_beat() * self.settings.workers.count)
+
     def is_worth(self, method: str, setup_seconds: float) -> bool:
         """Whether to search a layout: it is the only choice so far, or may well be the faster."""
         worth = 3 * setup_seconds < self.seconds_to_beat()
@@ -100,8 +104,7 @@ class Planner:
         total = count.sums[0]
         if count.is_flipped not in self._few_lanes and FewLanes.serve(total):
             plain, solving = Lanes.of(total), FewLanes.having(total, ()).interpolation_seconds
-            rival = self.seconds_to_beat() * self.settings.workers.count
-            if min(block_seconds * plain.blocks, rival) > max(LONG_RUN, _LANES_REPAY * solving):
+            if self.at_stake(block_seconds * plain.blocks) > max(LONG_RUN, _LANES_REPAY * solving):
                 few = FewLanes.chosen(total, self.count.geometry.ties)
                 is_usable = few.blocks < plain.blocks and few.are_enough()
                 self._few_lanes[count.is_flipped] = few if is_usable else None
@@ -135,7 +138,8 @@ class Planner:
         """Whether a tree shows a run that is long, and yet may become the fastest."""
         seconds = self.seconds_of(rough)
         is_open = seconds < _MOST_SAVED * self.seconds_to_beat()
-        return is_open and seconds > LONG_RUN and rough.cost.multiplications <= MAX_WORK
+        is_long = self.at_stake(seconds) > LONG_RUN
+        return is_open and is_long and rough.cost.multiplications <= MAX_WORK
 
     @contextmanager
     def own_clock(self) -> Iterator[None]:
@@ -147,18 +151,16 @@ class Planner:
     def _budget(self, search: Search, stake: Stake, found: Candidate) -> float:
         effort, copies, beside = stake
         seconds, rival = copies * self.seconds_of(found), self.seconds_to_beat()
-        workers = self.settings.workers.count
-        alone = seconds / workers
+        alone = seconds / self.settings.workers.count
         elapsed = working_clock() - self._started
         if elapsed > effort * _HOPELESS_SEARCH and (
             self.is_slow(seconds + beside) or found.cost.multiplications > MAX_WORK
         ):
             self.gave_up = self.gave_up or effort == 1
             return 0.0
-        if elapsed > 2 * _RIVAL_SHARE * rival and alone > rival:
+        # A tree that was never annealed may be a hundred times too slow, and tells nothing.
+        if search.generations and elapsed > 2 * _RIVAL_SHARE * rival and alone > rival:
             return 0.0
         share = _STALLED_SHARE if search.is_stalled else _SEARCH_SHARE
-        earned = least_seconds(search.model) + min(
-            share * min(seconds, rival * workers), _LONGEST_SEARCH
-        )
+        earned = least_seconds(search.model) + min(share * self.at_stake(seconds), _LONGEST_SEARCH)
         return effort * min(earned, _RIVAL_SHARE * rival * self.settings.local_workers.count)

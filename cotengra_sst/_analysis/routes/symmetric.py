@@ -41,7 +41,7 @@ def symmetric_schemes(
         return
 
     def seconds(scheme: MinimalScheme) -> float:
-        return demands.block_seconds(scheme) * planner.lanes.blocks
+        return planner.at_stake(demands.block_seconds(scheme) * planner.lanes.blocks)
 
     def budget(scheme: MinimalScheme) -> float:
         most = _HASTY_LOOK if planner.is_slow(seconds(scheme)) else _LONGEST_LOOK
