@@ -22,8 +22,8 @@ _HISTOGRAMS = 4
 
 
 def counting_seconds(rank: int, n: int) -> float:
-    """Return the time that one core takes for 2^``rank`` elements on ``n`` qubits."""
-    return scaled(3.5e-10 + 1e-10 * -(-n // 64), rank)
+    """Return the time of 2^``rank`` elements on ``n`` qubits, on the contraction's scale."""
+    return scaled(2e-10 + 7e-11 * -(-n // 64), rank)
 
 
 def counting_memory(rank: int, n: int, terms: int) -> int:

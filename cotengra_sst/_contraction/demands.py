@@ -1,7 +1,7 @@
 """The time and the memory that a scheme needs.
 
-Times are those of one core of the machine in docs/performance.md. Decisions use them as they are,
-so that they repeat; what users are told is scaled to their own machine.
+Times are those of one fast core with AVX-512. Decisions use them as they are, so that they repeat;
+what users are told is scaled to their own machine.
 """
 
 import numpy as np

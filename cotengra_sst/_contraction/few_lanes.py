@@ -27,6 +27,9 @@ from cotengra_sst._gf2.space import BIT, QUBIT, Space, letters
 #: What an unknown is: A_w, B_w, or their difference where that is known to be zero.
 _OWN, _DUAL, _DIFFERENCE = range(3)
 _SPARE_LANES = 2
+#: The bounds vary by a few lanes with the order of the sites. Where one of few blocks holds no more
+#: than that, they are tried again.
+_LUCK, _FEW_BLOCKS, _MORE_TRIES = 3, 8, 4
 #: The linear systems grow with the cube of the sites.
 _MOST_SITES = 2500
 
@@ -52,6 +55,16 @@ class FewLanes(Lanes):
     @classmethod
     def chosen(cls, total: Sum, ties: NDArray[np.float64]) -> "FewLanes":
         """``ties`` says how near each site is to each."""
+        best, rng = cls._bounded(total, ties), np.random.default_rng(0)
+        for _ in range(_MORE_TRIES):
+            if best.blocks > _FEW_BLOCKS or (best._least_lanes - 1) % WIDTH >= _LUCK:
+                break
+            other = cls._bounded(total, ties * rng.uniform(1, 1.5, ties.shape))
+            best = min(best, other, key=lambda each: each.blocks)
+        return best
+
+    @classmethod
+    def _bounded(cls, total: Sum, ties: NDArray[np.float64]) -> "FewLanes":
         space, blank = _narrowest(total.space), cls.having(total, ())
         dual = space.dual()
         size = max(1, (BLOCK_RANK - 2) * space.n // max(space.rank, dual.rank))
@@ -127,11 +140,15 @@ class FewLanes(Lanes):
     def __reduce__(self) -> tuple[Any, ...]:
         return FewLanes, (*super().__reduce__()[1], self.width, self.unknowns)
 
+    @property
+    def _least_lanes(self) -> int:
+        return _SPARE_LANES + sum(min(primes, len(self.primes)) for _, _, primes in self.unknowns)
+
     @cached_property
     def _lane_primes(self) -> Words:
         needs = np.array([primes for _, _, primes in self.unknowns])
         counts = [int((needs > j).sum()) for j in range(len(self.primes))]
-        spare = _SPARE_LANES + -(sum(counts) + _SPARE_LANES) % WIDTH
+        spare = _SPARE_LANES + -self._least_lanes % WIDTH
         return np.repeat([*self.primes, prime_below(self.primes[-1])], [*counts, spare])
 
     def _system(self, functions: Words, prime: int) -> nmod_mat:

@@ -315,6 +315,17 @@ def test_a_slow_clock_does_not_leave_a_tree_unannealed(monkeypatch):
     assert plan.multiplications < 6e6
 
 
+def test_the_order_of_the_sites_does_not_cost_a_block_of_lanes():
+    a, b = ([(e % 4, e % 7) for e in exponents] for exponents in ((0, 1, 3), (0, 4, 12)))
+    rows, first_tries, blocks = codes.bivariate_bicycle(4, 7, a, b).stabilizers, set(), set()
+    for seed in range(8):
+        order = random.Random(seed).sample(range(56), 56)
+        count = first_count(["".join(row[qubit] for qubit in order) for row in rows])
+        first_tries.add(FewLanes._bounded(count.sums[0], count.geometry.ties).blocks)
+        blocks.add(FewLanes.chosen(count.sums[0], count.geometry.ties).blocks)
+    assert (first_tries, blocks) == ({3, 4}, {3})
+
+
 def test_isomorphic_codes_get_plans_that_are_alike():
     codes_in_disguise = [strategies.disguised(random.Random(i), codes.toric(7)) for i in range(3)]
     work = [sst.plan(x, seed=i).multiplications for i, x in enumerate(codes_in_disguise)]
