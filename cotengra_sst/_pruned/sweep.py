@@ -25,7 +25,7 @@ from cotengra_sst._runtime.computation import Computation
 
 #: The size of the tables is estimated from lighter sweeps of at most this many rows in all.
 _SAMPLE_ROWS = 2_000_000
-_SECONDS_PER_ROW, _SECONDS_PER_SITE = 8e-8, 4e-5
+_SECONDS_PER_ROW, _SECONDS_PER_SITE = 4.8e-8, 2.4e-5
 #: What each letter adds to a tally.
 _X, _Z = 1 << X_SHIFT, 1 << Z_SHIFT
 _STEPS = {

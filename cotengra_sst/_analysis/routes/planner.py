@@ -90,7 +90,7 @@ class Planner:
 
     def is_worth(self, method: str, setup_seconds: float) -> bool:
         """Whether to search a layout: it is the only choice so far, or may well be the faster."""
-        worth = 3 * setup_seconds < self.seconds_to_beat()
+        worth = 1.8 * setup_seconds < self.seconds_to_beat()
         if not worth:
             self.skipped.append(method)
         return worth

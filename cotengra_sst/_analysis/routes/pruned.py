@@ -18,7 +18,7 @@ from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.settings import Settings
 
 #: The time that it takes to weigh a sweep, for each site.
-_SET_UP_SECONDS = 4e-4
+_SET_UP_SECONDS = 2.4e-4
 
 
 class Pruned(Route):
