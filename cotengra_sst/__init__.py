@@ -3,6 +3,7 @@
 Importing the package registers the plugin.
 """
 
+from cotengra_sst import _startup  # noqa: F401  # isort: skip
 from cotengra_sst import _plugin, codes, layouts, legos, noise, plot
 from cotengra_sst._analysis.analyze import analyze, plan
 from cotengra_sst._analysis.plan import Plan
@@ -10,7 +11,8 @@ from cotengra_sst._analysis.result import Analysis, TensorAnalysis
 from cotengra_sst._base.errors import InputError, InputWarning, TooExpensiveError
 from cotengra_sst._decoding.decoder import Decoder, sinter_decoders
 from cotengra_sst._decoding.detection import Detection, detection
-from cotengra_sst._decoding.rate import ErrorRate, logical_error_rate
+from cotengra_sst._decoding.estimation import ErrorRate
+from cotengra_sst._decoding.rate import logical_error_rate
 from cotengra_sst._distance.distance import distance
 from cotengra_sst._distance.result import Distance
 from cotengra_sst._enumerators.enumerator import Enumerator

@@ -54,8 +54,12 @@ def assembled(
         require(all(first[0] == 1 for first, _ in pairs), "A[0] = 1")
         weights = (w for pair in pairs for w in _logical_weights(*pair, is_any_word))
         distance = min(weights, default=None)
+        unseen = math.inf if problem.max_weight is None else problem.max_weight + 1
+        subject.check_stated_distance(distance or unseen, distance or math.inf)
+    if impossible := subject.source.n - subject.n:
+        plain = a, b = _with_idle_sites(a, impossible), _with_idle_sites(b, impossible)
     return Analysis(
-        problem.n,
+        subject.source.n,
         subject.k,
         distance,
         a,
@@ -66,7 +70,16 @@ def assembled(
         subject.kind,
         subject.r,
         plain,
+        impossible,
+        subject.is_approximate,
     )
+
+
+def _with_idle_sites(counts: Enumerator | JointEnumerator, idle: int) -> Enumerator:
+    """Return the enumerator on more sites, on which no word acts."""
+    assert isinstance(counts, Enumerator)
+    zeros = () if counts.is_truncated else (0,) * idle
+    return Enumerator(counts.coefficients + zeros, counts.n + idle)
 
 
 def _logical_weights(a: Enumerator, b: Enumerator, is_any_word: bool) -> list[int]:

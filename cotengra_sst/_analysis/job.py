@@ -16,7 +16,7 @@ from cotengra_sst._analysis.routes.planner import Planner
 from cotengra_sst._analysis.routes.route import Route
 from cotengra_sst._analysis.twins import find_twins, without_twins
 from cotengra_sst._base.checks import one_of
-from cotengra_sst._base.errors import TooExpensiveError
+from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst._base.files import FilePath
 from cotengra_sst._cost.paths import joined_path
 from cotengra_sst._cost.wiring import Path
@@ -38,9 +38,11 @@ class Job:
     ) -> None:
         one_of("method", settings.method, METHODS)
         self._problem, self._settings = problem, settings
-        self._checkpoint = saved = Checkpoint(
-            checkpoint, "" if checkpoint is None else problem.fingerprint
-        )
+        self._checkpoint = saved = Checkpoint(None)
+        if checkpoint is not None:
+            former = problem.subject.with_impossible_faults()
+            former_job = None if former is None else replace(problem, subject=former).fingerprint
+            self._checkpoint = saved = Checkpoint(checkpoint, problem.fingerprint, former_job)
         # A network or a user's tree is of the whole.
         self._split = settings.method != "network" and settings.optimize is None
         self._split = self._split if saved.route is None else saved.route["split"]
@@ -49,6 +51,10 @@ class Job:
             self._twins = find_twins(counts)
         else:
             self._twins = saved.route.get("twins", list(range(len(counts))))
+            if len(self._twins) != len(counts) or len(set(self._twins)) != len(
+                saved.route["routes"]
+            ):
+                raise InputError(f"{saved.name} is of another job: it has the code in another form")
         counts, self._factors = without_twins(counts, factors, self._twins)
         planners = [Planner(count, settings, kinds) for count in counts]
         if saved.route is None:

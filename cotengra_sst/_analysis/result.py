@@ -13,6 +13,7 @@ from cotengra_sst._base.errors import InputError
 from cotengra_sst._enumerators.enumerator import Enumerator
 from cotengra_sst._enumerators.joint import JointEnumerator
 from cotengra_sst._enumerators.macwilliams import macwilliams_sums
+from cotengra_sst.codes._error_model import APPROXIMATE
 
 _Counts = TypeVar("_Counts", bound=Enumerator | JointEnumerator, covariant=True)
 
@@ -51,6 +52,9 @@ class Analysis(Generic[_Counts]):
     _gauge_qubits: int = field(default=0, compare=False)
     #: A and B by Hamming weight, if they are other enumerators and those tell it.
     _hamming: tuple[Enumerator, Enumerator] | None = field(default=None, compare=False)
+    #: The faults of chance 0, which are in no error.
+    _impossible_faults: int = field(default=0, compare=False)
+    _is_approximate: bool = field(default=False, compare=False)
 
     @property
     def minimum_weight_logicals(self) -> int:
@@ -113,16 +117,18 @@ class Analysis(Generic[_Counts]):
         failures = [0, *first[1:]] if self._kind == CLASSICAL_CODE else failures
         letters = 1 if self.basis is not None or self._kind in (CLASSICAL_CODE, ERROR_MODEL) else 3
         total, spared = 0, 1
-        for count in reversed(failures):
+        sites = self.n - self._impossible_faults
+        for count in reversed(failures[: sites + 1]):
             total, spared = total * top + count * spared, spared * letters * (bottom - top)
-        whole = (letters * bottom) ** self.n
+        whole = (letters * bottom) ** sites
         return Fraction(total, whole) if isinstance(p, Fraction) else total / whole
 
     def __str__(self) -> str:
         distance: int | str | None = self.distance
         if distance is None and self.coset is None and self.A.is_truncated:
             distance = f"> {self.A.max_weight}"
-        return parameters(self._kind, self.n, self.k, distance, self._gauge_qubits, self.basis)
+        text = parameters(self._kind, self.n, self.k, distance, self._gauge_qubits, self.basis)
+        return text + f" ({APPROXIMATE})" * self._is_approximate
 
     def __repr__(self) -> str:
         return f"<Analysis {self}{'' if self.coset is None else ' of a coset'}>"

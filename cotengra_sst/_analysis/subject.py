@@ -9,12 +9,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 
 from cotengra_sst import _gf2
-from cotengra_sst._base.errors import InputError, TooExpensiveError
+from cotengra_sst._base.errors import InputError, InputWarning, TooExpensiveError, warn
 from cotengra_sst._base.limits import MAX_QUBITS
 from cotengra_sst._cost.wiring import Path
-from cotengra_sst._gf2 import Bits
+from cotengra_sst._gf2 import Bits, Words
 from cotengra_sst._gf2.space import BIT, QUBIT, Space, as_xz, by_site, partner
 from cotengra_sst._io.load import load
 from cotengra_sst._network.geometry import qubit_path, tree_of
@@ -107,9 +108,34 @@ class Subject:
     def width(self) -> int:
         return QUBIT if self.is_quantum and self.basis is None else BIT
 
+    @cached_property
+    def sites(self) -> Words:
+        """The source's qubits, bits or faults that are its sites: all but faults of chance 0."""
+        source = self.source
+        is_model = isinstance(source, ErrorModel)
+        return np.flatnonzero(source._probabilities) if is_model else np.arange(source.n)  # type: ignore[union-attr]
+
     @property
     def n(self) -> int:
-        return self.source.n
+        return len(self.sites)
+
+    @property
+    def is_approximate(self) -> bool:
+        return isinstance(self.source, ErrorModel) and self.source._is_approximate
+
+    def check_stated_distance(self, lower: float, upper: float) -> None:
+        """Warn if the distance that its file states is not within proved bounds."""
+        stated = () if isinstance(self.source, ErrorModel) else self.source._stated_distances
+        # One basis may have heavier logical operators than the other.
+        lower = lower if self.basis is None else 0
+        if stated and not any(lower <= d <= upper for d in stated):
+            bound = f"at most {upper}" if upper < stated[0] else f"at least {lower}"
+            advice = '; if its rows are generators and not checks, label them "G"'
+            warn(
+                f"the file states the distance {stated[0]}, but the code as it was read has "
+                f"{upper if lower == upper else bound}{advice * (not self.is_quantum)}",
+                InputWarning,
+            )
 
     @property
     def k(self) -> int:
@@ -124,10 +150,48 @@ class Subject:
         return self.source.r if isinstance(self.source, SubsystemCode) else 0
 
     @cached_property
+    def syndrome_bits(self) -> Words:
+        """The bits of a syndrome that `checks` has: all but detectors that no fault flips."""
+        if isinstance(self.source, ErrorModel):
+            return np.unique(self.source._checks[:, self.sites].indices)
+        return np.arange(len(self.checks))
+
+    @property
+    def syndrome_length(self) -> int:
+        source = self.source
+        return int(source._checks.shape[0]) if isinstance(source, ErrorModel) else len(self.checks)
+
+    def with_idle_rows(self, checks: Bits) -> Bits:
+        """Return rows like those of `checks` with a row for every bit of a syndrome."""
+        rows = np.zeros((self.syndrome_length, checks.shape[1]), np.uint8)
+        rows[self.syndrome_bits] = checks
+        return rows
+
+    def with_impossible_faults(self) -> "Subject | None":
+        """Return the subject that checkpoints before version 3 were of, if it is another."""
+        source = self.source
+        if not isinstance(source, ErrorModel) or self.n == source.n:
+            return None
+        return Subject(ErrorModel(source._checks, source._observables, 1))
+
+    @cached_property
+    def sparse_checks(self) -> scipy.sparse.csc_array:
+        """The `checks` of an error model."""
+        assert isinstance(self.source, ErrorModel)
+        columns = self.source._checks[:, self.sites]
+        rows, shape = (
+            np.searchsorted(self.syndrome_bits, columns.indices),
+            (len(self.syndrome_bits), self.n),
+        )
+        return scipy.sparse.csc_array((columns.data, rows, columns.indptr), shape)
+
+    @cached_property
     def checks(self) -> Bits:
         """The linear functions of an error that give its syndrome."""
         source = self.source
-        if isinstance(source, LinearCode | ErrorModel):
+        if isinstance(source, ErrorModel):
+            return np.asarray(self.sparse_checks.toarray(order="C"))
+        if isinstance(source, LinearCode):
             return source._checks
         code = source if isinstance(source, StabilizerCode) else source._stabilizer_code
         return self._functions(code._matrix)
@@ -138,7 +202,7 @@ class Subject:
         if isinstance(self.source, LinearCode):
             return self.checks[:0]
         if isinstance(self.source, ErrorModel):
-            return self.source._observables
+            return np.asarray(self.source._observables[:, self.sites].toarray(order="C"))
         return self._functions(self.source._logicals)
 
     @cached_property
@@ -160,7 +224,7 @@ class Subject:
     def witness(self, word: Bits) -> str | tuple[int, ...]:
         """Return an error as users see it: a Pauli string, or the numbers of its columns."""
         if not self.is_quantum:
-            return tuple(np.flatnonzero(word).tolist())
+            return tuple(self.sites[word > 0].tolist())
         (letters,) = write_strings(as_xz(word[None], self.width))
         return letters.replace("X", "Z") if self.basis == "Z" else letters
 

@@ -15,9 +15,9 @@ class TooExpensiveError(RuntimeError):
 
 
 class InputWarning(UserWarning):
-    """The input was read, but another reading is as likely and gives another code.
+    """The input was read, but there is a doubt, such as another reading that is as likely.
 
-    The message names both, and the option that settles it.
+    The message names it, and what settles it.
     """
 
 

@@ -4,7 +4,7 @@ import inspect
 import time
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -12,6 +12,8 @@ import numba
 from numba import types
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
+
+from cotengra_sst._base.kernel_cache import cache_of
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -85,8 +87,7 @@ def kernel(function: _Function) -> _Function:
     # numba's cache notices a change in a kernel's own file only, not in those that it calls into.
     function.__qualname__ += f"_{_sources_so_far(function):08x}"
     compiled = _compiled(function, nogil=True)
-    with suppress(RuntimeError):  # No folder is writable: each process compiles for itself.
-        compiled.enable_caching()
+    compiled._cache = cache_of(function)
     return cast(_Function, compiled)
 
 

@@ -24,8 +24,18 @@ def check_size(rows: int, qubits: int) -> None:
 
 
 def check_faults(rows: int, faults: int) -> None:
-    if faults > MAX_FAULTS or rows > MAX_ROWS or rows * faults > 2 * MAX_LETTERS:
+    """``rows`` counts the detectors and the observables."""
+    if rows > MAX_ROWS:
         raise InputError(
-            f"{rows:,} detectors and observables on {faults:,} faults are past the limit of "
-            f"{MAX_FAULTS:,} faults, or of {2 * MAX_LETTERS:,} in their product"
+            f"it numbers {rows:,} detectors and observables, which is past the limit of "
+            f"{MAX_ROWS:,}; number them from 0, with no gaps"
+        )
+    if faults > MAX_FAULTS:
+        raise InputError(
+            f"{faults:,} faults are past the limit of {MAX_FAULTS:,}; use fewer rounds"
+        )
+    if rows * faults > 2 * MAX_LETTERS:
+        raise InputError(
+            f"{rows:,} detectors and observables times {faults:,} faults are past the limit of "
+            f"{2 * MAX_LETTERS:,}; use fewer rounds"
         )

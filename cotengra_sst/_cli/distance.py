@@ -100,6 +100,7 @@ def _exit_code(result: Distance, is_counted: bool) -> int:
 
 def _fields(result: Distance) -> dict[str, Any]:
     fields = {name: getattr(result, "value" if name == "distance" else name) for name in _FIELDS}
+    fields |= {"approximate": True} if result._is_approximate else {}
     return fields | ({} if result.basis is None else {"basis": result.basis})
 
 

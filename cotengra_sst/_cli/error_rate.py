@@ -1,15 +1,17 @@
 """``error-rate``."""
 
 from argparse import Namespace
-from dataclasses import asdict
 from typing import Any
 
 from cotengra_sst import noise, plot
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._cli import surroundings
+from cotengra_sst._cli.messages import say
 from cotengra_sst._cli.tables import as_columns, as_csv, as_json, input_fields, input_lines
-from cotengra_sst._decoding.rate import ErrorRate, logical_error_rate
+from cotengra_sst._decoding.estimation import ErrorRate
+from cotengra_sst._decoding.rate import estimation_of
 from cotengra_sst._io.found import Reading
+from cotengra_sst._runtime.settings import Settings
 from cotengra_sst.codes._error_model import ErrorModel
 
 _NOISES = {
@@ -18,22 +20,26 @@ _NOISES = {
     "phase-flip": noise.phase_flip,
 }
 NOISE_NAMES = (*_NOISES, "biased")
-_OWN = ("shots", "relative_error", "observables", "checkpoint")
+_FIELDS = ("value", "standard_error", "exact", "shots")
 
 
 def run(arguments: Namespace) -> int:
-    reading, options = (
-        surroundings.given_input(arguments),
-        surroundings.options_of(arguments, *_OWN),
-    )
+    reading = surroundings.given_input(arguments)
     noises = _noises(arguments, isinstance(reading.value, ErrorModel))
+    own = arguments.shots, arguments.relative_error, arguments.observables, arguments.checkpoint
     rates: list[tuple[float | None, ErrorRate]] = []
     try:
         with surroundings.cluster(arguments.scheduler) as executor:
             for p, each in noises:
-                rates.append(
-                    (p, logical_error_rate(reading.value, each, executor=executor, **options))
-                )
+                settings = Settings.of(executor=executor, **surroundings.options_of(arguments))
+                estimation = estimation_of(reading.value, each, *own, settings)
+                try:
+                    rates.append((p, estimation.run()))
+                except KeyboardInterrupt:
+                    if (so_far := estimation.result()) is not None:
+                        say("the last rate is the estimate so far")
+                        rates.append((p, so_far))
+                    raise
     finally:
         # What is done is not lost with a later point.
         if rates:
@@ -62,7 +68,7 @@ def _noises(arguments: Namespace, has_its_own: bool) -> list[tuple[float | None,
 
 
 def _report(rates: list[tuple[float | None, ErrorRate]], reading: Reading, form: str | None) -> str:
-    rows = [{"p": p, **asdict(rate)} for p, rate in rates]
+    rows = [{"p": p, **{name: getattr(rate, name) for name in _FIELDS}} for p, rate in rates]
     if form == "json":
         return as_json({"rates": rows} | input_fields(reading))
     if form == "csv":
@@ -71,7 +77,11 @@ def _report(rates: list[tuple[float | None, ErrorRate]], reading: Reading, form:
         [
             p,
             f"{rate.value:.{10 if rate.exact else 4}g}",
-            "exact" if rate.exact else f"{rate.standard_error:.2g}",
+            f"{rate.standard_error:.2g}"
+            if rate.shots
+            else "exact"
+            if rate.exact
+            else "approximate",
             rate.shots or None,
         ]
         for p, rate in rates

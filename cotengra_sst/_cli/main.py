@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from cotengra_sst._base.errors import InputError, TooExpensiveError
+from cotengra_sst._base.interrupts import INTERRUPTED, plain_interrupts
 from cotengra_sst._cli import analyze, distance, error_rate, surroundings
 from cotengra_sst._cli.arguments import parser
 from cotengra_sst._cli.messages import notices, say
@@ -22,8 +23,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return the exit code."""
     arguments = parser().parse_args(argv)
     try:
-        surroundings.check_outputs(arguments)
-        with notices():
+        with plain_interrupts(), notices():
+            surroundings.check_outputs(arguments)
             return _COMMANDS[arguments.command](arguments)
     except InputError as error:
         say(f"error: {error}")
@@ -39,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             "interrupted"
             + "; the same command resumes from the checkpoint" * bool(arguments.checkpoint)
         )
-        return surroundings.INTERRUPTED
+        return INTERRUPTED
     except BrokenPipeError:
         # Python flushes stdout once more as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -17,7 +17,7 @@ from cotengra_sst._cli.tables import skipped_lines
 from cotengra_sst._io.found import Options, Reading
 from cotengra_sst._io.load import read
 
-DONE, BAD_INPUT, TOO_EXPENSIVE, CLUSTER_LOST, INTERRUPTED, PIPE_CLOSED = 0, 2, 3, 4, 130, 141
+DONE, BAD_INPUT, TOO_EXPENSIVE, CLUSTER_LOST, PIPE_CLOSED = 0, 2, 3, 4, 141
 _CONNECT_SECONDS = 10
 
 

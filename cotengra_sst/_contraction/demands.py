@@ -24,6 +24,7 @@ LONGEST_SECONDS = 3e6
 _PRODUCT, _REDUCTION, _COPY, _STEP = 0.5e-9, 1.0e-9, 2.0e-9, 15e-9
 #: What the copy of a row costs, in multiplications.
 COPY_COST = round(_COPY / _PRODUCT)
+PRODUCT_SECONDS = _PRODUCT
 #: What Python takes for each unit of work.
 UNIT_SECONDS = 4e-5
 #: A product in a merge that the kernel does four outputs at a time.

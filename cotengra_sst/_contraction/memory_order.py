@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cotengra_sst import _gf2
+from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._contraction.fusion import Run
 from cotengra_sst._contraction.steps import Leaf, Merge
 from cotengra_sst._gf2 import Bits
@@ -41,6 +42,7 @@ def laid_out(
     bases = {len(tensors) - 1: _gf2.identity(tensors[-1].dimension)}
     run_of = {number: run for run in runs for number in run.merges}
     for number in reversed(range(len(tensors))):
+        check_deadline()
         tensor, basis = tensors[number], bases.pop(number)
         if isinstance(tensor, Leaf):
             yield number, tensor._replace(rows=_gf2.product(basis, tensor.rows))

@@ -13,6 +13,7 @@ from typing import Self
 import numpy as np
 
 from cotengra_sst import _gf2
+from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._contraction.leaf_tables import LeafTables
 from cotengra_sst._contraction.scheme import Scheme, Steps
 from cotengra_sst._contraction.stages import Stage
@@ -87,6 +88,7 @@ class MinimalScheme(Scheme):
 
     def _leaf(self, leaf: int, tables: LeafTables) -> tuple[int, Bits]:
         """Return a leaf's table, and the rows for its basis vectors and then for the shifts."""
+        check_deadline()
         whole, bits = self._total.space, len(self.fixed)
         own = slice(*self._first_columns[leaf : leaf + 2])
         columns = slice(whole.outputs + own.start, whole.outputs + own.stop)
@@ -112,6 +114,7 @@ class MinimalScheme(Scheme):
             steps.append(Leaf(table, rows[:size], tensor in stage.kept))
             shifts.append(_gf2.to_integers(rows[size:]))
         for pair in stage.path:
+            check_deadline()
             left, right = sorted(pair, key=lambda i: -len(functions[i]))
             seen = functions[len(steps)] = self.functions(stage.tensors[len(steps)])
             values = np.vstack([seen, functions.pop(left), functions.pop(right)]).T

@@ -36,17 +36,14 @@ class Channel:
 
     @classmethod
     def of(cls, subject: Subject, noise: Any, observables: Any = None) -> "Channel":
-        subject.require_room()
         chosen = subject.observables[_chosen(observables, len(subject.observables))]
         sites = np.arange(subject.n)
         if isinstance(subject.source, ErrorModel):
             if noise is not None:
                 raise InputError("an error model brings its own noise, so it takes no other")
-            flips = subject.source.probabilities
+            flips = subject.source.probabilities[subject.sites]
             chances = np.column_stack([1 - flips, flips])
-            return cls(
-                subject.checks, chosen, chances, sites, np.ones((subject.n, 1), int)
-            )._noisy()
+            return cls(subject.checks, chosen, chances, sites, np.ones((subject.n, 1), int))
         if not subject.is_quantum:
             raise InputError(
                 "a classical code has no logical classes; make an ErrorModel of its checks and of "
@@ -67,15 +64,12 @@ class Channel:
         return BIT if self.chances.shape[1] == 2 else QUBIT
 
     @cached_property
-    def reduction(self) -> tuple[Bits, Bits]:
-        """The reduced checks, and the sums of the given ones that make them and then make zero."""
-        reduced = _gf2.row_reduce(np.hstack([self.checks, _gf2.identity(len(self.checks))]))
-        rows, sums = np.hsplit(reduced, [self.checks.shape[1]])
-        return np.ascontiguousarray(rows[rows.any(axis=1)]), np.ascontiguousarray(sums)
+    def reduced_checks(self) -> Bits:
+        return _gf2.row_reduce(self.checks)
 
     def parts(self) -> list[Words]:
         """Return the sets of sites that no check and no observable joins, if any sees them."""
-        rows = np.vstack([self.reduction[0], self.observables])
+        rows = np.vstack([self.reduced_checks, self.observables])
         is_seen = np.count_nonzero(rows, axis=0).reshape(self.n, self.width).sum(axis=1)
         return [sites for sites in linked_sites(rows, self.width) if is_seen[sites].any()]
 

@@ -9,12 +9,14 @@ from numpy.typing import ArrayLike
 from cotengra_sst import _gf2
 from cotengra_sst._analysis.plan import Plan
 from cotengra_sst._analysis.subject import Subject
-from cotengra_sst._base.errors import InputError, TooExpensiveError
+from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.units import byte_size
 from cotengra_sst._contraction.rows.floats import Floats
-from cotengra_sst._decoding.channel import Channel, Reals
+from cotengra_sst._decoding.channel import Reals
 from cotengra_sst._decoding.part import Part, Sums
 from cotengra_sst._decoding.planning import planned
+from cotengra_sst._decoding.reach import channel_within_reach
+from cotengra_sst._decoding.syndromes import SyndromeReader, as_batch, require_possible
 from cotengra_sst._gf2 import Bits, Words
 from cotengra_sst._runtime.settings import ONE_HOUR, Settings
 from cotengra_sst._runtime.workers import Workers
@@ -76,10 +78,16 @@ class Decoder:
     ) -> None:
         settings = Settings.of("auto", optimize, seed, False, threads, max_memory, max_seconds)
         subject = Subject.of(x)
-        self._channel = Channel.of(subject, noise, observables)
+        self._channel = channel_within_reach(subject, noise, observables, settings)
         found = planned(self._channel, subject, settings)
         self._subject, self._max_memory = Subject(subject.source), settings.max_memory
+        self._syndromes = SyndromeReader.of(self._channel, subject)
         self._parts, self._plan = found.parts, found.plan
+
+    @property
+    def exact(self) -> bool:
+        """Whether its probabilities are exact: not if a circuit's noise was approximated."""
+        return not self._subject.is_approximate
 
     @property
     def plan(self) -> Plan:
@@ -91,7 +99,7 @@ class Decoder:
 
         Bit j of a class's number is observable j.
         """
-        reduced, count = self._reduced(syndromes), len(self._channel.observables)
+        reduced, count = self._syndromes.reduced(syndromes), len(self._channel.observables)
         if (needed := 24 * max(1, len(reduced)) << count) > self._max_memory:
             raise TooExpensiveError(
                 f"a table of 2^{count} classes for {len(reduced):,} shots needs "
@@ -116,13 +124,13 @@ class Decoder:
 
     def log_probability(self, syndromes: ArrayLike) -> Reals:
         """Return the natural log of each syndrome's own probability."""
-        reduced = self._reduced(syndromes)
+        reduced = self._syndromes.reduced(syndromes)
         logs = (found for *_, found in self._decoded(reduced, _log_total, needs_all=True))
         return sum(logs, np.zeros(len(reduced)))
 
     def decode_batch(self, syndromes: ArrayLike) -> Bits:
         """Return the observables of each shot's likeliest class, as bits (shots, observables)."""
-        reduced = self._reduced(syndromes)
+        reduced = self._syndromes.reduced(syndromes)
         flips = np.zeros((len(reduced), len(self._channel.observables)), np.uint8)
         for part, own, positions in self._decoded(reduced, _likeliest):
             flips[:, part.observables] = part.classes(own, positions)
@@ -130,7 +138,7 @@ class Decoder:
 
     def decode(self, syndrome: ArrayLike) -> Bits:
         """Return the observables of one syndrome's likeliest class, as bits."""
-        flips: Bits = self.decode_batch(_as_batch(syndrome))[0]
+        flips: Bits = self.decode_batch(as_batch(syndrome))[0]
         return flips
 
     def correction(self, syndrome: ArrayLike) -> str | tuple[int, ...]:
@@ -138,17 +146,11 @@ class Decoder:
 
         It is a Pauli string or, for an error model, the numbers of some faults.
         """
-        reduced = self._reduced(_as_batch(syndrome))
+        reduced = self._syndromes.reduced(as_batch(syndrome))
         error = np.zeros(self._channel.checks.shape[1], np.uint8)
         for part, own, positions in self._decoded(reduced, _likeliest, needs_all=True):
             error[part.columns] = part.error(own[0], int(positions[0]))
         return self._subject.witness(self._channel.word(error, self._subject))
-
-    def _reduced(self, syndromes: ArrayLike) -> Bits:
-        checks, sums = self._channel.reduction
-        values = _gf2.product(_checked(syndromes, len(sums)), sums.T)
-        _require_possible(~values[:, len(checks) :].any(axis=1))
-        return values[:, : len(checks)]
 
     def _decoded(
         self,
@@ -165,7 +167,7 @@ class Decoder:
                 packed = _gf2.pack(own)
                 first, which = _gf2.unique_rows(packed)
                 is_possible, found = self._summaries(part, packed[first], summary, is_soft)
-                _require_possible(is_possible[which])
+                require_possible(is_possible[which])
                 yield part, own, found[which]
 
     def _summaries(
@@ -186,7 +188,7 @@ class Decoder:
         return map(np.concatenate, zip(*results, strict=True))
 
     def __repr__(self) -> str:
-        checks, observables = len(self._channel.checks), len(self._channel.observables)
+        checks, observables = self._syndromes.length, len(self._channel.observables)
         return f"<Decoder of {checks} checks and {observables} observables>"
 
 
@@ -202,49 +204,15 @@ def _likeliest(sums: Sums) -> Words:
     return sums.values.argmax(axis=1)  # type: ignore[no-any-return]
 
 
-def _as_batch(syndrome: Any) -> Any:
-    array = _array(syndrome)
-    if array.ndim != 1:
-        raise InputError(f"a syndrome must have 1 dimension, not {array.ndim}; see decode_batch")
-    return array[None]
-
-
-def _array(syndromes: Any) -> Any:
-    try:
-        array = np.asarray(syndromes)
-    except ValueError:
-        raise InputError("the syndromes differ in length") from None
-    if array.dtype.kind not in "biuf":
-        raise InputError(f"a syndrome must be made of bits, not of {array.dtype}")
-    return array
-
-
-def _checked(syndromes: Any, checks: int) -> Bits:
-    array = _array(syndromes)
-    if array.ndim != 2:
-        raise InputError(f"syndromes must have the shape (shots, {checks}), not {array.shape}")
-    if array.shape[1] != checks:
-        raise InputError(f"a syndrome has {array.shape[1]} bits, but there are {checks} checks")
-    bits = np.ascontiguousarray(array == 1)
-    for shot, check in np.argwhere(array != bits)[:1].tolist():
-        raise InputError(f"shot {shot} has {array[shot, check]} at check {check}: not a bit")
-    return bits.view(np.uint8)
-
-
-def _require_possible(is_possible: Any) -> None:
-    if not is_possible.all():
-        shot = int(is_possible.argmin())
-        raise InputError(f"shot {shot} has a syndrome that no error can give under this noise")
-
-
-def sinter_decoders() -> dict[str, Any]:
+def sinter_decoders(**options: Any) -> dict[str, Any]:
     """Return ``{"sst": ...}``, for sinter's ``custom_decoders``.
 
-    On sinter's command line it is ``--custom_decoders_module_function
+    The options go to each `Decoder`. By default it has one thread, and its worker's share of half
+    of the memory. On sinter's command line it is ``--custom_decoders_module_function
     cotengra_sst:sinter_decoders``.
     """
     try:
         from cotengra_sst._decoding.sinter_decoder import SinterDecoder
     except ImportError as error:
         raise ImportError(f"{error}; install the extra cotengra-sst[sinter]") from None
-    return {"sst": SinterDecoder()}
+    return {"sst": SinterDecoder(options)}

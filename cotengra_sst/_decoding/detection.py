@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,8 @@ import numpy as np
 from cotengra_sst import _gf2
 from cotengra_sst._analysis.subject import Subject
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._decoding.channel import Channel
 from cotengra_sst._decoding.planning import planned
+from cotengra_sst._decoding.reach import channel_within_reach
 from cotengra_sst._runtime.settings import ONE_HOUR, Settings
 from cotengra_sst.noise import PauliNoise
 
@@ -21,7 +21,7 @@ _OPEN_BITS = 8
 
 @dataclass(frozen=True)
 class Detection:
-    """The figures of post-selection, exact to rounding."""
+    """The figures of post-selection."""
 
     #: The chance that no check fires, so that the error passes. No error at all passes too.
     undetected: float
@@ -29,6 +29,8 @@ class Detection:
     logical: float
     #: The chance of a logical error, given that it has passed.
     logical_if_undetected: float
+    #: False if a circuit's noise had to be approximated.
+    exact: bool = field(default=True, kw_only=True)
 
 
 def detection(
@@ -55,7 +57,7 @@ def detection(
     """
     settings = Settings.of("auto", optimize, seed, False, threads, max_memory, max_seconds)
     subject = Subject.of(x)
-    channel = Channel.of(subject, noise, observables)
+    channel = channel_within_reach(subject, noise, observables, settings)
     log_passing, log_spared = None, 0.0
     for first in range(0, max(1, len(channel.observables)), _OPEN_BITS):
         stage, log_total = channel.checking(slice(first, first + _OPEN_BITS), slice(first)), 0.0
@@ -71,4 +73,4 @@ def detection(
         if log_spared == -math.inf:
             break
     passing, failing = math.exp(log_passing or 0.0), abs(math.expm1(log_spared))
-    return Detection(passing, passing * failing, failing)
+    return Detection(passing, passing * failing, failing, exact=not subject.is_approximate)

@@ -64,6 +64,11 @@ class Part:
         outside = 1.5e-9 * len(self.contraction.sites) + 2e-8 * len(self.contraction.places)
         return float(self.contraction.seconds / Floats.lanes + outside)
 
+    def on_scheme(self, scheme: SiteScheme) -> "Part":
+        """Return the same part, contracted in another way."""
+        names = ("chances", "columns", "rows", "observables", "checks", "functions")
+        return part_of(scheme, **{name: getattr(self, name) for name in names})
+
     def classes(self, reduced: Bits, positions: Words) -> Bits:
         """Return the observables of the class at each position, for unpacked syndromes."""
         shifts = _gf2.product(reduced, self.functions[:, _gf2.pivots(self.checks)].T)

@@ -1,11 +1,13 @@
 """The search for each part's tree, and the limits."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from cotengra_sst._analysis.plan import Option, Plan
 from cotengra_sst._analysis.subject import Subject
+from cotengra_sst._base.deadline import OutOfTime, deadline, seconds_left, share_of_time_left
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.units import byte_size, duration, magnitude
 from cotengra_sst._contraction import demands
@@ -15,10 +17,11 @@ from cotengra_sst._cost.paths import restricted_path
 from cotengra_sst._cost.wiring import Path
 from cotengra_sst._decoding.channel import Channel
 from cotengra_sst._decoding.part import Part, part_of
+from cotengra_sst._decoding.reach import ADVICE, require_room_to_plan
 from cotengra_sst._gf2 import Bits
 from cotengra_sst._gf2.space import Space, partner, site_columns
 from cotengra_sst._runtime.settings import Settings
-from cotengra_sst._search.budgeted import budgeted_search, least_seconds
+from cotengra_sst._search.budgeted import Search, least_seconds
 from cotengra_sst._search.refine import Candidate
 from cotengra_sst._search.sites import fitted_scheme, sites_model
 
@@ -26,7 +29,8 @@ from cotengra_sst._search.sites import fitted_scheme, sites_model
 _EXPECTED_BLOCKS, _LONGEST_SEARCH = 10_000, 8.0
 #: A tree that is this many times too slow is not worth annealing.
 _HOPELESS = 1e6
-_FEWER = "Try fewer observables=, a smaller code, or noise whose X and Z flips are independent"
+#: Under a deadline, the search takes at most this share of the time that is left.
+_SEARCH_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -45,11 +49,12 @@ def planned(channel: Channel, subject: Subject, settings: Settings) -> Planned:
     )
     parts, schemes = [], []
     for sites in channel.parts():
-        columns, reduced = site_columns(sites, channel.width), channel.reduction[0]
+        columns, reduced = site_columns(sites, channel.width), channel.reduced_checks
         rows, observables = (
             np.flatnonzero(each[:, columns].any(axis=1)) for each in (reduced, channel.observables)
         )
         checks, functions = reduced[rows][:, columns], channel.observables[observables][:, columns]
+        require_room_to_plan(len(columns) - len(checks), len(columns), settings)
         space = space_of_classes(checks, functions, channel.width)
         paths = tuple(restricted_path(path, channel.sites[sites]) for path in starts)
         schemes.append(_scheme(space, channel.checks[:, columns], paths, settings))
@@ -62,29 +67,35 @@ def planned(channel: Channel, subject: Subject, settings: Settings) -> Planned:
 
 
 def _scheme(space: Space, checks: Bits, starts: tuple[Path, ...], settings: Settings) -> SiteScheme:
-    if 2 * ROW_BYTES << space.open_rank > settings.max_memory:
+    if 2 * ROW_BYTES << space.open_rank > settings.task_memory:
         raise TooExpensiveError(
             f"a table of 2^{space.open_rank} classes is past max_memory, which is "
-            f"{byte_size(settings.max_memory)}. {_FEWER}"
+            f"{byte_size(settings.max_memory)}. {ADVICE}"
         )
     rows = partner(checks[checks.any(axis=1)], space.width)
     model = sites_model(space, rows, (1,) * space.n, starts)
 
+    affordable = _SEARCH_SHARE * seconds_left()
+
     def budget(found: Candidate) -> float:
         seconds = demands.kernel_seconds(found.path, found.cost)
         earned = least_seconds(model) + min(_EXPECTED_BLOCKS * seconds, _LONGEST_SEARCH)
-        return earned if seconds < _HOPELESS * settings.max_seconds else 0.0
+        return min(earned, affordable) if seconds < _HOPELESS * settings.max_seconds else 0.0
 
     path = starts[0] if settings.optimize is not None else None
     if path is None:
-        path = budgeted_search(model, budget, settings.seed, settings.local_workers).path.tolist()
+        search = Search(model, settings.seed, settings.local_workers)
+        # The budget counts the seconds of a typical core, and this one may be slower.
+        with suppress(OutOfTime), deadline(share_of_time_left(1.5 * _SEARCH_SHARE)):
+            path = search.finish(budget).path.tolist()
+        path = search.best.path.tolist() if path is None else path
     cost = model.cost(path)
     _check_time(demands.kernel_seconds(path, cost), cost.multiplications, settings)
-    scheme = fitted_scheme(space, path, settings.max_memory, settings.seed)
-    if (memory := demands.site_memory(scheme)) > settings.max_memory:
+    scheme = fitted_scheme(space, path, settings.task_memory, settings.seed)
+    if (memory := demands.site_memory(scheme)) > settings.task_memory:
         raise TooExpensiveError(
             f"the decoder needs {byte_size(memory)} of memory, while max_memory is "
-            f"{byte_size(settings.max_memory)}. {_FEWER}"
+            f"{byte_size(settings.max_memory)}. {ADVICE}"
         )
     _check_time(
         demands.kernel_seconds(scheme.path, scheme.cost), scheme.cost.multiplications, settings
@@ -96,18 +107,14 @@ def _check_time(seconds: float, multiplications: int, settings: Settings) -> Non
     if seconds > min(settings.max_seconds, demands.LONGEST_SECONDS):
         raise TooExpensiveError(
             f"one shot needs {magnitude(multiplications)} multiplications, about "
-            f"{duration(seconds)}, and max_seconds is {settings.max_seconds:g}. {_FEWER}"
+            f"{duration(seconds)}, and max_seconds is {settings.max_seconds:g}. {ADVICE}"
         )
 
 
 def _plan(parts: list[Part], schemes: list[SiteScheme], settings: Settings) -> Plan:
     each = max(map(demands.site_memory, schemes), default=1)
     workers = settings.workers
-    at_once = (
-        workers.count
-        if workers.executor
-        else max(1, min(workers.count, settings.max_memory // each))
-    )
+    at_once = workers.within(settings.max_memory, each).count
     option = Option(
         "minimal",
         sum(scheme.cost.multiplications for scheme in schemes),

@@ -5,25 +5,33 @@ from typing import Any
 import numpy as np
 import sinter
 
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._decoding.decoder import Decoder
 from cotengra_sst._gf2 import Bits
-from cotengra_sst._runtime.machine import available_memory, core_count
+from cotengra_sst._runtime.machine import available_memory, sibling_count
+from cotengra_sst._runtime.settings import Settings
+
+_OPTIONS = ("optimize", "seed", "threads", "max_memory", "max_seconds")
 
 
 class SinterDecoder(sinter.Decoder):  # type: ignore[misc]
+    def __init__(self, options: dict[str, Any]) -> None:
+        """The options are checked here, since an error in a worker is hard to read."""
+        for name in options.keys() - _OPTIONS:
+            raise InputError(f"sinter's decoders take the options {_OPTIONS}, not {name!r}")
+        Settings.of(**options)
+        self._options = options
+
     def compile_decoder_for_dem(self, *, dem: Any) -> "_Compiled":
-        return _Compiled(dem)
+        share = {"threads": 1, "max_memory": max(1, available_memory() / (2 * sibling_count()))}
+        given = {name: value for name, value in self._options.items() if value or name not in share}
+        return _Compiled(dem, share | given)
 
 
 class _Compiled(sinter.CompiledDecoder):  # type: ignore[misc]
-    def __init__(self, dem: Any) -> None:
+    def __init__(self, dem: Any, options: dict[str, Any]) -> None:
         self._detectors, self._observables = dem.num_detectors, dem.num_observables
-        errors = (each for each in dem.flattened() if each.type == "error" and each.args_copy()[0])
-        # Without noise there is no error model, and nothing ever flips.
-        is_trivial = not self._observables or not any(each.targets_copy() for each in errors)
-        # sinter runs a process on each core.
-        limits = {"threads": 1, "max_memory": available_memory() / (2 * core_count())}
-        self._decoder = None if is_trivial else Decoder(dem, **limits)  # type: ignore[arg-type]
+        self._decoder = Decoder(dem, **options) if self._observables else None
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Bits) -> Bits:
         events = bit_packed_detection_event_data

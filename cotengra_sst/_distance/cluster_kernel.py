@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cotengra_sst._base.jit import Pointer, inline, keep_alive, kernel, pointer
-from cotengra_sst._distance.findings import LETTERS, WEIGHT, WORK, completions
+from cotengra_sst._distance.findings import LETTERS, WEIGHT, WORK, nullity, tally
 from cotengra_sst._gf2 import Words
 
 #: A move's state holds its *cover*, the unsatisfied checks that it flips, in the low bits. Above
@@ -189,7 +189,7 @@ def search_clusters(
                     options[last[depth]] = moves[j]
                     last[depth] += state[moves[j]] >= least
             elif depth >= split_depth or not unit:
-                is_logical = _note(graph, stack[0, :depth], orbit, findings)
+                is_logical = _note(graph, stack[0, :depth], weight, orbit, findings)
                 if is_logical and not is_counted:
                     return 0
         for move in range(move_count):
@@ -200,7 +200,7 @@ def search_clusters(
 
 
 @kernel
-def _note(graph: Tanner, word: Words, orbit: int, findings: Words) -> bool:
+def _note(graph: Tanner, word: Words, weight: int, orbit: int, findings: Words) -> bool:
     """Count a word with no syndrome and make it the witness, unless it is harmless."""
     classes = int(graph.classes.shape[1] == 0)
     for k in range(graph.classes.shape[1]):
@@ -219,7 +219,6 @@ def _note(graph: Tanner, word: Words, orbit: int, findings: Words) -> bool:
                 move % graph.letters + 1,
             )
     tallies = LETTERS + len(graph.orbits) // graph.letters
-    findings[tallies + times] += graph.orbit_sizes[orbit] * completions(
-        graph.companions, word, len(word)
-    )
+    row = nullity(graph.companions, word, len(word))
+    tally(findings, tallies + row * (weight + 1) + times, graph.orbit_sizes[orbit])
     return True

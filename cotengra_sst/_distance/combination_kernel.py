@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cotengra_sst._base.jit import kernel, popcount
-from cotengra_sst._distance.findings import LETTERS, WEIGHT, completions
+from cotengra_sst._distance.findings import LETTERS, WEIGHT, nullity, tally
 from cotengra_sst._gf2 import Words
 
 #: The sums of two options are tabled, up to this many, and weighed by one vector loop.
@@ -132,5 +132,5 @@ def _note(sets: Sets, number: int, level: int, word: Words, findings: Words) -> 
             letters += popcount(word[k] & pivots[k] | word[k - half] & pivots[k - half])
         if letters <= level:
             return True
-    findings[LETTERS + sets.n + 1] += completions(sets.companions, sites, weight)
+    tally(findings, LETTERS + sets.n + 2 * nullity(sets.companions, sites, weight) + 1, 1)
     return True

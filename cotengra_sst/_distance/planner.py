@@ -87,12 +87,12 @@ class Planner:
     def _preparing_seconds(self) -> float:
         n = self.target.n
         seconds = (2e-3 + 3e-5 * n + 2e-8 * n * n) * (1 if self.target.is_light else 15)
-        return math.inf if self.target.is_prepared else seconds
+        return math.inf if self.target.is_prepared or self.target.took_too_long else seconds
 
     def _set_up(self, seconds_to_beat: float, spent: float) -> bool:
         """Do the quickest of the preparations that would repay their time, if there is one."""
         if _REPAY * self._preparing_seconds() < seconds_to_beat:
-            self.target.prepare()
+            self.target.try_to_prepare()
             return True
         method = min(self.methods, key=lambda method: method.setup_seconds())
         seconds = method.setup_seconds()

@@ -9,6 +9,7 @@ import numpy as np
 
 from cotengra_sst._analysis.problem import Problem
 from cotengra_sst._analysis.subject import Subject
+from cotengra_sst._base.deadline import OutOfTime, check_deadline, deadline
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.files import FilePath
@@ -24,8 +25,8 @@ from cotengra_sst._enumerators.weights import Weights
 from cotengra_sst._runtime.checkpoint import Checkpoint
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.status import show_status
-from cotengra_sst._runtime.workers import OutOfTime
 from cotengra_sst._symmetry.maps import isomorphism
+from cotengra_sst.codes._error_model import ErrorModel
 
 #: On at most this many bits, one information set is quicker than any thought about it.
 _TINY = 40
@@ -44,9 +45,8 @@ class Proof:
         settings: Settings,
         checkpoint: FilePath | None,
     ) -> None:
-        workers = replace(
-            settings.workers, deadline=working_clock() + settings.max_seconds, progbar=False
-        )
+        self._deadline = working_clock() + settings.max_seconds
+        workers = replace(settings.workers, progbar=False)
         self._shows_progress, self._settings = (
             settings.workers.progbar,
             replace(settings, workers=workers),
@@ -63,11 +63,14 @@ class Proof:
         self._counts: dict[Target, int] = {}
         self._method: str | None = None
         self._spent, self._are_twins = 0.0, None if len(self._searched) == 2 else False
-        job = "" if checkpoint is None else self._fingerprint()
-        self._checkpoint = Checkpoint(checkpoint, job)
+        self._checkpoint = Checkpoint(None)
+        if checkpoint is not None:
+            former = subject.with_impossible_faults()
+            former_job = None if former is None else self._fingerprint(former)
+            self._checkpoint = Checkpoint(checkpoint, self._fingerprint(subject), former_job)
 
     def run(self) -> Distance:
-        with suppress(OutOfTime), self._checkpoint.kept():
+        with suppress(OutOfTime), deadline(self._deadline), self._checkpoint.kept():
             try:
                 self._resume()
                 if self._is_tiny and self._searched:
@@ -93,8 +96,10 @@ class Proof:
             assert best.witness is not None
             lower, upper, witness = self._lower, best.upper, best.subject.witness(best.witness)
         count = self._count() if self._is_counted and lower == upper else None
+        if lower is not None and upper is not None:
+            subject.check_stated_distance(lower, upper)
         return Distance(
-            subject.n,
+            subject.source.n,
             subject.k,
             lower,
             upper,
@@ -104,6 +109,7 @@ class Proof:
             self._method,
             subject.kind,
             subject.r,
+            subject.is_approximate,
         )
 
     @property
@@ -131,7 +137,7 @@ class Proof:
             self._lower > self._max_weight and self._upper <= self._subject.n
         ):
             return False
-        self._check_time()
+        check_deadline()
         target = min(self._searched, key=lambda each: each.possible_from(each.lower))
         planner = self._planner(target)
         if self._search_for_witnesses(_FIRST_SEARCH * target.n):
@@ -159,7 +165,7 @@ class Proof:
         """Take one step towards the count. Return whether there is more to do."""
         if not self._searched or self._lower < self._upper or self._count() is not None:
             return False
-        self._check_time()
+        check_deadline()
         weight, whole = self._upper, self._targets[-1]
         whole.lower = max(whole.lower, weight)
         wanted = [
@@ -251,8 +257,8 @@ class Proof:
         first, second = self._searched
         spaces = [[side.space for side in target.subject.sides] for target in self._searched]
         if spaces[0] != spaces[1]:
-            first.prepare()
-            second.prepare()
+            first.try_to_prepare()
+            second.try_to_prepare()
         self._are_twins = (
             spaces[0] == spaces[1] or isomorphism(first.structure, second.structure) is not None
         )
@@ -269,22 +275,18 @@ class Proof:
             self._planners[target] = Planner(target, self._settings, kinds)
         return self._planners[target]
 
-    def _check_time(self) -> None:
-        if working_clock() >= self._settings.workers.deadline:
-            raise OutOfTime
-
     def _show_progress(self) -> None:
         if self._shows_progress:
             upper = self._upper if self._upper <= self._subject.n else "?"
             show_status(f"distance from {self._lower} to {upper}")
 
-    def _fingerprint(self) -> str:
-        subject = self._subject
+    def _fingerprint(self, subject: Subject) -> str:
         spaces = Problem(subject, Weights.HAMMING, (), None, None).fingerprint
         # The units of a step follow the rows as they are given.
-        rows = [
-            np.packbits(each).tobytes().hex() for each in (subject.checks, subject.sides[0].rows)
-        ]
+        checks, harmless = subject.with_idle_rows(subject.checks), subject.sides[0].rows
+        if isinstance(subject.source, ErrorModel):
+            harmless = np.vstack([checks, subject.observables])
+        rows = [np.packbits(each).tobytes().hex() for each in (checks, harmless)]
         return digest(["distance", spaces, rows, self._is_counted, len(self._targets)])
 
     def _record(self) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from cotengra_sst._analysis.result import parameters
 from cotengra_sst._analysis.subject import ERROR_MODEL, STABILIZER_CODE
+from cotengra_sst.codes._error_model import APPROXIMATE
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,6 +34,7 @@ class Distance:
     method: str | None = field(default=None, compare=False)
     _kind: str = field(default=STABILIZER_CODE, compare=False)
     _gauge_qubits: int = field(default=0, compare=False)
+    _is_approximate: bool = field(default=False, compare=False)
 
     @property
     def value(self) -> int | None:
@@ -42,7 +44,8 @@ class Distance:
     def __str__(self) -> str:
         bounds = self.value if self.lower == self.upper else f"{self.lower} to {self.upper}"
         text = parameters(self._kind, self.n, self.k, bounds, self._gauge_qubits, self.basis)
-        return text + ", with no logical error" * (bounds is None and self._kind != ERROR_MODEL)
+        text += ", with no logical error" * (bounds is None and self._kind != ERROR_MODEL)
+        return text + f" ({APPROXIMATE})" * self._is_approximate
 
     def __repr__(self) -> str:
         return f"<Distance {self}>"

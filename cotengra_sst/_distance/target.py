@@ -7,6 +7,7 @@ import numpy as np
 
 from cotengra_sst import _gf2
 from cotengra_sst._analysis.subject import BASES, Subject
+from cotengra_sst._base.deadline import OutOfTime, deadline, share_of_time_left
 from cotengra_sst._gf2 import Bits, Words
 from cotengra_sst._gf2.space import BIT, QUBIT, Space, partner, weights_of
 from cotengra_sst._gf2.walk import light_words
@@ -16,6 +17,8 @@ from cotengra_sst.codes._error_model import ErrorModel
 
 #: Rows of at most this weight on average are light enough as they are.
 _LIGHT = 16
+#: Preparing is given up once it has taken this share of the time that is left.
+_PREPARING_SHARE = 0.4
 
 
 @dataclass(eq=False)
@@ -35,6 +38,8 @@ class Target:
     #: Generators of the automorphisms that are known.
     symmetries: list[Words] = field(default_factory=list)
     is_prepared: bool = False
+    #: Whether `try_to_prepare` has given up.
+    took_too_long: bool = False
     #: Whether a word of the weight ``lower`` is known to exist, and whether a contraction is cheap.
     is_tight: bool = False
     is_narrow: bool = False
@@ -141,6 +146,15 @@ class Target:
         return is_model or bool(
             weights_of(self.checks, self.width).sum() <= _LIGHT * len(self.checks)
         )
+
+    def try_to_prepare(self) -> None:
+        """Prepare it, unless that takes too much of the time that is left."""
+        given = self.checks, self.harmless
+        try:
+            with deadline(share_of_time_left(0.0 if self.took_too_long else _PREPARING_SHARE)):
+                self.prepare()
+        except OutOfTime:
+            (self.checks, self.harmless), self.took_too_long = given, True
 
     def prepare(self) -> None:
         """Find light rows and symmetries. The same target always gets the same ones."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._gf2.kernels import Bits
 from cotengra_sst._gf2.matrices import eliminate, independent_rows
 from cotengra_sst._gf2.space import QUBIT, weights_of
@@ -22,9 +23,10 @@ def light_basis(rows: Bits, width: int = QUBIT) -> Bits:
     for _ in range(_MAX_WORK // max(1, basis.size)):
         if stale == _PATIENCE or not len(basis):
             break
+        check_deadline()
         firsts = width * rng.permutation(n)[:, None]
         columns = (firsts + rng.permuted(np.tile(np.arange(width), (n, 1)), axis=1)).ravel()
-        found = eliminate([(basis, columns.tolist())], 0, width * n)[:, columns]
+        found = eliminate([(basis, columns.tolist())], 0, width * n).take(columns, axis=1)
         weights = weights_of(basis, width)
         lighter = found[weights_of(found, width) < weights[-1]]
         basis = _lightest_independent(np.vstack([basis, lighter]), width)

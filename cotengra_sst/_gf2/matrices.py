@@ -95,7 +95,9 @@ def pivots(echelon: Bits) -> list[int]:
 
 def independent_rows(bits: Bits) -> list[int]:
     """Return the rows that are not sums of earlier ones."""
-    return pivots(row_reduce(bits.T))
+    workspace = np.vstack([pack(bits), _packed_zeros(64, bits.shape[1])])
+    kernels.make_echelon(workspace, len(bits))
+    return list(np.flatnonzero(workspace[: len(bits)].any(axis=1)).tolist())
 
 
 def product(left: Bits, right: Bits) -> Bits:

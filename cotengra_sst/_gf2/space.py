@@ -87,7 +87,7 @@ def site_columns(sites: Sequence[int] | Words, width: int) -> Words:
 
 def linked_sites(rows: Bits, width: int) -> list[Words]:
     """Return the finest sets of sites such that no row acts on two of them."""
-    numbers, columns = np.nonzero(rows)
+    numbers, columns = np.divmod(np.flatnonzero(rows > 0), max(1, rows.shape[1]))
     firsts = columns[np.searchsorted(numbers, numbers)]
     return classes_of(component_labels(firsts // width, columns // width, rows.shape[1] // width))
 

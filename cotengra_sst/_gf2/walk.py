@@ -8,6 +8,7 @@ Brickell).
 
 import numpy as np
 
+from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._base.jit import inline, kernel, popcount, trailing_zeros
 from cotengra_sst._base.randomness import advance, below
 from cotengra_sst._gf2.kernels import Bits, Words
@@ -91,6 +92,7 @@ def light_words(space: Space, rows: Bits) -> Bits:
     known = {row.tobytes(): row for row in words}
     heaviest = int(weights_of(words, width).max())
     while stale < _PATIENCE and len(known) <= most:
+        check_deadline()
         if stale and space.n <= _RESTARTED:
             walk = Walk(checks, None, width, len(known) * _PATIENCE + stale)
         found = walk.search(16, heaviest, np.zeros(1, np.int64), collect=2 * most)

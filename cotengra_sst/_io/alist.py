@@ -57,7 +57,7 @@ def read_alist(lines: Sequence[Line]) -> Matrix:
     owners = np.repeat([*range(columns), *range(rows)], degrees).astype(np.int64)
     if len(listed) == 2 * ones:
         matrix = _matrix(shape, owners, listed, [np.ones_like(listed)])
-        return Matrix(matrix, "row {}".format, transposable=True)
+        return Matrix(matrix, "row {}".format, transposable=True, generates=False)
     positions, values = listed.reshape(-1, 2).T if order else np.split(listed, 2)
     if (values > 3).any():
         raise InputError("this alist file has values that are not in GF(4)")

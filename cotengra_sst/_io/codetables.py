@@ -8,7 +8,7 @@ from cotengra_sst._io.columns import Columns
 from cotengra_sst._io.found import Found
 from cotengra_sst._io.matrix_text import read_generator_rows
 from cotengra_sst._io.rows import Source, rows_of
-from cotengra_sst._io.text import PARAMETERS, declared_field, split_lines
+from cotengra_sst._io.text import PARAMETERS, declared_field, split_lines, stated_parameters
 
 _HEADING = re.compile(r"(?:Construction of a|Bounds on) (?=\[\[)")
 _MATRIX = re.compile(r"stabilizer matrix:(.*?)(?:last modified|</PRE>|\Z)", re.I | re.S)
@@ -36,4 +36,4 @@ def read_codetables_page(text: str) -> Found:
     if content.declared:
         content = replace(content, how="a page of codetables.de")
     stated = PARAMETERS.match(text, heading.end())
-    return Found(content, [(int(stated[1]), int(stated[2]))] if stated else [])
+    return Found(content, [stated_parameters(stated)] if stated else [])

@@ -16,8 +16,15 @@ from cotengra_sst.codes._subsystem_code import SubsystemCode
 
 #: All that `load` returns.
 Loaded: TypeAlias = StabilizerCode | SubsystemCode | LinearCode | ErrorModel | LegoNetwork
-#: What a file says of its code: n and k, either of which may be missing.
-Statement: TypeAlias = tuple[int | None, int | None]
+
+
+class Statement(NamedTuple):
+    """What a file says of its code. Any of it may be missing."""
+
+    n: int | None = None
+    k: int | None = None
+    #: What may be its distance: authors order the numbers of [[n,k,r,d]] in two ways.
+    distances: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -57,8 +64,8 @@ class Matrix:
     also_interleaved: bool = False
     #: What calls it Hx or Hz, if anything does.
     half: str = ""
-    #: Its label calls it a generator matrix, which matters for a classical code.
-    generates: bool = False
+    #: For a classical code: whether its label calls it a generator matrix. None if it has no label.
+    generates: bool | None = None
     guessed: bool = False
     doubts: tuple[str, ...] = ()
 

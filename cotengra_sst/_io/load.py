@@ -16,11 +16,17 @@ from cotengra_sst._io import latex, matlab_files, numpy_files
 from cotengra_sst._io.alist import alist_start, read_alist
 from cotengra_sst._io.codetables import is_codetables_page, read_codetables_page
 from cotengra_sst._io.extras import with_extras
-from cotengra_sst._io.found import Found, Loaded, Matrix, Options, Reading
+from cotengra_sst._io.found import Found, Loaded, Matrix, Options, Reading, Statement
 from cotengra_sst._io.json_files import json_part, read_json
 from cotengra_sst._io.matrix_market import is_matrix_market, read_matrix_market
 from cotengra_sst._io.objects import read_object
-from cotengra_sst._io.reading import READINGS, as_subsystem, check_statements, interpret
+from cotengra_sst._io.reading import (
+    READINGS,
+    as_subsystem,
+    check_statements,
+    interpret,
+    note_stated_distances,
+)
 from cotengra_sst._io.stim_files import is_stim_text, read_stim_text
 from cotengra_sst._io.studio import link_json
 from cotengra_sst._io.table_text import read_table_text
@@ -91,7 +97,8 @@ def read(source: Any, hz: Any, options: Options) -> Reading:
         result = _joined(found, options, _names(sources))
         for each in found:
             check_statements(result, each.statements)
-        check_statements(result, [] if options.n is None else [(options.n, None)])
+        check_statements(result, [] if options.n is None else [Statement(options.n)])
+    note_stated_distances(result.value, [s for each in found for s in each.statements])
     doubts = [*result.doubts, *(doubt for each in found for doubt in each.doubts)]
     for doubt in doubts:
         warn(_with_names(sources, doubt), InputWarning)
@@ -127,7 +134,10 @@ def _joined(found: list[Found], options: Options, names: list[str]) -> Reading:
     elif names and _is_named_like_a_half(names[0]):
         matrices = [replace(matrices[0], half=Path(names[0]).name)]
     stated = [statement for each in found for statement in each.statements]
-    statements = stated if options.n is None else [(options.n, None)]
+    statements = stated
+    if options.n is not None:
+        statements = [s._replace(n=options.n) for s in stated if s.n in (None, options.n)]
+        statements = statements or [Statement(options.n)]
     if first.says_subsystem:
         return as_subsystem(matrices, statements)
     return with_extras(*interpret(matrices, reading, statements), extras)

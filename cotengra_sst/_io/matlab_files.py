@@ -58,4 +58,4 @@ def _plain(value: Any, name: str) -> Any:
         return {key: _plain(value[key].item(), key) for key in value.dtype.names}
     if value.dtype.hasobject:
         return [np.squeeze(cell).tolist() if np.size(cell) == 1 else cell for cell in value.ravel()]
-    return value.item() if value.size == 1 and name.lower() in ("n", "k", "q") else value
+    return value.item() if value.size == 1 and name.lower() in ("n", "k", "q", "d") else value

@@ -54,7 +54,9 @@ def read_generator_rows(
         label = filled[0].source.name.strip(" :=").lower()
         if len({row.source.half for row in filled}) > 1:
             raise InputError('reading="classical" is for one matrix, and it has Hx and Hz')
-        return replace(matrix, generates=label == "g" or label.startswith("generator matrix"))
+        generates = label == "g" or label.startswith("generator matrix")
+        is_checks = label == "h" or "check" in label or "pcm" in label
+        return replace(matrix, generates=generates if generates or is_checks else None)
     if reading in DIGIT_READINGS:
         return matrix
     is_over_four = declared_field(notes) == 4 and (has_digits or not (barred or reading))

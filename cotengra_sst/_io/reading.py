@@ -1,16 +1,19 @@
 """How a matrix becomes a code: as asked, as its file declares, or else in the likeliest way."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 import numpy as np
 
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._gf2 import Bits
-from cotengra_sst._gf2.space import QUBIT, as_xz
+from cotengra_sst._gf2.light_basis import light_basis
+from cotengra_sst._gf2.space import BIT, QUBIT, as_xz
 from cotengra_sst._io.found import Loaded, Matrix, Reading, Statement
 from cotengra_sst._network.lego_network import LegoNetwork
 from cotengra_sst.codes._linear_code import LinearCode
+from cotengra_sst.codes._pauli_group import PauliGroup
 from cotengra_sst.codes._paulis import Place, css_matrix
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.codes._subsystem_code import SubsystemCode
@@ -30,6 +33,11 @@ READINGS = {
 #: The x and the z bit of each digit. The elements 0, 1, w and w^2 of GF(4) stand for I, Y, X and Z.
 _GF4, _IXYZ = np.array([[[0, 1, 1, 0], [0, 1, 0, 1]], [[0, 1, 1, 0], [0, 0, 1, 1]]], np.uint8)
 DIGIT_READINGS = {"additive": _GF4, "linear": _GF4, "ixyz": _IXYZ}
+_GENERATORS = "the generators of a classical code"
+_DUAL_IS_LIGHTER = (
+    "its rows are taken for generators, since as checks they give a code of less than the stated "
+    'distance; label them "G" or "H"'
+)
 _TIMES_OMEGA = np.array([0, 2, 3, 1], np.uint8)
 
 
@@ -49,13 +57,36 @@ def interpret(
             found.append(_interpret(joined, reading, statements))
         except InputError as error:
             errors.append(error)
-        if found and agrees(found[-1][0].value, statements):
-            return found[-1]
-    if found:
-        return found[0]
-    # Of two ways round, the one with fewer rows than columns is the likelier to be meant.
-    rows, columns = matrices[0].bits.shape
-    raise errors[-1 if rows > columns else 0]
+    if not found:
+        # Of two ways round, the one with fewer rows than columns is the likelier to be meant.
+        rows, columns = matrices[0].bits.shape
+        raise errors[-1 if rows > columns else 0]
+    (taken, name), *others = [each for each in found if agrees(each[0].value, statements)] or found[
+        :1
+    ]
+    # Any matrix is a classical or a subsystem code, so there a second way round is no evidence.
+    if others and isinstance(taken.value, StabilizerCode) and others[0][0].value != taken.value:
+        doubt, (rows, columns) = (
+            _either_way(taken.value, others[0][0].value),
+            matrices[0].bits.shape,
+        )
+        # A list of more checks than qubits is read as declared, and only described as doubtful.
+        if rows > columns:
+            return replace(taken, how=f"{taken.how} ({doubt})", guessed=True), name
+        taken = replace(taken, doubts=(*taken.doubts, doubt))
+    return taken, name
+
+
+def _either_way(taken: Loaded, other: Loaded) -> str:
+    (n, k), (other_n, other_k) = _parameters(taken), _parameters(other)
+    settling = (
+        f"say n={n} or n={other_n}" if n != other_n else "give the matrices in another format"
+    )
+    return (
+        f"it commutes with its columns first, as alist files declare, which is taken and gives "
+        f"[[{n},{k}]], and with its rows first, which gives another [[{other_n},{other_k}]]; "
+        f"{settling}"
+    )
 
 
 def _interpret(
@@ -69,14 +100,26 @@ def _interpret(
         return Reading(code, READINGS[reading], doubts=matrix.doubts), name
     if matrix.how:
         (name,) = matrix.declared
-        return Reading(_code(matrix, name), matrix.how, matrix.guessed, matrix.doubts), name
+        with _advising_on_gauge():
+            return Reading(_code(matrix, name), matrix.how, matrix.guessed, matrix.doubts), name
     if reading is not None:
         return Reading(_code(matrix, reading), READINGS[reading]), reading
     if matrix.declared:
-        return _as_declared(matrix, statements)
+        with _advising_on_gauge():
+            return _as_declared(matrix, statements)
     if matrix.bits.max(initial=0) > 1:
         raise _not_bits(matrix)
     return _as_likeliest(matrix)
+
+
+@contextmanager
+def _advising_on_gauge() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if not str(error).endswith("anticommute"):
+            raise
+        raise InputError(f'{error}; for gauge generators say reading="gauge"') from None
 
 
 def _as_classical(matrix: Matrix, statements: Sequence[Statement]) -> Reading:
@@ -85,16 +128,31 @@ def _as_classical(matrix: Matrix, statements: Sequence[Statement]) -> Reading:
     if matrix.bits.max(initial=0) > 1:
         raise _not_bits(matrix)
     rows, columns = matrix.bits.shape
-    if matrix.generates:
-        return Reading(
-            LinearCode.from_generators(matrix.bits), "the generators of a classical code"
-        )
+    checked = LinearCode(matrix.bits)
+    if matrix.generates or (matrix.generates is None and statements):
+        generated = Reading(LinearCode.from_generators(matrix.bits), _GENERATORS)
+        if matrix.generates:
+            return generated
+        if _may_be_stated(generated.value, statements) and not _may_be_stated(checked, statements):
+            doubts = (_DUAL_IS_LIGHTER,) * agrees(checked, statements)
+            return replace(generated, guessed=True, doubts=doubts)
     doubt = (
         f"with its columns first, as alist files declare, it has {rows} checks on {columns} bits, "
         f"and with its rows first {rows} bits; say n={columns} or n={rows}"
     )
-    is_doubtful = matrix.transposable and rows > columns and not statements
-    return Reading(LinearCode(matrix.bits), READINGS["classical"], doubts=(doubt,) * is_doubtful)
+    is_doubtful = matrix.transposable and rows > columns and not any(s.n or s.k for s in statements)
+    return Reading(checked, READINGS["classical"], doubts=(doubt,) * is_doubtful)
+
+
+def _may_be_stated(code: Loaded, statements: Sequence[Statement]) -> bool:
+    """Whether a classical code has the stated n and k, and shows no word lighter than the d."""
+    assert isinstance(code, LinearCode)
+    if not agrees(code, statements):
+        return False
+    stated = _stated_distances(code, statements)
+    if not stated or not code.k:
+        return True
+    return bool(light_basis(code._dual.dual().basis, BIT)[0].sum() >= min(stated))
 
 
 def as_subsystem(matrices: Sequence[Matrix], statements: Sequence[Statement]) -> Reading:
@@ -102,7 +160,7 @@ def as_subsystem(matrices: Sequence[Matrix], statements: Sequence[Statement]) ->
     reading, _ = interpret(matrices, "gauge", statements)
     if isinstance(reading.value, SubsystemCode) and reading.value.r:
         return reading
-    if all(k is None for _, k in statements):
+    if all(each.k is None for each in statements):
         raise InputError("it is called a subsystem code, but it has no gauge operators and no k")
     return interpret(matrices, None, statements)[0]
 
@@ -143,7 +201,8 @@ def _as_likeliest(matrix: Matrix) -> tuple[Reading, str]:
     hint = "it does not work with interleaved columns either"
     hint = hint if other is None else f'it would work as {READINGS[other]}: say reading="{other}"'
     raise InputError(
-        f"{'; '.join(causes)}; {hint}. If it is half of a CSS pair, give the other half too"
+        f"{'; '.join(causes)}; {hint}. If it is half of a CSS pair, give the other half too. "
+        'For gauge generators say reading="gauge", and for a classical code reading="classical"'
     )
 
 
@@ -214,12 +273,30 @@ def agrees(value: Loaded, statements: Sequence[Statement]) -> bool:
     if not statements:
         return True
     n, k = _parameters(value)
-    return any(stated_n in (None, n) and stated_k in (None, k) for stated_n, stated_k in statements)
+    return any(each.n in (None, n) and each.k in (None, k) for each in statements)
 
 
 def check_statements(reading: Reading, statements: Sequence[Statement]) -> None:
-    if not agrees(reading.value, statements):
-        stated = zip("nk", statements[0], strict=True)
-        claim = " and ".join(f"{name} = {value}" for name, value in stated if value is not None)
-        n, k = _parameters(reading.value)
-        raise InputError(f"it is stated that {claim}, but as {reading.how} it is [[{n},{k}]]")
+    if agrees(reading.value, statements):
+        return
+    stated, (n, k) = statements[0], _parameters(reading.value)
+    claims = (f"{name} = {value}" for name, value in zip("nk", stated) if value is not None)  # noqa: B905
+    found, hint = f"[[{n},{k}]]", ""
+    if isinstance(reading.value, LinearCode):
+        found = f"[{n},{k}]"
+        hint = '; label generators "G", and checks "H"' * (stated.k == n - k)
+    elif stated.n == 2 * n:
+        hint = '; for a classical code say reading="classical"'
+    raise InputError(
+        f"it is stated that {' and '.join(claims)}, but as {reading.how} it is {found}{hint}"
+    )
+
+
+def note_stated_distances(value: Loaded, statements: Sequence[Statement]) -> None:
+    """Leave the stated distance with a code, to be checked whenever its distance is computed."""
+    if statements and isinstance(value, PauliGroup | LinearCode):
+        value._stated_distances = _stated_distances(value, statements)
+
+
+def _stated_distances(value: Loaded, statements: Sequence[Statement]) -> tuple[int, ...]:
+    return tuple(d for each in statements if agrees(value, [each]) for d in each.distances)

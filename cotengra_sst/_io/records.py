@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from cotengra_sst._base.errors import InputError
-from cotengra_sst._io.found import Extra, Found, Matrix, Options
+from cotengra_sst._base.errors import InputError, damage_in
+from cotengra_sst._io.found import Extra, Found, Matrix, Options, Reading, Statement
 from cotengra_sst._io.labels import Role, label_of
-from cotengra_sst._io.text import half_name_in, statements_in
-from cotengra_sst._io.values import read_supports, read_value
+from cotengra_sst._io.text import half_name_in, statements_in, with_distances
+from cotengra_sst._io.values import read_fault_matrix, read_supports, read_value
+from cotengra_sst.codes._error_model import ErrorModel
 
 #: The keys that may hold all generators, in lower case and without punctuation, the best first.
 _GENERATORS = (
@@ -28,6 +29,29 @@ _GENERATORS = (
 _SIZES = {"n": ("n", "physicalqubitcount", "numqubits"), "k": ("k", "logicalqubitcount")}
 _SUBSYSTEM = ("issubsystem", "issubsystemcode")
 _ORDER = ("q", "field", "quditdimension")
+#: The keys of an error model, as the decoders of circuits name them.
+_DETECTORS = ("checkmatrix", "detectormatrix", "detectorerrormatrix", "detectors", "checks", "pcm")
+_OBSERVABLES = (
+    "observablesmatrix",
+    "observablematrix",
+    "observables",
+    "faultsmatrix",
+    "logicalmatrix",
+    "logicals",
+    "obs",
+    "l",
+)
+_PRIORS = (
+    "priors",
+    "probabilities",
+    "errorprobabilities",
+    "errorpriors",
+    "errorchannel",
+    "channelprobs",
+    "probs",
+    "p",
+)
+_DISTANCE = ("d", "distance", "dmin", "minimumdistance")
 _DEEPEST = 3
 
 
@@ -65,13 +89,21 @@ class _Record:
     def generators(self) -> str | None:
         labelled = self.named(Role.STABILIZER, "")
         names = [*_GENERATORS, *(name for name in labelled if len(labelled) == 1 and len(name) > 1)]
-        return next((name for name in names if name in self.keys), None)
+        return self.first_of(tuple(names))
 
     def has_code(self) -> bool:
         return bool(self.pair() or self.generators() or self.named(Role.GAUGE))
 
+    def first_of(self, names: tuple[str, ...]) -> str | None:
+        return next((name for name in names if name in self.keys), None)
+
+    def distances(self) -> tuple[int, ...]:
+        """Return the distance that it states, if that is a plain number and no bound or note."""
+        value = str(self.get(self.first_of(_DISTANCE) or "d"))
+        return (int(float(value)),) if re.fullmatch(r"[1-9][0-9]{0,8}(\.0)?", value) else ()
+
     def size(self, letter: str) -> int | None:
-        name = next((name for name in _SIZES[letter] if name in self.keys), letter)
+        name = self.first_of(_SIZES[letter]) or letter
         value = self.get(name)
         if value is None or (name != letter and value == "?"):
             return None
@@ -88,7 +120,11 @@ def read_record(fields: Mapping[str, Any], options: Options) -> Found:
                 f"its {record.quoted(name)} is {record.get(name)!r}; qudit codes are not supported"
             )
     n, k = record.size("n"), record.size("k")
-    statements = [(n, k)] if (n, k) != (None, None) else statements_in(str(record.get("name")))
+    if options.reading is None and (model := _error_model(record, options)) is not None:
+        return Found(Reading(model, "an error model: checks, observables and probabilities"))
+    named = statements_in(str(record.get("name")))
+    statements = [Statement(n, k)] if (n, k) != (None, None) else named
+    statements = with_distances(statements, record.distances())
     options = replace(options, n=n or options.n)
     gauge = _gauge_operators(record, options)
     found = _stabilizers(record, options, may_be_absent=bool(gauge))
@@ -97,7 +133,35 @@ def read_record(fields: Mapping[str, Any], options: Options) -> Found:
     if says_subsystem and not gauge and isinstance(found.content, Matrix):
         # qiskit-qec says so of every code. Else the rows are gauge operators, as in qldpc.
         found = replace(found, says_subsystem="isotropicgenerators" not in record.keys)
-    return replace(found, statements=statements, extras=found.extras + gauge)
+    doubts = [
+        'it is read as a code, but "observables_matrix" is of an error model; add its "priors", or '
+        'say reading="xz"'
+    ] * ("observablesmatrix" in record.keys and options.reading is None)
+    extras = found.extras + gauge
+    return replace(found, statements=statements, extras=extras, doubts=found.doubts + doubts)
+
+
+def _error_model(record: _Record, options: Options) -> ErrorModel | None:
+    """Return the model of a record that gives a chance for each column of its check matrix."""
+    checks = record.first_of(_DETECTORS) or (None if record.pair() else record.generators())
+    observables, priors = record.first_of(_OBSERVABLES), record.first_of(_PRIORS)
+    if checks is None or priors is None:
+        return None
+    with damage_in(record.quoted(priors), "cannot be read"):
+        chances = np.squeeze(record.get(priors))
+    # A code's record may note the strength of some noise, under one of the vaguer names.
+    if priors != "priors" and (observables is None or not chances.ndim):
+        return None
+    if observables is None:
+        raise InputError(
+            f"with {record.quoted(priors)} it is an error model, but it has no "
+            '"observables_matrix"; add it, or say reading="xz" or reading="classical"'
+        )
+    matrices = (
+        read_fault_matrix(record.get(name), record.quoted(name), options)
+        for name in (checks, observables)
+    )
+    return ErrorModel(next(matrices), next(matrices), chances)
 
 
 def _innermost(record: _Record) -> _Record:
@@ -141,6 +205,8 @@ def _stabilizers(record: _Record, options: Options, may_be_absent: bool) -> Foun
     found = read_value(record.get(name), record.quoted(name), options)
     if isinstance(found.content, Matrix) and name in ("g", "generatormatrix"):
         return replace(found, content=replace(found.content, generates=True))
+    if isinstance(found.content, Matrix) and (name in ("h", "pcm") or "check" in name):
+        found = replace(found, content=replace(found.content, generates=False))
     if isinstance(found.content, Matrix) and half_name_in(record.keys[name]):
         return replace(found, content=replace(found.content, half=record.keys[name]))
     return found

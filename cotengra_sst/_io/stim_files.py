@@ -1,14 +1,17 @@
 """Stim's circuits and detector error models, through stim itself."""
 
 import re
+from itertools import chain
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 
 from cotengra_sst._base.errors import InputError, damage_in
 from cotengra_sst._base.limits import MAX_UNROLLED, check_faults
 from cotengra_sst._io.found import Reading
-from cotengra_sst.codes._error_model import ErrorModel
+from cotengra_sst._io.text import plain_text
+from cotengra_sst.codes._error_model import APPROXIMATE, ErrorModel
 from cotengra_sst.codes._foreign import comes_from
 
 _TAG = r"(?:\[[^\]\n]*\])?"
@@ -25,7 +28,8 @@ _CIRCUIT = re.compile(
 
 
 def is_stim_text(text: str) -> bool:
-    return bool(_MODEL.search(text, 0, 1 << 20) or _CIRCUIT.search(text, 0, 1 << 20))
+    start = plain_text(text[: 1 << 20])
+    return bool(_MODEL.search(start) or _CIRCUIT.search(start))
 
 
 def is_stim_model(value: object) -> bool:
@@ -43,6 +47,8 @@ def read_stim_text(text: str) -> Reading:
         raise InputError(
             "it is a Stim circuit or error model; install the extra cotengra-sst[stim] to read it"
         ) from None
+    # Without a last line end, Stim 1.16 reads an unclosed tag until the memory runs out.
+    text = plain_text(text) + "\n"
     with damage_in("this Stim file", "cannot be read"):
         parsed = (stim.DetectorErrorModel if _MODEL.search(text) else stim.Circuit)(text)
     return read_stim(parsed)
@@ -58,9 +64,18 @@ def read_stim(source: Any) -> Reading:
             f"the {kind} would unroll to more than the limit of {MAX_UNROLLED:,} targets; "
             "lower the count of its REPEAT"
         )
-    check_faults(source.num_detectors + source.num_observables, 1)
-    model, doubts = _model_of(source) if is_circuit else (source, ())
-    return Reading(_error_model(model), f"a Stim {kind}", doubts=doubts)
+    check_faults(source.num_detectors + source.num_observables, 0)
+    given, is_approximate = _model_of(source) if is_circuit else (source, False)
+    model = _error_model(given)
+    if not is_approximate:
+        return Reading(model, f"a Stim {kind}")
+    model._is_approximate = True
+    doubt = (
+        "it has noise whose cases exclude each other, and they are taken for independent faults. "
+        "That is an approximation: rates may be far off, and a witness may be impossible. Only "
+        "independent channels, such as X_ERROR, DEPOLARIZE1, DEPOLARIZE2 and E, avoid it"
+    )
+    return Reading(model, f"a Stim circuit, {APPROXIMATE}", guessed=True, doubts=(doubt,))
 
 
 def _unrolled_size(source: Any) -> int:
@@ -76,22 +91,32 @@ def _unrolled_size(source: Any) -> int:
     return size
 
 
-def _model_of(circuit: Any) -> tuple[Any, tuple[str, ...]]:
-    try:
-        return circuit.detector_error_model(), ()
-    except (ValueError, IndexError) as error:
-        cause = str(error).strip()
-    if "non-deterministic" in cause:
-        which = "a detector" if "detectors" in cause.partition("\n")[0] else "an observable"
-        names = ", ".join(list(dict.fromkeys(re.findall(r"^ +([DL][0-9]+)\b", cause, re.M)))[:5])
-        raise InputError(f"the circuit has {which} that is not deterministic: {names or cause}")
-    with damage_in("the circuit", "has no error model"):
-        model = circuit.detector_error_model(approximate_disjoint_errors=True)
-    doubt = (
-        "it has noise whose cases exclude each other, and they are taken for independent faults, "
-        "which is an approximation; give a detector error model to settle it"
+def _model_of(circuit: Any) -> tuple[Any, bool]:
+    """Return a circuit's detector error model, and whether Stim had to approximate its noise."""
+    for is_approximate in (False, True):
+        try:
+            model = circuit.detector_error_model(approximate_disjoint_errors=is_approximate)
+        except (ValueError, IndexError) as error:
+            cause = str(error).strip()
+        else:
+            return model, is_approximate
+        if "non-deterministic" in cause:
+            raise _not_deterministic(cause)
+    raise InputError(f"the circuit has no error model: {cause}")
+
+
+def _not_deterministic(cause: str) -> InputError:
+    names = ", ".join(list(dict.fromkeys(re.findall(r"^ +([DL][0-9]+)\b", cause, re.M)))[:5])
+    if "detectors" not in cause.partition("\n")[0]:
+        return InputError(
+            f"the circuit has an observable that is not deterministic: {names or cause}"
+        )
+    return InputError(
+        f"the circuit has a detector that is not deterministic: {names or cause}. If it is meant "
+        "as a gauge detector, give the model that "
+        "circuit.detector_error_model(allow_gauge_detectors=True) or "
+        "stim analyze_errors --allow_gauge_detectors makes"
     )
-    return model, (doubt,)
 
 
 def _error_model(model: Any) -> ErrorModel:
@@ -109,7 +134,7 @@ def _error_model(model: Any) -> ErrorModel:
         chances[symptoms] = earlier * (1 - chance) + chance * (1 - earlier)
     faults = {rows: chance for rows, chance in chances.items() if rows and chance}
     check_faults(detectors + model.num_observables, len(faults))
-    matrix = np.zeros((detectors + model.num_observables, len(faults)), np.uint8)
-    for column, rows in enumerate(faults):
-        matrix[list(rows), column] = 1
+    rows, starts = np.fromiter(chain(*faults), np.int64), np.cumsum([0, *map(len, faults)])
+    shape = detectors + model.num_observables, len(faults)
+    matrix = scipy.sparse.csc_array((np.ones(len(rows), np.uint8), rows, starts), shape)
     return ErrorModel(matrix[:detectors], matrix[detectors:], list(faults.values()))

@@ -11,7 +11,7 @@ from cotengra_sst._io.lines import Sheet, sort_lines
 from cotengra_sst._io.matrix_text import read_generator_rows, read_matrix_rows
 from cotengra_sst._io.pauli_text import Numbering, read_pauli_rows
 from cotengra_sst._io.rows import Row, rows_of
-from cotengra_sst._io.text import Line, declared_field, statements_in
+from cotengra_sst._io.text import Line, classical_statements_in, declared_field, statements_in
 
 
 def read_table_text(lines: Sequence[Line], options: Options) -> Found:
@@ -24,7 +24,7 @@ def read_table_text(lines: Sequence[Line], options: Options) -> Found:
     generators, others = _by_role(rows)
 
     if sheet.alphabet.is_pauli:
-        stated = {n for n, _ in statements if n is not None}
+        stated = {each.n for each in statements if each.n is not None}
         options = replace(options, n=options.n or (stated.pop() if len(stated) == 1 else None))
         numbering = Numbering.of([row.text for row in rows] * sheet.alphabet.is_sparse, options)
         content = read_pauli_rows(generators, numbering) if generators else None
@@ -36,6 +36,8 @@ def read_table_text(lines: Sequence[Line], options: Options) -> Found:
         if generators:
             content = read_generator_rows(generators, sheet.columns, notes, options.reading)
         matrices = [read_matrix_rows(group) for group in others]
+        if options.reading == "classical" and not any(each.n for each in statements):
+            statements = _as_titled(classical_statements_in(notes), content) or statements
         statements = _stated_sizes(sheet, content) or statements
     extras = [
         Extra(source.role or Role.LOGICAL, matrix, source.half, source.loose)
@@ -70,11 +72,15 @@ def _by_role(rows: list[Row]) -> tuple[list[Row], list[list[Row]]]:
     return generators, [list(run) for _, run in runs]
 
 
+def _as_titled(statements: list[Statement], matrix: Matrix | None) -> list[Statement]:
+    return [each for each in statements if matrix is not None and each.n == matrix.bits.shape[1]]
+
+
 def _stated_sizes(sheet: Sheet, matrix: Matrix | None) -> list[Statement]:
     """A first line of numbers gives the matrix's shape, or else n and k."""
     if sheet.sizes is None or matrix is None or sheet.sizes[0] == matrix.bits.shape:
         return []
-    (first, second, *_), number = sheet.sizes
+    (first, second, *distances), number = sheet.sizes
     if first < second:
         raise InputError(f"line {number} is neither a row of bits nor the size of the matrix")
-    return [(first, second)]
+    return [Statement(first, second, tuple(distances))]

@@ -19,7 +19,11 @@ _LOOKALIKES = {0xA0: " ", 0x2009: " ", 0x202F: " ", 0x3000: " ", 0x200B: "", 0xF
 _LOOKALIKES |= dict.fromkeys([0x2018, 0x2019, 0x201C, 0x201D], '"')
 _NUMBER = r"\s*([0-9]{1,9})\s*"
 PARAMETERS = re.compile(
-    rf"(?:\[\[|\u27e6){_NUMBER}[,;]{_NUMBER}(?:[,;][^\]\u27e7]{{0,20}})?(?:\]\]|\u27e7)"
+    rf"(?:\[\[|\u27e6){_NUMBER}[,;]{_NUMBER}(?:[,;]([^\]\u27e7]{{0,20}}))?(?:\]\]|\u27e7)"
+)
+_CLASSICAL_PARAMETERS = re.compile(rf"(?<![\[\w])\[{_NUMBER},{_NUMBER},{_NUMBER}\](?!\])")
+_DISTANCE = re.compile(
+    rf"(?<![\w+*/^-])(?<![XZxz] )(?:d|d_?min|(?i:distance))\s*[=:]{_NUMBER}(?![0-9+*/^-]|\.[0-9])"
 )
 _ASSIGNED = [re.compile(rf"(?<![\w+*/^-]){name}\s*={_NUMBER}(?![0-9+*/^.-])") for name in "nk"]
 #: They look like comments. A spreadsheet makes #NAME? of a Pauli string with a sign.
@@ -56,11 +60,16 @@ def decode(data: bytes) -> str:
     return text
 
 
+def plain_text(text: str) -> str:
+    """Return text with plain spaces, quotes and line ends, and no end-of-file mark of DOS."""
+    text = text if text.isascii() else text.translate(_LOOKALIKES)
+    return text.removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
 def split_lines(text: str) -> list[Line]:
     """Return the lines, each with its comment apart. A run of empty lines is kept as one."""
-    text = text if text.isascii() else text.translate(_LOOKALIKES)
     lines = []
-    for number, whole in enumerate(re.split(r"\r\n?|\n", text.removesuffix("\x1a")), start=1):
+    for number, whole in enumerate(plain_text(text).split("\n"), start=1):
         content, mark, comment = whole.partition("#")
         if mark and (error := _SPREADSHEET_ERROR.match(comment)):
             raise InputError(f"line {number} has the spreadsheet error #{error[0]}")
@@ -85,13 +94,33 @@ def half_name_in(name: str) -> bool:
 
 
 def statements_in(notes: str) -> list[Statement]:
-    """Return what titles and comments say of n and k."""
-    found: list[Statement] = [(int(n), int(k)) for n, k in PARAMETERS.findall(notes)]
-    found += [(int(n), None) for n in _QLDPC_HEADING.findall(notes)]
+    """Return what titles and comments say of n, k and the distance."""
+    found = list(map(stated_parameters, PARAMETERS.finditer(notes)))
+    found += [Statement(int(n)) for n in _QLDPC_HEADING.findall(notes)]
     n, k = (pattern.search(notes) for pattern in _ASSIGNED)
     if n or k:
-        found.append((int(n[1]) if n else None, int(k[1]) if k else None))
-    return found
+        found.append(Statement(int(n[1]) if n else None, int(k[1]) if k else None))
+    return with_distances(found, tuple(map(int, _DISTANCE.findall(notes))))
+
+
+def stated_parameters(match: re.Match[str]) -> Statement:
+    """Read a match of `PARAMETERS`. A bound such as "<= 6" or "3-4" states no distance."""
+    rest = [word.strip().removeprefix("d=") for word in re.split("[,;]", match[3] or "")]
+    distances = tuple(map(int, rest)) if all(map(str.isdecimal, rest)) else ()
+    return Statement(int(match[1]), int(match[2]), distances)
+
+
+def classical_statements_in(notes: str) -> list[Statement]:
+    """Return each [n,k,d]. Beside a quantum code it would be of a code that it is built from."""
+    triples = (tuple(map(int, found)) for found in _CLASSICAL_PARAMETERS.findall(notes))
+    return [Statement(n, k, (d,)) for n, k, d in triples if max(k, d) <= n]
+
+
+def with_distances(statements: list[Statement], distances: tuple[int, ...]) -> list[Statement]:
+    """Add distances that are stated apart from n and k."""
+    if not distances:
+        return statements
+    return [s._replace(distances=s.distances + distances) for s in statements or [Statement()]]
 
 
 def declared_field(notes: str) -> int:

@@ -12,7 +12,7 @@ from cotengra_sst._io.found import Found, Matrix, Options
 from cotengra_sst._io.pauli_text import read_pauli_strings
 from cotengra_sst._io.table_text import read_table_text
 from cotengra_sst._io.text import split_lines
-from cotengra_sst.codes._generators import read_bits
+from cotengra_sst.codes._generators import read_bits, read_fault_columns
 
 
 def read_value(value: Any, name: str, options: Options) -> Found:
@@ -28,11 +28,23 @@ def read_value(value: Any, name: str, options: Options) -> Found:
             return replace(read_table_text(split_lines(value), options), skipped=[])
         except InputError as error:
             raise InputError(f"in {name}, {error}") from None
-    if isinstance(value, dict) and {"indices", "indptr"} <= value.keys():
+    if _is_compressed(value):
         value = _compressed_rows(value, name, options.n)
     bits = read_bits(value, name, largest=3)
     check_size(len(bits), bits.shape[1] // 2)
     return Found(Matrix(bits, "row {}".format))
+
+
+def read_fault_matrix(value: Any, name: str, options: Options) -> Any:
+    """Read the checks or the observables of an error model. One row may stand by itself."""
+    if _is_compressed(value):
+        value = _compressed_rows(value, name, options.n)
+    is_row = isinstance(value, np.ndarray) and value.ndim == 1
+    return read_fault_columns(value[None] if is_row else value, name)
+
+
+def _is_compressed(value: object) -> bool:
+    return isinstance(value, dict) and {"indices", "indptr"} <= value.keys()
 
 
 def _compressed_rows(fields: dict[str, Any], name: str, n: int | None) -> Any:

@@ -6,7 +6,7 @@ carries the middle one of its letters.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from cotengra_sst import _gf2
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.units import byte_size
 from cotengra_sst._contraction.lanes import crt_cofactors, primes_above
-from cotengra_sst._enumerators.weights import FIELD, X_SHIFT, Z_SHIFT, Weights
+from cotengra_sst._enumerators.weights import X_SHIFT, Z_SHIFT, Weights
 from cotengra_sst._gf2 import Bits, Words
 from cotengra_sst._gf2.space import Space, letters
 from cotengra_sst._pruned import syndrome_tables
@@ -25,7 +25,7 @@ from cotengra_sst._runtime.computation import Computation
 
 #: The size of the tables is estimated from lighter sweeps of at most this many rows in all.
 _SAMPLE_ROWS = 2_000_000
-_SECONDS_PER_ROW, _SECONDS_PER_SITE = 4.8e-8, 2.4e-5
+_SECONDS_PER_ROW, _SECONDS_PER_SITE = 4.8e-8, 1e-6
 #: What each letter adds to a tally.
 _X, _Z = 1 << X_SHIFT, 1 << Z_SHIFT
 _STEPS = {
@@ -84,19 +84,15 @@ class Sweep:
         alphabet, steps = self.moves.shape[1], _STEPS[self.weights]
         offsets = letters(shift, alphabet // 2)[list(self.order), None]
         moves = np.take_along_axis(self.moves, (np.arange(alphabet) ^ offsets)[..., None], axis=1)
-        before, halves = [], ((max_weight - 1) // 2, max_weight // 2)
-        for table, _ in _tables(moves, steps, self.ending, halves[0], modulus, memory, stop):
-            before.append(table.copy())
-            memory -= table.nbytes
-        before.pop()
         counts = np.zeros(self.weights.size(max_weight), np.int64)
-        for after, index in _tables(
-            moves[::-1], steps, self.starting[::-1], halves[1], modulus, memory, stop
+        arrays = np.ascontiguousarray(moves), steps, self.starting, self.ending
+        if needed := syndrome_tables.count_words(
+            *arrays, max_weight, modulus, memory, counts, stop
         ):
-            if before:
-                table, move = before.pop(), moves[len(before)]
-                syndrome_tables.meet(table, move, steps, after, index, max_weight, modulus, counts)
-        counts[0] = after[after[:, -2] == 0, -1].sum()
+            raise TooExpensiveError(
+                f"the light operators need more than {byte_size(needed)} of memory, which is more "
+                "than predicted; lower max_weight or raise max_memory"
+            )
         return counts
 
     def demand(self, max_weight: int) -> Demand:
@@ -104,9 +100,8 @@ class Sweep:
         n, words = self.starting.shape
         steps = _STEPS[self.weights]
         before = _table_sizes(self.moves, steps, self.ending, self._widths, (max_weight - 1) // 2)
-        after = _table_sizes(
-            self.moves[::-1], steps, self.starting[::-1], self._widths[::-1], max_weight // 2
-        )
+        moves, closing = self.moves[::-1].copy(), self.starting[::-1].copy()
+        after = _table_sizes(moves, steps, closing, self._widths[::-1], max_weight // 2)
         rows = int(4 * before.sum() + after.sum())
         # Two tables are alive at a time, and the index of each takes up to eight words a row.
         memory = 8 * (words + 2) * before.sum() + 16 * (words + 10) * max(before.max(), after.max())
@@ -126,38 +121,6 @@ class Sweep:
         return primes_above(min(most, 1 << self.rank), syndrome_tables.PRIME_BITS)
 
 
-def _tables(
-    moves: Words,
-    steps: Words,
-    closing: Words,
-    heaviest: int,
-    modulus: int,
-    memory: int,
-    stop: Words,
-) -> Iterator[tuple[Words, Words]]:
-    """Yield the table of no site and then of each longer run of them, with its index."""
-    words = closing.shape[1]
-    table = np.array([[0] * (words + 1) + [1]], np.int64)
-    # A first site on which no letter is allowed gives the first table its index.
-    sites = [(np.zeros(moves.shape[1:], np.int64), np.zeros(words, np.int64), 0)]
-    sites += [(move, checks, heaviest) for move, checks in zip(moves, closing, strict=True)]
-    for move, checks, limit in sites:
-        growing = int(np.count_nonzero(table[:, words] & FIELD < limit))
-        most = len(table) + (len(move) - 1) * growing + 1
-        needed = 2 * (table.itemsize * (words + 2) * most + (16 << most.bit_length()))
-        if needed > memory:
-            raise TooExpensiveError(
-                f"the light operators need more than {byte_size(needed)} of memory, which is more "
-                "than predicted; lower max_weight or raise max_memory"
-            )
-        rows, index = np.empty((most, words + 2), np.int64), syndrome_tables.empty_index(most)
-        count = syndrome_tables.advance(
-            table, move, steps, checks, limit, modulus, rows, index, stop
-        )
-        table = rows[:count]
-        yield table, index
-
-
 def _table_sizes(
     moves: Words, steps: Words, closing: Words, widths: Words, heaviest: int
 ) -> np.ndarray:
@@ -171,8 +134,7 @@ def _table_sizes(
         expected = np.minimum(layer * np.maximum(1, growth / weight), room)
         cheap = weight == 1 or (cheap and weight < heaviest and expected.sum() < _SAMPLE_ROWS)
         if cheap:
-            tables = _tables(moves, steps, closing, weight, 2, 1 << 62, np.zeros(1, np.int64))
-            expected = np.array([len(table) for table, _ in tables], float) - sizes
+            expected = syndrome_tables.table_sizes(moves, steps, closing, weight) - sizes
             growth = weight * expected / np.maximum(1, layer)
         sizes, layer = sizes + expected, expected
     return sizes

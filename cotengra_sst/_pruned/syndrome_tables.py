@@ -38,23 +38,45 @@ def _slot(index: Words, rows: Pointer, key: Pointer, at: int, words: int) -> int
     return int(slot)
 
 
+@inline
+def _empty_table(words: int) -> tuple[Words, Words]:
+    """Return the table of no site, whose one row is the identity, and its index."""
+    table, index = np.zeros((1, words + 2), np.int64), np.empty(2, np.int64)
+    table[0, words + 1], index[0], index[1] = 1, _EMPTY, _EMPTY
+    index[_slot(index, pointer(table), pointer(table), 0, words)] = 0
+    return table, index
+
+
+@inline
+def _most_rows(table: Words, letters: int, heaviest: int) -> tuple[int, int]:
+    """Return the most rows that one more site can give, and the slots of an index for them."""
+    rows, slots = len(table) + 1, 4
+    for i in range(len(table)):
+        rows += (letters - 1) * (table[i, table.shape[1] - 2] & FIELD < heaviest)
+    while slots <= 2 * rows:
+        slots *= 2
+    return rows, slots
+
+
 @kernel
-def advance(
+def _extended(
     table: Words,
     moves: Words,
     steps: Words,
     closing: Words,
     heaviest: int,
     modulus: int,
-    rows: Words,
-    index: Words,
     stop: Words,
-) -> int:
-    """Put each letter on one more site; fill ``rows`` and its ``index``, and return how many.
+) -> tuple[Words, Words]:
+    """Put each letter on one more site, and return the new table with its index.
 
     What violates a ``closing`` check is dropped.
     """
-    words, out, count = len(closing), pointer(rows), 0
+    words, (most, slots) = len(closing), _most_rows(table, len(moves), heaviest)
+    rows, index = np.empty((most, words + 2), np.int64), np.empty(slots, np.int64)
+    for slot in range(slots):
+        index[slot] = _EMPTY
+    out, count = pointer(rows), 0
     for i in range(len(table)):
         if stop[0]:
             break
@@ -72,11 +94,11 @@ def advance(
                 count += 1
             total = out[index[slot] + words + 1] + table[i, words + 1]
             out[index[slot] + words + 1] = total - modulus if total >= modulus else total
-    return count
+    return rows[:count], index
 
 
-@kernel
-def meet(
+@inline
+def _meet(
     before: Words,
     moves: Words,
     steps: Words,
@@ -113,5 +135,54 @@ def meet(
     keep_alive(key)
 
 
-def empty_index(rows: int) -> Words:
-    return np.full(2 << rows.bit_length(), _EMPTY, np.int64)
+@kernel
+def table_sizes(moves: Words, steps: Words, closing: Words, heaviest: int) -> Words:
+    """Return the rows of the table of no site, and then of each longer run of them."""
+    table, _ = _empty_table(closing.shape[1])
+    sizes, never = np.empty(len(moves) + 1, np.int64), np.zeros(1, np.int64)
+    sizes[0] = 1
+    for site in range(len(moves)):
+        table, _ = _extended(table, moves[site], steps, closing[site], heaviest, 2, never)
+        sizes[site + 1] = len(table)
+    return sizes
+
+
+@kernel
+def count_words(
+    moves: Words,
+    steps: Words,
+    starting: Words,
+    ending: Words,
+    max_weight: int,
+    modulus: int,
+    memory: int,
+    counts: Words,
+    stop: Words,
+) -> int:
+    """Fill ``counts``: sweep forwards keeping every table, and then backwards meeting each.
+
+    Return 0, or the bytes that it would need, if those are more than ``memory``.
+    """
+    n, words = ending.shape
+    table, index = _empty_table(words)
+    before, kept_bytes = [table], 0
+    for turn in range(2 * n):
+        is_forwards = turn < n
+        site = turn if is_forwards else 2 * n - 1 - turn
+        if is_forwards:
+            before.append(table.copy())
+            kept_bytes += 8 * table.size
+        else:
+            if turn == n:
+                table, index = _empty_table(words)
+            _meet(before.pop(), moves[site], steps, table, index, max_weight, modulus, counts)
+        heaviest = (max_weight - is_forwards) // 2
+        most, slots = _most_rows(table, moves.shape[1], heaviest)
+        needed = kept_bytes + 16 * ((words + 2) * most + slots)
+        if needed > memory:
+            return int(needed)
+        closing = ending[site] if is_forwards else starting[site]
+        table, index = _extended(table, moves[site], steps, closing, heaviest, modulus, stop)
+    for i in range(len(table)):
+        counts[0] += table[i, words + 1] * (table[i, words] == 0)
+    return 0

@@ -5,6 +5,7 @@ a job or a service are on the process's own group, or on any group above it.
 """
 
 import math
+import os
 import re
 from contextlib import suppress
 from functools import cache
@@ -12,18 +13,24 @@ from pathlib import Path, PurePosixPath
 
 PROCESS = Path("/proc/self")
 _MEMORY_LIMITS = ("memory.max", "memory.high", "memory.limit_in_bytes")
-_ANONYMOUS = re.compile(r"^(?:anon|total_rss) ([0-9]+)$", re.M)
+#: A mount's root, its mount point, its type and its options. Only a space or a line feed ends a
+#: field: the kernel escapes those, and no other white space but the tab.
+_MOUNT = re.compile(r"^(?:[^ \n]+ ){3}([^ \n]+) ([^ \n]+) .*? - ([^ \n]+) [^ \n]* (.*)$", re.M)
+#: The memory that cannot be reclaimed, in cgroup v2 and v1. The page cache gives way.
+_PINNED = ("anon", "shmem", "total_rss", "total_shmem")
 
 
 def free_memory(own: int, process: Path = PROCESS) -> float:
     """Return the bytes left under the tightest limit, of which this process holds ``own``."""
     left = math.inf
     for group in _groups("memory", process):
-        limits = [number for name in _MEMORY_LIMITS for number in _numbers(group / name)]
-        if limits:
-            # The page cache counts as used too, but gives way.
-            used = _ANONYMOUS.search(_text(group / "memory.stat"))
-            left = min(left, min(limits) - max(own, int(used[1]) if used else 0))
+        lines = re.findall(r"^(\w+) ([0-9]+)$", _text(group / "memory.stat"), re.M)
+        statistics = {name: int(value) for name, value in lines}
+        limits: list[float] = [n for name in _MEMORY_LIMITS for n in _numbers(group / name)]
+        # In cgroup v1 this also covers the groups above a container's, which it cannot see.
+        limits.append(statistics.get("hierarchical_memory_limit") or math.inf)
+        used = max(own, sum(statistics.get(name, 0) for name in _PINNED))
+        left = min(left, min(limits) - used)
     return left
 
 
@@ -43,20 +50,24 @@ def cpu_quota(process: Path = PROCESS) -> float:
 def _groups(controller: str, process: Path) -> list[Path]:
     """Return the folders of the process's group and of those above it."""
     paths = {}
-    for line in _text(process / "cgroup").splitlines():
-        _, controllers, path = line.split(":", 2)
+    for controllers, path in re.findall(
+        r"^[0-9]+:([^:\n]*):(.*)$", _text(process / "cgroup"), re.M
+    ):
         if not controllers or controller in controllers.split(","):
             paths["cgroup" if controllers else "cgroup2"] = PurePosixPath(path)
     folders = []
-    for line in _text(process / "mountinfo").splitlines():
-        mount, _, system = line.partition(" - ")
-        (root, point), (kind, *_, options) = mount.split()[3:5], system.split()
+    for mount in _MOUNT.finditer(_text(process / "mountinfo")):
+        root, point, kind, options = map(_unescaped, mount.groups())
         if kind in paths and (kind == "cgroup2" or controller in options.split(",")):
             # A container may see its own group as the root, under a path that it does not have.
             is_below = paths[kind].is_relative_to(root) and ".." not in paths[kind].parts
             own = paths[kind].relative_to(root) if is_below else PurePosixPath()
-            folders += [Path(point.replace(r"\040", " "), each) for each in (own, *own.parents)]
+            folders += [Path(point, each) for each in (own, *own.parents)]
     return folders
+
+
+def _unescaped(field: str) -> str:
+    return re.sub(r"\\([0-7]{3})", lambda match: chr(int(match[1], 8)), field)
 
 
 def _numbers(file: Path) -> list[int]:
@@ -66,5 +77,5 @@ def _numbers(file: Path) -> list[int]:
 
 def _text(file: Path) -> str:
     with suppress(OSError):
-        return file.read_text(errors="replace")
+        return os.fsdecode(file.read_bytes())
     return ""

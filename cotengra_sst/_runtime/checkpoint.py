@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from cotengra_sst._base.digest import digest
-from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.errors import InputError, InputWarning, warn
 from cotengra_sst._base.files import FilePath, is_stream, write_atomically
 from cotengra_sst._gf2 import Words
 from cotengra_sst._runtime.cluster import ClusterLost
@@ -21,7 +21,7 @@ from cotengra_sst._runtime.computation import Computation, Progress
 from cotengra_sst._runtime.workers import Workers
 
 FORMAT = "cotengra-sst/checkpoint"
-VERSION = 2
+VERSION = 3
 #: The least time between two saves, in seconds.
 _INTERVAL = 0.5
 _log = logging.getLogger("cotengra_sst")
@@ -30,8 +30,11 @@ _log = logging.getLogger("cotengra_sst")
 class Checkpoint:
     """Runs computations, and saves their progress if it has a path."""
 
-    def __init__(self, path: FilePath | None, job: str = "") -> None:
-        """``job`` is a digest of all that the answer depends on."""
+    def __init__(self, path: FilePath | None, job: str = "", former_job: str | None = None) -> None:
+        """``job`` is a digest of all that the answer depends on.
+
+        ``former_job`` is that of the same call in a release whose answer to it was wrong.
+        """
         if not isinstance(path, str | os.PathLike | None):
             raise InputError(f"checkpoint must be a path, not {type(path).__name__}")
         self._path, self._job = path, job
@@ -41,8 +44,23 @@ class Checkpoint:
         self._progress: list[Progress] = []
         self._next_save, self._has_saved, self._failing = 0.0, False, False
         self._is_under_way = False
+        self._version, self._former_job = VERSION, former_job
         if path is not None:
             self._read(path)
+
+    def set_aside(self, reason: str) -> "Checkpoint":
+        """Leave a file that cannot be resumed as it is, say so, and return the one beside it."""
+        successor = f"{os.fspath(self._path or '')}.new"
+        warn(
+            f"{self.name} cannot be resumed safely, since {reason}. It is kept as it is, and this "
+            f"run has {successor} for its checkpoint",
+            InputWarning,
+        )
+        return Checkpoint(successor, self._job)
+
+    def migrate(self, route: Any) -> None:
+        """Take the stored progress for that of this route: the stored one in a new form."""
+        self.route = json.loads(json.dumps(route))
 
     def units_done(self) -> int:
         return sum(stop - start for progress in self._progress for start, stop in progress.done)
@@ -53,8 +71,11 @@ class Checkpoint:
         if self._path is None or json.loads(json.dumps(route)) != self.route:
             self.route, self._progress = route, [each.start() for each in computations]
             self._save(is_urgent=False)
-        elif [p.totals.shape for p in self._progress] != [c.shape for c in computations]:
+        elif self._version < 3:
+            self._progress = list(map(_with_new_columns, self._progress, computations))
+        if [p.totals.shape for p in self._progress] != [c.shape for c in computations]:
             raise InputError(f"{self.name} is damaged: its sums do not fit its job")
+        self._version = VERSION
 
     def end(self) -> None:
         """Say that the computations of `begin` are done with."""
@@ -133,13 +154,22 @@ class Checkpoint:
         content = {key: document.get(key) for key in ("job", "route", "counts")}
         if document.get("checksum") != digest(content):
             raise InputError(f"{self.name} is damaged: its checksum does not match")
+        if self._former_job is not None and content["job"] == self._former_job:
+            vars(self).update(vars(self.set_aside("it counts faults of chance 0")))
+            return
         if content["job"] != self._job:
             raise InputError(f"{self.name} is of another job: another code, or other options")
         self.route, self._has_saved = document["route"], True
-        self._is_under_way = bool(document["counts"])
+        self._is_under_way, self._version = bool(document["counts"]), document["version"]
         if document["version"] == 1:
             self.route = {"split": False, "routes": [self.route]}
         self._progress = [
             Progress(np.array(count["totals"], np.int64), list(map(tuple, count["done"])))
             for count in document["counts"]
         ]
+
+
+def _with_new_columns(progress: Progress, computation: Computation[Any]) -> Progress:
+    """Version 3 has put more columns after the totals of rates and of distances."""
+    missing = max(0, computation.shape[-1] - progress.totals.shape[-1])
+    return Progress(np.pad(progress.totals, [(0, 0), (0, missing)]), progress.done)

@@ -1,7 +1,9 @@
 """The cores and the memory that this process may use."""
 
 import math
+import multiprocessing
 import os
+from contextlib import suppress
 
 import psutil
 
@@ -14,12 +16,26 @@ def core_count() -> int:
     return math.ceil(min(cores or 1, cgroups.cpu_quota()))
 
 
+def sibling_count() -> int:
+    """Return among how many processes like this one the machine may be shared.
+
+    A pool may pin each of its workers to one core, so the cores are those of the pool's process.
+    """
+    cores, workers = core_count(), 1
+    with suppress(psutil.Error, AttributeError):  # Not every system has affinity masks.
+        parent = psutil.Process().parent()
+        workers = len(parent.children()) if multiprocessing.parent_process() else 1
+        cores = max(cores, math.ceil(min(len(parent.cpu_affinity()), cgroups.cpu_quota())))
+    return max(cores, workers)
+
+
 def available_memory() -> int:
     """Return the bytes that can be allocated, within the limits of cgroups and of ulimit."""
     process = psutil.Process()
-    limits = [psutil.virtual_memory().available, cgroups.free_memory(process.memory_info().rss)]
-    if hasattr(psutil, "RLIMIT_AS"):
-        address_space = process.rlimit(psutil.RLIMIT_AS)[0]
-        if address_space != psutil.RLIM_INFINITY:
-            limits.append(address_space - process.memory_info().vms)
+    used = process.memory_info()
+    limits = [psutil.virtual_memory().available, cgroups.free_memory(used.rss)]
+    for name, counted in (("RLIMIT_AS", "vms"), ("RLIMIT_DATA", "data")):
+        if hasattr(psutil, name):
+            limit = process.rlimit(getattr(psutil, name))[0]
+            limits += [] if limit == psutil.RLIM_INFINITY else [limit - getattr(used, counted)]
     return max(0, int(min(limits)))

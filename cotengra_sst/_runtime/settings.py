@@ -53,4 +53,10 @@ class Settings:
     @property
     def local_workers(self) -> Workers:
         """The threads of this process, which do the search."""
-        return Workers(min(self.workers.count, core_count()), deadline=self.workers.deadline)
+        return Workers(min(self.workers.count, core_count()))
+
+    @property
+    def task_memory(self) -> int:
+        """The most that one task may take. Threads and plain executors can run fewer at once."""
+        workers = self.workers
+        return self.max_memory if workers.cluster is None else self.max_memory // workers.sharing

@@ -1,18 +1,17 @@
 """Who does the work: threads of this process, an executor, or a dask cluster."""
 
-import math
 import random
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any, Self, TypeVar
 
 import numpy as np
 
+from cotengra_sst._base.deadline import check_deadline, seconds_left
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._base.jit import working_clock
 from cotengra_sst._gf2 import Words
 from cotengra_sst._runtime.cluster import Cluster
 from cotengra_sst._runtime.machine import core_count
@@ -23,10 +22,6 @@ _Result = TypeVar("_Result")
 #: Shorter work than this, in seconds, is not worth starting threads.
 _WORTH_THREADS = 2e-3
 _POLL = 0.25
-
-
-class OutOfTime(Exception):
-    """The workers' deadline has passed."""
 
 
 @dataclass(frozen=True)
@@ -41,8 +36,6 @@ class Workers:
     sharing: int = 1
     memory: int | None = None
     cluster: Cluster | None = None
-    #: When, by `working_clock`, `map` gives up with `OutOfTime`.
-    deadline: float = math.inf
 
     @classmethod
     def of(cls, executor: Any, threads: int, progbar: bool, patient: bool = False) -> Self:
@@ -67,9 +60,17 @@ class Workers:
         """Return how many of so many simultaneous tasks share a machine's memory."""
         return tasks if self.executor is None else min(tasks, self.sharing)
 
+    def within(self, max_memory: int, each: int) -> Self:
+        """Return these workers, cut down to as many tasks of ``each`` bytes as fit the memory.
+
+        A cluster cannot be held back: its tasks must keep to `Settings.task_memory`.
+        """
+        room = self.count if self.cluster is not None else max(1, max_memory // max(1, each))
+        return replace(self, count=min(self.count, room))
+
     def seconds_left(self) -> float:
         """Return the time until the deadline, summed over the workers."""
-        return (self.deadline - working_clock()) * self.count
+        return seconds_left() * self.count
 
     def in_order(
         self, task: Callable[[int, Words], _Result], numbers: range, seconds: float
@@ -94,7 +95,8 @@ class Workers:
     ) -> Generator[tuple[_Item, _Result], None, None]:
         """Yield each item with its result, as they finish. ``seconds`` is the work of them all.
 
-        A task's second argument is a flag that is set once its result is no longer wanted.
+        A task's second argument is a flag that is set once its result is no longer wanted. At the
+        deadline it raises `OutOfTime`.
         """
         stop, items = np.zeros(1, np.int64), iter(items)
         if self.executor is None and seconds < _WORTH_THREADS:
@@ -108,16 +110,21 @@ class Workers:
                 stack.enter_context(self.cluster.watched())
             try:
                 while True:
-                    wanted = self.cluster.tasks_wanted() if self.cluster else 2 * self.count
-                    for item in islice(items, max(0, wanted - len(running))):
+                    for item in islice(items, max(0, self._tasks_wanted() - len(running))):
                         running[executor.submit(task, item, stop)] = item
                     if not running:
                         return
-                    if (left := self.deadline - working_clock()) <= 0:
-                        raise OutOfTime
-                    for future in wait(running, min(left, _POLL), FIRST_COMPLETED).done:
+                    check_deadline()
+                    timeout = max(0, min(seconds_left(), _POLL))
+                    for future in wait(running, timeout, FIRST_COMPLETED).done:
                         yield running.pop(future), future.result()
             finally:
                 stop[0] = 1
                 for future in running:
                     future.cancel()
+
+    def _tasks_wanted(self) -> int:
+        if self.cluster is not None:
+            return self.cluster.tasks_wanted()
+        # An executor with spare workers would start a queued task at once, in memory of its own.
+        return self.count if self.count < self.sharing else 2 * self.count

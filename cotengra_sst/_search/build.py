@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.units import magnitude
 from cotengra_sst._cost.join import join_path
@@ -56,6 +57,7 @@ def partitioned_path(
 
     def merge(tensors: list[int], graph: Hypergraph | None) -> int:
         nonlocal pool
+        check_deadline()
         operands = np.array([spaces[tensor] for tensor in tensors])
         if graph is None or len(tensors) <= _OPTIMAL_PART:
             merges = optimal(pool, operands, WORK)

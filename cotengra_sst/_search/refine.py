@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._cost.join import join_path
 from cotengra_sst._cost.model import CostModel, Leaves, PathCost, path_array
 from cotengra_sst._cost.wiring import Path
@@ -54,6 +55,7 @@ class Refiner:
         best, path = start, start.path
         chunks = math.ceil(len(schedule) * sweep_seconds(start.cost) / _CHUNK_SECONDS)
         for temperatures in np.array_split(schedule, max(1, min(chunks, len(schedule)))):
+            check_deadline()
             leaves = self._leaves(best if path is best.path else self.candidate(path))
             path, found = anneal(
                 *join_path(*leaves, path), path, temperatures, self.goal, rng.getrandbits(63)

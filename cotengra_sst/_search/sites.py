@@ -1,12 +1,14 @@
 """The search for the minimal layout of a space: its cost model, and its slices."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import chain, takewhile
 from typing import TypeVar
 
 import numpy as np
 
+from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._contraction import demands
 from cotengra_sst._contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._contraction.scheme import Scheme
@@ -29,6 +31,8 @@ _LOCAL_WEIGHT, _FEW_CHECKS = 32, 12
 _REPAIR_SHARE, _LONGEST_REPAIR = 0.01, 0.25
 #: Slices that multiply the work by more than this are not a way to fit.
 _MOST_OVERHEAD = 1 << 12
+#: The same where there is another way.
+_CHEAP_OVERHEAD = 32
 _EXPECTED_RUNS = 100
 #: So few groups are solved exactly, and more are annealed for so many sweeps.
 _FEW_GROUPS, _GROUPED_SWEEPS = 9, 200
@@ -94,9 +98,17 @@ def fitted_scheme(space: Space, path: Path, memory: int, seed: int) -> SiteSchem
     return scheme
 
 
+def cheap_slicing(scheme: SiteScheme, fits: Callable[[SiteScheme], bool]) -> SiteScheme | None:
+    """Return the scheme with the fewest more slices that make it fit, if those add little work."""
+    most = _CHEAP_OVERHEAD * scheme.cost.multiplications
+    slicings = chain([scheme], ever_more_slices(scheme, 0.0, random.Random(0)))
+    return next(filter(fits, takewhile(lambda s: s.cost.multiplications <= most, slicings)), None)
+
+
 def ever_more_slices(scheme: _Scheme, seconds: float, rng: random.Random) -> Iterator[_Scheme]:
     """Yield the scheme with one more slice each time. ``seconds`` is the time that it will run."""
     while (sliced := scheme.sliced_further()) is not None:
+        check_deadline()
         costlier = sliced.cost.multiplications > 1.02 * scheme.cost.multiplications
         sweeps = int(min(_REPAIR_SHARE * seconds, _LONGEST_REPAIR) / sweep_seconds(sliced.cost))
         is_free = not sliced.originals  # The parts that repeat must stay as they are.

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
+from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._base.jit import inline, kernel
 from cotengra_sst._gf2 import Words
 
@@ -120,6 +121,7 @@ class Graph:
         return self._refined(colours)
 
     def _refined(self, colours: Words) -> _Colouring:
+        check_deadline()
         starts, neighbours = (
             a.astype(np.int64) for a in (self.adjacency.indptr, self.adjacency.indices)
         )

@@ -11,6 +11,7 @@ import numpy as np
 import scipy.sparse
 
 from cotengra_sst import _gf2
+from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._gf2 import Bits, Words
 from cotengra_sst._gf2.space import BIT, Space, letters
 from cotengra_sst._gf2.walk import words_of_moves
@@ -62,6 +63,7 @@ def mapped(words: Bits, image: Words, width: int) -> Bits:
 
 
 def _sends(image: Words, source: Structure, target: Structure) -> bool:
+    check_deadline()
     width = source.spaces[0].width
     sites = image.reshape(-1, (1 << width) - 1) // ((1 << width) - 1)
     return bool((sites == sites[:, :1]).all()) and not any(

@@ -1,12 +1,17 @@
 """Independent faults, and what each of them flips."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cotengra_sst._base.checks import checked_probabilities
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._gf2 import Bits
-from cotengra_sst.codes._generators import read_bits, read_only
+from cotengra_sst.codes._generators import read_fault_columns, read_only
+
+#: What every result says of a model that only approximates its circuit's noise.
+APPROXIMATE = "approximate: exclusive cases taken as independent"
 
 
 class ErrorModel:
@@ -22,7 +27,7 @@ class ErrorModel:
     observables : array_like
         A row for each observable, with the same columns.
     probabilities : array_like
-        The chance of each fault, or one number for all.
+        The chance of each fault, or one number for all. A fault of chance 0 is in no error.
 
     Examples
     --------
@@ -30,11 +35,14 @@ class ErrorModel:
     <ErrorModel with 3 faults, 2 detectors and 1 observable>
     """
 
+    #: It is of a circuit whose noise has cases that exclude each other, which it cannot hold.
+    _is_approximate = False
+
     def __init__(self, checks: ArrayLike, observables: ArrayLike, probabilities: ArrayLike) -> None:
-        self._checks = read_bits(checks, "checks", are_faults=True)
+        self._checks = read_fault_columns(checks, "checks")
         if isinstance(observables, list | tuple) and not observables:
             observables = self._checks[:0]
-        self._observables = read_bits(observables, "observables", are_faults=True)
+        self._observables = read_fault_columns(observables, "observables")
         chances = checked_probabilities("probabilities", probabilities)
         if self._observables.shape[1] != self.n:
             raise InputError(
@@ -43,10 +51,8 @@ class ErrorModel:
             )
         if chances.shape not in ((), (self.n,)):
             raise InputError(f"there are {self.n} faults, but {chances.size} probabilities")
-        if not len(self._observables):
+        if not self._observables.shape[0]:
             raise InputError("there is no observable, so no error would be a logical one")
-        if not self.n:
-            raise InputError("there are no faults: no noise flips a detector or an observable")
         self._probabilities = np.full(self.n, chances)
 
     @property
@@ -57,29 +63,35 @@ class ErrorModel:
     @property
     def checks(self) -> Bits:
         """The detectors that each fault flips, as a read-only matrix with a column a fault."""
-        return read_only(self._checks)
+        return read_only(self._dense[0])
 
     @property
     def observables(self) -> Bits:
         """The same for the observables."""
-        return read_only(self._observables)
+        return read_only(self._dense[1])
 
     @property
     def probabilities(self) -> NDArray[np.float64]:
         """The chance of each fault."""
         return read_only(self._probabilities)
 
+    @cached_property
+    def _dense(self) -> tuple[Bits, Bits]:
+        return self._checks.toarray(order="C"), self._observables.toarray(order="C")
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, ErrorModel):
             return NotImplemented
-        names = ("checks", "observables", "probabilities")
-        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
+        pairs = (self._checks, other._checks), (self._observables, other._observables)
+        is_alike = all(a.shape == b.shape and not (a != b).nnz for a, b in pairs)
+        return is_alike and np.array_equal(self._probabilities, other._probabilities)
 
     def __hash__(self) -> int:
         return hash((self._checks.shape, self._probabilities.tobytes()))
 
     def __repr__(self) -> str:
-        sizes = {"fault": self.n, "detector": len(self.checks), "observable": len(self.observables)}
+        rows = {"detector": self._checks.shape[0], "observable": self._observables.shape[0]}
+        sizes = {"fault": self.n, **rows}
         faults, detectors, observables = (
             f"{n} {name}{'s' * (n != 1)}" for name, n in sizes.items()
         )

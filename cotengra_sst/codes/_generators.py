@@ -63,7 +63,7 @@ def read_bits(rows: Any, name: str, largest: int = 1, are_faults: bool = False) 
     with damage_in(name, "cannot be read"):
         if scipy.sparse.issparse(rows):
             _check_shape(rows.shape, name, are_faults)
-            return _sparse_bits(rows.tocoo(copy=True), name)
+            return np.asarray(_sparse_bits(rows, name).toarray(order="C"))
         matrix = _array(rows, name, are_faults)
         if matrix.dtype.kind in "VMm":
             raise InputError(f"{name} has entries of the type {matrix.dtype}; they must be bits")
@@ -76,6 +76,15 @@ def read_bits(rows: Any, name: str, largest: int = 1, are_faults: bool = False) 
         row, column = divmod(int(known.argmin()), matrix.shape[1])
         raise _not_a_bit(name, matrix.item(row, column), row, column)
     return digits
+
+
+def read_fault_columns(rows: Any, name: str) -> scipy.sparse.csc_array:
+    """Return a sparse copy of a matrix of bits with a column for each fault."""
+    if not scipy.sparse.issparse(rows):
+        return scipy.sparse.csc_array(read_bits(rows, name, are_faults=True))
+    with damage_in(name, "cannot be read"):
+        _check_shape(rows.shape, name, are_faults=True)
+        return _sparse_bits(rows, name)
 
 
 def read_only(array: NDArray[_Item]) -> NDArray[_Item]:
@@ -133,13 +142,12 @@ def _bounded(items: Iterable[Any], most: int, name: str) -> list[Any]:
     return taken
 
 
-def _sparse_bits(matrix: Any, name: str) -> Bits:
+def _sparse_bits(given: Any, name: str) -> scipy.sparse.csc_array:
+    matrix = given.tocoo(copy=True)
     matrix.sum_duplicates()
     for i in np.flatnonzero((matrix.data != 0) & (matrix.data != 1))[:1]:
         raise _not_a_bit(name, matrix.data.item(i), matrix.row[i], matrix.col[i])
-    bits = np.zeros(matrix.shape, np.uint8)
-    bits[matrix.row, matrix.col] = matrix.data == 1
-    return bits
+    return scipy.sparse.csc_array(matrix == 1, dtype=np.uint8)
 
 
 def _check_dimensions(count: int, name: str) -> None:

@@ -28,6 +28,9 @@ class LinearCode:
     True
     """
 
+    #: What its file gives as its distance.
+    _stated_distances: tuple[int, ...] = ()
+
     def __init__(self, checks: ArrayLike) -> None:
         rows = checks.matrix if is_qldpc_classical_code(checks) else checks  # type: ignore[union-attr]
         self._checks = read_bits(rows, "the check matrix")

@@ -14,6 +14,8 @@ class PauliGroup:
     """Immutable, and equal to another of its class whose generators span the same group."""
 
     _matrix: Bits
+    #: What its file gives as its distance.
+    _stated_distances: tuple[int, ...] = ()
 
     @property
     def n(self) -> int:

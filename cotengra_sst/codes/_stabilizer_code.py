@@ -45,7 +45,10 @@ class StabilizerCode(PauliGroup):
             name = type(generators).__name__
             raise InputError(f"this {name} is a subsystem code, where a stabilizer code is needed")
         self._matrix = read_generators(generators)
-        _paulis.check_commuting(self._matrix, self._basis)
+        try:
+            _paulis.check_commuting(self._matrix, self._basis)
+        except InputError as error:
+            raise InputError(f"{error}; gauge generators make a SubsystemCode") from None
 
     @classmethod
     def css(cls, hx: ArrayLike, hz: ArrayLike) -> Self:

@@ -12,7 +12,7 @@ from cotengra_sst._analysis.result import Analysis
 from cotengra_sst._analysis.subject import CLASSICAL_CODE, STABILIZER_CODE
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.units import magnitude
-from cotengra_sst._decoding.rate import ErrorRate
+from cotengra_sst._decoding.estimation import ErrorRate
 from cotengra_sst._enumerators.enumerator import Enumerator
 from cotengra_sst._enumerators.joint import JointEnumerator, of_complete
 from cotengra_sst._enumerators.weights import Weights

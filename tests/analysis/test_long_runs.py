@@ -90,7 +90,7 @@ def edited(text, **changes):
         (lambda text: "", {}, "is damaged"),
         (lambda text: '{"notes": 1}', {}, "some other file"),
         (lambda text: text.replace('"totals": [[1', '"totals": [[2'), {}, "checksum"),
-        (lambda text: edited(text, version=3), {}, "version 3"),
+        (lambda text: edited(text, version=4), {}, "version 4"),
         (lambda text: text, {"coset": "X0"}, "another job"),
         (lambda text: text, {"max_weight": 3}, "another job"),
         (lambda text: text, {"method": "minimal"}, "another job"),
@@ -225,3 +225,15 @@ def test_totals_do_not_overflow():
     residue, moduli = np.array([prime - 1]), np.array([[prime]])
     computation = Computation(lambda *_: (0, residue), units, (1, 1), 1e3, np.ndarray.item, moduli)
     assert computation.run(Workers(1)) == prime - units
+
+
+def test_a_checkpoint_of_other_legos_with_the_same_supports_and_code_is_refused(tmp_path):
+    def network(swap):
+        rows = [row[:4] + row[4:].translate(swap) for row in sst.legos.CODE_603]
+        return sst.LegoNetwork.from_legos([(rows, list("abcdxy")), (rows, list("efghxy"))])
+
+    plain, turned = network({}), network(str.maketrans("XZ", "ZX"))
+    assert plain.code() == turned.code()
+    sst.analyze(plain, method="network", checkpoint=tmp_path / "run")
+    with pytest.raises(sst.InputError, match="another network"):
+        sst.analyze(turned, method="network", checkpoint=tmp_path / "run")

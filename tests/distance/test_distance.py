@@ -18,7 +18,11 @@ from hypothesis import given
 
 import cotengra_sst as sst
 from cotengra_sst import codes, layouts
+from cotengra_sst._analysis.subject import Subject
+from cotengra_sst._base.deadline import deadline
 from cotengra_sst._distance import proof
+from cotengra_sst._distance.methods import clusters
+from cotengra_sst._distance.target import Target
 from cotengra_sst._gf2.space import BIT, Space
 from cotengra_sst._symmetry.graph import orbit_labels
 from cotengra_sst._symmetry.maps import Structure, automorphisms, isomorphism
@@ -153,3 +157,76 @@ def test_a_map_of_the_graph_that_moves_the_space_is_not_used():
     ring = edges_of(nx.cycle_graph(6), range(6))
     space = Space.spanned_by(np.eye(1, 6, dtype=np.uint8), BIT)
     assert all(image[0] == 0 for image in automorphisms(Structure([space], ring.words)))
+
+
+@pytest.mark.parametrize("ask", [sst.distance, sst.analyze])
+@given(rng=strategies.randoms)
+def test_faults_of_chance_zero_are_in_no_error(ask, rng):
+    model = strategies.random_case(rng, "model").x
+    kept = np.array([rng.random() < 0.7 for _ in range(model.n)])
+    given = sst.ErrorModel(model.checks, model.observables, 0.1 * kept)
+    without = sst.ErrorModel(model.checks[:, kept], model.observables[:, kept], 0.1)
+    found, expected = ask(given), ask(without)
+    assert found.n == model.n
+    if ask is sst.analyze:
+        assert (found.distance, found.B.to_dict()) == (expected.distance, expected.B.to_dict())
+        assert found.undetected_error_probability(0.1) == expected.undetected_error_probability(0.1)
+        return
+    assert found.value == expected.value
+    if found.witness is not None:
+        assert kept[[*found.witness]].all()
+        assert not (model.checks[:, found.witness].sum(axis=1) % 2).any()
+
+
+@pytest.mark.parametrize(("name", "ask"), [("distance", sst.distance), ("count", sst.analyze)])
+def test_a_checkpoint_that_counted_impossible_faults_is_set_aside(name, ask, tmp_path):
+    stored = Path(__file__).parents[1] / "data" / f"checkpoint-v2-impossible-{name}.json"
+    path = Path(shutil.copy(stored, tmp_path))
+    with pytest.warns(sst.InputWarning, match="chance 0.* kept as it is"):
+        found = ask(sst.ErrorModel([[0, 1, 1]], [[1, 1, 0]], [0, 0.1, 0.1]), checkpoint=path)
+    assert str(found) == "3 faults, distance 2"
+    assert path.read_bytes() == stored.read_bytes()
+
+
+def test_a_step_of_another_graph_starts_anew(tmp_path, monkeypatch):
+    code, path, run = codes.named("bb:72"), tmp_path / "proof.json", clusters._Unit.__call__
+
+    def interrupted(self, number, stop):
+        if self.is_counted and number == 5:
+            raise KeyboardInterrupt
+        return run(self, number, stop)
+
+    options = {"basis": "X", "count": True, "method": "clusters", "checkpoint": path, "threads": 1}
+    monkeypatch.setattr(clusters, "unit_count", lambda *_: 8)
+    with monkeypatch.context() as patch:
+        patch.setattr(clusters._Unit, "__call__", interrupted)
+        with pytest.raises(KeyboardInterrupt):
+            sst.distance(code, **options)
+    assert json.loads(path.read_text())["counts"][0]["done"]
+    # Another numpy may give other light checks, and so cut the search into other units.
+    graph_of = clusters._tanner_of
+
+    def reordered(target):
+        graph = graph_of(target)
+        return graph._replace(
+            roots=graph.roots[::-1].copy(), orbit_sizes=graph.orbit_sizes[::-1].copy()
+        )
+
+    monkeypatch.setattr(clusters, "_tanner_of", reordered)
+    assert sst.distance(code, **options).count == 84
+
+
+def test_preparing_gives_up_at_the_deadline_and_changes_nothing():
+    target = Target(Subject.of(strategies.disguised(random.Random(0), codes.named("bb:72"))))
+    given = target.checks
+    with deadline(0):
+        target.try_to_prepare()
+    assert (target.is_prepared, target.took_too_long, target.checks is given) == (False, True, True)
+
+
+def test_a_css_count_of_version_2_resumes_with_its_tallies(tmp_path):
+    path = shutil.copy(
+        Path(__file__).parents[1] / "data" / "checkpoint-v2-css-count.json", tmp_path
+    )
+    assert any(json.loads(Path(path).read_text())["counts"][0]["totals"][0][-6:])
+    assert sst.distance(codes.named("bb:72"), count=True, checkpoint=path).count == 180

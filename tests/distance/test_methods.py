@@ -9,7 +9,7 @@ from hypothesis import given
 
 import cotengra_sst as sst
 from cotengra_sst._analysis.subject import Subject
-from cotengra_sst._distance import planner, proof
+from cotengra_sst._distance import findings, planner, proof
 from cotengra_sst._distance.distance import METHOD_NAMES
 from cotengra_sst._distance.methods import clusters, information_sets
 from cotengra_sst._distance.target import Target
@@ -118,7 +118,27 @@ def test_any_split_into_units_gives_the_same_count(kind, rng):
         target.prepare()
     method = kind(target, Settings.of())
     method.set_up(math.inf)
-    *parameters, _ = method.step(weight, True).parameters
+    *parameters, _, _ = method.step(weight, True).parameters
     parameters = [rng.randint(1, weight)] if kind is clusters.Clusters else parameters
     step = method.step(weight, True, [*parameters, rng.randint(2, 9)])
     assert step.outcome(step.computations[0].run(Workers(1))).count == count
+
+
+@pytest.mark.parametrize("size", [3, 66])
+def test_a_count_past_64_bits_is_exact(size):
+    # The one light X word of a block stands for itself times each of 2^(size - 1) Z stabilizers.
+    checks = np.eye(size - 1, size, dtype=int) + np.eye(size - 1, size, 1, dtype=int)
+    companions = np.ones((1, size), np.uint8)
+    target = Target(Subject(sst.ErrorModel(checks, np.eye(1, size), 0.1)), companions)
+    for kind, one_unit in {
+        clusters.Clusters: [0, 1],
+        information_sets.InformationSets: [1, 1, 1],
+    }.items():
+        step = kind(target, Settings.of()).step(size, True, one_unit)
+        assert step.outcome(step.computations[0].run(Workers(1))).count == 2 ** (size - 1)
+
+
+def test_tallies_that_reach_their_limit_end_the_search():
+    nearly = np.array([0, 0, 0, findings.TALLY_LIMIT - 1])
+    with pytest.raises(sst.TooExpensiveError, match="too many words"):
+        findings._merged(1, nearly, np.array([0, 0, 0, 1]))

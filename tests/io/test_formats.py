@@ -110,6 +110,9 @@ def test_an_alist_has_its_columns_first():
     # Written rows first, it commutes too, and n tells.
     pair = [io.StringIO(samples.alist(tall.T, padded=True)) for _ in "xz"]
     assert sst.load(*pair, n=16) == sst.StabilizerCode.css(tall, tall)
+    pair = [io.StringIO(samples.alist(tall.T, padded=True)) for _ in "xz"]
+    with pytest.warns(sst.InputWarning, match="say n=31 or n=16"):
+        assert sst.load(*pair).n == 31
 
 
 def test_qdistrnd_writes_interleaved_columns():

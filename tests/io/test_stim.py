@@ -5,6 +5,7 @@ import pytest
 import stim
 
 import cotengra_sst as sst
+from cotengra_sst._cli import main
 from tests.strategies import memory_circuit
 
 
@@ -58,12 +59,13 @@ def test_the_search_holds_at_thousands_of_sites(d, rounds, most):
     ("text", "message"),
     [
         ("X_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1]", "no observable"),
-        ("M 0\nOBSERVABLE_INCLUDE(0) rec[-1]", "no faults"),
-        ("H 0\nM 0 1\nDETECTOR rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]", "detector that is not det"),
+        ("error(0.1) D0 L0\nerror[abc", "tag wasn't closed"),
+        ("M 0\nOBSERVABLE_INCLUDE(0) rec[-1]\nTICK[abc", "tag wasn't closed"),
+        ("H 0\nM 0 1\nDETECTOR rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]", "D0.*allow_gauge_det"),
         ("H 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]", "observable that is not det"),
         ("REPEAT 999999999999 {\nM(0.1) 0\n}\nOBSERVABLE_INCLUDE(0) rec[-1]", "would unroll"),
         ("repeat 99999 {\nrepeat 99999 {\nerror(0.1) L0\n}\n}", "would unroll"),
-        ("error(0.1) D999999999999 L0\n", "past the limit"),
+        ("error(0.1) D4000000000 L0\n", "4,000,000,002 detectors.* limit of 5,000,000"),
         ("error(1.5) D0 L0\n", "probability"),
         ("TICK\nNO_SUCH_GATE 0", "cannot be read"),
     ],
@@ -73,10 +75,30 @@ def test_bad_circuits_are_named_with_the_cause(text, message):
         sst.load(text)
 
 
-def test_an_approximation_says_that_it_is_one():
+@pytest.mark.parametrize("end", ["\r", "\r\n"])
+def test_other_line_ends(end, tmp_path):
+    circuit = memory_circuit(3, 2)
+    for source in (circuit, circuit.detector_error_model()):
+        (tmp_path / "file").write_bytes(f"# A title\n{source}".replace("\n", end).encode())
+        assert sst.load(tmp_path / "file") == sst.load(f"{source}\n")
+
+
+@pytest.mark.filterwarnings("ignore::cotengra_sst.InputWarning")
+def test_an_approximation_says_that_it_is_one(tmp_path, capsys):
     circuit = stim.Circuit("PAULI_CHANNEL_1(0.3, 0.3, 0) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]")
     with pytest.warns(sst.InputWarning, match="approximation"):
-        sst.load(circuit)
+        model = sst.load(circuit)
+    rates = sst.logical_error_rate(model), sst.logical_error_rate(model, shots=10)
+    assert not any(each.exact for each in (*rates, sst.Decoder(model), sst.detection(model)))
+    for result in (*rates, sst.distance(model), sst.analyze(model)):
+        assert "approximate" in str(result)
+    circuit.to_file(tmp_path / "circuit")
+    for command in ("error-rate", "distance", "analyze"):
+        for form in ([], ["--json"]):
+            main([command, str(tmp_path / "circuit"), *form])
+            printed = capsys.readouterr().out
+            assert "approximate" in printed
+            assert "exact" not in printed.replace('"exact": false', "")
 
 
 def test_the_extra_is_named_if_stim_is_missing(monkeypatch):

@@ -1,8 +1,11 @@
 import math
+import sys
 
+import psutil
 import pytest
 
 from cotengra_sst._runtime import cgroups
+from cotengra_sst._runtime.machine import available_memory
 
 GB = 10**9
 V2 = "30 23 0:26 {root} {base}/unified rw - cgroup2 cgroup2 rw"
@@ -10,6 +13,7 @@ V1 = (
     "31 23 0:27 {root} {base}/memory rw shared:9 - cgroup cgroup rw,memory\n"
     "32 23 0:28 {root} {base}/cpu rw - cgroup cgroup rw,cpu,cpuacct"
 )
+ODD = "29 23 0:25 / /form\ffeed\rand\x85more rw - tmpfs  rw\n"
 #: The mounts and their root, the process's groups, the files, and the memory and cores left.
 MACHINES = {
     "Slurm, with the limits on the job above its step": (
@@ -41,6 +45,19 @@ MACHINES = {
         {"memory/memory.limit_in_bytes": GB},
         (GB - 1000, math.inf),
     ),
+    "cgroup v1, with the limit on a group above the container's": (
+        (V1, "/docker/abc", "5:memory:/docker/abc"),
+        {
+            "memory/memory.limit_in_bytes": 2**63 - 4096,
+            "memory/memory.stat": f"hierarchical_memory_limit {GB}\ntotal_shmem 4500",
+        },
+        (GB - 4500, math.inf),
+    ),
+    "shared memory, and odd names of mounts": (
+        (ODD + V2.replace("unified", r"a\040b\134"), "/", "0::/"),
+        {"a b\\/memory.max": GB, "a b\\/memory.stat": "anon 4000\nfile 9000\nshmem 500"},
+        (GB - 4500, math.inf),
+    ),
     "no limits": ((V2, "/", "0::/"), {}, (math.inf, math.inf)),
 }
 
@@ -53,3 +70,15 @@ def test_the_tightest_limit_is_found(tmp_path, layout, files, expected):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(f"{content}\n")
     assert (cgroups.free_memory(1000, tmp_path), cgroups.cpu_quota(tmp_path)) == expected
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="psutil reads limits only on Linux")
+@pytest.mark.parametrize(("limit", "counted"), [("RLIMIT_DATA", "data"), ("RLIMIT_AS", "vms")])
+def test_ulimit(limit, counted):
+    process, resource = psutil.Process(), getattr(psutil, limit)
+    before = process.rlimit(resource)
+    process.rlimit(resource, (getattr(process.memory_info(), counted) + GB // 5, before[1]))
+    try:
+        assert GB // 10 < available_memory() < GB // 4
+    finally:
+        process.rlimit(resource, before)

@@ -32,7 +32,7 @@ class MinimalContraction(Contraction):
         count, n = planner.count, planner.count.space.n
         if not planner.allows(cls.method) or not len(count.sites):
             return
-        if not planner.is_worth(cls.method, 0.01 + 1e-3 * n + 4e-7 * n**2):
+        if not planner.is_worth(cls.method, setup_seconds := 0.01 + 1e-3 * n + 4e-7 * n**2):
             return
         starts = planner.starts
         if not starts and count.network is None:
@@ -45,6 +45,8 @@ class MinimalContraction(Contraction):
             if count.max_weight is not None:
                 # A rough order is all that pruning needs, and it caps the search that follows.
                 planner.offer_tree(cls.method, planner.search(model, Stake(0.0)).path.tolist())
+                if not planner.is_worth(cls.method, setup_seconds):
+                    return
             search = planner.rough_search(model, stake := Stake(float(count.fits_in_full)))
             if count.fits_in_full and planner.repays_savings(search.best):
                 with planner.own_clock():

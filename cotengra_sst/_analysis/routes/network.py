@@ -28,6 +28,7 @@ _REUSE_PAYS = 0.9
 
 class NetworkContraction(Contraction):
     method = "network"
+    _stored_name: str | None = None
 
     @classmethod
     def propose(cls, planner: Planner) -> None:
@@ -69,17 +70,20 @@ class NetworkContraction(Contraction):
     ) -> Self | None:
         if record["method"] != cls.method:
             return None
-        if count.network is None or record["network"] != _fingerprint(count.network):
+        if count.network is None or record["network"] not in _fingerprints(count.network):
             raise InputError(f"{name} is of another job: it contracts another network")
         path = check_path(record["path"], count.network.num_tensors, name)
         scheme = network_scheme(count.network, path).with_slicing(record["sliced"])
         scheme = scheme.with_reuse() if record.get("reuse") else scheme
-        return cls.recorded(scheme, record, count, settings)
+        route = cls.recorded(scheme, record, count, settings)
+        route._stored_name = record["network"]
+        return route
 
     def record(self) -> dict[str, Any]:
         assert self.count.network is not None
         reuse = {"reuse": True} if self._schemes[0].originals else {}
-        return super().record() | {"network": _fingerprint(self.count.network)} | reuse
+        name = self._stored_name or _fingerprints(self.count.network)[0]
+        return super().record() | {"network": name} | reuse
 
 
 def _with_reuse_if_it_pays(scheme: Scheme) -> Scheme:
@@ -95,8 +99,12 @@ def network_scheme(
     return replace(whole, path=path, sliced=sliced).scheme()
 
 
-def _fingerprint(network: LegoNetwork) -> str:
+def _fingerprints(network: LegoNetwork) -> tuple[str, str]:
+    """Return the network's name, and the one that it has in checkpoints before version 3."""
     arrays, wiring = arrays_and_wiring(network, network.open_legs)
     # The rank of each lego sets the power of two in the raw sums.
     ranks = [array._lego.rank for array in arrays if not network._is_minimal()]
-    return digest([cost_model(arrays, wiring).fingerprint, ranks])
+    former = digest([cost_model(arrays, wiring).fingerprint, ranks])
+    # Legos of the same supports and the same code may still number the slices differently.
+    legos = [array._lego.sum.space.digest for array in arrays if not network._is_minimal()]
+    return digest([former, legos, network._holdings()]), former

@@ -1,7 +1,7 @@
 """Growing clusters, for sparse checks."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -57,38 +57,42 @@ class Clusters(Method):
             if self.seconds(low, False) > limit:
                 break
             if low == self.target.possible_from(low):
-                found = _Unit(self._tanner(), low, False, 0, 1, self.target.n)(
-                    0, np.zeros(1, np.int64)
-                )[1]
+                found = self._unit(low, False, 0, 1)(0, np.zeros(1, np.int64))[1]
                 self._work[low] = max(1, int(found[findings.WORK]))
 
     def step(self, weight: int, is_counted: bool, parameters: Any = None) -> Step:
-        target, graph, seconds = self.target, self._tanner(), self.seconds(weight, is_counted)
-        depth, units = parameters or self._split(weight, seconds)
+        target, seconds = self.target, self.seconds(weight, is_counted)
+        depth, units, *stored_name = parameters or self._split(weight, seconds)
+        unit = self._unit(weight, is_counted, depth, units)
+        # Checkpoints before version 3 have no name, and resume unchecked.
+        name = [] if parameters and not stored_name else [findings.input_digest(unit.graph)]
 
         def outcome(found: Words) -> Outcome:
             witness = findings.witness_in(found, target)
             if is_counted:
-                return Outcome(weight, witness, findings.count_in(found, target))
+                return Outcome(weight, witness, findings.count_in(found, unit.shape))
             if witness is not None:
                 return Outcome(0, witness)
             self._work[weight] = max(1, int(found[findings.WORK]))
             return Outcome(weight + 1)
 
-        unit = _Unit(graph, weight, is_counted, depth, units, target.n)
-        return Step(
-            [findings.computation(unit, units, target, weight, is_counted, seconds)],
-            outcome,
-            [depth, units],
+        work = findings.computation(unit, units, unit.shape, is_counted, seconds)
+        return Step([work], outcome, [depth, units, *name])
+
+    def _unit(self, weight: int, is_counted: bool, depth: int, units: int) -> "_Unit":
+        graph = self._tanner()._replace(
+            companions=findings.companion_columns(self.target, is_counted)
         )
+        shape = findings.Shape.of(self.target, weight, weight, is_counted)
+        return _Unit(graph, weight, is_counted, depth, units, shape)
 
     def _split(self, weight: int, seconds: float) -> tuple[int, int]:
         """Return the depth at which the search is cut into units, and how many."""
         most = math.sqrt(_SPLIT_SHARE * self._clusters(weight, 2) / _CLUSTERS_A_UNIT)
         units, depth = unit_count(seconds, min(most, 1e6)), 0
+        counting = replace(self._unit(weight, False, 0, 1), is_counted=True)
         for depth in range(1, weight + 1 if units > 1 else 0):
-            counting = _Unit(self._tanner(), weight, True, depth, 1, self.target.n)
-            if counting.reached() >= _CLUSTERS_A_UNIT * units:
+            if replace(counting, depth=depth).reached() >= _CLUSTERS_A_UNIT * units:
                 break
         return depth, units
 
@@ -115,7 +119,7 @@ def _tanner_of(target: Target) -> Tanner:
     # An orbit is banned once it is done, so the large ones go first, and those in most checks.
     order = np.lexsort((-flips.sum(axis=0, dtype=np.int64)[roots], -sizes))
     lists = map(_lists, (flips.T, flips, harmless.T, harmless))
-    companions, letters = findings.companion_columns(target), (1 << target.width) - 1
+    companions, letters = findings.companion_columns(target, False), (1 << target.width) - 1
     return Tanner(*lists, classes, orbits, roots[order], sizes[order], companions, letters)  # type: ignore[call-arg, arg-type]
 
 
@@ -132,7 +136,7 @@ class _Unit:
     is_counted: bool
     depth: int
     units: int
-    n: int
+    shape: findings.Shape
 
     def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
         return 0, self._search(number, stop)[0]
@@ -142,6 +146,6 @@ class _Unit:
         return self._search(-1, np.zeros(1, np.int64))[1]
 
     def _search(self, number: int, stop: Words) -> tuple[Words, int]:
-        found = np.zeros(findings.findings_size(self.n, self.weight), np.int64)
+        found = np.zeros(self.shape.size, np.int64)
         split = np.array([self.depth, self.units, number])
         return found, search_clusters(self.graph, self.weight, self.is_counted, split, found, stop)

@@ -50,20 +50,27 @@ class InformationSets(Method):
     def step(self, weight: int, is_counted: bool, parameters: Any = None) -> Step:
         target, chain = self.target, self._chain(is_counted)
         seconds, sets, level = self._cheapest(weight, is_counted)
-        sets, level, units = parameters or (sets, level, unit_count(seconds, seconds**0.5 * 100))
+        chosen = sets, level, unit_count(seconds, seconds**0.5 * 100)
+        sets, level, units, *stored_name = parameters or chosen
         bound = chain.bound(sets, level)
         # Words that are too heavy to settle anything may still be the lightest yet.
         heaviest = weight if is_counted else min(target.upper - 1, target.n)
+        shape = findings.Shape.of(target, weight, 1, is_counted)
+        packed = chain.packed(sets)._replace(
+            companions=findings.companion_columns(target, is_counted)
+        )
+        # Checkpoints before version 3 have no name, and resume unchecked.
+        name = [] if parameters and not stored_name else [findings.input_digest(packed)]
 
         def outcome(found: Words) -> Outcome:
             witness = findings.witness_in(found, target)
             lightest = int(found[findings.WEIGHT]) or heaviest + 1
-            count = findings.count_in(found, target) if is_counted else None
+            count = findings.count_in(found, shape) if is_counted else None
             return Outcome(min(bound, lightest), witness, count)
 
-        unit = _Unit(chain.packed(sets), level, heaviest, is_counted, units)
-        work = findings.computation(unit, units, target, 1, True, seconds)
-        return Step([work], outcome, [sets, level, units])
+        unit = _Unit(packed, level, heaviest, is_counted, units, shape.size)
+        work = findings.computation(unit, units, shape, True, seconds)
+        return Step([work], outcome, [sets, level, units, *name])
 
     def _chain(self, is_counted: bool) -> "_Chain":
         """A count has to meet each word itself, and not just an image of it."""
@@ -143,7 +150,7 @@ class _Chain:
         observables = pivots[:0] if target.observables is None else target.observables
         words = self._pack(np.vstack([options.reshape(sets * size, -1), pivots, observables]))
         by_set, masks, functions = np.split(words, [sets * size, sets * (size + 1)])
-        companions = findings.companion_columns(target)
+        companions = findings.companion_columns(target, False)
         return Sets(
             by_set.reshape(sets, size, -1),
             following,
@@ -208,9 +215,10 @@ class _Unit:
     heaviest: int
     is_counted: bool
     units: int
+    size: int
 
     def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
-        found = np.zeros(findings.findings_size(self.sets.n, 1), np.int64)
+        found = np.zeros(self.size, np.int64)
         split = np.array([self.units, number])
         search_combinations(
             self.sets, self.level, self.heaviest, self.is_counted, split, found, stop

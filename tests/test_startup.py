@@ -1,0 +1,81 @@
+"""The first seconds of a process: a broken cache of kernels, and Ctrl-C."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+#: One small kernel of ours, and one of a library that asks numba for a cache.
+SCRIPT = """
+import numba, numpy
+from cotengra_sst._base.jit import kernel
+from cotengra_sst._base.kernel_cache import tolerant_caches
+@kernel
+def ours(x):
+    return x + 12345
+with tolerant_caches():
+    @numba.vectorize(["int64(int64)"], cache=True)
+    def theirs(x):
+        return 2 * x
+print(theirs(ours(1)), len(ours.stats.cache_hits))
+"""
+
+
+def run_script(folder, **options):
+    (folder / "script.py").exists() or (folder / "script.py").write_text(SCRIPT)
+    done = subprocess.run(
+        [sys.executable, folder / "script.py"], capture_output=True, text=True, **options
+    )
+    assert done.stderr == ""
+    return done.stdout.strip()
+
+
+def test_a_damaged_cache_is_compiled_anew_and_mended(tmp_path):
+    assert run_script(tmp_path) == "24692 0"
+    damages = [
+        ("*.nbi", lambda data: data[:30]),
+        ("*.nbc", lambda data: data.replace((12345).to_bytes(2, "little"), b"\0\1")[:-1] + b"?"),
+    ]
+    for pattern, damage in damages:
+        for file in tmp_path.rglob(pattern):
+            file.write_bytes(damage(file.read_bytes()))
+        assert run_script(tmp_path) == "24692 0"
+    assert run_script(tmp_path) == "24692 1"
+
+
+def test_a_full_cache(tmp_path):
+    resource = pytest.importorskip("resource")
+
+    def fill_the_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
+    assert run_script(tmp_path, preexec_fn=fill_the_disk, env=environment) == "24692 0"
+
+
+def test_no_folder_for_a_cache(tmp_path):
+    (file := tmp_path / "__pycache__").touch()
+    environment = os.environ | dict.fromkeys(
+        ["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(file)
+    )
+    assert run_script(tmp_path, env=environment) == "24692 0"
+
+
+@pytest.mark.parametrize("module", ["numpy", "numba", "cotengra"])
+def test_ctrl_c_during_the_imports(module):
+    command = [sys.executable, "-X", "importtime", "-m", "cotengra_sst", "analyze", "-"]
+    with subprocess.Popen(
+        command,
+        stdin=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell starts its background jobs with Ctrl-C ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as run:
+        next(line for line in run.stderr if f" {module}." in line)
+        run.send_signal(signal.SIGINT)
+        printed = run.stderr.read()
+    assert (run.returncode, "Traceback" in printed) == (130, False)
+    assert "cotengra-sst: interrupted" in printed
