@@ -15,7 +15,7 @@ import cotengra_sst as sst
 from benchmarks.machine import streaming_seconds
 from benchmarks.report import fastest, print_table, unit_seconds
 from cotengra_sst import codes, noise
-from cotengra_sst._contraction.rows.floats import Floats
+from cotengra_sst._engine.contraction.rows.floats import Floats
 from tests.strategies import memory_circuit
 
 

@@ -18,15 +18,15 @@ import psutil
 import cotengra_sst as sst
 from benchmarks.report import fastest, print_table
 from cotengra_sst import codes
-from cotengra_sst._analysis.job import Job
-from cotengra_sst._analysis.problem import Problem
-from cotengra_sst._analysis.routes import minimal
 from cotengra_sst._base.jit import pointer
-from cotengra_sst._contraction import kernels
-from cotengra_sst._contraction.rows import operations
-from cotengra_sst._contraction.rows.kind import ROW_BYTES, RowKind
-from cotengra_sst._contraction.rows.residues import Residues
-from cotengra_sst._contraction.schedule import Schedule
+from cotengra_sst._engine.contraction import kernels
+from cotengra_sst._engine.contraction.rows import operations
+from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES, RowKind
+from cotengra_sst._engine.contraction.rows.residues import Residues
+from cotengra_sst._engine.contraction.schedule import Schedule
+from cotengra_sst._questions.counting.job import Job
+from cotengra_sst._questions.counting.methods import minimal
+from cotengra_sst._questions.counting.problem import Problem
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import Workers

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 import cotengra_sst as sst
 from benchmarks.networks import NETWORKS
-from cotengra_sst._analysis.routes.network import network_scheme
-from cotengra_sst._contraction.exact import contracting
+from cotengra_sst._engine.contraction.exact import contracting
+from cotengra_sst._questions.counting.methods.network import network_scheme
 from cotengra_sst._runtime.workers import Workers
 from cotengra_sst.plot._axes import COLORS, GREY
 

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 
 import cotengra_sst as sst
-from cotengra_sst._analysis.job import Job
+from cotengra_sst._questions.counting.job import Job
 
 _COUNT_STARTS: list[float] = []
 

@@ -3,9 +3,9 @@
 from argparse import Namespace
 from functools import partial
 
-from cotengra_sst._analysis.analyze import analyze, plan
 from cotengra_sst._cli import pictures, surroundings
 from cotengra_sst._cli.analysis_reports import report
+from cotengra_sst._questions.counting.analyze import analyze, plan
 
 _OWN = ("method", "basis", "weights", "coset", "max_weight", "open_legs", "checkpoint")
 

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from cotengra_sst._analysis.routes import METHODS
+from cotengra_sst._algebra.enumerators.weights import NAMES
 from cotengra_sst._cli.error_rate import NOISE_NAMES
-from cotengra_sst._distance.distance import METHOD_NAMES
-from cotengra_sst._enumerators.weights import NAMES
 from cotengra_sst._io.reading import READINGS
+from cotengra_sst._questions.counting.methods import METHODS
+from cotengra_sst._questions.distance.distance import METHOD_NAMES
 from cotengra_sst._runtime.settings import ONE_HOUR
 
 PLOTS = ("weights", "network", "schedule")

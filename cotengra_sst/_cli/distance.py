@@ -9,9 +9,9 @@ from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst._cli import surroundings
 from cotengra_sst._cli.messages import say, with_flags
 from cotengra_sst._cli.tables import as_columns, as_csv, as_json, input_fields, input_lines
-from cotengra_sst._distance.distance import proof_of
-from cotengra_sst._distance.result import Distance
 from cotengra_sst._io.found import Reading
+from cotengra_sst._questions.distance.distance import proof_of
+from cotengra_sst._questions.distance.result import Distance
 
 _FIELDS = ("n", "k", "distance", "lower", "upper", "witness", "count")
 _COLUMNS = ("file", *_FIELDS, "error")

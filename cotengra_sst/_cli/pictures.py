@@ -10,10 +10,10 @@ from typing import Any
 from cotengra import ContractionTree
 
 from cotengra_sst import layouts, plot
-from cotengra_sst._analysis.plan import Plan
-from cotengra_sst._analysis.subject import Subject
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst._plugin.network.lego_network import LegoNetwork
+from cotengra_sst._questions.plan import Plan
+from cotengra_sst._questions.subject import Subject
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "eps")

@@ -5,8 +5,8 @@ import io
 import json
 from typing import Any, TypeAlias
 
-from cotengra_sst._enumerators.enumerator import Enumerator, decimal
-from cotengra_sst._enumerators.joint import JointEnumerator
+from cotengra_sst._algebra.enumerators.enumerator import Enumerator, decimal
+from cotengra_sst._algebra.enumerators.joint import JointEnumerator
 from cotengra_sst._io.found import Reading
 
 Table: TypeAlias = list[list[Any]]

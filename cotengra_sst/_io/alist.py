@@ -10,9 +10,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.limits import check_size
-from cotengra_sst._gf2 import Bits, Words
 from cotengra_sst._io.found import Matrix
 from cotengra_sst._io.text import Line
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from cotengra_sst import _gf2
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._gf2 import Bits
 from cotengra_sst._io.found import Extra, Reading
 from cotengra_sst._io.labels import Role
 from cotengra_sst._io.reading import DIGIT_READINGS, paulis
@@ -84,7 +84,7 @@ def _check(extra: Extra, rows: Bits, code: StabilizerCode) -> None:
 
 
 def _in_group(rows: Bits, code: StabilizerCode) -> NDArray[np.bool_]:
-    return np.asarray(~_gf2.remainders(rows, code._basis).any(axis=1))
+    return np.asarray(~gf2.remainders(rows, code._basis).any(axis=1))
 
 
 def _with_gauge(reading: Reading, code: StabilizerCode, gauge: Bits) -> Reading:

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from cotengra_sst._gf2 import Bits
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._io.labels import Role
-from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst._plugin.network.lego_network import LegoNetwork
 from cotengra_sst.codes._error_model import ErrorModel
 from cotengra_sst.codes._linear_code import LinearCode
 from cotengra_sst.codes._paulis import Place, common_columns, generator_place

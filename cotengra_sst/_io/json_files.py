@@ -8,8 +8,8 @@ from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.found import Found, Options, Reading
 from cotengra_sst._io.records import read_record
 from cotengra_sst._io.studio import is_canvas, read_canvas
-from cotengra_sst._network import file
-from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst._plugin import network_file as file
+from cotengra_sst._plugin.network.lego_network import LegoNetwork
 from cotengra_sst.layouts import minimal
 
 #: Comments, and at most one line of title, may come before it.

@@ -8,7 +8,7 @@ from cotengra_sst._io.found import Found, Matrix, Options, Reading
 from cotengra_sst._io.pauli_text import read_pauli_strings
 from cotengra_sst._io.stim_files import is_stim_model, read_stim
 from cotengra_sst._io.values import read_value
-from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst._plugin.network.lego_network import LegoNetwork
 from cotengra_sst.codes._error_model import ErrorModel
 from cotengra_sst.codes._foreign import is_qldpc_classical_code, is_qldpc_subsystem_code
 from cotengra_sst.codes._generators import listed, read_generators

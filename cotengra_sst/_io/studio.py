@@ -7,7 +7,7 @@ from urllib.parse import unquote
 
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.lz_string import decompress
-from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst._plugin.network.lego_network import LegoNetwork
 from cotengra_sst.codes._generators import read_bits
 
 _STATE = re.compile(r"^[^\s#]*#(?:\S*&)?state=([^\s&]*)", re.M)

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError, InputWarning, warn
 from cotengra_sst._base.files import FilePath, is_stream, write_atomically
-from cotengra_sst._gf2 import Words
 from cotengra_sst._runtime.cluster import ClusterLost
 from cotengra_sst._runtime.computation import Computation, Progress
 from cotengra_sst._runtime.workers import Workers

@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeAlias, TypeVar
 import numpy as np
 from tqdm import tqdm
 
-from cotengra_sst._gf2 import Words
+from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._runtime.workers import Workers
 
 _Result = TypeVar("_Result")

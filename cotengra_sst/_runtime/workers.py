@@ -10,9 +10,9 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
+from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._base.deadline import check_deadline, seconds_left
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._gf2 import Words
 from cotengra_sst._runtime.cluster import Cluster
 from cotengra_sst._runtime.machine import core_count
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cotengra_sst._algebra.gf2 import Bits, identity
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._gf2 import Bits, identity
 from cotengra_sst.codes._generators import read_bits
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 

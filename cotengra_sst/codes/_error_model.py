@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.checks import checked_probabilities
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._gf2 import Bits
 from cotengra_sst.codes._generators import read_fault_columns, read_only
 
 #: What every result says of a model that only approximates its circuit's noise.

@@ -9,9 +9,9 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike, NDArray
 
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.errors import InputError, damage_in
 from cotengra_sst._base.limits import MAX_FAULTS, MAX_ROWS, check_faults, check_size
-from cotengra_sst._gf2 import Bits
 from cotengra_sst.codes._foreign import is_stim_pauli, native
 from cotengra_sst.codes._paulis import check_lengths, read_strings
 

@@ -5,10 +5,10 @@ from typing import Self
 
 from numpy.typing import ArrayLike
 
-from cotengra_sst import _gf2
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._algebra.gf2.space import BIT, Space
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._gf2 import Bits
-from cotengra_sst._gf2.space import BIT, Space
 from cotengra_sst.codes._foreign import is_qldpc_classical_code
 from cotengra_sst.codes._generators import read_bits, read_only
 
@@ -40,7 +40,7 @@ class LinearCode:
     @classmethod
     def from_generators(cls, rows: ArrayLike) -> Self:
         """Return the code whose words are the sums of these rows."""
-        return cls(_gf2.null_space(_gf2.row_reduce(read_bits(rows, "the generator matrix"))))
+        return cls(gf2.null_space(gf2.row_reduce(read_bits(rows, "the generator matrix"))))
 
     @property
     def n(self) -> int:

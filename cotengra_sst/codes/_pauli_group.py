@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from cotengra_sst import _gf2
-from cotengra_sst._gf2 import Bits
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst.codes._generators import read_only
 from cotengra_sst.codes._paulis import symplectic_products, write_strings
 
@@ -47,7 +47,7 @@ class PauliGroup:
     def _logicals(self) -> Bits:
         """The rows of `logical_operators`: X1, Z1, X2, Z2, ..."""
         both = np.vstack([self._basis, self._commuting])
-        rows, pairs = both[_gf2.independent_rows(both)[len(self._basis) :]], [both[:0]]
+        rows, pairs = both[gf2.independent_rows(both)[len(self._basis) :]], [both[:0]]
         # Gram-Schmidt under the symplectic form.
         while len(rows):
             x = rows[:1]
@@ -59,12 +59,12 @@ class PauliGroup:
 
     @cached_property
     def _basis(self) -> Bits:
-        return _gf2.row_reduce(self._matrix)
+        return gf2.row_reduce(self._matrix)
 
     @property
     def _commuting(self) -> Bits:
         """A basis of the Paulis that commute with every generator."""
-        return _gf2.row_reduce(np.roll(_gf2.null_space(self._basis), self.n, axis=1))
+        return gf2.row_reduce(np.roll(gf2.null_space(self._basis), self.n, axis=1))
 
     @cached_property
     def _key(self) -> tuple[int, bytes]:

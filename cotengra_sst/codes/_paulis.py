@@ -6,11 +6,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from cotengra_sst import _gf2
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._algebra.gf2.space import QUBIT, as_xz, words_of_letters
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.limits import check_size
-from cotengra_sst._gf2 import Bits
-from cotengra_sst._gf2.space import QUBIT, as_xz, words_of_letters
 from cotengra_sst.codes._foreign import is_stim_pauli
 
 #: Says where row ``i`` came from, for error messages.
@@ -153,7 +153,7 @@ def check_commuting(matrix: Bits, basis: Bits, place: Place = generator_place) -
 
 
 def symplectic_products(left: Bits, right: Bits) -> Bits:
-    return _gf2.product(left, np.roll(right, right.shape[1] // 2, axis=1).T)
+    return gf2.product(left, np.roll(right, right.shape[1] // 2, axis=1).T)
 
 
 def check_lengths(rows: Sequence[Sequence[object]], place: Place, unit: str) -> None:

@@ -5,8 +5,8 @@ from typing import Self
 
 from numpy.typing import ArrayLike
 
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._gf2 import Bits
 from cotengra_sst.codes import _paulis
 from cotengra_sst.codes._foreign import is_qldpc_subsystem_code
 from cotengra_sst.codes._generators import Generators, read_bits, read_generators

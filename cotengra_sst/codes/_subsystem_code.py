@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cotengra_sst import _gf2
+from cotengra_sst._algebra import gf2
 from cotengra_sst.codes._generators import Generators, read_bits, read_generators
 from cotengra_sst.codes._pauli_group import PauliGroup
 from cotengra_sst.codes._paulis import css_matrix, symplectic_products, write_strings
@@ -63,8 +63,8 @@ class SubsystemCode(PauliGroup):
 
     @cached_property
     def _stabilizer_code(self) -> StabilizerCode:
-        central = _gf2.null_space(_gf2.row_reduce(symplectic_products(self._basis, self._basis)))
-        rows = _gf2.row_reduce(_gf2.product(central, self._basis))
+        central = gf2.null_space(gf2.row_reduce(symplectic_products(self._basis, self._basis)))
+        rows = gf2.row_reduce(gf2.product(central, self._basis))
         return StabilizerCode._from_bits(np.ascontiguousarray(rows))
 
     def __repr__(self) -> str:

@@ -4,9 +4,9 @@ from itertools import product
 
 import numpy as np
 
+from cotengra_sst._algebra.gf2 import Bits, identity
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._gf2 import Bits, identity
 from cotengra_sst.codes._algebraic import product_checks
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.codes._subsystem_code import SubsystemCode

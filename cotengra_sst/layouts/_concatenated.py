@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from cotengra_sst import legos
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst._plugin.network.lego_network import LegoNetwork
 from cotengra_sst.codes._generators import Generators
 from cotengra_sst.codes._stabilizer_code import StabilizerCode, as_code
 

@@ -4,7 +4,7 @@ from itertools import count
 
 from cotengra_sst import legos
 from cotengra_sst._base.checks import whole_number
-from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst._plugin.network.lego_network import LegoNetwork
 
 
 def happy(layers: int) -> LegoNetwork:

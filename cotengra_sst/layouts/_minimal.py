@@ -2,14 +2,14 @@
 
 from quimb.tensor import Tensor, TensorNetwork
 
-from cotengra_sst._array.array import array_of
-from cotengra_sst._array.pieces import Lego, Site
+from cotengra_sst._algebra.gf2.light_basis import light_basis
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._cost.wiring import Path
-from cotengra_sst._gf2.light_basis import light_basis
-from cotengra_sst._network.geometry import qubit_path
-from cotengra_sst._network.lego_network import LegoNetwork
-from cotengra_sst._network.tags import LEGO
+from cotengra_sst._engine.cost.wiring import Path
+from cotengra_sst._plugin.array.array import array_of
+from cotengra_sst._plugin.array.pieces import Lego, Site
+from cotengra_sst._plugin.network.geometry import qubit_path
+from cotengra_sst._plugin.network.lego_network import LegoNetwork
+from cotengra_sst._plugin.network.tags import LEGO
 from cotengra_sst.codes._generators import Generators
 from cotengra_sst.codes._paulis import write_interleaved
 from cotengra_sst.codes._stabilizer_code import StabilizerCode, as_code

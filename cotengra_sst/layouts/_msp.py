@@ -1,7 +1,7 @@
 """The measurement state preparation (MSP) network of any code."""
 
 from cotengra_sst import legos
-from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst._plugin.network.lego_network import LegoNetwork
 from cotengra_sst.codes._generators import Generators
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.layouts._tanner_graph import Edge, tanner_graph

@@ -3,7 +3,7 @@
 from itertools import product
 
 from cotengra_sst._base.checks import whole_number
-from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst._plugin.network.lego_network import LegoNetwork
 from cotengra_sst.layouts._tiling import Tile, tiled
 
 #: On even and on odd sites.

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from cotengra_sst import legos
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst._plugin.network.lego_network import LegoNetwork
 from cotengra_sst.layouts._tiling import Stopper, Tile, tiled
 
 _DIAGONALS = (-1, -1), (1, -1), (1, 1), (-1, 1)

@@ -2,7 +2,7 @@
 
 from cotengra_sst import legos
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst._plugin.network.lego_network import LegoNetwork
 from cotengra_sst.codes._generators import Generators
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.layouts._tanner_graph import Edge, tanner_graph

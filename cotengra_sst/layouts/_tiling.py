@@ -4,7 +4,7 @@ from functools import cache
 from typing import NamedTuple
 
 from cotengra_sst import legos
-from cotengra_sst._network.lego_network import LegoNetwork
+from cotengra_sst._plugin.network.lego_network import LegoNetwork
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
 Point = tuple[int, int]

@@ -8,15 +8,15 @@ import numpy as np
 from cotengra import ContractionTree
 from quimb.tensor import TensorNetwork
 
-from cotengra_sst._analysis.result import Analysis
-from cotengra_sst._analysis.subject import CLASSICAL_CODE, STABILIZER_CODE
+from cotengra_sst._algebra.enumerators.enumerator import Enumerator
+from cotengra_sst._algebra.enumerators.joint import JointEnumerator, of_complete
+from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.units import magnitude
-from cotengra_sst._decoding.estimation import ErrorRate
-from cotengra_sst._enumerators.enumerator import Enumerator
-from cotengra_sst._enumerators.joint import JointEnumerator, of_complete
-from cotengra_sst._enumerators.weights import Weights
-from cotengra_sst._network.cost import cost
+from cotengra_sst._plugin.network.cost import cost
+from cotengra_sst._questions.counting.result import Analysis
+from cotengra_sst._questions.decoding.estimation import ErrorRate
+from cotengra_sst._questions.subject import CLASSICAL_CODE, STABILIZER_CODE
 from cotengra_sst.plot._axes import COLORS, GREY, axes, use_powers
 
 _SIDES = {STABILIZER_CODE: ("stabilizers", "normalizer"), CLASSICAL_CODE: ("code", "dual code")}

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from quimb.tensor import Tensor, TensorNetwork
 
-from cotengra_sst._network.lego_network import LegoNetwork
-from cotengra_sst._network.tags import LEGO
+from cotengra_sst._plugin.network.lego_network import LegoNetwork
+from cotengra_sst._plugin.network.tags import LEGO
 from cotengra_sst.plot._axes import COLORS, GREY, axes
 
 _Positions = dict[Hashable, Any]

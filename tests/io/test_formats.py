@@ -4,7 +4,6 @@ import pickle
 import re
 import tracemalloc
 from contextlib import suppress
-from pathlib import Path
 
 import galois
 import numpy as np
@@ -31,6 +30,7 @@ from tests.io.samples import (
     lines,
     written,
 )
+from tests.stored import DATA
 
 SAVED = {
     "as it is": lambda text: text.encode(),
@@ -281,7 +281,7 @@ def test_a_file_past_the_limit_is_not_read(tmp_path):
 
 SEEDS = [text.encode() for text, _ in TEXTS.values()] + [data for data, _ in BINARIES.values()]
 SEEDS = [data for data in SEEDS if not data.startswith(b"MATLAB")]  # Each takes a process.
-SEEDS.append((Path(__file__).parents[1] / "data" / "network-v1.json").read_bytes())
+SEEDS.append((DATA / "network-v1.json").read_bytes())
 SPLINTERS = [
     *(bytes([b]) for b in b'01279XZIw-.,;|[]{}":#%\n \t\0\xff'),
     b"null",

@@ -1,14 +1,14 @@
 import json
-from pathlib import Path
 
 import pytest
 from hypothesis import given
 
 import cotengra_sst as sst
 from tests import strategies
+from tests.stored import DATA
 from tests.strategies import entries
 
-SAMPLE = Path(__file__).parents[1] / "data" / "network-v1.json"
+SAMPLE = DATA / "network-v1.json"
 
 
 def test_the_optional_keys_of_version_1():

@@ -3,13 +3,13 @@ import random
 import pytest
 import quimb.tensor as qtn
 from hypothesis import given
+from tests.test_plugin import OPTIMIZERS, STEANE, assert_scored_by_sst, hyper
 
 import cotengra_sst as sst
 from cotengra_sst import codes, layouts
-from cotengra_sst._cost.trees import model_of
+from cotengra_sst._plugin.optimizers.trees import model_of
 from tests import reference, strategies
 from tests.strategies import entries, random_tree
-from tests.test_plugin import OPTIMIZERS, STEANE, assert_scored_by_sst, hyper
 
 
 def least_multiplications(rows, path):

@@ -1,0 +1,108 @@
+"""The geometry of sites, as light words show it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+from cotengra_sst._algebra.gf2.kernels import Bits
+from cotengra_sst._algebra.gf2.light_basis import light_basis
+from cotengra_sst._algebra.gf2.space import Space, letters, linked_sites, weights_of
+from cotengra_sst._algebra.gf2.walk import MOST_WORDS_A_SITE, light_words
+
+#: Sums of heavier words are too many to try.
+_HEAVIEST_SUMMED = 32
+#: The bits of the sums that one round may write out.
+_MOST_BITS = 1 << 26
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    #: Any words that span a space.
+    rows: Bits
+    width: int
+
+    @cached_property
+    def basis(self) -> Bits:
+        """Light words of the span, the lightest first."""
+        return light_basis(self.rows, self.width)
+
+    @cached_property
+    def ties(self) -> NDArray[np.float64]:
+        """How strongly the light words tie each site to each."""
+        acts = letters(self.basis, self.width) > 0
+        shares = scipy.sparse.csr_array(acts / np.maximum(1, acts.sum(axis=1, keepdims=True)))
+        return np.asarray((shares.T @ shares).toarray())
+
+    def given_words(self) -> Bits:
+        """Return the rows, and the sums of those on the same sites, such as a Y check."""
+        return self._with_twins(self.rows)
+
+    def found_words(self) -> Iterator[Bits]:
+        """Yield other sets of words that may have the symmetries of the span."""
+        yield self._with_twins(self.basis)
+        # Heavy words are hard to list in full, and the light ones say enough if they link up.
+        weights, parts = weights_of(self.basis, self.width), self._parts(self.basis)
+        lightest = (self.basis[weights <= weight] for weight in np.unique(weights)[:-1])
+        if (linking := next((w for w in lightest if self._parts(w) == parts), None)) is not None:
+            yield self._with_light_sums(linking)
+        space = Space.spanned_by(self.rows, self.width)
+        yield self._indecomposable(self._with_light_sums(light_words(space, self.basis)))
+
+    def _with_twins(self, words: Bits) -> Bits:
+        firsts: dict[bytes, Bits] = {}
+        sums = [
+            word ^ firsts.setdefault(sites.tobytes(), word)
+            for word, sites in zip(words, letters(words, self.width) > 0, strict=True)
+        ]
+        distinct = {word.tobytes(): word for word in [*words, *sums] if word.any()}
+        return np.array(list(distinct.values()), np.uint8).reshape(-1, words.shape[1])
+
+    def _parts(self, words: Bits) -> int:
+        return len(linked_sites(words, self.width))
+
+    def _with_light_sums(self, words: Bits) -> Bits:
+        """Add the sums of words that overlap, while they are no heavier."""
+        heaviest = weights_of(words, self.width).max(initial=0)
+        known, fresh = {word.tobytes(): word for word in words if word.any()}, words
+        while len(fresh) and 0 < heaviest <= _HEAVIEST_SUMMED:
+            every = np.array(list(known.values()))
+            if len(every) > MOST_WORDS_A_SITE * words.shape[1] // self.width:
+                break
+            sums = {word.tobytes(): word for word in self._light_sums(fresh, every, heaviest)}
+            fresh = np.array([word for key, word in sums.items() if key not in known], np.uint8)
+            if not len(fresh):
+                return every
+            known |= sums
+        return words
+
+    def _light_sums(self, first: Bits, second: Bits, heaviest: int) -> Bits:
+        a, b = (letters(words, self.width) for words in (first, second))
+        # A site of both counts once, or not at all if their letters are equal.
+        lost = (_shared(a > 0, b > 0) + _equal_letters(a, b)).tocoo()
+        weights = np.count_nonzero(a, axis=1)[lost.row] + np.count_nonzero(b, axis=1)[lost.col]
+        light = np.flatnonzero((weights > lost.data) & (weights - lost.data <= heaviest))
+        light = light[: _MOST_BITS // first.shape[1]]
+        return np.asarray(first[lost.row[light]] ^ second[lost.col[light]])
+
+    def _indecomposable(self, words: Bits) -> Bits:
+        """Drop those that hold a lighter one whole: they are many, and hard to list in full."""
+        weights = weights_of(words, self.width)
+        if weights.max(initial=0) > _HEAVIEST_SUMMED:
+            return words
+        equal = _equal_letters(*[letters(words, self.width)] * 2).tocoo()
+        holds = (equal.data == weights[equal.col]) & (equal.data < weights[equal.row])
+        return np.delete(words, equal.row[holds], axis=0)
+
+
+def _shared(first: NDArray[np.bool_], second: NDArray[np.bool_]) -> Any:
+    """Return how many columns each row of one has in common with each of the other."""
+    return scipy.sparse.csr_array(first, dtype=int) @ scipy.sparse.csr_array(second).T
+
+
+def _equal_letters(first: Bits, second: Bits) -> Any:
+    return sum(_shared(first == letter, second == letter) for letter in (1, 2, 3))

@@ -1,0 +1,131 @@
+"""A binary linear space on sites: what every count, search and decoder works on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cotengra_sst._algebra.gf2.kernels import Bits, Words
+from cotengra_sst._algebra.gf2.matrices import count_leading, null_space, pack, row_reduce
+from cotengra_sst._base.digest import digest
+from cotengra_sst._base.partitions import classes_of, component_labels
+
+#: The bits on a site. Those of a qubit are x and then z.
+BIT, QUBIT = 1, 2
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """Its words have ``outputs`` open bits, and then ``width`` bits on each site."""
+
+    #: In reduced echelon form.
+    basis: Bits
+    width: int = QUBIT
+    outputs: int = 0
+
+    @classmethod
+    def spanned_by(cls, rows: Bits, width: int = QUBIT, outputs: int = 0) -> "Space":
+        return cls(row_reduce(rows), width, outputs)
+
+    @property
+    def n(self) -> int:
+        """The number of sites."""
+        return int(self.basis.shape[1] - self.outputs) // self.width
+
+    @property
+    def rank(self) -> int:
+        return len(self.basis)
+
+    @cached_property
+    def open_rank(self) -> int:
+        """Log2 of the values that the open bits take. The first rows of the basis span them."""
+        return count_leading(self.basis, self.outputs)
+
+    def dual(self) -> "Space":
+        """Return the words that are orthogonal to all of these or, on qubits, commute with them."""
+        return Space.spanned_by(partner(null_space(self.basis), self.width), self.width)
+
+    def columns(self, sites: Sequence[int] | Words) -> Words:
+        return self.outputs + site_columns(sites, self.width)
+
+    def on_sites(self, sites: Sequence[int] | Words) -> "Space":
+        """Return the words as they are on some sites, in that order."""
+        return Space.spanned_by(self.basis[:, self.columns(sites)], self.width)
+
+    def parts(self) -> list[Words]:
+        """Return the finest sets of sites on which the words are independent of each other."""
+        # A reduced basis never has a row across two parts.
+        return linked_sites(self.basis, self.width)
+
+    def sectors(self) -> tuple["Space", "Space"] | None:
+        """Return the x bits and the z bits of a space on qubits, if they are independent."""
+        x, z = self.basis[:, 0::2], self.basis[:, 1::2]
+        has_x, has_z = x.any(axis=1), z.any(axis=1)
+        return None if (has_x & has_z).any() else (Space(x[has_x], BIT), Space(z[has_z], BIT))
+
+    @cached_property
+    def digest(self) -> str:
+        """A name for the basis. Stored files hold it, so it must never change."""
+        size = [self.rank, self.basis.shape[1] // self.width]
+        return digest(
+            [*size, np.packbits(self.basis).tobytes().hex(), *["bits"] * (self.width == BIT)]
+        )
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Space):
+            return NotImplemented
+        return (self.digest, self.outputs) == (other.digest, other.outputs)
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+
+def site_columns(sites: Sequence[int] | Words, width: int) -> Words:
+    return np.add.outer(width * np.asarray(sites, np.int64), np.arange(width)).ravel()
+
+
+def linked_sites(rows: Bits, width: int) -> list[Words]:
+    """Return the finest sets of sites such that no row acts on two of them."""
+    numbers, columns = np.divmod(np.flatnonzero(rows > 0), max(1, rows.shape[1]))
+    firsts = columns[np.searchsorted(numbers, numbers)]
+    return classes_of(component_labels(firsts // width, columns // width, rows.shape[1] // width))
+
+
+def partner(words: Bits, width: int) -> Bits:
+    """Return the linear functions that pair with words: on qubits, x pairs with z."""
+    return words if width == BIT else words[..., np.arange(words.shape[-1]) ^ 1]
+
+
+def letters(words: Bits, width: int) -> Bits:
+    """Return each site's value: its bit, or x + 2z."""
+    return words if width == BIT else words[..., 0::2] + 2 * words[..., 1::2]
+
+
+def words_of_letters(values: Words | Bits, width: int) -> Bits:
+    """Undo `letters`."""
+    bits = (values[..., None] >> np.arange(width) & 1).astype(np.uint8)
+    return bits.reshape(*values.shape[:-1], width * values.shape[-1])
+
+
+def weights_of(words: Bits, width: int) -> Words:
+    """Return on how many sites each word is not zero."""
+    sites = words if width == BIT else np.ascontiguousarray(words, np.uint8).view(np.uint16)
+    return np.asarray(np.count_nonzero(sites, axis=-1), np.int64)
+
+
+def by_site(matrix: Bits) -> Bits:
+    """Return the rows of an X|Z matrix with the two bits of each qubit side by side."""
+    n = matrix.shape[1] // 2
+    return matrix.reshape(len(matrix), 2, n).transpose(0, 2, 1).reshape(len(matrix), 2 * n)
+
+
+def as_xz(words: Bits, width: int) -> Bits:
+    """Return words as an X|Z matrix. A bit becomes an X."""
+    halves = [words, np.zeros_like(words)] if width == BIT else [words[:, 0::2], words[:, 1::2]]
+    return np.hstack(halves)
+
+
+def packed_halves(words: Bits, width: int) -> Words:
+    """Return the packed X half of words, and then their packed Z half."""
+    return np.hstack([pack(half) for half in np.hsplit(as_xz(words, width), 2)])

@@ -1,0 +1,136 @@
+"""A group of maps, held as all its elements: a row each, with the identity first."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import Self
+
+import numpy as np
+
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2.space import Space, letters
+from cotengra_sst._algebra.gf2.walk import move_columns
+from cotengra_sst._algebra.symmetry.graph import orbit_labels
+from cotengra_sst._algebra.symmetry.maps import Structure, global_automorphisms
+from cotengra_sst._base.partitions import classes_of
+
+#: Of a larger group only so many elements, and entries, are held. Nothing needs them closed.
+_MOST_ELEMENTS, _MOST_ENTRIES = 1500, 1_000_000
+#: Other words are preferred if their symmetries leave at most this share of the orbits.
+_RICHER = 0.75
+
+
+@dataclass(frozen=True)
+class Group:
+    elements: Words
+    width: int
+
+    @classmethod
+    def of(cls, space: Space, *rounds: Iterable[Bits], keeps_letters: bool) -> Self:
+        """Return the symmetries of a space that some sets of words show.
+
+        The sets of a round are compared. A later round is asked only if none has shown any.
+        """
+        each, generators, fewest = (1 << space.width) - 1, list[Words](), math.inf
+        for sets in rounds:
+            for words in () if generators else sets:
+                for found in global_automorphisms(Structure([space], [words])):
+                    orbits = len(np.unique(orbit_labels(found, each * space.n)))
+                    if orbits < _RICHER * fewest and found:
+                        generators, fewest = found, orbits
+        elements = _generated(generators, each * space.n)
+        if keeps_letters:
+            elements = elements[(elements % each == elements[0] % each).all(axis=1)]
+        return cls(elements, space.width)
+
+    def __len__(self) -> int:
+        return len(self.elements)
+
+    def kinds(self) -> Iterator[int]:
+        """Yield an element for each kind of cycles of sites, those of the fewest cycles first.
+
+        Elements that leave most sites in place save little, and there may be very many.
+        """
+        moved, labels = self.on_sites, self._cycle_labels
+        seen = set[bytes]()
+        is_global = (moved != moved[0]).mean(axis=1) > 0.5
+        for element in np.argsort((labels == moved[0]).sum(axis=1), kind="stable").tolist():
+            if not is_global[element] or labels[element].tobytes() in seen:
+                continue
+            cycles = self.cycles(element)
+            lengths = list(map(len, cycles))
+            # The images of these cycles under the group are of the same kind.
+            images, alike = moved[:, np.concatenate(cycles)], np.empty_like(moved)
+            least = np.minimum.reduceat(images, np.cumsum([0, *lengths[:-1]]), axis=1)
+            np.put_along_axis(alike, images, least.repeat(lengths, axis=1), axis=1)
+            seen.update(row.tobytes() for row in alike)
+            yield element
+
+    def cycles(self, element: int) -> list[Words]:
+        return classes_of(self._cycle_labels[element])
+
+    def turns(self, most: int) -> Iterator[Words]:
+        """Yield the first 2, ..., ``most`` powers of elements whose next one leaves most sites.
+
+        For each number they are of the elements that leave the fewest and the most sites in place.
+        """
+        moved, is_turning = self.on_sites, np.ones(len(self), bool)
+        power, unmoved = moved, (moved == moved[0]).sum(axis=1)
+        for order in range(1, most + 1):
+            is_back = is_turning & ((power == moved[0]).mean(axis=1) >= 0.5)
+            found = np.flatnonzero(is_back)[np.argsort(unmoved[is_back], kind="stable")]
+            if order > 1 and len(found):
+                is_alike = unmoved[found[0]] == unmoved[found[-1]]
+                for element in self.elements[found[[0] if is_alike else [0, -1]]]:
+                    steps = [self.elements[0], *[element] * (order - 1)]
+                    yield np.array(list(accumulate(steps, lambda before, step: step[before])))
+            is_turning &= ~is_back
+            power = np.take_along_axis(moved, power, axis=1)
+
+    def keeping(self, labels: Words) -> "Group":
+        """Return the elements that take sites of one label to sites of one label."""
+        moved = labels[self.on_sites]
+        _, firsts, which = np.unique(labels, return_index=True, return_inverse=True)
+        return Group(self.elements[(moved == moved[:, firsts[which]]).all(axis=1)], self.width)
+
+    def on_cosets(self, functions: Bits, kernel: Bits, shifts: Bits) -> Words:
+        """Return the functions' values on the shifts, after each element that keeps the kernel."""
+        values = gf2.to_integers(move_columns(functions, self.width).T)
+        each, on_moves = (1 << self.width) - 1, values[self.elements]
+
+        def on_images(word: Bits) -> Words:
+            sites = np.flatnonzero(own := letters(word, self.width))
+            return np.asarray(np.bitwise_xor.reduce(on_moves[:, each * sites + own[sites] - 1], 1))
+
+        for word in kernel:
+            on_moves = on_moves[on_images(word) == 0]
+        return np.unique(np.column_stack(list(map(on_images, shifts))), axis=0)
+
+    @cached_property
+    def on_sites(self) -> Words:
+        """Where each element takes each site."""
+        each = (1 << self.width) - 1
+        return self.elements[:, ::each] // each
+
+    @cached_property
+    def _cycle_labels(self) -> Words:
+        """For each element, the least site in each site's cycle."""
+        labels, power = np.minimum(self.on_sites[0], self.on_sites), self.on_sites
+        for _ in range(power.shape[1].bit_length()):
+            labels = np.minimum(labels, np.take_along_axis(labels, power, axis=1))
+            power = np.take_along_axis(power, power, axis=1)
+        return np.asarray(labels)
+
+
+def _generated(generators: list[Words], size: int) -> Words:
+    elements, most = [np.arange(size)], min(_MOST_ELEMENTS, _MOST_ENTRIES // size)
+    known = {elements[0].tobytes()}
+    for element in elements:
+        for product in (generator[element] for generator in generators):
+            if len(elements) < most and product.tobytes() not in known:
+                known.add(product.tobytes())
+                elements.append(product)
+    return np.array(elements)

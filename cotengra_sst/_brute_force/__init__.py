@@ -1,1 +1,0 @@
-"""Counting a space one word at a time."""

@@ -1,0 +1,1 @@
+"""The search for a tree, and the kernels that run it."""

@@ -1,0 +1,103 @@
+"""Runs of merges that go through a large tensor one tile at a time.
+
+While small tensors are merged into a large one, most of its index bits just look on. Fixing some of
+those gives a tile that the whole run can pass through in the cache, so the tensors in between are
+never stored whole. The multiplications are the same.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._engine.contraction.placement import Placement, place
+from cotengra_sst._engine.contraction.steps import Leaf, Merge
+from cotengra_sst._engine.cost.wiring import Path
+
+#: Log2 of the rows of a tile: two of them fill half of a core's second cache.
+TILE = 12
+#: A run is fused only if its other operands have at most 2^this entries.
+SMALL = 9
+#: Its first merge may have a larger one, unless it sums 2^this terms and so has tiles of its own.
+_MATRIX_PRODUCT = 5
+
+
+class Run(NamedTuple):
+    #: The merges, from the last back to the first. Each is the left operand of the one before.
+    merges: list[int]
+    #: Linear functions of a position in the last output, whose values number the tiles.
+    onlookers: Bits
+
+
+class Arena(NamedTuple):
+    runs: list[Run]
+    placement: Placement
+
+
+def most_rows(path: Path, dimensions: Sequence[int]) -> int:
+    """Return a bound on the rows of `plan_arena` that needs no bases."""
+    rows = place(path, dimensions).rows
+    return rows + (rows // 16 + (3 << TILE)) * (max(dimensions) > TILE + 1)
+
+
+def plan_arena(tensors: Sequence[Leaf | Merge], tile: int = TILE) -> Arena:
+    """Fuse what can be, unless the arena would grow past `most_rows`, and place the tensors."""
+    path = [(tensor.left, tensor.right) for tensor in tensors if isinstance(tensor, Merge)]
+    dimensions, runs = [tensor.dimension for tensor in tensors], _find_runs(tensors, tile)
+    order, offsets, rows = place(path, dimensions, {i for run in runs for i in run.merges[1:]})
+    # The tensors inside a run take turns on two tiles at the end of the arena.
+    for run in runs:
+        for turn, number in enumerate(run.merges[1:]):
+            offsets[number] = rows + (turn % 2 << tile)
+    rows += 2 << tile if runs else 0
+    if rows > most_rows(path, dimensions):
+        return Arena([], place(path, dimensions))
+    return Arena(runs, Placement(order, offsets, rows))
+
+
+def _find_runs(tensors: Sequence[Leaf | Merge], tile: int) -> list[Run]:
+    runs: list[Run] = []
+    taken: set[int] = set()
+    for number in reversed(range(len(tensors))):
+        if number not in taken and (run := _longest_run(tensors, number, tile)):
+            runs.append(run)
+            taken.update(run.merges)
+    return runs
+
+
+def _longest_run(tensors: Sequence[Leaf | Merge], last: int, tile: int) -> Run | None:
+    merge, found, needed = tensors[last], None, 0
+    width = merge.dimension
+    # Each row is a function of the last output, and then the equal one of the current output.
+    equal, merges = np.hstack([gf2.identity(width)] * 2), [last]
+    while isinstance(merge, Merge) and isinstance(before := tensors[merge.left], Merge):
+        if before.dimension <= tile + 1 or tensors[merge.right].dimension > SMALL:
+            break
+        if tensors[before.right].dimension > SMALL and len(before.summed) >= _MATRIX_PRODUCT:
+            break
+        needed = max(needed, before.dimension - tile)
+        equal = _on_left_operand(equal, width, merge, before.dimension)
+        if len(equal) < needed:
+            break
+        merges.append(merge.left)
+        found, merge = Run(merges.copy(), equal[:needed, :width]), before
+    return found
+
+
+def _on_left_operand(equal: Bits, width: int, merge: Merge, left: int) -> Bits:
+    """Keep the functions that the left operand of a merge tells, and write them on that operand."""
+    pairs = np.vstack([merge.kept, merge.summed])[:, :left]
+    if len(gf2.row_reduce(pairs)) < left:  # Entries that are never read belong to no tile.
+        return equal[:0]
+    outputs = np.eye(len(pairs), merge.dimension, dtype=np.uint8)
+    agreeing = gf2.null_space(gf2.row_reduce(np.hstack([outputs, pairs])))
+    current = range(merge.dimension)
+    blocks = [
+        gf2.tagged(equal[:, width:], current, equal[:, :width], len(current)),
+        gf2.tagged(
+            agreeing[:, current], current, agreeing[:, len(current) :], len(current) + width
+        ),
+    ]
+    return gf2.eliminate(blocks, len(current), width + left)

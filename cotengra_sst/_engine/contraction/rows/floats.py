@@ -1,0 +1,98 @@
+"""Rows of probabilities. No term is negative, so nothing cancels and the errors stay relative."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+
+from cotengra_sst._engine.contraction.rows.kind import ROW, RowKind, splat
+
+_DOUBLES = ir.VectorType(ir.DoubleType(), ROW.count)
+_HALF = ROW.count // 2
+_HALF_INTS, _HALF_DOUBLES = (
+    ir.VectorType(kind, _HALF) for kind in (ir.IntType(64), ir.DoubleType())
+)
+_FRACTION_BITS, _BIAS = 52, 1023
+#: The exponent of zero. Twice it still fits a word.
+ZERO_EXPONENT = -(1 << 60)
+
+
+class Floats(RowKind):
+    dtype, lanes = np.float64, ROW.count
+
+    def multiply_add(self, sums: list[Any], a: Any, b: Any) -> list[Any]:
+        builder = self.builder
+        total, a, b = (builder.bitcast(row, _DOUBLES) for row in (sums[0], a, b))
+        product = builder.fmul(a, b, flags=["contract"])
+        return [builder.bitcast(builder.fadd(total, product, flags=["contract"]), ROW), sums[1]]
+
+    def add(self, a: Any, b: Any, constants: list[Any]) -> Any:
+        terms = (self.builder.bitcast(row, _DOUBLES) for row in (a, b))
+        return self.builder.bitcast(self.builder.fadd(*terms), ROW)
+
+
+class WideFloats(RowKind):
+    """Floats that never underflow: four mantissas from 1 to 2 or zero, then their exponents."""
+
+    dtype, lanes = np.complex128, _HALF
+
+    def zeros(self) -> list[Any]:
+        return [ir.Constant(ROW, [0] * _HALF + [ZERO_EXPONENT] * _HALF)] * 2
+
+    def multiply_add(self, sums: list[Any], a: Any, b: Any) -> list[Any]:
+        (first, of_first), (second, of_second) = self._apart(a), self._apart(b)
+        product = self.builder.fmul(first, second), self.builder.add(of_first, of_second)
+        return [self._sum(self._apart(sums[0]), product), sums[1]]
+
+    def as_row(self, sums: list[Any], constants: list[Any]) -> Any:
+        """Move each mantissa's own exponent into its lane's."""
+        builder, (mantissas, exponents) = self.builder, self._apart(sums[0])
+        bits, shift = builder.bitcast(mantissas, _HALF_INTS), splat(_HALF_INTS, _FRACTION_BITS)
+        own = builder.sub(builder.lshr(bits, shift), splat(_HALF_INTS, _BIAS))
+        is_zero = builder.icmp_signed("==", bits, splat(_HALF_INTS, 0))
+        return self._together(
+            builder.select(is_zero, bits, builder.sub(bits, builder.shl(own, shift))),
+            builder.select(is_zero, splat(_HALF_INTS, ZERO_EXPONENT), builder.add(exponents, own)),
+        )
+
+    def add(self, a: Any, b: Any, constants: list[Any]) -> Any:
+        return self.as_row([self._sum(self._apart(a), self._apart(b))], constants)
+
+    def _sum(self, *terms: tuple[Any, Any]) -> Any:
+        builder, exponents = self.builder, self._larger(terms[0][1], terms[1][1])
+        scaled = []
+        for mantissas, own in terms:
+            # A power of two, built from its bits. Past the range of a float it is zero.
+            biased = builder.add(builder.sub(own, exponents), splat(_HALF_INTS, _BIAS))
+            biased = self._larger(biased, splat(_HALF_INTS, 0))
+            power = builder.shl(biased, splat(_HALF_INTS, _FRACTION_BITS))
+            scaled.append(builder.fmul(mantissas, builder.bitcast(power, _HALF_DOUBLES)))
+        return self._together(builder.bitcast(builder.fadd(*scaled), _HALF_INTS), exponents)
+
+    def _larger(self, a: Any, b: Any) -> Any:
+        return self.builder.select(self.builder.icmp_signed(">", a, b), a, b)
+
+    def _apart(self, row: Any) -> tuple[Any, Any]:
+        halves = (_lanes(range(start, start + _HALF)) for start in (0, _HALF))
+        mantissas, exponents = (self.builder.shuffle_vector(row, row, half) for half in halves)
+        return self.builder.bitcast(mantissas, _HALF_DOUBLES), exponents
+
+    def _together(self, mantissa_bits: Any, exponents: Any) -> Any:
+        return self.builder.shuffle_vector(mantissa_bits, exponents, _lanes(range(ROW.count)))
+
+
+def _lanes(numbers: range) -> Any:
+    return ir.Constant(ir.VectorType(ir.IntType(32), len(numbers)), list(numbers))
+
+
+def wide_rows(mantissas: Any, exponents: Any) -> Any:
+    """Return the rows of `WideFloats` that hold ``mantissas * 2**exponents``."""
+    fractions, own = np.frexp(mantissas)
+    powers = np.where(fractions > 0, own.astype(np.int64) - 1 + exponents, ZERO_EXPONENT)
+    rows = np.concatenate([(2 * fractions).view(np.int64), powers], axis=-1)
+    return np.ascontiguousarray(rows).view(WideFloats.dtype)
+
+
+def wide_parts(rows: Any) -> tuple[Any, Any]:
+    """Return the mantissas and the exponents in rows of `WideFloats`."""
+    return rows.view(np.float64)[..., :_HALF], rows.view(np.int64)[..., _HALF:]

@@ -1,0 +1,23 @@
+"""Rows of costs, where a product adds and a sum takes the least."""
+
+from typing import Any
+
+import numpy as np
+
+from cotengra_sst._engine.contraction.rows.kind import ROW, RowKind, splat
+
+#: Every cost stays below 2^this.
+COST_BITS = 62
+
+
+class Least(RowKind):
+    dtype, lanes = np.int64, ROW.count
+
+    def zeros(self) -> list[Any]:
+        return [splat(ROW, 1 << COST_BITS)] * 2
+
+    def multiply_add(self, sums: list[Any], a: Any, b: Any) -> list[Any]:
+        return [self.add(sums[0], self.builder.add(a, b), []), sums[1]]
+
+    def add(self, a: Any, b: Any, constants: list[Any]) -> Any:
+        return self.builder.select(self.builder.icmp_signed("<", a, b), a, b)

@@ -1,0 +1,146 @@
+"""The operations on rows that kernels call. The type of ``rows`` picks their `RowKind`.
+
+A row is given by its offset in bytes from the `Pointer` ``rows``.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import models, register_model
+from numpy.typing import NDArray
+
+from cotengra_sst._base.jit import depend_on, intrinsic
+from cotengra_sst._engine.contraction.rows.floats import Floats, WideFloats
+from cotengra_sst._engine.contraction.rows.kind import ROW, ROW_BYTES, RowKind
+from cotengra_sst._engine.contraction.rows.least import Least
+from cotengra_sst._engine.contraction.rows.residues import Residues
+
+KINDS: tuple[type[RowKind], ...] = (Residues, Floats, WideFloats, Least)
+depend_on(RowKind.add)
+for _kind in KINDS:
+    depend_on(_kind.add)
+
+
+def aligned_rows(kind: type[RowKind], *shape: int) -> NDArray[Any]:
+    """Return an array of rows that each fill one cache line. It is not initialised."""
+    size = math.prod(shape) * ROW_BYTES
+    memory = np.empty(size + ROW_BYTES, np.uint8)
+    start = -memory.ctypes.data % ROW_BYTES
+    return memory[start : start + size].view(kind.dtype).reshape(*shape, kind.lanes)
+
+
+class _Vectors(types.Type):  # type: ignore[misc]
+    """A few vectors in registers."""
+
+    def __init__(self, count: int) -> None:
+        super().__init__(f"Vectors{count}")
+        self.count = count
+
+
+@register_model(_Vectors)
+class _VectorsModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, vectors: _Vectors) -> None:
+        super().__init__(manager, vectors, ir.ArrayType(ROW, vectors.count))
+
+
+_SUMS, _CONSTANTS, _OFFSET = _Vectors(2), _Vectors(4), types.int64
+
+
+def _kind_of(rows: Any, builder: Any) -> RowKind:
+    return next(kind for kind in KINDS if np.dtype(kind.dtype).name == rows.dtype.name)(builder)
+
+
+def _apart(builder: Any, vectors: Any) -> list[Any]:
+    return [builder.extract_value(vectors, i) for i in range(vectors.type.count)]
+
+
+def _together(builder: Any, vectors: list[Any]) -> Any:
+    whole = ir.Constant(ir.ArrayType(ROW, len(vectors)), None)
+    for i, vector in enumerate(vectors):
+        whole = builder.insert_value(whole, vector, i)
+    return whole
+
+
+def _address(builder: Any, rows: Any, offset: Any) -> Any:
+    address = builder.gep(builder.bitcast(rows, ir.IntType(8).as_pointer()), [offset])
+    return builder.bitcast(address, ROW.as_pointer())
+
+
+def _load(builder: Any, rows: Any, offset: Any) -> Any:
+    return builder.load(_address(builder, rows, offset), align=4)
+
+
+def _store(builder: Any, rows: Any, offset: Any, row: Any) -> None:
+    builder.store(row, _address(builder, rows, offset), align=4)
+
+
+@intrinsic
+def load_constants(_: Any, words: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        offsets = (ir.IntType(64)(i * ROW_BYTES) for i in range(_CONSTANTS.count))
+        return _together(builder, [_load(builder, args[0], offset) for offset in offsets])
+
+    return _CONSTANTS(words), emit
+
+
+@intrinsic
+def zeros(_: Any, rows: Any) -> Any:
+    return _SUMS(rows), lambda _, builder, *__: _together(builder, _kind_of(rows, builder).zeros())
+
+
+@intrinsic
+def multiply_add(_: Any, rows: Any, sums: Any, a: Any, b: Any) -> Any:
+    """Return ``sums + rows[a] * rows[b]``."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        factors = (_load(builder, args[0], offset) for offset in args[2:])
+        return _together(
+            builder, _kind_of(rows, builder).multiply_add(_apart(builder, args[1]), *factors)
+        )
+
+    return _SUMS(rows, sums, _OFFSET, _OFFSET), emit
+
+
+@intrinsic
+def fold(_: Any, rows: Any, sums: Any, constants: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        sums, constants = (_apart(builder, arg) for arg in args[1:])
+        return _together(builder, _kind_of(rows, builder).fold(sums, constants))
+
+    return _SUMS(rows, sums, constants), emit
+
+
+@intrinsic
+def store(_: Any, rows: Any, to: Any, sums: Any, constants: Any) -> Any:
+    """Set ``rows[to] = sums``."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> None:
+        sums, constants = (_apart(builder, arg) for arg in args[2:])
+        _store(builder, args[0], args[1], _kind_of(rows, builder).as_row(sums, constants))
+
+    return types.void(rows, _OFFSET, sums, constants), emit
+
+
+@intrinsic
+def copy(_: Any, rows: Any, to: Any, source: Any, row: Any) -> Any:
+    """Set ``rows[to] = source[row]``."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> None:
+        _store(builder, args[0], args[1], _load(builder, args[2], args[3]))
+
+    return types.void(rows, _OFFSET, source, _OFFSET), emit
+
+
+@intrinsic
+def accumulate(_: Any, rows: Any, to: Any, source: Any, row: Any, constants: Any) -> Any:
+    """Set ``rows[to] += source[row]``."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> None:
+        terms = _load(builder, args[0], args[1]), _load(builder, args[2], args[3])
+        total = _kind_of(rows, builder).add(*terms, _apart(builder, args[4]))
+        _store(builder, args[0], args[1], total)
+
+    return types.void(rows, _OFFSET, source, _OFFSET, constants), emit

@@ -1,0 +1,125 @@
+"""A contraction as plain arrays that the kernel runs, whatever layout it came from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._engine.contraction import kernels
+from cotengra_sst._engine.contraction.fusion import Arena
+from cotengra_sst._engine.contraction.memory_order import laid_out, leaf_moves
+from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES, RowKind
+from cotengra_sst._engine.contraction.rows.operations import aligned_rows
+from cotengra_sst._engine.contraction.steps import Leaf, Merge
+
+_SPARE, _AT_ZERO = np.zeros((1, 3), np.int64), np.zeros(1, np.int64)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    steps: Words
+    jumps: Words
+    #: How each bit of a slice's number shifts the table row of each leaf.
+    slice_shifts: Words
+    arena_rows: int
+    #: So many of the steps run once in each block, before all slices.
+    once: int = 0
+    #: Arenas not in use. The first touch of fresh memory takes longer than the arithmetic.
+    spare: list[NDArray[Any]] = field(default_factory=list)
+
+    @cached_property
+    def result_size(self) -> int:
+        return 1 << int(self.steps[-1, [kernels.DIMENSION, kernels.TILES]].sum())
+
+    def run(
+        self,
+        kind: type[RowKind],
+        values: NDArray[Any],
+        stop: Words,
+        slices: range | None = None,
+        constants: Words | None = None,
+        starts: Words = _AT_ZERO,
+    ) -> tuple[NDArray[Any], int]:
+        """Return the sum of some slices, or of all, and the products made in each lane.
+
+        ``values`` has the leaves' tables in each block of lanes, and the sum has a row for each.
+        In it, the sums for the slices that are counted from each of ``starts`` follow each other.
+        """
+        try:
+            arena = self.spare.pop()
+        except IndexError:
+            arena = aligned_rows(kind, self.arena_rows)
+        totals = aligned_rows(kind, len(values), len(starts) * self.result_size)
+        slices = range(1 << len(self.slice_shifts)) if slices is None else slices
+        multiplications = kernels.run_slices(
+            self.steps,
+            self.once,
+            self.jumps,
+            self.slice_shifts,
+            starts + slices.start,
+            len(slices),
+            values,
+            np.zeros((len(values), 4 * ROW_BYTES // 8), np.int64)
+            if constants is None
+            else constants,
+            arena.view(kind.dtype),
+            totals,
+            stop,
+        )
+        self.spare.append(arena)
+        return totals, multiplications
+
+    def after(self, earlier: Sequence["Schedule"]) -> "Schedule":
+        """Return the schedule that first runs others in the same arena, with no slices."""
+        stages = [*earlier, self]
+        steps, lengths = np.vstack([s.steps for s in stages]), [len(s.steps) for s in stages]
+        firsts = np.cumsum([0, *(len(stage.jumps) for stage in earlier)])
+        steps[:, kernels.JUMPS] += firsts.repeat(lengths)
+        once = len(steps) - len(self.steps)
+        # Their leaves have no shifts of their own.
+        steps[np.flatnonzero(steps[:once, kernels.SUMMED] <= kernels.LEAF), kernels.LEFT] = 0
+        jumps, rows = np.vstack([s.jumps for s in stages]), max(s.arena_rows for s in stages)
+        return Schedule(steps, jumps, self.slice_shifts, rows, once)
+
+    def release(self) -> None:
+        """Give back the memory of its arenas."""
+        self.spare.clear()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Schedule, (self.steps, self.jumps, self.slice_shifts, self.arena_rows, self.once)
+
+
+def assemble(
+    tensors: Sequence[Leaf | Merge], arena: Arena, slice_shifts: Words, first_row: int = 0
+) -> Schedule:
+    """Return the schedule that makes the tensors: the leaves, and then the merges."""
+    runs, (order, offsets, rows) = arena
+    offsets = [first_row + offset for offset in offsets]
+    steps: dict[int, tuple[int, ...]] = {}
+    moves: list[Words] = []
+    first = 0
+    for number, tensor in laid_out(tensors, runs):
+        if isinstance(tensor, Leaf):
+            bits, tiles = leaf_moves(tensor), 0
+            source = kernels.COPY if tensor.is_kept else kernels.LEAF, number, tensor.table
+        else:
+            bits, tiles = tensor.moves, tensor.tiles
+            source = tensor.summed, offsets[tensor.left], offsets[tensor.right]
+        shifts = ROW_BYTES * np.column_stack(list(map(gf2.to_integers, bits)))
+        within, across = np.vsplit(shifts, [len(shifts) - tiles])
+        steps[number] = (offsets[number], len(within), *source, first, tiles)
+        # Counting up sets one bit and clears those below it. The last count overflows, to a spare.
+        moves += [np.bitwise_xor.accumulate(within), _SPARE, across]
+        first += len(shifts) + 1
+    groups = {run.merges[0]: run.merges[::-1] for run in runs}
+    ordered = [
+        (*steps[member], len(group))
+        for group in (groups.get(number, [number]) for number in order)
+        for member in group
+    ]
+    return Schedule(np.array(ordered, np.int64), np.vstack(moves), slice_shifts, first_row + rows)

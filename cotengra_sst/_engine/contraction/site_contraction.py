@@ -1,0 +1,70 @@
+"""A contraction of the minimal layout whose leaves take values of their own on each site."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2.space import Space, letters
+from cotengra_sst._engine.contraction import demands
+from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
+from cotengra_sst._engine.contraction.schedule import Schedule
+
+
+def space_of_classes(checks: Bits, observables: Bits, width: int) -> Space:
+    """Return the words that reduced checks do not see, with their observables as open bits."""
+    words = gf2.null_space(checks)
+    # The open bits fill whole sites.
+    classes = np.pad(gf2.product(words, observables.T), [(0, 0), (0, -len(observables) % width)])
+    return Space.spanned_by(np.hstack([classes, words]), width, classes.shape[1])
+
+
+class SiteScheme(MinimalScheme):
+    """Its leaves are single sites."""
+
+    tables_apart = True
+
+
+@dataclass(frozen=True)
+class SiteContraction:
+    """All that is needed to run a `SiteScheme`, on any kind of row."""
+
+    schedule: Schedule
+    #: For each row of the leaves' tables, its site, and which of the site's letters it sums.
+    sites: Words
+    members: Bits
+    #: The values that the open bits take, and the row of the result that each has.
+    classes: Bits
+    places: Words
+    #: The time of one block of lanes on one core.
+    seconds: float
+
+    @classmethod
+    def of(cls, scheme: SiteScheme) -> "SiteContraction":
+        width, tables, steps = scheme.result.space.width, scheme.tables, scheme.steps
+        sites, members = (
+            np.empty(tables.rows, np.int64),
+            np.zeros((tables.rows, 1 << width), np.uint8),
+        )
+        for site, (table, first) in enumerate(tables.tables):
+            outputs = table.space.outputs
+            summed = letters(gf2.span(table.space.basis[:, outputs:]), width).reshape(
+                1 << outputs, -1
+            )
+            sites[first : first + len(summed)] = site
+            members[first + np.arange(len(summed))[:, None], summed] = 1
+        places = gf2.span(gf2.to_integers(steps.positions))
+        seconds = demands.kernel_seconds(scheme.path, scheme.cost)
+        return cls(scheme.schedule(), sites, members, gf2.span(steps.basis), places, seconds)
+
+    @property
+    def slices(self) -> int:
+        return 1 << len(self.schedule.slice_shifts)
+
+    def shifted_sums(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Return each row's sum of its site's ``values``, for each letter that may shift them."""
+        shifts = np.arange(values.shape[1])
+        shifted = values[self.sites][:, shifts[:, None] ^ shifts]
+        return np.ascontiguousarray((shifted * self.members[:, None]).sum(axis=2))

@@ -1,0 +1,71 @@
+"""A growing store of subspaces, for kernels that make and drop millions of them.
+
+A *pool* is a flat array of words. A *space* is the position of a record in it: a header, and then
+rows of ``WORDS`` words each. Records never change, so trees share them. Word `TOP` of the pool is
+where the next record goes; everything from there on is scratch.
+"""
+
+from collections.abc import Iterable
+from typing import TypeAlias
+
+import numpy as np
+
+from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.jit import Pointer, inline, kernel
+
+#: A dimension and the rows.
+Record: TypeAlias = tuple[int, list[list[int]]]
+
+#: The header of a pool. LAYOUT says how to join its records.
+TOP, LAYOUT = range(2)
+LEGOS, MINIMAL = range(2)
+#: The header of a record. SIZE counts all its words.
+DIMENSION, SIZE, WORDS, HEADER = range(4)
+
+
+def new_pool(layout: int, records: Iterable[Record]) -> tuple[Words, Words]:
+    """Return a pool of the records, and their spaces."""
+    words, spaces = [0, layout], []
+    for dimension, rows in records:
+        spaces.append(len(words))
+        width = len(rows[0]) if rows else 2
+        words += dimension, HEADER + len(rows) * width, width
+        for row in rows:
+            words += row
+    words[TOP] = len(words)
+    return np.array(words, np.int64), np.array(spaces, np.int64)
+
+
+@inline
+def keep(memory: Pointer) -> int:
+    """Keep the record at the top of the pool, and return its space."""
+    space = int(memory[TOP])
+    memory[TOP] += memory[space + SIZE]
+    return space
+
+
+@kernel
+def grown(pool: Words, room: int) -> Words:
+    """Return a copy of the pool with at least ``room`` words of scratch."""
+    larger = np.empty(2 * (pool[TOP] + room), np.int64)
+    for i in range(pool[TOP]):
+        larger[i] = pool[i]
+    return larger
+
+
+@kernel
+def compacted(pool: Words, spaces: Words, room: int) -> Words:
+    """Return a pool of these spaces alone, with scratch to spare. Updates ``spaces``."""
+    used = LAYOUT + 1
+    for space in spaces:
+        used += pool[space + SIZE]
+    fresh = np.empty(4 * used + 2 * room, np.int64)
+    top = LAYOUT + 1
+    for i in range(len(spaces)):
+        size = pool[spaces[i] + SIZE]
+        for k in range(size):
+            fresh[top + k] = pool[spaces[i] + k]
+        spaces[i] = top
+        top += size
+    fresh[TOP], fresh[LAYOUT] = top, pool[LAYOUT]
+    return fresh

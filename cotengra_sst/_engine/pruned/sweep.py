@@ -1,0 +1,172 @@
+"""Counting only the light words of a space, by meeting in the middle.
+
+The sites are swept from both ends, as the minimal layout would on a chain, but a table keeps only
+the syndromes that half of the weight can reach. Each word is counted once, at the site that
+carries the middle one of its letters.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.enumerators.weights import X_SHIFT, Z_SHIFT, Weights
+from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2.space import Space, letters
+from cotengra_sst._base.errors import TooExpensiveError
+from cotengra_sst._base.units import byte_size
+from cotengra_sst._engine.contraction.lanes import crt_cofactors, primes_above
+from cotengra_sst._engine.pruned import syndrome_tables
+from cotengra_sst._runtime.computation import Computation
+
+#: The size of the tables is estimated from lighter sweeps of at most this many rows in all.
+_SAMPLE_ROWS = 2_000_000
+_SECONDS_PER_ROW, _SECONDS_PER_SITE = 4.8e-8, 1e-6
+#: What each letter adds to a tally.
+_X, _Z = 1 << X_SHIFT, 1 << Z_SHIFT
+_STEPS = {
+    Weights.HAMMING: np.array([0, 1, 1, 1]),
+    Weights.COMPLETE: np.array([0, 1 + _X, 1 + _Z, 1 + _X + _Z]),
+}
+
+
+class Demand(NamedTuple):
+    """What one sweep is expected to take."""
+
+    rows: int
+    seconds: float
+    memory: int
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The checks of a space along an order of its sites. A check holds a bit while it is open."""
+
+    #: For each site in turn, the syndromes of its letters: 0 and 1, or I, X, Z and Y.
+    moves: Words
+    #: For each site in turn, the checks that start on it and those that end on it.
+    starting: Words
+    ending: Words
+    order: Sequence[int]
+    rank: int
+    #: Hamming or complete.
+    weights: Weights
+
+    @classmethod
+    def of(cls, space: Space, order: Sequence[int], weights: Weights) -> "Sweep":
+        n, width, basis = space.n, space.width, space.on_sites(order).basis
+        checks = gf2.minimal_span(gf2.row_reduce(gf2.null_space(basis)))
+        starts = np.array(gf2.pivots(checks), np.int64) // width
+        ends = n - 1 - np.array(gf2.pivots(checks[:, ::-1]), np.int64) // width
+        busy_until: list[int] = []
+        bits = []
+        for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
+            bit = next((i for i, last in enumerate(busy_until) if last < start), len(busy_until))
+            busy_until[bit : bit + 1] = [end]
+            bits.append(bit)
+
+        def packed(by_check: Bits) -> Words:
+            return gf2.pack(gf2.product(by_check, gf2.identity(len(busy_until))[bits]))
+
+        by_bit = np.array([packed(checks[:, bit::width].T) for bit in reversed(range(width))])
+        moves = np.ascontiguousarray(gf2.span(by_bit).swapaxes(0, 1))
+        starting, ending = (
+            packed(np.equal.outer(range(n), at).view(np.uint8)) for at in (starts, ends)
+        )
+        return cls(moves, starting, ending, order, len(basis), weights)
+
+    def count(self, shift: Bits, max_weight: int, modulus: int, memory: int, stop: Words) -> Words:
+        """Return how many operators of the coset ``shift`` have each weight, modulo a prime."""
+        alphabet, steps = self.moves.shape[1], _STEPS[self.weights]
+        offsets = letters(shift, alphabet // 2)[list(self.order), None]
+        moves = np.take_along_axis(self.moves, (np.arange(alphabet) ^ offsets)[..., None], axis=1)
+        counts = np.zeros(self.weights.size(max_weight), np.int64)
+        arrays = np.ascontiguousarray(moves), steps, self.starting, self.ending
+        if needed := syndrome_tables.count_words(
+            *arrays, max_weight, modulus, memory, counts, stop
+        ):
+            raise TooExpensiveError(
+                f"the light operators need more than {byte_size(needed)} of memory, which is more "
+                "than predicted; lower max_weight or raise max_memory"
+            )
+        return counts
+
+    def demand(self, max_weight: int) -> Demand:
+        """Return what a sweep is expected to take."""
+        n, words = self.starting.shape
+        steps = _STEPS[self.weights]
+        before = _table_sizes(self.moves, steps, self.ending, self._widths, (max_weight - 1) // 2)
+        moves, closing = self.moves[::-1].copy(), self.starting[::-1].copy()
+        after = _table_sizes(moves, steps, closing, self._widths[::-1], max_weight // 2)
+        rows = int(4 * before.sum() + after.sum())
+        # Two tables are alive at a time, and the index of each takes up to eight words a row.
+        memory = 8 * (words + 2) * before.sum() + 16 * (words + 10) * max(before.max(), after.max())
+        return Demand(rows, _SECONDS_PER_ROW * rows + _SECONDS_PER_SITE * n, int(memory))
+
+    @cached_property
+    def _widths(self) -> Words:
+        """The checks that are open at each cut."""
+        opened, closed = (
+            np.bitwise_count(m.view(np.uint64)).sum(axis=1) for m in (self.starting, self.ending)
+        )
+        return np.cumsum([0, *(opened.astype(np.int64) - closed.astype(np.int64))])
+
+    def primes(self, max_weight: int) -> list[int]:
+        n = len(self.order)
+        most = max(math.comb(n, w) * (self.moves.shape[1] - 1) ** w for w in range(max_weight + 1))
+        return primes_above(min(most, 1 << self.rank), syndrome_tables.PRIME_BITS)
+
+
+def _table_sizes(
+    moves: Words, steps: Words, closing: Words, widths: Words, heaviest: int
+) -> np.ndarray:
+    """Run the sweeps to each lower weight that is cheap, and extrapolate from the last two."""
+    sizes = layer = np.ones(len(widths))
+    growth, cheap = (moves.shape[1] - 1.0) * np.arange(len(widths)), True
+    for weight in range(1, heaviest + 1):
+        # With m letters to choose from, weight h has about m^h / h! syndromes.
+        tallies = 1 if steps[1] == 1 else math.comb(weight + 2, 2)
+        room = tallies * np.exp2(np.minimum(widths, 500))
+        expected = np.minimum(layer * np.maximum(1, growth / weight), room)
+        cheap = weight == 1 or (cheap and weight < heaviest and expected.sum() < _SAMPLE_ROWS)
+        if cheap:
+            expected = syndrome_tables.table_sizes(moves, steps, closing, weight) - sizes
+            growth = weight * expected / np.maximum(1, layer)
+        sizes, layer = sizes + expected, expected
+    return sizes
+
+
+@dataclass(frozen=True)
+class _SweepUnit:
+    sweep: Sweep
+    shifts: Bits
+    max_weight: int
+    primes: list[int]
+    memory: int
+
+    def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
+        entry, prime = divmod(number, len(self.primes))
+        return number, self.sweep.count(
+            self.shifts[entry], self.max_weight, self.primes[prime], self.memory, stop
+        )
+
+
+def light_counts(
+    sweep: Sweep, shifts: Bits, max_weight: int, memory: int, seconds: float
+) -> Computation[list[tuple[int, ...]]]:
+    """Return the counts up to a weight in each of some cosets. ``memory`` is that of one sweep."""
+    primes = sweep.primes(max_weight)
+    units = len(shifts) * len(primes)
+
+    def finish(totals: Words) -> list[tuple[int, ...]]:
+        residues = totals.reshape(len(shifts), len(primes), -1).astype(object)
+        return [tuple(crt_cofactors(primes) @ entry % math.prod(primes)) for entry in residues]
+
+    unit = _SweepUnit(sweep, shifts, max_weight, primes, memory)
+    return Computation(
+        unit, units, (units, sweep.weights.size(max_weight)), seconds * units, finish
+    )

@@ -1,0 +1,146 @@
+"""A search that goes on for as long as the contraction that it has found would repay."""
+
+import random
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from cotengra_sst._engine.cost.model import CostModel
+from cotengra_sst._engine.search.build import greedy_path, optimal_path, partitioned_path
+from cotengra_sst._engine.search.refine import HOT, Candidate, Refiner, cooling, sweep_seconds
+from cotengra_sst._runtime.workers import Workers
+
+#: Gives the seconds of one core that the best tree so far deserves.
+Budget = Callable[[Candidate], float]
+
+#: Networks of up to this many tensors are solved exactly, in milliseconds.
+_OPTIMAL = 12
+#: The runs of a generation. It does not follow the cores, so that a seed gives one tree anywhere.
+_RUNS = 4
+_FIRST_SWEEPS = 100
+_GROWTH = 2.5
+#: In seconds. The budget is asked again only between generations.
+_LONGEST_RUN = 0.75
+#: With more tensors, the first generation is followed by ever longer runs of its best tree.
+_LARGE, _LONG_GROWTH = 2000, 8
+#: A search is stalled once it has gone on this many times as long as it took to last gain so much.
+_PATIENCE, _GAIN = 8, Fraction(97, 100)
+#: What a partitioned start takes for each tensor, in seconds.
+_START_SECONDS = 1e-4
+
+
+def least_seconds(model: CostModel[Any]) -> float:
+    """Return the search that any network gets: enough for small ones, and too short to notice."""
+    return min(0.002 * model.size, 0.2)
+
+
+def quick_search(model: CostModel[Any], seed: int = 0) -> Candidate:
+    return budgeted_search(model, lambda _: least_seconds(model) / 4, seed, Workers())
+
+
+def budgeted_search(
+    model: CostModel[Any], budget: Budget, seed: int, workers: Workers
+) -> Candidate:
+    return Search(model, seed, workers).finish(budget)
+
+
+class Search:
+    """Anneals ever longer, from fresh starts and from the best trees, until a budget is spent."""
+
+    def __init__(self, model: CostModel[Any], seed: int, workers: Workers) -> None:
+        self.model, self._refiner, self._workers = model, Refiner(model), workers
+        self._rng = rng = random.Random(seed)
+        self._spent, self._sweeps, self._length = 0.0, float(_FIRST_SWEEPS), 0
+        self._spent_at_gain, self.generations = 0.0, 0
+        if model.size <= _OPTIMAL:
+            starts: list[Any] = [optimal_path(model)]
+        else:
+            starts = [*model.starts, greedy_path(model, rng, 1.0, 0.01)]
+            starts.append(partitioned_path(model, rng, 2, 0.5, kahypar=False))
+        self._pool = sorted(map(self._refiner.candidate, starts), key=self._refiner.rank)
+
+    @property
+    def best(self) -> Candidate:
+        return self._pool[0]
+
+    @property
+    def is_stalled(self) -> bool:
+        return self._spent > _PATIENCE * max(self._spent_at_gain, least_seconds(self.model))
+
+    def aim_at(self, goal: int) -> None:
+        self._refiner = Refiner(self.model, goal)
+        self._pool.sort(key=self._refiner.rank)
+
+    def finish(self, budget: Budget) -> Candidate:
+        if self.model.size <= _OPTIMAL:
+            return self.best
+        while self.advance(budget):
+            pass
+        if self._is_past_starts:
+            return _long_run(self._refiner, self.best, self._rng, budget, self._spent)
+        return self._refiner.resolve(self.best, 8, min(self.model.size, 64))
+
+    def advance(self, budget: Budget) -> bool:
+        """Run one generation, and return whether there was one to run."""
+        if self.model.size <= _OPTIMAL or self._is_past_starts:
+            return False
+        left, each = budget(self.best) - self._spent, sweep_seconds(self.best.cost)
+        affordable = left / (_RUNS * each)
+        if left <= 0 or 4 * affordable < self._length:
+            return False
+        self._length = length = max(1, int(min(self._sweeps, affordable, _LONGEST_RUN / each)))
+        before = self._refiner.rank(self.best)[1]
+        parents = [*self._pool[: _RUNS // 2], *[None] * _RUNS][:_RUNS]
+        children = _generation(self._refiner, parents, self._rng, length, self._workers)
+        self._spent += sum(length * sweep_seconds(child.cost) for child in children)
+        self._spent += parents.count(None) * _START_SECONDS * self.model.size
+        # Each survivor descends from a start of its own, which keeps them diverse.
+        self._pool = sorted(children + self._pool[_RUNS // 2 :], key=self._refiner.rank)[:_RUNS]
+        self._sweeps *= _GROWTH
+        self.generations += 1
+        if self._refiner.rank(self.best)[1] < _GAIN * before:
+            self._spent_at_gain = self._spent
+        return True
+
+    @property
+    def _is_past_starts(self) -> bool:
+        return self.model.size > _LARGE and self.generations > 0
+
+
+def _long_run(
+    refiner: Refiner,
+    best: Candidate,
+    rng: random.Random,
+    budget: Budget,
+    spent: float,
+) -> Candidate:
+    """A large tree freezes part by part, so slow cooling gains more than any number of starts."""
+    sweeps = _FIRST_SWEEPS
+    while (affordable := (budget(best) - spent) / sweep_seconds(best.cost)) > sweeps:
+        sweeps = int(affordable if affordable < _LONG_GROWTH**2 * sweeps else _LONG_GROWTH * sweeps)
+        spent += sweeps * sweep_seconds(best.cost)
+        best = refiner.anneal(best, rng, cooling(sweeps, HOT / 2))
+    return refiner.resolve(best, 8, 64)
+
+
+def _generation(
+    refiner: Refiner,
+    parents: list[Candidate | None],
+    rng: random.Random,
+    sweeps: int,
+    workers: Workers,
+) -> list[Candidate]:
+    """Anneal each parent, and a fresh start in place of each None."""
+
+    def run(parent: Candidate | None, rng: random.Random) -> Candidate:
+        start = parent or _fresh_start(refiner, rng)
+        return refiner.anneal(start, rng, cooling(sweeps, HOT * rng.uniform(0.3, 1)))
+
+    return workers.seeded(run, parents, rng, 1e-6 * sweeps * refiner.model.size)
+
+
+def _fresh_start(refiner: Refiner, rng: random.Random) -> Candidate:
+    model = refiner.model
+    if rng.random() < 0.25:
+        return refiner.candidate(greedy_path(model, rng, rng.uniform(0.5, 3), 0.1))
+    return refiner.candidate(partitioned_path(model, rng, 2, rng.uniform(0.1, 0.9), kahypar=False))

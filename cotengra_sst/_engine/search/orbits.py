@@ -1,0 +1,188 @@
+"""The search for slices that fall into large orbits.
+
+A tree whose leaves are the cycles of a symmetry has tensors that the symmetry keeps. The functions
+that its largest tensors share are then kept too, often by many more symmetries, and they cost
+little to slice.
+"""
+
+import math
+import random
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+import numpy as np
+
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.enumerators.sums import Sum
+from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.symmetry.group import Group
+from cotengra_sst._engine.contraction import demands
+from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
+from cotengra_sst._engine.contraction.orbits import MOST_BITS, Orbits
+from cotengra_sst._engine.cost.model import path_array
+from cotengra_sst._engine.cost.paths import induced_path
+from cotengra_sst._engine.search.refine import HOT, Refiner, cooling, sweep_seconds
+from cotengra_sst._engine.search.sites import grouped_tree
+from cotengra_sst._runtime.workers import Workers
+
+_MOST_KINDS, _BEST_LENGTH, _TRIED_SPACES = 64, 4.5, 2
+#: A code that can be counted with more cycles than this is flat, and folding it only widens it.
+_CYCLES = range(4, 81)
+#: In a round each kind of cycles gets one tree, and the best so many more.
+_MOST_ROUNDS, _MORE_TREES = 7, 24
+#: Each candidate first gets so many sweeps.
+_FIRST_SWEEPS = 100
+#: A tree that is this many times as wide as the plain one is slow to anneal, and past mending.
+_WIDEST = 2.5
+#: So many candidates are annealed further, if they cost at most so many times the best.
+_FINALISTS, _CLOSE = 8, 8
+#: Candidates are annealed so many at a time. It does not follow the cores, so that seeds repeat.
+_BATCH = 2
+#: What Python takes around the kernels, in seconds for each site of each scheme that is made.
+_SETUP = 4e-5
+#: The share of the budget that may go to finding candidates: the first, and then more. The budget
+#: falls steeply once one wins.
+_FIRST_LOOK, _SCREENING = 1.5, 0.6
+
+
+def scheme_in_orbits(
+    plain: MinimalScheme,
+    group: Group,
+    rows: Bits,
+    budget: Callable[[MinimalScheme], float],
+    rng: random.Random,
+    workers: Workers,
+) -> MinimalScheme:
+    """Return the fastest scheme, which may be the ``plain`` one.
+
+    ``budget`` gives the seconds that the best scheme so far deserves. The kinds of symmetry differ
+    by orders of magnitude, in no way that is known beforehand. So all are seen before any is
+    annealed, and the outcome does not hang on their order.
+    """
+    kinds = [group.cycles(element) for element in islice(group.kinds(), _MOST_KINDS)]
+    kinds = sorted((cycles for cycles in kinds if len(cycles) in _CYCLES), key=_promise)
+    field, kind_of = _Field(plain, budget, rng, workers), dict[bytes, list[Words]]()
+
+    def look(at: list[list[Words]], share: float) -> None:
+        entrants: list[MinimalScheme] = []
+        for cycles in at:
+            if field.left(share) > 0:
+                entrants += (found := list(_candidates(plain, group, cycles, rows, rng)))
+                kind_of.update((scheme.fixed.tobytes(), cycles) for scheme in found)
+                field.spent += (4 + len(found)) * _SETUP * len(plain.counts)
+        field.screen(entrants)
+
+    look(kinds, _FIRST_LOOK)
+    if field.best is plain:
+        return plain
+    for _ in range(_MOST_ROUNDS):
+        # The functions that a tree shows are a matter of luck, so the best kind gets more trees.
+        look([kind_of[field.best.fixed.tobytes()]] * _MORE_TREES, _SCREENING)
+        look(kinds, _SCREENING)
+    return field.winner()
+
+
+class _Field:
+    """The candidates that have been annealed, the best first."""
+
+    def __init__(
+        self,
+        plain: MinimalScheme,
+        budget: Callable[[MinimalScheme], float],
+        rng: random.Random,
+        workers: Workers,
+    ) -> None:
+        self._plain, self._budget, self._rng, self._workers = plain, budget, rng, workers
+        self._found, self._seen, self.spent = [plain], set[object](), 0.0
+
+    @property
+    def best(self) -> MinimalScheme:
+        return self._found[0]
+
+    def left(self, share: float = 1.0) -> float:
+        return share * self._budget(self.best) - self.spent
+
+    def screen(self, entrants: list[MinimalScheme]) -> None:
+        """Anneal briefly those that may win, the ones with the largest orbits first."""
+        limit = self.spent + max(self.left(_SCREENING), self.spent)
+        waiting = filter(self._may_win, sorted(entrants, key=lambda each: -each.orbits.gain))
+        while self.spent < limit and (batch := list(islice(waiting, _BATCH))):
+            self._found = _ranked(self._found + self._annealed(batch, 0.0))
+
+    def winner(self) -> MinimalScheme:
+        """Anneal the best for longer, and then the better half of them, and so on."""
+        most = _CLOSE * self.best.multiplications
+        close = [s for s in self._found if s is not self._plain and s.multiplications < most]
+        finalists, seconds = close[:_FINALISTS], max(self.left(), self.spent) / 3
+        while len(finalists) > 1:
+            finalists = _ranked(self._annealed(finalists, seconds))[: len(finalists) // 2]
+        return _ranked([self._plain, *finalists])[0]
+
+    def _may_win(self, scheme: MinimalScheme) -> bool:
+        key = scheme.orbits.bits, scheme.orbits.number, *sorted(scheme.cost.pairs)
+        if key in self._seen or max(scheme.cost.pairs) > _WIDEST * max(self._plain.cost.pairs):
+            return False
+        self._seen.add(key)
+        # Slices all but never make the whole sum cheaper, so the orbits bound the gain.
+        whole = min(each.cost.multiplications for each in self._found)
+        return whole < self.best.multiplications * scheme.orbits.gain
+
+    def _annealed(self, schemes: list[MinimalScheme], seconds: float) -> list[MinimalScheme]:
+        """They share the ``seconds``."""
+        each = [sweep_seconds(scheme.cost) for scheme in schemes]
+        sweeps = max(_FIRST_SWEEPS, int(seconds / sum(each)))
+
+        def run(scheme: MinimalScheme, rng: random.Random) -> MinimalScheme:
+            refiner = Refiner(scheme.slice_model())
+            found = refiner.anneal(refiner.candidate(scheme.path), rng, cooling(sweeps, HOT / 2))
+            return scheme.changed(found.path.tolist(), scheme.fixed)
+
+        better = self._workers.seeded(run, schemes, self._rng, sweeps * max(each))
+        for scheme in better:
+            self.spent += 2 * _SETUP * len(scheme.counts) + sweeps * sweep_seconds(scheme.cost)
+        return better
+
+
+def _ranked(schemes: list[MinimalScheme]) -> list[MinimalScheme]:
+    def seconds(scheme: MinimalScheme) -> float:
+        return demands.block_seconds(scheme) + demands.UNIT_SECONDS * scheme.orbits.number
+
+    return sorted(schemes, key=seconds)
+
+
+def _promise(cycles: list[Words]) -> float:
+    """Return a key that puts first the cycles that are all alike, and of a middling length."""
+    lengths = list(map(len, cycles))
+    short = 1 - sum(lengths) / (max(lengths) * len(lengths))
+    return abs(math.log(max(lengths) / _BEST_LENGTH)) + 4 * short
+
+
+def _candidates(
+    plain: MinimalScheme,
+    group: Group,
+    cycles: list[Words],
+    rows: Bits,
+    rng: random.Random,
+) -> Iterator[MinimalScheme]:
+    space, order = plain.result.space, np.concatenate(cycles)
+    gathered, counts = space.on_sites(order), tuple(map(len, cycles))
+    path = grouped_tree(space, cycles, rows, rng).path.tolist()
+    over_sites = induced_path(path, [cycle.tolist() for cycle in cycles])
+    for shared in _shared_functions(MinimalScheme(Sum(gathered), counts, path)):
+        fixed = np.zeros((len(shared), space.basis.shape[1]), np.uint8)
+        fixed[:, space.columns(order)[gf2.pivots(gathered.basis)]] = shared
+        scheme = plain.changed(over_sites, fixed)
+        scheme.orbits = Orbits.under(group.on_cosets(fixed, scheme.subgroup, scheme.shifts))
+        yield scheme
+
+
+def _shared_functions(scheme: MinimalScheme) -> list[Bits]:
+    """Return a few small spaces of functions that the largest tensors share, or the merges."""
+    cost, found = scheme.cost, dict[bytes, Bits]()
+    tensors = np.argsort(-np.array(cost.dimensions), kind="stable")[:, None]
+    operands = path_array(scheme.path)[np.argsort(-np.array(cost.pairs), kind="stable")]
+    for ranking in (tensors, operands):
+        spaces = gf2.narrowing(np.vstack(list(map(scheme.functions, each))) for each in ranking)
+        small = [each for each in spaces if len(each) <= MOST_BITS][:_TRIED_SPACES]
+        found |= {each.tobytes(): each for each in small}
+    return list(found.values())

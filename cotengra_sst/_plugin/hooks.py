@@ -1,0 +1,278 @@
+"""The hooks into cotengra. No other file touches its private names.
+
+cotengra has no registry of objectives, and shows an optimizer nothing but legs and sizes. Each hook
+wraps one function and passes the call on unchanged unless legos or "sst" are in it.
+"""
+
+import copy
+import functools
+import inspect
+import math
+from collections.abc import Callable
+from typing import Any
+
+from cotengra import ContractionTree, HyperOptimizer, interface, scoring
+from cotengra.contract import Contractor
+from cotengra.hyperoptimizers import hyper
+from cotengra.presets import AutoOptimizer
+from cotengra.reusable import ReusableOptimizer
+
+from cotengra_sst._engine.cost.wiring import Wiring, checked_wiring, pauli_legs
+from cotengra_sst._plugin.array import operations
+from cotengra_sst._plugin.array.array import LegoArray, Shape, refuse
+from cotengra_sst._plugin.optimizers import methods
+from cotengra_sst._plugin.optimizers.objective import OBJECTIVES, SstObjective, warn_dense
+from cotengra_sst._plugin.optimizers.tree_refinement import (
+    BestPath,
+    SstTrial,
+    annealed,
+    reconfigured,
+)
+from cotengra_sst._plugin.optimizers.trees import carrying, model_of, read_tree
+
+_Function = Callable[..., Any]
+_hooks: list[tuple[Any, str, _Function]] = []
+
+
+def _wraps(owner: Any, name: str) -> Callable[[_Function], _Function]:
+    """Mark a function as the hook of ``owner.name``. Its first argument is the original."""
+
+    def mark(hook: _Function) -> _Function:
+        _hooks.append((owner, name, hook))
+        return hook
+
+    return mark
+
+
+def install() -> None:
+    operations.register()
+    methods.register()
+    while _hooks:
+        _install(*_hooks.pop())
+
+
+def _install(owner: Any, name: str, hook: _Function) -> None:
+    original = getattr(owner, name)
+
+    @functools.wraps(original)
+    def wrapper(*args: Any, **kwargs: Any) -> Any:
+        return hook(original, *args, **kwargs)
+
+    setattr(owner, name, wrapper)
+    if isinstance(vars(owner).get(f"{name}_"), functools.partialmethod):
+        setattr(owner, f"{name}_", functools.partialmethod(wrapper, inplace=True))
+
+
+@_wraps(scoring, "_get_score_fn_str_cached")
+def _name_the_objective(original: _Function, minimize: str) -> Any:
+    return OBJECTIVES.get(minimize) or original(minimize)
+
+
+@_wraps(interface, "normalize_input")
+def _put_the_legos_in_the_sizes(
+    original: _Function,
+    inputs: Any,
+    output: Any = None,
+    size_dict: Any = None,
+    shapes: Any = None,
+    *args: Any,
+    **kwargs: Any,
+) -> Any:
+    if not isinstance(shapes, list | tuple) or Shape not in map(type, shapes):
+        return original(inputs, output, size_dict, shapes, *args, **kwargs)
+    if not all(isinstance(shape, Shape) for shape in shapes):
+        refuse("a dense tensor among legos")
+    if output is None:
+        # cotengra would keep the switch of a generator that acts on one qubit.
+        output = [leg for leg, count in pauli_legs(inputs, shapes).items() if count == 1]
+    wiring = checked_wiring(inputs, shapes, output)
+    model = operations.cost_model([shape.array for shape in shapes], wiring)
+    inputs, output, size_dict, optimize = original(
+        inputs, output, size_dict, shapes, *args, **kwargs
+    )
+    return inputs, output, carrying(model, size_dict), optimize
+
+
+@_wraps(interface, "find_tree")
+def _fit_the_tree_to_the_network(
+    original: _Function, inputs: Any, output: Any, size_dict: Any, *args: Any, **kwargs: Any
+) -> Any:
+    """cotengra trusts a given tree, and so would contract the wrong axes of a transposed lego."""
+    tree = original(inputs, output, size_dict, *args, **kwargs)
+    model = model_of(inputs, output, size_dict)
+    if model is None or tree.size_dict is size_dict:
+        return tree
+    path, sliced = read_tree(tree, model.wiring)
+    if model_of(tree.inputs, tree.output, tree.size_dict) == model:
+        return tree
+    fitted = ContractionTree.from_path(inputs, output, size_dict, ssa_path=path)
+    for term, numbers in zip(inputs, model.wiring.inputs, strict=True):
+        for leg, number in zip(term, numbers, strict=True):
+            if number in sliced and leg not in fitted.sliced_inds:
+                fitted.remove_ind_(leg)
+    return fitted
+
+
+def _computed(result: Any) -> Any:
+    """Do the work of a closed network now: its caller expects the time and the errors here."""
+    if isinstance(result, LegoArray) and not result.ndim:
+        _ = result._entries
+    return result
+
+
+@_wraps(Contractor, "__call__")
+def _compute_closed_networks(original: _Function, *args: Any, **kwargs: Any) -> Any:
+    return _computed(original(*args, **kwargs))
+
+
+@_wraps(ContractionTree, "contract")
+def _slice_in_the_kernel(
+    original: _Function, tree: ContractionTree, arrays: Any, *args: Any, **kwargs: Any
+) -> Any:
+    """Redundant generators repeat operators across slices, so only the whole can be normalised."""
+    if not tree.sliced_inds or not any(isinstance(array, LegoArray) for array in arrays):
+        return original(tree, arrays, *args, **kwargs)
+    if kwargs.get("strip_exponent"):
+        refuse("strip_exponent")
+    path, _ = read_tree(tree, Wiring.of(tree.inputs, tree.output))
+    return _computed(operations.record(arrays, tree.inputs, tree.output, path, tree.sliced_inds))
+
+
+@_wraps(interface, "hash_contraction")
+def _key_presets_by_the_code(
+    original: _Function, inputs: Any, output: Any, size_dict: Any, optimize: Any, **kwargs: Any
+) -> Any:
+    key = original(inputs, output, size_dict, optimize, **kwargs)
+    if isinstance(optimize, str) and optimize in methods.PRESETS:
+        return key, hash(model_of(inputs, output, size_dict))
+    return key
+
+
+def _arguments(function: _Function, *args: Any, **kwargs: Any) -> dict[str, Any]:
+    bound = inspect.signature(function).bind(*args, **kwargs)
+    bound.apply_defaults()
+    return bound.arguments
+
+
+def _refine_by_sst(
+    refine: _Function, original: _Function, tree: ContractionTree, *args: Any, **kwargs: Any
+) -> Any:
+    options = _arguments(original, tree, *args, **kwargs)
+    objective = scoring.get_score_fn(options["minimize"] or tree.get_default_objective())
+    if not isinstance(objective, SstObjective):
+        return original(tree, *args, **kwargs)
+    model = model_of(tree.inputs, tree.output, tree.size_dict)
+    if model is None:
+        warn_dense(tree.size_dict)
+        return original(**options | {"minimize": objective.dense})
+    refined = refine(tree, model, objective, options)
+    if not options["inplace"]:
+        return refined
+    tree.set_state_from(refined)
+    return tree
+
+
+_wraps(ContractionTree, "simulated_anneal")(functools.partial(_refine_by_sst, annealed))
+_wraps(ContractionTree, "subtree_reconfigure")(functools.partial(_refine_by_sst, reconfigured))
+
+
+@_wraps(HyperOptimizer, "__init__")
+def _choose_the_sst_defaults(original: _Function, *args: Any, **kwargs: Any) -> None:
+    options = _arguments(original, *args, **kwargs)
+    if options["minimize"] not in (*OBJECTIVES, *OBJECTIVES.values()):
+        original(*args, **kwargs)
+        return
+    for_optlib = options.pop("kwargs") | (options["optlib_opts"] or {})
+    optlib = options["optlib"] or hyper.get_default_optlib()
+    if optlib == "optuna" and "seed" in for_optlib:
+        seed = {"seed": for_optlib.pop("seed")}
+        for_optlib["sampler_opts"] = seed | (for_optlib.get("sampler_opts") or {})
+    if options["methods"] is None:
+        # A space of the user's own is for the methods that it names: ours, if it has any.
+        named = list(options["space"] or methods.METHODS)
+        options["methods"] = [name for name in named if name in methods.METHODS] or named
+    if options["reconf_opts"] == "auto" and options["simulated_annealing_opts"] in ("auto", None):
+        # cotengra drops its default refinement as soon as it is asked to slice.
+        options["reconf_opts"] = {}
+    original(**options | {"optlib_opts": for_optlib})
+
+
+@_wraps(HyperOptimizer, "setup")
+def _prepare_the_search(
+    original: _Function, optimizer: HyperOptimizer, inputs: Any, output: Any, size_dict: Any
+) -> Any:
+    trial, arguments = _set_up(original, optimizer, inputs, output, size_dict)
+    uses_ours = not methods.METHODS.keys().isdisjoint(optimizer._methods)
+    if uses_ours and isinstance(trial, hyper.ComputeScore):
+        trial.fn = functools.partial(methods.with_methods_registered, trial.fn)
+    return trial, arguments
+
+
+def _set_up(
+    original: _Function, optimizer: HyperOptimizer, inputs: Any, output: Any, size_dict: Any
+) -> Any:
+    objective = optimizer.objective
+    if not isinstance(objective, SstObjective):
+        return original(optimizer, inputs, output, size_dict)
+    model = model_of(inputs, output, size_dict)
+    best = optimizer.best.get("tree")
+    if best is not None and model_of(best.inputs, best.output, best.size_dict) != model:
+        # The best trial so far is of another code, and its cost means nothing here.
+        optimizer.best = dict.fromkeys(["score", "size", "flops"], math.inf)
+        optimizer.best_score, optimizer.trials_since_best = math.inf, 0
+
+    changed = copy.copy(optimizer)
+    if model is None:
+        # Warn here, once: each trial would, and perhaps in another process.
+        warn_dense(size_dict)
+        changed.minimize = objective.dense
+        return original(changed, inputs, output, size_dict)
+
+    methods.warm_up(model)
+    annealing, changed.simulated_annealing_opts = optimizer.simulated_annealing_opts, None
+    polish = annealing is None and optimizer.reconf_opts == {}
+    if polish:
+        changed.reconf_opts = None
+    score_trial, arguments = original(changed, inputs, output, size_dict)
+    # Ours goes innermost, so that a tree is refined before it is sliced.
+    outer, name = score_trial, "fn"
+    while not isinstance(getattr(outer, name), hyper.TrialSetObjective):
+        outer, name = getattr(outer, name), "trial_fn"
+    setattr(
+        outer,
+        name,
+        SstTrial(getattr(outer, name), objective, polish, BestPath(optimizer), annealing),
+    )
+    return score_trial, arguments
+
+
+@_wraps(AutoOptimizer, "__init__")
+def _solve_small_networks_by_sst(
+    original: _Function, optimizer: AutoOptimizer, *args: Any, **kwargs: Any
+) -> None:
+    original(optimizer, *args, **kwargs)
+    objective = OBJECTIVES.get(optimizer.minimize, optimizer.minimize)
+    if isinstance(objective, SstObjective):
+        dense = optimizer._optimize_optimal_fn
+        optimizer._optimize_optimal_fn = functools.partial(methods.small_path, objective, dense)
+
+
+@_wraps(ReusableOptimizer, "hash_query")
+def _key_stored_trees_by_the_cost(
+    original: _Function, optimizer: ReusableOptimizer, inputs: Any, output: Any, size_dict: Any
+) -> Any:
+    """cotengra hashes a pickle, which differs between equal models with different histories."""
+    key, missing = original(optimizer, inputs, output, size_dict)
+    model = model_of(inputs, output, size_dict)
+    if model is None or not missing:
+        return key, missing
+    sizes = {leg: int(size) for leg, size in size_dict.items()} | {model.fingerprint: 1}
+    return original(optimizer, inputs, output, sizes)
+
+
+@_wraps(hyper, "progress_description")
+def _show_the_sst_cost(original: _Function, best: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+    if "tree" not in best or not isinstance(best["tree"].get_default_objective(), SstObjective):
+        return original(best, *args, **kwargs)
+    cost, size = best["flops"], best["size"]
+    return f"SST cost={cost} F={math.log10(cost):.2f} S={math.log2(size):.2f}"

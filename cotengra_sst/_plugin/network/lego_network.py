@@ -1,0 +1,353 @@
+"""A quimb tensor network that knows its physical qubits."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
+from functools import partialmethod
+from itertools import islice
+from typing import Any, NoReturn, Self
+
+from quimb.tensor import Tensor, TensorNetwork
+
+from cotengra_sst._algebra.enumerators.weights import Weights
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.files import FilePath, write_atomically
+from cotengra_sst._engine.cost.wiring import count_uses, pauli_legs
+from cotengra_sst._plugin import network_file as file
+from cotengra_sst._plugin.array.array import refuse
+from cotengra_sst._plugin.array.operations import (
+    cost_model,
+    lego_arrays,
+    unmerged,
+    with_open_legs,
+    with_pieces,
+)
+from cotengra_sst._plugin.array.pieces import Piece, common_weights, joined_coset
+from cotengra_sst._plugin.array.record import is_minimal
+from cotengra_sst._plugin.network.planqtn import read_planqtn
+from cotengra_sst._plugin.network.tensors import Names, arrays_and_wiring, lego, names
+from cotengra_sst._plugin.optimizers.trees import carrying
+from cotengra_sst.codes._paulis import read_pauli
+from cotengra_sst.codes._stabilizer_code import StabilizerCode
+
+
+class LegoNetwork(TensorNetwork):  # type: ignore[misc]
+    """A `quimb.tensor.TensorNetwork` of legos.
+
+    Its ``contract`` gives the stabilizer weight enumerator, or a tensor of them if legs are open.
+
+    Parameters
+    ----------
+    ts : iterable of Tensor, or TensorNetwork
+        The legos, as made by `lego`.
+    **options
+        As for `quimb.tensor.TensorNetwork`.
+    """
+
+    _EXTRA_PROPS = ("_leg_order",)
+    #: The order of the physical and the open legs. Legs that it lacks follow as they appear.
+    _leg_order: tuple[str, ...] = ()
+
+    def __init__(self, ts: Iterable[Tensor] | TensorNetwork = (), **options: Any) -> None:
+        super().__init__(ts, **options)
+        if not isinstance(ts, LegoNetwork):
+            pauli_legs([t.inds for t in self], [array.shape for array in lego_arrays(self.arrays)])
+
+    @classmethod
+    def from_legos(cls, legos: Iterable[Sequence[Any]], open_legs: Names = ()) -> Self:
+        """Return the network of some legos, joined by the names of their legs.
+
+        Parameters
+        ----------
+        legos : iterable of (stabilizers, legs) or (stabilizers, legs, tags)
+            As for `lego`. A name used twice is a bond, and one used once is a physical qubit.
+            Lego ``i`` is tagged "I{i}" unless it brings its own tags.
+        open_legs : iterable of str
+            Names used once that stay indices of the network.
+
+        Examples
+        --------
+        >>> from cotengra_sst.legos import CODE_603
+        >>> tn = LegoNetwork.from_legos([(CODE_603, list("abcdxy")), (CODE_603, list("efghxy"))])
+        >>> tn.code()
+        <StabilizerCode [[8,0]]>
+        >>> print(tn.contract())
+        1 + 42z^4 + 168z^6 + 45z^8
+        """
+        pieces = [_piece(i, piece) for i, piece in enumerate(legos)]
+        if not pieces:
+            raise InputError("a network needs at least one lego")
+        uses = count_uses(legs for _, legs, _ in pieces)
+        open_legs = names("open_legs", open_legs)
+        for leg, repeats in Counter(open_legs).items():
+            if uses[leg] != 1 or repeats > 1:
+                cause = (
+                    "is listed twice"
+                    if repeats > 1
+                    else "is a bond"
+                    if uses[leg]
+                    else "is on no lego"
+                )
+                raise InputError(f"the open leg {leg!r} {cause}")
+        indices = {*open_legs, *(leg for leg, count in uses.items() if count == 2)}
+        tensors = []
+        for i, (stabilizers, legs, tags) in enumerate(pieces):
+            try:
+                physical = [leg for leg in legs if leg not in indices]
+                tensors.append(lego(stabilizers, legs, physical, tags or f"I{i}"))
+            except InputError as error:
+                raise InputError(f"lego {i}: {error}") from None
+        network = cls(tensors, virtual=True)
+        network._leg_order = (*(leg for leg in uses if leg not in indices), *open_legs)
+        return network
+
+    @classmethod
+    def from_planqtn(cls, network: Any, open_legs: Iterable[Any] = ()) -> Self:
+        """Return the network of a PlanqTN 0.2 ``TensorNetwork``, or of one of its tensors.
+
+        The qubits are "q0", "q1", ... in PlanqTN's order, and its coset is kept. A truncation is
+        not part of a network here: pass ``max_weight`` to `analyze`.
+
+        Parameters
+        ----------
+        network : planqtn.TensorNetwork or planqtn.StabilizerCodeTensorEnumerator
+        open_legs : iterable of (tensor id, leg)
+            Legs to leave open, as PlanqTN names them.
+        """
+        found = read_planqtn(network, open_legs)
+        tn = cls.from_legos(found.legos, found.open_legs)._with_qubit_order(found.qubits)
+        return tn if found.coset is None else tn.with_coset(found.coset)
+
+    @classmethod
+    def from_TN(cls, tn: TensorNetwork, like: Any = None, inplace: bool = False, **kw: Any) -> Any:
+        """View a plain network of legos as one of this class, as ``tn.view_as`` does."""
+        kw.setdefault("leg_order", getattr(tn if like is None else like, "_leg_order", ()))
+        return super().from_TN(tn, like, inplace, **kw)
+
+    @property
+    def leg_order(self) -> tuple[str, ...]:
+        """The order that `qubits` and `open_legs` follow. quimb hands it on to subnetworks."""
+        return self._leg_order
+
+    @property
+    def qubits(self) -> tuple[str, ...]:
+        """The names of the physical legs, in order."""
+        return self._in_order(q for array in lego_arrays(self.arrays) for q in array.physical)
+
+    @property
+    def open_legs(self) -> tuple[str, ...]:
+        """The names of the Pauli indices that are not bonds, in order."""
+        uses = pauli_legs([tensor.inds for tensor in self], [tensor.shape for tensor in self])
+        return self._in_order(leg for leg, count in uses.items() if count == 1)
+
+    @property
+    def coset(self) -> str | None:
+        """The Pauli string that was given to `with_coset`, or None."""
+        if not (letters := joined_coset(self._pieces())):
+            return None
+        return "".join(
+            letter for _, letter in sorted(zip(self._qubit_places(), letters, strict=True))
+        )
+
+    @property
+    def weights(self) -> str:
+        """The kind of weight that it counts: "hamming", or that given to `with_weights`."""
+        return str(common_weights(self._pieces()))
+
+    def code(self) -> StabilizerCode:
+        """Return the code that conjoining the legos gives, on `qubits` and then `open_legs`."""
+        whole = unmerged(*arrays_and_wiring(self, self.open_legs)).conjoined()
+        physical = (len(whole.axes) + i for i in self._argsort(whole.physical))
+        return whole.on_qubits([*physical, *whole.axes])
+
+    def with_coset(self, pauli: str) -> Self:
+        """Return a copy that counts ``pauli`` times each stabilizer, in place of any earlier coset.
+
+        Parameters
+        ----------
+        pauli : str
+            A letter for each of `qubits`.
+
+        Examples
+        --------
+        >>> tn = LegoNetwork.from_legos([(["XXXX", "ZZZZ"], list("abcd"))])
+        >>> print(tn.with_coset("XIII").contract())
+        z + z^3 + 2z^4
+        """
+        places = self._qubit_places()
+        letters = map(read_pauli(pauli, len(places), "the coset").__getitem__, places)
+        return self._with_pieces(
+            lambda piece: replace(piece, coset="".join(islice(letters, len(piece.physical))))
+        )
+
+    def with_weights(self, weights: str) -> Self:
+        """Return a copy that counts another kind of weight: "hamming", "double" or "complete".
+
+        Examples
+        --------
+        >>> tn = LegoNetwork.from_legos([(["XXXX", "ZZZZ"], list("abcd"))])
+        >>> print(tn.with_weights("complete").contract())
+        1 + x^4 + y^4 + z^4
+        """
+        kind = Weights.named(weights)
+        return self._with_pieces(lambda piece: replace(piece, weights=kind))
+
+    def with_open_legs(self, legs: Names) -> Self:
+        """Return a copy in which these physical legs are open, and come first in `open_legs`.
+
+        Examples
+        --------
+        >>> tn = LegoNetwork.from_legos([(["XXXX", "ZZZZ"], list("abcd"))]).with_open_legs("a")
+        >>> print(tn.contract().data.to_dict()["X"])
+        z^3
+        """
+        legs, qubits, already = names("the open legs", legs), self.qubits, self.open_legs
+        for leg, repeats in Counter(legs).items():
+            if (
+                repeats > 1
+                or qubits.count(leg) + (leg in self.ind_map) != 1
+                or leg not in qubits + already
+            ):
+                raise InputError(f"cannot open {leg!r}: it must be named once, and be one free leg")
+        network: Self = self.copy()
+        for tensor in network:
+            if not set(legs).isdisjoint(tensor.data.physical):
+                data, indices = with_open_legs(tensor.data, tensor.inds, legs)
+                tensor.modify(data=data, inds=indices)
+        others = [leg for leg in already if leg not in legs]
+        network._leg_order = (*(qubit for qubit in qubits if qubit not in legs), *legs, *others)
+        return network
+
+    def save(self, path: FilePath) -> None:
+        """Write the network file that `load` reads."""
+        arrays, _ = arrays_and_wiring(self)
+        qubits, open_legs = self.qubits, self.open_legs
+        for name, count in Counter(qubits).items():
+            if count > 1 or name in self.ind_map:
+                raise InputError(f"cannot save: the physical leg {name!r} shares its name")
+        if self._is_minimal():
+            # The layout follows from the code, so the file holds that alone.
+            legos = [_record(self.code(), qubits + open_legs, ())]
+        else:
+            legos = []
+            for tensor, array in zip(self, arrays, strict=True):
+                indices = iter(names("the indices", tensor.inds))
+                legs = tuple(next(indices) if name is None else name for name in array._lego.names)
+                legos.append(_record(array._lego.code, legs, names("the tags", tensor.tags)))
+        layout = "minimal" if self._is_minimal() else None
+        weights = None if self.weights == "hamming" else self.weights
+        record = file.NetworkRecord(qubits, open_legs, self.coset, layout, weights, tuple(legos))
+        write_atomically(path, file.write(record).encode())
+
+    def contract(self, tags: Any = ..., output_inds: Any = None, *args: Any, **options: Any) -> Any:
+        """Contract the tensors that have any of the tags, or all, as quimb does.
+
+        With no leg open the result is an `Enumerator`. Else it is a tensor of them, and its
+        ``data.to_dict()`` has the non-zero entries. ``output_inds`` may open physical legs too, and
+        ``weights=`` is as in `with_weights`.
+        """
+        if (weights := options.pop("weights", None)) is not None:
+            if options.get("inplace"):
+                raise InputError("weights= gives a new network, so it cannot be done in place")
+            return self.with_weights(weights).contract(tags, output_inds, *args, **options)
+        if output_inds is None and (tags is ... or tags is all):
+            output_inds = self.open_legs
+        physical = [leg for leg in output_inds or () if leg not in self.ind_map]
+        if physical and not options.get("inplace"):
+            return self.with_open_legs(physical).contract(tags, output_inds, *args, **options)
+        return super().contract(tags, output_inds, *args, **options)
+
+    def contract_tags(
+        self, tags: Any, which: str = "any", output_inds: Any = None, *args: Any, **options: Any
+    ) -> Any:
+        """Contract some tensors as quimb does, keeping the indices that other tensors have too."""
+        if output_inds is None and self._is_minimal():
+            tensors = self._get_tids_from_tags(tags, which)
+            output_inds = self.compute_contracted_inds(*tensors, output_inds=self.open_legs)
+        return super().contract_tags(tags, which, output_inds, *args, **options)
+
+    contract_ = partialmethod(contract, inplace=True)
+    contract_tags_ = partialmethod(contract_tags, inplace=True)
+
+    def combine(self, other: Any, **options: Any) -> "LegoNetwork":
+        """Return the network of both, as ``&`` and ``|`` do."""
+        network = LegoNetwork((self, other), **options)
+        network._leg_order = self._leg_order + getattr(other, "_leg_order", ())
+        return network
+
+    def contract_compressed(self, *_: Any, **__: Any) -> NoReturn:
+        """Refuse: an enumerator is exact or useless."""
+        refuse("compressed contraction (max_bond=)")
+
+    def get_inputs_output_size_dict(
+        self, output_inds: Sequence[str] | None = None
+    ) -> tuple[list[str], str, dict[Hashable, int]]:
+        """Return the arguments of an optimizer's ``search``, with which "sst" sees the legos."""
+        output_inds = self.open_legs if output_inds is None else output_inds
+        inputs, output, size_dict = super().get_inputs_output_size_dict(output_inds)
+        return (
+            inputs,
+            output,
+            carrying(cost_model(*arrays_and_wiring(self, output_inds)), size_dict),
+        )
+
+    def _with_qubit_order(self, qubits: Sequence[str]) -> Self:
+        surplus = Counter(qubits)
+        surplus.subtract(self.qubits)
+        for name, count in surplus.items():
+            if count < 0:
+                raise InputError(
+                    f"the leg {name!r} is used once, but is not a qubit or an open leg"
+                )
+            if count > 0:
+                raise InputError(f"the qubit {name!r} is listed twice, or is not a physical leg")
+        self._leg_order = (*qubits, *self.open_legs)
+        return self
+
+    def _pieces(self) -> list[Piece]:
+        return [piece for array in lego_arrays(self.arrays) for piece in array._pieces]
+
+    def _with_pieces(self, change: Callable[[Piece], Piece]) -> Self:
+        network: Self = self.copy()
+        for tensor in network:
+            tensor.modify(data=with_pieces(tensor.data, change))
+        return network
+
+    def _is_minimal(self) -> bool:
+        return any(is_minimal(array._source) for array in lego_arrays(self.arrays))
+
+    def _qubit_places(self) -> list[int]:
+        """Return the position in `qubits` of each physical leg, as the tensors hold them."""
+        order = self._argsort([q for array in lego_arrays(self.arrays) for q in array.physical])
+        return sorted(range(len(order)), key=order.__getitem__)
+
+    def _holdings(self) -> list[list[int]]:
+        """Return which qubits of `code` each tensor holds."""
+        places = self._qubit_places()
+        last = {leg: len(places) + i for i, leg in enumerate(self.open_legs)}
+        remaining = iter(places)
+        return [
+            [
+                *islice(remaining, len(t.data.physical)),
+                *(last[leg] for leg in t.inds if leg in last),
+            ]
+            for t in self
+        ]
+
+    def _argsort(self, legs: Sequence[str]) -> list[int]:
+        position = {leg: i for i, leg in enumerate(self._leg_order)}
+        return sorted(range(len(legs)), key=lambda i: position.get(legs[i], len(self._leg_order)))
+
+    def _in_order(self, legs: Iterable[str]) -> tuple[str, ...]:
+        legs = tuple(legs)
+        return tuple(legs[i] for i in self._argsort(legs))
+
+
+def _record(code: StabilizerCode, legs: tuple[str, ...], tags: tuple[str, ...]) -> file.LegoRecord:
+    return file.LegoRecord(code.stabilizers or ("I" * len(legs),), legs, tags)
+
+
+def _piece(i: int, piece: Sequence[Any]) -> tuple[Any, tuple[str, ...], Names]:
+    if not isinstance(piece, list | tuple) or len(piece) not in (2, 3):
+        raise InputError(f"lego {i} must be (stabilizers, legs) or (stabilizers, legs, tags)")
+    return piece[0], names(f"the legs of lego {i}", piece[1]), piece[2] if len(piece) == 3 else ()

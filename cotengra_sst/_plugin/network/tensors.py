@@ -1,0 +1,102 @@
+"""Legos as quimb tensors."""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import TypeAlias
+
+import numpy as np
+from quimb.tensor import Tensor, TensorNetwork
+
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._engine.cost.wiring import Wiring, checked_wiring, count_uses
+from cotengra_sst._plugin.array.array import LegoArray, array_of
+from cotengra_sst._plugin.array.operations import lego_arrays
+from cotengra_sst._plugin.array.pieces import Lego
+from cotengra_sst._plugin.network.tags import LEGO, kind_tag
+from cotengra_sst.codes._generators import Generators
+from cotengra_sst.codes._stabilizer_code import StabilizerCode, as_code
+
+#: One name, or several.
+Names: TypeAlias = str | Iterable[str]
+
+
+def lego(
+    stabilizers: Generators | StabilizerCode,
+    legs: Names,
+    physical: Names = (),
+    tags: Names | None = None,
+) -> Tensor:
+    """Return the tensor enumerator of a stabilizer group, as a quimb tensor.
+
+    Parameters
+    ----------
+    stabilizers : iterable of str, array_like or StabilizerCode
+        The generators, such as one of `cotengra_sst.legos`.
+    legs : iterable of str
+        A name for each qubit.
+    physical : iterable of str
+        The legs that are counted by weight inside the tensor. The others are its indices, of
+        size 4.
+    tags : str or iterable of str, optional
+        Tags besides "LEGO" and the tag of its kind. If "LEGO" is among them, none is added.
+
+    Examples
+    --------
+    >>> tensor = lego(["XXX", "ZZI", "IZZ"], ["q0", "q1", "bond"], physical=["q0", "q1"])
+    >>> tensor.inds, list(tensor.tags)
+    (('bond',), ['LEGO', 'BIT_FLIP'])
+    >>> print(tensor.data.to_dict()["Z"])
+    2z
+    """
+    legs, physical = names("legs", legs), set(names("physical", physical))
+    code = _code(stabilizers, len(legs))
+    if code.n != len(legs):
+        raise InputError(f"the stabilizers act on {code.n} qubits, but {len(legs)} legs are named")
+    uses = count_uses([legs])
+    for leg in physical:
+        if uses[leg] != 1:
+            raise InputError(
+                f"the physical leg {leg!r} must be in legs once, not {uses[leg]} times"
+            )
+    tags = names("tags", () if tags is None else tags)
+    return Tensor(
+        array_of(Lego(tuple(leg if leg in physical else None for leg in legs), code)),
+        inds=[leg for leg in legs if leg not in physical],
+        tags=tags if LEGO in tags else (LEGO, kind_tag(code), *tags),
+    )
+
+
+def names(argument: str, given: Names) -> tuple[str, ...]:
+    """Return one name or several as a tuple."""
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    listed: tuple[object, ...] = tuple(given) if several else (given,)
+    for name in listed:
+        if not isinstance(name, str):
+            raise InputError(f"{argument} must be names (strings), but it has {name!r}")
+    return tuple(map(str, listed))
+
+
+def arrays_and_wiring(
+    network: TensorNetwork | Tensor, output: Sequence[str] | None = None
+) -> tuple[tuple[LegoArray, ...], Wiring]:
+    """Return the arrays of a network of legos, and how they are joined."""
+    if not isinstance(network, TensorNetwork | Tensor):
+        raise InputError(f"expected a tensor network of legos, not {type(network).__name__}")
+    tensors = [network] if isinstance(network, Tensor) else network.tensors
+    if not tensors:
+        raise InputError("the network has no tensors")
+    arrays = lego_arrays(t.data for t in tensors)
+    sizes = [array._source.sizes for array in arrays]
+    return arrays, checked_wiring([t.inds for t in tensors], sizes, output)
+
+
+def _code(stabilizers: Generators | StabilizerCode, n: int) -> StabilizerCode:
+    if isinstance(stabilizers, list | tuple) and all(isinstance(row, str) for row in stabilizers):
+        return _shared_code(tuple(stabilizers), n)
+    return as_code(stabilizers)
+
+
+@lru_cache(1024)
+def _shared_code(strings: tuple[str, ...], n: int) -> StabilizerCode:
+    # A layout repeats a few legos thousands of times.
+    return StabilizerCode(strings or np.zeros((0, 2 * n)))

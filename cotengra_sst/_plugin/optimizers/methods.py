@@ -1,0 +1,150 @@
+"""The methods and the presets that are registered with cotengra.
+
+On tensors that are not legos, each falls back on its dense counterpart.
+"""
+
+import random
+import zlib
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import cotengra
+from cotengra import ContractionTree
+from cotengra.hyperoptimizers.hyper import register_hyper_function
+from cotengra.pathfinders.path_greedy import trial_greedy
+from cotengra.pathfinders.path_kahypar import kahypar_to_tree
+from cotengra.pathfinders.path_labels import labels_to_tree
+
+from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._engine.cost.model import CostModel, path_array
+from cotengra_sst._engine.search.alignment import aligned_path
+from cotengra_sst._engine.search.budgeted import budgeted_search, least_seconds
+from cotengra_sst._engine.search.build import greedy_path, optimal_path, partitioned_path
+from cotengra_sst._engine.search.hypergraph import has_kahypar
+from cotengra_sst._engine.search.refine import Candidate, Refiner, cooling
+from cotengra_sst._plugin.optimizers.objective import SstObjective, warn_dense
+from cotengra_sst._plugin.optimizers.trees import SizeDict, model_of
+from cotengra_sst._runtime.workers import Workers
+
+SPACES: dict[str, dict[str, dict[str, Any]]] = {
+    "sst-greedy": {
+        # From alpha = 2 on, a merge that quadruples a tensor scores as a gain, and trees blow up.
+        "alpha": {"type": "FLOAT", "min": 0.6, "max": 1.8},
+        "tau": {"type": "FLOAT_EXP", "min": 0.02, "max": 2.0},
+    },
+    "sst-par": {
+        "parts": {"type": "INT", "min": 2, "max": 8},
+        "imbalance": {"type": "FLOAT", "min": 0.01, "max": 0.95},
+    },
+}
+#: The preset searches about as long as a contraction of middling precision takes, up to a limit.
+_SECONDS_PER_MULTIPLICATION = 5e-8
+_LONGEST_SEARCH = 120.0
+#: So many tensors are solved exactly within a second.
+_QUICKLY_OPTIMAL = 17
+
+
+def trial_rng(*parameters: object) -> random.Random:
+    """Return random numbers that follow from a trial's parameters, so a seeded tuner repeats."""
+    return random.Random(zlib.crc32(repr(parameters).encode()))
+
+
+def _sst_greedy(
+    inputs: Any, output: Any, size_dict: SizeDict, alpha: float = 1.0, tau: float = 0.0
+) -> ContractionTree:
+    model = model_of(inputs, output, size_dict)
+    if model is None:
+        return trial_greedy(inputs, output, size_dict, temperature=tau, costmod=alpha)
+    path = greedy_path(model, trial_rng(alpha, tau), float(alpha), float(tau))
+    return ContractionTree.from_path(inputs, output, size_dict, ssa_path=path.tolist())
+
+
+def _sst_par(
+    inputs: Any, output: Any, size_dict: SizeDict, parts: int = 2, imbalance: float = 0.3
+) -> ContractionTree:
+    model = model_of(inputs, output, size_dict)
+    if model is None and has_kahypar():
+        return kahypar_to_tree.trial_fn(inputs, output, size_dict, parts=parts, imbalance=imbalance)
+    if model is None:
+        return labels_to_tree.trial_fn(inputs, output, size_dict, parts=parts)
+    path = partitioned_path(model, trial_rng(parts, imbalance), int(parts), imbalance)
+    return ContractionTree.from_path(inputs, output, size_dict, ssa_path=path.tolist())
+
+
+METHODS = {"sst-greedy": _sst_greedy, "sst-par": _sst_par}
+
+
+def with_methods_registered(trial: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
+    """Run a trial. To unpickle this, a fresh worker imports the package, with its methods."""
+    return trial(*args, **kwargs)
+
+
+def small_path(
+    objective: SstObjective,
+    dense: Callable[..., Any],
+    inputs: Any,
+    output: Any,
+    size_dict: SizeDict,
+    use_ssa: bool,
+    **options: Any,
+) -> Any:
+    """Return the path for a network that cotengra's ``AutoOptimizer`` would solve exactly."""
+    model = model_of(inputs, output, size_dict)
+    if model is None:
+        warn_dense(size_dict)
+        options["minimize"] = "size" if objective.by_size else "flops"
+        return dense(inputs, output, size_dict, use_ssa=use_ssa, **options)
+    is_quick = model.size <= _QUICKLY_OPTIMAL
+    path = optimal_path(model, objective.goal) if is_quick else _proportional_path(model)
+    tree = ContractionTree.from_path(inputs, output, size_dict, ssa_path=path.tolist())
+    return tree.get_ssa_path() if use_ssa else tree.get_path()
+
+
+def warm_up(model: CostModel[Any]) -> None:
+    """Load the kernels before a pool forks, and raise what a trial would only warn of."""
+    rng, refiner = random.Random(0), Refiner(model)
+    start = refiner.candidate(greedy_path(model, rng, 1.0, 0.0))
+    refiner.resolve(refiner.anneal(start, rng, cooling(1)), 3, 1)
+
+
+def _proportional_path(model: CostModel[Any]) -> Words:
+    def budget(found: Candidate) -> float:
+        earned = min(found.cost.multiplications, 1 << 64) * _SECONDS_PER_MULTIPLICATION
+        return least_seconds(model) + min(earned, _LONGEST_SEARCH)
+
+    return path_array(
+        aligned_path(model, budgeted_search(model, budget, 0, Workers()).path.tolist())
+    )
+
+
+#: Each preset's search, and cotengra's preset for dense tensors.
+PRESETS: dict[str, tuple[Callable[[CostModel[Any]], Words], str]] = {
+    "sst": (_proportional_path, "auto"),
+    "sst-optimal": (optimal_path, "optimal"),
+}
+
+
+def _preset_tree(
+    name: str, inputs: Any, output: Any, size_dict: SizeDict, *_: Any, **__: Any
+) -> ContractionTree:
+    search, dense = PRESETS[name]
+    model = model_of(inputs, output, size_dict)
+    if model is None:
+        warn_dense(size_dict)
+        return cotengra.array_contract_tree(
+            inputs, output, size_dict, optimize=dense, canonicalize=False
+        )
+    path = search(model).tolist()
+    return ContractionTree.from_path(inputs, output, size_dict, ssa_path=path, objective="sst")
+
+
+def _preset_path(name: str, *args: Any, **kwargs: Any) -> Any:
+    return _preset_tree(name, *args, **kwargs).get_path()
+
+
+def register() -> None:
+    for name, method in METHODS.items():
+        register_hyper_function(name, method, SPACES[name])
+    for name in PRESETS:
+        cotengra.register_preset(name, partial(_preset_path, name), partial(_preset_tree, name))

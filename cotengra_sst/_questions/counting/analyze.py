@@ -1,0 +1,159 @@
+"""`analyze` and `plan`."""
+
+from collections.abc import Iterable
+from typing import Any, Literal, TypedDict, Unpack, overload
+
+from cotengra_sst._algebra.enumerators.enumerator import Enumerator
+from cotengra_sst._algebra.enumerators.joint import JointEnumerator
+from cotengra_sst._base.files import FilePath
+from cotengra_sst._questions.counting.job import Job
+from cotengra_sst._questions.counting.problem import Problem
+from cotengra_sst._questions.counting.result import Analysis, TensorAnalysis
+from cotengra_sst._questions.plan import Plan
+from cotengra_sst._runtime.settings import ONE_HOUR, Settings
+
+
+class _Options(TypedDict, total=False):
+    """The options that do not change the type of the result."""
+
+    method: str
+    basis: str | None
+    coset: str | None
+    max_weight: int | None
+    optimize: Any
+    seed: int | None
+    progbar: bool
+    threads: int | None
+    max_memory: float | None
+    max_seconds: float | None
+    executor: Any
+    checkpoint: FilePath | None
+
+
+@overload
+def analyze(
+    x: Any,
+    *,
+    weights: Literal["hamming"] | None = None,
+    open_legs: None = None,
+    **options: Unpack[_Options],
+) -> Analysis[Enumerator]: ...
+@overload
+def analyze(
+    x: Any,
+    *,
+    weights: Literal["double", "complete"],
+    open_legs: None = None,
+    **options: Unpack[_Options],
+) -> Analysis[JointEnumerator]: ...
+@overload
+def analyze(
+    x: Any, *, weights: str, open_legs: None = None, **options: Unpack[_Options]
+) -> Analysis[Any]: ...
+@overload
+def analyze(
+    x: Any, *, weights: str | None = None, open_legs: Iterable[str], **options: Unpack[_Options]
+) -> TensorAnalysis[Any]: ...
+def analyze(
+    x: Any,
+    *,
+    method: str = "auto",
+    basis: str | None = None,
+    weights: str | None = None,
+    coset: str | None = None,
+    max_weight: int | None = None,
+    open_legs: Iterable[str] | None = None,
+    optimize: Any = None,
+    seed: int | None = None,
+    progbar: bool = False,
+    threads: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = ONE_HOUR,
+    executor: Any = None,
+    checkpoint: FilePath | None = None,
+) -> Analysis[Any] | TensorAnalysis[Any]:
+    """Return the weight enumerators and the distance of a code or of an error model.
+
+    Parameters
+    ----------
+    x : object
+        Anything that `load` takes: Pauli strings, an X|Z matrix, a code, a network of legos, an
+        `ErrorModel`, a file's path, or an object of stim, qldpc, qiskit or qecsim.
+    method : {"auto", "brute-force", "network", "minimal"}
+        "auto" takes the one of least predicted time. "network" contracts the given network.
+    basis : {"X", "Z"}, optional
+        Count only the operators made of I and this letter.
+    weights : {"hamming", "double", "complete"}, optional
+        Count by the Hamming weight, which is the default unless a network has another; by the
+        number of X and Y and that of Z and Y; or by the number of each letter.
+    coset : str, optional
+        A Pauli string. A then counts it times each stabilizer, and B times each operator of the
+        normalizer.
+    max_weight : int, optional
+        Count only up to this Hamming weight, which reaches far larger codes.
+    open_legs : iterable of str, optional
+        Return a `TensorAnalysis` with these legs open: all that the network has open, and any
+        physical ones. The qubits of a bare code are "q0", "q1", ...
+    optimize : str, path, tree or optimizer, optional
+        Finds the tree in place of the built-in search: that of the given network or, if there is
+        none or ``method="minimal"``, that of `layouts.minimal`.
+    seed : int, optional
+        Varies the built-in search, which is otherwise the same each time.
+    progbar : bool
+        Show the progress and the time left.
+    threads : int, optional
+        By default one for each core.
+    max_memory : int, optional
+        The bytes that the count may allocate on one machine. By default half of what is available.
+    max_seconds : float or None
+        Refuse a count that is predicted to take longer. None lifts the limit.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Runs the tasks in place of threads.
+    checkpoint : path, optional
+        A file in which finished tasks are saved, and from which a later call resumes.
+
+    Returns
+    -------
+    Analysis
+
+    Raises
+    ------
+    InputError
+        If the code, an option or the checkpoint is bad.
+    TooExpensiveError
+        Before the count starts, if no method stays within the limits.
+
+    Examples
+    --------
+    >>> result = analyze(["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"])
+    >>> result.distance, result.B.coefficients
+    (3, (1, 0, 0, 30, 15, 18))
+    """
+    problem = Problem.of(x, coset, max_weight, open_legs, basis, weights)
+    limits = progbar, threads, max_memory, max_seconds, executor
+    return Job(problem, Settings.of(method, optimize, seed, *limits), checkpoint).run()
+
+
+def plan(
+    x: Any,
+    *,
+    weights: str | None = None,
+    open_legs: Iterable[str] | None = None,
+    **options: Unpack[_Options],
+) -> Plan:
+    """Return what `analyze` would do with the same arguments, without doing it.
+
+    A plan past the limits is returned too; its ``reason`` says that `analyze` would refuse it.
+
+    Examples
+    --------
+    >>> from cotengra_sst import codes
+    >>> plan(codes.rotated_surface(9)).method
+    'minimal'
+    """
+    given: dict[str, Any] = {"max_seconds": ONE_HOUR, **options}
+    coset, max_weight, basis, checkpoint = (
+        given.pop(name, None) for name in ("coset", "max_weight", "basis", "checkpoint")
+    )
+    problem = Problem.of(x, coset, max_weight, open_legs, basis, weights)
+    return Job(problem, Settings.of(**given, patient=False), checkpoint).plan

@@ -1,0 +1,55 @@
+"""How this machine compares with the one that the time models were fitted on."""
+
+import statistics
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+import numpy as np
+
+from cotengra_sst import legos
+from cotengra_sst._engine.contraction import demands
+from cotengra_sst._engine.contraction.rows.residues import WIDTH, Residues
+from cotengra_sst._engine.cost.paths import chain_path
+from cotengra_sst._plugin.network.lego_network import LegoNetwork
+from cotengra_sst._questions.counting.methods.network import network_scheme
+
+#: The legs of the sample's large tensor, and the small ones that are merged into it.
+_LEGS, _MERGES = 12, 16
+#: A timing is of so many contractions, which the kernel runs with no call to Python.
+_REPEATS = 12
+#: The timings on each thread. A shared machine has slow moments, which a long run evens out.
+_FEW_TIMINGS, _MANY_TIMINGS = 4, 64
+#: The predictions, in seconds, that are worth the few and the many.
+_SHORT, _LONG = 0.1, 5.0
+
+
+def slowdown(seconds: float, threads: int) -> float:
+    """Return the factor that this machine puts on a prediction of so many seconds."""
+    if seconds <= _SHORT:
+        return 1.0
+    return _measured(threads, _MANY_TIMINGS if seconds > _LONG else _FEW_TIMINGS)
+
+
+@cache
+def _measured(threads: int, timings: int) -> float:
+    """Return the measured over the predicted time of a sample, on threads that may share a core."""
+    legs = [f"in{i}" for i in range(_LEGS)]
+    pieces = [(legos.bit_flip(_LEGS), legs)]
+    for i in range(_MERGES):
+        fresh = [f"x{i}", f"y{i}"]
+        pieces.append((legos.bit_flip(4), legs[:2] + fresh))
+        legs = legs[2:] + fresh
+    network = LegoNetwork.from_legos([*pieces, (legos.bit_flip(_LEGS), legs)])
+    size = network.num_tensors
+    scheme = network_scheme(network, chain_path(range(size), size))
+    schedule, values = scheme.schedule(), np.ones((_REPEATS, scheme.tables.rows, WIDTH), np.uint32)
+
+    def seconds(_: int) -> float:
+        start = time.perf_counter()
+        schedule.run(Residues, values, np.zeros(1, np.int64))
+        return time.perf_counter() - start
+
+    with ThreadPoolExecutor(threads) as pool:
+        usual = statistics.median_low(pool.map(seconds, range(timings * threads)))
+    return usual / (_REPEATS * demands.block_seconds(scheme))

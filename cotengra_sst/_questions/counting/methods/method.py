@@ -1,0 +1,120 @@
+"""What every route has: its estimate, its run and its record."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from operator import add
+from typing import TYPE_CHECKING, Any, Self
+
+from cotengra_sst._algebra.enumerators.entries import Entries
+from cotengra_sst._engine.cost.wiring import Path
+from cotengra_sst._questions.counting.count import Count
+from cotengra_sst._questions.plan import Option
+from cotengra_sst._runtime.computation import Computation
+from cotengra_sst._runtime.machine import core_count
+from cotengra_sst._runtime.settings import Settings
+
+if TYPE_CHECKING:
+    from cotengra_sst._questions.counting.methods.planner import Planner
+
+#: The counters of the kernels hold no more, and no cluster would finish it.
+MAX_WORK = 1 << 60
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a computation takes, before it is shared out."""
+
+    multiplications: int
+    units: int
+    parallel_seconds: float
+    serial_seconds: float
+    memory_each: int
+    memory_shared: int = 0
+    slices: int = 1
+    symmetric: bool = False
+
+    def __add__(self, later: "Estimate") -> "Estimate":
+        return Estimate(
+            self.multiplications + later.multiplications,
+            self.units + later.units,
+            self.parallel_seconds + later.parallel_seconds,
+            self.serial_seconds + later.serial_seconds,
+            max(self.memory_each, later.memory_each),
+            max(self.memory_shared, later.memory_shared),
+            self.slices,
+            self.symmetric,
+        )
+
+
+class Route(ABC):
+    """One way to do a count."""
+
+    pruned = False
+    #: Its slicing gave up at the limit on time, so its figures may be far off.
+    cut_short = False
+
+    def __init__(
+        self,
+        method: str,
+        count: Count,
+        settings: Settings,
+        estimates: Sequence[Estimate],
+        path: Path | None = None,
+    ) -> None:
+        """The ``estimates`` of its computations are shared among as many workers as fit."""
+        self.count, self.settings, self.size = count, settings, len(estimates)
+        work, workers = reduce(add, estimates), settings.workers
+        at_once = min(workers.count, work.units)
+        if workers.executor is None:
+            room = (settings.max_memory - work.memory_shared) // max(1, work.memory_each)
+            at_once = max(1, min(at_once, room))
+        cores = at_once if workers.executor else min(at_once, core_count())
+        # The last unit may run alone.
+        share = 1 / cores + (1 - 1 / cores) / min(work.units, 1e99)
+        self.option = Option(
+            method,
+            work.multiplications,
+            work.parallel_seconds * share + work.serial_seconds,
+            work.memory_shared + workers.on_one_machine(at_once) * work.memory_each,
+            work.slices,
+            work.units,
+            at_once,
+            self.pruned,
+            symmetric=work.symmetric,
+            path=path,
+        )
+
+    @classmethod
+    @abstractmethod
+    def propose(cls, planner: "Planner") -> None:
+        """Offer the planner the routes of this kind that are worth weighing."""
+
+    @classmethod  # noqa: B027 - few routes have a use for it
+    def propose_on_tree(cls, planner: "Planner", method: str, path: Path) -> None:
+        """The same, once another route has found a tree over the sites."""
+
+    @classmethod
+    @abstractmethod
+    def restore(
+        cls, record: dict[str, Any], count: Count, settings: Settings, name: str
+    ) -> Self | None:
+        """Return the route of a record in the checkpoint ``name``, if it is of this kind."""
+
+    @abstractmethod
+    def computations(self) -> list[Computation[Entries]]:
+        """Return the work. Its units are part of the checkpoint format."""
+
+    def record(self) -> dict[str, Any]:
+        """Return what `restore` needs, as JSON."""
+        return {"method": self.option.method} | ({"flipped": True} if self.count.is_flipped else {})
+
+    def enumerators(self, results: Sequence[Entries]) -> dict[bool, Entries]:
+        """Return each of `Count.sides`, from the results of the computations."""
+        return self.count.from_sums(results)
+
+    @property
+    def fits(self) -> bool:
+        option = self.option
+        return option.memory <= self.settings.max_memory and option.multiplications <= MAX_WORK

@@ -1,0 +1,116 @@
+"""Contracting the minimal layout, which has a tensor for each site."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from cotengra_sst._algebra.gf2.space import QUBIT
+from cotengra_sst._engine.contraction import demands
+from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
+from cotengra_sst._engine.contraction.placement import place
+from cotengra_sst._engine.contraction.repeating import RepeatingScheme
+from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES
+from cotengra_sst._engine.cost.model import path_array
+from cotengra_sst._engine.cost.paths import restricted_path
+from cotengra_sst._engine.cost.wiring import Path, check_path
+from cotengra_sst._engine.search.refine import Candidate
+from cotengra_sst._engine.search.sites import sites_model
+from cotengra_sst._questions.counting.count import Count
+from cotengra_sst._questions.counting.methods.contraction import Contraction
+from cotengra_sst._questions.counting.methods.method import MAX_WORK, Estimate, Route
+from cotengra_sst._questions.counting.methods.planner import Planner, Stake
+from cotengra_sst._questions.counting.methods.symmetric import symmetric_schemes
+from cotengra_sst._runtime.settings import Settings
+from cotengra_sst.codes._stabilizer_code import StabilizerCode
+
+
+class MinimalContraction(Contraction):
+    method = "minimal"
+
+    @classmethod
+    def propose(cls, planner: Planner) -> None:
+        count, n = planner.count, planner.count.space.n
+        if not planner.allows(cls.method) or not len(count.sites):
+            return
+        if not planner.is_worth(cls.method, setup_seconds := 0.01 + 1e-3 * n + 4e-7 * n**2):
+            return
+        starts = planner.starts
+        if not starts and count.network is None:
+            starts = tuple(restricted_path(path, count.sites) for path in count.subject.starts)
+        model = sites_model(count.space, count.rows, count.site_counts, starts)
+        if planner.optimize is not None:
+            path = count.subject.users_path(planner.optimize)
+            found = Candidate(path_array(path), model.cost(path))
+        else:
+            if count.max_weight is not None:
+                # A rough order is all that pruning needs, and it caps the search that follows.
+                planner.offer_tree(cls.method, planner.search(model, Stake(0.0)).path.tolist())
+                if not planner.is_worth(cls.method, setup_seconds):
+                    return
+            search = planner.rough_search(model, stake := Stake(float(count.fits_in_full)))
+            if count.fits_in_full and planner.repays_savings(search.best):
+                with planner.own_clock():
+                    cls._propose_savings(planner, search.best)
+            found = planner.finish(search, stake)
+        path = found.path.tolist()
+        if count.fits_in_full and found.cost.multiplications > MAX_WORK:
+            planner.offer(_OutOfReach(found, planner))
+        elif count.fits_in_full:
+            count = _cheaper_side(count, found)
+            planner.offer(cls.sliced(_scheme(count, path), count, planner))
+        planner.offer_tree(cls.method, path)
+
+    @classmethod
+    def _propose_savings(cls, planner: Planner, rough: Candidate) -> None:
+        block_seconds = demands.kernel_seconds(rough.path, rough.cost)
+        count = _cheaper_side(planner.count, rough)
+        planner.lanes = planner.fewer_lanes(count, block_seconds) or planner.lanes
+        for scheme in symmetric_schemes(_scheme(count, rough.path.tolist()), count, planner):
+            planner.offer(cls.sliced(scheme, count, planner))
+
+    @classmethod
+    def restore(
+        cls, record: dict[str, Any], count: Count, settings: Settings, name: str
+    ) -> Self | None:
+        if record["method"] != cls.method:
+            return None
+        path = check_path(record["path"], len(count.sites), name)
+        if "parts" in record:
+            maps = np.array(record["maps"], np.int64)
+            scheme: MinimalScheme = RepeatingScheme(count.sums[0], path, record["parts"], maps)
+        else:
+            scheme = _scheme(count, path)
+        return cls.recorded(scheme.with_slicing(record["sliced"]), record, count, settings)
+
+    def record(self) -> dict[str, Any]:
+        scheme = self._schemes[0]
+        if isinstance(scheme, RepeatingScheme):
+            return super().record() | {"parts": scheme.parts, "maps": scheme.maps.tolist()}
+        return super().record()
+
+
+class _OutOfReach(MinimalContraction):
+    """Only the figures: the exact spaces of a hopeless code can take minutes to work out."""
+
+    def __init__(self, found: Candidate, planner: Planner) -> None:
+        arena = place(found.path.tolist(), found.cost.dimensions).rows * ROW_BYTES
+        seconds, blocks = planner.seconds_of(found), planner.lanes.blocks
+        estimate = Estimate(found.cost.multiplications, blocks, seconds, 0, arena)
+        Route.__init__(self, self.method, planner.count, planner.settings, [estimate])
+
+
+def _scheme(count: Count, path: Path) -> MinimalScheme:
+    return MinimalScheme(count.sums[0], count.site_counts, path)
+
+
+def _cheaper_side(count: Count, found: Candidate) -> Count:
+    """On one tree a space and its dual have tensors of one size, but other numbers of pairs."""
+    space, cost = count.space, found.cost
+    is_stabilizer_group = space.width == QUBIT and isinstance(count.subject.source, StabilizerCode)
+    if is_stabilizer_group or not cost.pairs:
+        return count
+    sizes = np.array(cost.dimensions)
+    pairs = sizes[found.path].sum(axis=1) + sizes[len(count.sites) :] - cost.pairs
+    # The number of primes follows the rank.
+    dual_work = sum(1 << int(bits) for bits in pairs) * int(space.basis.shape[1] - space.rank)
+    return count.flipped() if dual_work < cost.multiplications * space.rank else count

@@ -1,0 +1,84 @@
+"""The schemes of the minimal layout that use the symmetries of a space."""
+
+import random
+from collections.abc import Iterator
+from dataclasses import replace
+
+from cotengra_sst._algebra.enumerators.weights import Weights
+from cotengra_sst._algebra.gf2.space import QUBIT
+from cotengra_sst._algebra.symmetry.group import Group
+from cotengra_sst._engine.contraction import demands
+from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
+from cotengra_sst._engine.cost.minimal_model import MinimalModel
+from cotengra_sst._engine.cost.wiring import Path
+from cotengra_sst._engine.search.orbits import scheme_in_orbits
+from cotengra_sst._engine.search.repeated import repeating_scheme
+from cotengra_sst._engine.search.sites import sites_model
+from cotengra_sst._plugin.network.geometry import lego_words
+from cotengra_sst._questions.counting.count import Count
+from cotengra_sst._questions.counting.methods.planner import LONG_RUN, Planner, Stake
+
+#: The look for orbits takes this share of the best run that it has found, on one core.
+_ORBITS_SHARE = 0.15
+#: Its most seconds, and those for a run that may well be refused.
+_LONGEST_LOOK, _HASTY_LOOK = 30.0, 4.0
+#: Repeated parts about halve a run, which repays the look for them in one of this many long runs.
+_REPEATING_RUNS = 3
+#: The group and the ties between sites are held as dense arrays.
+_MOST_SITES = 2500
+#: What listing the light words takes, by the square of the sites.
+_LIGHT_WORDS_SECONDS = 3e-6
+#: They are listed if that is at most this share of the run.
+_THOROUGH = 0.03
+
+
+def symmetric_schemes(
+    plain: MinimalScheme, count: Count, planner: Planner
+) -> Iterator[MinimalScheme]:
+    """Yield schemes that are cheaper than a ``plain`` one. Each is offered before the next."""
+    # A symmetry of the space is none of a coset, or of each entry of a tensor.
+    if count.shift is not None or count.space.outputs or count.space.n > _MOST_SITES:
+        return
+
+    def seconds(scheme: MinimalScheme) -> float:
+        return planner.at_stake(demands.block_seconds(scheme) * planner.lanes.blocks)
+
+    def budget(scheme: MinimalScheme) -> float:
+        most = _HASTY_LOOK if planner.is_slow(seconds(scheme)) else _LONGEST_LOOK
+        return min(seconds(scheme) * _ORBITS_SHARE, most)
+
+    def search(model: MinimalModel, scheme: MinimalScheme) -> Path:
+        """Return a better tree for the first stage of a scheme."""
+        _, *others = (each * planner.lanes.blocks for each in demands.stage_seconds(scheme))
+        stake = Stake(1.0, 1 if others else scheme.counted_slices, sum(others))
+        return planner.search(model, stake).path.tolist()  # type: ignore[no-any-return]
+
+    geometry = planner.count.geometry
+    group = symmetries(
+        planner.count, _THOROUGH * seconds(plain) > _LIGHT_WORDS_SECONDS * count.space.n**2
+    )
+    if len(group) == 1:
+        return
+    rng = random.Random(planner.settings.seed)
+    sliced = scheme_in_orbits(
+        plain, group, geometry.basis, budget, rng, planner.settings.local_workers
+    )
+    if sliced is not plain:
+        one_slice = replace(count.space, basis=sliced.subgroup)
+        model = sites_model(one_slice, count.rows, count.site_counts, (sliced.path,))
+        yield (sliced := sliced.changed(search(model, sliced), sliced.fixed))
+    is_long = seconds(sliced) > _REPEATING_RUNS * LONG_RUN
+    if is_long and 3 * sliced.multiplications > plain.multiplications:
+        repeating = repeating_scheme(plain, group, geometry, search, rng)
+        if repeating is not None:
+            yield repeating
+
+
+def symmetries(count: Count, is_thorough: bool = True) -> Group:
+    """A space and its dual have the same ones."""
+    network, geometry = count.network, count.geometry
+    given = [geometry.given_words()]
+    if network is not None and count.space.width == QUBIT and not network._is_minimal():
+        given += lego_words(network)
+    found = geometry.found_words() if is_thorough else ()
+    return Group.of(count.space, given, found, keeps_letters=count.weights is not Weights.HAMMING)

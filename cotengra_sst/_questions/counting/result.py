@@ -1,0 +1,184 @@
+"""What `analyze` returns."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from numbers import Rational
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from cotengra_sst._algebra.enumerators.enumerator import Enumerator
+from cotengra_sst._algebra.enumerators.joint import JointEnumerator
+from cotengra_sst._algebra.enumerators.macwilliams import macwilliams_sums
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._questions.plan import Plan
+from cotengra_sst._questions.subject import CLASSICAL_CODE, ERROR_MODEL, STABILIZER_CODE
+from cotengra_sst.codes._error_model import APPROXIMATE
+
+_Counts = TypeVar("_Counts", bound=Enumerator | JointEnumerator, covariant=True)
+
+
+@dataclass(frozen=True, repr=False)
+class Analysis(Generic[_Counts]):
+    """The parameters and the weight enumerators of a code. Equal results compare equal.
+
+    Examples
+    --------
+    >>> from cotengra_sst import analyze, legos
+    >>> result = analyze(legos.STEANE)
+    >>> print(result, result.minimum_weight_logicals, result.is_pure)
+    [[7,1,3]] 21 True
+    >>> print(analyze(legos.STEANE, max_weight=2))
+    [[7,1,> 2]]
+    """
+
+    n: int
+    k: int
+    #: The least weight of an undetected error that is not harmless. For k = 0 it is that of a
+    #: stabilizer, and for a classical code that of a word. It is None for a coset, if it is more
+    #: than ``max_weight``, and if there is no such error.
+    distance: int | None
+    #: The harmless errors by weight, each times the coset's Pauli if there is one: the stabilizers,
+    #: the gauge group, or the sets of faults that flip nothing. For a classical code, its words.
+    A: _Counts
+    #: The same of the undetected errors. For a classical code, the words of its dual.
+    B: _Counts
+    #: How it was computed.
+    plan: Plan = field(compare=False)
+    coset: str | None = None
+    #: "X" or "Z" if only the operators made of that letter are counted.
+    basis: str | None = None
+    _kind: str = field(default=STABILIZER_CODE, compare=False)
+    _gauge_qubits: int = field(default=0, compare=False)
+    #: A and B by Hamming weight, if they are other enumerators and those tell it.
+    _hamming: tuple[Enumerator, Enumerator] | None = field(default=None, compare=False)
+    #: The faults of chance 0, which are in no error.
+    _impossible_faults: int = field(default=0, compare=False)
+    _is_approximate: bool = field(default=False, compare=False)
+
+    @property
+    def minimum_weight_logicals(self) -> int:
+        """The number of logical operators, or of a classical code's words, of least weight."""
+        a, b = self._by_weight("minimum_weight_logicals")
+        distance = self._distance("minimum_weight_logicals")
+        return a[distance] if self._kind == CLASSICAL_CODE else b[distance] - a[distance]
+
+    @property
+    def is_pure(self) -> bool:
+        """Whether no harmless error but the identity is lighter than the distance."""
+        lighter = self._by_weight("is_pure")[0].coefficients[1:]
+        if self.distance is None and any(lighter):
+            return False
+        return not any(lighter[: self._distance("is_pure") - 1])
+
+    @property
+    def shadow(self) -> Enumerator:
+        """The Paulis that commute with the stabilizers of even weight and with no others.
+
+        From Rains, IEEE Trans. Inf. Theory 45, 2361 (1999).
+        """
+        if (
+            self.basis is not None
+            or self._gauge_qubits
+            or self._kind in (CLASSICAL_CODE, ERROR_MODEL)
+        ):
+            raise InputError("shadow is of a whole stabilizer code")
+        counts = self._by_weight("shadow")[0]._complete("shadow")
+        signed = [(-1) ** w * a for w, a in enumerate(counts)]
+        return Enumerator(total >> (self.n - self.k) for total in macwilliams_sums(signed))
+
+    def undetected_error_probability(self, p: Any) -> Any:
+        """Return the chance that depolarising noise applies a logical operator.
+
+        Parameters
+        ----------
+        p : float, fractions.Fraction or array_like
+            The chance that a qubit suffers X, Y or Z, each with a third of it. A fraction gives a
+            fraction; a float gives the exact value, rounded once. In a basis it is the chance of
+            that one letter, and for a classical code or an error model that of each bit or fault.
+
+        Examples
+        --------
+        >>> from cotengra_sst import analyze, legos
+        >>> analyze(legos.CODE_513).undetected_error_probability(Fraction(3, 4))
+        Fraction(3, 64)
+        """
+        name = "undetected_error_probability"
+        if np.ndim(p):
+            rates = np.asarray(p)
+            values = [self.undetected_error_probability(rate) for rate in rates.ravel().tolist()]
+            return np.reshape(values, rates.shape)
+        p = p.item() if isinstance(p, np.generic | np.ndarray) else p
+        if not isinstance(p, Rational | float) or not 0 <= float(p) <= 1:
+            raise InputError(f"p must be a probability from 0 to 1, not {p!r}")
+        top, bottom = Fraction(p).as_integer_ratio()
+        first, second = (each._complete(name) for each in self._by_weight(name))
+        failures = [b - a for a, b in zip(first, second, strict=True)]
+        failures = [0, *first[1:]] if self._kind == CLASSICAL_CODE else failures
+        letters = 1 if self.basis is not None or self._kind in (CLASSICAL_CODE, ERROR_MODEL) else 3
+        total, spared = 0, 1
+        sites = self.n - self._impossible_faults
+        for count in reversed(failures[: sites + 1]):
+            total, spared = total * top + count * spared, spared * letters * (bottom - top)
+        whole = (letters * bottom) ** sites
+        return Fraction(total, whole) if isinstance(p, Fraction) else total / whole
+
+    def __str__(self) -> str:
+        distance: int | str | None = self.distance
+        if distance is None and self.coset is None and self.A.is_truncated:
+            distance = f"> {self.A.max_weight}"
+        text = parameters(self._kind, self.n, self.k, distance, self._gauge_qubits, self.basis)
+        return text + f" ({APPROXIMATE})" * self._is_approximate
+
+    def __repr__(self) -> str:
+        return f"<Analysis {self}{'' if self.coset is None else ' of a coset'}>"
+
+    def _by_weight(self, name: str) -> tuple[Enumerator, Enumerator]:
+        if self.coset is not None:
+            raise InputError(f"{name} is of a code, and this result is of a coset")
+        if isinstance(self.A, Enumerator) and isinstance(self.B, Enumerator):
+            return self.A, self.B
+        if self._hamming is None:
+            raise InputError(f"{name} needs the Hamming weights, which a double enumerator lacks")
+        return self._hamming
+
+    def _distance(self, name: str) -> int:
+        if self.distance is None:
+            cause = (
+                f"which is more than {self.A.max_weight}"
+                if self.A.is_truncated
+                else "and there is none"
+            )
+            raise InputError(f"{name} needs the distance, {cause}")
+        return self.distance
+
+
+def parameters(
+    kind: str, n: int, k: int, distance: int | str | None, gauge_qubits: int, basis: str | None
+) -> str:
+    """Write a code's parameters as its kind has them.
+
+    >>> parameters(STABILIZER_CODE, 9, 1, 3, 4, "X")
+    '[[9,1,3]] with 4 gauge qubits in the X basis'
+    """
+    if kind == ERROR_MODEL:
+        return f"{n} faults, " + (
+            "no logical error" if distance is None else f"distance {distance}"
+        )
+    numbers = f"[{n},{k}{'' if distance is None else f',{distance}'}]"
+    text = numbers if kind == CLASSICAL_CODE else f"[{numbers}]"
+    text += f" with {gauge_qubits} gauge qubit{'s' * (gauge_qubits > 1)}" * bool(gauge_qubits)
+    return text if basis is None else f"{text} in the {basis} basis"
+
+
+@dataclass(frozen=True)
+class TensorAnalysis(Generic[_Counts]):
+    """The tensor enumerator of a code with open legs."""
+
+    #: The physical qubits.
+    n: int
+    open_legs: tuple[str, ...]
+    #: For each Pauli string on the open legs, its stabilizers by weight. Zero entries are left out.
+    A: dict[str, _Counts]
+    plan: Plan = field(compare=False, repr=False)
+    coset: str | None = None

@@ -1,0 +1,76 @@
+"""`detection`."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from cotengra_sst._algebra import gf2
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._questions.decoding.planning import planned
+from cotengra_sst._questions.decoding.reach import channel_within_reach
+from cotengra_sst._questions.subject import Subject
+from cotengra_sst._runtime.settings import ONE_HOUR, Settings
+from cotengra_sst.noise import PauliNoise
+
+#: The observables are left open this many at a time, and those before them are taken for checks.
+_OPEN_BITS = 8
+
+
+@dataclass(frozen=True)
+class Detection:
+    """The figures of post-selection."""
+
+    #: The chance that no check fires, so that the error passes. No error at all passes too.
+    undetected: float
+    #: The chance that it passes, and is a logical error.
+    logical: float
+    #: The chance of a logical error, given that it has passed.
+    logical_if_undetected: float
+    #: False if a circuit's noise had to be approximated.
+    exact: bool = field(default=True, kw_only=True)
+
+
+def detection(
+    x: Any,
+    noise: PauliNoise | None = None,
+    *,
+    observables: Iterable[int] | None = None,
+    optimize: Any = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = ONE_HOUR,
+) -> Detection:
+    """Return how often an error passes undetected, and how often it is then a logical one.
+
+    The arguments are those of `Decoder`, but there may be any number of observables.
+
+    Examples
+    --------
+    >>> from cotengra_sst import noise
+    >>> found = detection(["ZZI", "IZZ"], noise.bit_flip(0.1))
+    >>> round(found.undetected, 12), round(found.logical, 12)
+    (0.73, 0.001)
+    """
+    settings = Settings.of("auto", optimize, seed, False, threads, max_memory, max_seconds)
+    subject = Subject.of(x)
+    channel = channel_within_reach(subject, noise, observables, settings)
+    log_passing, log_spared = None, 0.0
+    for first in range(0, max(1, len(channel.observables)), _OPEN_BITS):
+        stage, log_total = channel.checking(slice(first, first + _OPEN_BITS), slice(first)), 0.0
+        for part in planned(stage, subject, settings).parts:
+            silent = gf2.pack(np.zeros((1, len(part.checks)), np.uint8))
+            (values,), (scale,) = part.sums(silent, np.zeros(1, np.int64))
+            if not values.any():
+                raise InputError("under this noise some check always fires")
+            log_total += math.log(values.sum()) + scale
+            wrong = values[1:].sum()
+            log_spared -= math.log1p(wrong / values[0]) if values[0] else math.inf
+        log_passing = log_total if log_passing is None else log_passing
+        if log_spared == -math.inf:
+            break
+    passing, failing = math.exp(log_passing or 0.0), abs(math.expm1(log_spared))
+    return Detection(passing, passing * failing, failing, exact=not subject.is_approximate)

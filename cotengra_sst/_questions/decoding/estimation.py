@@ -1,0 +1,265 @@
+"""One call of `logical_error_rate`: the exact sums, the rounds of sampling, and the checkpoint."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from cotengra_sst._base.deadline import OutOfTime, deadline, seconds_left
+from cotengra_sst._base.digest import digest
+from cotengra_sst._base.errors import TooExpensiveError
+from cotengra_sst._base.files import FilePath
+from cotengra_sst._base.jit import working_clock
+from cotengra_sst._base.units import duration
+from cotengra_sst._engine.contraction import demands
+from cotengra_sst._engine.contraction.site_contraction import SiteScheme
+from cotengra_sst._questions.decoding import rate_tasks
+from cotengra_sst._questions.decoding.channel import Channel
+from cotengra_sst._questions.decoding.part import Part
+from cotengra_sst._questions.decoding.planning import planned
+from cotengra_sst._questions.decoding.rate_sums import PartSums, RateSums
+from cotengra_sst._questions.decoding.sampling import Sampler
+from cotengra_sst._questions.subject import Subject
+from cotengra_sst._runtime.checkpoint import Checkpoint
+from cotengra_sst._runtime.settings import Settings
+from cotengra_sst._runtime.status import show_status
+from cotengra_sst._runtime.workers import Workers
+from cotengra_sst.codes._error_model import APPROXIMATE
+
+#: All syndromes are summed if that takes one core at most so many seconds.
+_EXACT_SECONDS = 30.0
+#: Sampling does not stop before this many samples carry the sum.
+_ENOUGH_SAMPLES = 100
+#: Setting up gets at least so many seconds, so that a tiny job is done under any limit.
+_LEAST_SET_UP = 2.0
+
+
+@dataclass(frozen=True)
+class ErrorRate:
+    """How often the optimal decoder picks a wrong class."""
+
+    value: float
+    #: That of the sampling. It is zero if all syndromes were summed.
+    standard_error: float
+    #: Whether all syndromes were summed, under the true noise. An estimate has ``shots`` samples.
+    exact: bool
+    shots: int
+    _is_approximate: bool = field(default=False, repr=False, compare=False)
+
+    def __str__(self) -> str:
+        if self.exact:
+            return f"{self.value:.10g} (exact)"
+        error = f" +/- {self.standard_error:.2g}" * bool(self.shots)
+        notes = [f"from {self.shots:,} shots"] * bool(self.shots)
+        return (
+            f"{self.value:.4g}{error} ({'; '.join(notes + [APPROXIMATE] * self._is_approximate)})"
+        )
+
+
+class Estimation:
+    """Its ``_record`` is the route in the checkpoint. See docs/formats.md for the keys."""
+
+    def __init__(
+        self,
+        subject: Subject,
+        channel: Channel,
+        shots: int | None,
+        target: float | None,
+        settings: Settings,
+        checkpoint: FilePath | None,
+    ) -> None:
+        self._subject, self._channel, self._settings = subject, channel, settings
+        self._shots, self._target = shots, target
+        self._deadline = working_clock() + settings.max_seconds
+        self._saved = Checkpoint(checkpoint, "" if checkpoint is None else self._fingerprint())
+        if shots is None and target is None and not all((self._saved.route or {}).get("exact", ())):
+            self._saved = self._saved.set_aside("it holds samples, and the exact rate is asked for")
+        self._record: dict[str, Any] = self._saved.route or {}
+
+    def run(self) -> ErrorRate:
+        with suppress(OutOfTime):
+            if "parts" not in self._record or self._more_units():
+                self._work()
+        if self._settings.workers.progbar:
+            show_status()
+        if (result := self.result()) is None:
+            raise TooExpensiveError(
+                f"no shot was done within max_seconds, which is {self._settings.max_seconds:g}"
+            )
+        return result
+
+    def result(self) -> ErrorRate | None:
+        """Return the rate so far, if there is one."""
+        if "parts" not in self._record or ((sums := self._sums()).sampled and not sums.shots):
+            return None
+        (rate, error, _), is_approximate = sums.estimate(), self._subject.is_approximate
+        return ErrorRate(
+            rate, error, not (sums.sampled or is_approximate), sums.shots, is_approximate
+        )
+
+    def _work(self) -> None:
+        with deadline(max(self._deadline, working_clock() + _LEAST_SET_UP)):
+            summed, samplers = self._set_up()
+        with self._saved.kept():
+            if self._record["rates"] is None:
+                self._sum(summed)
+            if "parts" not in self._record:
+                self._record |= {
+                    "parts": [asdict(_no_sums(each)) for each in samplers],
+                    "sampled": 0,
+                }
+            with suppress(OutOfTime), deadline(self._deadline):
+                while units := self._more_units():
+                    self._sample(samplers, units)
+            self._saved.hold(self._record)
+
+    def _set_up(self) -> tuple[list[tuple[Part, SiteScheme]], list[Sampler]]:
+        """Return the parts whose syndromes are all summed, and a sampler for each of the others."""
+        found = planned(self._channel, self._subject, self._settings)
+        # A part with one class never fails.
+        parts = [p for p in zip(found.parts, found.schemes, strict=True) if len(p[0].logicals)]
+        are_exact = self._record.get("exact") or self._choose_exact([part for part, _ in parts])
+        summed = [part for part, is_exact in zip(parts, are_exact, strict=True) if is_exact]
+        sampled = [part for part, is_exact in zip(parts, are_exact, strict=True) if not is_exact]
+        memory = self._settings.task_memory // max(1, len(sampled))
+        samplers = [Sampler.of(part, scheme, memory) for part, scheme in sampled]
+        # The units follow a model of time. A checkpoint keeps its own, whatever that model becomes.
+        fresh = {
+            "cuts": [rate_tasks.summing_unit_count(part) for part, _ in summed],
+            "shots": rate_tasks.shots_in_a_unit(samplers),
+            "exact": are_exact,
+            "rates": None,
+            "units": 0,
+        }
+        if "sums" in self._record:
+            self._migrate_version_2(samplers)
+        self._record = fresh | self._record
+        return summed, samplers
+
+    def _migrate_version_2(self, samplers: Sequence[Sampler]) -> None:
+        """Its sums are of pairs or of plain shots, as the memory allowed. It does not say which."""
+        record = dict(self._record)
+        shots, *sums = record.pop("sums") or [0.0] * (1 + 2 * len(samplers))
+        has_samples = shots or ("round" in record and self._saved.units_done())
+        if has_samples and not all(sampler.is_always_plain for sampler in samplers):
+            self._saved = self._saved.set_aside("it does not record the unit of its sums")
+            self._record = self._saved.route or {"exact": record["exact"], "rates": record["rates"]}
+            return
+        if has_samples:
+            parts = zip(map(_no_sums, samplers), sums[0::2], sums[1::2], strict=True)
+            kept = [asdict(replace(part, total=a, squares=b)) for part, a, b in parts]
+            record |= {"parts": kept, "sampled": int(shots)}
+        self._record = record
+        self._saved.migrate(record)
+
+    def _choose_exact(self, parts: Sequence[Part]) -> list[bool]:
+        if self._shots is not None:
+            return [False] * len(parts)
+        chosen, limit = [], self._settings.max_seconds
+        room = min(limit, seconds_left()) / 2
+        for part in parts:
+            seconds = part.seconds * 2.0 ** min(len(part.checks), 1000)
+            is_long = seconds / self._settings.workers.count > limit or len(part.checks) > 60
+            if self._target is None and is_long:
+                raise TooExpensiveError(
+                    f"the sum over 2^{len(part.checks)} syndromes takes a core "
+                    f"{duration(seconds)}, and max_seconds is {limit:g}. Try a relative_error=, "
+                    "which lets it sample"
+                )
+            chosen.append(self._target is None or seconds <= min(_EXACT_SECONDS, room))
+            room -= seconds * chosen[-1]
+        return chosen
+
+    def _sum(self, parts: Sequence[tuple[Part, SiteScheme]]) -> None:
+        """No deadline applies: a sum is of no use half done, and was found to fit the time."""
+        cuts = zip(parts, self._record["cuts"], strict=True)
+        work, rates = [rate_tasks.summing(part, units) for (part, _), units in cuts], []
+        self._saved.begin(self._record, work)
+        for number, (part, scheme) in enumerate(parts):
+            workers = self._workers(demands.site_memory(scheme), 0)
+            workers = replace(workers, progbar=self._settings.workers.progbar)
+            rates.append(self._saved.run(number, work[number], workers))
+            part.contraction.schedule.release()
+        self._saved.end()
+        self._record = self._record | {"rates": rates}
+
+    def _sample(self, samplers: list[Sampler], units: int) -> None:
+        """Run one round. The samples may be drawn otherwise than before, but in the same unit."""
+        sums, first, seed = self._sums(), self._record["units"], self._settings.seed
+        sums = replace(sums, sampled=list(map(_widened, sums.sampled, samplers)))
+        divisors = [part.unit for part in sums.sampled]
+        unit = rate_tasks.SamplingUnit(
+            samplers, divisors, seed, first, self._record["shots"], self._shots
+        )
+        work, record = unit.computation(units), self._with(sums) | {"round": units}
+        if "round" in self._record:
+            self._saved.migrate(record)
+        self._saved.begin(record, [work])
+        memory = (
+            sum(getattr(each, name) for each in samplers) for name in ("memory", "shared_memory")
+        )
+        try:
+            self._saved.run(0, work, self._workers(*memory))
+        finally:
+            # If the time runs out, or on Ctrl-C, the units that are done still count.
+            self._record = self._with(sums.plus(self._saved.totals(0).view(np.float64)))
+            self._record["units"] = first + units
+            self._record.pop("round", None)
+        self._saved.end()
+        if self._settings.workers.progbar:
+            show_status(str(self.result()))
+
+    def _workers(self, each: int, shared: int) -> Workers:
+        workers, limit = replace(self._settings.workers, progbar=False), self._settings.max_memory
+        if workers.executor is not None:  # Its tasks may be in processes of their own.
+            each, shared = each + shared, 0
+        return workers.within(limit - shared, each)
+
+    def _more_units(self) -> int:
+        """Return the units of the next round, or 0 if the rate is known well enough."""
+        done: int = self._record["units"]
+        if not self._record["parts"]:
+            return 0
+        if "round" in self._record:
+            return int(self._record["round"])
+        if self._shots is not None:
+            return min(
+                math.ceil(self._shots / int(self._record["shots"])) - done, rate_tasks.MOST_UNITS
+            )
+        if not done:
+            return 2
+        rate, error, samples = self._sums().estimate()
+        wanted = (self._target or math.inf) * rate
+        need = max(min(error / wanted, 2) ** 2 if wanted else 4, _ENOUGH_SAMPLES / max(samples, 1))
+        if error == 0 or need <= 1:
+            return 0
+        return min(math.ceil(done * min(max(need - 1, 0.2), 3)), rate_tasks.MOST_UNITS)
+
+    def _sums(self) -> RateSums:
+        parts = [PartSums(**part) for part in self._record["parts"]]
+        return RateSums(self._record["rates"], parts, self._record["sampled"])
+
+    def _with(self, sums: RateSums) -> dict[str, Any]:
+        return self._record | {"parts": list(map(asdict, sums.sampled)), "sampled": sums.shots}
+
+    def _fingerprint(self) -> str:
+        channel = self._channel
+        arrays = self._subject.with_idle_rows(channel.checks), channel.observables, channel.chances
+        named = ([array.shape, digest(array.tobytes().hex())] for array in arrays)
+        return digest(["rate", *named, self._shots, self._settings.seed])
+
+
+def _no_sums(sampler: Sampler) -> PartSums:
+    is_plain = not sampler.roots
+    return PartSums(1.0 if is_plain else sampler.bound, sampler.bound, sampler.ceiling, is_plain)
+
+
+def _widened(sums: PartSums, sampler: Sampler) -> PartSums:
+    """Return the sums with room for the samples that this sampler may add."""
+    has_plain_shots = sums.has_plain_shots or not sampler.roots
+    return replace(
+        sums, ceiling=max(sums.ceiling, sampler.ceiling), has_plain_shots=has_plain_shots
+    )

@@ -1,0 +1,157 @@
+"""The class sums of one independent part, for batches of syndromes.
+
+A syndrome is given *reduced*: as its packed values on the reduced checks. The error that has those
+bits at the checks' pivots shifts the undetected words onto all errors with that syndrome. So a shot
+only changes which chance each entry of a leaf gets, and takes one lane.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._base.jit import kernel
+from cotengra_sst._engine.contraction.rows.floats import Floats, WideFloats, wide_parts, wide_rows
+from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES
+from cotengra_sst._engine.contraction.site_contraction import SiteContraction, SiteScheme
+from cotengra_sst._questions.decoding.channel import Reals
+
+#: No tensor's entry is above 1, so each underflow moves a result by 5e-324 at most. Smaller results
+#: than this are computed again, on floats with exponents of their own.
+_TRUSTED = 1e-280
+#: The leaves' tables and the results of one call of the kernel take about this many bytes.
+_CALL_BYTES = 1 << 20
+_NO_CHECK = -1
+
+
+class Sums(NamedTuple):
+    """``values[shot, i] * exp(scales[shot])`` is the sum of the shot's class i."""
+
+    values: Reals
+    scales: Reals
+
+    def best_and_rest(self) -> tuple[Reals, Reals]:
+        """Return each shot's largest value, and its others. Their sum is never a difference."""
+        best, rest = self.values.max(axis=1), self.values.copy(order="K")
+        rest[np.arange(len(rest)), self.values.argmax(axis=1)] = 0
+        return best, rest
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    contraction: SiteContraction
+    chances: Reals
+    #: Its columns of the channel, its rows of the reduced checks, and its observables.
+    columns: Words
+    rows: Words
+    observables: Words
+    #: Those checks and observables, on its columns.
+    checks: Bits
+    functions: Bits
+    #: An undetected word for each bit of a class's position, the highest first.
+    logicals: Bits
+
+    @property
+    def width(self) -> int:
+        return len(self.columns) // len(self.chances)
+
+    @property
+    def seconds(self) -> float:
+        """The time of a shot on one core."""
+        outside = 1.5e-9 * len(self.contraction.sites) + 2e-8 * len(self.contraction.places)
+        return float(self.contraction.seconds / Floats.lanes + outside)
+
+    def on_scheme(self, scheme: SiteScheme) -> "Part":
+        """Return the same part, contracted in another way."""
+        names = ("chances", "columns", "rows", "observables", "checks", "functions")
+        return part_of(scheme, **{name: getattr(self, name) for name in names})
+
+    def classes(self, reduced: Bits, positions: Words) -> Bits:
+        """Return the observables of the class at each position, for unpacked syndromes."""
+        shifts = gf2.product(reduced, self.functions[:, gf2.pivots(self.checks)].T)
+        return shifts ^ self.contraction.classes[positions, : len(self.observables)]
+
+    def error(self, reduced: Bits, position: int) -> Bits:
+        """Return an error with one syndrome, in the class at a position."""
+        picked = position >> np.arange(len(self.logicals))[::-1] & 1
+        error: Bits = np.bitwise_xor.reduce(self.logicals[picked > 0], axis=0)
+        error[gf2.pivots(self.checks)] ^= reduced
+        return error
+
+    def sums(
+        self, syndromes: Words, stop: Words, chances: Reals | None = None, is_soft: bool = True
+    ) -> Sums:
+        """Return the class sums of packed syndromes, under other ``chances`` if they are given.
+
+        Those sum to at most 1 on each site. Unless it ``is_soft``, only the largest sum is right.
+        """
+        table = self.contraction.shifted_sums(self.chances if chances is None else chances)
+        values = self._run(table, syndromes, stop, is_wide=False)[0]
+        scales = np.zeros(len(values))
+        doubtful = np.flatnonzero(
+            (values.min(axis=1) if is_soft else values.max(axis=1)) < _TRUSTED
+        )
+        if len(doubtful):
+            mantissas, exponents = self._run(table, syndromes[doubtful], stop, is_wide=True)
+            highest = exponents.max(axis=1)
+            values[doubtful] = np.ldexp(mantissas, np.maximum(exponents - highest[:, None], -2000))
+            scales[doubtful] = np.where(mantissas.any(axis=1), highest * math.log(2), 0)
+        return Sums(values, scales)
+
+    def _run(
+        self, table: Reals, syndromes: Words, stop: Words, is_wide: bool
+    ) -> tuple[Reals, Words]:
+        contraction, kind = self.contraction, WideFloats if is_wide else Floats
+        check_of = np.full(len(self.columns), _NO_CHECK)
+        check_of[gf2.pivots(self.checks)] = np.arange(len(self.checks))
+        by_site = check_of.reshape(-1, self.width)
+        shape = len(syndromes), len(contraction.places)
+        values, exponents = np.zeros(shape, order="F"), np.zeros(shape if is_wide else 0, np.int64)
+        length = kind.lanes * max(1, _CALL_BYTES // ROW_BYTES // (len(table) + shape[1]))
+        for start in range(0, len(syndromes), length):
+            if stop[0]:
+                break
+            shots = slice(start, start + length)
+            leaves = _leaves(table, contraction.sites, by_site, syndromes[shots], kind.lanes)
+            totals = contraction.schedule.run(
+                kind, wide_rows(leaves, 0) if is_wide else leaves, stop
+            )[0]
+            results = zip(
+                (values, exponents), wide_parts(totals) if is_wide else [totals], strict=False
+            )
+            for target, by_block in results:
+                by_shot = by_block[:, contraction.places].swapaxes(1, 2).reshape(-1, shape[1])
+                target[shots] = by_shot[: len(target[shots])]
+        return values, exponents
+
+
+def part_of(scheme: SiteScheme, **fields: np.ndarray) -> Part:
+    space = scheme.result.space
+    logicals = scheme.subgroup[: space.open_rank, space.outputs :]
+    return Part(SiteContraction.of(scheme), logicals=logicals, **fields)
+
+
+@kernel
+def _leaves(table: Reals, sites: Words, check_of: Words, syndromes: Words, lanes: int) -> Reals:
+    """Return ``values[block, row, lane] = table[row, letter]``, by the letter that shifts its site.
+
+    ``check_of`` has the check whose pivot each bit of a site is. The last shot fills up a block.
+    """
+    values = np.empty((-(-len(syndromes) // lanes), len(table), lanes))
+    letters = np.empty(lanes, np.int64)
+    for block in range(len(values)):
+        for row in range(len(table)):
+            if not row or sites[row] != sites[row - 1]:
+                for lane in range(lanes):
+                    letters[lane] = 0
+                for bit in range(check_of.shape[1]):
+                    check = check_of[sites[row], bit]
+                    for lane in range(lanes if check != _NO_CHECK else 0):
+                        shot = min(block * lanes + lane, len(syndromes) - 1)
+                        letters[lane] |= (syndromes[shot, check >> 6] >> (check & 63) & 1) << bit
+            for lane in range(lanes):
+                values[block, row, lane] = table[row, letters[lane]]
+    return values

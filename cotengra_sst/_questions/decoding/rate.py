@@ -1,0 +1,72 @@
+"""`logical_error_rate`."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from cotengra_sst._base.checks import positive_number, whole_number
+from cotengra_sst._base.files import FilePath
+from cotengra_sst._questions.decoding.estimation import ErrorRate, Estimation
+from cotengra_sst._questions.decoding.reach import channel_within_reach
+from cotengra_sst._questions.subject import Subject
+from cotengra_sst._runtime.settings import ONE_HOUR, Settings
+from cotengra_sst.noise import PauliNoise
+
+
+def logical_error_rate(
+    x: Any,
+    noise: PauliNoise | None = None,
+    *,
+    shots: int | None = None,
+    relative_error: float | None = 0.05,
+    observables: Iterable[int] | None = None,
+    optimize: Any = None,
+    seed: int | None = None,
+    progbar: bool = False,
+    threads: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = ONE_HOUR,
+    executor: Any = None,
+    checkpoint: FilePath | None = None,
+) -> ErrorRate:
+    """Return the rate at which `Decoder` picks a wrong class: exact if it can be, or else sampled.
+
+    Parameters
+    ----------
+    x, noise, observables
+        As for `Decoder`.
+    shots : int, optional
+        Sample so many syndromes, even where all could be summed.
+    relative_error : float or None
+        Sample until the standard error is this share of the rate. None asks for the exact rate.
+    max_seconds : float or None
+        Stop after this long, the search for a tree included, with the standard error as it then is.
+    seed : int, optional
+        A seed gives one result on any number of workers, unless the time runs out.
+    optimize, progbar, threads, max_memory, executor, checkpoint
+        As for `analyze`.
+
+    Examples
+    --------
+    >>> from cotengra_sst import noise
+    >>> print(logical_error_rate(["ZZI", "IZZ"], noise.bit_flip(0.1)))
+    0.028 (exact)
+    """
+    limits = progbar, threads, max_memory, max_seconds, executor
+    settings = Settings.of("auto", optimize, seed, *limits)
+    return estimation_of(x, noise, shots, relative_error, observables, checkpoint, settings).run()
+
+
+def estimation_of(
+    x: Any,
+    noise: PauliNoise | None,
+    shots: int | None,
+    relative_error: float | None,
+    observables: Iterable[int] | None,
+    checkpoint: FilePath | None,
+    settings: Settings,
+) -> Estimation:
+    shots = None if shots is None else whole_number("shots", shots, least=1)
+    target = None if relative_error is None else positive_number("relative_error", relative_error)
+    subject = Subject.of(x)
+    channel = channel_within_reach(subject, noise, observables, settings)
+    return Estimation(subject, channel, shots, target, settings, checkpoint)

@@ -1,0 +1,82 @@
+"""The work of a logical error rate: summing all syndromes, or sampling them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._engine.contraction.rows.floats import Floats
+from cotengra_sst._questions.decoding.part import Part
+from cotengra_sst._questions.decoding.sampling import Sampler
+from cotengra_sst._runtime.computation import Computation
+
+#: Each unit has a row of the totals, so that they are added in one order on any number of workers.
+_UNIT_SECONDS, MOST_UNITS, _MOST_AT_ONCE = 0.01, 4096, 1 << 15
+
+
+def summing_unit_count(part: Part) -> int:
+    syndromes = 1 << len(part.checks)
+    bits = math.ceil(math.log2(part.seconds * syndromes / _UNIT_SECONDS))
+    return min(1 << max(0, bits), MOST_UNITS, syndromes)
+
+
+def summing(part: Part, units: int) -> Computation[float]:
+    syndromes = 1 << len(part.checks)
+    seconds = part.seconds * syndromes
+    unit = _SummingUnit(part, syndromes // units)
+    return Computation(
+        unit, units, (units, 1), seconds, lambda totals: math.fsum(totals.view(np.float64).flat)
+    )
+
+
+@dataclass(frozen=True)
+class _SummingUnit:
+    """Gives the bits of a float: the mass of the wrong classes of a run of syndromes."""
+
+    part: Part
+    length: int
+
+    def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
+        masses, length = [], min(self.length, _MOST_AT_ONCE)
+        for start in range(number * self.length, (number + 1) * self.length, length):
+            sums = self.part.sums(np.arange(start, start + length)[:, None], stop, is_soft=False)
+            masses.append(sums.best_and_rest()[1].sum(axis=1) @ np.exp(sums.scales))
+            if stop[0]:
+                break
+        return number, np.array([math.fsum(masses)]).view(np.int64)
+
+
+def shots_in_a_unit(samplers: Sequence[Sampler]) -> int:
+    seconds = sum(sampler.seconds for sampler in samplers) or math.inf
+    shots = min(_UNIT_SECONDS / seconds, _MOST_AT_ONCE)
+    return int(Floats.lanes * max(1, shots // Floats.lanes))
+
+
+@dataclass(frozen=True)
+class SamplingUnit:
+    """Gives the bits of floats: a row for `RateSums.plus`."""
+
+    samplers: list[Sampler]
+    #: What each sampler's samples are divided by.
+    divisors: list[float]
+    seed: int
+    first: int
+    shots: int
+    most_shots: int | None
+
+    def computation(self, units: int) -> Computation[Words]:
+        seconds = units * self.shots * sum(sampler.seconds for sampler in self.samplers)
+        return Computation(self, units, (units, 1 + 3 * len(self.samplers)), seconds, np.asarray)
+
+    def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
+        rng, shots = np.random.default_rng([self.seed % 2**64, self.first + number]), self.shots
+        if self.most_shots is not None:
+            shots = min(shots, self.most_shots - (self.first + number) * self.shots)
+        sums, largest = [float(shots)], []
+        for sampler, divisor in zip(self.samplers, self.divisors, strict=True):
+            samples = sampler.samples(shots, divisor, rng, stop)
+            sums += [samples.sum(), np.square(samples).sum()]
+            largest.append(samples.max())
+        return number, np.array(sums + largest).view(np.int64)

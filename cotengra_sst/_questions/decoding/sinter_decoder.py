@@ -1,0 +1,42 @@
+"""The decoder as sinter takes it. This module needs sinter."""
+
+from typing import Any
+
+import numpy as np
+import sinter
+
+from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._questions.decoding.decoder import Decoder
+from cotengra_sst._runtime.machine import available_memory, sibling_count
+from cotengra_sst._runtime.settings import Settings
+
+_OPTIONS = ("optimize", "seed", "threads", "max_memory", "max_seconds")
+
+
+class SinterDecoder(sinter.Decoder):  # type: ignore[misc]
+    def __init__(self, options: dict[str, Any]) -> None:
+        """The options are checked here, since an error in a worker is hard to read."""
+        for name in options.keys() - _OPTIONS:
+            raise InputError(f"sinter's decoders take the options {_OPTIONS}, not {name!r}")
+        Settings.of(**options)
+        self._options = options
+
+    def compile_decoder_for_dem(self, *, dem: Any) -> "_Compiled":
+        share = {"threads": 1, "max_memory": max(1, available_memory() / (2 * sibling_count()))}
+        given = {name: value for name, value in self._options.items() if value or name not in share}
+        return _Compiled(dem, share | given)
+
+
+class _Compiled(sinter.CompiledDecoder):  # type: ignore[misc]
+    def __init__(self, dem: Any, options: dict[str, Any]) -> None:
+        self._detectors, self._observables = dem.num_detectors, dem.num_observables
+        self._decoder = Decoder(dem, **options) if self._observables else None
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Bits) -> Bits:
+        events = bit_packed_detection_event_data
+        flips = np.zeros((len(events), self._observables), np.uint8)
+        if self._decoder is not None:
+            syndromes = np.unpackbits(events, axis=1, count=self._detectors, bitorder="little")
+            flips = self._decoder.decode_batch(syndromes)
+        return np.packbits(flips, axis=1, bitorder="little")

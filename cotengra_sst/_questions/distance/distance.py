@@ -1,0 +1,85 @@
+"""`distance`."""
+
+from typing import Any
+
+from cotengra_sst._base.checks import one_of, whole_number
+from cotengra_sst._base.files import FilePath
+from cotengra_sst._questions.distance.methods import METHODS
+from cotengra_sst._questions.distance.proof import Proof
+from cotengra_sst._questions.distance.result import Distance
+from cotengra_sst._questions.subject import Subject
+from cotengra_sst._runtime.settings import ONE_HOUR, Settings
+
+METHOD_NAMES = ("auto", *METHODS)
+
+
+def distance(
+    x: Any,
+    *,
+    basis: str | None = None,
+    count: bool = False,
+    max_weight: int | None = None,
+    max_seconds: float | None = ONE_HOUR,
+    method: str = "auto",
+    optimize: Any = None,
+    seed: int | None = None,
+    progbar: bool = False,
+    threads: int | None = None,
+    max_memory: float | None = None,
+    executor: Any = None,
+    checkpoint: FilePath | None = None,
+) -> Distance:
+    """Return the distance of a code or of an error model, with a witness, or else proved bounds.
+
+    Parameters
+    ----------
+    x : object
+        Anything that `load` takes.
+    basis : {"X", "Z"}, optional
+        Take only the errors made of I and this letter.
+    count : bool
+        Count the logical errors of least weight too.
+    max_weight : int, optional
+        Stop once every weight up to this is ruled out.
+    max_seconds : float or None
+        Stop after this long, not counting any time to compile. None lifts the limit.
+    method : str
+        "auto" picks by predicted time. To prove the lower bound by one method alone: "clusters",
+        "information-sets", "contraction", "graph", "pruned", "brute-force" or "enumerator".
+    optimize, seed, progbar, threads, max_memory, executor, checkpoint
+        As for `analyze`. The seed varies the search for witnesses too.
+
+    Raises
+    ------
+    InputError
+        If the code, an option or the checkpoint is bad. Running out of time is no error.
+
+    Examples
+    --------
+    >>> from cotengra_sst import codes
+    >>> result = distance(codes.named("bb:72"), count=True)
+    >>> result.value, result.count, 72 - result.witness.count("I")
+    (6, 180, 6)
+    """
+    running = {
+        "progbar": progbar,
+        "threads": threads,
+        "max_memory": max_memory,
+        "executor": executor,
+    }
+    options = {"method": method, "optimize": optimize, "seed": seed, "max_seconds": max_seconds}
+    return proof_of(x, basis, count, max_weight, checkpoint, **options, **running).run()
+
+
+def proof_of(
+    x: Any,
+    basis: str | None,
+    count: bool,
+    max_weight: int | None,
+    checkpoint: FilePath | None,
+    **options: Any,
+) -> Proof:
+    one_of("method", options["method"], METHOD_NAMES)
+    max_weight = None if max_weight is None else whole_number("max_weight", max_weight, least=1)
+    settings = Settings.of(**options, patient=False)
+    return Proof(Subject.of(x, basis), bool(count), max_weight, settings, checkpoint)

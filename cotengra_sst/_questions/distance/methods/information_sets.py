@@ -1,0 +1,226 @@
+"""Information sets, for dense checks: the method of Brouwer and Zimmermann.
+
+Once all words with up to ``level`` letters on each of some sets are seen, any other word has more
+on each. A site's *load* is the number of sets that it is in, averaged over its orbit: some image of
+the word does no better than the average. So the word's loads sum to ``sets * (level + 1)`` or more.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2.space import BIT, packed_halves, site_columns
+from cotengra_sst._questions.distance import findings
+from cotengra_sst._questions.distance.combination_kernel import Sets, search_combinations
+from cotengra_sst._questions.distance.methods.method import Method, Outcome, Step, unit_count
+from cotengra_sst._questions.distance.target import Target
+from cotengra_sst._runtime.settings import Settings
+
+_MOST_SETS = 12
+_MOST_SITES = 2048
+
+
+class InformationSets(Method):
+    name = "information-sets"
+
+    def __init__(self, target: Target, settings: Settings) -> None:
+        super().__init__(target, settings)
+        #: With and without the symmetries, each set as a reduced basis and its pivots' columns.
+        self._chains: dict[bool, _Chain] = {}
+        self._sets = 1
+
+    def setup_seconds(self) -> float:
+        n = self.target.n
+        return math.inf if self._sets > 1 or n > _MOST_SITES else _MOST_SETS * (2e-4 + 2e-8 * n * n)
+
+    def set_up(self, seconds_to_beat: float) -> None:
+        self._sets = _MOST_SETS
+
+    def seconds(self, weight: int, is_counted: bool) -> float:
+        if self.target.n > _MOST_SITES:
+            return math.inf
+        return self._cheapest(weight, is_counted)[0]
+
+    def step(self, weight: int, is_counted: bool, parameters: Any = None) -> Step:
+        target, chain = self.target, self._chain(is_counted)
+        seconds, sets, level = self._cheapest(weight, is_counted)
+        chosen = sets, level, unit_count(seconds, seconds**0.5 * 100)
+        sets, level, units, *stored_name = parameters or chosen
+        bound = chain.bound(sets, level)
+        # Words that are too heavy to settle anything may still be the lightest yet.
+        heaviest = weight if is_counted else min(target.upper - 1, target.n)
+        shape = findings.Shape.of(target, weight, 1, is_counted)
+        packed = chain.packed(sets)._replace(
+            companions=findings.companion_columns(target, is_counted)
+        )
+        # Checkpoints before version 3 have no name, and resume unchecked.
+        name = [] if parameters and not stored_name else [findings.input_digest(packed)]
+
+        def outcome(found: Words) -> Outcome:
+            witness = findings.witness_in(found, target)
+            lightest = int(found[findings.WEIGHT]) or heaviest + 1
+            count = findings.count_in(found, shape) if is_counted else None
+            return Outcome(min(bound, lightest), witness, count)
+
+        unit = _Unit(packed, level, heaviest, is_counted, units, shape.size)
+        work = findings.computation(unit, units, shape, True, seconds)
+        return Step([work], outcome, [sets, level, units, *name])
+
+    def _chain(self, is_counted: bool) -> "_Chain":
+        """A count has to meet each word itself, and not just an image of it."""
+        is_symmetric = bool(self.target.symmetries) and not is_counted
+        if is_symmetric not in self._chains:
+            self._chains[is_symmetric] = _Chain(self.target, is_symmetric)
+        return self._chains[is_symmetric]
+
+    def _cheapest(self, weight: int, is_counted: bool) -> tuple[float, int, int]:
+        chain = self._chain(is_counted)
+        plans = ((sets, chain.level(sets, weight)) for sets in range(1, self._sets + 1))
+        return min((chain.seconds(sets, level), sets, level) for sets, level in plans)
+
+
+class _Chain:
+    """Information sets, each on the sites that those before it have loaded least."""
+
+    def __init__(self, target: Target, is_symmetric: bool) -> None:
+        self._target, letters = target, (1 << target.width) - 1
+        self._orbits = np.arange(target.n)
+        if is_symmetric:
+            self._orbits = target.orbits().reshape(-1, letters).min(axis=1) // letters
+        self._sizes = np.bincount(self._orbits)[self._orbits]
+        self._basis = gf2.null_space(target.check_basis)
+        self._packed: dict[int, Sets] = {}
+        self._uses = np.zeros(target.n, np.int64)
+        #: For each set: its reduced basis, each row's pivot, and the sums of the highest loads.
+        self._sets: list[tuple[Bits, Words, list[Fraction | int]]] = []
+
+    def bound(self, sets: int, level: int) -> int:
+        """Return the least weight of a word that has not been seen."""
+        if level >= self._sites(sets):
+            return self._target.n + 1
+        loads = self._set(sets)[2]
+        return next((w for w, load in enumerate(loads) if load >= sets * (level + 1)), len(loads))
+
+    def level(self, sets: int, weight: int) -> int:
+        """Return the least level that shows every word of up to this weight."""
+        loads = self._set(sets)[2]
+        return max(1, min(int(loads[min(weight, len(loads) - 1)] // sets), self._sites(sets)))
+
+    def seconds(self, sets: int, level: int) -> float:
+        sites, target = self._sites(sets), self._target
+        each = 2 * len(self._basis) / sites - 1
+        words, tails = (
+            sum(
+                math.exp(min(math.log(math.comb(sites, i)) + i * math.log(each), 200))
+                for i in range(top + 1)
+            )
+            for top in (min(level, sites), min(level - 2, sites))
+        )
+        return float(sets * -(-target.n // 64) * (3e-10 * target.width * words + 3e-8 * tails))
+
+    def packed(self, sets: int) -> Sets:
+        if sets not in self._packed:
+            self._packed[sets] = self._pack_sets(sets)
+        return self._packed[sets]
+
+    def _pack_sets(self, sets: int) -> Sets:
+        target, size = self._target, -(-3 * len(self._basis) // 2)
+        pivots = np.zeros((sets, self._basis.shape[1]), np.uint8)
+        options, following = (
+            np.zeros((sets, size, pivots.shape[1]), np.uint8),
+            np.zeros((sets, size), np.int64),
+        )
+        for number in range(sets):
+            rows, columns, _ = self._set(number + 1)
+            sites, pivots[number, columns] = columns // target.width, 1
+            pairs = np.flatnonzero(sites[1:] == sites[:-1])
+            places = np.concatenate(
+                [np.cumsum(np.diff(sites, prepend=-1) != 0), np.zeros(len(pairs), int)]
+            )
+            places[len(sites) :] = places[pairs]
+            order = np.argsort(places, kind="stable")
+            options[number, : len(order)] = np.vstack([rows, rows[pairs] ^ rows[pairs + 1]])[order]
+            following[number, : len(order)] = np.searchsorted(places[order], places[order], "right")
+        observables = pivots[:0] if target.observables is None else target.observables
+        words = self._pack(np.vstack([options.reshape(sets * size, -1), pivots, observables]))
+        by_set, masks, functions = np.split(words, [sets * size, sets * (size + 1)])
+        companions = findings.companion_columns(target, False)
+        return Sets(
+            by_set.reshape(sets, size, -1),
+            following,
+            masks,
+            functions,
+            companions,
+            target.n,
+            target.width,
+        )
+
+    def _pack(self, words: Bits) -> Words:
+        if self._target.width == BIT:
+            return gf2.pack(words)
+        return packed_halves(words, self._target.width)
+
+    def _sites(self, sets: int) -> int:
+        """Return the most sites that any of the first sets has."""
+        self._set(sets)
+        return max(
+            len(set((columns // self._target.width).tolist()))
+            for _, columns, _ in self._sets[:sets]
+        )
+
+    def _set(self, number: int) -> tuple[Bits, Words, list[Fraction | int]]:
+        while len(self._sets) < number:
+            self._add_set()
+        return self._sets[number - 1]
+
+    def _add_set(self) -> None:
+        n, width = self._target.n, self._target.width
+        # Each site of an orbit in turn adds to its load, so the orbits are filled evenly.
+        shuffled = (
+            np.random.default_rng(len(self._sets)).permutation(n) if self._sets else np.arange(n)
+        )
+        by_orbit = shuffled[np.argsort(self._orbits[shuffled], kind="stable")]
+        turns = np.empty(n)
+        turns[by_orbit] = np.arange(n) - np.searchsorted(
+            self._orbits[by_orbit], self._orbits[by_orbit]
+        )
+        loads = (self._orbit_uses() + turns + 0.5) / self._sizes
+        order = shuffled[np.argsort(loads[shuffled], kind="stable")]
+        columns = site_columns(order, width)
+        reduced = gf2.row_reduce(self._basis[:, columns])
+        pivots = columns[gf2.pivots(reduced)]
+        self._uses[np.unique(pivots // width)] += 1
+        shares = zip(self._orbit_uses().tolist(), self._sizes.tolist(), strict=True)
+        highest = sorted(
+            (uses if size == 1 else Fraction(uses, size) for uses, size in shares), reverse=True
+        )
+        self._sets.append(
+            (reduced[:, np.argsort(columns)], pivots, list(accumulate(highest, initial=0)))
+        )
+
+    def _orbit_uses(self) -> Words:
+        return np.bincount(self._orbits, self._uses).astype(np.int64)[self._orbits]
+
+
+@dataclass(frozen=True)
+class _Unit:
+    sets: Sets
+    level: int
+    heaviest: int
+    is_counted: bool
+    units: int
+    size: int
+
+    def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
+        found = np.zeros(self.size, np.int64)
+        split = np.array([self.units, number])
+        search_combinations(
+            self.sets, self.level, self.heaviest, self.is_counted, split, found, stop
+        )
+        return 0, found

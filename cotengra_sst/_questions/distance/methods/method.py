@@ -1,0 +1,69 @@
+"""What the planner needs of a method."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._questions.distance.target import Target
+from cotengra_sst._runtime.computation import Computation
+from cotengra_sst._runtime.settings import Settings
+
+_UNIT_SECONDS = 0.002
+
+
+@dataclass(frozen=True)
+class Outcome:
+    #: No word is lighter.
+    lower: int
+    witness: Bits | None = None
+    #: The words of the step's weight, if they were asked for.
+    count: int | None = None
+    #: Whether there is known to be a word of the weight ``lower``.
+    is_tight: bool = False
+
+
+class Step(NamedTuple):
+    computations: Sequence[Computation[Any]]
+    #: Takes their results.
+    outcome: Callable[..., Outcome]
+    #: With the same target, these give `Method.step` the same units again. They are JSON.
+    parameters: Any = None
+    #: The most workers that the memory has room for.
+    workers: int | None = None
+
+
+class Method(ABC):
+    """A way to settle whether a target has words of up to some weight, and how many."""
+
+    name: ClassVar[str]
+    #: Whether each weight takes a step of its own. If not, one step settles them all.
+    is_gradual: ClassVar[bool] = True
+
+    def __init__(self, target: Target, settings: Settings) -> None:
+        self.target, self.settings = target, settings
+
+    def setup_seconds(self) -> float:
+        """Return the time that `set_up` would take, or infinity if it has nothing more to do."""
+        return math.inf
+
+    def set_up(self, seconds_to_beat: float) -> None:  # noqa: B027 - few methods need it
+        """Do the work without which `seconds` cannot tell."""
+
+    @abstractmethod
+    def seconds(self, weight: int, is_counted: bool) -> float:
+        """Return the time of a step on one core, or infinity if it cannot be taken."""
+
+    @abstractmethod
+    def step(self, weight: int, is_counted: bool, parameters: Any = None) -> Step:
+        """Return the work that rules out this weight and all below it, or finds a word.
+
+        If ``is_counted``, the lower weights are ruled out already.
+        """
+
+
+def unit_count(seconds: float, most: float) -> int:
+    """Return into how many units to cut a search, of at most ``most``."""
+    return max(1, int(min(seconds / _UNIT_SECONDS, most)))

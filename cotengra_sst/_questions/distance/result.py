@@ -1,0 +1,51 @@
+"""What `distance` returns."""
+
+from dataclasses import dataclass, field
+
+from cotengra_sst._questions.counting.result import parameters
+from cotengra_sst._questions.subject import ERROR_MODEL, STABILIZER_CODE
+from cotengra_sst.codes._error_model import APPROXIMATE
+
+
+@dataclass(frozen=True, repr=False)
+class Distance:
+    """Proved bounds on a distance, and an error that shows the upper one.
+
+    Where there is no logical error at all, the bounds, the value and the witness are all None.
+
+    Examples
+    --------
+    >>> from cotengra_sst import codes, distance
+    >>> print(distance(codes.named("golay"), max_weight=4))
+    [[23,1,5 to 7]]
+    """
+
+    n: int
+    k: int
+    #: No logical error is lighter than ``lower``, and the witness has the weight ``upper``.
+    lower: int | None
+    upper: int | None
+    #: A Pauli string or, for a classical code or an error model, the numbers of some columns.
+    witness: str | tuple[int, ...] | None = field(compare=False)
+    #: The logical errors of weight `value`, if they were asked for and the time sufficed.
+    count: int | None = None
+    basis: str | None = None
+    #: The method that proved the lower bound.
+    method: str | None = field(default=None, compare=False)
+    _kind: str = field(default=STABILIZER_CODE, compare=False)
+    _gauge_qubits: int = field(default=0, compare=False)
+    _is_approximate: bool = field(default=False, compare=False)
+
+    @property
+    def value(self) -> int | None:
+        """The distance if the bounds meet, and else None."""
+        return self.upper if self.lower == self.upper else None
+
+    def __str__(self) -> str:
+        bounds = self.value if self.lower == self.upper else f"{self.lower} to {self.upper}"
+        text = parameters(self._kind, self.n, self.k, bounds, self._gauge_qubits, self.basis)
+        text += ", with no logical error" * (bounds is None and self._kind != ERROR_MODEL)
+        return text + f" ({APPROXIMATE})" * self._is_approximate
+
+    def __repr__(self) -> str:
+        return f"<Distance {self}>"

@@ -1,0 +1,193 @@
+"""What a method searches: words that no check sees, and that some observable does."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2.space import BIT, QUBIT, Space, partner, weights_of
+from cotengra_sst._algebra.gf2.walk import light_words
+from cotengra_sst._algebra.symmetry.graph import orbit_labels
+from cotengra_sst._algebra.symmetry.maps import Structure, automorphisms
+from cotengra_sst._base.deadline import OutOfTime, deadline, share_of_time_left
+from cotengra_sst._questions.subject import BASES, Subject
+from cotengra_sst.codes._error_model import ErrorModel
+
+#: Rows of at most this weight on average are light enough as they are.
+_LIGHT = 16
+#: Preparing is given up once it has taken this share of the time that is left.
+_PREPARING_SHARE = 0.4
+
+
+@dataclass(eq=False)
+class Target:
+    subject: Subject
+    #: For a count of all Paulis from one sector: a word counts once for each null vector that
+    #: these functions have within its support. See `sectors`.
+    companions: Bits | None = None
+    #: No word is lighter than ``lower``, and ``witness`` is the lightest that is known.
+    lower: int = 1
+    witness: Bits | None = None
+    #: Its weight or, while there is none, more than any.
+    upper: int = field(init=False)
+    #: Light rows that span the checks, and light harmless words. As given, until `prepare`.
+    checks: Bits = field(init=False)
+    harmless: Bits = field(init=False)
+    #: Generators of the automorphisms that are known.
+    symmetries: list[Words] = field(default_factory=list)
+    is_prepared: bool = False
+    #: Whether `try_to_prepare` has given up.
+    took_too_long: bool = False
+    #: Whether a word of the weight ``lower`` is known to exist, and whether a contraction is cheap.
+    is_tight: bool = False
+    is_narrow: bool = False
+
+    def __post_init__(self) -> None:
+        side, self.upper = self.subject.sides[0], self.n + 1
+        self.checks = self.subject.checks[self.subject.checks.any(axis=1)]
+        self.harmless = side.rows[:0] if side.is_dual or self.observables is None else side.rows
+
+    @property
+    def n(self) -> int:
+        return self.subject.n
+
+    @property
+    def width(self) -> int:
+        return self.subject.width
+
+    @cached_property
+    def check_space(self) -> Space:
+        """The span of the checks, as the words that `partner` pairs them with."""
+        first, second = self.subject.sides
+        return second.space if second.is_dual else first.space
+
+    @cached_property
+    def check_basis(self) -> Bits:
+        basis = self.check_space.basis
+        return basis if self.width == BIT else gf2.row_reduce(partner(basis, QUBIT))
+
+    @cached_property
+    def observables(self) -> Bits | None:
+        """Functions that vanish on the harmless words alone, or None if only 0 is harmless."""
+        subject = self.subject
+        if isinstance(subject.source, ErrorModel):
+            return subject.observables
+        if not subject.is_quantum or not subject.k:
+            return None
+        functions = gf2.null_space(subject.sides[0].space.basis)
+        return gf2.row_reduce(gf2.remainders(functions, self.check_basis))
+
+    @property
+    def has_words(self) -> bool:
+        harmless, undetected = self.subject.sides
+        return bool(harmless.rank if self.observables is None else undetected.rank - harmless.rank)
+
+    @cached_property
+    def parity(self) -> int | None:
+        """The parity that the weight of every word has, if a check or the observable tells it."""
+        if self.width != BIT:
+            return None
+        ones = gf2.remainders(np.ones((1, self.n), np.uint8), self.check_basis)
+        if not ones.any():
+            return 0
+        if self.observables is None:
+            return None
+        classes = gf2.row_reduce(gf2.remainders(self.observables, self.check_basis))
+        return 1 if np.array_equal(classes, ones) else None
+
+    def possible_from(self, weight: int) -> int:
+        """Return the least weight of the right parity from this one on."""
+        return weight + (self.parity is not None and weight % 2 != self.parity)
+
+    def possible_below(self, weight: int) -> int:
+        return weight - 1 - (self.parity is not None and weight % 2 == self.parity)
+
+    def offer(self, word: Bits) -> None:
+        """Take a word for the witness if it is lighter. Every witness is checked here."""
+        weight = int(weights_of(word, self.width))
+        if weight >= self.upper:
+            return
+        if not self.is_word(word) or weight < self.lower:
+            raise ArithmeticError("internal error: a witness fails its check")
+        self.witness, self.upper = word, weight
+
+    def is_word(self, word: Bits) -> bool:
+        acts = word.astype(bool)
+        classes = word if self.observables is None else self.observables[:, acts].sum(axis=1) % 2
+        return bool(classes.any() and not (self.subject.checks[:, acts].sum(axis=1) % 2).any())
+
+    def any_word(self) -> Bits:
+        """Return a word at once, however heavy."""
+        basis, is_free = self.check_basis, np.ones(self.n * self.width, bool)
+        is_free[gf2.pivots(basis)] = False
+        if self.observables is not None:
+            is_free &= gf2.remainders(self.observables, basis).any(axis=0)
+        column = np.flatnonzero(is_free)[basis[:, is_free].sum(axis=0).argmin()]
+        word = np.zeros(len(is_free), np.uint8)
+        word[gf2.pivots(basis)], word[column] = basis[:, column], 1
+        return word
+
+    def orbits(self) -> Words:
+        """Return for each move the least one that a symmetry takes it to."""
+        return orbit_labels(self.symmetries, ((1 << self.width) - 1) * self.n)
+
+    @property
+    def structure(self) -> Structure:
+        """All that a map must keep."""
+        spaces = [side.space for side in self.subject.sides]
+        return Structure(spaces, [partner(self.checks, self.width), self.harmless])
+
+    @property
+    def is_light(self) -> bool:
+        """Whether there is no call for lighter checks. A circuit's detectors are as they are."""
+        is_model = isinstance(self.subject.source, ErrorModel)
+        return is_model or bool(
+            weights_of(self.checks, self.width).sum() <= _LIGHT * len(self.checks)
+        )
+
+    def try_to_prepare(self) -> None:
+        """Prepare it, unless that takes too much of the time that is left."""
+        given = self.checks, self.harmless
+        try:
+            with deadline(share_of_time_left(0.0 if self.took_too_long else _PREPARING_SHARE)):
+                self.prepare()
+        except OutOfTime:
+            (self.checks, self.harmless), self.took_too_long = given, True
+
+    def prepare(self) -> None:
+        """Find light rows and symmetries. The same target always gets the same ones."""
+        if self.is_prepared:
+            return
+        is_model, harmless = isinstance(self.subject.source, ErrorModel), self.subject.sides[0]
+        is_light = self.is_light
+        found = automorphisms(self.structure) if is_light else []
+        if not found and not is_model:
+            # A basis of light rows lacks the symmetries that the set of them all has.
+            rows = light_words(self.check_space, partner(self.checks, self.width))
+            checks, self.checks = self.checks, partner(rows, self.width)
+            if self.observables is not None:
+                self.harmless = light_words(
+                    harmless.space, np.vstack([self.harmless, harmless.space.basis])
+                )
+            found = automorphisms(self.structure)
+            self.checks = checks if is_light and not found else self.checks
+        if self.companions is not None:
+            kept = gf2.row_reduce(self.companions)
+            found = [image for image in found if not gf2.remainders(kept[:, image], kept).any()]
+        self.symmetries, self.is_prepared = found, True
+
+
+def sectors(subject: Subject, is_counted: bool) -> list[Target] | None:
+    """Return the two sectors of a CSS code, of which the lighter has a lightest logical.
+
+    A lightest logical of all Paulis has a lightest x part, and a z part within it that no check
+    sees; or a lightest z part, and a harmless x part within it. That gives the ``companions``.
+    """
+    if subject.width == BIT or not all(side.space.sectors() for side in subject.sides):
+        return None
+    x, z = (Target(subject.in_basis(basis)) for basis in BASES)
+    if is_counted and x.observables is not None:
+        x.companions, z.companions = z.check_basis, np.vstack([x.check_basis, x.observables])
+    return [x, z]

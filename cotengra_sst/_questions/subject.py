@@ -1,0 +1,258 @@
+"""Any object that `load` gives, as two sets of words on sites.
+
+Its *harmless* errors lie inside its *undetected* ones. A classical code has its words and its dual
+in their places.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2.space import BIT, QUBIT, Space, as_xz, by_site, partner
+from cotengra_sst._base.errors import InputError, InputWarning, TooExpensiveError, warn
+from cotengra_sst._base.limits import MAX_QUBITS
+from cotengra_sst._engine.cost.wiring import Path
+from cotengra_sst._io.load import load
+from cotengra_sst._plugin.network.geometry import qubit_path, tree_of
+from cotengra_sst._plugin.network.lego_network import LegoNetwork
+from cotengra_sst.codes._error_model import ErrorModel
+from cotengra_sst.codes._linear_code import LinearCode
+from cotengra_sst.codes._paulis import write_strings
+from cotengra_sst.codes._stabilizer_code import StabilizerCode
+from cotengra_sst.codes._subsystem_code import SubsystemCode
+from cotengra_sst.layouts import minimal
+
+Source = StabilizerCode | SubsystemCode | LinearCode | ErrorModel
+BASES = ("X", "Z")
+STABILIZER_CODE, CLASSICAL_CODE, ERROR_MODEL = (
+    "a stabilizer code",
+    "a classical code",
+    "an error model",
+)
+_KINDS = {
+    StabilizerCode: STABILIZER_CODE,
+    SubsystemCode: "a subsystem code",
+    LinearCode: CLASSICAL_CODE,
+    ErrorModel: ERROR_MODEL,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """The span of some rows, or its dual. The rows are as given, so they may show a geometry."""
+
+    rows: Bits
+    space: Space
+    is_dual: bool
+
+    @classmethod
+    def of(cls, rows: Bits, width: int, is_dual: bool) -> "Side":
+        return cls(rows, Space.spanned_by(rows, width), is_dual)
+
+    @property
+    def rank(self) -> int:
+        return self.rows.shape[1] - self.space.rank if self.is_dual else self.space.rank
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    source: Source
+    #: The network that it was given as.
+    network: LegoNetwork | None = None
+    #: "X" or "Z" if only the operators made of that letter are meant.
+    basis: str | None = None
+
+    @classmethod
+    def of(cls, x: Any, basis: str | None = None) -> "Subject":
+        """Return the subject of anything that `load` takes. A network must have no open leg."""
+        given = load(x)
+        if not isinstance(given, LegoNetwork):
+            return cls(given).in_basis(basis)
+        if given.open_legs:
+            raise InputError(f"the network has the open legs {list(given.open_legs)}; close them")
+        return cls(given.code(), given).in_basis(basis)
+
+    def in_basis(self, basis: str | None) -> "Subject":
+        if basis is None:
+            return self
+        if not isinstance(basis, str) or basis.upper() not in BASES:
+            raise InputError(f'basis must be "X", "Z" or None, not {basis!r}')
+        self.require_qubits("basis=")
+        return Subject(self.source, self.network, basis.upper())
+
+    def require_qubits(self, option: str) -> None:
+        if not self.is_quantum:
+            raise InputError(f"{option} means nothing for {self.kind}, which has no Paulis")
+
+    def require_room(self) -> None:
+        """A contraction keeps a square matrix over the sites."""
+        if self.n > 2 * MAX_QUBITS:
+            raise TooExpensiveError(
+                f"a contraction takes at most {2 * MAX_QUBITS:,} sites, and it has {self.n:,}"
+            )
+
+    @property
+    def kind(self) -> str:
+        return next(name for kind, name in _KINDS.items() if isinstance(self.source, kind))
+
+    @property
+    def is_quantum(self) -> bool:
+        return isinstance(self.source, StabilizerCode | SubsystemCode)
+
+    @property
+    def width(self) -> int:
+        return QUBIT if self.is_quantum and self.basis is None else BIT
+
+    @cached_property
+    def sites(self) -> Words:
+        """The source's qubits, bits or faults that are its sites: all but faults of chance 0."""
+        source = self.source
+        is_model = isinstance(source, ErrorModel)
+        return np.flatnonzero(source._probabilities) if is_model else np.arange(source.n)  # type: ignore[union-attr]
+
+    @property
+    def n(self) -> int:
+        return len(self.sites)
+
+    @property
+    def is_approximate(self) -> bool:
+        return isinstance(self.source, ErrorModel) and self.source._is_approximate
+
+    def check_stated_distance(self, lower: float, upper: float) -> None:
+        """Warn if the distance that its file states is not within proved bounds."""
+        stated = () if isinstance(self.source, ErrorModel) else self.source._stated_distances
+        # One basis may have heavier logical operators than the other.
+        lower = lower if self.basis is None else 0
+        if stated and not any(lower <= d <= upper for d in stated):
+            bound = f"at most {upper}" if upper < stated[0] else f"at least {lower}"
+            advice = '; if its rows are generators and not checks, label them "G"'
+            warn(
+                f"the file states the distance {stated[0]}, but the code as it was read has "
+                f"{upper if lower == upper else bound}{advice * (not self.is_quantum)}",
+                InputWarning,
+            )
+
+    @property
+    def k(self) -> int:
+        """The logical qubits or bits. An error model has one for each independent observable."""
+        if isinstance(self.source, ErrorModel):
+            return self.sides[1].rank - self.sides[0].rank
+        return self.source.k
+
+    @property
+    def r(self) -> int:
+        """The gauge qubits."""
+        return self.source.r if isinstance(self.source, SubsystemCode) else 0
+
+    @cached_property
+    def syndrome_bits(self) -> Words:
+        """The bits of a syndrome that `checks` has: all but detectors that no fault flips."""
+        if isinstance(self.source, ErrorModel):
+            return np.unique(self.source._checks[:, self.sites].indices)
+        return np.arange(len(self.checks))
+
+    @property
+    def syndrome_length(self) -> int:
+        source = self.source
+        return int(source._checks.shape[0]) if isinstance(source, ErrorModel) else len(self.checks)
+
+    def with_idle_rows(self, checks: Bits) -> Bits:
+        """Return rows like those of `checks` with a row for every bit of a syndrome."""
+        rows = np.zeros((self.syndrome_length, checks.shape[1]), np.uint8)
+        rows[self.syndrome_bits] = checks
+        return rows
+
+    def with_impossible_faults(self) -> "Subject | None":
+        """Return the subject that checkpoints before version 3 were of, if it is another."""
+        source = self.source
+        if not isinstance(source, ErrorModel) or self.n == source.n:
+            return None
+        return Subject(ErrorModel(source._checks, source._observables, 1))
+
+    @cached_property
+    def sparse_checks(self) -> scipy.sparse.csc_array:
+        """The `checks` of an error model."""
+        assert isinstance(self.source, ErrorModel)
+        columns = self.source._checks[:, self.sites]
+        rows, shape = (
+            np.searchsorted(self.syndrome_bits, columns.indices),
+            (len(self.syndrome_bits), self.n),
+        )
+        return scipy.sparse.csc_array((columns.data, rows, columns.indptr), shape)
+
+    @cached_property
+    def checks(self) -> Bits:
+        """The linear functions of an error that give its syndrome."""
+        source = self.source
+        if isinstance(source, ErrorModel):
+            return np.asarray(self.sparse_checks.toarray(order="C"))
+        if isinstance(source, LinearCode):
+            return source._checks
+        code = source if isinstance(source, StabilizerCode) else source._stabilizer_code
+        return self._functions(code._matrix)
+
+    @cached_property
+    def observables(self) -> Bits:
+        """The linear functions that tell its logical class. A classical code has none."""
+        if isinstance(self.source, LinearCode):
+            return self.checks[:0]
+        if isinstance(self.source, ErrorModel):
+            return np.asarray(self.source._observables[:, self.sites].toarray(order="C"))
+        return self._functions(self.source._logicals)
+
+    @cached_property
+    def sides(self) -> tuple[Side, Side]:
+        """The words that A counts, and those that B counts."""
+        source, width = self.source, self.width
+        undetected = Side.of(partner(self.checks, width), width, is_dual=True)
+        spanned = Side(undetected.rows, undetected.space, is_dual=False)
+        if isinstance(source, LinearCode):
+            return undetected, spanned
+        if isinstance(source, ErrorModel):
+            return Side.of(np.vstack([self.checks, self.observables]), BIT, True), undetected
+        if self.basis is not None:
+            return self._harmless_sector(source._matrix), undetected
+        if isinstance(source, StabilizerCode):
+            return spanned, undetected
+        return Side.of(by_site(source._matrix), QUBIT, False), undetected
+
+    def witness(self, word: Bits) -> str | tuple[int, ...]:
+        """Return an error as users see it: a Pauli string, or the numbers of its columns."""
+        if not self.is_quantum:
+            return tuple(self.sites[word > 0].tolist())
+        (letters,) = write_strings(as_xz(word[None], self.width))
+        return letters.replace("X", "Z") if self.basis == "Z" else letters
+
+    def layout(self) -> LegoNetwork:
+        """Return `layouts.minimal` of it, with a tensor for each site."""
+        if self.network is not None:
+            return minimal(self.network)
+        if isinstance(self.source, StabilizerCode | SubsystemCode):
+            return minimal(StabilizerCode._from_bits(self.source._matrix))
+        return minimal(StabilizerCode._from_bits(as_xz(self.sides[0].rows, BIT)))
+
+    def users_path(self, optimize: Any) -> Path:
+        """Return the path over the sites that a user's optimizer gives for `layout`."""
+        return tuple(tree_of(self.layout(), optimize).get_ssa_path())
+
+    @cached_property
+    def starts(self) -> tuple[Path, ...]:
+        """The path over the sites that the geometry of its network suggests."""
+        is_legos = self.network is not None and not self.network._is_minimal()
+        return (qubit_path(self.network),) if self.network is not None and is_legos else ()
+
+    def _functions(self, operators: Bits) -> Bits:
+        """Return the functions that say whether an error anticommutes with each X|Z row."""
+        if self.basis is None:
+            return partner(by_site(operators), QUBIT)
+        return np.ascontiguousarray(np.hsplit(operators, 2)[self.basis == "X"])
+
+    def _harmless_sector(self, generators: Bits) -> Side:
+        own, other = np.hsplit(generators, 2)[:: 1 if self.basis == "X" else -1]
+        pure = gf2.eliminate([(np.hstack([other, own]), range(2 * self.n))], self.n, self.n)
+        return Side(own[~other.any(axis=1)], Space(pure, BIT), is_dual=False)
