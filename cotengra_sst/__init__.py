@@ -1,18 +1,23 @@
 """Exact enumerators, distances and decoders of quantum codes, as a plugin for cotengra and quimb.
 
-Importing the package registers the plugin.
+Importing the package registers the plugin. quimb itself is imported when a network is first needed.
+docs/architecture.md has the map of the private wings.
 """
 
-from cotengra_sst import _startup  # noqa: F401  # isort: skip
-from cotengra_sst import codes, layouts, legos, noise, plot
+from cotengra_sst._base import interrupts as _interrupts
+
+_interrupts.guard_the_imports()
+
+import importlib as _importlib
+import typing as _typing
+
+from cotengra_sst import codes, legos, noise, plot
 from cotengra_sst._algebra.enumerators.enumerator import Enumerator
 from cotengra_sst._algebra.enumerators.joint import JointEnumerator
 from cotengra_sst._base.errors import InputError, InputWarning, TooExpensiveError
 from cotengra_sst._io.load import load
 from cotengra_sst._plugin import hooks as _hooks
 from cotengra_sst._plugin.network.cost import cost, tensor_size
-from cotengra_sst._plugin.network.lego_network import LegoNetwork
-from cotengra_sst._plugin.network.tensors import lego
 from cotengra_sst._plugin.study import OptunaObjective
 from cotengra_sst._questions.counting.analyze import analyze, plan
 from cotengra_sst._questions.counting.result import Analysis, TensorAnalysis
@@ -27,6 +32,24 @@ from cotengra_sst.codes._error_model import ErrorModel
 from cotengra_sst.codes._linear_code import LinearCode
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.codes._subsystem_code import SubsystemCode
+
+if _typing.TYPE_CHECKING:
+    from cotengra_sst import layouts
+    from cotengra_sst._plugin.network.lego_network import LegoNetwork
+    from cotengra_sst._plugin.network.tensors import lego
+else:
+
+    def __getattr__(name: str) -> object:
+        """Import one of the names that need quimb."""
+        if name == "layouts":
+            return _importlib.import_module("cotengra_sst.layouts")
+        if module := {"LegoNetwork": "lego_network", "lego": "tensors"}.get(name):
+            return getattr(_importlib.import_module(f"cotengra_sst._plugin.network.{module}"), name)
+        raise AttributeError(f"module 'cotengra_sst' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __all__ = [
     "Analysis",

@@ -6,6 +6,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -81,6 +82,18 @@ def test_the_reference_has_every_public_name():
     modules = sst, sst.codes, sst.layouts, sst.legos, sst.noise, sst.plot
     names = [name for module in modules for name in module.__all__]
     assert [name for name in names if not re.search(rf"[`.]{name}\b", text)] == []
+
+
+@pytest.mark.parametrize("name", [n for n in sst.__all__ if isinstance(getattr(sst, n), type)])
+def test_a_public_class_shows_its_public_path_and_its_examples_run(name):
+    cls = getattr(sst, name)
+    assert repr(cls) == f"<class 'cotengra_sst.{name}'>"
+    # pytest's own search passes over a class whose module is not that of its file.
+    members = [getattr(each, "fget", each) for each in vars(cls).values()]
+    for text in filter(None, (getattr(each, "__doc__", None) for each in [cls, *members])):
+        names = vars(sst) | {"Fraction": Fraction, name: cls}
+        examples = doctest.DocTestParser().get_doctest(text, names, name, None, 0)
+        assert not doctest.DocTestRunner(optionflags=FLAGS).run(examples).failed
 
 
 @pytest.mark.parametrize("command", ["analyze", "distance", "error-rate"])

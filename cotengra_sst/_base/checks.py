@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cotengra_sst._base.errors import InputError
+
+#: One name, or several.
+Names: TypeAlias = str | Iterable[str]
 
 
 def whole_number(name: str, value: object, least: int | None = None) -> int:
@@ -41,3 +44,13 @@ def checked_probabilities(name: str, values: Any) -> NDArray[np.float64]:
             place = f"{name}[{i}]" if is_list else name
             raise InputError(f"{place} must be a probability from 0 to 1, not {item!r}")
     return np.array(items if is_list else items[0], float)
+
+
+def names(argument: str, given: Names) -> tuple[str, ...]:
+    """Return one name or several as a tuple."""
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    listed: tuple[object, ...] = tuple(given) if several else (given,)
+    for name in listed:
+        if not isinstance(name, str):
+            raise InputError(f"{argument} must be names (strings), but it has {name!r}")
+    return tuple(map(str, listed))

@@ -5,15 +5,20 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from cotengra_sst._base.public import public
 
+
+@public
 class InputError(ValueError):
     """Bad input. The message names the cause and the place."""
 
 
+@public
 class TooExpensiveError(RuntimeError):
     """The job is out of reach. Raised before the work starts, with its cost and what to try."""
 
 
+@public
 class InputWarning(UserWarning):
     """The input was read, but there is a doubt, such as another reading that is as likely.
 

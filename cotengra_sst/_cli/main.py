@@ -9,7 +9,6 @@ from cotengra_sst._base.interrupts import INTERRUPTED, plain_interrupts
 from cotengra_sst._cli import analyze, distance, error_rate, surroundings
 from cotengra_sst._cli.arguments import parser
 from cotengra_sst._cli.messages import notices, say
-from cotengra_sst._runtime.cluster import ClusterLost
 
 _COMMANDS = {
     "analyze": analyze.run,
@@ -32,9 +31,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (TooExpensiveError, MemoryError) as error:
         say(f"too expensive: {str(error) or 'out of memory'}")
         return surroundings.TOO_EXPENSIVE
-    except ClusterLost as error:
-        say(f"error: {error}".replace("same call", "same command"))
-        return surroundings.CLUSTER_LOST
     except KeyboardInterrupt:
         say(
             "interrupted"
@@ -45,3 +41,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Python flushes stdout once more as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return surroundings.PIPE_CLOSED
+    except ConnectionError as error:
+        say(f"error: {error}".replace("same call", "same command"))
+        return surroundings.CLUSTER_LOST

@@ -1,20 +1,26 @@
 """``--plot``."""
 
+from __future__ import annotations
+
 import io
 from argparse import Namespace
 from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cotengra import ContractionTree
 
-from cotengra_sst import layouts, plot
+from cotengra_sst import plot
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._plugin.network.lego_network import LegoNetwork
+from cotengra_sst._io.found import Loaded
 from cotengra_sst._questions.plan import Plan
 from cotengra_sst._questions.subject import Subject
+from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
+
+if TYPE_CHECKING:
+    from cotengra_sst._plugin.network.lego_network import LegoNetwork
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "eps")
 
@@ -28,7 +34,7 @@ def check(arguments: Namespace) -> None:
         raise InputError("with --open-legs the only picture is --plot-kind network")
 
 
-def draw_analysis(kind: str, given: Any, result: Any, ax: Any) -> None:
+def draw_analysis(kind: str, given: Loaded, result: Any, ax: Any) -> None:
     if kind == "weights":
         plot.weights(result, ax)
     elif kind == "network":
@@ -47,23 +53,25 @@ def picture(arguments: Namespace, draw: Callable[[Any], object]) -> bytes:
     return data.getvalue()
 
 
-def _network(given: Any) -> LegoNetwork:
+def _network(given: Loaded) -> LegoNetwork:
+    from cotengra_sst.layouts import tanner
+
     if isinstance(given, StabilizerCode):
-        return layouts.tanner(given)
-    return given if isinstance(given, LegoNetwork) else _layout(given)
+        return tanner(given)
+    return _layout(given) if isinstance(given, Code) else given
 
 
-def _layout(given: Any) -> LegoNetwork:
-    return layouts.minimal(given) if isinstance(given, LegoNetwork) else Subject(given).layout()
+def _layout(given: Loaded) -> LegoNetwork:
+    return (Subject(given) if isinstance(given, Code) else Subject(given.code(), given)).layout()
 
 
 def _format(arguments: Namespace) -> str:
     return Path(arguments.plot).suffix.lower().removeprefix(".")
 
 
-def _schedule(given: Any, plan: Plan) -> tuple[LegoNetwork, ContractionTree]:
+def _schedule(given: Loaded, plan: Plan) -> tuple[LegoNetwork, ContractionTree]:
     """Return the contraction of the plan or, if it has none, one of the minimal layout."""
-    tn = given if plan.method == "network" and plan.path else _layout(given)
+    tn = _network(given) if plan.method == "network" and plan.path else _layout(given)
     if not plan.path:
         return tn, tn.contraction_tree("sst")
     return tn, ContractionTree.from_path(*tn.get_inputs_output_size_dict(), ssa_path=plan.path)

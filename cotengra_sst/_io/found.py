@@ -1,21 +1,22 @@
 """What a reader finds in an input, before it is taken for a code."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._io.labels import Role
-from cotengra_sst._plugin.network.lego_network import LegoNetwork
-from cotengra_sst.codes._error_model import ErrorModel
-from cotengra_sst.codes._linear_code import LinearCode
+from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._paulis import Place, common_columns, generator_place
-from cotengra_sst.codes._stabilizer_code import StabilizerCode
-from cotengra_sst.codes._subsystem_code import SubsystemCode
+
+if TYPE_CHECKING:
+    from cotengra_sst._plugin.network.lego_network import LegoNetwork
 
 #: All that `load` returns.
-Loaded: TypeAlias = StabilizerCode | SubsystemCode | LinearCode | ErrorModel | LegoNetwork
+Loaded: TypeAlias = "Code | LegoNetwork"
 
 
 class Statement(NamedTuple):
@@ -74,7 +75,7 @@ class Matrix:
         return cls(bits, place, ("xz",), how, **fields)
 
     @classmethod
-    def of_pair(cls, hx: "Matrix", hz: "Matrix", how: str = "a CSS pair, Hx and then Hz") -> Self:
+    def of_pair(cls, hx: Matrix, hz: Matrix, how: str = "a CSS pair, Hx and then Hz") -> Self:
         common_columns(hx.bits, hz.bits)
         cut = len(hx.bits)
 

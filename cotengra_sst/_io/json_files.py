@@ -1,16 +1,19 @@
 """JSON: the package's network file, a canvas of PlanqTN Studio, or a record of a code."""
 
+from __future__ import annotations
+
 import json
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.found import Found, Options, Reading
 from cotengra_sst._io.records import read_record
 from cotengra_sst._io.studio import is_canvas, read_canvas
-from cotengra_sst._plugin import network_file as file
-from cotengra_sst._plugin.network.lego_network import LegoNetwork
-from cotengra_sst.layouts import minimal
+from cotengra_sst._plugin.network import file
+
+if TYPE_CHECKING:
+    from cotengra_sst._plugin.network.lego_network import LegoNetwork
 
 #: Comments, and at most one line of title, may come before it.
 _START = re.compile(
@@ -60,6 +63,9 @@ def _parse(text: str) -> Any:
 
 
 def _network(record: file.NetworkRecord) -> LegoNetwork:
+    from cotengra_sst._plugin.network.lego_network import LegoNetwork
+    from cotengra_sst.layouts import minimal
+
     tn = LegoNetwork.from_legos(record.legos, record.open_legs)._with_qubit_order(record.qubits)
     tn = tn if record.coset is None else tn.with_coset(record.coset)
     tn = tn if record.weights is None else tn.with_weights(record.weights)

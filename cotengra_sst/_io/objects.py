@@ -2,27 +2,26 @@
 
 from typing import Any
 
-from quimb.tensor import Tensor, TensorNetwork
-
 from cotengra_sst._io.found import Found, Matrix, Options, Reading
 from cotengra_sst._io.pauli_text import read_pauli_strings
 from cotengra_sst._io.stim_files import is_stim_model, read_stim
 from cotengra_sst._io.values import read_value
-from cotengra_sst._plugin.network.lego_network import LegoNetwork
-from cotengra_sst.codes._error_model import ErrorModel
+from cotengra_sst._plugin.network.contents import is_quimb
+from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._foreign import is_qldpc_classical_code, is_qldpc_subsystem_code
 from cotengra_sst.codes._generators import listed, read_generators
 from cotengra_sst.codes._linear_code import LinearCode
 from cotengra_sst.codes._paulis import generator_place
-from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.codes._subsystem_code import SubsystemCode
 
 
 def read_object(source: Any, options: Options, is_half: bool) -> Found:
-    if isinstance(source, Tensor | TensorNetwork):
-        network = LegoNetwork(source if isinstance(source, TensorNetwork) else [source])
+    if (is_network := is_quimb(source, "TensorNetwork")) or is_quimb(source, "Tensor"):
+        from cotengra_sst._plugin.network.lego_network import LegoNetwork
+
+        network = LegoNetwork(source if is_network else [source])
         return Found(Reading(network, "a network of legos"))
-    if isinstance(source, StabilizerCode | SubsystemCode | LinearCode | ErrorModel):
+    if isinstance(source, Code):
         return Found(Reading(source, "generators"))
     if is_stim_model(source):
         return Found(read_stim(source))

@@ -11,7 +11,7 @@ from cotengra_sst._algebra.gf2.light_basis import light_basis
 from cotengra_sst._algebra.gf2.space import BIT, QUBIT, as_xz
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.found import Loaded, Matrix, Reading, Statement
-from cotengra_sst._plugin.network.lego_network import LegoNetwork
+from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._linear_code import LinearCode
 from cotengra_sst.codes._pauli_group import PauliGroup
 from cotengra_sst.codes._paulis import Place, css_matrix
@@ -265,7 +265,7 @@ def paulis(matrix: Matrix, name: str) -> tuple[Bits, Place]:
 
 
 def _parameters(value: Loaded) -> tuple[int, int]:
-    code = value.code() if isinstance(value, LegoNetwork) else value
+    code = value if isinstance(value, Code) else value.code()
     return code.n, getattr(code, "k", 0)
 
 

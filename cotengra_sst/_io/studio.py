@@ -1,14 +1,18 @@
 """Canvases of PlanqTN Studio, as JSON or as a share link. Every dangling leg is physical."""
 
+from __future__ import annotations
+
 import base64
 import re
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 from urllib.parse import unquote
 
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.lz_string import decompress
-from cotengra_sst._plugin.network.lego_network import LegoNetwork
 from cotengra_sst.codes._generators import read_bits
+
+if TYPE_CHECKING:
+    from cotengra_sst._plugin.network.lego_network import LegoNetwork
 
 _STATE = re.compile(r"^[^\s#]*#(?:\S*&)?state=([^\s&]*)", re.M)
 
@@ -44,6 +48,8 @@ def is_canvas(document: Any) -> bool:
 
 
 def read_canvas(document: Any) -> LegoNetwork:
+    from cotengra_sst._plugin.network.lego_network import LegoNetwork
+
     try:
         pieces, connections = (_packed if isinstance(document, list) else _spelt_out)(document)
     except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:

@@ -1,17 +1,20 @@
 """The search inside the user's own optuna study."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from cotengra import ContractionTree, get_symbol
 from cotengra.hyperoptimizers.hyper_optuna import make_retriever
-from quimb.tensor import TensorNetwork
 
+from cotengra_sst._base.checks import names
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.public import public
 from cotengra_sst._engine.cost.wiring import Path, check_path
 from cotengra_sst._plugin.array.operations import cost_model
-from cotengra_sst._plugin.network.tensors import arrays_and_wiring, names
+from cotengra_sst._plugin.network.contents import arrays_and_wiring
 from cotengra_sst._plugin.optimizers.methods import METHODS, SPACES
 from cotengra_sst._plugin.optimizers.objective import OBJECTIVES
 from cotengra_sst._plugin.optimizers.tree_refinement import SstTrial
@@ -20,11 +23,14 @@ from cotengra_sst._plugin.optimizers.trees import carrying
 if TYPE_CHECKING:
     import optuna
 
+    from cotengra_sst._plugin.network.quimb_tensors import TensorNetwork
+
 #: The user attribute of each trial that holds its tree.
 _KEY = "cotengra-sst"
 _VERSION = 1
 
 
+@public
 class OptunaObjective:
     """The search for a contraction tree, as a function for ``optuna.Study.optimize``.
 
@@ -65,7 +71,7 @@ class OptunaObjective:
         sizes = dict(zip(chain(*inputs), chain(*(array.shape for array in arrays)), strict=True))
         self._problem = inputs, tuple(map(get_symbol, wiring.output)), carrying(self._model, sizes)
 
-    def __call__(self, trial: "optuna.Trial") -> float:
+    def __call__(self, trial: optuna.Trial) -> float:
         """Run one trial."""
         if [direction.name for direction in trial.study.directions] != ["MINIMIZE"]:
             raise InputError('the study must have the one direction "minimize"')
@@ -83,7 +89,7 @@ class OptunaObjective:
         trial.set_user_attr(_KEY, record)
         return objective(result)
 
-    def best_tree(self, study: "optuna.Study") -> ContractionTree:
+    def best_tree(self, study: optuna.Study) -> ContractionTree:
         """Return the tree of the study's best trial."""
         path = self._best_path(study)
         if path is None:
@@ -93,7 +99,7 @@ class OptunaObjective:
     def _header(self) -> dict[str, Any]:
         return {"version": _VERSION, "network": self._model.fingerprint, "minimize": self._minimize}
 
-    def _best_path(self, study: "optuna.Study") -> Path | None:
+    def _best_path(self, study: optuna.Study) -> Path | None:
         try:
             record = study.best_trial.user_attrs.get(_KEY)
         except ValueError:  # No trial has finished.

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from cotengra_sst._base.public import public
 from cotengra_sst._engine.cost.wiring import Path
 
 
@@ -31,6 +32,7 @@ class Option:
     path: Path | None = field(default=None, repr=False, kw_only=True)
 
 
+@public
 @dataclass(frozen=True)
 class Plan(Option):
     """The option that `analyze` takes."""

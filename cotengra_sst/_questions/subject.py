@@ -4,9 +4,11 @@ Its *harmless* errors lie inside its *undetected* ones. A classical code has its
 in their places.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy.sparse
@@ -19,15 +21,16 @@ from cotengra_sst._base.limits import MAX_QUBITS
 from cotengra_sst._engine.cost.wiring import Path
 from cotengra_sst._io.load import load
 from cotengra_sst._plugin.network.geometry import qubit_path, tree_of
-from cotengra_sst._plugin.network.lego_network import LegoNetwork
+from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._error_model import ErrorModel
 from cotengra_sst.codes._linear_code import LinearCode
 from cotengra_sst.codes._paulis import write_strings
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.codes._subsystem_code import SubsystemCode
-from cotengra_sst.layouts import minimal
 
-Source = StabilizerCode | SubsystemCode | LinearCode | ErrorModel
+if TYPE_CHECKING:
+    from cotengra_sst._plugin.network.lego_network import LegoNetwork
+
 BASES = ("X", "Z")
 STABILIZER_CODE, CLASSICAL_CODE, ERROR_MODEL = (
     "a stabilizer code",
@@ -51,7 +54,7 @@ class Side:
     is_dual: bool
 
     @classmethod
-    def of(cls, rows: Bits, width: int, is_dual: bool) -> "Side":
+    def of(cls, rows: Bits, width: int, is_dual: bool) -> Side:
         return cls(rows, Space.spanned_by(rows, width), is_dual)
 
     @property
@@ -61,23 +64,23 @@ class Side:
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    source: Source
+    source: Code
     #: The network that it was given as.
     network: LegoNetwork | None = None
     #: "X" or "Z" if only the operators made of that letter are meant.
     basis: str | None = None
 
     @classmethod
-    def of(cls, x: Any, basis: str | None = None) -> "Subject":
+    def of(cls, x: Any, basis: str | None = None) -> Subject:
         """Return the subject of anything that `load` takes. A network must have no open leg."""
         given = load(x)
-        if not isinstance(given, LegoNetwork):
+        if isinstance(given, Code):
             return cls(given).in_basis(basis)
         if given.open_legs:
             raise InputError(f"the network has the open legs {list(given.open_legs)}; close them")
         return cls(given.code(), given).in_basis(basis)
 
-    def in_basis(self, basis: str | None) -> "Subject":
+    def in_basis(self, basis: str | None) -> Subject:
         if basis is None:
             return self
         if not isinstance(basis, str) or basis.upper() not in BASES:
@@ -167,7 +170,7 @@ class Subject:
         rows[self.syndrome_bits] = checks
         return rows
 
-    def with_impossible_faults(self) -> "Subject | None":
+    def with_impossible_faults(self) -> Subject | None:
         """Return the subject that checkpoints before version 3 were of, if it is another."""
         source = self.source
         if not isinstance(source, ErrorModel) or self.n == source.n:
@@ -230,6 +233,8 @@ class Subject:
 
     def layout(self) -> LegoNetwork:
         """Return `layouts.minimal` of it, with a tensor for each site."""
+        from cotengra_sst.layouts import minimal
+
         if self.network is not None:
             return minimal(self.network)
         if isinstance(self.source, StabilizerCode | SubsystemCode):

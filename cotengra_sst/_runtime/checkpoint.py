@@ -16,7 +16,7 @@ from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError, InputWarning, warn
 from cotengra_sst._base.files import FilePath, is_stream, write_atomically
-from cotengra_sst._runtime.cluster import ClusterLost
+from cotengra_sst._runtime.cluster import is_lost_cluster
 from cotengra_sst._runtime.computation import Computation, Progress
 from cotengra_sst._runtime.workers import Workers
 
@@ -100,10 +100,12 @@ class Checkpoint:
         """Save however the work ends, and say how to go on if a cluster is lost."""
         try:
             yield
-        except ClusterLost as error:
+        except ConnectionError as error:
+            if not is_lost_cluster(error):
+                raise
             way = "the same call resumes from the checkpoint"
             way = "start again, with a checkpoint= to resume from" if self._path is None else way
-            raise ClusterLost(f"{error}; {way}") from None
+            raise ConnectionError(f"{error}; {way}") from None
         finally:
             if self._has_saved:
                 self._save(is_urgent=True)

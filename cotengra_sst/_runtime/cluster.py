@@ -59,13 +59,13 @@ class Cluster:
         try:
             yield
         except KilledWorker:
-            raise ClusterLost("dask's workers keep dying, perhaps for lack of memory") from None
-        except ClusterLost:
-            raise
+            raise ConnectionError("dask's workers keep dying, perhaps for lack of memory") from None
         except Exception as error:
+            if is_lost_cluster(error):
+                raise
             if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
                 raise
-            raise ClusterLost("the connection to the dask scheduler is lost") from error
+            raise ConnectionError("the connection to the dask scheduler is lost") from error
 
     def _look(self) -> None:
         with self.watched():
@@ -73,5 +73,6 @@ class Cluster:
         self._next_look = time.monotonic() + _POLL
 
 
-class ClusterLost(ConnectionError):
-    """The cluster can no longer run the tasks."""
+def is_lost_cluster(error: Exception) -> bool:
+    """Tell our `ConnectionError` from the system's, which are all of its subclasses."""
+    return type(error) is ConnectionError

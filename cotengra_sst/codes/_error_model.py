@@ -8,12 +8,14 @@ from numpy.typing import ArrayLike, NDArray
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.checks import checked_probabilities
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.public import public
 from cotengra_sst.codes._generators import read_fault_columns, read_only
 
 #: What every result says of a model that only approximates its circuit's noise.
 APPROXIMATE = "approximate: exclusive cases taken as independent"
 
 
+@public
 class ErrorModel:
     """Independent faults that flip detectors and logical observables, as those of a circuit.
 

@@ -9,10 +9,12 @@ from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.space import BIT, Space
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.public import public
 from cotengra_sst.codes._foreign import is_qldpc_classical_code
 from cotengra_sst.codes._generators import read_bits, read_only
 
 
+@public
 class LinearCode:
     """A binary linear code. Codes are immutable, and equal when their words are.
 

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.public import public
 from cotengra_sst.codes import _paulis
 from cotengra_sst.codes._foreign import is_qldpc_subsystem_code
 from cotengra_sst.codes._generators import Generators, read_bits, read_generators
@@ -14,6 +15,7 @@ from cotengra_sst.codes._pauli_group import PauliGroup
 from cotengra_sst.codes._paulis import Place
 
 
+@public
 class StabilizerCode(PauliGroup):
     """A group of commuting Pauli operators on qubits, up to signs.
 

@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cotengra_sst._algebra import gf2
+from cotengra_sst._base.public import public
 from cotengra_sst.codes._generators import Generators, read_bits, read_generators
 from cotengra_sst.codes._pauli_group import PauliGroup
 from cotengra_sst.codes._paulis import css_matrix, symplectic_products, write_strings
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
 
+@public
 class SubsystemCode(PauliGroup):
     """A gauge group: Pauli operators that need not commute, and that do no harm.
 

@@ -1,7 +1,5 @@
 """The minimal layout of any code."""
 
-from quimb.tensor import Tensor, TensorNetwork
-
 from cotengra_sst._algebra.gf2.light_basis import light_basis
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._engine.cost.wiring import Path
@@ -9,6 +7,7 @@ from cotengra_sst._plugin.array.array import array_of
 from cotengra_sst._plugin.array.pieces import Lego, Site
 from cotengra_sst._plugin.network.geometry import qubit_path
 from cotengra_sst._plugin.network.lego_network import LegoNetwork
+from cotengra_sst._plugin.network.quimb_tensors import Tensor, TensorNetwork
 from cotengra_sst._plugin.network.tags import LEGO
 from cotengra_sst.codes._generators import Generators
 from cotengra_sst.codes._paulis import write_interleaved

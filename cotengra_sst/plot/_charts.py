@@ -1,12 +1,13 @@
 """Charts of enumerators, of error rates and of schedules."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from cotengra import ContractionTree
-from quimb.tensor import TensorNetwork
 
 from cotengra_sst._algebra.enumerators.enumerator import Enumerator
 from cotengra_sst._algebra.enumerators.joint import JointEnumerator, of_complete
@@ -18,6 +19,9 @@ from cotengra_sst._questions.counting.result import Analysis
 from cotengra_sst._questions.decoding.estimation import ErrorRate
 from cotengra_sst._questions.subject import CLASSICAL_CODE, STABILIZER_CODE
 from cotengra_sst.plot._axes import COLORS, GREY, axes, use_powers
+
+if TYPE_CHECKING:
+    from cotengra_sst._plugin.network.quimb_tensors import TensorNetwork
 
 _SIDES = {STABILIZER_CODE: ("stabilizers", "normalizer"), CLASSICAL_CODE: ("code", "dual code")}
 

@@ -1,18 +1,21 @@
 """The picture of a network."""
 
+from __future__ import annotations
+
 import math
 import re
 from collections import defaultdict
 from collections.abc import Hashable
 from itertools import cycle
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from quimb.tensor import Tensor, TensorNetwork
 
-from cotengra_sst._plugin.network.lego_network import LegoNetwork
 from cotengra_sst._plugin.network.tags import LEGO
 from cotengra_sst.plot._axes import COLORS, GREY, axes
+
+if TYPE_CHECKING:
+    from cotengra_sst._plugin.network.quimb_tensors import Tensor, TensorNetwork
 
 _Positions = dict[Hashable, Any]
 #: The layout by springs takes cubic time.
@@ -27,6 +30,8 @@ def network(tn: TensorNetwork, ax: Any = None) -> Any:
     """
     import networkx as nx
     from matplotlib.collections import LineCollection
+
+    from cotengra_sst._plugin.network.lego_network import LegoNetwork
 
     tn, ax = LegoNetwork(tn), axes(ax)
     tensors, graph = tn.tensors, nx.Graph()

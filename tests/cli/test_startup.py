@@ -79,3 +79,20 @@ def test_ctrl_c_during_the_imports(module):
         printed = run.stderr.read()
     assert (run.returncode, "Traceback" in printed) == (130, False)
     assert "cotengra-sst: interrupted" in printed
+
+
+def test_quimb_is_imported_only_for_a_network():
+    script = """
+import sys, cotengra, cotengra_sst as sst
+from cotengra_sst._cli import main
+code, noise = sst.codes.rotated_surface(5), sst.noise.depolarizing(0.1)
+sst.distance(code), sst.analyze(code), sst.plan(sst.codes.named("bb:54")), sst.Decoder(code, noise)
+sst.sinter_decoders(), sst.load("error(0.1) L0\\n"), main(["distance", "--code", "steane"])
+assert "sst-greedy" in cotengra.list_hyper_functions()
+assert {*sst.__all__} <= {*dir(sst)}
+assert "quimb" not in sys.modules
+import quimb.tensor
+assert isinstance(sst.lego(["X"], "a"), quimb.tensor.Tensor)
+assert isinstance(sst.layouts.happy(1), sst.LegoNetwork)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -9,8 +9,10 @@ from flint import fmpz
 
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.public import public
 
 
+@public
 class Enumerator:
     """A polynomial whose coefficient of z^w counts the Pauli operators of weight w.
 

@@ -9,11 +9,13 @@ from cotengra_sst._algebra.enumerators.enumerator import Enumerator, decimal
 from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.public import public
 
 _VARIABLES = {Weights.DOUBLE: "xz", Weights.COMPLETE: "xyz"}
 Exponents = tuple[int, ...]
 
 
+@public
 class JointEnumerator:
     """A polynomial that counts Pauli operators by several weights at once.
 

@@ -1,14 +1,16 @@
 """The SST cost of a contraction tree, as users see it."""
 
+from __future__ import annotations
+
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
+from typing import TYPE_CHECKING
 
 from cotengra import ContractionTree
-from quimb.tensor import TensorNetwork
 
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError
@@ -20,8 +22,11 @@ from cotengra_sst._plugin.array.array import LegoArray
 from cotengra_sst._plugin.array.lego_scheme import LegoScheme
 from cotengra_sst._plugin.array.operations import cost_model, unmerged
 from cotengra_sst._plugin.array.pieces import Site
-from cotengra_sst._plugin.network.tensors import arrays_and_wiring
+from cotengra_sst._plugin.network.contents import arrays_and_wiring
 from cotengra_sst._plugin.optimizers.trees import read_tree
+
+if TYPE_CHECKING:
+    from cotengra_sst._plugin.network.quimb_tensors import TensorNetwork
 
 
 @dataclass(frozen=True)

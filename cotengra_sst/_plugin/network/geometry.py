@@ -1,6 +1,8 @@
 """What the legos of a network show of its qubits: a tree over them, and light words."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from cotengra import ContractionTree
@@ -13,8 +15,10 @@ from cotengra_sst._engine.cost.paths import induced_path
 from cotengra_sst._engine.cost.wiring import Path, wires
 from cotengra_sst._engine.search.budgeted import quick_search
 from cotengra_sst._plugin.array.operations import cost_model
-from cotengra_sst._plugin.network.lego_network import LegoNetwork
-from cotengra_sst._plugin.network.tensors import arrays_and_wiring
+from cotengra_sst._plugin.network.contents import arrays_and_wiring
+
+if TYPE_CHECKING:
+    from cotengra_sst._plugin.network.lego_network import LegoNetwork
 
 #: The light words of each kind of lego take a search, and all are held as one dense array.
 _MOST_KINDS, _MOST_LEGS = 32, 4000

@@ -7,13 +7,12 @@ from functools import partialmethod
 from itertools import islice
 from typing import Any, NoReturn, Self
 
-from quimb.tensor import Tensor, TensorNetwork
-
 from cotengra_sst._algebra.enumerators.weights import Weights
+from cotengra_sst._base.checks import Names, names
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.files import FilePath, write_atomically
+from cotengra_sst._base.public import public
 from cotengra_sst._engine.cost.wiring import count_uses, pauli_legs
-from cotengra_sst._plugin import network_file as file
 from cotengra_sst._plugin.array.array import refuse
 from cotengra_sst._plugin.array.operations import (
     cost_model,
@@ -24,13 +23,17 @@ from cotengra_sst._plugin.array.operations import (
 )
 from cotengra_sst._plugin.array.pieces import Piece, common_weights, joined_coset
 from cotengra_sst._plugin.array.record import is_minimal
+from cotengra_sst._plugin.network import file
+from cotengra_sst._plugin.network.contents import arrays_and_wiring
 from cotengra_sst._plugin.network.planqtn import read_planqtn
-from cotengra_sst._plugin.network.tensors import Names, arrays_and_wiring, lego, names
+from cotengra_sst._plugin.network.quimb_tensors import Tensor, TensorNetwork
+from cotengra_sst._plugin.network.tensors import lego
 from cotengra_sst._plugin.optimizers.trees import carrying
 from cotengra_sst.codes._paulis import read_pauli
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
 
+@public
 class LegoNetwork(TensorNetwork):  # type: ignore[misc]
     """A `quimb.tensor.TensorNetwork` of legos.
 

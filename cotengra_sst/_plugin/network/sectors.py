@@ -1,13 +1,18 @@
 """Networks that count one sector of a code."""
 
+from __future__ import annotations
+
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._plugin.array.pieces import Lego, Piece
-from cotengra_sst._plugin.network.lego_network import LegoNetwork
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
+
+if TYPE_CHECKING:
+    from cotengra_sst._plugin.network.lego_network import LegoNetwork
 
 
 def sector_network(

@@ -1,23 +1,18 @@
 """Legos as quimb tensors."""
 
-from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import TypeAlias
 
 import numpy as np
-from quimb.tensor import Tensor, TensorNetwork
 
+from cotengra_sst._base.checks import Names, names
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._engine.cost.wiring import Wiring, checked_wiring, count_uses
-from cotengra_sst._plugin.array.array import LegoArray, array_of
-from cotengra_sst._plugin.array.operations import lego_arrays
+from cotengra_sst._engine.cost.wiring import count_uses
+from cotengra_sst._plugin.array.array import array_of
 from cotengra_sst._plugin.array.pieces import Lego
+from cotengra_sst._plugin.network.quimb_tensors import Tensor
 from cotengra_sst._plugin.network.tags import LEGO, kind_tag
 from cotengra_sst.codes._generators import Generators
 from cotengra_sst.codes._stabilizer_code import StabilizerCode, as_code
-
-#: One name, or several.
-Names: TypeAlias = str | Iterable[str]
 
 
 def lego(
@@ -64,30 +59,6 @@ def lego(
         inds=[leg for leg in legs if leg not in physical],
         tags=tags if LEGO in tags else (LEGO, kind_tag(code), *tags),
     )
-
-
-def names(argument: str, given: Names) -> tuple[str, ...]:
-    """Return one name or several as a tuple."""
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    listed: tuple[object, ...] = tuple(given) if several else (given,)
-    for name in listed:
-        if not isinstance(name, str):
-            raise InputError(f"{argument} must be names (strings), but it has {name!r}")
-    return tuple(map(str, listed))
-
-
-def arrays_and_wiring(
-    network: TensorNetwork | Tensor, output: Sequence[str] | None = None
-) -> tuple[tuple[LegoArray, ...], Wiring]:
-    """Return the arrays of a network of legos, and how they are joined."""
-    if not isinstance(network, TensorNetwork | Tensor):
-        raise InputError(f"expected a tensor network of legos, not {type(network).__name__}")
-    tensors = [network] if isinstance(network, Tensor) else network.tensors
-    if not tensors:
-        raise InputError("the network has no tensors")
-    arrays = lego_arrays(t.data for t in tensors)
-    sizes = [array._source.sizes for array in arrays]
-    return arrays, checked_wiring([t.inds for t in tensors], sizes, output)
 
 
 def _code(stabilizers: Generators | StabilizerCode, n: int) -> StabilizerCode:

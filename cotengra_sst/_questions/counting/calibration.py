@@ -4,6 +4,7 @@ import statistics
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from itertools import count
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from cotengra_sst import legos
 from cotengra_sst._engine.contraction import demands
 from cotengra_sst._engine.contraction.rows.residues import WIDTH, Residues
 from cotengra_sst._engine.cost.paths import chain_path
-from cotengra_sst._plugin.network.lego_network import LegoNetwork
-from cotengra_sst._questions.counting.methods.network import network_scheme
+from cotengra_sst._engine.cost.wiring import Wiring
+from cotengra_sst._plugin.array.lego_scheme import LegoScheme
+from cotengra_sst._plugin.array.pieces import Lego
+from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
 #: The legs of the sample's large tensor, and the small ones that are merged into it.
 _LEGS, _MERGES = 12, 16
@@ -34,15 +37,15 @@ def slowdown(seconds: float, threads: int) -> float:
 @cache
 def _measured(threads: int, timings: int) -> float:
     """Return the measured over the predicted time of a sample, on threads that may share a core."""
-    legs = [f"in{i}" for i in range(_LEGS)]
-    pieces = [(legos.bit_flip(_LEGS), legs)]
-    for i in range(_MERGES):
-        fresh = [f"x{i}", f"y{i}"]
-        pieces.append((legos.bit_flip(4), legs[:2] + fresh))
-        legs = legs[2:] + fresh
-    network = LegoNetwork.from_legos([*pieces, (legos.bit_flip(_LEGS), legs)])
-    size = network.num_tensors
-    scheme = network_scheme(network, chain_path(range(size), size))
+    legs, fresh = list(range(_LEGS)), count(_LEGS)
+    terms = [legs]
+    for _ in range(_MERGES):
+        added = [next(fresh), next(fresh)]
+        terms.append(legs[:2] + added)
+        legs = legs[2:] + added
+    terms.append(legs)
+    spiders = [Lego((None,) * len(t), StabilizerCode(legos.bit_flip(len(t)))) for t in terms]
+    scheme = LegoScheme(spiders, Wiring.of(terms), chain_path(range(len(terms)), len(terms)))
     schedule, values = scheme.schedule(), np.ones((_REPEATS, scheme.tables.rows, WIDTH), np.uint32)
 
     def seconds(_: int) -> float:

@@ -1,8 +1,11 @@
 """The work that one route does."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from cotengra_sst._algebra.enumerators.entries import Entries
 from cotengra_sst._algebra.enumerators.macwilliams import dual_counts, require
@@ -11,8 +14,10 @@ from cotengra_sst._algebra.enumerators.weights import MAX_TERMS, Weights
 from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._algebra.gf2.geometry import Geometry
 from cotengra_sst._algebra.gf2.space import Space, partner
-from cotengra_sst._plugin.network.lego_network import LegoNetwork
 from cotengra_sst._questions.subject import Subject
+
+if TYPE_CHECKING:
+    from cotengra_sst._plugin.network.lego_network import LegoNetwork
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,13 +39,13 @@ class Count:
     network: LegoNetwork | None = None
     is_flipped: bool = False
 
-    def flipped(self) -> "Count":
+    def flipped(self) -> Count:
         """Return the count of the same enumerators by way of the dual."""
         sides = tuple(not side for side in reversed(self.sides))
         space, is_flipped = self.space.dual(), not self.is_flipped
         return replace(self, space=space, sides=sides, network=None, is_flipped=is_flipped)
 
-    def with_sides_of(self, other: "Count") -> "Count":
+    def with_sides_of(self, other: Count) -> Count:
         return replace(self, sides=tuple(sorted({*self.sides, *other.sides})))
 
     @property

@@ -35,7 +35,10 @@ class Job:
         settings: Settings,
         checkpoint: FilePath | None = None,
         kinds: Sequence[type[Route]] = ROUTES,
+        is_calibrated: bool = True,
     ) -> None:
+        """If ``is_calibrated``, this machine is timed, and the plan is in its seconds."""
+        self._is_calibrated = is_calibrated
         one_of("method", settings.method, METHODS)
         self._problem, self._settings = problem, settings
         self._checkpoint = saved = Checkpoint(None)
@@ -102,7 +105,7 @@ class Job:
         others = [other.option for other in self.routes if other is not route]
         seconds = sum(each.option.seconds for each in self.routes)
         threads = min(route.option.workers, self._settings.local_workers.count, core_count())
-        factor = slowdown(seconds, threads)
+        factor = slowdown(seconds, threads) if self._is_calibrated else 1.0
 
         def whole(option: Option) -> Option:
             parts = [option, *others]

@@ -1,26 +1,30 @@
 """What `analyze` is asked for, and the counts that it falls into."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._algebra.gf2.space import QUBIT, Space, by_site
-from cotengra_sst._base.checks import whole_number
+from cotengra_sst._base.checks import names, whole_number
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.load import load
-from cotengra_sst._plugin.network.lego_network import LegoNetwork
 from cotengra_sst._plugin.network.sectors import sector_network
-from cotengra_sst._plugin.network.tensors import names
 from cotengra_sst._questions.counting.count import Count
 from cotengra_sst._questions.subject import Side, Subject
+from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._paulis import interleaved, read_pauli
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
+
+if TYPE_CHECKING:
+    from cotengra_sst._plugin.network.lego_network import LegoNetwork
 
 #: A space of at most this rank is counted whole in milliseconds, however many parts it has.
 SMALL_RANK = 22
@@ -58,9 +62,9 @@ class Problem:
         open_legs: Iterable[str] | None = None,
         basis: str | None = None,
         weights: str | None = None,
-    ) -> "Problem":
+    ) -> Problem:
         given, legs = load(x), () if open_legs is None else names("open_legs", open_legs)
-        if isinstance(given, LegoNetwork):
+        if not isinstance(given, Code):
             network = _opened(given, legs)
             subject = Subject(network.code(), network)
             coset, weights = network.coset if coset is None else coset, weights or network.weights
@@ -243,6 +247,8 @@ def _on_sites(count: Count, sites: Words) -> Count:
 
 
 def _one_lego(code: StabilizerCode) -> LegoNetwork:
+    from cotengra_sst._plugin.network.lego_network import LegoNetwork
+
     return LegoNetwork.from_legos([(code, [f"q{i}" for i in range(code.n)])])
 
 

@@ -11,6 +11,7 @@ from cotengra_sst._algebra.enumerators.enumerator import Enumerator
 from cotengra_sst._algebra.enumerators.joint import JointEnumerator
 from cotengra_sst._algebra.enumerators.macwilliams import macwilliams_sums
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.public import public
 from cotengra_sst._questions.plan import Plan
 from cotengra_sst._questions.subject import CLASSICAL_CODE, ERROR_MODEL, STABILIZER_CODE
 from cotengra_sst.codes._error_model import APPROXIMATE
@@ -18,6 +19,7 @@ from cotengra_sst.codes._error_model import APPROXIMATE
 _Counts = TypeVar("_Counts", bound=Enumerator | JointEnumerator, covariant=True)
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class Analysis(Generic[_Counts]):
     """The parameters and the weight enumerators of a code. Equal results compare equal.
@@ -171,6 +173,7 @@ def parameters(
     return text if basis is None else f"{text} in the {basis} basis"
 
 
+@public
 @dataclass(frozen=True)
 class TensorAnalysis(Generic[_Counts]):
     """The tensor enumerator of a code with open legs."""

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._base.errors import TooExpensiveError
+from cotengra_sst._base.public import public
 from cotengra_sst._base.units import byte_size
 from cotengra_sst._engine.contraction.rows.floats import Floats
 from cotengra_sst._questions.decoding.channel import Reals
@@ -26,6 +27,7 @@ from cotengra_sst.noise import PauliNoise
 _TASK_SECONDS = 0.02
 
 
+@public
 class Decoder:
     """The maximum-likelihood decoder: it sums each logical class of errors exactly.
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.public import public
 from cotengra_sst._questions.decoding.planning import planned
 from cotengra_sst._questions.decoding.reach import channel_within_reach
 from cotengra_sst._questions.subject import Subject
@@ -19,6 +20,7 @@ from cotengra_sst.noise import PauliNoise
 _OPEN_BITS = 8
 
 
+@public
 @dataclass(frozen=True)
 class Detection:
     """The figures of post-selection."""

@@ -13,6 +13,7 @@ from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.files import FilePath
 from cotengra_sst._base.jit import working_clock
+from cotengra_sst._base.public import public
 from cotengra_sst._base.units import duration
 from cotengra_sst._engine.contraction import demands
 from cotengra_sst._engine.contraction.site_contraction import SiteScheme
@@ -37,6 +38,7 @@ _ENOUGH_SAMPLES = 100
 _LEAST_SET_UP = 2.0
 
 
+@public
 @dataclass(frozen=True)
 class ErrorRate:
     """How often the optimal decoder picks a wrong class."""

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, field
 
+from cotengra_sst._base.public import public
 from cotengra_sst._questions.counting.result import parameters
 from cotengra_sst._questions.subject import ERROR_MODEL, STABILIZER_CODE
 from cotengra_sst.codes._error_model import APPROXIMATE
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class Distance:
     """Proved bounds on a distance, and an error that shows the upper one.

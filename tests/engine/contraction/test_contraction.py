@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import cotengra_sst as sst
 from cotengra_sst._engine.contraction import kernels
 from cotengra_sst._engine.contraction.exact import contracting
-from cotengra_sst._plugin.network.tensors import arrays_and_wiring
+from cotengra_sst._plugin.network.contents import arrays_and_wiring
 from cotengra_sst._plugin.optimizers.trees import read_tree
 from cotengra_sst._questions.counting.methods.network import network_scheme
 from cotengra_sst._runtime.workers import Workers

@@ -12,7 +12,7 @@ from cotengra_sst import layouts
 from cotengra_sst._engine.contraction.exact import contracting
 from cotengra_sst._engine.search.alignment import aligned_path
 from cotengra_sst._plugin.array.operations import cost_model
-from cotengra_sst._plugin.network.tensors import arrays_and_wiring
+from cotengra_sst._plugin.network.contents import arrays_and_wiring
 from cotengra_sst._questions.counting.methods.network import network_scheme
 from cotengra_sst._runtime.workers import Workers
 from tests import reference, strategies

@@ -8,7 +8,7 @@ import cotengra_sst as sst
 from cotengra_sst import codes, layouts
 from cotengra_sst._engine.contraction.exact import contracting
 from cotengra_sst._plugin.array.operations import unmerged
-from cotengra_sst._plugin.network.tensors import arrays_and_wiring
+from cotengra_sst._plugin.network.contents import arrays_and_wiring
 from cotengra_sst._runtime.workers import Workers
 from tests import strategies
 

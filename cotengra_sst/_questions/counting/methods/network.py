@@ -1,7 +1,9 @@
 """Contracting the network that was given."""
 
+from __future__ import annotations
+
 from dataclasses import replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError
@@ -11,14 +13,16 @@ from cotengra_sst._engine.cost.paths import induced_path
 from cotengra_sst._engine.cost.wiring import Path, check_path
 from cotengra_sst._engine.search.alignment import aligned_path
 from cotengra_sst._plugin.array.operations import cost_model, unmerged
+from cotengra_sst._plugin.network.contents import arrays_and_wiring
 from cotengra_sst._plugin.network.geometry import tree_of
-from cotengra_sst._plugin.network.lego_network import LegoNetwork
-from cotengra_sst._plugin.network.tensors import arrays_and_wiring
 from cotengra_sst._plugin.optimizers.trees import read_tree
 from cotengra_sst._questions.counting.count import Count
 from cotengra_sst._questions.counting.methods.contraction import Contraction
 from cotengra_sst._questions.counting.methods.planner import LONG_RUN, Planner, Stake
 from cotengra_sst._runtime.settings import Settings
+
+if TYPE_CHECKING:
+    from cotengra_sst._plugin.network.lego_network import LegoNetwork
 
 #: The share of a search that it gets where the minimal layout or pruning will use its geometry.
 _ROUGH = 0.1

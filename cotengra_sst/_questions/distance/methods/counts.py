@@ -77,7 +77,7 @@ class _Counts(Method):
         if limit not in self._jobs:
             problem = Problem(self.target.subject, Weights.HAMMING, (), None, limit)
             kinds = (BruteForceRoute,) if self.is_gradual and limit is None else self.kinds
-            self._jobs[limit] = Job(problem, self.settings, None, kinds)
+            self._jobs[limit] = Job(problem, self.settings, None, kinds, is_calibrated=False)
         return self._jobs[limit]
 
 
