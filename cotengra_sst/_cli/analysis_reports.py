@@ -5,10 +5,10 @@ from typing import Any
 
 from cotengra_sst._algebra.enumerators.enumerator import Enumerator
 from cotengra_sst._algebra.enumerators.joint import JointEnumerator
-from cotengra_sst._base.units import byte_size, duration, magnitude
+from cotengra_sst._base.formatting import byte_size, duration, magnitude
 from cotengra_sst._cli.messages import with_flags
 from cotengra_sst._cli.tables import Table, as_columns, as_csv, as_json, input_fields, input_lines
-from cotengra_sst._io.found import Reading
+from cotengra_sst._io.parsed import Reading
 from cotengra_sst._questions.counting.result import Analysis, TensorAnalysis
 from cotengra_sst._questions.plan import Option, Plan
 from cotengra_sst._questions.subject import CLASSICAL_CODE, STABILIZER_CODE

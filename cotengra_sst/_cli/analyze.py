@@ -3,7 +3,8 @@
 from argparse import Namespace
 from functools import partial
 
-from cotengra_sst._cli import pictures, surroundings
+from cotengra_sst._cli import inputs_and_outputs as surroundings
+from cotengra_sst._cli import pictures
 from cotengra_sst._cli.analysis_reports import report
 from cotengra_sst._questions.counting.analyze import analyze, plan
 

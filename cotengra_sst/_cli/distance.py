@@ -6,10 +6,10 @@ from contextlib import suppress
 from typing import Any
 
 from cotengra_sst._base.errors import InputError, TooExpensiveError
-from cotengra_sst._cli import surroundings
+from cotengra_sst._cli import inputs_and_outputs as surroundings
 from cotengra_sst._cli.messages import say, with_flags
 from cotengra_sst._cli.tables import as_columns, as_csv, as_json, input_fields, input_lines
-from cotengra_sst._io.found import Reading
+from cotengra_sst._io.parsed import Reading
 from cotengra_sst._questions.distance.distance import proof_of
 from cotengra_sst._questions.distance.result import Distance
 

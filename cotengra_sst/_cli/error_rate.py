@@ -5,10 +5,10 @@ from typing import Any
 
 from cotengra_sst import noise, plot
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._cli import surroundings
+from cotengra_sst._cli import inputs_and_outputs as surroundings
 from cotengra_sst._cli.messages import say
 from cotengra_sst._cli.tables import as_columns, as_csv, as_json, input_fields, input_lines
-from cotengra_sst._io.found import Reading
+from cotengra_sst._io.parsed import Reading
 from cotengra_sst._questions.decoding.estimation import ErrorRate
 from cotengra_sst._questions.decoding.rate import estimation_of
 from cotengra_sst._runtime.settings import Settings

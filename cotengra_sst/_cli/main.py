@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst._base.interrupts import INTERRUPTED, plain_interrupts
-from cotengra_sst._cli import analyze, distance, error_rate, surroundings
+from cotengra_sst._cli import analyze, distance, error_rate
+from cotengra_sst._cli import inputs_and_outputs as surroundings
 from cotengra_sst._cli.arguments import parser
 from cotengra_sst._cli.messages import notices, say
 

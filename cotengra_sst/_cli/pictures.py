@@ -13,7 +13,7 @@ from cotengra import ContractionTree
 
 from cotengra_sst import plot
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._io.found import Loaded
+from cotengra_sst._io.parsed import Loaded
 from cotengra_sst._questions.plan import Plan
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst.codes._any_code import Code

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from cotengra_sst._algebra.enumerators.enumerator import Enumerator, decimal
 from cotengra_sst._algebra.enumerators.joint import JointEnumerator
-from cotengra_sst._io.found import Reading
+from cotengra_sst._io.parsed import Reading
 
 Table: TypeAlias = list[list[Any]]
 

@@ -9,8 +9,8 @@ from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.enumerators.weights import X_SHIFT, Z_SHIFT, term_number
 from cotengra_sst._algebra.gf2 import Words, span
 from cotengra_sst._algebra.gf2.space import packed_halves
+from cotengra_sst._base.formatting import scaled
 from cotengra_sst._base.jit import kernel, pointer, popcount, trailing_zeros
-from cotengra_sst._base.units import scaled
 from cotengra_sst._runtime.computation import Computation
 
 #: This many generators are expanded into a table, which one vector loop shifts and weighs.

@@ -13,7 +13,7 @@ import numpy as np
 from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.limits import check_size
-from cotengra_sst._io.found import Matrix
+from cotengra_sst._io.parsed import Matrix
 from cotengra_sst._io.text import Line
 
 _SIZES = re.compile(r"\s*[0-9]{1,18}\s+[0-9]{1,18}(\s+4)?\s*")

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.columns import Columns
-from cotengra_sst._io.found import Found
 from cotengra_sst._io.matrix_text import read_generator_rows
+from cotengra_sst._io.parsed import Found
 from cotengra_sst._io.rows import Source, rows_of
 from cotengra_sst._io.text import PARAMETERS, declared_field, split_lines, stated_parameters
 

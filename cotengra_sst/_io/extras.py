@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._io.found import Extra, Reading
 from cotengra_sst._io.labels import Role
+from cotengra_sst._io.parsed import Extra, Reading
 from cotengra_sst._io.reading import DIGIT_READINGS, paulis
 from cotengra_sst.codes._paulis import css_matrix, symplectic_products
 from cotengra_sst.codes._stabilizer_code import StabilizerCode

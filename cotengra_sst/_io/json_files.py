@@ -7,7 +7,7 @@ import re
 from typing import TYPE_CHECKING, Any
 
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._io.found import Found, Options, Reading
+from cotengra_sst._io.parsed import Found, Options, Reading
 from cotengra_sst._io.records import read_record
 from cotengra_sst._io.studio import is_canvas, read_canvas
 from cotengra_sst._plugin.network import file

@@ -10,16 +10,16 @@ from typing import Any
 
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError, InputWarning, damage_in, warn
+from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._base.limits import MAX_FILE_BYTES
-from cotengra_sst._base.units import byte_size
 from cotengra_sst._io import latex, matlab_files, numpy_files
 from cotengra_sst._io.alist import alist_start, read_alist
 from cotengra_sst._io.codetables import is_codetables_page, read_codetables_page
 from cotengra_sst._io.extras import with_extras
-from cotengra_sst._io.found import Found, Loaded, Matrix, Options, Reading, Statement
 from cotengra_sst._io.json_files import json_part, read_json
 from cotengra_sst._io.matrix_market import is_matrix_market, read_matrix_market
 from cotengra_sst._io.objects import read_object
+from cotengra_sst._io.parsed import Found, Loaded, Matrix, Options, Reading, Statement
 from cotengra_sst._io.reading import (
     READINGS,
     as_subsystem,

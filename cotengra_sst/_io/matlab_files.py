@@ -10,7 +10,7 @@ import scipy.sparse
 
 from cotengra_sst._base.errors import InputError, damage_in
 from cotengra_sst._base.limits import MAX_LETTERS
-from cotengra_sst._io.found import Found, Options
+from cotengra_sst._io.parsed import Found, Options
 from cotengra_sst._io.records import read_record
 
 _MAGIC = b"MATLAB "

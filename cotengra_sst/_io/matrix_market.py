@@ -9,7 +9,7 @@ import scipy.sparse
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.limits import check_size
-from cotengra_sst._io.found import Found, Matrix
+from cotengra_sst._io.parsed import Found, Matrix
 from cotengra_sst._io.text import split_lines, statements_in
 from cotengra_sst.codes._generators import read_bits
 

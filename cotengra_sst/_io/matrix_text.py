@@ -11,7 +11,7 @@ from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.limits import check_size
 from cotengra_sst._io.columns import Columns
 from cotengra_sst._io.entries import element
-from cotengra_sst._io.found import Matrix
+from cotengra_sst._io.parsed import Matrix
 from cotengra_sst._io.reading import DIGIT_READINGS
 from cotengra_sst._io.rows import Row, cells, delimiter_of
 from cotengra_sst._io.text import declared_field

@@ -13,9 +13,9 @@ import scipy.sparse
 from numpy.lib import format as npy
 
 from cotengra_sst._base.errors import InputError, damage_in
+from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._base.limits import MAX_FILE_BYTES, check_size
-from cotengra_sst._base.units import byte_size
-from cotengra_sst._io.found import Found, Options
+from cotengra_sst._io.parsed import Found, Options
 from cotengra_sst._io.records import read_record
 from cotengra_sst._io.values import read_value
 

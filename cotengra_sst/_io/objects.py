@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cotengra_sst._io.found import Found, Matrix, Options, Reading
+from cotengra_sst._io.parsed import Found, Matrix, Options, Reading
 from cotengra_sst._io.pauli_text import read_pauli_strings
 from cotengra_sst._io.stim_files import is_stim_model, read_stim
 from cotengra_sst._io.values import read_value

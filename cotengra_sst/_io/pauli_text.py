@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._io.found import Matrix, Options
+from cotengra_sst._io.parsed import Matrix, Options
 from cotengra_sst._io.rows import Row, cells
 from cotengra_sst.codes._paulis import SPARSE_PAULI, products_in, read_strings
 from cotengra_sst.codes._stabilizer_code import StabilizerCode

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from cotengra_sst._algebra.gf2 import Bits
-from cotengra_sst._algebra.gf2.light_basis import light_basis
+from cotengra_sst._algebra.gf2.low_weight_basis import light_basis
 from cotengra_sst._algebra.gf2.space import BIT, QUBIT, as_xz
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._io.found import Loaded, Matrix, Reading, Statement
+from cotengra_sst._io.parsed import Loaded, Matrix, Reading, Statement
 from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._linear_code import LinearCode
 from cotengra_sst.codes._pauli_group import PauliGroup

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from cotengra_sst._base.errors import InputError, damage_in
-from cotengra_sst._io.found import Extra, Found, Matrix, Options, Reading, Statement
 from cotengra_sst._io.labels import Role, label_of
+from cotengra_sst._io.parsed import Extra, Found, Matrix, Options, Reading, Statement
 from cotengra_sst._io.text import half_name_in, statements_in, with_distances
 from cotengra_sst._io.values import read_fault_matrix, read_supports, read_value
 from cotengra_sst.codes._error_model import ErrorModel

@@ -9,7 +9,7 @@ import scipy.sparse
 
 from cotengra_sst._base.errors import InputError, damage_in
 from cotengra_sst._base.limits import MAX_UNROLLED, check_faults
-from cotengra_sst._io.found import Reading
+from cotengra_sst._io.parsed import Reading
 from cotengra_sst._io.text import plain_text
 from cotengra_sst.codes._error_model import APPROXIMATE, ErrorModel
 from cotengra_sst.codes._foreign import comes_from

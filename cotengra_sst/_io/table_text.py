@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import groupby
 
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._io.found import Extra, Found, Matrix, Options, Statement
 from cotengra_sst._io.labels import Role
 from cotengra_sst._io.lines import Sheet, sort_lines
 from cotengra_sst._io.matrix_text import read_generator_rows, read_matrix_rows
+from cotengra_sst._io.parsed import Extra, Found, Matrix, Options, Statement
 from cotengra_sst._io.pauli_text import Numbering, read_pauli_rows
 from cotengra_sst._io.rows import Row, rows_of
 from cotengra_sst._io.text import Line, classical_statements_in, declared_field, statements_in

@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._io.found import Statement
+from cotengra_sst._io.parsed import Statement
 
 #: UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = {

@@ -8,7 +8,7 @@ import scipy.sparse
 
 from cotengra_sst._base.errors import InputError, damage_in
 from cotengra_sst._base.limits import check_size
-from cotengra_sst._io.found import Found, Matrix, Options
+from cotengra_sst._io.parsed import Found, Matrix, Options
 from cotengra_sst._io.pauli_text import read_pauli_strings
 from cotengra_sst._io.table_text import read_table_text
 from cotengra_sst._io.text import split_lines

@@ -1,6 +1,6 @@
 """The minimal layout of any code."""
 
-from cotengra_sst._algebra.gf2.light_basis import light_basis
+from cotengra_sst._algebra.gf2.low_weight_basis import light_basis
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._engine.cost.wiring import Path
 from cotengra_sst._plugin.array.array import array_of

@@ -13,7 +13,7 @@ from cotengra_sst._algebra.enumerators.enumerator import Enumerator
 from cotengra_sst._algebra.enumerators.joint import JointEnumerator, of_complete
 from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._base.units import magnitude
+from cotengra_sst._base.formatting import magnitude
 from cotengra_sst._plugin.network.cost import cost
 from cotengra_sst._questions.counting.result import Analysis
 from cotengra_sst._questions.decoding.estimation import ErrorRate

@@ -10,7 +10,7 @@ import scipy.sparse
 from numpy.typing import NDArray
 
 from cotengra_sst._algebra.gf2.kernels import Bits
-from cotengra_sst._algebra.gf2.light_basis import light_basis
+from cotengra_sst._algebra.gf2.low_weight_basis import light_basis
 from cotengra_sst._algebra.gf2.space import Space, letters, linked_sites, weights_of
 from cotengra_sst._algebra.gf2.walk import MOST_WORDS_A_SITE, light_words
 

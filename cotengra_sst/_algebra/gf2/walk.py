@@ -9,7 +9,7 @@ Brickell).
 import numpy as np
 
 from cotengra_sst._algebra.gf2.kernels import Bits, Words
-from cotengra_sst._algebra.gf2.light_basis import light_basis
+from cotengra_sst._algebra.gf2.low_weight_basis import light_basis
 from cotengra_sst._algebra.gf2.matrices import identity, independent_rows, null_space, pack
 from cotengra_sst._algebra.gf2.space import BIT, Space, weights_of
 from cotengra_sst._base.deadline import check_deadline

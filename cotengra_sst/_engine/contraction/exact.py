@@ -8,7 +8,7 @@ from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.enumerators.entries import Entries, distinct_rows
 from cotengra_sst._algebra.enumerators.macwilliams import require
 from cotengra_sst._algebra.gf2 import Words
-from cotengra_sst._engine.contraction import demands
+from cotengra_sst._engine.contraction import resources as demands
 from cotengra_sst._engine.contraction.lanes import Lanes
 from cotengra_sst._engine.contraction.orbits import Orbits
 from cotengra_sst._engine.contraction.rows.residues import WIDTH, Residues, constants_of

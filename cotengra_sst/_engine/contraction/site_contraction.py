@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._algebra.gf2.space import Space, letters
-from cotengra_sst._engine.contraction import demands
+from cotengra_sst._engine.contraction import resources as demands
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._engine.contraction.schedule import Schedule
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits, Words
-from cotengra_sst._algebra.gf2.light_basis import light_basis
+from cotengra_sst._algebra.gf2.low_weight_basis import light_basis
 from cotengra_sst._algebra.gf2.space import BIT, QUBIT, Space, letters
 from cotengra_sst._base.digest import digest
 from cotengra_sst._engine.cost.join import join_path

@@ -18,7 +18,7 @@ from cotengra_sst._algebra.enumerators.weights import X_SHIFT, Z_SHIFT, Weights
 from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._algebra.gf2.space import Space, letters
 from cotengra_sst._base.errors import TooExpensiveError
-from cotengra_sst._base.units import byte_size
+from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._engine.contraction.lanes import crt_cofactors, primes_above
 from cotengra_sst._engine.pruned import syndrome_tables
 from cotengra_sst._runtime.computation import Computation

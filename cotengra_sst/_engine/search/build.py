@@ -10,7 +10,7 @@ import numpy as np
 from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._base.errors import TooExpensiveError
-from cotengra_sst._base.units import magnitude
+from cotengra_sst._base.formatting import magnitude
 from cotengra_sst._engine.cost.join import join_path
 from cotengra_sst._engine.cost.model import CostModel, path_array
 from cotengra_sst._engine.cost.paths import graft

@@ -16,7 +16,7 @@ from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._algebra.symmetry.group import Group
-from cotengra_sst._engine.contraction import demands
+from cotengra_sst._engine.contraction import resources as demands
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._engine.contraction.orbits import MOST_BITS, Orbits
 from cotengra_sst._engine.cost.model import path_array

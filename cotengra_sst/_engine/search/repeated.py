@@ -18,10 +18,10 @@ from cotengra_sst._algebra.gf2.geometry import Geometry
 from cotengra_sst._algebra.gf2.space import Space
 from cotengra_sst._algebra.symmetry.group import Group
 from cotengra_sst._algebra.symmetry.invariants import invariant_core, invariant_hull, on_functions
-from cotengra_sst._engine.contraction.demands import COPY_COST
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._engine.contraction.orbits import MOST_BITS, NO_SYMMETRY, Orbits
 from cotengra_sst._engine.contraction.repeating import RepeatingScheme
+from cotengra_sst._engine.contraction.resources import COPY_COST
 from cotengra_sst._engine.cost.minimal_model import MinimalModel
 from cotengra_sst._engine.cost.paths import graft, restricted_path
 from cotengra_sst._engine.cost.wiring import Path

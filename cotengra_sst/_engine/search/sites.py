@@ -12,7 +12,7 @@ from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._algebra.gf2.space import BIT, Space, letters
 from cotengra_sst._base.deadline import check_deadline
-from cotengra_sst._engine.contraction import demands
+from cotengra_sst._engine.contraction import resources as demands
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._engine.contraction.scheme import Scheme
 from cotengra_sst._engine.contraction.site_contraction import SiteScheme

@@ -13,7 +13,7 @@ from cotengra_sst._algebra.enumerators.enumerator import Enumerator
 from cotengra_sst._algebra.enumerators.joint import JointEnumerator, enumerator_of, terms_of
 from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._base.errors import InputError, TooExpensiveError
-from cotengra_sst._base.units import byte_size
+from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._engine.cost.wiring import Wiring
 from cotengra_sst._plugin.array.evaluate import evaluate
 from cotengra_sst._plugin.array.pieces import Lego, Piece

@@ -7,8 +7,8 @@ from cotengra_sst._algebra.enumerators.macwilliams import dual_counts
 from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._base.errors import TooExpensiveError
-from cotengra_sst._base.units import byte_size, duration, magnitude
-from cotengra_sst._engine.contraction import demands
+from cotengra_sst._base.formatting import byte_size, duration, magnitude
+from cotengra_sst._engine.contraction import resources as demands
 from cotengra_sst._engine.contraction.exact import contracting
 from cotengra_sst._plugin.array.record import Contraction
 from cotengra_sst._runtime.machine import available_memory

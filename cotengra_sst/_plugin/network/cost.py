@@ -14,7 +14,7 @@ from cotengra import ContractionTree
 
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._base.units import magnitude
+from cotengra_sst._base.formatting import magnitude
 from cotengra_sst._engine.cost.minimal_model import MinimalModel
 from cotengra_sst._engine.cost.paths import chain_path
 from cotengra_sst._engine.cost.wiring import leg_sizes

@@ -9,7 +9,7 @@ from itertools import count
 import numpy as np
 
 from cotengra_sst import legos
-from cotengra_sst._engine.contraction import demands
+from cotengra_sst._engine.contraction import resources as demands
 from cotengra_sst._engine.contraction.rows.residues import WIDTH, Residues
 from cotengra_sst._engine.cost.paths import chain_path
 from cotengra_sst._engine.cost.wiring import Wiring

@@ -13,13 +13,13 @@ from cotengra_sst._engine.cost.paths import joined_path
 from cotengra_sst._engine.cost.wiring import Path
 from cotengra_sst._questions.counting.assembly import assembled
 from cotengra_sst._questions.counting.calibration import slowdown
+from cotengra_sst._questions.counting.equivalent_counts import find_twins, without_twins
 from cotengra_sst._questions.counting.methods import METHODS, ROUTES, restored
 from cotengra_sst._questions.counting.methods.method import Route
 from cotengra_sst._questions.counting.methods.planner import Planner
 from cotengra_sst._questions.counting.problem import Problem
 from cotengra_sst._questions.counting.reasons import reason_for, refusal_of
 from cotengra_sst._questions.counting.result import Analysis, TensorAnalysis
-from cotengra_sst._questions.counting.twins import find_twins, without_twins
 from cotengra_sst._questions.plan import Option, Plan
 from cotengra_sst._runtime.checkpoint import Checkpoint
 from cotengra_sst._runtime.computation import Computation

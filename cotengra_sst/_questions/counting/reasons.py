@@ -1,7 +1,7 @@
 """Why a plan is chosen, or refused."""
 
 from cotengra_sst._algebra.enumerators.weights import Weights
-from cotengra_sst._base.units import byte_size, duration, magnitude
+from cotengra_sst._base.formatting import byte_size, duration, magnitude
 from cotengra_sst._questions.counting.methods.method import MAX_WORK
 from cotengra_sst._questions.counting.problem import Problem
 from cotengra_sst._questions.plan import Option

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._base.errors import TooExpensiveError
+from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._base.public import public
-from cotengra_sst._base.units import byte_size
 from cotengra_sst._engine.contraction.rows.floats import Floats
 from cotengra_sst._questions.decoding.channel import Reals
 from cotengra_sst._questions.decoding.part import Part, Sums

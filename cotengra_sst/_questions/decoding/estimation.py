@@ -12,10 +12,10 @@ from cotengra_sst._base.deadline import OutOfTime, deadline, seconds_left
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.files import FilePath
+from cotengra_sst._base.formatting import duration
 from cotengra_sst._base.jit import working_clock
 from cotengra_sst._base.public import public
-from cotengra_sst._base.units import duration
-from cotengra_sst._engine.contraction import demands
+from cotengra_sst._engine.contraction import resources as demands
 from cotengra_sst._engine.contraction.site_contraction import SiteScheme
 from cotengra_sst._questions.decoding import rate_tasks
 from cotengra_sst._questions.decoding.channel import Channel

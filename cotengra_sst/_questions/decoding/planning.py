@@ -9,8 +9,8 @@ from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.space import Space, partner, site_columns
 from cotengra_sst._base.deadline import OutOfTime, deadline, seconds_left, share_of_time_left
 from cotengra_sst._base.errors import TooExpensiveError
-from cotengra_sst._base.units import byte_size, duration, magnitude
-from cotengra_sst._engine.contraction import demands
+from cotengra_sst._base.formatting import byte_size, duration, magnitude
+from cotengra_sst._engine.contraction import resources as demands
 from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES
 from cotengra_sst._engine.contraction.site_contraction import SiteScheme, space_of_classes
 from cotengra_sst._engine.cost.paths import restricted_path

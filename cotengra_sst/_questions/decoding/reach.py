@@ -7,9 +7,9 @@ import numpy as np
 import scipy.sparse
 
 from cotengra_sst._base.errors import TooExpensiveError
+from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._base.partitions import component_labels
-from cotengra_sst._base.units import byte_size
-from cotengra_sst._engine.contraction import demands
+from cotengra_sst._engine.contraction import resources as demands
 from cotengra_sst._engine.search.elimination import width_above
 from cotengra_sst._questions.decoding.channel import Channel
 from cotengra_sst._questions.subject import Subject

@@ -20,7 +20,7 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._algebra.gf2.space import words_of_letters
-from cotengra_sst._engine.contraction import demands
+from cotengra_sst._engine.contraction import resources as demands
 from cotengra_sst._engine.contraction.rows.floats import Floats
 from cotengra_sst._engine.contraction.site_contraction import SiteScheme
 from cotengra_sst._engine.search.sites import cheap_slicing

@@ -14,7 +14,7 @@ from cotengra_sst._algebra.gf2.space import words_of_letters
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.jit import inline
-from cotengra_sst._questions.distance.target import Target
+from cotengra_sst._questions.distance.problem import Target
 from cotengra_sst._runtime.computation import Computation, Unit
 
 #: The work done; the weight of the witness, or 0; then its letter on each site. Last come the

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cotengra_sst._questions.distance.methods.clusters import Clusters
 from cotengra_sst._questions.distance.methods.method import Method
-from cotengra_sst._questions.distance.target import Target
+from cotengra_sst._questions.distance.problem import Target
 from cotengra_sst._runtime.settings import Settings
 
 #: Work that only prepares is done if the proof would take this many times as long.

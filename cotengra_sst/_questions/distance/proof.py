@@ -19,8 +19,8 @@ from cotengra_sst._questions.distance.methods import METHODS
 from cotengra_sst._questions.distance.methods.information_sets import InformationSets
 from cotengra_sst._questions.distance.methods.method import Method, Outcome
 from cotengra_sst._questions.distance.planner import Choice, Planner
+from cotengra_sst._questions.distance.problem import Target, sectors
 from cotengra_sst._questions.distance.result import Distance
-from cotengra_sst._questions.distance.target import Target, sectors
 from cotengra_sst._questions.distance.witnesses import WitnessSearch
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.checkpoint import Checkpoint

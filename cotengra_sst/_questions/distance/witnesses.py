@@ -8,7 +8,7 @@ from cotengra_sst._algebra.gf2.space import BIT
 from cotengra_sst._algebra.gf2.walk import Walk
 from cotengra_sst._algebra.symmetry.graph import orbit_labels
 from cotengra_sst._base.jit import working_clock
-from cotengra_sst._questions.distance.target import Target
+from cotengra_sst._questions.distance.problem import Target
 from cotengra_sst._runtime.settings import Settings
 
 #: Of the time, this share goes to the words that a symmetry keeps.

@@ -18,17 +18,17 @@ import cotengra_sst as sst
 from cotengra_sst import codes, layouts
 from cotengra_sst._algebra.enumerators.joint import enumerator_of
 from cotengra_sst._algebra.enumerators.sums import Sum
-from cotengra_sst._engine.contraction import demands
+from cotengra_sst._engine.contraction import resources as demands
 from cotengra_sst._engine.contraction.exact import contracting
-from cotengra_sst._engine.contraction.few_lanes import FewLanes
 from cotengra_sst._engine.contraction.lanes import Lanes
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
+from cotengra_sst._engine.contraction.reduced_lanes import FewLanes
 from cotengra_sst._engine.contraction.weight_bounds import weight_bits
 from cotengra_sst._engine.cost.paths import chain_path
 from cotengra_sst._engine.search import orbits, repeated
 from cotengra_sst._engine.search.budgeted import quick_search
 from cotengra_sst._engine.search.sites import sites_model
-from cotengra_sst._questions.counting import twins
+from cotengra_sst._questions.counting import equivalent_counts as twins
 from cotengra_sst._questions.counting.methods import contraction, planner, symmetric
 from cotengra_sst._questions.counting.methods.brute_force import BruteForce
 from cotengra_sst._questions.counting.methods.minimal import MinimalContraction

@@ -24,7 +24,7 @@ from cotengra_sst._algebra.symmetry.maps import Structure, automorphisms, isomor
 from cotengra_sst._base.deadline import deadline
 from cotengra_sst._questions.distance import proof
 from cotengra_sst._questions.distance.methods import clusters
-from cotengra_sst._questions.distance.target import Target
+from cotengra_sst._questions.distance.problem import Target
 from cotengra_sst._questions.subject import Subject
 from tests import reference, strategies
 from tests.stored import DATA

@@ -11,7 +11,7 @@ import cotengra_sst as sst
 from cotengra_sst._questions.distance import findings, planner, proof
 from cotengra_sst._questions.distance.distance import METHOD_NAMES
 from cotengra_sst._questions.distance.methods import clusters, information_sets
-from cotengra_sst._questions.distance.target import Target
+from cotengra_sst._questions.distance.problem import Target
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import Workers

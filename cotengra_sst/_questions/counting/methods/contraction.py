@@ -7,10 +7,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from cotengra_sst._algebra.enumerators.entries import Entries
-from cotengra_sst._engine.contraction import demands
+from cotengra_sst._engine.contraction import resources as demands
 from cotengra_sst._engine.contraction.exact import contracting
-from cotengra_sst._engine.contraction.few_lanes import FewLanes
 from cotengra_sst._engine.contraction.orbits import Orbits
+from cotengra_sst._engine.contraction.reduced_lanes import FewLanes
 from cotengra_sst._engine.contraction.scheme import Scheme
 from cotengra_sst._engine.search.sites import ever_more_slices
 from cotengra_sst._questions.counting.count import Count

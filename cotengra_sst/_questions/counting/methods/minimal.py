@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 
 from cotengra_sst._algebra.gf2.space import QUBIT
-from cotengra_sst._engine.contraction import demands
+from cotengra_sst._engine.contraction import resources as demands
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._engine.contraction.placement import place
 from cotengra_sst._engine.contraction.repeating import RepeatingScheme

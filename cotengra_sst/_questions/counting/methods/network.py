@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._engine.contraction import demands
+from cotengra_sst._engine.contraction import resources as demands
 from cotengra_sst._engine.contraction.scheme import Scheme
 from cotengra_sst._engine.cost.paths import induced_path
 from cotengra_sst._engine.cost.wiring import Path, check_path

@@ -7,9 +7,9 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from cotengra_sst._base.jit import working_clock
-from cotengra_sst._engine.contraction import demands
-from cotengra_sst._engine.contraction.few_lanes import FewLanes
+from cotengra_sst._engine.contraction import resources as demands
 from cotengra_sst._engine.contraction.lanes import Lanes
+from cotengra_sst._engine.contraction.reduced_lanes import FewLanes
 from cotengra_sst._engine.cost.model import CostModel
 from cotengra_sst._engine.cost.wiring import Path
 from cotengra_sst._engine.search.budgeted import Search, least_seconds

@@ -7,7 +7,7 @@ from dataclasses import replace
 from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._algebra.gf2.space import QUBIT
 from cotengra_sst._algebra.symmetry.group import Group
-from cotengra_sst._engine.contraction import demands
+from cotengra_sst._engine.contraction import resources as demands
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._engine.cost.minimal_model import MinimalModel
 from cotengra_sst._engine.cost.wiring import Path

@@ -13,7 +13,7 @@ from cotengra_sst._algebra.gf2.walk import move_columns
 from cotengra_sst._questions.distance import findings
 from cotengra_sst._questions.distance.cluster_kernel import Tanner, search_clusters
 from cotengra_sst._questions.distance.methods.method import Method, Outcome, Step, unit_count
-from cotengra_sst._questions.distance.target import Target
+from cotengra_sst._questions.distance.problem import Target
 from cotengra_sst._runtime.settings import Settings
 
 #: Each unit takes about this many of the clusters at the depth of the split, to even out.

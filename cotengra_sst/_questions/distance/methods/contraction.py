@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._algebra.gf2.space import Space, partner
 from cotengra_sst._base.limits import MAX_QUBITS
-from cotengra_sst._engine.contraction import demands
+from cotengra_sst._engine.contraction import resources as demands
 from cotengra_sst._engine.contraction.rows.floats import WideFloats, wide_parts, wide_rows
 from cotengra_sst._engine.contraction.rows.least import COST_BITS, Least
 from cotengra_sst._engine.contraction.site_contraction import (
@@ -24,7 +24,7 @@ from cotengra_sst._engine.search.budgeted import budgeted_search
 from cotengra_sst._engine.search.refine import Candidate
 from cotengra_sst._engine.search.sites import fitted_scheme, sites_model
 from cotengra_sst._questions.distance.methods.method import Method, Outcome, Step
-from cotengra_sst._questions.distance.target import Target
+from cotengra_sst._questions.distance.problem import Target
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.settings import Settings
 

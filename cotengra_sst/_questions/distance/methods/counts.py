@@ -15,7 +15,7 @@ from cotengra_sst._questions.counting.methods.pruned import Pruned
 from cotengra_sst._questions.counting.problem import Problem
 from cotengra_sst._questions.counting.result import Analysis
 from cotengra_sst._questions.distance.methods.method import Method, Outcome, Step
-from cotengra_sst._questions.distance.target import Target
+from cotengra_sst._questions.distance.problem import Target
 from cotengra_sst._runtime.settings import Settings
 
 

@@ -14,7 +14,7 @@ from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._algebra.gf2.space import BIT
 from cotengra_sst._base.partitions import component_labels
 from cotengra_sst._questions.distance.methods.method import Method, Outcome, Step
-from cotengra_sst._questions.distance.target import Target
+from cotengra_sst._questions.distance.problem import Target
 from cotengra_sst._runtime.settings import Settings
 
 #: Where fewer of the sites are in at most two checks, there is no graph to be found.

@@ -19,7 +19,7 @@ from cotengra_sst._algebra.gf2.space import BIT, packed_halves, site_columns
 from cotengra_sst._questions.distance import findings
 from cotengra_sst._questions.distance.combination_kernel import Sets, search_combinations
 from cotengra_sst._questions.distance.methods.method import Method, Outcome, Step, unit_count
-from cotengra_sst._questions.distance.target import Target
+from cotengra_sst._questions.distance.problem import Target
 from cotengra_sst._runtime.settings import Settings
 
 _MOST_SETS = 12

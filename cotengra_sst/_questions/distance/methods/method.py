@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 from cotengra_sst._algebra.gf2 import Bits
-from cotengra_sst._questions.distance.target import Target
+from cotengra_sst._questions.distance.problem import Target
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.settings import Settings
 

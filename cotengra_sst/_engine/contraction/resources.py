@@ -8,7 +8,7 @@ import numpy as np
 
 from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._algebra.gf2 import Words
-from cotengra_sst._base.units import scaled
+from cotengra_sst._base.formatting import scaled
 from cotengra_sst._engine.contraction.fusion import SMALL, most_rows
 from cotengra_sst._engine.contraction.rows.kind import PRODUCTS_PER_FOLD, ROW_BYTES
 from cotengra_sst._engine.contraction.rows.residues import WIDTH

@@ -14,8 +14,8 @@ from cotengra_sst._base.files import check_writable, is_stream, write_atomically
 from cotengra_sst._cli import pictures
 from cotengra_sst._cli.messages import say
 from cotengra_sst._cli.tables import skipped_lines
-from cotengra_sst._io.found import Options, Reading
 from cotengra_sst._io.load import read
+from cotengra_sst._io.parsed import Options, Reading
 
 DONE, BAD_INPUT, TOO_EXPENSIVE, CLUSTER_LOST, PIPE_CLOSED = 0, 2, 3, 4, 141
 _CONNECT_SECONDS = 10
