@@ -43,7 +43,7 @@ def computation(
 ) -> tuple[sst.Plan, Computation[Any]]:
     """Return the plan of `analyze` on two threads, and its count without the search."""
     job = Job(Problem.of(code, coset=coset), Settings.of(**{"threads": 2} | options), None)
-    return job.plan, job.routes[0].computations()[0]
+    return job.plan, job.methods[0].computations()[0]
 
 
 def brute_force() -> Iterator[list[Any]]:
@@ -99,11 +99,11 @@ def streaming_seconds(schedule: Schedule, kind: type[RowKind], repeats: int) -> 
 def kernel_rate() -> Iterator[list[Any]]:
     stop = np.zeros(1, np.int64)
     for name in ("rotated-surface:15", "rotated-surface:17", "color:15", "toric:6", "bb:54"):
-        # A coset has no symmetries, so a unit runs all steps equally often.
+        # A coset has no symmetries, so a task runs all steps equally often.
         _, count = computation(codes.named(name), coset="X0")
-        products = int(count.unit(0, stop)[1][-1])
-        plain = streaming_seconds(count.unit.schedule, Residues, 1 << count.unit.span)
-        ours = fastest(lambda count=count: count.unit(0, stop), 7)
+        products = int(count.task(0, stop)[1][-1])
+        plain = streaming_seconds(count.task.schedule, Residues, 1 << count.task.span)
+        ours = fastest(lambda count=count: count.task(0, stop), 7)
         yield [name, products * Residues.lanes / ours / 1e9, plain / ours]
 
 

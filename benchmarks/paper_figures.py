@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import cotengra_sst as sst
 from benchmarks.networks import NETWORKS
-from cotengra_sst._engine.contraction.exact import contracting
+from cotengra_sst._engine.contraction.exact import contraction_computation
 from cotengra_sst._questions.counting.methods.network import network_scheme
 from cotengra_sst._runtime.workers import Workers
 from cotengra_sst.plot._axes import COLORS, GREY
@@ -47,7 +47,7 @@ def dense_tree(tn: sst.LegoNetwork, trials: int) -> ctg.ContractionTree:
 def _counted(tn: sst.LegoNetwork, tree: ContractionTree) -> int:
     """Run the whole tree, as the paper does: with no subtree reused."""
     scheme = network_scheme(tn, tree.get_ssa_path())
-    return contracting(scheme, Workers()).run(Workers()).multiplications
+    return contraction_computation(scheme, Workers()).run(Workers()).multiplications
 
 
 def predicted_against_counted() -> Figure:

@@ -21,10 +21,11 @@ from cotengra_sst._plugin.network.cost import cost, tensor_size
 from cotengra_sst._plugin.study import OptunaObjective
 from cotengra_sst._questions.counting.analyze import analyze, plan
 from cotengra_sst._questions.counting.result import Analysis, TensorAnalysis
-from cotengra_sst._questions.decoding.decoder import Decoder, sinter_decoders
+from cotengra_sst._questions.decoding.decoder import Decoder
 from cotengra_sst._questions.decoding.detection import Detection, detection
 from cotengra_sst._questions.decoding.estimation import ErrorRate
 from cotengra_sst._questions.decoding.rate import logical_error_rate
+from cotengra_sst._questions.decoding.sinter_decoders import sinter_decoders
 from cotengra_sst._questions.distance.distance import distance
 from cotengra_sst._questions.distance.result import Distance
 from cotengra_sst._questions.plan import Plan

@@ -10,5 +10,5 @@ xzzx = [
 ]
 for eta in (0.5, 10, 1000):
     noise = sst.noise.biased(0.1, eta)
-    plain, twisted = (sst.logical_error_rate(code, noise) for code in (css, xzzx))
-    print(f"eta = {eta}: CSS {plain}; XZZX {twisted}")
+    plain, signed = (sst.logical_error_rate(code, noise) for code in (css, xzzx))
+    print(f"eta = {eta}: CSS {plain}; XZZX {signed}")

@@ -35,7 +35,7 @@ def warn(message: str, category: type[Warning]) -> None:
 
 
 @contextmanager
-def damage_in(name: str, verdict: str = "is damaged") -> Iterator[None]:
+def as_input_error(name: str, verdict: str = "is damaged") -> Iterator[None]:
     """Other libraries raise errors of their own on bad input. Make those an `InputError`."""
     try:
         yield

@@ -27,7 +27,7 @@ def write_atomically(path: FilePath, data: bytes) -> None:
             stream.write(data)
         return
     target = Path(path).resolve()
-    with _beside(target, path) as partial:
+    with _scratch_file(target, path) as partial:
         with partial.open("xb") as file:
             file.write(data)
             file.flush()
@@ -48,7 +48,7 @@ def check_writable(path: FilePath) -> None:
     if is_stream(path):
         os.stat(path)
     else:
-        with _beside(Path(path).resolve(), path) as partial:
+        with _scratch_file(Path(path).resolve(), path) as partial:
             partial.touch()
 
 
@@ -59,7 +59,7 @@ def is_stream(path: FilePath) -> bool:
 
 
 @contextmanager
-def _beside(target: Path, given: FilePath) -> Iterator[Path]:
+def _scratch_file(target: Path, given: FilePath) -> Iterator[Path]:
     """Give a scratch name in the target's folder. Errors name the path that the user gave."""
     partial = target.with_name(f".{secrets.token_hex(8)}.partial")
     try:

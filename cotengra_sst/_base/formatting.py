@@ -4,7 +4,7 @@ import math
 from decimal import Decimal
 
 
-def magnitude(count: int) -> str:
+def short_number(count: int) -> str:
     """Write a count of any size in a few characters.
 
     >>> magnitude(4260), magnitude(2**1500)
@@ -22,7 +22,7 @@ def byte_size(count: int) -> str:
     for power, unit in enumerate(["kB", "MB", "GB", "TB", "PB"], start=1):
         if count < 1000 ** (power + 1):
             return f"{count / 1000**power:.1f} {unit}"
-    return f"{magnitude(count)} bytes"
+    return f"{short_number(count)} bytes"
 
 
 def duration(seconds: float) -> str:
@@ -34,10 +34,10 @@ def duration(seconds: float) -> str:
     for unit, length in (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("min", 60)):
         if seconds >= 1.5 * length:
             count = seconds / length
-            return f"{magnitude(int(count))} {unit}" if count >= 10 else f"{count:.1f} {unit}"
+            return f"{short_number(int(count))} {unit}" if count >= 10 else f"{count:.1f} {unit}"
     return f"{seconds:.2g} s"
 
 
-def scaled(seconds: float, bits: int) -> float:
+def times_power_of_two(seconds: float, bits: int) -> float:
     """Return ``seconds`` times 2^``bits``, held within the range of a float."""
     return min(math.ldexp(min(seconds, 1e30), min(bits, 900)), 1e300)

@@ -100,7 +100,7 @@ def inline(function: _Function) -> _Function:
     return cast(_Function, _compiled(function, forceinline=True, no_cpython_wrapper=True))
 
 
-def pasted(function: _Function) -> _Function:
+def source_inline(function: _Function) -> _Function:
     """Like `inline`, but never compiled by itself. That is quicker where it has few callers."""
     _sources_so_far(function)
     return cast(_Function, _compiled(function, inline="always"))

@@ -5,7 +5,7 @@ from typing import Any
 
 from cotengra_sst._algebra.enumerators.enumerator import Enumerator
 from cotengra_sst._algebra.enumerators.joint import JointEnumerator
-from cotengra_sst._base.formatting import byte_size, duration, magnitude
+from cotengra_sst._base.formatting import byte_size, duration, short_number
 from cotengra_sst._cli.messages import with_flags
 from cotengra_sst._cli.tables import Table, as_columns, as_csv, as_json, input_fields, input_lines
 from cotengra_sst._io.parsed import Reading
@@ -53,13 +53,13 @@ def _method(result: _Result) -> str:
     plan = result.plan
     is_group = isinstance(result, TensorAnalysis) or result._kind == STABILIZER_CODE
     words = "stabilizers" if is_group else "words"
-    brute_force = f"{magnitude(plan.brute_force)} {words}"
+    brute_force = f"{short_number(plan.brute_force)} {words}"
     if plan.method == "brute-force" and not plan.pruned:
         return f"brute force, {brute_force}"
     work = (
-        f"about {magnitude(plan.multiplications)} light entries"
+        f"about {short_number(plan.multiplications)} light entries"
         if plan.pruned
-        else f"{magnitude(plan.multiplications)} multiplications"
+        else f"{short_number(plan.multiplications)} multiplications"
     )
     return f"{plan.method}, {work} (brute force: {brute_force})"
 
@@ -72,10 +72,10 @@ def _plan_lines(plan: Plan) -> list[str]:
             + option.method
             + ", pruned" * option.pruned
             + ", by symmetry" * option.symmetric,
-            magnitude(option.multiplications),
+            short_number(option.multiplications),
             duration(option.seconds),
             byte_size(option.memory),
-            *map(magnitude, (option.slices, option.tasks)),
+            *map(short_number, (option.slices, option.tasks)),
         ]
         for option in plan.options
     ]

@@ -3,8 +3,7 @@
 from argparse import Namespace
 from functools import partial
 
-from cotengra_sst._cli import inputs_and_outputs as surroundings
-from cotengra_sst._cli import pictures
+from cotengra_sst._cli import inputs_and_outputs, pictures
 from cotengra_sst._cli.analysis_reports import report
 from cotengra_sst._questions.counting.analyze import analyze, plan
 
@@ -13,13 +12,13 @@ _OWN = ("method", "basis", "weights", "coset", "max_weight", "open_legs", "check
 
 def run(arguments: Namespace) -> int:
     reading, options = (
-        surroundings.given_input(arguments),
-        surroundings.options_of(arguments, *_OWN),
+        inputs_and_outputs.given_input(arguments),
+        inputs_and_outputs.options_of(arguments, *_OWN),
     )
-    with surroundings.cluster(arguments.scheduler) as executor:
+    with inputs_and_outputs.cluster(arguments.scheduler) as executor:
         command = analyze if arguments.command == "analyze" else plan
         result = command(reading.value, executor=executor, **options)
-    surroundings.deliver(report(result, reading, arguments.form), arguments.output)
+    inputs_and_outputs.deliver(report(result, reading, arguments.form), arguments.output)
     draw = partial(pictures.draw_analysis, arguments.plot_kind, reading.value, result)
-    surroundings.deliver_picture(arguments, draw)
-    return surroundings.DONE
+    inputs_and_outputs.deliver_picture(arguments, draw)
+    return inputs_and_outputs.DONE

@@ -9,7 +9,7 @@ from typing import Any
 from cotengra_sst._algebra.enumerators.weights import NAMES
 from cotengra_sst._cli.error_rate import NOISE_NAMES
 from cotengra_sst._io.reading import READINGS
-from cotengra_sst._questions.counting.methods import METHODS
+from cotengra_sst._questions.counting.methods import COUNTING_METHODS
 from cotengra_sst._questions.distance.distance import METHOD_NAMES
 from cotengra_sst._runtime.settings import ONE_HOUR
 
@@ -68,7 +68,7 @@ def _add_weights(methods: tuple[str, ...], add: _Add) -> None:
 
 
 def _add_counts(plots: tuple[str, ...], add: _Add) -> None:
-    _add_weights(METHODS, add)
+    _add_weights(COUNTING_METHODS, add)
     add("--weights", choices=NAMES, help="default: hamming")
     add("--coset", metavar="PAULI", help="count this Pauli times the group")
     add("--open-legs", type=_list_of(str), metavar="A,B", help="give the tensor on these legs")

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from cotengra_sst._base.errors import InputError, TooExpensiveError
-from cotengra_sst._cli import inputs_and_outputs as surroundings
+from cotengra_sst._cli import inputs_and_outputs
 from cotengra_sst._cli.messages import say, with_flags
 from cotengra_sst._cli.tables import as_columns, as_csv, as_json, input_fields, input_lines
 from cotengra_sst._io.parsed import Reading
@@ -20,8 +20,8 @@ _COLUMNS = ("file", *_FIELDS, "error")
 def run(arguments: Namespace) -> int:
     if arguments.each:
         return _run_each(arguments)
-    reading = surroundings.given_input(arguments)
-    with surroundings.cluster(arguments.scheduler) as executor:
+    reading = inputs_and_outputs.given_input(arguments)
+    with inputs_and_outputs.cluster(arguments.scheduler) as executor:
         result, _ = _prove(arguments, reading, executor)
     fields = _fields(result)
     if arguments.form == "json":
@@ -30,7 +30,7 @@ def run(arguments: Namespace) -> int:
         text = as_csv([list(_FIELDS), _cells(fields, _FIELDS)])
     else:
         text = "\n".join([str(result), *input_lines(reading), *_lines(result, arguments.count)])
-    surroundings.deliver(text, arguments.output)
+    inputs_and_outputs.deliver(text, arguments.output)
     return _exit_code(result, arguments.count)
 
 
@@ -58,23 +58,23 @@ def _run_each(arguments: Namespace) -> int:
         table = [columns, *(_cells(row, tuple(columns)) for row in rows)]
         text = as_csv(table) if arguments.form else as_columns(table)
     if not streams:
-        surroundings.deliver(text, arguments.output)
+        inputs_and_outputs.deliver(text, arguments.output)
     if len(rows) < len(arguments.each):
         raise KeyboardInterrupt
-    return min(codes - {surroundings.DONE}, default=surroundings.DONE)
+    return min(codes - {inputs_and_outputs.DONE}, default=inputs_and_outputs.DONE)
 
 
 def _each(arguments: Namespace) -> Iterator[tuple[dict[str, Any], int]]:
-    with surroundings.cluster(arguments.scheduler) as executor:
+    with inputs_and_outputs.cluster(arguments.scheduler) as executor:
         for name in arguments.each:
             try:
-                reading = surroundings.file_input(arguments, name)
+                reading = inputs_and_outputs.file_input(arguments, name)
                 result, is_interrupted = _prove(arguments, reading, executor)
             except (InputError, TooExpensiveError, MemoryError) as error:
                 cause = with_flags(str(error).removeprefix(f"{name}: ") or "out of memory")
                 say(f"error: {name}: {cause}")
                 row = {"file": name, **dict.fromkeys(_FIELDS), "error": cause}
-                yield row, surroundings.BAD_INPUT
+                yield row, inputs_and_outputs.BAD_INPUT
                 continue
             yield {"file": name, **_fields(result)}, _exit_code(result, arguments.count)
             if is_interrupted:
@@ -84,7 +84,7 @@ def _each(arguments: Namespace) -> Iterator[tuple[dict[str, Any], int]]:
 def _prove(arguments: Namespace, reading: Reading, executor: Any) -> tuple[Distance, bool]:
     """Return the result, and whether Ctrl-C cut it short."""
     own = arguments.basis, arguments.count, arguments.max_weight, arguments.checkpoint
-    options = surroundings.options_of(arguments, "method")
+    options = inputs_and_outputs.options_of(arguments, "method")
     proof = proof_of(reading.value, *own, executor=executor, **options)
     try:
         return proof.run(), False
@@ -95,7 +95,7 @@ def _prove(arguments: Namespace, reading: Reading, executor: Any) -> tuple[Dista
 
 def _exit_code(result: Distance, is_counted: bool) -> int:
     is_done = result.lower == result.upper and not (is_counted and result.count is None)
-    return surroundings.DONE if is_done else surroundings.TOO_EXPENSIVE
+    return inputs_and_outputs.DONE if is_done else inputs_and_outputs.TOO_EXPENSIVE
 
 
 def _fields(result: Distance) -> dict[str, Any]:

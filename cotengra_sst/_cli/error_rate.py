@@ -5,7 +5,7 @@ from typing import Any
 
 from cotengra_sst import noise, plot
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._cli import inputs_and_outputs as surroundings
+from cotengra_sst._cli import inputs_and_outputs
 from cotengra_sst._cli.messages import say
 from cotengra_sst._cli.tables import as_columns, as_csv, as_json, input_fields, input_lines
 from cotengra_sst._io.parsed import Reading
@@ -24,14 +24,16 @@ _FIELDS = ("value", "standard_error", "exact", "shots")
 
 
 def run(arguments: Namespace) -> int:
-    reading = surroundings.given_input(arguments)
+    reading = inputs_and_outputs.given_input(arguments)
     noises = _noises(arguments, isinstance(reading.value, ErrorModel))
     own = arguments.shots, arguments.relative_error, arguments.observables, arguments.checkpoint
     rates: list[tuple[float | None, ErrorRate]] = []
     try:
-        with surroundings.cluster(arguments.scheduler) as executor:
+        with inputs_and_outputs.cluster(arguments.scheduler) as executor:
             for p, each in noises:
-                settings = Settings.of(executor=executor, **surroundings.options_of(arguments))
+                settings = Settings.of(
+                    executor=executor, **inputs_and_outputs.options_of(arguments)
+                )
                 estimation = estimation_of(reading.value, each, *own, settings)
                 try:
                     rates.append((p, estimation.run()))
@@ -43,10 +45,10 @@ def run(arguments: Namespace) -> int:
     finally:
         # What is done is not lost with a later point.
         if rates:
-            surroundings.deliver(_report(rates, reading, arguments.form), arguments.output)
+            inputs_and_outputs.deliver(_report(rates, reading, arguments.form), arguments.output)
     chances, results = zip(*rates, strict=True)
-    surroundings.deliver_picture(arguments, lambda ax: plot.error_rates(chances, results, ax))
-    return surroundings.DONE
+    inputs_and_outputs.deliver_picture(arguments, lambda ax: plot.error_rates(chances, results, ax))
+    return inputs_and_outputs.DONE
 
 
 def _noises(arguments: Namespace, has_its_own: bool) -> list[tuple[float | None, Any]]:

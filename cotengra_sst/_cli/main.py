@@ -6,8 +6,7 @@ from collections.abc import Sequence
 
 from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst._base.interrupts import INTERRUPTED, plain_interrupts
-from cotengra_sst._cli import analyze, distance, error_rate
-from cotengra_sst._cli import inputs_and_outputs as surroundings
+from cotengra_sst._cli import analyze, distance, error_rate, inputs_and_outputs
 from cotengra_sst._cli.arguments import parser
 from cotengra_sst._cli.messages import notices, say
 
@@ -24,14 +23,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
     try:
         with plain_interrupts(), notices():
-            surroundings.check_outputs(arguments)
+            inputs_and_outputs.check_outputs(arguments)
             return _COMMANDS[arguments.command](arguments)
     except InputError as error:
         say(f"error: {error}")
-        return surroundings.BAD_INPUT
+        return inputs_and_outputs.BAD_INPUT
     except (TooExpensiveError, MemoryError) as error:
         say(f"too expensive: {str(error) or 'out of memory'}")
-        return surroundings.TOO_EXPENSIVE
+        return inputs_and_outputs.TOO_EXPENSIVE
     except KeyboardInterrupt:
         say(
             "interrupted"
@@ -41,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         # Python flushes stdout once more as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return surroundings.PIPE_CLOSED
+        return inputs_and_outputs.PIPE_CLOSED
     except ConnectionError as error:
         say(f"error: {error}".replace("same call", "same command"))
-        return surroundings.CLUSTER_LOST
+        return inputs_and_outputs.CLUSTER_LOST

@@ -9,21 +9,22 @@ from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.enumerators.weights import X_SHIFT, Z_SHIFT, term_number
 from cotengra_sst._algebra.gf2 import Words, span
 from cotengra_sst._algebra.gf2.space import packed_halves
-from cotengra_sst._base.formatting import scaled
+from cotengra_sst._base import timing
+from cotengra_sst._base.formatting import times_power_of_two
 from cotengra_sst._base.jit import kernel, pointer, popcount, trailing_zeros
 from cotengra_sst._runtime.computation import Computation
 
 #: This many generators are expanded into a table, which one vector loop shifts and weighs.
 _TABLED = 9
-#: A unit of work is 2^this elements. Checkpoints count in these units.
-_UNIT_BITS = 22
+#: A task of work is 2^this elements. Checkpoints count in these tasks.
+_TASK_BITS = 22
 #: Successive elements go to different histograms, so that no increment waits for the last.
 _HISTOGRAMS = 4
 
 
 def counting_seconds(rank: int, n: int) -> float:
     """Return the time of 2^``rank`` elements on ``n`` qubits, on the contraction's scale."""
-    return scaled(2e-10 + 7e-11 * -(-n // 64), rank)
+    return times_power_of_two(timing.BRUTE_FORCE(word=1, packed_word=-(-n // 64)), rank)
 
 
 def counting_memory(rank: int, n: int, terms: int) -> int:
@@ -31,8 +32,8 @@ def counting_memory(rank: int, n: int, terms: int) -> int:
     return 8 * (((2 * -(-n // 64) + 1) << min(rank, _TABLED)) + 8 * terms)
 
 
-def unit_count(rank: int) -> int:
-    return 1 << max(0, rank - _UNIT_BITS)
+def task_count(rank: int) -> int:
+    return 1 << max(0, rank - _TASK_BITS)
 
 
 def weight_counts(total: Sum) -> Computation[Words]:
@@ -44,39 +45,39 @@ def weight_counts(total: Sum) -> Computation[Words]:
     cosets, group = np.vsplit(space.basis[:, space.outputs :], [space.open_rank])
     rows, terms = 1 << len(cosets), total.weights.size(n)
     signs = np.ones((rows, 1), np.int64)
-    if total.twist is not None:
+    if total.sign_function is not None:
         # Split each coset by the sign, and count the halves apart.
-        twist = total.twist[:, None]
-        signed = gf2.row_reduce(np.hstack([gf2.product(group, twist), group]))
+        sign_function = total.sign_function[:, None]
+        signed = gf2.row_reduce(np.hstack([gf2.product(group, sign_function), group]))
         odd, group = np.vsplit(signed[:, 1:], [gf2.count_leading(signed, 1)])
         cosets = np.vstack([cosets, odd])
-        signs = 1 - 2 * span(gf2.product(cosets, twist).astype(np.int64)).reshape(rows, -1)
+        signs = 1 - 2 * span(gf2.product(cosets, sign_function).astype(np.int64)).reshape(rows, -1)
 
     shift = np.zeros(group.shape[1], np.uint8) if total.shift is None else total.shift
     packed = packed_halves(np.vstack([cosets, group, shift])[::-1], space.width)
     rank, tabled = len(packed) - 1, min(len(group), _TABLED)
-    unit_bits = min(rank, _UNIT_BITS)
-    unit = _CountingUnit(
+    task_bits = min(rank, _TASK_BITS)
+    task = _CountingTask(
         np.ascontiguousarray((span(packed[1 : tabled + 1]) ^ packed[0]).T),
         # A Gray code over the running sums visits the other generators in binary order.
         np.bitwise_xor.accumulate(packed[tabled + 1 :], axis=0),
-        1 << (unit_bits - tabled),
+        1 << (task_bits - tabled),
         len(group) - tabled,
         total.weights.value,
         terms,
     )
-    together = 1 << max(0, unit_bits - len(group))
+    together = 1 << max(0, task_bits - len(group))
 
     def finish(totals: Words) -> Words:
         counts: Words = (totals.reshape(*signs.shape, terms) * signs[..., None]).sum(axis=1)
         return counts
 
     shape = signs.size // together, together * terms
-    return Computation(unit, unit_count(rank), shape, counting_seconds(rank, n), finish)
+    return Computation(task, task_count(rank), shape, counting_seconds(rank, n), finish)
 
 
 @dataclass(frozen=True)
-class _CountingUnit:
+class _CountingTask:
     table: Words
     jumps: Words
     shifts: int

@@ -6,7 +6,7 @@ from dataclasses import replace
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.columns import Columns
 from cotengra_sst._io.matrix_text import read_generator_rows
-from cotengra_sst._io.parsed import Found
+from cotengra_sst._io.parsed import Parsed
 from cotengra_sst._io.rows import Source, rows_of
 from cotengra_sst._io.text import PARAMETERS, declared_field, split_lines, stated_parameters
 
@@ -19,7 +19,7 @@ def is_codetables_page(text: str) -> bool:
     return bool(_HEADING.search(start)) and "quantum code" in start
 
 
-def read_codetables_page(text: str) -> Found:
+def read_codetables_page(text: str) -> Parsed:
     matrix, heading = _MATRIX.search(text), _HEADING.search(text)
     if matrix is None or heading is None:
         raise InputError("this page of codetables.de has no stabilizer matrix")
@@ -36,4 +36,4 @@ def read_codetables_page(text: str) -> Found:
     if content.declared:
         content = replace(content, how="a page of codetables.de")
     stated = PARAMETERS.match(text, heading.end())
-    return Found(content, [stated_parameters(stated)] if stated else [])
+    return Parsed(content, [stated_parameters(stated)] if stated else [])

@@ -7,7 +7,7 @@ import re
 from typing import TYPE_CHECKING, Any
 
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._io.parsed import Found, Options, Reading
+from cotengra_sst._io.parsed import Options, Parsed, Reading
 from cotengra_sst._io.records import read_record
 from cotengra_sst._io.studio import is_canvas, read_canvas
 from cotengra_sst._plugin.network import file
@@ -29,10 +29,10 @@ def json_part(text: str) -> str | None:
     return match and "\n" * text.count("\n", 0, match.end()) + _COMMENT.sub("", text[match.end() :])
 
 
-def read_json(text: str, options: Options) -> Found:
+def read_json(text: str, options: Options) -> Parsed:
     document = _parse(text)
     if is_canvas(document):
-        return Found(Reading(read_canvas(document), "a canvas of PlanqTN Studio"))
+        return Parsed(Reading(read_canvas(document), "a canvas of PlanqTN Studio"))
     if isinstance(document, list) and all(isinstance(record, dict) for record in document):
         if len(document) != 1:
             raise InputError(
@@ -42,7 +42,7 @@ def read_json(text: str, options: Options) -> Found:
     if not isinstance(document, dict):
         raise InputError("this JSON is neither the record of a code nor a network")
     if "legos" in document or str(document.get("format")).startswith("cotengra-sst/"):
-        return Found(Reading(_network(file.read(document)), "a network file"))
+        return Parsed(Reading(_network(file.read(document)), "a network file"))
     return read_record(document, options)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cotengra_sst._base.checks import whole_number
-from cotengra_sst._base.errors import InputError, InputWarning, damage_in, warn
+from cotengra_sst._base.errors import InputError, InputWarning, as_input_error, warn
 from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._base.limits import MAX_FILE_BYTES
 from cotengra_sst._io import latex, matlab_files, numpy_files
@@ -19,7 +19,7 @@ from cotengra_sst._io.extras import with_extras
 from cotengra_sst._io.json_files import json_part, read_json
 from cotengra_sst._io.matrix_market import is_matrix_market, read_matrix_market
 from cotengra_sst._io.objects import read_object
-from cotengra_sst._io.parsed import Found, Loaded, Matrix, Options, Reading, Statement
+from cotengra_sst._io.parsed import Loaded, Matrix, Options, Parsed, Reading, Statement
 from cotengra_sst._io.reading import (
     READINGS,
     as_subsystem,
@@ -114,7 +114,7 @@ def _check(options: Options) -> None:
         raise InputError(f"first_qubit must be 0 or 1, not {options.first_qubit}")
 
 
-def _joined(found: list[Found], options: Options, names: list[str]) -> Reading:
+def _joined(found: list[Parsed], options: Options, names: list[str]) -> Reading:
     """Return the code that one input holds, or that two hold together."""
     first, reading = found[0], options.reading
     matrices = [each.content for each in found if isinstance(each.content, Matrix)]
@@ -153,7 +153,7 @@ def _is_named_like_a_half(name: str) -> bool:
     return half_name_in(path.stem) or any(map(os.path.exists, partners))
 
 
-def _find(source: Any, options: Options, is_half: bool) -> Found:
+def _find(source: Any, options: Options, is_half: bool) -> Parsed:
     if _is_content(source):
         return _find_in_text(source, options)
     if isinstance(source, str | os.PathLike):
@@ -163,7 +163,7 @@ def _find(source: Any, options: Options, is_half: bool) -> Found:
         except OSError as error:
             raise InputError(error.strerror) from None
     if hasattr(source, "read"):
-        with damage_in("this file object", "cannot be read"):
+        with as_input_error("this file object", "cannot be read"):
             data = _contents(source)
         return _find_in_bytes(data, options)
     return read_object(source, options, is_half)
@@ -190,7 +190,7 @@ def _contents(file: Any) -> bytes:
     return b"".join(chunks)
 
 
-def _find_in_bytes(data: bytes, options: Options) -> Found:
+def _find_in_bytes(data: bytes, options: Options) -> Parsed:
     if data.startswith(numpy_files.NPY_MAGIC):
         return numpy_files.read_npy(data, options)
     if data.startswith(numpy_files.ZIP_MAGIC):
@@ -202,9 +202,9 @@ def _find_in_bytes(data: bytes, options: Options) -> Found:
     return _find_in_text(decode(data), options)
 
 
-def _find_in_text(text: str, options: Options) -> Found:
+def _find_in_text(text: str, options: Options) -> Parsed:
     if is_stim_text(text):
-        return Found(read_stim_text(text))
+        return Parsed(read_stim_text(text))
     if (document := json_part(text) or link_json(text)) is not None:
         return read_json(document, options)
     if is_matrix_market(text):
@@ -218,7 +218,7 @@ def _find_in_text(text: str, options: Options) -> Found:
         return read_table_text(latex.plain_lines(lines) if latex.is_latex(text) else lines, options)
     notes = [*(line.text for line in filled[:start]), *(line.comment or "" for line in lines)]
     skipped = [line.number for line in filled[:start]]
-    return Found(read_alist(filled[start:]), statements_in("\n".join(notes)), skipped=skipped)
+    return Parsed(read_alist(filled[start:]), statements_in("\n".join(notes)), skipped=skipped)
 
 
 def _names(sources: list[Any]) -> list[str]:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from cotengra_sst._base.errors import InputError, damage_in
+from cotengra_sst._base.errors import InputError, as_input_error
 from cotengra_sst._base.limits import MAX_LETTERS
-from cotengra_sst._io.parsed import Found, Options
+from cotengra_sst._io.parsed import Options, Parsed
 from cotengra_sst._io.records import read_record
 
 _MAGIC = b"MATLAB "
@@ -32,7 +32,7 @@ def is_mat(data: bytes) -> bool:
     return data.startswith(_MAGIC) and data[126:128] in (b"IM", b"MI")
 
 
-def read_mat(data: bytes, options: Options) -> Found:
+def read_mat(data: bytes, options: Options) -> Parsed:
     if data.startswith(_MAGIC + b"7.3"):
         raise InputError(
             "it is a MATLAB v7.3 file, which is HDF5 and is not read; save it with -v7"
@@ -41,7 +41,7 @@ def read_mat(data: bytes, options: Options) -> Found:
     if done.returncode:
         cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise InputError(f"this MATLAB file cannot be read: {cause or 'it is damaged'}")
-    with damage_in("this MATLAB file"):
+    with as_input_error("this MATLAB file"):
         variables = {name: _plain(value, name) for name, value in pickle.loads(done.stdout).items()}
     return read_record(variables, options)
 

@@ -9,7 +9,7 @@ import scipy.sparse
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.limits import check_size
-from cotengra_sst._io.parsed import Found, Matrix
+from cotengra_sst._io.parsed import Matrix, Parsed
 from cotengra_sst._io.text import split_lines, statements_in
 from cotengra_sst.codes._generators import read_bits
 
@@ -28,7 +28,7 @@ def is_matrix_market(text: str) -> bool:
     return "%%matrixmarket" in text[:1000].lower()
 
 
-def read_matrix_market(text: str) -> Found:
+def read_matrix_market(text: str) -> Parsed:
     import scipy.io  # Slow to import.
 
     lines = [line for line in split_lines(text) if line.text]
@@ -93,7 +93,7 @@ def read_matrix_market(text: str) -> Found:
         found = Matrix(
             _modulo_two(matrix), place, declared, also_interleaved=bool(_FIELD.search(notes))
         )
-    return Found(found, statements_in(notes), skipped=[line.number for line in lines[:start]])
+    return Parsed(found, statements_in(notes), skipped=[line.number for line in lines[:start]])
 
 
 def _modulo_two(matrix: scipy.sparse.csr_array) -> Bits:

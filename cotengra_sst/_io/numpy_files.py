@@ -12,21 +12,21 @@ import numpy as np
 import scipy.sparse
 from numpy.lib import format as npy
 
-from cotengra_sst._base.errors import InputError, damage_in
+from cotengra_sst._base.errors import InputError, as_input_error
 from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._base.limits import MAX_FILE_BYTES, check_size
-from cotengra_sst._io.parsed import Found, Options
+from cotengra_sst._io.parsed import Options, Parsed
 from cotengra_sst._io.records import read_record
 from cotengra_sst._io.values import read_value
 
 NPY_MAGIC, ZIP_MAGIC = npy.MAGIC_PREFIX, b"PK\x03\x04"
 
 
-def read_npy(data: bytes, options: Options) -> Found:
+def read_npy(data: bytes, options: Options) -> Parsed:
     return read_value(_array(io.BytesIO(data), len(data), "the array"), "the array", options)
 
 
-def read_npz(data: bytes, options: Options) -> Found:
+def read_npz(data: bytes, options: Options) -> Parsed:
     archive = _Archive(data)
     if {"format", "shape", "data"} <= archive.keys():
         return read_value(_sparse_matrix(data, archive), "the matrix", options)
@@ -91,5 +91,5 @@ def _sparse_matrix(data: bytes, archive: _Archive) -> Any:
 
 @contextmanager
 def _parsing(name: str) -> Iterator[None]:
-    with damage_in(name), warnings.catch_warnings(action="ignore"):
+    with as_input_error(name), warnings.catch_warnings(action="ignore"):
         yield

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cotengra_sst._io.parsed import Found, Matrix, Options, Reading
+from cotengra_sst._io.parsed import Matrix, Options, Parsed, Reading
 from cotengra_sst._io.pauli_text import read_pauli_strings
 from cotengra_sst._io.stim_files import is_stim_model, read_stim
 from cotengra_sst._io.values import read_value
@@ -15,25 +15,25 @@ from cotengra_sst.codes._paulis import generator_place
 from cotengra_sst.codes._subsystem_code import SubsystemCode
 
 
-def read_object(source: Any, options: Options, is_half: bool) -> Found:
+def read_object(source: Any, options: Options, is_half: bool) -> Parsed:
     if (is_network := is_quimb(source, "TensorNetwork")) or is_quimb(source, "Tensor"):
         from cotengra_sst._plugin.network.lego_network import LegoNetwork
 
         network = LegoNetwork(source if is_network else [source])
-        return Found(Reading(network, "a network of legos"))
+        return Parsed(Reading(network, "a network of legos"))
     if isinstance(source, Code):
-        return Found(Reading(source, "generators"))
+        return Parsed(Reading(source, "generators"))
     if is_stim_model(source):
-        return Found(read_stim(source))
+        return Parsed(read_stim(source))
     if is_qldpc_classical_code(source) and not is_half and options.reading in (None, "classical"):
-        return Found(Reading(LinearCode(source), "a check matrix"))
+        return Parsed(Reading(LinearCode(source), "a check matrix"))
     if is_qldpc_subsystem_code(source):
-        return Found(Reading(SubsystemCode(source), "gauge generators"))
+        return Parsed(Reading(SubsystemCode(source), "gauge generators"))
     rows = listed(source)
     if is_half or options.reading is not None:
         return read_value(rows, "the matrix", options)
     if isinstance(rows, list) and all(isinstance(row, str) for row in rows):
         if options.n is not None:
             return read_value(rows, "the matrix", options)
-        return Found(read_pauli_strings(rows, "", options))
-    return Found(Matrix.of_paulis(read_generators(rows), generator_place, "generators"))
+        return Parsed(read_pauli_strings(rows, "", options))
+    return Parsed(Matrix.of_paulis(read_generators(rows), generator_place, "generators"))

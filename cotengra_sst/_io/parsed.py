@@ -103,7 +103,7 @@ class Extra(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Found:
+class Parsed:
     #: None if there are gauge operators alone.
     content: Reading | Matrix | None
     #: If there are any, one of them must be true.

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from cotengra_sst._algebra.gf2 import Bits
-from cotengra_sst._algebra.gf2.low_weight_basis import light_basis
+from cotengra_sst._algebra.gf2.low_weight_basis import low_weight_basis
 from cotengra_sst._algebra.gf2.space import BIT, QUBIT, as_xz
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.parsed import Loaded, Matrix, Reading, Statement
@@ -152,7 +152,7 @@ def _may_be_stated(code: Loaded, statements: Sequence[Statement]) -> bool:
     stated = _stated_distances(code, statements)
     if not stated or not code.k:
         return True
-    return bool(light_basis(code._dual.dual().basis, BIT)[0].sum() >= min(stated))
+    return bool(low_weight_basis(code._dual.dual().basis, BIT)[0].sum() >= min(stated))
 
 
 def as_subsystem(matrices: Sequence[Matrix], statements: Sequence[Statement]) -> Reading:

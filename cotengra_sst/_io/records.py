@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from cotengra_sst._base.errors import InputError, damage_in
+from cotengra_sst._base.errors import InputError, as_input_error
 from cotengra_sst._io.labels import Role, label_of
-from cotengra_sst._io.parsed import Extra, Found, Matrix, Options, Reading, Statement
+from cotengra_sst._io.parsed import Extra, Matrix, Options, Parsed, Reading, Statement
 from cotengra_sst._io.text import half_name_in, statements_in, with_distances
 from cotengra_sst._io.values import read_fault_matrix, read_supports, read_value
 from cotengra_sst.codes._error_model import ErrorModel
@@ -112,7 +112,7 @@ class _Record:
         return int(str(value).removesuffix(".0"))
 
 
-def read_record(fields: Mapping[str, Any], options: Options) -> Found:
+def read_record(fields: Mapping[str, Any], options: Options) -> Parsed:
     record = _innermost(_Record(fields))
     for name in _ORDER:
         if name in record.keys and str(record.get(name)).upper() not in ("2", "GF(2)", "GF2"):
@@ -121,7 +121,7 @@ def read_record(fields: Mapping[str, Any], options: Options) -> Found:
             )
     n, k = record.size("n"), record.size("k")
     if options.reading is None and (model := _error_model(record, options)) is not None:
-        return Found(Reading(model, "an error model: checks, observables and probabilities"))
+        return Parsed(Reading(model, "an error model: checks, observables and probabilities"))
     named = statements_in(str(record.get("name")))
     statements = [Statement(n, k)] if (n, k) != (None, None) else named
     statements = with_distances(statements, record.distances())
@@ -147,7 +147,7 @@ def _error_model(record: _Record, options: Options) -> ErrorModel | None:
     observables, priors = record.first_of(_OBSERVABLES), record.first_of(_PRIORS)
     if checks is None or priors is None:
         return None
-    with damage_in(record.quoted(priors), "cannot be read"):
+    with as_input_error(record.quoted(priors), "cannot be read"):
         chances = np.squeeze(record.get(priors))
     # A code's record may note the strength of some noise, under one of the vaguer names.
     if priors != "priors" and (observables is None or not chances.ndim):
@@ -183,16 +183,16 @@ def _innermost(record: _Record) -> _Record:
     return record
 
 
-def _stabilizers(record: _Record, options: Options, may_be_absent: bool) -> Found:
+def _stabilizers(record: _Record, options: Options, may_be_absent: bool) -> Parsed:
     if names := record.pair():
         halves = {record.keys[name]: record.get(name) for name in names}
-        return Found(_pair({key: _half(value, key, options) for key, value in halves.items()}))
+        return Parsed(_pair({key: _half(value, key, options) for key, value in halves.items()}))
     name = record.generators()
     if name and isinstance(value := record.get(name), dict) and {*map(str.lower, value)} == {*"xz"}:
         lists = {key: value[key] for key in sorted(value, key=str.lower)}
-        return Found(_pair({key: _of_type(rows, key, options) for key, rows in lists.items()}))
+        return Parsed(_pair({key: _of_type(rows, key, options) for key, rows in lists.items()}))
     if name is None and may_be_absent:
-        return Found(None)
+        return Parsed(None)
     if name is None and not _is_lone_value(record):
         raise InputError(
             f'it has the keys {list(record.fields)[:20]}; expected "stabilizers", "H", or "Hx" '
@@ -201,7 +201,7 @@ def _stabilizers(record: _Record, options: Options, may_be_absent: bool) -> Foun
     # The only array of an archive is the code, whatever its name.
     name = name or next(iter(record.keys))
     if may_be_absent and _is_empty(record.get(name)):
-        return Found(None)
+        return Parsed(None)
     found = read_value(record.get(name), record.quoted(name), options)
     if isinstance(found.content, Matrix) and name in ("g", "generatormatrix"):
         return replace(found, content=replace(found.content, generates=True))

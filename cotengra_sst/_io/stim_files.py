@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from cotengra_sst._base.errors import InputError, damage_in
+from cotengra_sst._base.errors import InputError, as_input_error
 from cotengra_sst._base.limits import MAX_UNROLLED, check_faults
 from cotengra_sst._io.parsed import Reading
 from cotengra_sst._io.text import plain_text
@@ -49,7 +49,7 @@ def read_stim_text(text: str) -> Reading:
         ) from None
     # Without a last line end, Stim 1.16 reads an unclosed tag until the memory runs out.
     text = plain_text(text) + "\n"
-    with damage_in("this Stim file", "cannot be read"):
+    with as_input_error("this Stim file", "cannot be read"):
         parsed = (stim.DetectorErrorModel if _MODEL.search(text) else stim.Circuit)(text)
     return read_stim(parsed)
 

@@ -8,13 +8,13 @@ from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.labels import Role
 from cotengra_sst._io.lines import Sheet, sort_lines
 from cotengra_sst._io.matrix_text import read_generator_rows, read_matrix_rows
-from cotengra_sst._io.parsed import Extra, Found, Matrix, Options, Statement
+from cotengra_sst._io.parsed import Extra, Matrix, Options, Parsed, Statement
 from cotengra_sst._io.pauli_text import Numbering, read_pauli_rows
 from cotengra_sst._io.rows import Row, rows_of
 from cotengra_sst._io.text import Line, classical_statements_in, declared_field, statements_in
 
 
-def read_table_text(lines: Sequence[Line], options: Options) -> Found:
+def read_table_text(lines: Sequence[Line], options: Options) -> Parsed:
     sheet = sort_lines(lines)
     notes = "\n".join(sheet.notes)
     statements = statements_in(notes)
@@ -44,7 +44,7 @@ def read_table_text(lines: Sequence[Line], options: Options) -> Found:
         for source, matrix in zip((group[0].source for group in others), matrices, strict=True)
     ]
     doubts = sheet.doubts + list(matrices[0].doubts if content is None else ())
-    return Found(content, statements, extras, sheet.skipped, doubts)
+    return Parsed(content, statements, extras, sheet.skipped, doubts)
 
 
 def _by_role(rows: list[Row]) -> tuple[list[Row], list[list[Row]]]:

@@ -6,22 +6,22 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from cotengra_sst._base.errors import InputError, damage_in
+from cotengra_sst._base.errors import InputError, as_input_error
 from cotengra_sst._base.limits import check_size
-from cotengra_sst._io.parsed import Found, Matrix, Options
+from cotengra_sst._io.parsed import Matrix, Options, Parsed
 from cotengra_sst._io.pauli_text import read_pauli_strings
 from cotengra_sst._io.table_text import read_table_text
 from cotengra_sst._io.text import split_lines
 from cotengra_sst.codes._generators import read_bits, read_fault_columns
 
 
-def read_value(value: Any, name: str, options: Options) -> Found:
+def read_value(value: Any, name: str, options: Options) -> Parsed:
     """Read generators that are text, a list of texts, or a matrix."""
     if isinstance(value, np.ndarray) and value.dtype.kind in "US" and value.ndim in (1, 2):
         value = ["".join(row) for row in value.astype(str).reshape(len(value), -1).tolist()]
     if isinstance(value, list | tuple) and value and all(isinstance(row, str) for row in value):
         if all(row.strip("01 |") for row in value):
-            return Found(read_pauli_strings(value, name, options))
+            return Parsed(read_pauli_strings(value, name, options))
         value = "\n".join(value)
     if isinstance(value, str):
         try:
@@ -32,7 +32,7 @@ def read_value(value: Any, name: str, options: Options) -> Found:
         value = _compressed_rows(value, name, options.n)
     bits = read_bits(value, name, largest=3)
     check_size(len(bits), bits.shape[1] // 2)
-    return Found(Matrix(bits, "row {}".format))
+    return Parsed(Matrix(bits, "row {}".format))
 
 
 def read_fault_matrix(value: Any, name: str, options: Options) -> Any:
@@ -51,7 +51,7 @@ def _compressed_rows(fields: dict[str, Any], name: str, n: int | None) -> Any:
     """Return the matrix of a CSR record. Without ``data`` its entries are ones."""
     if fields.get("format", "csr") != "csr" or not (fields.get("shape") or n):
         raise InputError(f'{name} must be in the CSR format, with its "shape"')
-    with damage_in(name):
+    with as_input_error(name):
         indices, starts = (np.array(fields[key], float) for key in ("indices", "indptr"))
         rows, columns = map(int, fields.get("shape") or (len(starts) - 1, n or 0))
         check_size(rows, columns // 2)

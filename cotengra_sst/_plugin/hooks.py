@@ -28,7 +28,7 @@ from cotengra_sst._plugin.optimizers.tree_refinement import (
     annealed,
     reconfigured,
 )
-from cotengra_sst._plugin.optimizers.trees import carrying, model_of, read_tree
+from cotengra_sst._plugin.optimizers.trees import model_of, read_tree, sizes_with_model
 
 _Function = Callable[..., Any]
 _hooks: list[tuple[Any, str, _Function]] = []
@@ -90,7 +90,7 @@ def _put_the_legos_in_the_sizes(
     inputs, output, size_dict, optimize = original(
         inputs, output, size_dict, shapes, *args, **kwargs
     )
-    return inputs, output, carrying(model, size_dict), optimize
+    return inputs, output, sizes_with_model(model, size_dict), optimize
 
 
 @_wraps(interface, "find_tree")

@@ -18,7 +18,7 @@ from cotengra_sst._plugin.network.contents import arrays_and_wiring
 from cotengra_sst._plugin.optimizers.methods import METHODS, SPACES
 from cotengra_sst._plugin.optimizers.objective import OBJECTIVES
 from cotengra_sst._plugin.optimizers.tree_refinement import SstTrial
-from cotengra_sst._plugin.optimizers.trees import carrying
+from cotengra_sst._plugin.optimizers.trees import sizes_with_model
 
 if TYPE_CHECKING:
     import optuna
@@ -69,7 +69,11 @@ class OptunaObjective:
         self._model = cost_model(arrays, wiring)
         inputs = tuple(tuple(map(get_symbol, term)) for term in wiring.inputs)
         sizes = dict(zip(chain(*inputs), chain(*(array.shape for array in arrays)), strict=True))
-        self._problem = inputs, tuple(map(get_symbol, wiring.output)), carrying(self._model, sizes)
+        self._problem = (
+            inputs,
+            tuple(map(get_symbol, wiring.output)),
+            sizes_with_model(self._model, sizes),
+        )
 
     def __call__(self, trial: optuna.Trial) -> float:
         """Run one trial."""

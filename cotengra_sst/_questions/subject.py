@@ -15,7 +15,7 @@ import scipy.sparse
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits, Words
-from cotengra_sst._algebra.gf2.space import BIT, QUBIT, Space, as_xz, by_site, partner
+from cotengra_sst._algebra.gf2.space import BIT, QUBIT, Space, as_xz, by_site, symplectic_partner
 from cotengra_sst._base.errors import InputError, InputWarning, TooExpensiveError, warn
 from cotengra_sst._base.limits import MAX_QUBITS
 from cotengra_sst._engine.cost.wiring import Path
@@ -46,7 +46,7 @@ _KINDS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Side:
+class WordSet:
     """The span of some rows, or its dual. The rows are as given, so they may show a geometry."""
 
     rows: Bits
@@ -54,7 +54,7 @@ class Side:
     is_dual: bool
 
     @classmethod
-    def of(cls, rows: Bits, width: int, is_dual: bool) -> Side:
+    def of(cls, rows: Bits, width: int, is_dual: bool) -> WordSet:
         return cls(rows, Space.spanned_by(rows, width), is_dual)
 
     @property
@@ -209,20 +209,20 @@ class Subject:
         return self._functions(self.source._logicals)
 
     @cached_property
-    def sides(self) -> tuple[Side, Side]:
+    def sides(self) -> tuple[WordSet, WordSet]:
         """The words that A counts, and those that B counts."""
         source, width = self.source, self.width
-        undetected = Side.of(partner(self.checks, width), width, is_dual=True)
-        spanned = Side(undetected.rows, undetected.space, is_dual=False)
+        undetected = WordSet.of(symplectic_partner(self.checks, width), width, is_dual=True)
+        spanned = WordSet(undetected.rows, undetected.space, is_dual=False)
         if isinstance(source, LinearCode):
             return undetected, spanned
         if isinstance(source, ErrorModel):
-            return Side.of(np.vstack([self.checks, self.observables]), BIT, True), undetected
+            return WordSet.of(np.vstack([self.checks, self.observables]), BIT, True), undetected
         if self.basis is not None:
             return self._harmless_sector(source._matrix), undetected
         if isinstance(source, StabilizerCode):
             return spanned, undetected
-        return Side.of(by_site(source._matrix), QUBIT, False), undetected
+        return WordSet.of(by_site(source._matrix), QUBIT, False), undetected
 
     def witness(self, word: Bits) -> str | tuple[int, ...]:
         """Return an error as users see it: a Pauli string, or the numbers of its columns."""
@@ -254,10 +254,10 @@ class Subject:
     def _functions(self, operators: Bits) -> Bits:
         """Return the functions that say whether an error anticommutes with each X|Z row."""
         if self.basis is None:
-            return partner(by_site(operators), QUBIT)
+            return symplectic_partner(by_site(operators), QUBIT)
         return np.ascontiguousarray(np.hsplit(operators, 2)[self.basis == "X"])
 
-    def _harmless_sector(self, generators: Bits) -> Side:
+    def _harmless_sector(self, generators: Bits) -> WordSet:
         own, other = np.hsplit(generators, 2)[:: 1 if self.basis == "X" else -1]
         pure = gf2.eliminate([(np.hstack([other, own]), range(2 * self.n))], self.n, self.n)
-        return Side(own[~other.any(axis=1)], Space(pure, BIT), is_dual=False)
+        return WordSet(own[~other.any(axis=1)], Space(pure, BIT), is_dual=False)

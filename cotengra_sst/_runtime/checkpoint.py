@@ -1,4 +1,4 @@
-"""Checkpoints: a JSON file with the job, its route, and the sums of the finished units."""
+"""Checkpoints: a JSON file with the job, its route, and the sums of the finished tasks."""
 
 import json
 import logging
@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from cotengra_sst._base.files import FilePath, is_stream, write_atomically
 from cotengra_sst._runtime.cluster import is_lost_cluster
 from cotengra_sst._runtime.computation import Computation, Progress
 from cotengra_sst._runtime.workers import Workers
+
+#: What a checkpoint keeps of how its job is done, as JSON.
+Record: TypeAlias = dict[str, Any]
 
 FORMAT = "cotengra-sst/checkpoint"
 VERSION = 3
@@ -40,7 +43,7 @@ class Checkpoint:
         self._path, self._job = path, job
         self.name = f"the checkpoint {path and os.fspath(path)}"
         #: What the run that wrote the file recorded of its route, or None.
-        self.route: Any = None
+        self.record: Record | None = None
         self._progress: list[Progress] = []
         self._next_save, self._has_saved, self._failing = 0.0, False, False
         self._is_under_way = False
@@ -58,18 +61,18 @@ class Checkpoint:
         )
         return Checkpoint(successor, self._job)
 
-    def migrate(self, route: Any) -> None:
+    def migrate(self, record: Record) -> None:
         """Take the stored progress for that of this route: the stored one in a new form."""
-        self.route = json.loads(json.dumps(route))
+        self.record = json.loads(json.dumps(record))
 
-    def units_done(self) -> int:
+    def tasks_done(self) -> int:
         return sum(stop - start for progress in self._progress for start, stop in progress.done)
 
-    def begin(self, route: Any, computations: Sequence[Computation[Any]]) -> None:
+    def begin(self, record: Record, computations: Sequence[Computation[Any]]) -> None:
         """Go on with the stored progress if it is of this route, and else start anew."""
         self._is_under_way = True
-        if self._path is None or json.loads(json.dumps(route)) != self.route:
-            self.route, self._progress = route, [each.start() for each in computations]
+        if self._path is None or json.loads(json.dumps(record)) != self.record:
+            self.record, self._progress = record, [each.start() for each in computations]
             self._save(is_urgent=False)
         elif self._version < 3:
             self._progress = list(map(_with_new_columns, self._progress, computations))
@@ -81,10 +84,10 @@ class Checkpoint:
         """Say that the computations of `begin` are done with."""
         self._is_under_way = False
 
-    def hold(self, route: Any) -> None:
+    def hold(self, record: Record) -> None:
         """Record how things stand, unless computations are under way, whose record stays."""
         if self._path is not None and not self._is_under_way:
-            self.route, self._progress = route, []
+            self.record, self._progress = record, []
             self._save(is_urgent=False)
 
     def run(self, number: int, computation: Computation[Any], workers: Workers) -> Any:
@@ -119,7 +122,7 @@ class Checkpoint:
         if self._path is None or (started < self._next_save and not is_urgent):
             return
         counts = [{"done": p.done, "totals": p.totals.tolist()} for p in self._progress]
-        content = {"job": self._job, "route": self.route, "counts": counts}
+        content = {"job": self._job, "route": self.record, "counts": counts}
         document = {"format": FORMAT, "version": VERSION, "checksum": digest(content), **content}
         try:
             write_atomically(self._path, json.dumps(document).encode())
@@ -161,10 +164,10 @@ class Checkpoint:
             return
         if content["job"] != self._job:
             raise InputError(f"{self.name} is of another job: another code, or other options")
-        self.route, self._has_saved = document["route"], True
+        self.record, self._has_saved = document["route"], True
         self._is_under_way, self._version = bool(document["counts"]), document["version"]
         if document["version"] == 1:
-            self.route = {"split": False, "routes": [self.route]}
+            self.record = {"split": False, "routes": [self.record]}
         self._progress = [
             Progress(np.array(count["totals"], np.int64), list(map(tuple, count["done"])))
             for count in document["counts"]

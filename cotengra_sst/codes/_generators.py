@@ -10,7 +10,7 @@ import scipy.sparse
 from numpy.typing import ArrayLike, NDArray
 
 from cotengra_sst._algebra.gf2 import Bits
-from cotengra_sst._base.errors import InputError, damage_in
+from cotengra_sst._base.errors import InputError, as_input_error
 from cotengra_sst._base.limits import MAX_FAULTS, MAX_ROWS, check_faults, check_size
 from cotengra_sst.codes._foreign import is_stim_pauli, native
 from cotengra_sst.codes._paulis import check_lengths, read_strings
@@ -21,7 +21,7 @@ _Item = TypeVar("_Item", bound=np.generic)
 
 def read_generators(generators: Any) -> Bits:
     """Return the X|Z matrix of Pauli strings, or a checked copy of an X|Z matrix."""
-    with damage_in(f"this {type(generators).__name__}", "cannot be read"):
+    with as_input_error(f"this {type(generators).__name__}", "cannot be read"):
         rows = listed(generators)
         if getattr(rows, "ndim", 1) == 1 and not scipy.sparse.issparse(rows) and len(rows):
             if all(map(is_stim_pauli, rows)):
@@ -41,7 +41,7 @@ def read_generators(generators: Any) -> Bits:
 
 def listed(generators: Any) -> Any:
     """Return generators as an array, or as a list that is not empty."""
-    with damage_in(f"this {type(generators).__name__}", "cannot be read"):
+    with as_input_error(f"this {type(generators).__name__}", "cannot be read"):
         if isinstance(generators, str) or is_stim_pauli(generators):
             return [generators]
         rows = native(generators)
@@ -60,7 +60,7 @@ def read_bits(rows: Any, name: str, largest: int = 1, are_faults: bool = False) 
     order = getattr(type(rows), "order", 2)
     if hasattr(type(rows), "characteristic") and order != 2:
         raise InputError(f"{name} is over GF({order}); qudit codes are not supported, only GF(2)")
-    with damage_in(name, "cannot be read"):
+    with as_input_error(name, "cannot be read"):
         if scipy.sparse.issparse(rows):
             _check_shape(rows.shape, name, are_faults)
             return np.asarray(_sparse_bits(rows, name).toarray(order="C"))
@@ -82,7 +82,7 @@ def read_fault_columns(rows: Any, name: str) -> scipy.sparse.csc_array:
     """Return a sparse copy of a matrix of bits with a column for each fault."""
     if not scipy.sparse.issparse(rows):
         return scipy.sparse.csc_array(read_bits(rows, name, are_faults=True))
-    with damage_in(name, "cannot be read"):
+    with as_input_error(name, "cannot be read"):
         _check_shape(rows.shape, name, are_faults=True)
         return _sparse_bits(rows, name)
 

@@ -1,6 +1,6 @@
 """The minimal layout of any code."""
 
-from cotengra_sst._algebra.gf2.low_weight_basis import light_basis
+from cotengra_sst._algebra.gf2.low_weight_basis import low_weight_basis
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._engine.cost.wiring import Path
 from cotengra_sst._plugin.array.array import array_of
@@ -49,7 +49,7 @@ def _sites(
     if not code.n:
         raise InputError("the code has no qubits")
     # The reduced basis makes the network independent of the generators that were given.
-    generators = write_interleaved(light_basis(Lego(("",) * code.n, code).basis))
+    generators = write_interleaved(low_weight_basis(Lego(("",) * code.n, code).basis))
     weights = [code.n - row.count("I") for row in generators]
     prefix = "g"
     while any(leg.startswith(prefix) for leg in open_legs):

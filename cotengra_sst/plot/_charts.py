@@ -13,7 +13,7 @@ from cotengra_sst._algebra.enumerators.enumerator import Enumerator
 from cotengra_sst._algebra.enumerators.joint import JointEnumerator, of_complete
 from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._base.formatting import magnitude
+from cotengra_sst._base.formatting import short_number
 from cotengra_sst._plugin.network.cost import cost
 from cotengra_sst._questions.counting.result import Analysis
 from cotengra_sst._questions.decoding.estimation import ErrorRate
@@ -127,7 +127,7 @@ def schedule(tn: TensorNetwork, tree: ContractionTree, ax: Any = None) -> Any:
     ax.step(steps, sparse, where="mid", color=COLORS[0], label="non-zero entries")
     ax.step(steps, densities, where="mid", color=COLORS[1], label="density")
     ax.update_datalim([(1, -1), (1, 1)])
-    ax.set(xlabel="step", title=f"{magnitude(found.multiplications)} multiplications")
+    ax.set(xlabel="step", title=f"{short_number(found.multiplications)} multiplications")
     ax.xaxis.get_major_locator().set_params(integer=True)
     use_powers(ax.yaxis, 2)
     ax.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=3)

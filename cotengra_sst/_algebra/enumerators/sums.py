@@ -6,7 +6,7 @@ from functools import cached_property
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._algebra.gf2 import Bits
-from cotengra_sst._algebra.gf2.space import BIT, Space, partner, weights_of
+from cotengra_sst._algebra.gf2.space import BIT, Space, symplectic_partner, weights_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +18,7 @@ class Sum:
     #: Bits on the sites that are added to every word, for a coset.
     shift: Bits | None = None
     #: A linear function of the sites' bits. Words on which it is 1 count as -1.
-    twist: Bits | None = None
+    sign_function: Bits | None = None
 
     @property
     def summed_rank(self) -> int:
@@ -33,16 +33,21 @@ class Sum:
         if space.outputs or is_shifted or (weights_of(space.basis, space.width) % 2).any():
             return False
         # Weights add modulo 2 for bits, and for Paulis that commute.
-        return space.width == BIT or not gf2.product(space.basis, partner(space.basis, 2).T).any()
+        return (
+            space.width == BIT
+            or not gf2.product(space.basis, symplectic_partner(space.basis, 2).T).any()
+        )
 
     def on_columns(self, space: Space, columns: slice) -> "Sum":
         """Return the sum over another space, on some of the sites' columns."""
-        shift, twist = (
-            None if bits is None else bits[columns] for bits in (self.shift, self.twist)
+        shift, sign_function = (
+            None if bits is None else bits[columns] for bits in (self.shift, self.sign_function)
         )
-        return Sum(space, self.weights, shift, twist)
+        return Sum(space, self.weights, shift, sign_function)
 
     @property
     def key(self) -> tuple[object, ...]:
-        words = (None if bits is None else bits.tobytes() for bits in (self.shift, self.twist))
+        words = (
+            None if bits is None else bits.tobytes() for bits in (self.shift, self.sign_function)
+        )
         return self.space.basis.shape, self.space.basis.tobytes(), self.space.outputs, *words

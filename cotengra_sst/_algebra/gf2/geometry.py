@@ -10,9 +10,9 @@ import scipy.sparse
 from numpy.typing import NDArray
 
 from cotengra_sst._algebra.gf2.kernels import Bits
-from cotengra_sst._algebra.gf2.low_weight_basis import light_basis
+from cotengra_sst._algebra.gf2.low_weight_basis import low_weight_basis
 from cotengra_sst._algebra.gf2.space import Space, letters, linked_sites, weights_of
-from cotengra_sst._algebra.gf2.walk import MOST_WORDS_A_SITE, light_words
+from cotengra_sst._algebra.gf2.walk import MOST_WORDS_A_SITE, low_weight_codewords
 
 #: Sums of heavier words are too many to try.
 _HEAVIEST_SUMMED = 32
@@ -29,31 +29,31 @@ class Geometry:
     @cached_property
     def basis(self) -> Bits:
         """Light words of the span, the lightest first."""
-        return light_basis(self.rows, self.width)
+        return low_weight_basis(self.rows, self.width)
 
     @cached_property
-    def ties(self) -> NDArray[np.float64]:
+    def couplings(self) -> NDArray[np.float64]:
         """How strongly the light words tie each site to each."""
         acts = letters(self.basis, self.width) > 0
         shares = scipy.sparse.csr_array(acts / np.maximum(1, acts.sum(axis=1, keepdims=True)))
         return np.asarray((shares.T @ shares).toarray())
 
-    def given_words(self) -> Bits:
+    def given_generators(self) -> Bits:
         """Return the rows, and the sums of those on the same sites, such as a Y check."""
-        return self._with_twins(self.rows)
+        return self._with_same_site_sums(self.rows)
 
-    def found_words(self) -> Iterator[Bits]:
+    def searched_generators(self) -> Iterator[Bits]:
         """Yield other sets of words that may have the symmetries of the span."""
-        yield self._with_twins(self.basis)
+        yield self._with_same_site_sums(self.basis)
         # Heavy words are hard to list in full, and the light ones say enough if they link up.
         weights, parts = weights_of(self.basis, self.width), self._parts(self.basis)
         lightest = (self.basis[weights <= weight] for weight in np.unique(weights)[:-1])
         if (linking := next((w for w in lightest if self._parts(w) == parts), None)) is not None:
             yield self._with_light_sums(linking)
         space = Space.spanned_by(self.rows, self.width)
-        yield self._indecomposable(self._with_light_sums(light_words(space, self.basis)))
+        yield self._indecomposable(self._with_light_sums(low_weight_codewords(space, self.basis)))
 
-    def _with_twins(self, words: Bits) -> Bits:
+    def _with_same_site_sums(self, words: Bits) -> Bits:
         firsts: dict[bytes, Bits] = {}
         sums = [
             word ^ firsts.setdefault(sites.tobytes(), word)

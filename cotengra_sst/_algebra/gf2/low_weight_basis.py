@@ -12,7 +12,7 @@ _PATIENCE = 16
 _MAX_WORK = 1 << 27
 
 
-def light_basis(rows: Bits, width: int = QUBIT) -> Bits:
+def low_weight_basis(rows: Bits, width: int = QUBIT) -> Bits:
     """Return a basis of the row space whose words have low weight, the lightest first.
 
     In echelon form on a random order of the sites, a light word is often a row by itself (Prange's

@@ -43,7 +43,9 @@ def intersection(a: Bits, b: Bits) -> Bits:
     )
 
 
-def narrowing(spaces: Iterable[Bits], kept: Callable[[Bits], Bits] = np.asarray) -> list[Bits]:
+def intersection_chain(
+    spaces: Iterable[Bits], kept: Callable[[Bits], Bits] = np.asarray
+) -> list[Bits]:
     """Return a chain of ever smaller intersections. A space that would leave nothing is skipped.
 
     ``kept`` gives the part of an intersection that is of use.

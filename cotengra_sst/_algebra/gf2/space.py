@@ -44,7 +44,7 @@ class Space:
 
     def dual(self) -> "Space":
         """Return the words that are orthogonal to all of these or, on qubits, commute with them."""
-        return Space.spanned_by(partner(null_space(self.basis), self.width), self.width)
+        return Space.spanned_by(symplectic_partner(null_space(self.basis), self.width), self.width)
 
     def columns(self, sites: Sequence[int] | Words) -> Words:
         return self.outputs + site_columns(sites, self.width)
@@ -92,7 +92,7 @@ def linked_sites(rows: Bits, width: int) -> list[Words]:
     return classes_of(component_labels(firsts // width, columns // width, rows.shape[1] // width))
 
 
-def partner(words: Bits, width: int) -> Bits:
+def symplectic_partner(words: Bits, width: int) -> Bits:
     """Return the linear functions that pair with words: on qubits, x pairs with z."""
     return words if width == BIT else words[..., np.arange(words.shape[-1]) ^ 1]
 

@@ -9,9 +9,10 @@ Brickell).
 import numpy as np
 
 from cotengra_sst._algebra.gf2.kernels import Bits, Words
-from cotengra_sst._algebra.gf2.low_weight_basis import light_basis
+from cotengra_sst._algebra.gf2.low_weight_basis import low_weight_basis
 from cotengra_sst._algebra.gf2.matrices import identity, independent_rows, null_space, pack
 from cotengra_sst._algebra.gf2.space import BIT, Space, weights_of
+from cotengra_sst._base import timing
 from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._base.jit import inline, kernel, popcount, trailing_zeros
 from cotengra_sst._base.randomness import advance, below
@@ -41,7 +42,7 @@ def words_of_moves(moves: Bits, width: int) -> Bits:
     return np.stack([x ^ y, z ^ y], axis=-1).reshape(*moves.shape[:-1], 2 * x.shape[-1])
 
 
-class Walk:
+class InformationSetWalk:
     """With ``observables``, it takes only the words on which one of those is not zero."""
 
     def __init__(self, checks: Bits, observables: Bits | None, width: int, seed: int) -> None:
@@ -64,7 +65,7 @@ class Walk:
     def round_seconds(self) -> float:
         paired, rank = min(self._free, _PAIRED), len(self._moves) - self._free
         pivots = (rank // 8 + 1) * len(self._columns) * (self._free + 100)
-        return 2e-10 * (pivots + paired * (paired + 100) / 2)
+        return timing.WALK_ROUND(word_operation=pivots + paired * (paired + 100) / 2)
 
     def weight_of(self, word: Bits) -> int:
         return int(weights_of(word, self._width))
@@ -78,23 +79,23 @@ class Walk:
         return words_of_moves(found[:count], self._width)
 
 
-def light_words(space: Space, rows: Bits) -> Bits:
+def low_weight_codewords(space: Space, rows: Bits) -> Bits:
     """Return light words that span a space: all of them up to some weight, if they are few.
 
     ``rows`` span it too. Unlike a basis, such a set has all the symmetries of the space.
     """
     width, most = space.width, MOST_WORDS_A_SITE * space.n
-    words = light_basis(rows, width)
+    words = low_weight_basis(rows, width)
     if not len(words):
         return words
     checks, stale = null_space(space.basis), 0
-    walk = Walk(checks, None, width, 0)
+    walk = InformationSetWalk(checks, None, width, 0)
     known = {row.tobytes(): row for row in words}
     heaviest = int(weights_of(words, width).max())
     while stale < _PATIENCE and len(known) <= most:
         check_deadline()
         if stale and space.n <= _RESTARTED:
-            walk = Walk(checks, None, width, len(known) * _PATIENCE + stale)
+            walk = InformationSetWalk(checks, None, width, len(known) * _PATIENCE + stale)
         found = walk.search(16, heaviest, np.zeros(1, np.int64), collect=2 * most)
         size = len(known)
         known |= {row.tobytes(): row for row in found}

@@ -49,7 +49,7 @@ class Group:
     def __len__(self) -> int:
         return len(self.elements)
 
-    def kinds(self) -> Iterator[int]:
+    def cycle_types(self) -> Iterator[int]:
         """Yield an element for each kind of cycles of sites, those of the fewest cycles first.
 
         Elements that leave most sites in place save little, and there may be very many.
@@ -72,7 +72,7 @@ class Group:
     def cycles(self, element: int) -> list[Words]:
         return classes_of(self._cycle_labels[element])
 
-    def turns(self, most: int) -> Iterator[Words]:
+    def rotations(self, most: int) -> Iterator[Words]:
         """Yield the first 2, ..., ``most`` powers of elements whose next one leaves most sites.
 
         For each number they are of the elements that leave the fewest and the most sites in place.

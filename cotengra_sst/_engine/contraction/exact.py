@@ -1,4 +1,4 @@
-"""Running a scheme on residues, from its kernel's units of work to the exact integers."""
+"""Running a scheme on residues, from its kernel's tasks of work to the exact integers."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.enumerators.entries import Entries, distinct_rows
 from cotengra_sst._algebra.enumerators.macwilliams import require
 from cotengra_sst._algebra.gf2 import Words
-from cotengra_sst._engine.contraction import resources as demands
+from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.lanes import Lanes
 from cotengra_sst._engine.contraction.orbits import Orbits
 from cotengra_sst._engine.contraction.rows.residues import WIDTH, Residues, constants_of
@@ -22,7 +22,7 @@ _UNREACHED = 1 << 62
 
 
 @dataclass(frozen=True)
-class _ContractionUnit:
+class _ContractionTask:
     """A run of slices in a run of blocks. Gives the residues, then the multiplications."""
 
     schedule: Schedule
@@ -32,10 +32,10 @@ class _ContractionUnit:
     polynomials: Words
     degree: int
     blocks: int
-    #: Log2 of the slices in a unit, and of the units of one orbit that add up.
+    #: Log2 of the slices in a task, and of the tasks of one orbit that add up.
     span: int
     adding: int
-    #: The orbits in a unit: one, or all.
+    #: The orbits in a task: one, or all.
     together: int
 
     def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
@@ -57,14 +57,14 @@ class _ContractionUnit:
         return (number >> self.adding) // groups, np.append(sums, multiplications)
 
 
-def contracting(scheme: Scheme, workers: Workers) -> Computation[Entries]:
+def contraction_computation(scheme: Scheme, workers: Workers) -> Computation[Entries]:
     """Return the computation of a scheme. ``workers`` fill the tables of its leaves."""
     total, cost, steps, lanes = scheme.result, scheme.orbit_cost, scheme.steps, scheme.lanes
     schedule, polynomials = scheme.schedule(), scheme.tables.polynomials(Workers(workers.count))
-    inner, blocks = cost.slices - steps.outer, demands.unit_blocks(scheme)
-    span, runs = demands.unit_slices(scheme, inner), -(-lanes.blocks // blocks)
-    together = demands.unit_orbits(scheme)
-    unit = _ContractionUnit(
+    inner, blocks = cost.slices - steps.outer, resources.blocks_per_task(scheme)
+    span, runs = resources.slices_per_task(scheme, inner), -(-lanes.blocks // blocks)
+    together = resources.orbits_per_task(scheme)
+    task = _ContractionTask(
         schedule,
         lanes,
         scheme.orbits,
@@ -85,7 +85,7 @@ def contracting(scheme: Scheme, workers: Workers) -> Computation[Entries]:
             residues, lambda row: lanes.interpolate(row, scheme.repeats)
         )
         size = 1 << total.summed_rank
-        sums = {size} if total.twist is None else {size, 0, -size}
+        sums = {size} if total.sign_function is None else {size, 0, -size}
         require(sums.issuperset(map(sum, distinct)), "each entry sums to the size of its coset")
         counted = int(totals[: 1 << steps.outer, -1].sum())
         places = gf2.span(gf2.to_integers(steps.positions))
@@ -94,6 +94,6 @@ def contracting(scheme: Scheme, workers: Workers) -> Computation[Entries]:
     primes = lanes.primes_in(range(runs * blocks)).reshape(runs, 1, blocks, 1, WIDTH)
     moduli = np.broadcast_to(primes, shape).reshape(runs << steps.outer, -1)
     moduli = np.pad(moduli, [(0, 0), (0, 1)], constant_values=_UNREACHED)
-    units = runs * (scheme.orbits.number // together) << (cost.slices - span)
-    seconds = demands.block_seconds(scheme) * lanes.blocks
-    return Computation(unit, units, moduli.shape, seconds, finish, moduli)
+    tasks = runs * (scheme.orbits.number // together) << (cost.slices - span)
+    seconds = resources.block_seconds(scheme) * lanes.blocks
+    return Computation(task, tasks, moduli.shape, seconds, finish, moduli)

@@ -24,15 +24,15 @@ SMALL = 9
 _MATRIX_PRODUCT = 5
 
 
-class Run(NamedTuple):
+class FusedRun(NamedTuple):
     #: The merges, from the last back to the first. Each is the left operand of the one before.
     merges: list[int]
     #: Linear functions of a position in the last output, whose values number the tiles.
-    onlookers: Bits
+    spectators: Bits
 
 
 class Arena(NamedTuple):
-    runs: list[Run]
+    runs: list[FusedRun]
     placement: Placement
 
 
@@ -57,8 +57,8 @@ def plan_arena(tensors: Sequence[Leaf | Merge], tile: int = TILE) -> Arena:
     return Arena(runs, Placement(order, offsets, rows))
 
 
-def _find_runs(tensors: Sequence[Leaf | Merge], tile: int) -> list[Run]:
-    runs: list[Run] = []
+def _find_runs(tensors: Sequence[Leaf | Merge], tile: int) -> list[FusedRun]:
+    runs: list[FusedRun] = []
     taken: set[int] = set()
     for number in reversed(range(len(tensors))):
         if number not in taken and (run := _longest_run(tensors, number, tile)):
@@ -67,7 +67,7 @@ def _find_runs(tensors: Sequence[Leaf | Merge], tile: int) -> list[Run]:
     return runs
 
 
-def _longest_run(tensors: Sequence[Leaf | Merge], last: int, tile: int) -> Run | None:
+def _longest_run(tensors: Sequence[Leaf | Merge], last: int, tile: int) -> FusedRun | None:
     merge, found, needed = tensors[last], None, 0
     width = merge.dimension
     # Each row is a function of the last output, and then the equal one of the current output.
@@ -82,7 +82,7 @@ def _longest_run(tensors: Sequence[Leaf | Merge], last: int, tile: int) -> Run |
         if len(equal) < needed:
             break
         merges.append(merge.left)
-        found, merge = Run(merges.copy(), equal[:needed, :width]), before
+        found, merge = FusedRun(merges.copy(), equal[:needed, :width]), before
     return found
 
 

@@ -18,6 +18,7 @@ from cotengra_sst._algebra.enumerators.macwilliams import padded
 from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base import timing
 from cotengra_sst._base.jit import kernel
 from cotengra_sst._engine.contraction.rows.residues import MONTGOMERY_BITS, PRIME_BITS, WIDTH
 from cotengra_sst._engine.contraction.simplex import coefficients_at
@@ -38,7 +39,9 @@ class Lanes:
     @classmethod
     def of(cls, total: Sum) -> "Lanes":
         step = 2 if total.weights is Weights.HAMMING and total.is_even else 1
-        return cls(total.space.n, total.summed_rank, step, total.twist is not None, total.weights)
+        return cls(
+            total.space.n, total.summed_rank, step, total.sign_function is not None, total.weights
+        )
 
     @property
     def points(self) -> int:
@@ -54,8 +57,8 @@ class Lanes:
 
     @property
     def interpolation_seconds(self) -> float:
-        each_point = 2e-5 if self.weights is Weights.HAMMING else 2e-6
-        return self.points * (each_point + 3e-8 * len(self.primes) ** 2)
+        kind = "point" if self.weights is Weights.HAMMING else "joint_point"
+        return self.points * timing.INTERPOLATION(**{kind: 1}, prime_pair=len(self.primes) ** 2)
 
     @property
     def interpolation_bytes(self) -> int:

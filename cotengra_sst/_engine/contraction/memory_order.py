@@ -14,7 +14,7 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.deadline import check_deadline
-from cotengra_sst._engine.contraction.fusion import Run
+from cotengra_sst._engine.contraction.fusion import FusedRun
 from cotengra_sst._engine.contraction.steps import Leaf, Merge
 
 #: Operands with fewer entries than 2^this stay in the first cache in any order.
@@ -23,7 +23,7 @@ _CACHED = 8
 _TILED = 3
 
 
-class Loop(NamedTuple):
+class MergeLoop(NamedTuple):
     """A merge as the kernel runs it: term j of each sum is at ``left + j`` and ``right ^ j``."""
 
     left: int
@@ -35,9 +35,9 @@ class Loop(NamedTuple):
     tiles: int
 
 
-def laid_out(
-    tensors: Sequence[Leaf | Merge], runs: Sequence[Run]
-) -> Iterator[tuple[int, Leaf | Loop]]:
+def in_memory_order(
+    tensors: Sequence[Leaf | Merge], runs: Sequence[FusedRun]
+) -> Iterator[tuple[int, Leaf | MergeLoop]]:
     """Yield each tensor by its number, in its new basis. The root keeps its own."""
     bases = {len(tensors) - 1: gf2.identity(tensors[-1].dimension)}
     run_of = {number: run for run in runs for number in run.merges}
@@ -67,7 +67,7 @@ def laid_out(
             order[:, :tiles] = 0
         if run is not None and number != run.merges[-1]:
             left[:, :tiles] = 0
-        yield number, Loop(tensor.left, tensor.right, summed, [order, left, right], tiles)
+        yield number, MergeLoop(tensor.left, tensor.right, summed, [order, left, right], tiles)
 
 
 def leaf_moves(leaf: Leaf) -> list[Bits]:
@@ -87,11 +87,11 @@ def _in_turns(first: Bits, second: Bits) -> Bits:
     return np.vstack([first[:0], *moves])
 
 
-def _tile_moves(run: Run, number: int, basis: Bits) -> tuple[Bits, Bits]:
+def _tile_moves(run: FusedRun, number: int, basis: Bits) -> tuple[Bits, Bits]:
     """Return a basis of the output's moves within a tile, and the moves across tiles."""
-    tiles, moves = len(run.onlookers), gf2.identity(len(basis))
+    tiles, moves = len(run.spectators), gf2.identity(len(basis))
     if number == run.merges[0]:
-        values = gf2.product(basis, run.onlookers.T)
+        values = gf2.product(basis, run.spectators.T)
         moves = gf2.row_reduce(np.hstack([values, moves]))[:, tiles:]
     return moves[tiles:], moves[:tiles][::-1]
 

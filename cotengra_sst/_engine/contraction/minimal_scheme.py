@@ -15,7 +15,7 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.gf2 import Bits, Words
-from cotengra_sst._algebra.gf2.space import BIT, Space, partner
+from cotengra_sst._algebra.gf2.space import BIT, Space, symplectic_partner
 from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._engine.contraction.leaf_tables import LeafTables
 from cotengra_sst._engine.contraction.scheme import Scheme, Steps
@@ -23,8 +23,8 @@ from cotengra_sst._engine.contraction.stages import Stage
 from cotengra_sst._engine.contraction.steps import Leaf, Merge
 from cotengra_sst._engine.cost.join import join_path
 from cotengra_sst._engine.cost.minimal_model import (
+    GroupOnTensors,
     MinimalModel,
-    SharedGroup,
     dual_columns,
     minimal_leaves,
     visible_functions,
@@ -147,7 +147,7 @@ class MinimalScheme(Scheme):
         spaces = [self.functions(tensors[place]) for place in places]
         if not len(if_cutting(spaces[0])):
             return None
-        common = gf2.narrowing(spaces, if_cutting)[-1]
+        common = gf2.intersection_chain(spaces, if_cutting)[-1]
         usable = common[common[:, entries:].any(axis=1)]
         return self.changed(self.path, np.vstack([self.fixed, self.on_words(usable[:1])]))
 
@@ -171,14 +171,16 @@ class MinimalScheme(Scheme):
 
     def slice_model(self) -> MinimalModel:
         """Return the cost model of one slice."""
-        group = SharedGroup(replace(self._total.space, basis=self.subgroup), tuple(self.counts))
+        group = GroupOnTensors(replace(self._total.space, basis=self.subgroup), tuple(self.counts))
         return MinimalModel(Wiring(((),) * len(self.counts), ()), lambda: group)
 
-    def twisted(self) -> Self:
+    def signed(self) -> Self:
         own = self._total
         if own.shift is None:
             return self
-        signed = Sum(own.space, own.weights, twist=partner(own.shift, own.space.width))
+        signed = Sum(
+            own.space, own.weights, sign_function=symplectic_partner(own.shift, own.space.width)
+        )
         return type(self)(signed, self.counts, self.path, self.fixed)
 
     def changed(self, path: Path, fixed: Bits) -> Self:

@@ -20,6 +20,7 @@ from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._algebra.gf2.space import BIT, QUBIT, Space, letters
+from cotengra_sst._base import timing
 from cotengra_sst._engine.contraction.lanes import Lanes, prime_below
 from cotengra_sst._engine.contraction.rows.residues import MONTGOMERY_BITS, WIDTH
 from cotengra_sst._engine.contraction.weight_bounds import BLOCK_RANK, compact_blocks, weight_bits
@@ -35,40 +36,40 @@ _MOST_SITES = 2500
 
 
 @dataclass(frozen=True)
-class FewLanes(Lanes):
+class ReducedLanes(Lanes):
     width: int = QUBIT
     #: For each unknown its kind, its weight and its number of primes, the fewest primes first. One
     #: that takes no prime is known to be zero.
     unknowns: tuple[tuple[int, int, int], ...] = ()
 
     @staticmethod
-    def serve(total: Sum) -> bool:
-        is_centred = total.shift is None and total.twist is None and not total.space.outputs
+    def apply_to(total: Sum) -> bool:
+        is_centred = total.shift is None and total.sign_function is None and not total.space.outputs
         return is_centred and total.weights is Weights.HAMMING and total.space.n <= _MOST_SITES
 
     @classmethod
-    def having(cls, total: Sum, unknowns: Any) -> "FewLanes":
+    def with_unknowns(cls, total: Sum, unknowns: Any) -> "ReducedLanes":
         plain, held = Lanes.of(total), tuple(map(tuple, unknowns))
         width = _narrowest(total.space).width
         return cls(plain.n, plain.bits, plain.step, width=width, unknowns=held)
 
     @classmethod
-    def chosen(cls, total: Sum, ties: NDArray[np.float64]) -> "FewLanes":
-        """``ties`` says how near each site is to each."""
-        best, rng = cls._bounded(total, ties), np.random.default_rng(0)
+    def chosen(cls, total: Sum, couplings: NDArray[np.float64]) -> "ReducedLanes":
+        """``couplings`` says how near each site is to each."""
+        best, rng = cls._bounded(total, couplings), np.random.default_rng(0)
         for _ in range(_MORE_TRIES):
             if best.blocks > _FEW_BLOCKS or (best._least_lanes - 1) % WIDTH >= _LUCK:
                 break
-            other = cls._bounded(total, ties * rng.uniform(1, 1.5, ties.shape))
+            other = cls._bounded(total, couplings * rng.uniform(1, 1.5, couplings.shape))
             best = min(best, other, key=lambda each: each.blocks)
         return best
 
     @classmethod
-    def _bounded(cls, total: Sum, ties: NDArray[np.float64]) -> "FewLanes":
-        space, blank = _narrowest(total.space), cls.having(total, ())
+    def _bounded(cls, total: Sum, couplings: NDArray[np.float64]) -> "ReducedLanes":
+        space, blank = _narrowest(total.space), cls.with_unknowns(total, ())
         dual = space.dual()
         size = max(1, (BLOCK_RANK - 2) * space.n // max(space.rank, dual.rank))
-        blocks = compact_blocks(ties, size)
+        blocks = compact_blocks(couplings, size)
         known = np.cumsum(np.log2(blank.primes))
         wanted = [(_DIFFERENCE, w, 0) for w in _equal_weights(space, dual)]
         # Such as the dual of a space of bits that holds the word of all ones.
@@ -84,7 +85,7 @@ class FewLanes(Lanes):
         reduced, rank = _matrix(blank._functions(wanted, prime).T, prime).rref()
         columns = iter(range(len(wanted)))
         pivots = [next(j for j in columns if reduced[i, j]) for i in range(rank)]
-        return cls.having(total, [wanted[j] for j in pivots])
+        return cls.with_unknowns(total, [wanted[j] for j in pivots])
 
     @property
     def blocks(self) -> int:
@@ -92,7 +93,7 @@ class FewLanes(Lanes):
 
     @property
     def interpolation_seconds(self) -> float:
-        each = 3e-5 * self.n + 3e-7 * self.points**2 + 2e-10 * self.points**3
+        each = timing.LINEAR_SYSTEM(site=self.n, entry=self.points**2, elimination=self.points**3)
         return len(self.primes) * each
 
     @property
@@ -108,7 +109,7 @@ class FewLanes(Lanes):
         is_self_dual = self.width == BIT and self.unknowns[0][0] == _DIFFERENCE
         return self._numbers(blocks)[..., None] + (4 if is_self_dual else 2)
 
-    def are_enough(self) -> bool:
+    def determine_coefficients(self) -> bool:
         """Whether they fix the coefficients.
 
         Unknowns that are zero tie the values at some points to each other. Else only the small
@@ -138,7 +139,7 @@ class FewLanes(Lanes):
         return tuple(whole)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return FewLanes, (*super().__reduce__()[1], self.width, self.unknowns)
+        return ReducedLanes, (*super().__reduce__()[1], self.width, self.unknowns)
 
     @property
     def _least_lanes(self) -> int:

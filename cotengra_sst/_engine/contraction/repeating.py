@@ -34,7 +34,7 @@ class RepeatingScheme(MinimalScheme):
         self.parts, self.maps = list(parts), maps
 
     @property
-    def originals(self) -> Mapping[int, int]:
+    def first_copies(self) -> Mapping[int, int]:
         return dict.fromkeys(self.parts, self.parts[0])
 
     @property

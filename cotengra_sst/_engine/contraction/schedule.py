@@ -12,7 +12,7 @@ from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._engine.contraction import kernels
 from cotengra_sst._engine.contraction.fusion import Arena
-from cotengra_sst._engine.contraction.memory_order import laid_out, leaf_moves
+from cotengra_sst._engine.contraction.memory_order import in_memory_order, leaf_moves
 from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES, RowKind
 from cotengra_sst._engine.contraction.rows.operations import aligned_rows
 from cotengra_sst._engine.contraction.steps import Leaf, Merge
@@ -103,7 +103,7 @@ def assemble(
     steps: dict[int, tuple[int, ...]] = {}
     moves: list[Words] = []
     first = 0
-    for number, tensor in laid_out(tensors, runs):
+    for number, tensor in in_memory_order(tensors, runs):
         if isinstance(tensor, Leaf):
             bits, tiles = leaf_moves(tensor), 0
             source = kernels.COPY if tensor.is_kept else kernels.LEAF, number, tensor.table

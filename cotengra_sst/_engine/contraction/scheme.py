@@ -58,18 +58,18 @@ class Scheme(ABC):
         return replace(self.cost, slices=self.cost.slices - self.orbits.bits)
 
     @property
-    def originals(self) -> Mapping[int, int]:
+    def first_copies(self) -> Mapping[int, int]:
         """For each tensor that stands for several, or is stood for, the one that is made."""
         return {}
 
     @property
     def unsliced_cost(self) -> PathCost:
-        """It is asked for only where there are `originals`, which are made whole."""
+        """It is asked for only where there are `first_copies`, which are made whole."""
         return self.cost
 
     @cached_property
     def stages(self) -> list[Stage]:
-        return stages_of(self.path, self.originals, self.unsliced_cost, self.cost)
+        return stages_of(self.path, self.first_copies, self.unsliced_cost, self.cost)
 
     @property
     def counted_slices(self) -> int:
@@ -129,5 +129,5 @@ class Scheme(ABC):
         """Return the scheme with its largest tensors cut down, or None if they cannot be."""
 
     @abstractmethod
-    def twisted(self) -> Self:
+    def signed(self) -> Self:
         """Return the same contraction with its coset as its twist, if that is not so already."""

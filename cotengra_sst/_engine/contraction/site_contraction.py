@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._algebra.gf2.space import Space, letters
-from cotengra_sst._engine.contraction import resources as demands
+from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._engine.contraction.schedule import Schedule
 
@@ -56,7 +56,7 @@ class SiteContraction:
             sites[first : first + len(summed)] = site
             members[first + np.arange(len(summed))[:, None], summed] = 1
         places = gf2.span(gf2.to_integers(steps.positions))
-        seconds = demands.kernel_seconds(scheme.path, scheme.cost)
+        seconds = resources.kernel_seconds(scheme.path, scheme.cost)
         return cls(scheme.schedule(), sites, members, gf2.span(steps.basis), places, seconds)
 
     @property

@@ -30,23 +30,23 @@ class Stage(NamedTuple):
 
 
 def stages_of(
-    path: Path, originals: Mapping[int, int], whole: PathCost, sliced: PathCost
+    path: Path, first_copies: Mapping[int, int], whole: PathCost, sliced: PathCost
 ) -> list[Stage]:
-    """``originals`` has, for each repeated tensor, the first one that is equal to it."""
-    if not originals:
+    """``first_copies`` has, for each repeated tensor, the first one that is equal to it."""
+    if not first_copies:
         return [Stage(list(range(2 * len(path) + 1)), path, replace(sliced, slices=0), {}, 0)]
     size, stages, first_rows, row = len(path) + 1, [], dict[int, int](), 0
-    for root in [*sorted(set(originals.values())), 2 * len(path)]:
-        leaves, merges = subtree(path, root, originals)
+    for root in [*sorted(set(first_copies.values())), 2 * len(path)]:
+        leaves, merges = subtree(path, root, first_copies)
         tensors = leaves + merges
         places = {tensor: place for place, tensor in enumerate(tensors)}
         own = [(places[i], places[j]) for i, j in (path[tensor - size] for tensor in merges)]
-        of_tree = whole if root in originals else sliced
+        of_tree = whole if root in first_copies else sliced
         cost = PathCost(
             [of_tree.dimensions[tensor] for tensor in tensors],
             [of_tree.pairs[tensor - size] for tensor in merges],
         )
-        kept = {t: first_rows[originals[t]] for t in leaves if t in originals and t != root}
+        kept = {t: first_rows[first_copies[t]] for t in leaves if t in first_copies and t != root}
         stages.append(Stage(tensors, own, cost, kept, row))
         first_rows[root] = row
         row += 1 << whole.dimensions[root]

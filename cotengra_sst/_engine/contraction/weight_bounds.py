@@ -41,16 +41,16 @@ def weight_bits(space: Space, blocks: list[Words], most: int = BLOCK_RANK) -> ND
     return np.asarray(by_point.min(axis=1) + _MARGIN)
 
 
-def compact_blocks(ties: NDArray[np.float64], size: int) -> list[Words]:
+def compact_blocks(couplings: NDArray[np.float64], size: int) -> list[Words]:
     """Grow blocks of ``size`` sites, each time by the site that is tied to it the most."""
     # The pull of the blocks before only breaks ties. Sites that are taken have minus infinity.
-    pull, blocks = -1e-9 * ties.sum(axis=0), []
-    for first in range(0, len(ties), size):
+    pull, blocks = -1e-9 * couplings.sum(axis=0), []
+    for first in range(0, len(couplings), size):
         block: list[int] = []
-        near = np.zeros(len(ties))
-        for _ in range(min(size, len(ties) - first)):
+        near = np.zeros(len(couplings))
+        for _ in range(min(size, len(couplings) - first)):
             block.append(site := int((near + pull).argmax()))
-            near += ties[site]
+            near += couplings[site]
             pull[site] = -np.inf
         pull += 1e-3 * near
         blocks.append(np.array(block))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cotengra_sst._algebra.gf2 import Words
-from cotengra_sst._base.jit import Pointer, inline, kernel, pasted, pointer
+from cotengra_sst._base.jit import Pointer, inline, kernel, pointer, source_inline
 from cotengra_sst._engine.cost.lego_join import join_legos, room_to_join_legos
 from cotengra_sst._engine.cost.minimal_join import join_qubits
 from cotengra_sst._engine.cost.pool import LAYOUT, LEGOS, SIZE, TOP, grown, keep
@@ -17,7 +17,7 @@ def room_to_join(memory: Pointer, a: int, b: int) -> int:
     return int(memory[a + SIZE] + memory[b + SIZE])
 
 
-@pasted
+@source_inline
 def join(memory: Pointer, a: int, b: int) -> int:
     """Return log2 of the multiplications of a merge, leaving its space at the top of the pool."""
     return join_legos(memory, a, b) if memory[LAYOUT] == LEGOS else join_qubits(memory, a, b)

@@ -10,7 +10,7 @@ import numpy as np
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits, Words
-from cotengra_sst._algebra.gf2.low_weight_basis import light_basis
+from cotengra_sst._algebra.gf2.low_weight_basis import low_weight_basis
 from cotengra_sst._algebra.gf2.space import BIT, QUBIT, Space, letters
 from cotengra_sst._base.digest import digest
 from cotengra_sst._engine.cost.join import join_path
@@ -26,7 +26,7 @@ _MOST_EDGES_A_TENSOR = 24
 _MOST_SITES_TO_LIGHTEN = {BIT: 150, QUBIT: 2000}
 
 
-class SharedGroup(NamedTuple):
+class GroupOnTensors(NamedTuple):
     """A space whose sites are shared out among tensors."""
 
     group: Space
@@ -37,7 +37,7 @@ class SharedGroup(NamedTuple):
     exact: bool = True
 
 
-class MinimalModel(CostModel[SharedGroup]):
+class MinimalModel(CostModel[GroupOnTensors]):
     @property
     def leaves(self) -> Leaves:
         return self.search_leaves(self.content.group.basis.shape[1])
@@ -94,7 +94,9 @@ class MinimalModel(CostModel[SharedGroup]):
         holders = np.repeat(
             np.arange(-1, self.size), [rows.shape[1] // width - sum(counts), *counts]
         )
-        return [set(holders[row > 0].tolist()) for row in letters(light_basis(rows, width), width)]
+        return [
+            set(holders[row > 0].tolist()) for row in letters(low_weight_basis(rows, width), width)
+        ]
 
     @cached_property
     def _columns(self) -> tuple[Bits, Bits]:

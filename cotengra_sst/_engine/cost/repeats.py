@@ -7,14 +7,16 @@ from typing import NamedTuple
 from cotengra_sst._engine.cost.wiring import Path, Term
 
 
-class Repeats(NamedTuple):
+class RepeatedSubtrees(NamedTuple):
     #: For each merged tensor that is needed several times, the first one that is equal to it.
-    originals: dict[int, int]
+    first_copies: dict[int, int]
     #: The legs of every tensor. Those of equal tensors correspond in this order.
     legs: Sequence[Term]
 
     @classmethod
-    def of(cls, kinds: Sequence[Hashable], inputs: Sequence[Term], path: Path) -> "Repeats":
+    def of(
+        cls, kinds: Sequence[Hashable], inputs: Sequence[Term], path: Path
+    ) -> "RepeatedSubtrees":
         """Legos of one kind are equal, and so are merges of equal tensors by the same axes."""
         known: dict[Hashable, int] = {}
         firsts = [known.setdefault(kind, leaf) for leaf, kind in enumerate(kinds)]
@@ -33,7 +35,7 @@ class Repeats(NamedTuple):
         return cls({tensor: firsts[tensor] for tensor in merged if uses[firsts[tensor]] > 1}, legs)
 
 
-NO_REPEATS = Repeats({}, ())
+NO_REPEATS = RepeatedSubtrees({}, ())
 
 
 def _bonds(left: Term, right: Term) -> tuple[tuple[int, int], ...]:

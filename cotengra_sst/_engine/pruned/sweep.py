@@ -17,6 +17,7 @@ from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.enumerators.weights import X_SHIFT, Z_SHIFT, Weights
 from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._algebra.gf2.space import Space, letters
+from cotengra_sst._base import timing
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._engine.contraction.lanes import crt_cofactors, primes_above
@@ -25,7 +26,6 @@ from cotengra_sst._runtime.computation import Computation
 
 #: The size of the tables is estimated from lighter sweeps of at most this many rows in all.
 _SAMPLE_ROWS = 2_000_000
-_SECONDS_PER_ROW, _SECONDS_PER_SITE = 4.8e-8, 1e-6
 #: What each letter adds to a tally.
 _X, _Z = 1 << X_SHIFT, 1 << Z_SHIFT
 _STEPS = {
@@ -34,7 +34,7 @@ _STEPS = {
 }
 
 
-class Demand(NamedTuple):
+class SweepEstimate(NamedTuple):
     """What one sweep is expected to take."""
 
     rows: int
@@ -95,7 +95,7 @@ class Sweep:
             )
         return counts
 
-    def demand(self, max_weight: int) -> Demand:
+    def estimate(self, max_weight: int) -> SweepEstimate:
         """Return what a sweep is expected to take."""
         n, words = self.starting.shape
         steps = _STEPS[self.weights]
@@ -105,7 +105,7 @@ class Sweep:
         rows = int(4 * before.sum() + after.sum())
         # Two tables are alive at a time, and the index of each takes up to eight words a row.
         memory = 8 * (words + 2) * before.sum() + 16 * (words + 10) * max(before.max(), after.max())
-        return Demand(rows, _SECONDS_PER_ROW * rows + _SECONDS_PER_SITE * n, int(memory))
+        return SweepEstimate(rows, timing.PRUNED_SWEEP(row=rows, site=n), int(memory))
 
     @cached_property
     def _widths(self) -> Words:
@@ -141,7 +141,7 @@ def _table_sizes(
 
 
 @dataclass(frozen=True)
-class _SweepUnit:
+class _SweepTask:
     sweep: Sweep
     shifts: Bits
     max_weight: int
@@ -155,18 +155,18 @@ class _SweepUnit:
         )
 
 
-def light_counts(
+def low_weight_counts(
     sweep: Sweep, shifts: Bits, max_weight: int, memory: int, seconds: float
 ) -> Computation[list[tuple[int, ...]]]:
     """Return the counts up to a weight in each of some cosets. ``memory`` is that of one sweep."""
     primes = sweep.primes(max_weight)
-    units = len(shifts) * len(primes)
+    tasks = len(shifts) * len(primes)
 
     def finish(totals: Words) -> list[tuple[int, ...]]:
         residues = totals.reshape(len(shifts), len(primes), -1).astype(object)
         return [tuple(crt_cofactors(primes) @ entry % math.prod(primes)) for entry in residues]
 
-    unit = _SweepUnit(sweep, shifts, max_weight, primes, memory)
+    task = _SweepTask(sweep, shifts, max_weight, primes, memory)
     return Computation(
-        unit, units, (units, sweep.weights.size(max_weight)), seconds * units, finish
+        task, tasks, (tasks, sweep.weights.size(max_weight)), seconds * tasks, finish
     )

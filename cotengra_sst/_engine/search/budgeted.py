@@ -1,10 +1,12 @@
 """A search that goes on for as long as the contraction that it has found would repay."""
 
+import math
 import random
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
+from cotengra_sst._base import timing
 from cotengra_sst._engine.cost.model import CostModel
 from cotengra_sst._engine.search.build import greedy_path, optimal_path, partitioned_path
 from cotengra_sst._engine.search.refine import HOT, Candidate, Refiner, cooling, sweep_seconds
@@ -25,17 +27,31 @@ _LONGEST_RUN = 0.75
 _LARGE, _LONG_GROWTH = 2000, 8
 #: A search is stalled once it has gone on this many times as long as it took to last gain so much.
 _PATIENCE, _GAIN = 8, Fraction(97, 100)
-#: What a partitioned start takes for each tensor, in seconds.
-_START_SECONDS = 1e-4
 
 
-def least_seconds(model: CostModel[Any]) -> float:
+def minimum_search_seconds(model: CostModel[Any]) -> float:
     """Return the search that any network gets: enough for small ones, and too short to notice."""
     return min(0.002 * model.size, 0.2)
 
 
+class SearchBudget(NamedTuple):
+    """The one rule for how long to search: a share of the run that the best tree so far predicts."""
+
+    share: float
+    longest: float
+    #: A tree that would run for longer than this is past mending, and gets no search.
+    hopeless: float = math.inf
+    has_minimum: bool = True
+
+    def seconds(self, model: CostModel[Any], run_seconds: float) -> float:
+        """All times are those of one core."""
+        least = minimum_search_seconds(model) * self.has_minimum
+        earned = least + min(self.share * run_seconds, self.longest)
+        return earned if run_seconds < self.hopeless else 0.0
+
+
 def quick_search(model: CostModel[Any], seed: int = 0) -> Candidate:
-    return budgeted_search(model, lambda _: least_seconds(model) / 4, seed, Workers())
+    return budgeted_search(model, lambda _: minimum_search_seconds(model) / 4, seed, Workers())
 
 
 def budgeted_search(
@@ -65,7 +81,9 @@ class Search:
 
     @property
     def is_stalled(self) -> bool:
-        return self._spent > _PATIENCE * max(self._spent_at_gain, least_seconds(self.model))
+        return self._spent > _PATIENCE * max(
+            self._spent_at_gain, minimum_search_seconds(self.model)
+        )
 
     def aim_at(self, goal: int) -> None:
         self._refiner = Refiner(self.model, goal)
@@ -78,7 +96,7 @@ class Search:
             pass
         if self._is_past_starts:
             return _long_run(self._refiner, self.best, self._rng, budget, self._spent)
-        return self._refiner.resolve(self.best, 8, min(self.model.size, 64))
+        return self._refiner.reoptimize_subtrees(self.best, 8, min(self.model.size, 64))
 
     def advance(self, budget: Budget) -> bool:
         """Run one generation, and return whether there was one to run."""
@@ -93,7 +111,7 @@ class Search:
         parents = [*self._pool[: _RUNS // 2], *[None] * _RUNS][:_RUNS]
         children = _generation(self._refiner, parents, self._rng, length, self._workers)
         self._spent += sum(length * sweep_seconds(child.cost) for child in children)
-        self._spent += parents.count(None) * _START_SECONDS * self.model.size
+        self._spent += parents.count(None) * timing.PARTITIONED_TREE(tensor=self.model.size)
         # Each survivor descends from a start of its own, which keeps them diverse.
         self._pool = sorted(children + self._pool[_RUNS // 2 :], key=self._refiner.rank)[:_RUNS]
         self._sweeps *= _GROWTH
@@ -120,7 +138,7 @@ def _long_run(
         sweeps = int(affordable if affordable < _LONG_GROWTH**2 * sweeps else _LONG_GROWTH * sweeps)
         spent += sweeps * sweep_seconds(best.cost)
         best = refiner.anneal(best, rng, cooling(sweeps, HOT / 2))
-    return refiner.resolve(best, 8, 64)
+    return refiner.reoptimize_subtrees(best, 8, 64)
 
 
 def _generation(
@@ -136,7 +154,12 @@ def _generation(
         start = parent or _fresh_start(refiner, rng)
         return refiner.anneal(start, rng, cooling(sweeps, HOT * rng.uniform(0.3, 1)))
 
-    return workers.seeded(run, parents, rng, 1e-6 * sweeps * refiner.model.size)
+    return workers.seeded(
+        run,
+        parents,
+        rng,
+        sweeps * len(parents) * sweep_seconds(parents[0].cost) if parents[0] else 0,
+    )
 
 
 def _fresh_start(refiner: Refiner, rng: random.Random) -> Candidate:

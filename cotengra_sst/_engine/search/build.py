@@ -10,7 +10,7 @@ import numpy as np
 from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._base.errors import TooExpensiveError
-from cotengra_sst._base.formatting import magnitude
+from cotengra_sst._base.formatting import short_number
 from cotengra_sst._engine.cost.join import join_path
 from cotengra_sst._engine.cost.model import CostModel, path_array
 from cotengra_sst._engine.cost.paths import graft
@@ -38,7 +38,7 @@ def optimal_path(model: CostModel[Any], goal: int = WORK) -> Words:
     if model.size > MAX_TENSORS:
         raise TooExpensiveError(
             f'"sst-optimal" takes at most {MAX_TENSORS} tensors, and {model.size} would need '
-            f'{magnitude(3**model.size // 2)} steps; use optimize="sst"'
+            f'{short_number(3**model.size // 2)} steps; use optimize="sst"'
         )
     return optimal(*model.leaves, goal)
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cotengra_sst._algebra.gf2 import Words
-from cotengra_sst._base.jit import kernel, pasted, pointer, trailing_zeros
+from cotengra_sst._base.jit import kernel, pointer, source_inline, trailing_zeros
 from cotengra_sst._engine.cost.join import join_growing
 from cotengra_sst._engine.cost.pool import DIMENSION, TOP, grown, keep
 from cotengra_sst._engine.search.energy import energy
@@ -14,7 +14,7 @@ from cotengra_sst._engine.search.tree_arrays import as_path
 MAX_TENSORS = 20
 
 
-@pasted
+@source_inline
 def _measure_subsets(pool: Words, leaves: Words) -> tuple[Words, Words, Words]:
     """Return the pool, and for each subset its tensor's dimension and log2 of the terms an entry.
 

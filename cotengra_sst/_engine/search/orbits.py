@@ -16,7 +16,8 @@ from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._algebra.symmetry.group import Group
-from cotengra_sst._engine.contraction import resources as demands
+from cotengra_sst._base import timing
+from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._engine.contraction.orbits import MOST_BITS, Orbits
 from cotengra_sst._engine.cost.model import path_array
@@ -38,8 +39,6 @@ _WIDEST = 2.5
 _FINALISTS, _CLOSE = 8, 8
 #: Candidates are annealed so many at a time. It does not follow the cores, so that seeds repeat.
 _BATCH = 2
-#: What Python takes around the kernels, in seconds for each site of each scheme that is made.
-_SETUP = 4e-5
 #: The share of the budget that may go to finding candidates: the first, and then more. The budget
 #: falls steeply once one wins.
 _FIRST_LOOK, _SCREENING = 1.5, 0.6
@@ -59,9 +58,11 @@ def scheme_in_orbits(
     by orders of magnitude, in no way that is known beforehand. So all are seen before any is
     annealed, and the outcome does not hang on their order.
     """
-    kinds = [group.cycles(element) for element in islice(group.kinds(), _MOST_KINDS)]
-    kinds = sorted((cycles for cycles in kinds if len(cycles) in _CYCLES), key=_promise)
-    field, kind_of = _Field(plain, budget, rng, workers), dict[bytes, list[Words]]()
+    kinds = [group.cycles(element) for element in islice(group.cycle_types(), _MOST_KINDS)]
+    kinds = sorted(
+        (cycles for cycles in kinds if len(cycles) in _CYCLES), key=_most_promising_first
+    )
+    field, kind_of = _Tournament(plain, budget, rng, workers), dict[bytes, list[Words]]()
 
     def look(at: list[list[Words]], share: float) -> None:
         entrants: list[MinimalScheme] = []
@@ -69,7 +70,7 @@ def scheme_in_orbits(
             if field.left(share) > 0:
                 entrants += (found := list(_candidates(plain, group, cycles, rows, rng)))
                 kind_of.update((scheme.fixed.tobytes(), cycles) for scheme in found)
-                field.spent += (4 + len(found)) * _SETUP * len(plain.counts)
+                field.spent += (4 + len(found)) * timing.MINIMAL_SCHEME(site=len(plain.counts))
         field.screen(entrants)
 
     look(kinds, _FIRST_LOOK)
@@ -82,7 +83,7 @@ def scheme_in_orbits(
     return field.winner()
 
 
-class _Field:
+class _Tournament:
     """The candidates that have been annealed, the best first."""
 
     def __init__(
@@ -105,7 +106,7 @@ class _Field:
     def screen(self, entrants: list[MinimalScheme]) -> None:
         """Anneal briefly those that may win, the ones with the largest orbits first."""
         limit = self.spent + max(self.left(_SCREENING), self.spent)
-        waiting = filter(self._may_win, sorted(entrants, key=lambda each: -each.orbits.gain))
+        waiting = filter(self._may_beat_best, sorted(entrants, key=lambda each: -each.orbits.gain))
         while self.spent < limit and (batch := list(islice(waiting, _BATCH))):
             self._found = _ranked(self._found + self._annealed(batch, 0.0))
 
@@ -118,7 +119,7 @@ class _Field:
             finalists = _ranked(self._annealed(finalists, seconds))[: len(finalists) // 2]
         return _ranked([self._plain, *finalists])[0]
 
-    def _may_win(self, scheme: MinimalScheme) -> bool:
+    def _may_beat_best(self, scheme: MinimalScheme) -> bool:
         key = scheme.orbits.bits, scheme.orbits.number, *sorted(scheme.cost.pairs)
         if key in self._seen or max(scheme.cost.pairs) > _WIDEST * max(self._plain.cost.pairs):
             return False
@@ -139,18 +140,22 @@ class _Field:
 
         better = self._workers.seeded(run, schemes, self._rng, sweeps * max(each))
         for scheme in better:
-            self.spent += 2 * _SETUP * len(scheme.counts) + sweeps * sweep_seconds(scheme.cost)
+            self.spent += 2 * timing.MINIMAL_SCHEME(
+                site=len(scheme.counts)
+            ) + sweeps * sweep_seconds(scheme.cost)
         return better
 
 
 def _ranked(schemes: list[MinimalScheme]) -> list[MinimalScheme]:
     def seconds(scheme: MinimalScheme) -> float:
-        return demands.block_seconds(scheme) + demands.UNIT_SECONDS * scheme.orbits.number
+        return resources.block_seconds(scheme) + timing.CONTRACTION_OVERHEAD(
+            task=scheme.orbits.number
+        )
 
     return sorted(schemes, key=seconds)
 
 
-def _promise(cycles: list[Words]) -> float:
+def _most_promising_first(cycles: list[Words]) -> float:
     """Return a key that puts first the cycles that are all alike, and of a middling length."""
     lengths = list(map(len, cycles))
     short = 1 - sum(lengths) / (max(lengths) * len(lengths))
@@ -182,7 +187,9 @@ def _shared_functions(scheme: MinimalScheme) -> list[Bits]:
     tensors = np.argsort(-np.array(cost.dimensions), kind="stable")[:, None]
     operands = path_array(scheme.path)[np.argsort(-np.array(cost.pairs), kind="stable")]
     for ranking in (tensors, operands):
-        spaces = gf2.narrowing(np.vstack(list(map(scheme.functions, each))) for each in ranking)
+        spaces = gf2.intersection_chain(
+            np.vstack(list(map(scheme.functions, each))) for each in ranking
+        )
         small = [each for each in spaces if len(each) <= MOST_BITS][:_TRIED_SPACES]
         found |= {each.tobytes(): each for each in small}
     return list(found.values())

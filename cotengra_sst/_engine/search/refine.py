@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base import timing
 from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._engine.cost.join import join_path
 from cotengra_sst._engine.cost.model import CostModel, Leaves, PathCost, path_array
@@ -63,7 +64,7 @@ class Refiner:
             best = min(best, self.candidate(found), key=self.rank)
         return best
 
-    def resolve(self, start: Candidate, size: int, limit: int) -> Candidate:
+    def reoptimize_subtrees(self, start: Candidate, size: int, limit: int) -> Candidate:
         """Re-solve subtrees of ``size`` tensors, the costliest first, at most ``limit`` times."""
         best, size = start, min(size, self.model.size)
         while limit > 0 and size > 2:
@@ -92,7 +93,7 @@ class Refiner:
             second = leader if behind else best
             found = self.anneal(second, rng, cooling(sweeps, HOT * rng.uniform(0.3, 1)))
             best = best if found is second else found
-        return self.resolve(best, 6, size)
+        return self.reoptimize_subtrees(best, 6, size)
 
     def _leaves(self, candidate: Candidate) -> Leaves:
         width = int(_operand_widths(candidate.path, candidate.cost).max(initial=0))
@@ -110,7 +111,7 @@ def cooling(sweeps: int, hot: float = HOT) -> NDArray[np.float64]:
 def sweep_seconds(cost: PathCost) -> float:
     """Return the time of a sweep on a typical core. Counting this keeps a search repeatable."""
     widths = np.array(cost.pairs, float)
-    return float(1e-7 * len(widths) + 1.5e-9 * (widths**2 * (1 + widths / 32)).sum())
+    return timing.ANNEALING_SWEEP(merge=len(widths), row_operation=widths**2 @ (1 + widths / 32))
 
 
 def _operand_widths(path: Words, cost: PathCost) -> Words:

@@ -18,16 +18,16 @@ from cotengra_sst._algebra.gf2.geometry import Geometry
 from cotengra_sst._algebra.gf2.space import Space
 from cotengra_sst._algebra.symmetry.group import Group
 from cotengra_sst._algebra.symmetry.invariants import invariant_core, invariant_hull, on_functions
+from cotengra_sst._base import timing
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._engine.contraction.orbits import MOST_BITS, NO_SYMMETRY, Orbits
 from cotengra_sst._engine.contraction.repeating import RepeatingScheme
-from cotengra_sst._engine.contraction.resources import COPY_COST
 from cotengra_sst._engine.cost.minimal_model import MinimalModel
 from cotengra_sst._engine.cost.paths import graft, restricted_path
 from cotengra_sst._engine.cost.wiring import Path
 from cotengra_sst._engine.search.budgeted import quick_search
 from cotengra_sst._engine.search.refine import Candidate
-from cotengra_sst._engine.search.sites import LightModel, grouped_tree, sites_model
+from cotengra_sst._engine.search.sites import LocalWiringModel, grouped_tree, sites_model
 
 _MOST_PARTS, _SEEDS = 12, 32
 #: So many kinds of symmetry are tried, those with the fewest parts first.
@@ -49,7 +49,7 @@ _SLICE_COST = 2000
 
 
 @dataclass(frozen=True)
-class Parting:
+class SymmetricPartition:
     """A part, the maps that give its images, and a tree over those and the other sites."""
 
     maps: Words
@@ -65,7 +65,8 @@ class Parting:
     def cost(self) -> int:
         """That of the tree above the parts."""
         copied = sum(1 << bits for bits in self.outer.cost.dimensions[: len(self.images)])
-        each = self.outer.cost.multiplications + COPY_COST * copied + _SLICE_COST
+        copy_cost = round(timing.KERNEL(copy=1) / timing.KERNEL(product=1))
+        each = self.outer.cost.multiplications + copy_cost * copied + _SLICE_COST
         return each * self.orbits.number
 
     def model(self, space: Space, rows: Bits, *starts: Path) -> MinimalModel:
@@ -73,7 +74,7 @@ class Parting:
         part = self.images[0]
         ordered = space.on_sites(np.concatenate([self.others, *self.images[::-1]]))
         return sites_model(
-            ordered, rows[:, space.columns(part)], (1,) * len(part), starts, LightModel
+            ordered, rows[:, space.columns(part)], (1,) * len(part), starts, LocalWiringModel
         )
 
     def own_path(self, plain: MinimalScheme) -> Path:
@@ -102,33 +103,35 @@ def repeating_scheme(
     """
     space, rows, found = plain.result.space, geometry.basis, []
     most = _WORTHWHILE * plain.multiplications
-    for whole in _partings(plain, group, geometry, rng):
+    for whole in _partitions(plain, group, geometry, rng):
         if whole.cost >= most * len(group):
             continue
         sliced = _in_orbits(whole, plain, group, rows, rng)
-        if (parting := min([whole, *sliced], key=lambda each: each.cost)).cost < most:
-            start = parting.own_path(plain)
-            inner = quick_search(parting.model(space, rows, start), rng.getrandbits(32))
-            found.append((parting.cost + inner.cost.multiplications, parting, inner.path.tolist()))
+        if (partition := min([whole, *sliced], key=lambda each: each.cost)).cost < most:
+            start = partition.own_path(plain)
+            inner = quick_search(partition.model(space, rows, start), rng.getrandbits(32))
+            found.append(
+                (partition.cost + inner.cost.multiplications, partition, inner.path.tolist())
+            )
     if not found:
         return None
-    cost, parting, path = min(found, key=lambda each: each[0])
+    cost, partition, path = min(found, key=lambda each: each[0])
     if cost >= plain.multiplications:
         return None
-    return parting.scheme(
-        plain, search(parting.model(space, rows, path), parting.scheme(plain, path))
+    return partition.scheme(
+        plain, search(partition.model(space, rows, path), partition.scheme(plain, path))
     )
 
 
-def _partings(
+def _partitions(
     plain: MinimalScheme, group: Group, geometry: Geometry, rng: random.Random
-) -> Iterator[Parting]:
+) -> Iterator[SymmetricPartition]:
     """Yield the best part for a few kinds of symmetry."""
-    if not (turns := list(islice(group.turns(_MOST_PARTS), _MOST_KINDS))):
+    if not (turns := list(islice(group.rotations(_MOST_PARTS), _MOST_KINDS))):
         return
-    space, ties, subtrees = plain.result.space, geometry.ties, _subtrees(plain.path)
+    space, couplings, subtrees = plain.result.space, geometry.couplings, _subtrees(plain.path)
     # What spreads from each site along the ties. A part may be the sites nearest to a seed.
-    laplacian = np.diag(ties.sum(axis=1) + 1e-3 / space.n) - ties
+    laplacian = np.diag(couplings.sum(axis=1) + 1e-3 / space.n) - couplings
     seeds = rng.sample(range(space.n), min(_SEEDS, space.n))
     nearness = np.linalg.solve(laplacian, np.eye(space.n)[:, seeds]).T
     for maps in turns:
@@ -138,7 +141,7 @@ def _partings(
         cells = np.unique(leads > 1e-6 * np.ptp(nearness, axis=1, keepdims=True), axis=0)
         shares = subtrees.sum(axis=1) * len(maps) / space.n
         of_tree = np.flatnonzero((shares > _LEAST_COVER) & (shares <= 1))
-        cells = cells[np.argsort((cells @ ties * ~cells).sum(axis=1), kind="stable")]
+        cells = cells[np.argsort((cells @ couplings * ~cells).sum(axis=1), kind="stable")]
         parts = [
             *((_dimension(space, cell), cell) for cell in cells[:_MEASURED_CELLS]),
             *((plain.cost.dimensions[tensor], subtrees[tensor]) for tensor in of_tree),
@@ -148,7 +151,7 @@ def _partings(
             if 0 < len(np.unique(images := moved[:, part])) == images.size:
                 others = np.setdiff1d(np.arange(space.n), images)
                 outer = grouped_tree(space, [*images, *others[:, None]], geometry.basis, rng)
-                yield Parting(maps, images, others, outer)
+                yield SymmetricPartition(maps, images, others, outer)
                 break
 
 
@@ -166,15 +169,15 @@ def _dimension(space: Space, part: NDArray[np.bool_]) -> int:
 
 
 def _in_orbits(
-    whole: Parting, plain: MinimalScheme, group: Group, rows: Bits, rng: random.Random
-) -> Iterator[Parting]:
+    whole: SymmetricPartition, plain: MinimalScheme, group: Group, rows: Bits, rng: random.Random
+) -> Iterator[SymmetricPartition]:
     """Yield a parting with a few kinds of slices."""
     space, labels = plain.result.space, np.full(len(plain.counts), -1)
     labels[whole.images.T] = np.arange(len(whole.images))
     elements = list(group.keeping(labels).elements)
-    drawn = rng.sample(elements, min(_GENERATORS, len(elements)))
+    sampled = rng.sample(elements, min(_GENERATORS, len(elements)))
     scheme = whole.scheme(plain, whole.own_path(plain))
-    matrices = [on_functions(space, image) for image in drawn]
+    matrices = [on_functions(space, image) for image in sampled]
     for functions in islice(_free_functions(scheme, matrices), _TRIED_SPACES):
         sliced = scheme.changed(scheme.path, fixed := scheme.on_words(functions))
         orbits = Orbits.under(group.on_cosets(fixed, sliced.subgroup, sliced.shifts))
@@ -188,7 +191,9 @@ def _free_functions(scheme: RepeatingScheme, matrices: list[Bits]) -> Iterator[B
     tensors, path, cost, _, _ = scheme.stages[-1]
     merges = np.argsort(-np.array(cost.pairs), kind="stable")[:_TRIED_MERGES]
     seen = (np.vstack([scheme.functions(tensors[place]) for place in path[i]]) for i in merges)
-    for core in reversed(gf2.narrowing(seen, lambda shared: invariant_core(shared, matrices))):
+    for core in reversed(
+        gf2.intersection_chain(seen, lambda shared: invariant_core(shared, matrices))
+    ):
         if len(core) <= MOST_BITS:
             yield core
             continue

@@ -12,11 +12,11 @@ from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._algebra.gf2.space import BIT, Space, letters
 from cotengra_sst._base.deadline import check_deadline
-from cotengra_sst._engine.contraction import resources as demands
+from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._engine.contraction.scheme import Scheme
 from cotengra_sst._engine.contraction.site_contraction import SiteScheme
-from cotengra_sst._engine.cost.minimal_model import MinimalModel, SharedGroup
+from cotengra_sst._engine.cost.minimal_model import GroupOnTensors, MinimalModel
 from cotengra_sst._engine.cost.model import shared_edges
 from cotengra_sst._engine.cost.wiring import Path, Wiring
 from cotengra_sst._engine.search.build import greedy_path, optimal_path
@@ -38,7 +38,7 @@ _EXPECTED_RUNS = 100
 _FEW_GROUPS, _GROUPED_SWEEPS = 9, 200
 
 
-class LightModel(MinimalModel):
+class LocalWiringModel(MinimalModel):
     """Its wiring is of light words already, so it looks for no lighter ones."""
 
     @cached_property
@@ -63,7 +63,7 @@ def sites_model(
     wiring = _wiring(local)
     # A model is hashed with its starts.
     starts = tuple(tuple((i, j) for i, j in start) for start in starts)
-    group = SharedGroup(space, counts, starts, exact=False)
+    group = GroupOnTensors(space, counts, starts, exact=False)
     return kind(wiring, lambda: group)
 
 
@@ -73,8 +73,8 @@ def grouped_tree(space: Space, groups: list[Words], rows: Bits, rng: random.Rand
     acts = letters(rows, space.width)[:, order] > 0
     local = acts[acts.sum(axis=1) <= _LOCAL_WEIGHT]
     held = np.unique(np.logical_or.reduceat(local, np.cumsum([0, *counts[:-1]]), axis=1), axis=0)
-    group = SharedGroup(space.on_sites(order), counts, exact=False)
-    refiner = Refiner(model := LightModel(_wiring(held), lambda: group))
+    group = GroupOnTensors(space.on_sites(order), counts, exact=False)
+    refiner = Refiner(model := LocalWiringModel(_wiring(held), lambda: group))
     if model.size <= _FEW_GROUPS:
         return refiner.candidate(optimal_path(model))
     start = refiner.candidate(greedy_path(model, rng, 1.0, 0.01))
@@ -88,10 +88,10 @@ def _wiring(acts: Bits) -> Wiring:
 def fitted_scheme(space: Space, path: Path, memory: int, seed: int) -> SiteScheme:
     """Return the scheme on a tree, sliced until its arena fits the memory or it is out of reach."""
     scheme = SiteScheme(Sum(space), (1,) * space.n, path)
-    seconds = _EXPECTED_RUNS * demands.kernel_seconds(path, scheme.cost)
-    further = ever_more_slices(scheme, seconds, random.Random(seed))
+    seconds = _EXPECTED_RUNS * resources.kernel_seconds(path, scheme.cost)
+    further = successive_slicings(scheme, seconds, random.Random(seed))
     most = _MOST_OVERHEAD * scheme.cost.multiplications
-    while demands.site_memory(scheme) > memory and scheme.cost.multiplications <= most:
+    while resources.site_memory(scheme) > memory and scheme.cost.multiplications <= most:
         if (sliced := next(further, None)) is None:
             break
         scheme = sliced
@@ -101,17 +101,17 @@ def fitted_scheme(space: Space, path: Path, memory: int, seed: int) -> SiteSchem
 def cheap_slicing(scheme: SiteScheme, fits: Callable[[SiteScheme], bool]) -> SiteScheme | None:
     """Return the scheme with the fewest more slices that make it fit, if those add little work."""
     most = _CHEAP_OVERHEAD * scheme.cost.multiplications
-    slicings = chain([scheme], ever_more_slices(scheme, 0.0, random.Random(0)))
+    slicings = chain([scheme], successive_slicings(scheme, 0.0, random.Random(0)))
     return next(filter(fits, takewhile(lambda s: s.cost.multiplications <= most, slicings)), None)
 
 
-def ever_more_slices(scheme: _Scheme, seconds: float, rng: random.Random) -> Iterator[_Scheme]:
+def successive_slicings(scheme: _Scheme, seconds: float, rng: random.Random) -> Iterator[_Scheme]:
     """Yield the scheme with one more slice each time. ``seconds`` is the time that it will run."""
     while (sliced := scheme.sliced_further()) is not None:
         check_deadline()
         costlier = sliced.cost.multiplications > 1.02 * scheme.cost.multiplications
         sweeps = int(min(_REPAIR_SHARE * seconds, _LONGEST_REPAIR) / sweep_seconds(sliced.cost))
-        is_free = not sliced.originals  # The parts that repeat must stay as they are.
+        is_free = not sliced.first_copies  # The parts that repeat must stay as they are.
         if isinstance(sliced, MinimalScheme) and is_free and costlier and sweeps >= 50:
             refiner = Refiner(sliced.slice_model())
             found = refiner.anneal(refiner.candidate(sliced.path), rng, cooling(sweeps, HOT / 3))

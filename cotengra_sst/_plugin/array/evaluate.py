@@ -7,9 +7,9 @@ from cotengra_sst._algebra.enumerators.macwilliams import dual_counts
 from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._base.errors import TooExpensiveError
-from cotengra_sst._base.formatting import byte_size, duration, magnitude
-from cotengra_sst._engine.contraction import resources as demands
-from cotengra_sst._engine.contraction.exact import contracting
+from cotengra_sst._base.formatting import byte_size, duration, short_number
+from cotengra_sst._engine.contraction import resources
+from cotengra_sst._engine.contraction.exact import contraction_computation
 from cotengra_sst._plugin.array.record import Contraction
 from cotengra_sst._runtime.machine import available_memory
 from cotengra_sst._runtime.workers import Workers
@@ -21,23 +21,23 @@ def evaluate(contraction: Contraction) -> Entries:
     if contraction.weights is not Weights.HAMMING:
         contraction.weights.check_size(scheme.result.space.n)
     # Repeated tensors stay in the arena, which may leave no room.
-    if demands.thread_memory(reusing := scheme.with_reuse()) * workers.count <= available / 2:
+    if resources.thread_memory(reusing := scheme.with_reuse()) * workers.count <= available / 2:
         scheme = reusing
-    each = demands.thread_memory(scheme)
+    each = resources.thread_memory(scheme)
     # The arena comes first: a hopeless network is refused before its legos are conjoined.
-    shared = demands.shared_memory(scheme) if each <= available else 0
-    seconds = demands.block_seconds(scheme) + scheme.tables.seconds
+    shared = resources.shared_memory(scheme) if each <= available else 0
+    seconds = resources.block_seconds(scheme) + scheme.tables.seconds
     if each + shared > available:
         problem = f"needs {byte_size(each + shared)} of memory, with {byte_size(available)} free"
-    elif seconds > demands.LONGEST_SECONDS:
+    elif seconds > resources.LONGEST_SECONDS:
         problem = f"would take a core {duration(seconds)}"
     else:
         threads = min(workers.count, (available - shared) // each)
-        entries = contracting(scheme, workers).run(replace(workers, count=threads))
+        entries = contraction_computation(scheme, workers).run(replace(workers, count=threads))
         _check(entries, scheme.result)
         return entries
     raise TooExpensiveError(
-        f"this contraction {problem}: it makes {magnitude(scheme.cost.multiplications)} "
+        f"this contraction {problem}: it makes {short_number(scheme.cost.multiplications)} "
         f"multiplications and its largest tensor has 2^{max(scheme.cost.dimensions)} entries. Try "
         'optimize="sst" or HyperOptimizer(minimize="sst"), fewer open legs, or analyze(tn), which '
         "picks a layout and slices it to fit"

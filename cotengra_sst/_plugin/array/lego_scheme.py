@@ -10,13 +10,13 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.gf2 import Bits, Words
-from cotengra_sst._algebra.gf2.space import QUBIT, partner
+from cotengra_sst._algebra.gf2.space import QUBIT, symplectic_partner
 from cotengra_sst._engine.contraction.leaf_tables import LeafTables
 from cotengra_sst._engine.contraction.scheme import Scheme, Steps
 from cotengra_sst._engine.contraction.stages import Stage
 from cotengra_sst._engine.contraction.steps import Leaf, Merge
 from cotengra_sst._engine.cost.lego_model import LegoModel
-from cotengra_sst._engine.cost.repeats import NO_REPEATS, Repeats
+from cotengra_sst._engine.cost.repeats import NO_REPEATS, RepeatedSubtrees
 from cotengra_sst._engine.cost.wiring import Path, Term, Wiring, outer_legs, wires
 from cotengra_sst._plugin.array.pieces import Lego, common_weights, conjoin_pieces
 
@@ -30,7 +30,7 @@ class _Tensor(NamedTuple):
 
 
 class LegoScheme(Scheme):
-    """If ``twisted``, the legos' coset signs the operators in place of shifting them.
+    """If ``signed``, the legos' coset signs the operators in place of shifting them.
 
     With ``reuse`` and no slices, equal subtrees are contracted once.
     """
@@ -41,10 +41,10 @@ class LegoScheme(Scheme):
         wiring: Wiring,
         path: Path,
         sliced: Collection[int] = (),
-        twisted: bool = False,
+        signed: bool = False,
         reuse: bool = False,
     ) -> None:
-        self.path, self._twisted = path, twisted
+        self.path, self._signed = path, signed
         self._legos = list(map(_without_loops, legos, wiring.inputs))
         self._wiring = Wiring(tuple(map(outer_legs, wiring.inputs)), wiring.output)
         self._bonds = {leg for term in self._wiring.inputs for leg in term} - {*wiring.output}
@@ -54,19 +54,23 @@ class LegoScheme(Scheme):
         self._reuse, self._repeats = reuse, NO_REPEATS
         if reuse and not self.sliced:
             kinds = [lego.sum.key for lego in self._legos]
-            self._repeats = Repeats.of(kinds, self._wiring.inputs, path)
+            self._repeats = RepeatedSubtrees.of(kinds, self._wiring.inputs, path)
 
     @property
-    def originals(self) -> Mapping[int, int]:
-        return self._repeats.originals
+    def first_copies(self) -> Mapping[int, int]:
+        return self._repeats.first_copies
 
     @cached_property
     def result(self) -> Sum:
         return self._sum(conjoin_pieces(self._legos, self._wiring))
 
     def _sum(self, lego: Lego) -> Sum:
-        if self._twisted and lego.sum.shift is not None:
-            return Sum(lego.sum.space, lego.weights, twist=partner(lego.sum.shift, QUBIT))
+        if self._signed and lego.sum.shift is not None:
+            return Sum(
+                lego.sum.space,
+                lego.weights,
+                sign_function=symplectic_partner(lego.sum.shift, QUBIT),
+            )
         return lego.sum
 
     @property
@@ -110,14 +114,14 @@ class LegoScheme(Scheme):
         return self._changed(self.sliced, reuse=True)
 
     def _changed(self, sliced: list[int], reuse: bool) -> Self:
-        scheme = type(self)(self._legos, self._wiring, self.path, sliced, self._twisted, reuse)
+        scheme = type(self)(self._legos, self._wiring, self.path, sliced, self._signed, reuse)
         # These are slow to work out, and stay the same.
         known = vars(self).keys() & {"result", "lanes", "_tables"}
         vars(scheme).update({name: vars(self)[name] for name in known})
         return scheme
 
-    def twisted(self) -> Self:
-        if self._twisted:
+    def signed(self) -> Self:
+        if self._signed:
             return self
         return type(self)(self._legos, self._wiring, self.path, self.sliced, True, self._reuse)
 
@@ -134,8 +138,8 @@ class LegoScheme(Scheme):
         tensors: dict[int, _Tensor] = {}
         for place, i in enumerate(stage.tensors[: len(stage.path) + 1]):
             if i in stage.kept:
-                (basis, legs), order = roots[self.originals[i]], self._repeats.legs
-                names = dict(zip(order[self.originals[i]], order[i], strict=True))
+                (basis, legs), order = roots[self.first_copies[i]], self._repeats.legs
+                names = dict(zip(order[self.first_copies[i]], order[i], strict=True))
                 tensors[place] = _Tensor(basis, tuple(names[leg] for leg in legs))
                 steps.append(Leaf(stage.kept[i], gf2.identity(len(basis)), is_kept=True))
             else:

@@ -9,7 +9,7 @@ import numpy as np
 
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._engine.cost.lego_model import LegoModel, interned
-from cotengra_sst._engine.cost.minimal_model import MinimalModel, SharedGroup
+from cotengra_sst._engine.cost.minimal_model import GroupOnTensors, MinimalModel
 from cotengra_sst._engine.cost.model import CostModel
 from cotengra_sst._engine.cost.paths import chain_path
 from cotengra_sst._engine.cost.wiring import Path, Wiring, checked_wiring, leg_numbers
@@ -30,7 +30,7 @@ def lego_arrays(arrays: Iterable[Any]) -> tuple[LegoArray, ...]:
     return arrays
 
 
-def unmerged(arrays: Sequence[LegoArray], wiring: Wiring) -> Contraction:
+def without_path(arrays: Sequence[LegoArray], wiring: Wiring) -> Contraction:
     """Return a network with no order of contraction."""
     return Contraction(tuple(array._source for array in arrays), wiring)
 
@@ -41,19 +41,19 @@ def cost_model(arrays: Sequence[LegoArray], wiring: Wiring) -> CostModel[Any]:
     return LegoModel(wiring, lambda: interned(array._lego.support for array in arrays))
 
 
-def _shared_group(arrays: Sequence[LegoArray], wiring: Wiring) -> SharedGroup:
+def _shared_group(arrays: Sequence[LegoArray], wiring: Wiring) -> GroupOnTensors:
     sources = [array._source for array in arrays]
     counts = tuple(len(array.physical) for array in arrays)
-    group = unmerged(arrays, wiring).conjoined().sum.space
+    group = without_path(arrays, wiring).conjoined().sum.space
     sites = [source for source in sources if isinstance(source, Site)]
     order = sorted(range(len(sites)), key=lambda i: sites[i].place)
     if len(sites) < len(sources):
-        return SharedGroup(group, counts)
+        return GroupOnTensors(group, counts)
     # A start is a path over the sites of its layout, which may have been shuffled since.
     numbers = [*order, *range(len(order), 2 * len(order))]
     starts = (path for path in sites[0].starts if len(path) == len(sites) - 1)
     renumbered = (tuple((numbers[i], numbers[j]) for i, j in path) for path in starts)
-    return SharedGroup(group, counts, tuple(renumbered))
+    return GroupOnTensors(group, counts, tuple(renumbered))
 
 
 def with_pieces(array: LegoArray, change: Callable[[Piece], Piece]) -> LegoArray:

@@ -14,13 +14,13 @@ from cotengra import ContractionTree
 
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._base.formatting import magnitude
+from cotengra_sst._base.formatting import short_number
 from cotengra_sst._engine.cost.minimal_model import MinimalModel
 from cotengra_sst._engine.cost.paths import chain_path
 from cotengra_sst._engine.cost.wiring import leg_sizes
 from cotengra_sst._plugin.array.array import LegoArray
 from cotengra_sst._plugin.array.lego_scheme import LegoScheme
-from cotengra_sst._plugin.array.operations import cost_model, unmerged
+from cotengra_sst._plugin.array.operations import cost_model, without_path
 from cotengra_sst._plugin.array.pieces import Site
 from cotengra_sst._plugin.network.contents import arrays_and_wiring
 from cotengra_sst._plugin.optimizers.trees import read_tree
@@ -97,7 +97,7 @@ class Cost:
     @cached_property
     def brute_force(self) -> int:
         """The stabilizers of the conjoined code: 2^(n - k)."""
-        return 1 << unmerged(self._arrays, self._wiring).conjoined().rank
+        return 1 << without_path(self._arrays, self._wiring).conjoined().rank
 
     @cached_property
     def steps(self) -> Sequence[Step]:
@@ -120,7 +120,9 @@ class Cost:
 
     def __repr__(self) -> str:
         fields = ("total", "multiplications", "leaf_terms", "max_size")
-        return f"<Cost {' '.join(f'{name}={magnitude(getattr(self, name))}' for name in fields)}>"
+        return (
+            f"<Cost {' '.join(f'{name}={short_number(getattr(self, name))}' for name in fields)}>"
+        )
 
 
 def tensor_size(tn: TensorNetwork, tensors: Iterable[int]) -> int:

@@ -9,7 +9,7 @@ from cotengra import ContractionTree
 
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.space import Space
-from cotengra_sst._algebra.gf2.walk import light_words
+from cotengra_sst._algebra.gf2.walk import low_weight_codewords
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._engine.cost.paths import induced_path
 from cotengra_sst._engine.cost.wiring import Path, wires
@@ -36,18 +36,18 @@ def tree_of(network: LegoNetwork, optimize: Any) -> ContractionTree:
 def qubit_path(network: LegoNetwork) -> Path:
     """Return the path over a network's qubits that a quick search of its legos gives."""
     path = quick_search(cost_model(*arrays_and_wiring(network))).path
-    return induced_path(path.tolist(), network._holdings())
+    return induced_path(path.tolist(), network._qubits_of_tensors())
 
 
-def lego_words(network: LegoNetwork) -> list[Bits]:
+def lego_stabilizers(network: LegoNetwork) -> list[Bits]:
     """Return the light words of all legos, on the qubits and then on the bonds, if they are few."""
     arrays, wiring = arrays_and_wiring(network)
-    legos, holdings = [array._lego for array in arrays], network._holdings()
+    legos, holdings = [array._lego for array in arrays], network._qubits_of_tensors()
     spaces = [Space(lego.basis) for lego in legos]
     qubits, bonds = sum(map(len, holdings)), len(wiring.ends())
     if len(set(spaces)) > _MOST_KINDS or qubits + bonds > _MOST_LEGS:
         return []
-    light = {space: light_words(space, space.basis) for space in set(spaces)}
+    light = {space: low_weight_codewords(space, space.basis) for space in set(spaces)}
     blocks = [np.zeros((len(light[space]), 2 * (qubits + bonds)), np.uint8) for space in spaces]
     for block, space, term, held in zip(blocks, spaces, wiring.inputs, holdings, strict=True):
         block[:, wires([*(qubits + leg for leg in term), *held])] = light[space]

@@ -17,9 +17,9 @@ from cotengra_sst._plugin.array.array import refuse
 from cotengra_sst._plugin.array.operations import (
     cost_model,
     lego_arrays,
-    unmerged,
     with_open_legs,
     with_pieces,
+    without_path,
 )
 from cotengra_sst._plugin.array.pieces import Piece, common_weights, joined_coset
 from cotengra_sst._plugin.array.record import is_minimal
@@ -28,7 +28,7 @@ from cotengra_sst._plugin.network.contents import arrays_and_wiring
 from cotengra_sst._plugin.network.planqtn import read_planqtn
 from cotengra_sst._plugin.network.quimb_tensors import Tensor, TensorNetwork
 from cotengra_sst._plugin.network.tensors import lego
-from cotengra_sst._plugin.optimizers.trees import carrying
+from cotengra_sst._plugin.optimizers.trees import sizes_with_model
 from cotengra_sst.codes._paulis import read_pauli
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
@@ -159,7 +159,7 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
 
     def code(self) -> StabilizerCode:
         """Return the code that conjoining the legos gives, on `qubits` and then `open_legs`."""
-        whole = unmerged(*arrays_and_wiring(self, self.open_legs)).conjoined()
+        whole = without_path(*arrays_and_wiring(self, self.open_legs)).conjoined()
         physical = (len(whole.axes) + i for i in self._argsort(whole.physical))
         return whole.on_qubits([*physical, *whole.axes])
 
@@ -291,7 +291,7 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
         return (
             inputs,
             output,
-            carrying(cost_model(*arrays_and_wiring(self, output_inds)), size_dict),
+            sizes_with_model(cost_model(*arrays_and_wiring(self, output_inds)), size_dict),
         )
 
     def _with_qubit_order(self, qubits: Sequence[str]) -> Self:
@@ -324,7 +324,7 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
         order = self._argsort([q for array in lego_arrays(self.arrays) for q in array.physical])
         return sorted(range(len(order)), key=order.__getitem__)
 
-    def _holdings(self) -> list[list[int]]:
+    def _qubits_of_tensors(self) -> list[list[int]]:
         """Return which qubits of `code` each tensor holds."""
         places = self._qubit_places()
         last = {leg: len(places) + i for i, leg in enumerate(self.open_legs)}

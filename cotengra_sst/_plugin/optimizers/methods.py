@@ -17,9 +17,10 @@ from cotengra.pathfinders.path_kahypar import kahypar_to_tree
 from cotengra.pathfinders.path_labels import labels_to_tree
 
 from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base import timing
 from cotengra_sst._engine.cost.model import CostModel, path_array
 from cotengra_sst._engine.search.alignment import aligned_path
-from cotengra_sst._engine.search.budgeted import budgeted_search, least_seconds
+from cotengra_sst._engine.search.budgeted import SearchBudget, budgeted_search
 from cotengra_sst._engine.search.build import greedy_path, optimal_path, partitioned_path
 from cotengra_sst._engine.search.hypergraph import has_kahypar
 from cotengra_sst._engine.search.refine import Candidate, Refiner, cooling
@@ -38,9 +39,8 @@ SPACES: dict[str, dict[str, dict[str, Any]]] = {
         "imbalance": {"type": "FLOAT", "min": 0.01, "max": 0.95},
     },
 }
-#: The preset searches about as long as a contraction of middling precision takes, up to a limit.
-_SECONDS_PER_MULTIPLICATION = 5e-8
-_LONGEST_SEARCH = 120.0
+#: The preset does not know the lanes, and searches as long as a hundred blocks of them would take.
+_PRESET_BUDGET = SearchBudget(share=100, longest=120.0)
 #: So many tensors are solved exactly within a second.
 _QUICKLY_OPTIMAL = 17
 
@@ -105,13 +105,13 @@ def warm_up(model: CostModel[Any]) -> None:
     """Load the kernels before a pool forks, and raise what a trial would only warn of."""
     rng, refiner = random.Random(0), Refiner(model)
     start = refiner.candidate(greedy_path(model, rng, 1.0, 0.0))
-    refiner.resolve(refiner.anneal(start, rng, cooling(1)), 3, 1)
+    refiner.reoptimize_subtrees(refiner.anneal(start, rng, cooling(1)), 3, 1)
 
 
 def _proportional_path(model: CostModel[Any]) -> Words:
     def budget(found: Candidate) -> float:
-        earned = min(found.cost.multiplications, 1 << 64) * _SECONDS_PER_MULTIPLICATION
-        return least_seconds(model) + min(earned, _LONGEST_SEARCH)
+        products = min(found.cost.multiplications, 1 << 64)
+        return _PRESET_BUDGET.seconds(model, timing.KERNEL(product=products))
 
     return path_array(
         aligned_path(model, budgeted_search(model, budget, 0, Workers()).path.tolist())

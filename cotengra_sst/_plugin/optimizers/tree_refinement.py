@@ -62,7 +62,9 @@ def reconfigured(
     if size > MAX_TENSORS:
         raise InputError(f"subtree_size must be at most {MAX_TENSORS}, not {size}")
     limit = 4 * tree.N if options["maxiter"] == "auto" else options["maxiter"]
-    return _refined(tree, model, objective, lambda r, start: r.resolve(start, size, limit))
+    return _refined(
+        tree, model, objective, lambda r, start: r.reoptimize_subtrees(start, size, limit)
+    )
 
 
 @dataclass(frozen=True)

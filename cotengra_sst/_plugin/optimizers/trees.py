@@ -28,7 +28,7 @@ class _LegSize(int):
         return _LegSize, (int(self), self.model)
 
 
-def carrying(model: CostModel[Any], size_dict: SizeDict) -> dict[Hashable, int]:
+def sizes_with_model(model: CostModel[Any], size_dict: SizeDict) -> dict[Hashable, int]:
     """Return sizes equal to the given ones, from which `model_of` gets the model back."""
     carriers = {size: _LegSize(size, model) for size in set(size_dict.values())}
     return {leg: carriers[size] for leg, size in size_dict.items()}

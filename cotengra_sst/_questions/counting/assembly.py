@@ -26,7 +26,7 @@ from cotengra_sst.codes._linear_code import LinearCode
 Found: TypeAlias = tuple[Factor, int, Entries]
 
 
-def assembled(
+def assemble_result(
     found: Sequence[Found], problem: Problem, plan: Plan
 ) -> Analysis[Any] | TensorAnalysis[Any]:
     if problem.open_legs:

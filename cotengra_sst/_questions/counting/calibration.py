@@ -9,7 +9,7 @@ from itertools import count
 import numpy as np
 
 from cotengra_sst import legos
-from cotengra_sst._engine.contraction import resources as demands
+from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.rows.residues import WIDTH, Residues
 from cotengra_sst._engine.cost.paths import chain_path
 from cotengra_sst._engine.cost.wiring import Wiring
@@ -55,4 +55,4 @@ def _measured(threads: int, timings: int) -> float:
 
     with ThreadPoolExecutor(threads) as pool:
         usual = statistics.median_low(pool.map(seconds, range(timings * threads)))
-    return usual / (_REPEATS * demands.block_seconds(scheme))
+    return usual / (_REPEATS * resources.block_seconds(scheme))

@@ -1,4 +1,4 @@
-"""The work that one route does."""
+"""The work that one method does."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.enumerators.weights import MAX_TERMS, Weights
 from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._algebra.gf2.geometry import Geometry
-from cotengra_sst._algebra.gf2.space import Space, partner
+from cotengra_sst._algebra.gf2.space import Space, symplectic_partner
 from cotengra_sst._questions.subject import Subject
 
 if TYPE_CHECKING:
@@ -71,7 +71,9 @@ class Count:
         if self.shift is None:
             return [Sum(self.space, self.weights)]
         shifted = Sum(self.space, self.weights, self.shift)
-        signed = Sum(self.space, self.weights, twist=partner(self.shift, self.space.width))
+        signed = Sum(
+            self.space, self.weights, sign_function=symplectic_partner(self.shift, self.space.width)
+        )
         return [signed if is_dual else shifted for is_dual in self.sides]
 
     def from_sums(self, results: Sequence[Entries]) -> dict[bool, Entries]:
@@ -82,7 +84,7 @@ class Count:
             require(len(counts) == self.weights.size(space.n), "A has n + 1 coefficients")
             is_centred = total.shift is None and not space.outputs
             require(not is_centred or counts[0] == 1, "A[0] = 1")
-            if total.twist is None:
+            if total.sign_function is None:
                 require({*map(sum, entries.distinct)} == {1 << total.summed_rank}, "A(1) = 2^(n-k)")
                 found[False] = entries
             # The dual is worked out even where it is not wanted, as the check of every term.

@@ -12,28 +12,28 @@ from cotengra_sst._questions.counting.problem import SMALL_RANK, Factor
 _MOST_RIVALS = 3
 
 
-def find_twins(counts: Sequence[Count]) -> list[int]:
+def find_equivalent_counts(counts: Sequence[Count]) -> list[int]:
     """Return for each count the first one that is the same."""
-    twins, firsts = [], defaultdict[object, list[int]](list)
+    firsts_alike, firsts = [], defaultdict[object, list[int]](list)
     structures = [Structure([count.space], [count.rows]) for count in counts]
     for number, count in enumerate(counts):
-        space, twin = count.space, number
+        space, first_alike = count.space, number
         is_plain = count.weights is Weights.HAMMING and count.shift is None and not space.outputs
         if is_plain and space.rank > SMALL_RANK:
             alike = firsts[space.basis.shape, space.width, count.max_weight]
             maps = ((i, isomorphism(structures[i], structures[number])) for i in alike)
-            twin = next((i for i, image in maps if image is not None), number)
-            alike += [number] * (twin == number and len(alike) < _MOST_RIVALS)
-        twins.append(twin)
-    return twins
+            first_alike = next((i for i, image in maps if image is not None), number)
+            alike += [number] * (first_alike == number and len(alike) < _MOST_RIVALS)
+        firsts_alike.append(first_alike)
+    return firsts_alike
 
 
-def without_twins(
-    counts: Sequence[Count], factors: Sequence[Factor], twins: Sequence[int]
+def merge_equivalent_counts(
+    counts: Sequence[Count], factors: Sequence[Factor], firsts_alike: Sequence[int]
 ) -> tuple[list[Count], list[Factor]]:
     """Return the first of each set of twins, with the sides of all, and the factors from those."""
     kept: dict[int, Count] = {}
-    for count, twin in zip(counts, twins, strict=True):
-        kept[twin] = kept.get(twin, count).with_sides_of(count)
-    places = {twin: place for place, twin in enumerate(kept)}
-    return [*kept.values()], [f._replace(source=places[twins[f.source]]) for f in factors]
+    for count, first_alike in zip(counts, firsts_alike, strict=True):
+        kept[first_alike] = kept.get(first_alike, count).with_sides_of(count)
+    places = {first_alike: place for place, first_alike in enumerate(kept)}
+    return [*kept.values()], [f._replace(source=places[firsts_alike[f.source]]) for f in factors]

@@ -18,7 +18,7 @@ from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.load import load
 from cotengra_sst._plugin.network.sectors import sector_network
 from cotengra_sst._questions.counting.count import Count
-from cotengra_sst._questions.subject import Side, Subject
+from cotengra_sst._questions.subject import Subject, WordSet
 from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._paulis import interleaved, read_pauli
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
@@ -154,7 +154,7 @@ class Problem:
                         replace(part.flipped(), is_flipped=False) if is_wide else part,
                     )
 
-    def _whole(self, side: Side, weights: Weights) -> Count:
+    def _whole(self, side: WordSet, weights: Weights) -> Count:
         subject, shift = self.subject, None
         if self.coset:
             shift = interleaved(self.coset)
@@ -172,7 +172,7 @@ class Problem:
             network,
         )
 
-    def _network_for(self, side: Side, weights: Weights) -> LegoNetwork | None:
+    def _network_for(self, side: WordSet, weights: Weights) -> LegoNetwork | None:
         network, basis = self.subject.network, self.subject.basis
         if network is None:
             return None

@@ -1,7 +1,7 @@
 """Why a plan is chosen, or refused."""
 
 from cotengra_sst._algebra.enumerators.weights import Weights
-from cotengra_sst._base.formatting import byte_size, duration, magnitude
+from cotengra_sst._base.formatting import byte_size, duration, short_number
 from cotengra_sst._questions.counting.methods.method import MAX_WORK
 from cotengra_sst._questions.counting.problem import Problem
 from cotengra_sst._questions.plan import Option
@@ -27,7 +27,7 @@ def refusal_of(
     if not limits:
         return None
     advice += ['method="auto"'] * (settings.method != "auto")
-    work = magnitude(option.multiplications) if option.multiplications < 1e30 else "over 1e30"
+    work = short_number(option.multiplications) if option.multiplications < 1e30 else "over 1e30"
     caveat = (
         ". The search was cut short, so these figures may be far off; plan with "
         "max_seconds=None will tell"

@@ -13,8 +13,8 @@ from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._base.public import public
 from cotengra_sst._engine.contraction.rows.floats import Floats
 from cotengra_sst._questions.decoding.channel import Reals
-from cotengra_sst._questions.decoding.part import Part, Sums
-from cotengra_sst._questions.decoding.planning import planned
+from cotengra_sst._questions.decoding.part import ClassSums, Part
+from cotengra_sst._questions.decoding.planning import plan_decoder
 from cotengra_sst._questions.decoding.reach import channel_within_reach
 from cotengra_sst._questions.decoding.syndromes import SyndromeReader, as_batch, require_possible
 from cotengra_sst._questions.plan import Plan
@@ -81,7 +81,7 @@ class Decoder:
         settings = Settings.of("auto", optimize, seed, False, threads, max_memory, max_seconds)
         subject = Subject.of(x)
         self._channel = channel_within_reach(subject, noise, observables, settings)
-        found = planned(self._channel, subject, settings)
+        found = plan_decoder(self._channel, subject, settings)
         self._subject, self._max_memory = Subject(subject.source), settings.max_memory
         self._syndromes = SyndromeReader.of(self._channel, subject)
         self._parts, self._plan = found.parts, found.plan
@@ -157,7 +157,7 @@ class Decoder:
     def _decoded(
         self,
         reduced: Bits,
-        summary: Callable[[Sums], Any],
+        summary: Callable[[ClassSums], Any],
         is_soft: bool = False,
         needs_all: bool = False,
     ) -> Iterator[tuple[Part, Bits, Any]]:
@@ -173,7 +173,7 @@ class Decoder:
                 yield part, own, found[which]
 
     def _summaries(
-        self, part: Part, syndromes: Words, summary: Callable[[Sums], Any], is_soft: bool
+        self, part: Part, syndromes: Words, summary: Callable[[ClassSums], Any], is_soft: bool
     ) -> Iterator[Any]:
         workers, shots = Workers(self._plan.workers), len(syndromes)
         length = min(_TASK_SECONDS / part.seconds, shots / workers.count)
@@ -194,27 +194,13 @@ class Decoder:
         return f"<Decoder of {checks} checks and {observables} observables>"
 
 
-def _given_the_syndrome(sums: Sums) -> Reals:
+def _given_the_syndrome(sums: ClassSums) -> Reals:
     return sums.values / sums.values.sum(axis=1, keepdims=True)  # type: ignore[no-any-return]
 
 
-def _log_total(sums: Sums) -> Reals:
+def _log_total(sums: ClassSums) -> Reals:
     return np.log(sums.values.sum(axis=1)) + sums.scales  # type: ignore[no-any-return]
 
 
-def _likeliest(sums: Sums) -> Words:
+def _likeliest(sums: ClassSums) -> Words:
     return sums.values.argmax(axis=1)  # type: ignore[no-any-return]
-
-
-def sinter_decoders(**options: Any) -> dict[str, Any]:
-    """Return ``{"sst": ...}``, for sinter's ``custom_decoders``.
-
-    The options go to each `Decoder`. By default it has one thread, and its worker's share of half
-    of the memory. On sinter's command line it is ``--custom_decoders_module_function
-    cotengra_sst:sinter_decoders``.
-    """
-    try:
-        from cotengra_sst._questions.decoding.sinter_decoder import SinterDecoder
-    except ImportError as error:
-        raise ImportError(f"{error}; install the extra cotengra-sst[sinter]") from None
-    return {"sst": SinterDecoder(options)}

@@ -10,7 +10,7 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.public import public
-from cotengra_sst._questions.decoding.planning import planned
+from cotengra_sst._questions.decoding.planning import plan_decoder
 from cotengra_sst._questions.decoding.reach import channel_within_reach
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import ONE_HOUR, Settings
@@ -63,7 +63,7 @@ def detection(
     log_passing, log_spared = None, 0.0
     for first in range(0, max(1, len(channel.observables)), _OPEN_BITS):
         stage, log_total = channel.checking(slice(first, first + _OPEN_BITS), slice(first)), 0.0
-        for part in planned(stage, subject, settings).parts:
+        for part in plan_decoder(stage, subject, settings).parts:
             silent = gf2.pack(np.zeros((1, len(part.checks)), np.uint8))
             (values,), (scale,) = part.sums(silent, np.zeros(1, np.int64))
             if not values.any():

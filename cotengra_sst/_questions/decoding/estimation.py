@@ -15,12 +15,12 @@ from cotengra_sst._base.files import FilePath
 from cotengra_sst._base.formatting import duration
 from cotengra_sst._base.jit import working_clock
 from cotengra_sst._base.public import public
-from cotengra_sst._engine.contraction import resources as demands
+from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.site_contraction import SiteScheme
 from cotengra_sst._questions.decoding import rate_tasks
 from cotengra_sst._questions.decoding.channel import Channel
 from cotengra_sst._questions.decoding.part import Part
-from cotengra_sst._questions.decoding.planning import planned
+from cotengra_sst._questions.decoding.planning import plan_decoder
 from cotengra_sst._questions.decoding.rate_sums import PartSums, RateSums
 from cotengra_sst._questions.decoding.sampling import Sampler
 from cotengra_sst._questions.subject import Subject
@@ -77,9 +77,13 @@ class Estimation:
         self._shots, self._target = shots, target
         self._deadline = working_clock() + settings.max_seconds
         self._saved = Checkpoint(checkpoint, "" if checkpoint is None else self._fingerprint())
-        if shots is None and target is None and not all((self._saved.route or {}).get("exact", ())):
+        if (
+            shots is None
+            and target is None
+            and not all((self._saved.record or {}).get("exact", ()))
+        ):
             self._saved = self._saved.set_aside("it holds samples, and the exact rate is asked for")
-        self._record: dict[str, Any] = self._saved.route or {}
+        self._record: dict[str, Any] = self._saved.record or {}
 
     def run(self) -> ErrorRate:
         with suppress(OutOfTime):
@@ -114,13 +118,13 @@ class Estimation:
                     "sampled": 0,
                 }
             with suppress(OutOfTime), deadline(self._deadline):
-                while units := self._more_units():
-                    self._sample(samplers, units)
+                while tasks := self._more_units():
+                    self._sample(samplers, tasks)
             self._saved.hold(self._record)
 
     def _set_up(self) -> tuple[list[tuple[Part, SiteScheme]], list[Sampler]]:
         """Return the parts whose syndromes are all summed, and a sampler for each of the others."""
-        found = planned(self._channel, self._subject, self._settings)
+        found = plan_decoder(self._channel, self._subject, self._settings)
         # A part with one class never fails.
         parts = [p for p in zip(found.parts, found.schemes, strict=True) if len(p[0].logicals)]
         are_exact = self._record.get("exact") or self._choose_exact([part for part, _ in parts])
@@ -128,10 +132,10 @@ class Estimation:
         sampled = [part for part, is_exact in zip(parts, are_exact, strict=True) if not is_exact]
         memory = self._settings.task_memory // max(1, len(sampled))
         samplers = [Sampler.of(part, scheme, memory) for part, scheme in sampled]
-        # The units follow a model of time. A checkpoint keeps its own, whatever that model becomes.
+        # The tasks follow a model of time. A checkpoint keeps its own, whatever that model becomes.
         fresh = {
-            "cuts": [rate_tasks.summing_unit_count(part) for part, _ in summed],
-            "shots": rate_tasks.shots_in_a_unit(samplers),
+            "cuts": [rate_tasks.summing_task_count(part) for part, _ in summed],
+            "shots": rate_tasks.shots_per_task(samplers),
             "exact": are_exact,
             "rates": None,
             "units": 0,
@@ -145,10 +149,13 @@ class Estimation:
         """Its sums are of pairs or of plain shots, as the memory allowed. It does not say which."""
         record = dict(self._record)
         shots, *sums = record.pop("sums") or [0.0] * (1 + 2 * len(samplers))
-        has_samples = shots or ("round" in record and self._saved.units_done())
+        has_samples = shots or ("round" in record and self._saved.tasks_done())
         if has_samples and not all(sampler.is_always_plain for sampler in samplers):
             self._saved = self._saved.set_aside("it does not record the unit of its sums")
-            self._record = self._saved.route or {"exact": record["exact"], "rates": record["rates"]}
+            self._record = self._saved.record or {
+                "exact": record["exact"],
+                "rates": record["rates"],
+            }
             return
         if has_samples:
             parts = zip(map(_no_sums, samplers), sums[0::2], sums[1::2], strict=True)
@@ -178,25 +185,25 @@ class Estimation:
     def _sum(self, parts: Sequence[tuple[Part, SiteScheme]]) -> None:
         """No deadline applies: a sum is of no use half done, and was found to fit the time."""
         cuts = zip(parts, self._record["cuts"], strict=True)
-        work, rates = [rate_tasks.summing(part, units) for (part, _), units in cuts], []
+        work, rates = [rate_tasks.summing(part, tasks) for (part, _), tasks in cuts], []
         self._saved.begin(self._record, work)
         for number, (part, scheme) in enumerate(parts):
-            workers = self._workers(demands.site_memory(scheme), 0)
+            workers = self._workers(resources.site_memory(scheme), 0)
             workers = replace(workers, progbar=self._settings.workers.progbar)
             rates.append(self._saved.run(number, work[number], workers))
             part.contraction.schedule.release()
         self._saved.end()
         self._record = self._record | {"rates": rates}
 
-    def _sample(self, samplers: list[Sampler], units: int) -> None:
+    def _sample(self, samplers: list[Sampler], tasks: int) -> None:
         """Run one round. The samples may be drawn otherwise than before, but in the same unit."""
         sums, first, seed = self._sums(), self._record["units"], self._settings.seed
         sums = replace(sums, sampled=list(map(_widened, sums.sampled, samplers)))
         divisors = [part.unit for part in sums.sampled]
-        unit = rate_tasks.SamplingUnit(
+        sampling = rate_tasks.SamplingTask(
             samplers, divisors, seed, first, self._record["shots"], self._shots
         )
-        work, record = unit.computation(units), self._with(sums) | {"round": units}
+        work, record = sampling.computation(tasks), self._with(sums) | {"round": tasks}
         if "round" in self._record:
             self._saved.migrate(record)
         self._saved.begin(record, [work])
@@ -206,9 +213,9 @@ class Estimation:
         try:
             self._saved.run(0, work, self._workers(*memory))
         finally:
-            # If the time runs out, or on Ctrl-C, the units that are done still count.
+            # If the time runs out, or on Ctrl-C, the tasks that are done still count.
             self._record = self._with(sums.plus(self._saved.totals(0).view(np.float64)))
-            self._record["units"] = first + units
+            self._record["units"] = first + tasks
             self._record.pop("round", None)
         self._saved.end()
         if self._settings.workers.progbar:
@@ -221,7 +228,7 @@ class Estimation:
         return workers.within(limit - shared, each)
 
     def _more_units(self) -> int:
-        """Return the units of the next round, or 0 if the rate is known well enough."""
+        """Return the tasks of the next round, or 0 if the rate is known well enough."""
         done: int = self._record["units"]
         if not self._record["parts"]:
             return 0
@@ -229,7 +236,7 @@ class Estimation:
             return int(self._record["round"])
         if self._shots is not None:
             return min(
-                math.ceil(self._shots / int(self._record["shots"])) - done, rate_tasks.MOST_UNITS
+                math.ceil(self._shots / int(self._record["shots"])) - done, rate_tasks.MOST_TASKS
             )
         if not done:
             return 2
@@ -238,7 +245,7 @@ class Estimation:
         need = max(min(error / wanted, 2) ** 2 if wanted else 4, _ENOUGH_SAMPLES / max(samples, 1))
         if error == 0 or need <= 1:
             return 0
-        return min(math.ceil(done * min(max(need - 1, 0.2), 3)), rate_tasks.MOST_UNITS)
+        return min(math.ceil(done * min(max(need - 1, 0.2), 3)), rate_tasks.MOST_TASKS)
 
     def _sums(self) -> RateSums:
         parts = [PartSums(**part) for part in self._record["parts"]]

@@ -18,7 +18,7 @@ from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._base.jit import kernel
 from cotengra_sst._base.partitions import classes_of
 from cotengra_sst._engine.contraction.fusion import Arena
-from cotengra_sst._engine.contraction.memory_order import laid_out
+from cotengra_sst._engine.contraction.memory_order import in_memory_order
 from cotengra_sst._engine.contraction.placement import Placement
 from cotengra_sst._engine.contraction.rows.floats import Floats
 from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES
@@ -81,7 +81,7 @@ class LogicalSampler:
         """Return the letters of a word under each of these sets of factors."""
         slices = np.zeros_like(sets)
         if self.slice_totals is not None:
-            slices = drawn(self.slice_totals.T, sets, rng)
+            slices = draw_columns(self.slice_totals.T, sets, rng)
         rows = np.zeros((len(sets), self.factors.shape[1]), np.int64)
         for shots in classes_of(slices):
             number = int(slices[shots[0]])
@@ -90,13 +90,13 @@ class LogicalSampler:
                 break
             rows[shots] = self._table_rows(number, entries, sets[shots], rng)
         tables = self.contraction.members * self.factors[:, self.contraction.sites]
-        return drawn(np.vstack(list(tables)), rows + tables.shape[1] * sets[:, None], rng)
+        return draw_columns(np.vstack(list(tables)), rows + tables.shape[1] * sets[:, None], rng)
 
     def _table_rows(
         self, number: int, entries: Reals, sets: Words, rng: np.random.Generator
     ) -> Words:
         """Draw the row of its table that each leaf takes, within one slice."""
-        roots = self.contraction.places[1:][drawn(self._class_sums(entries).T, sets, rng)]
+        roots = self.contraction.places[1:][draw_columns(self._class_sums(entries).T, sets, rng)]
         leaves, by_bit = self.factors.shape[1], self.schedule.slice_shifts
         picks = rng.random((len(sets), leaves))
         positions = _descend(self.tensors, self.moves, entries, sets, roots, picks)
@@ -133,7 +133,7 @@ def _with_every_tensor_kept(scheme: SiteScheme) -> tuple[Schedule, Words, Words]
     *offsets, rows = accumulate((1 << bits for bits in dimensions), initial=0)
     tensors = np.zeros((len(steps), 4), int)
     moves = np.zeros((len(steps), max(dimensions) + 1, 2), int)
-    for number, tensor in laid_out(steps, []):
+    for number, tensor in in_memory_order(steps, []):
         if isinstance(tensor, Leaf):
             tensors[number], sides = (offsets[number], tensor.table, 0, 0), [tensor.rows]
         else:
@@ -146,7 +146,7 @@ def _with_every_tensor_kept(scheme: SiteScheme) -> tuple[Schedule, Words, Words]
     return assemble(steps, arena, scheme.steps.slice_shifts), tensors, moves
 
 
-def drawn(table: Reals, rows: Words, rng: np.random.Generator) -> Words:
+def draw_columns(table: Reals, rows: Words, rng: np.random.Generator) -> Words:
     """Return a column for each of ``rows``, drawn in proportion to that row of the table."""
     with np.errstate(invalid="ignore"):
         bounds = table.cumsum(axis=1) / table.cumsum(axis=1)[:, -1:]

@@ -13,6 +13,7 @@ import numpy as np
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._base import timing
 from cotengra_sst._base.jit import kernel
 from cotengra_sst._engine.contraction.rows.floats import Floats, WideFloats, wide_parts, wide_rows
 from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES
@@ -27,7 +28,7 @@ _CALL_BYTES = 1 << 20
 _NO_CHECK = -1
 
 
-class Sums(NamedTuple):
+class ClassSums(NamedTuple):
     """``values[shot, i] * exp(scales[shot])`` is the sum of the shot's class i."""
 
     values: Reals
@@ -61,7 +62,9 @@ class Part:
     @property
     def seconds(self) -> float:
         """The time of a shot on one core."""
-        outside = 1.5e-9 * len(self.contraction.sites) + 2e-8 * len(self.contraction.places)
+        outside = timing.DECODING_OVERHEAD(
+            leaf_row=len(self.contraction.sites), logical_class=len(self.contraction.places)
+        )
         return float(self.contraction.seconds / Floats.lanes + outside)
 
     def on_scheme(self, scheme: SiteScheme) -> "Part":
@@ -83,7 +86,7 @@ class Part:
 
     def sums(
         self, syndromes: Words, stop: Words, chances: Reals | None = None, is_soft: bool = True
-    ) -> Sums:
+    ) -> ClassSums:
         """Return the class sums of packed syndromes, under other ``chances`` if they are given.
 
         Those sum to at most 1 on each site. Unless it ``is_soft``, only the largest sum is right.
@@ -99,7 +102,7 @@ class Part:
             highest = exponents.max(axis=1)
             values[doubtful] = np.ldexp(mantissas, np.maximum(exponents - highest[:, None], -2000))
             scales[doubtful] = np.where(mantissas.any(axis=1), highest * math.log(2), 0)
-        return Sums(values, scales)
+        return ClassSums(values, scales)
 
     def _run(
         self, table: Reals, syndromes: Words, stop: Words, is_wide: bool

@@ -12,27 +12,27 @@ from cotengra_sst._questions.decoding.part import Part
 from cotengra_sst._questions.decoding.sampling import Sampler
 from cotengra_sst._runtime.computation import Computation
 
-#: Each unit has a row of the totals, so that they are added in one order on any number of workers.
-_UNIT_SECONDS, MOST_UNITS, _MOST_AT_ONCE = 0.01, 4096, 1 << 15
+#: Each task has a row of the totals, so that they are added in one order on any number of workers.
+_TASK_SECONDS, MOST_TASKS, _MOST_AT_ONCE = 0.01, 4096, 1 << 15
 
 
-def summing_unit_count(part: Part) -> int:
+def summing_task_count(part: Part) -> int:
     syndromes = 1 << len(part.checks)
-    bits = math.ceil(math.log2(part.seconds * syndromes / _UNIT_SECONDS))
-    return min(1 << max(0, bits), MOST_UNITS, syndromes)
+    bits = math.ceil(math.log2(part.seconds * syndromes / _TASK_SECONDS))
+    return min(1 << max(0, bits), MOST_TASKS, syndromes)
 
 
-def summing(part: Part, units: int) -> Computation[float]:
+def summing(part: Part, tasks: int) -> Computation[float]:
     syndromes = 1 << len(part.checks)
     seconds = part.seconds * syndromes
-    unit = _SummingUnit(part, syndromes // units)
+    task = _SummingTask(part, syndromes // tasks)
     return Computation(
-        unit, units, (units, 1), seconds, lambda totals: math.fsum(totals.view(np.float64).flat)
+        task, tasks, (tasks, 1), seconds, lambda totals: math.fsum(totals.view(np.float64).flat)
     )
 
 
 @dataclass(frozen=True)
-class _SummingUnit:
+class _SummingTask:
     """Gives the bits of a float: the mass of the wrong classes of a run of syndromes."""
 
     part: Part
@@ -48,14 +48,14 @@ class _SummingUnit:
         return number, np.array([math.fsum(masses)]).view(np.int64)
 
 
-def shots_in_a_unit(samplers: Sequence[Sampler]) -> int:
+def shots_per_task(samplers: Sequence[Sampler]) -> int:
     seconds = sum(sampler.seconds for sampler in samplers) or math.inf
-    shots = min(_UNIT_SECONDS / seconds, _MOST_AT_ONCE)
+    shots = min(_TASK_SECONDS / seconds, _MOST_AT_ONCE)
     return int(Floats.lanes * max(1, shots // Floats.lanes))
 
 
 @dataclass(frozen=True)
-class SamplingUnit:
+class SamplingTask:
     """Gives the bits of floats: a row for `RateSums.plus`."""
 
     samplers: list[Sampler]
@@ -66,9 +66,9 @@ class SamplingUnit:
     shots: int
     most_shots: int | None
 
-    def computation(self, units: int) -> Computation[Words]:
-        seconds = units * self.shots * sum(sampler.seconds for sampler in self.samplers)
-        return Computation(self, units, (units, 1 + 3 * len(self.samplers)), seconds, np.asarray)
+    def computation(self, tasks: int) -> Computation[Words]:
+        seconds = tasks * self.shots * sum(sampler.seconds for sampler in self.samplers)
+        return Computation(self, tasks, (tasks, 1 + 3 * len(self.samplers)), seconds, np.asarray)
 
     def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
         rng, shots = np.random.default_rng([self.seed % 2**64, self.first + number]), self.shots

@@ -6,10 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 import scipy.sparse
 
+from cotengra_sst._base import timing
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._base.partitions import component_labels
-from cotengra_sst._engine.contraction import resources as demands
+from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.search.elimination import width_above
 from cotengra_sst._questions.decoding.channel import Channel
 from cotengra_sst._questions.subject import Subject
@@ -22,7 +23,7 @@ ADVICE = "Try fewer observables=, a smaller code, or noise whose X and Z flips a
 _MANY_FAULTS = 1500
 #: The search is not started if one tensor would take this many times the limit on a whole shot,
 #: provided that it has 2^this entries.
-_HOPELESS, _LEAST_HOPELESS_BITS = 1000, 36
+_HOPELESS, _LEAST_HOPELESS_BITS = 10, 36
 #: Planning holds about so many copies of a dense matrix. So few bytes count as the interpreter's.
 _COPIES, _UNCOUNTED_BYTES = 4, 64_000_000
 
@@ -63,8 +64,8 @@ def _largest_null_space(checks: scipy.sparse.csc_array) -> tuple[int, int]:
 
 
 def _require_narrow(checks: scipy.sparse.csc_array, settings: Settings) -> None:
-    seconds = min(settings.max_seconds, demands.LONGEST_SECONDS)
-    most = max(_LEAST_HOPELESS_BITS, int(math.log2(_HOPELESS * seconds / demands.PRODUCT_SECONDS)))
+    seconds = min(settings.max_seconds, resources.LONGEST_SECONDS)
+    most = max(_LEAST_HOPELESS_BITS, int(math.log2(_HOPELESS * seconds / timing.KERNEL(product=1))))
     by_check = checks.tocsr()
     supports = [each.tolist() for each in np.split(by_check.indices, by_check.indptr[1:-1])]
     if (width := width_above(most, checks.shape[1], supports)) is not None:

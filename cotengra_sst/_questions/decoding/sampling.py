@@ -20,12 +20,13 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._algebra.gf2.space import words_of_letters
-from cotengra_sst._engine.contraction import resources as demands
+from cotengra_sst._base import timing
+from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.rows.floats import Floats
 from cotengra_sst._engine.contraction.site_contraction import SiteScheme
 from cotengra_sst._engine.search.sites import cheap_slicing
 from cotengra_sst._questions.decoding.channel import Reals
-from cotengra_sst._questions.decoding.logical_sampler import LogicalSampler, drawn
+from cotengra_sst._questions.decoding.logical_sampler import LogicalSampler, draw_columns
 from cotengra_sst._questions.decoding.part import Part
 
 #: Pairs cost more than plain shots, and are drawn if they bound the rate by this. Checkpoints of
@@ -62,14 +63,14 @@ class Sampler:
         if roots:
             # The contraction of each shot leaves half of the memory to the drawing of words.
             lean, lean_scheme = _within(memory // 2, part, scheme)
-            arena = demands.site_memory(lean_scheme)
+            arena = resources.site_memory(lean_scheme)
             factors = [_overlaps(each).sum(axis=2) for each in roots]
             if logicals := LogicalSampler.of(lean_scheme, lean, factors, memory - arena):
                 shared = 0 if logicals.is_sliced else logicals.memory
                 own_memory = arena + logicals.memory - shared
                 return cls(lean, bound, own_memory, shared, logicals, roots, log_totals)
         part, scheme = _within(memory, part, scheme)
-        return cls(part, bound, demands.site_memory(scheme))
+        return cls(part, bound, resources.site_memory(scheme))
 
     @property
     def is_always_plain(self) -> bool:
@@ -86,7 +87,7 @@ class Sampler:
     def seconds(self) -> float:
         """The time of a sample on one core."""
         passes = 2 + len(self.roots) if self.roots else 1
-        return passes * (self.part.seconds + 2e-8 * len(self.part.chances))
+        return passes * (self.part.seconds + timing.DRAWING_AN_ERROR(site=len(self.part.chances)))
 
     def samples(self, shots: int, unit: float, rng: np.random.Generator, stop: Words) -> Reals:
         """Return samples whose mean is the rate over ``unit``, so that no square underflows."""
@@ -109,11 +110,13 @@ class Sampler:
     def _errors(self, shots: int, rng: np.random.Generator, stop: Words) -> Words:
         sites, letters = np.arange(len(self.part.chances)), self.part.chances.shape[1]
         if self.logicals is None:
-            return drawn(self.part.chances, np.broadcast_to(sites, (shots, len(sites))), rng)
+            return draw_columns(self.part.chances, np.broadcast_to(sites, (shots, len(sites))), rng)
         temperatures = rng.integers(len(self.roots), size=shots)
         words = self.logicals.draw(temperatures, rng, stop)
         rows = (temperatures[:, None] * len(sites) + sites) * letters + words
-        return drawn(np.vstack(list(map(_overlaps, self.roots))).reshape(-1, letters), rows, rng)
+        return draw_columns(
+            np.vstack(list(map(_overlaps, self.roots))).reshape(-1, letters), rows, rng
+        )
 
     def _log_pair_mass(self, syndromes: Words, roots: Reals, stop: Words) -> Reals:
         """Return the log of sum(R[c] R[c'] for c != c') for each syndrome."""
@@ -127,7 +130,7 @@ class Sampler:
 
 def _within(memory: int, part: Part, scheme: SiteScheme) -> tuple[Part, SiteScheme]:
     """Return a part with its arena sliced down to the memory, unless that costs too much work."""
-    sliced = cheap_slicing(scheme, lambda each: demands.site_memory(each) <= memory) or scheme
+    sliced = cheap_slicing(scheme, lambda each: resources.site_memory(each) <= memory) or scheme
     return (part, scheme) if sliced is scheme else (part.on_scheme(sliced), sliced)
 
 

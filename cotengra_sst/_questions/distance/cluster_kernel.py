@@ -37,7 +37,7 @@ class Tanner(NamedTuple):
     orbits: Words
     roots: Words
     orbit_sizes: Words
-    companions: Words
+    other_sector_checks: Words
     letters: int
 
 
@@ -112,7 +112,7 @@ def _tightest(
         spare -= shares[cover]
         if spare < 0:
             return -1
-        # The list's order depends on what was searched before, and every unit must choose alike.
+        # The list's order depends on what was searched before, and every task must choose alike.
         best = min(best, (count << _GAIN_SHIFT | cover) << _CHECK_BITS | check)
     return best & ((1 << _CHECK_BITS) - 1)
 
@@ -123,7 +123,7 @@ def search_clusters(
 ) -> int:
     """Look for words of at most ``weight`` moves; return how many clusters reach the split's depth.
 
-    ``split`` has a depth, a number of units, and this unit, which takes every so many of those.
+    ``split`` has a depth, a number of tasks, and this task, which takes every so many of those.
     """
     checks, moves = pointer(graph.checks_of_move), pointer(graph.moves_of_check)
     words, members = pointer(graph.harmless_of_move), pointer(graph.moves_of_harmless)
@@ -150,7 +150,7 @@ def search_clusters(
     )
     syndrome, places = pointer(lists[0]), pointer(lists[1])
     path, upcoming, last = pointer(stack[0]), pointer(stack[1]), pointer(stack[2])
-    split_depth, units, unit = split[0], split[1], split[2]
+    split_depth, tasks, task = split[0], split[1], split[2]
     work = reached = size = 0
 
     for orbit in range(len(graph.roots)):
@@ -170,7 +170,7 @@ def search_clusters(
             state[move] -= _BAN
             if depth + 1 == split_depth:
                 reached += 1
-                if reached % units != unit:
+                if reached % tasks != task:
                     continue
             work += 1
             if work & _STOP_CHECKS == 0 and stop[0]:
@@ -188,7 +188,7 @@ def search_clusters(
                 ):
                     options[last[depth]] = moves[j]
                     last[depth] += state[moves[j]] >= least
-            elif depth >= split_depth or not unit:
+            elif depth >= split_depth or not task:
                 is_logical = _note(graph, stack[0, :depth], weight, orbit, findings)
                 if is_logical and not is_counted:
                     return 0
@@ -219,6 +219,6 @@ def _note(graph: Tanner, word: Words, weight: int, orbit: int, findings: Words) 
                 move % graph.letters + 1,
             )
     tallies = LETTERS + len(graph.orbits) // graph.letters
-    row = nullity(graph.companions, word, len(word))
+    row = nullity(graph.other_sector_checks, word, len(word))
     tally(findings, tallies + row * (weight + 1) + times, graph.orbit_sizes[orbit])
     return True

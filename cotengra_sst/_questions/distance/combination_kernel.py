@@ -14,7 +14,7 @@ from cotengra_sst._questions.distance.findings import LETTERS, WEIGHT, nullity, 
 
 #: The sums of two options are tabled, up to this many, and weighed by one vector loop.
 _MOST_PAIRS = 1 << 16
-#: The search is shared among units at this depth at most.
+#: The search is shared among tasks at this depth at most.
 _SPLIT_DEPTH = 4
 
 
@@ -27,7 +27,7 @@ class Sets(NamedTuple):
     pivots: Words
     #: The packed observables. With no rows, every word counts.
     observables: Words
-    companions: Words
+    other_sector_checks: Words
     n: int
     width: int
 
@@ -44,7 +44,7 @@ def search_combinations(
 ) -> None:
     """Note the words of at most ``weight`` that have up to ``level`` letters on some set.
 
-    ``split`` has the number of units, and this one. Without ``is_counted`` the lightest is kept.
+    ``split`` has the number of tasks, and this one. Without ``is_counted`` the lightest is kept.
     """
     length, half = sets.options.shape[2], sets.options.shape[2] // sets.width
     sums, picks = np.zeros((level + 1, length), np.int64), np.zeros(level + 1, np.int64)
@@ -132,5 +132,5 @@ def _note(sets: Sets, number: int, level: int, word: Words, findings: Words) -> 
             letters += popcount(word[k] & pivots[k] | word[k - half] & pivots[k - half])
         if letters <= level:
             return True
-    tally(findings, LETTERS + sets.n + 2 * nullity(sets.companions, sites, weight) + 1, 1)
+    tally(findings, LETTERS + sets.n + 2 * nullity(sets.other_sector_checks, sites, weight) + 1, 1)
     return True

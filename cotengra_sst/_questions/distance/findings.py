@@ -14,8 +14,8 @@ from cotengra_sst._algebra.gf2.space import words_of_letters
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.jit import inline
-from cotengra_sst._questions.distance.problem import Target
-from cotengra_sst._runtime.computation import Computation, Unit
+from cotengra_sst._questions.distance.problem import DistanceProblem
+from cotengra_sst._runtime.computation import Computation, Task
 
 #: The work done; the weight of the witness, or 0; then its letter on each site. Last come the
 #: tallies, in rows. Number m of row v holds m times the count of the words that were each met m
@@ -33,9 +33,11 @@ class Shape(NamedTuple):
     most_times: int
 
     @classmethod
-    def of(cls, target: Target, weight: int, most_times: int, is_counted: bool) -> "Shape":
-        has_companions = is_counted and target.companions is not None
-        return cls(target.n, weight + 1 if has_companions else 1, most_times)
+    def of(
+        cls, problem: DistanceProblem, weight: int, most_times: int, is_counted: bool
+    ) -> "Shape":
+        has_other_sector = is_counted and problem.other_sector_checks is not None
+        return cls(problem.n, weight + 1 if has_other_sector else 1, most_times)
 
     @property
     def size(self) -> int:
@@ -43,12 +45,12 @@ class Shape(NamedTuple):
 
 
 def computation(
-    unit: Unit, units: int, shape: Shape, is_whole: bool, seconds: float
+    task: Task, tasks: int, shape: Shape, is_whole: bool, seconds: float
 ) -> Computation[Words]:
-    """Return the search of some units. Unless it ``is_whole``, it ends with the first word."""
+    """Return the search of some tasks. Unless it ``is_whole``, it ends with the first word."""
     merge = partial(_merged, shape.n)
     is_enough = None if is_whole else lambda totals: bool(totals[0, WEIGHT])
-    return Computation(unit, units, (1, shape.size), seconds, np.ravel, None, merge, is_enough)
+    return Computation(task, tasks, (1, shape.size), seconds, np.ravel, None, merge, is_enough)
 
 
 def _merged(n: int, first: Words, second: Words) -> Words:
@@ -60,8 +62,8 @@ def _merged(n: int, first: Words, second: Words) -> Words:
     return both
 
 
-def witness_in(findings: Words, target: Target) -> Bits | None:
-    word = words_of_letters(findings[LETTERS : LETTERS + target.n], target.width)
+def witness_in(findings: Words, problem: DistanceProblem) -> Bits | None:
+    word = words_of_letters(findings[LETTERS : LETTERS + problem.n], problem.width)
     return word if findings[WEIGHT] else None
 
 
@@ -76,11 +78,11 @@ def count_in(findings: Words, shape: Shape) -> int:
     return int(count)
 
 
-def companion_columns(target: Target, is_counted: bool) -> Words:
-    """Return the packed columns of `Target.companions`, or no rows if they do not matter."""
-    if target.companions is None or not is_counted:
+def other_sector_columns(problem: DistanceProblem, is_counted: bool) -> Words:
+    """Return the packed columns of `Target.other_sector_checks`, or no rows if they do not matter."""
+    if problem.other_sector_checks is None or not is_counted:
         return np.zeros((0, 1), np.int64)
-    return gf2.pack(target.companions.T)
+    return gf2.pack(problem.other_sector_checks.T)
 
 
 def input_digest(arrays: Iterable[Words | int]) -> str:

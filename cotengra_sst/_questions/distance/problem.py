@@ -7,8 +7,8 @@ import numpy as np
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits, Words
-from cotengra_sst._algebra.gf2.space import BIT, QUBIT, Space, partner, weights_of
-from cotengra_sst._algebra.gf2.walk import light_words
+from cotengra_sst._algebra.gf2.space import BIT, QUBIT, Space, symplectic_partner, weights_of
+from cotengra_sst._algebra.gf2.walk import low_weight_codewords
 from cotengra_sst._algebra.symmetry.graph import orbit_labels
 from cotengra_sst._algebra.symmetry.maps import Structure, automorphisms
 from cotengra_sst._base.deadline import OutOfTime, deadline, share_of_time_left
@@ -22,11 +22,11 @@ _PREPARING_SHARE = 0.4
 
 
 @dataclass(eq=False)
-class Target:
+class DistanceProblem:
     subject: Subject
     #: For a count of all Paulis from one sector: a word counts once for each null vector that
     #: these functions have within its support. See `sectors`.
-    companions: Bits | None = None
+    other_sector_checks: Bits | None = None
     #: No word is lighter than ``lower``, and ``witness`` is the lightest that is known.
     lower: int = 1
     witness: Bits | None = None
@@ -59,14 +59,14 @@ class Target:
 
     @cached_property
     def check_space(self) -> Space:
-        """The span of the checks, as the words that `partner` pairs them with."""
+        """The span of the checks, as the words that `symplectic_partner` pairs them with."""
         first, second = self.subject.sides
         return second.space if second.is_dual else first.space
 
     @cached_property
     def check_basis(self) -> Bits:
         basis = self.check_space.basis
-        return basis if self.width == BIT else gf2.row_reduce(partner(basis, QUBIT))
+        return basis if self.width == BIT else gf2.row_reduce(symplectic_partner(basis, QUBIT))
 
     @cached_property
     def observables(self) -> Bits | None:
@@ -80,7 +80,7 @@ class Target:
         return gf2.row_reduce(gf2.remainders(functions, self.check_basis))
 
     @property
-    def has_words(self) -> bool:
+    def has_logical_errors(self) -> bool:
         harmless, undetected = self.subject.sides
         return bool(harmless.rank if self.observables is None else undetected.rank - harmless.rank)
 
@@ -97,28 +97,28 @@ class Target:
         classes = gf2.row_reduce(gf2.remainders(self.observables, self.check_basis))
         return 1 if np.array_equal(classes, ones) else None
 
-    def possible_from(self, weight: int) -> int:
+    def next_possible_weight(self, weight: int) -> int:
         """Return the least weight of the right parity from this one on."""
         return weight + (self.parity is not None and weight % 2 != self.parity)
 
-    def possible_below(self, weight: int) -> int:
+    def previous_possible_weight(self, weight: int) -> int:
         return weight - 1 - (self.parity is not None and weight % 2 == self.parity)
 
-    def offer(self, word: Bits) -> None:
+    def offer_witness(self, word: Bits) -> None:
         """Take a word for the witness if it is lighter. Every witness is checked here."""
         weight = int(weights_of(word, self.width))
         if weight >= self.upper:
             return
-        if not self.is_word(word) or weight < self.lower:
+        if not self.is_logical_error(word) or weight < self.lower:
             raise ArithmeticError("internal error: a witness fails its check")
         self.witness, self.upper = word, weight
 
-    def is_word(self, word: Bits) -> bool:
+    def is_logical_error(self, word: Bits) -> bool:
         acts = word.astype(bool)
         classes = word if self.observables is None else self.observables[:, acts].sum(axis=1) % 2
         return bool(classes.any() and not (self.subject.checks[:, acts].sum(axis=1) % 2).any())
 
-    def any_word(self) -> Bits:
+    def any_logical_error(self) -> Bits:
         """Return a word at once, however heavy."""
         basis, is_free = self.check_basis, np.ones(self.n * self.width, bool)
         is_free[gf2.pivots(basis)] = False
@@ -137,10 +137,10 @@ class Target:
     def structure(self) -> Structure:
         """All that a map must keep."""
         spaces = [side.space for side in self.subject.sides]
-        return Structure(spaces, [partner(self.checks, self.width), self.harmless])
+        return Structure(spaces, [symplectic_partner(self.checks, self.width), self.harmless])
 
     @property
-    def is_light(self) -> bool:
+    def has_sparse_checks(self) -> bool:
         """Whether there is no call for lighter checks. A circuit's detectors are as they are."""
         is_model = isinstance(self.subject.source, ErrorModel)
         return is_model or bool(
@@ -157,37 +157,42 @@ class Target:
             (self.checks, self.harmless), self.took_too_long = given, True
 
     def prepare(self) -> None:
-        """Find light rows and symmetries. The same target always gets the same ones."""
+        """Find light rows and symmetries. The same problem always gets the same ones."""
         if self.is_prepared:
             return
         is_model, harmless = isinstance(self.subject.source, ErrorModel), self.subject.sides[0]
-        is_light = self.is_light
-        found = automorphisms(self.structure) if is_light else []
+        has_sparse_checks = self.has_sparse_checks
+        found = automorphisms(self.structure) if has_sparse_checks else []
         if not found and not is_model:
             # A basis of light rows lacks the symmetries that the set of them all has.
-            rows = light_words(self.check_space, partner(self.checks, self.width))
-            checks, self.checks = self.checks, partner(rows, self.width)
+            rows = low_weight_codewords(
+                self.check_space, symplectic_partner(self.checks, self.width)
+            )
+            checks, self.checks = self.checks, symplectic_partner(rows, self.width)
             if self.observables is not None:
-                self.harmless = light_words(
+                self.harmless = low_weight_codewords(
                     harmless.space, np.vstack([self.harmless, harmless.space.basis])
                 )
             found = automorphisms(self.structure)
-            self.checks = checks if is_light and not found else self.checks
-        if self.companions is not None:
-            kept = gf2.row_reduce(self.companions)
+            self.checks = checks if has_sparse_checks and not found else self.checks
+        if self.other_sector_checks is not None:
+            kept = gf2.row_reduce(self.other_sector_checks)
             found = [image for image in found if not gf2.remainders(kept[:, image], kept).any()]
         self.symmetries, self.is_prepared = found, True
 
 
-def sectors(subject: Subject, is_counted: bool) -> list[Target] | None:
+def sectors(subject: Subject, is_counted: bool) -> list[DistanceProblem] | None:
     """Return the two sectors of a CSS code, of which the lighter has a lightest logical.
 
     A lightest logical of all Paulis has a lightest x part, and a z part within it that no check
-    sees; or a lightest z part, and a harmless x part within it. That gives the ``companions``.
+    sees; or a lightest z part, and a harmless x part within it. That gives the ``other_sector_checks``.
     """
     if subject.width == BIT or not all(side.space.sectors() for side in subject.sides):
         return None
-    x, z = (Target(subject.in_basis(basis)) for basis in BASES)
+    x, z = (DistanceProblem(subject.in_basis(basis)) for basis in BASES)
     if is_counted and x.observables is not None:
-        x.companions, z.companions = z.check_basis, np.vstack([x.check_basis, x.observables])
+        x.other_sector_checks, z.other_sector_checks = (
+            z.check_basis,
+            np.vstack([x.check_basis, x.observables]),
+        )
     return [x, z]

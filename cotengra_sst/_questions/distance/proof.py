@@ -19,7 +19,7 @@ from cotengra_sst._questions.distance.methods import METHODS
 from cotengra_sst._questions.distance.methods.information_sets import InformationSets
 from cotengra_sst._questions.distance.methods.method import Method, Outcome
 from cotengra_sst._questions.distance.planner import Choice, Planner
-from cotengra_sst._questions.distance.problem import Target, sectors
+from cotengra_sst._questions.distance.problem import DistanceProblem, sectors
 from cotengra_sst._questions.distance.result import Distance
 from cotengra_sst._questions.distance.witnesses import WitnessSearch
 from cotengra_sst._questions.subject import Subject
@@ -56,13 +56,15 @@ class Proof:
         self._is_counted = is_counted
         parts = None if self._is_tiny else sectors(subject, is_counted)
         # The last is the whole, which is searched only if there are no sectors, but may count.
-        self._targets = [*(parts or []), Target(subject)]
-        self._searched = [target for target in parts or self._targets if target.has_words]
-        self._planners: dict[Target, Planner] = {}
-        self._searches: dict[Target, WitnessSearch] = {}
-        self._counts: dict[Target, int] = {}
+        self._problems = [*(parts or []), DistanceProblem(subject)]
+        self._searched = [
+            problem for problem in parts or self._problems if problem.has_logical_errors
+        ]
+        self._planners: dict[DistanceProblem, Planner] = {}
+        self._searches: dict[DistanceProblem, WitnessSearch] = {}
+        self._counts: dict[DistanceProblem, int] = {}
         self._method: str | None = None
-        self._spent, self._are_twins = 0.0, None if len(self._searched) == 2 else False
+        self._spent, self._are_sectors_equivalent = 0.0, None if len(self._searched) == 2 else False
         self._checkpoint = Checkpoint(None)
         if checkpoint is not None:
             former = subject.with_impossible_faults()
@@ -75,9 +77,9 @@ class Proof:
                 self._resume()
                 if self._is_tiny and self._searched:
                     self._settle_tiny()
-                while self._searched and self._close_in():
+                while self._searched and self._narrow_bounds():
                     self._show_progress()
-                while self._is_counted and self._count_on():
+                while self._is_counted and self._continue_count():
                     self._show_progress()
             finally:
                 self._checkpoint.hold(self._record())
@@ -90,9 +92,9 @@ class Proof:
         subject, witness = self._subject, None
         lower = upper = None
         if self._searched:
-            if all(target.witness is None for target in self._searched):
-                self._searched[0].offer(self._searched[0].any_word())
-            best = min(self._searched, key=lambda target: target.upper)
+            if all(problem.witness is None for problem in self._searched):
+                self._searched[0].offer_witness(self._searched[0].any_logical_error())
+            best = min(self._searched, key=lambda problem: problem.upper)
             assert best.witness is not None
             lower, upper, witness = self._lower, best.upper, best.subject.witness(best.witness)
         count = self._count() if self._is_counted and lower == upper else None
@@ -114,84 +116,88 @@ class Proof:
 
     @property
     def _upper(self) -> int:
-        return min(target.upper for target in self._searched)
+        return min(problem.upper for problem in self._searched)
 
     @property
     def _lower(self) -> int:
-        return min(self._upper, *(t.possible_from(t.lower) for t in self._searched))
+        return min(self._upper, *(t.next_possible_weight(t.lower) for t in self._searched))
 
     def _settle_tiny(self) -> None:
-        (target,) = self._searched
-        method = InformationSets(target, self._settings)
-        for weight in (3, target.n):
-            if target.lower < target.upper and target.lower <= self._max_weight:
-                self._take(
-                    Choice(0.0, method, min(weight, target.upper - 1, self._max_weight)), False
+        (problem,) = self._searched
+        method = InformationSets(problem, self._settings)
+        for weight in (3, problem.n):
+            if problem.lower < problem.upper and problem.lower <= self._max_weight:
+                self._run_step(
+                    Choice(0.0, method, min(weight, problem.upper - 1, self._max_weight)), False
                 )
-        if self._is_counted and target.lower == target.upper and self._count() is None:
-            self._take(Choice(0.0, method, target.upper), True)
+        if self._is_counted and problem.lower == problem.upper and self._count() is None:
+            self._run_step(Choice(0.0, method, problem.upper), True)
 
-    def _close_in(self) -> bool:
+    def _narrow_bounds(self) -> bool:
         """Take one step towards the distance. Return whether there is more to do."""
         if self._lower == self._upper or (
             self._lower > self._max_weight and self._upper <= self._subject.n
         ):
             return False
         check_deadline()
-        target = min(self._searched, key=lambda each: each.possible_from(each.lower))
-        planner = self._planner(target)
-        if self._search_for_witnesses(_FIRST_SEARCH * target.n):
+        problem = min(self._searched, key=lambda each: each.next_possible_weight(each.lower))
+        planner = self._planner(problem)
+        if self._search_for_witnesses(_FIRST_SEARCH * problem.n):
             return True
         goal = max(
-            target.possible_from(target.lower),
-            min(target.possible_below(self._upper), self._max_weight),
+            problem.next_possible_weight(problem.lower),
+            min(problem.previous_possible_weight(self._upper), self._max_weight),
         )
         choice = planner.choose(goal, False, self._spent)
-        if self._find_twins() or self._lower == self._upper:
+        if self._find_sector_equivalence() or self._lower == self._upper:
             return True
         if choice is None:
             # Nothing more can be proved, but a word of the weight that is proved may turn up.
-            self._require_hope(target)
-            self._search_for_witnesses(2 * self._searches[target].seconds + 1e-3)
+            self._stop_if_exhausted(problem)
+            self._search_for_witnesses(2 * self._searches[problem].seconds + 1e-3)
         elif not self._search_for_witnesses(planner.witness_seconds):
-            self._take(choice, False)
+            self._run_step(choice, False)
         return True
 
-    def _require_hope(self, target: Target) -> None:
-        if self._settings.method != "auto" and target.lower < target.upper and not target.is_tight:
+    def _stop_if_exhausted(self, problem: DistanceProblem) -> None:
+        if (
+            self._settings.method != "auto"
+            and problem.lower < problem.upper
+            and not problem.is_tight
+        ):
             raise OutOfTime
 
-    def _count_on(self) -> bool:
+    def _continue_count(self) -> bool:
         """Take one step towards the count. Return whether there is more to do."""
         if not self._searched or self._lower < self._upper or self._count() is not None:
             return False
         check_deadline()
-        weight, whole = self._upper, self._targets[-1]
+        weight, whole = self._upper, self._problems[-1]
         whole.lower = max(whole.lower, weight)
         wanted = [
             t
             for t in self._searched
-            if t not in self._counts and t.possible_from(t.lower) == weight
+            if t not in self._counts and t.next_possible_weight(t.lower) == weight
         ]
-        choices = [self._planner(target).choose(weight, True, self._spent) for target in wanted]
+        choices = [self._planner(problem).choose(weight, True, self._spent) for problem in wanted]
         seconds = sum(choice.seconds if choice else np.inf for choice in choices)
         if whole not in wanted and seconds > 0.1:
             other = self._planner(whole).choose(weight, True, self._spent + seconds, seconds)
             choices = [other] if other is not None and other.seconds < seconds else choices
         if choices[0] is None:
             return False
-        self._take(choices[0], True)
+        self._run_step(choices[0], True)
         return True
 
     def _count(self) -> int | None:
         if not self._searched or (self._subject.is_quantum and not self._subject.k):
             return 0
-        if self._targets[-1] in self._counts:
-            return self._counts[self._targets[-1]]
+        if self._problems[-1] in self._counts:
+            return self._counts[self._problems[-1]]
         lightest = [
             t
             for t in self._searched
-            if t in self._counts or t.possible_from(t.lower) == self._upper
+            if t in self._counts or t.next_possible_weight(t.lower) == self._upper
         ]
         return (
             sum(map(self._counts.__getitem__, lightest))
@@ -199,21 +205,21 @@ class Proof:
             else None
         )
 
-    def _take(self, choice: Choice, is_counted: bool, parameters: Any = None) -> None:
+    def _run_step(self, choice: Choice, is_counted: bool, parameters: Any = None) -> None:
         (seconds, method, weight), saved, started = choice, self._checkpoint, working_clock()
-        target, step = method.target, method.step(weight, is_counted, parameters)
+        problem, step = method.problem, method.step(weight, is_counted, parameters)
         workers = (
             self._settings.workers if seconds > _WORTH_SENDING else self._settings.local_workers
         )
         workers = replace(workers, count=min(workers.count, step.workers or workers.count))
         if step.computations:
-            number = self._targets.index(target)
-            name = [number, method.name, weight, is_counted, target.is_prepared, step.parameters]
+            number = self._problems.index(problem)
+            name = [number, method.name, weight, is_counted, problem.is_prepared, step.parameters]
             saved.begin(self._record() | {"step": name}, step.computations)
         try:
             results = [saved.run(i, each, workers) for i, each in enumerate(step.computations)]
         except TooExpensiveError:  # A pruned count may outgrow its estimate.
-            self._planner(target).methods.remove(method)
+            self._planner(problem).methods.remove(method)
             results = []
         outcome = step.outcome(*results) if len(results) == len(step.computations) else Outcome(0)
         saved.end()
@@ -221,28 +227,32 @@ class Proof:
         self._spent += (working_clock() - started) * workers.count
 
     def _apply(self, outcome: Outcome, method: Method) -> None:
-        target = method.target
+        problem = method.problem
         if outcome.witness is not None:
-            target.offer(outcome.witness)
-        if outcome.lower > target.upper:
+            problem.offer_witness(outcome.witness)
+        if outcome.lower > problem.upper:
             raise ArithmeticError("internal error: a lower bound is above a witness")
-        if outcome.lower > target.lower:
+        if outcome.lower > problem.lower:
             self._method = method.name
-        target.lower = max(target.lower, outcome.lower)
-        target.is_tight = target.is_tight or outcome.is_tight
-        for twin in self._searched if self._are_twins and target in self._searched else ():
-            twin.lower = max(twin.lower, target.lower)
+        problem.lower = max(problem.lower, outcome.lower)
+        problem.is_tight = problem.is_tight or outcome.is_tight
+        for first_alike in (
+            self._searched if self._are_sectors_equivalent and problem in self._searched else ()
+        ):
+            first_alike.lower = max(first_alike.lower, problem.lower)
         if outcome.count is not None:
-            self._counts[target] = outcome.count
+            self._counts[problem] = outcome.count
 
     def _search_for_witnesses(self, deserved: float) -> bool:
         """Give the search more time if it has had less than it deserves; return whether so."""
-        open_targets = [
-            t for t in self._searched[: 1 if self._are_twins else 2] if t.lower < self._upper
+        open_problems = [
+            t
+            for t in self._searched[: 1 if self._are_sectors_equivalent else 2]
+            if t.lower < self._upper
         ]
-        for target in open_targets:
-            self._searches.setdefault(target, WitnessSearch(target, self._settings))
-        searches = [self._searches[target] for target in open_targets]
+        for problem in open_problems:
+            self._searches.setdefault(problem, WitnessSearch(problem, self._settings))
+        searches = [self._searches[problem] for problem in open_problems]
         spent = sum(search.seconds for search in self._searches.values())
         if not searches or spent >= deserved:
             return False
@@ -250,30 +260,32 @@ class Proof:
         min(searches, key=lambda search: search.seconds).search(seconds, self._upper)
         return True
 
-    def _find_twins(self) -> bool:
+    def _find_sector_equivalence(self) -> bool:
         """Look once for a map between the two sectors, with which one proof does for both."""
-        if self._are_twins is not None or not any(t.is_prepared for t in self._searched):
+        if self._are_sectors_equivalent is not None or not any(
+            t.is_prepared for t in self._searched
+        ):
             return False
         first, second = self._searched
-        spaces = [[side.space for side in target.subject.sides] for target in self._searched]
+        spaces = [[side.space for side in problem.subject.sides] for problem in self._searched]
         if spaces[0] != spaces[1]:
             first.try_to_prepare()
             second.try_to_prepare()
-        self._are_twins = (
+        self._are_sectors_equivalent = (
             spaces[0] == spaces[1] or isomorphism(first.structure, second.structure) is not None
         )
-        if self._are_twins:
+        if self._are_sectors_equivalent:
             first.lower = second.lower = max(first.lower, second.lower)
-        return self._are_twins
+        return self._are_sectors_equivalent
 
-    def _planner(self, target: Target) -> Planner:
-        if target not in self._planners:
+    def _planner(self, problem: DistanceProblem) -> Planner:
+        if problem not in self._planners:
             name = self._settings.method
             kinds: Sequence[type[Method]] = (
                 list(METHODS.values()) if name == "auto" else [METHODS[name]]
             )
-            self._planners[target] = Planner(target, self._settings, kinds)
-        return self._planners[target]
+            self._planners[problem] = Planner(problem, self._settings, kinds)
+        return self._planners[problem]
 
     def _show_progress(self) -> None:
         if self._shows_progress:
@@ -282,35 +294,37 @@ class Proof:
 
     def _fingerprint(self, subject: Subject) -> str:
         spaces = Problem(subject, Weights.HAMMING, (), None, None).fingerprint
-        # The units of a step follow the rows as they are given.
+        # The tasks of a step follow the rows as they are given.
         checks, harmless = subject.with_idle_rows(subject.checks), subject.sides[0].rows
         if isinstance(subject.source, ErrorModel):
             harmless = np.vstack([checks, subject.observables])
         rows = [np.packbits(each).tobytes().hex() for each in (checks, harmless)]
-        return digest(["distance", spaces, rows, self._is_counted, len(self._targets)])
+        return digest(["distance", spaces, rows, self._is_counted, len(self._problems)])
 
     def _record(self) -> dict[str, Any]:
-        def bounds(target: Target) -> list[Any]:
-            bits = None if target.witness is None else np.flatnonzero(target.witness).tolist()
-            return [target.lower, bits, self._counts.get(target)]
+        def bounds(problem: DistanceProblem) -> list[Any]:
+            bits = None if problem.witness is None else np.flatnonzero(problem.witness).tolist()
+            return [problem.lower, bits, self._counts.get(problem)]
 
-        return {"bounds": list(map(bounds, self._targets)), "method": self._method}
+        return {"bounds": list(map(bounds, self._problems)), "method": self._method}
 
     def _resume(self) -> None:
-        record = self._checkpoint.route
+        record = self._checkpoint.record
         if record is None:
             return
         self._method = record["method"]
-        for target, (lower, bits, count) in zip(self._targets, record["bounds"], strict=True):
+        for problem, (lower, bits, count) in zip(self._problems, record["bounds"], strict=True):
             if bits is not None:
-                target.offer(np.bincount(bits, minlength=target.n * target.width).astype(np.uint8))
-            target.lower = lower
-            self._counts |= {} if count is None else {target: count}
+                problem.offer_witness(
+                    np.bincount(bits, minlength=problem.n * problem.width).astype(np.uint8)
+                )
+            problem.lower = lower
+            self._counts |= {} if count is None else {problem: count}
         if "step" in record:
             number, name, weight, is_counted, is_prepared, parameters = record["step"]
-            target = self._targets[number]
+            problem = self._problems[number]
             if is_prepared:
-                target.prepare()
-            for method in self._planner(target).methods:
+                problem.prepare()
+            for method in self._planner(problem).methods:
                 if method.name == name:
-                    self._take(Choice(np.inf, method, weight), is_counted, parameters)
+                    self._run_step(Choice(np.inf, method, weight), is_counted, parameters)

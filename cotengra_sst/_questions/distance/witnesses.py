@@ -5,10 +5,10 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._algebra.gf2.space import BIT
-from cotengra_sst._algebra.gf2.walk import Walk
+from cotengra_sst._algebra.gf2.walk import InformationSetWalk
 from cotengra_sst._algebra.symmetry.graph import orbit_labels
 from cotengra_sst._base.jit import working_clock
-from cotengra_sst._questions.distance.problem import Target
+from cotengra_sst._questions.distance.problem import DistanceProblem
 from cotengra_sst._runtime.settings import Settings
 
 #: Of the time, this share goes to the words that a symmetry keeps.
@@ -17,58 +17,64 @@ _SYMMETRIC_TRY = 0.002
 
 
 class WitnessSearch:
-    def __init__(self, target: Target, settings: Settings) -> None:
-        self._target, self._workers = target, settings.local_workers
+    def __init__(self, problem: DistanceProblem, settings: Settings) -> None:
+        self._problem, self._workers = problem, settings.local_workers
         self._rng = np.random.default_rng(settings.seed % 2**64)
-        self._walks: dict[int, Walk] = {}
+        self._walks: dict[int, InformationSetWalk] = {}
         #: The time that it has taken, on all its threads.
         self.seconds = 0.0
 
     def search(self, seconds: float, upper: int) -> None:
         """Look for words lighter than ``upper``, for about so many seconds of one core."""
-        target, threads = self._target, self._workers.count if seconds > 0.004 else 1
+        problem, threads = self._problem, self._workers.count if seconds > 0.004 else 1
         seeds = self._rng.integers(1 << 62, size=threads).tolist()
         started = working_clock()
 
         def walk(thread: int, stop: Words) -> list[Bits]:
-            share = _SYMMETRIC_SHARE if target.symmetries and target.width == BIT else 0
+            share = _SYMMETRIC_SHARE if problem.symmetries and problem.width == BIT else 0
             end = working_clock() + seconds / threads
             found = self._symmetric(
                 seeds[thread], upper, end - (1 - share) * seconds / threads, stop
             )
             if thread not in self._walks:
-                self._walks[thread] = Walk(
-                    target.check_basis, target.observables, target.width, seeds[thread]
+                self._walks[thread] = InformationSetWalk(
+                    problem.check_basis, problem.observables, problem.width, seeds[thread]
                 )
-            return found + _until(self._walks[thread], end, upper - 1, target.lower, stop)
+            return found + _until(self._walks[thread], end, upper - 1, problem.lower, stop)
 
         for _, words in self._workers.map(walk, range(threads), seconds * (threads > 1)):
             for word in words:
-                target.offer(word)
+                problem.offer_witness(word)
         self.seconds += max(seconds / 4, (working_clock() - started) * threads)
 
     def _symmetric(self, seed: int, upper: int, end: float, stop: Words) -> list[Bits]:
         """Search the words that a few symmetries keep: a short code, often with light ones."""
-        target, rng, found = self._target, np.random.default_rng(seed), list[Bits]()
-        while target.symmetries and target.width == BIT and working_clock() < end and not stop[0]:
-            chosen = [_random_element(target.symmetries, rng) for _ in range(rng.choice([1, 1, 2]))]
-            _, orbits = np.unique(orbit_labels(chosen, target.n), return_inverse=True)
+        problem, rng, found = self._problem, np.random.default_rng(seed), list[Bits]()
+        while problem.symmetries and problem.width == BIT and working_clock() < end and not stop[0]:
+            chosen = [
+                _random_element(problem.symmetries, rng) for _ in range(rng.choice([1, 1, 2]))
+            ]
+            _, orbits = np.unique(orbit_labels(chosen, problem.n), return_inverse=True)
             members = gf2.identity(orbits.max() + 1)[:, orbits]
-            if len(members) == target.n:
+            if len(members) == problem.n:
                 continue
             checks, observables = (
                 None if rows is None else gf2.product(members, rows.T).T
-                for rows in (target.check_basis, target.observables)
+                for rows in (problem.check_basis, problem.observables)
             )
             if checks is not None and (observables is None or observables.any()):
-                walk = Walk(gf2.row_reduce(checks), observables, BIT, int(rng.integers(1 << 62)))
-                heaviest = upper * len(members) // target.n + 1
+                walk = InformationSetWalk(
+                    gf2.row_reduce(checks), observables, BIT, int(rng.integers(1 << 62))
+                )
+                heaviest = upper * len(members) // problem.n + 1
                 words = _until(walk, min(end, working_clock() + _SYMMETRIC_TRY), heaviest, 0, stop)
                 found += [word[orbits] for word in words]
         return found
 
 
-def _until(walk: Walk, end: float, heaviest: int, lightest: int, stop: Words) -> list[Bits]:
+def _until(
+    walk: InformationSetWalk, end: float, heaviest: int, lightest: int, stop: Words
+) -> list[Bits]:
     """Walk for a round at least, and on until a time or until nothing lighter can be."""
     found: list[Bits] = []
     while True:

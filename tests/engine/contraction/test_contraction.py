@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import cotengra_sst as sst
 from cotengra_sst._engine.contraction import kernels
-from cotengra_sst._engine.contraction.exact import contracting
+from cotengra_sst._engine.contraction.exact import contraction_computation
 from cotengra_sst._plugin.network.contents import arrays_and_wiring
 from cotengra_sst._plugin.optimizers.trees import read_tree
 from cotengra_sst._questions.counting.methods.network import network_scheme
@@ -36,7 +36,10 @@ def test_the_kernel_performs_exactly_the_sst_cost(network, rng, slices):
     cost = sst.cost(tn, tree)
     assert contract(tn, tree)._entries.multiplications == cost.multiplications_with_reuse
     whole = network_scheme(tn, *read_tree(tree, arrays_and_wiring(tn)[1]))
-    assert contracting(whole, Workers(1)).run(Workers(1)).multiplications == cost.multiplications
+    assert (
+        contraction_computation(whole, Workers(1)).run(Workers(1)).multiplications
+        == cost.multiplications
+    )
 
 
 @pytest.mark.parametrize("slices", [0, 2])

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import cotengra_sst as sst
 from cotengra_sst import layouts
-from cotengra_sst._engine.contraction.exact import contracting
+from cotengra_sst._engine.contraction.exact import contraction_computation
 from cotengra_sst._engine.search.alignment import aligned_path
 from cotengra_sst._plugin.array.operations import cost_model
 from cotengra_sst._plugin.network.contents import arrays_and_wiring
@@ -70,8 +70,8 @@ def test_cosets_and_weights_may_tell_the_copies_apart(rng, weights, is_signed):
     if tn.qubits and rng.random() < 0.7:
         tn = tn.with_coset(strategies.random_pauli(rng, len(tn.qubits)))
     plain = network_scheme(tn, aligned_tree(tn, path).get_ssa_path())
-    schemes = (each.twisted() if is_signed else each for each in (plain, plain.with_reuse()))
-    whole, reusing = (contracting(each, Workers(1)).run(Workers(1)) for each in schemes)
+    schemes = (each.signed() if is_signed else each for each in (plain, plain.with_reuse()))
+    whole, reusing = (contraction_computation(each, Workers(1)).run(Workers(1)) for each in schemes)
     assert reusing.distinct == whole.distinct
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 
 import cotengra_sst as sst
 from cotengra_sst._algebra.enumerators.entries import Entries
-from cotengra_sst._questions.counting.assembly import assembled
+from cotengra_sst._questions.counting.assembly import assemble_result
 from cotengra_sst._questions.counting.problem import Problem
 from tests import reference, strategies
 
@@ -51,7 +51,7 @@ def test_a_wrong_enumerator_is_never_returned(coefficients, check):
 
     def result():
         sides = count.from_sums([Entries(None, [coefficients], None)])
-        return assembled([(f, 5, sides[f.is_dual]) for f in factors], problem, plan)
+        return assemble_result([(f, 5, sides[f.is_dual]) for f in factors], problem, plan)
 
     with pytest.raises(ArithmeticError, match=check):
         result()

@@ -77,8 +77,8 @@ def test_the_pruned_sweep_agrees_with_listing_light_paulis(rows, rng):
     )
     problem = Problem.of(rows, pauli, max_weight, None)
     (count,), _ = problem.counts(split=False)
-    route = Pruned("minimal", rng.sample(range(n), n), count, Settings.of())
-    a, b = (computation.run(Workers(1)).distinct[0] for computation in route.computations())
+    method = Pruned("minimal", rng.sample(range(n), n), count, Settings.of())
+    a, b = (computation.run(Workers(1)).distinct[0] for computation in method.computations())
 
     light = {"I" * n}
     for _ in range(max_weight):

@@ -31,14 +31,14 @@ STORED = {
 }
 
 
-def units_done(path):
+def tasks_done(path):
     counts = json.loads(path.read_text())["counts"] if path.exists() else []
     return sum(stop - start for count in counts for start, stop in count["done"])
 
 
 def wait_for_progress(path, beyond, is_running):
     deadline = time.monotonic() + 300
-    while units_done(path) <= beyond:
+    while tasks_done(path) <= beyond:
         assert is_running()
         assert time.monotonic() < deadline
         time.sleep(0.01)
@@ -53,9 +53,9 @@ def bicycle():
 def test_version_1_resumes_to_the_right_answer(tmp_path, name):
     build, options = STORED[name]
     path = Path(shutil.copy(DATA / f"checkpoint-v1-{name}.json", tmp_path))
-    before, result = units_done(path), sst.analyze(build(), checkpoint=path, **options)
+    before, result = tasks_done(path), sst.analyze(build(), checkpoint=path, **options)
     assert result == sst.analyze(build(), **options | {"max_memory": None})
-    assert 0 < before < units_done(path) == result.plan.tasks
+    assert 0 < before < tasks_done(path) == result.plan.tasks
     assert result.plan.reason == "it resumes from the checkpoint"
 
 
@@ -70,11 +70,11 @@ def test_a_run_that_is_interrupted_and_then_killed_resumes(tmp_path, bicycle):
             # A shell starts its background jobs with Ctrl-C ignored.
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         ) as run:
-            wait_for_progress(path, units_done(path), lambda: run.poll() is None)
+            wait_for_progress(path, tasks_done(path), lambda: run.poll() is None)
             run.send_signal(sent)
             assert "Traceback" not in run.communicate()[1]
             assert run.returncode == exit_code
-    before, result = units_done(path), sst.analyze(codes.named("bb:54"), checkpoint=path)
+    before, result = tasks_done(path), sst.analyze(codes.named("bb:54"), checkpoint=path)
     assert before < result.plan.tasks
     assert result == bicycle
 
@@ -221,10 +221,10 @@ def test_only_the_first_save_is_strict(tmp_path, caplog):
 
 
 def test_totals_do_not_overflow():
-    prime, units = (1 << 61) - 1, 40
+    prime, tasks = (1 << 61) - 1, 40
     residue, moduli = np.array([prime - 1]), np.array([[prime]])
-    computation = Computation(lambda *_: (0, residue), units, (1, 1), 1e3, np.ndarray.item, moduli)
-    assert computation.run(Workers(1)) == prime - units
+    computation = Computation(lambda *_: (0, residue), tasks, (1, 1), 1e3, np.ndarray.item, moduli)
+    assert computation.run(Workers(1)) == prime - tasks
 
 
 def test_a_checkpoint_of_other_legos_with_the_same_supports_and_code_is_refused(tmp_path):

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import cotengra_sst as sst
 from cotengra_sst import codes, layouts
-from cotengra_sst._engine.contraction.exact import contracting
-from cotengra_sst._plugin.array.operations import unmerged
+from cotengra_sst._engine.contraction.exact import contraction_computation
+from cotengra_sst._plugin.array.operations import without_path
 from cotengra_sst._plugin.network.contents import arrays_and_wiring
 from cotengra_sst._runtime.workers import Workers
 from tests import strategies
@@ -19,13 +19,13 @@ def test_slices_add_up_and_cost_what_the_scheme_says(network, rng, minimal):
     tn = tn.with_coset(strategies.random_pauli(rng, len(tn.qubits)))
     expected = strategies.entries(tn.contract())
     tn = layouts.minimal(tn) if minimal and tn.code().n else tn
-    whole = unmerged(*arrays_and_wiring(tn, tn.open_legs))
+    whole = without_path(*arrays_and_wiring(tn, tn.open_legs))
     scheme = type(whole)(
         whole.operands, whole.wiring, strategies.random_path(rng, tn.num_tensors)
     ).scheme()
     for _ in range(rng.randint(1, 4)):
         scheme = scheme.sliced_further() or scheme
-    found = contracting(scheme.with_slicing(scheme.slicing), Workers(1)).run(Workers(1))
+    found = contraction_computation(scheme.with_slicing(scheme.slicing), Workers(1)).run(Workers(1))
     assert found.by_pauli(found.distinct) == expected
     assert found.multiplications == scheme.cost.multiplications
 

@@ -18,17 +18,18 @@ import cotengra_sst as sst
 from cotengra_sst import codes, layouts
 from cotengra_sst._algebra.enumerators.joint import enumerator_of
 from cotengra_sst._algebra.enumerators.sums import Sum
-from cotengra_sst._engine.contraction import resources as demands
-from cotengra_sst._engine.contraction.exact import contracting
+from cotengra_sst._base import timing
+from cotengra_sst._engine.contraction import resources
+from cotengra_sst._engine.contraction.exact import contraction_computation
 from cotengra_sst._engine.contraction.lanes import Lanes
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
-from cotengra_sst._engine.contraction.reduced_lanes import FewLanes
+from cotengra_sst._engine.contraction.reduced_lanes import ReducedLanes
 from cotengra_sst._engine.contraction.weight_bounds import weight_bits
 from cotengra_sst._engine.cost.paths import chain_path
 from cotengra_sst._engine.search import orbits, repeated
 from cotengra_sst._engine.search.budgeted import quick_search
 from cotengra_sst._engine.search.sites import sites_model
-from cotengra_sst._questions.counting import equivalent_counts as twins
+from cotengra_sst._questions.counting import equivalent_counts
 from cotengra_sst._questions.counting.methods import contraction, planner, symmetric
 from cotengra_sst._questions.counting.methods.brute_force import BruteForce
 from cotengra_sst._questions.counting.methods.minimal import MinimalContraction
@@ -55,14 +56,14 @@ def chain(n):
 
 
 def counted(scheme):
-    entries = contracting(scheme, Workers(1)).run(Workers(1))
+    entries = contraction_computation(scheme, Workers(1)).run(Workers(1))
     assert entries.multiplications == scheme.multiplications
     total = scheme.result
     return enumerator_of(entries.distinct[0], total.weights, total.space.n, None).to_dict()
 
 
 def partings(plain, group, count, rng):
-    for whole in repeated._partings(plain, group, count.geometry, rng):
+    for whole in repeated._partitions(plain, group, count.geometry, rng):
         yield from (whole, *repeated._in_orbits(whole, plain, group, count.rows, rng))
 
 
@@ -79,7 +80,7 @@ def symmetric_case(rng, weights):
 def test_one_slice_stands_for_its_orbit(rng, weights):
     count, group, expected = symmetric_case(rng, weights)
     plain = plain_scheme(count, rng)
-    for element in list(group.kinds())[:3]:
+    for element in list(group.cycle_types())[:3]:
         for scheme in orbits._candidates(plain, group, group.cycles(element), count.rows, rng):
             assert counted(scheme) == expected
             assert counted(scheme.sliced_further() or scheme) == expected
@@ -89,8 +90,8 @@ def test_one_slice_stands_for_its_orbit(rng, weights):
 def test_one_part_stands_for_its_images(rng, weights):
     count, group, expected = symmetric_case(rng, weights)
     plain = plain_scheme(count, rng)
-    for parting in partings(plain, group, count, rng):
-        scheme = parting.scheme(plain, strategies.random_path(rng, parting.images.shape[1]))
+    for partition in partings(plain, group, count, rng):
+        scheme = partition.scheme(plain, strategies.random_path(rng, partition.images.shape[1]))
         assert counted(scheme) == expected
         assert counted(scheme.sliced_further() or scheme) == expected
 
@@ -99,7 +100,7 @@ def test_the_random_codes_do_have_orbits_and_parts():
     sliced = parted = 0
     for rng in map(random.Random, range(20)):
         count, group, _ = symmetric_case(rng, "hamming")
-        plain, cycles = plain_scheme(count, rng), map(group.cycles, group.kinds())
+        plain, cycles = plain_scheme(count, rng), map(group.cycles, group.cycle_types())
         schemes = (s for c in cycles for s in orbits._candidates(plain, group, c, count.rows, rng))
         sliced += any(scheme.orbits.sizes.max() > 1 for scheme in schemes)
         parted += any(each.orbits.gain > 1 for each in partings(plain, group, count, rng))
@@ -118,7 +119,7 @@ def test_cosets_open_legs_and_weights_may_break_the_symmetry(monkeypatch, rng, w
     monkeypatch.setattr(
         planner.Planner,
         "offer",
-        lambda self, route: self.routes.append(route) if not self.routes else None,
+        lambda self, method: self.methods.append(method) if not self.methods else None,
     )
     rows = strategies.symmetric_generators(rng, least=14)
     legs = rng.choice([None, None, ["q0"]])
@@ -146,7 +147,9 @@ def test_few_lanes_give_what_all_give(rng):
     count = count.flipped() if rng.random() < 0.3 else count
     scheme = MinimalScheme(count.sums[0], count.site_counts, chain(count.space.n))
     expected = counted(scheme)
-    scheme.lanes = pickle.loads(pickle.dumps(FewLanes.chosen(count.sums[0], count.geometry.ties)))
+    scheme.lanes = pickle.loads(
+        pickle.dumps(ReducedLanes.chosen(count.sums[0], count.geometry.couplings))
+    )
     assert counted(scheme) == expected
 
 
@@ -157,7 +160,7 @@ def test_few_lanes_where_a_and_b_share_coefficients(name):
     code = codes.named(name)
     count, expected = first_count(code), sst.analyze(code, method="minimal")
     scheme = MinimalScheme(count.sums[0], count.site_counts, expected.plan.path)
-    scheme.lanes = FewLanes.chosen(count.sums[0], count.geometry.ties)
+    scheme.lanes = ReducedLanes.chosen(count.sums[0], count.geometry.couplings)
     assert counted(scheme) == expected.A.to_dict()
 
 
@@ -165,8 +168,8 @@ def test_few_lanes_where_a_and_b_share_coefficients(name):
 def test_few_lanes_on_a_self_dual_space_of_bits(pairs):
     count = first_count(sst.LinearCode(np.repeat(np.eye(pairs, dtype=int), 2, axis=1)))
     scheme = MinimalScheme(count.sums[0], count.site_counts, chain(2 * pairs))
-    scheme.lanes = FewLanes.chosen(count.sums[0], count.geometry.ties)
-    assert scheme.lanes.are_enough()
+    scheme.lanes = ReducedLanes.chosen(count.sums[0], count.geometry.couplings)
+    assert scheme.lanes.determine_coefficients()
     assert counted(scheme) == {2 * w: math.comb(pairs, w) for w in range(pairs + 1)}
 
 
@@ -180,8 +183,8 @@ def test_few_lanes_where_a_word_fills_all_sites(rng):
     count = first_count(rows, basis="X" if own == "X" * n else None)
     scheme = MinimalScheme(count.sums[0], count.site_counts, chain(n))
     expected = counted(scheme)
-    scheme.lanes = FewLanes.chosen(count.sums[0], count.geometry.ties)
-    assert scheme.lanes.are_enough()
+    scheme.lanes = ReducedLanes.chosen(count.sums[0], count.geometry.couplings)
+    assert scheme.lanes.determine_coefficients()
     assert sum(primes > 0 for *_, primes in scheme.lanes.unknowns) <= n // 2 + 1
     assert counted(scheme) == expected
 
@@ -190,21 +193,23 @@ def test_few_lanes_where_a_word_fills_all_sites(rng):
 def test_a_sector_of_the_gross_code_takes_half_the_lanes(basis):
     rows = [row for row in codes.named("bb:144").stabilizers if "Z" not in row]
     count = first_count(rows, basis=basis)
-    few = FewLanes.chosen(count.sums[0], count.geometry.ties)
+    few = ReducedLanes.chosen(count.sums[0], count.geometry.couplings)
     assert 2 * few.blocks <= Lanes.of(count.sums[0]).blocks
 
 
 def test_lanes_that_are_not_enough_are_seen_beforehand():
     count = first_count(codes.rotated_surface(9))
-    right = FewLanes.chosen(count.sums[0], count.geometry.ties)
-    assert right.are_enough()
-    assert not replace(right, unknowns=(right.unknowns[1], *right.unknowns[1:])).are_enough()
+    right = ReducedLanes.chosen(count.sums[0], count.geometry.couplings)
+    assert right.determine_coefficients()
+    assert not replace(
+        right, unknowns=(right.unknowns[1], *right.unknowns[1:])
+    ).determine_coefficients()
 
 
 def test_the_spare_lanes_catch_a_wrong_bound():
     count = first_count(codes.rotated_surface(9))
     scheme = MinimalScheme(count.sums[0], count.site_counts, sst.plan(count.subject.source).path)
-    right = FewLanes.chosen(Sum(count.space), count.geometry.ties)
+    right = ReducedLanes.chosen(Sum(count.space), count.geometry.couplings)
     assert 2 * right.blocks <= scheme.lanes.blocks
     too_small = tuple((kind, w, min(primes, 1)) for kind, w, primes in right.unknowns)
     scheme.lanes = replace(right, unknowns=too_small)
@@ -214,7 +219,7 @@ def test_the_spare_lanes_catch_a_wrong_bound():
 
 @given(strategies.randoms, st.sampled_from(WEIGHTS))
 def test_twins_are_counted_once(monkeypatch, rng, weights):
-    monkeypatch.setattr(twins, "SMALL_RANK", 0)
+    monkeypatch.setattr(equivalent_counts, "SMALL_RANK", 0)
     monkeypatch.setattr("cotengra_sst._questions.counting.problem.SMALL_RANK", 0)
     first = strategies.random_generators(rng, 3, rng.randint(1, 3))
     letters = str.maketrans("XYZ", "".join(rng.sample("XYZ", 3)))
@@ -230,7 +235,7 @@ def test_twins_are_counted_once(monkeypatch, rng, weights):
 
 def test_the_two_sectors_of_a_bicycle_code_are_twins():
     counts, _ = Problem.of(codes.named("bb:72"), basis="X").counts(split=True)
-    assert twins.find_twins(counts) == [0, 0]
+    assert equivalent_counts.find_equivalent_counts(counts) == [0, 0]
 
 
 def test_orbits_are_found_on_shuffled_qubits():
@@ -263,14 +268,14 @@ def test_a_third_of_a_shuffled_color_code_stands_for_all():
 
 
 @pytest.mark.parametrize(("taken", "beside"), [(0, 0), (3599.9999, 0), (0, 3600)])
-def test_a_search_gives_up_if_the_whole_run_is_out_of_reach(monkeypatch, taken, beside):
+def test_a_search_gives_up_if_the_whole_run_is_out_of_reach(monkeypatch, taken, other_seconds):
     monkeypatch.setattr(planner, "_HOPELESS_SEARCH", 0)
     count = first_count(codes.rotated_surface(11))
     searching = planner.Planner(count, Settings.of(max_seconds=3600, threads=1), [BruteForce])
     searching.best(taken)
     model = sites_model(count.space, count.rows, count.site_counts)
-    searching.search(model, planner.Stake(1.0, beside=beside))
-    assert searching.gave_up == bool(taken or beside)
+    searching.search(model, planner.TreeValue(1.0, other_seconds=other_seconds))
+    assert searching.gave_up == bool(taken or other_seconds)
 
 
 def test_slices_that_repeat_work_are_taken_where_the_cache_repays_them(monkeypatch):
@@ -282,7 +287,8 @@ def test_slices_that_repeat_work_are_taken_where_the_cache_repays_them(monkeypat
         scheme = MinimalScheme(count.sums[0], count.site_counts, path)
         return MinimalContraction.sliced(scheme, count, searching).option
 
-    monkeypatch.setattr(demands, "_TRAFFIC", ([10, 11], [0, 1e-7]))
+    monkeypatch.setattr(resources, "_CACHE_LEVELS", (10, 11))
+    monkeypatch.setattr(timing, "ROW_TRAFFIC", timing.TimeModel(memory=1e-7))
     with_the_cache = sliced()
     monkeypatch.setattr(contraction, "_CACHE_PAYS", 0)
     without = sliced()
@@ -291,11 +297,13 @@ def test_slices_that_repeat_work_are_taken_where_the_cache_repays_them(monkeypat
 
 
 @pytest.mark.parametrize(("rival", "are_worked_out"), [(0.2, False), (100, True)])
-def test_fewer_lanes_must_repay_beside_the_fastest_route(monkeypatch, rival, are_worked_out):
+def test_fewer_lanes_must_repay_beside_the_fastest_route(
+    monkeypatch, fastest_known, are_worked_out
+):
     count = first_count(codes.rotated_surface(13))
     searching = planner.Planner(count, Settings.of(threads=1), [])
-    monkeypatch.setattr(searching, "seconds_to_beat", lambda: rival)
-    assert isinstance(searching.fewer_lanes(count, 10), FewLanes) == are_worked_out
+    monkeypatch.setattr(searching, "seconds_to_beat", lambda: fastest_known)
+    assert isinstance(searching.reduced_lanes(count, 10), ReducedLanes) == are_worked_out
 
 
 @pytest.mark.parametrize(("max_weight", "looks"), [(8, 0), (None, 1)])
@@ -321,8 +329,8 @@ def test_the_order_of_the_sites_does_not_cost_a_block_of_lanes():
     for seed in range(8):
         order = random.Random(seed).sample(range(56), 56)
         count = first_count(["".join(row[qubit] for qubit in order) for row in rows])
-        first_tries.add(FewLanes._bounded(count.sums[0], count.geometry.ties).blocks)
-        blocks.add(FewLanes.chosen(count.sums[0], count.geometry.ties).blocks)
+        first_tries.add(ReducedLanes._bounded(count.sums[0], count.geometry.couplings).blocks)
+        blocks.add(ReducedLanes.chosen(count.sums[0], count.geometry.couplings).blocks)
     assert (first_tries, blocks) == ({3, 4}, {3})
 
 

@@ -19,7 +19,7 @@ from cotengra_sst._cli import main
 from cotengra_sst._questions.decoding import estimation, rate_tasks
 from cotengra_sst._questions.decoding.channel import Channel
 from cotengra_sst._questions.decoding.logical_sampler import LogicalSampler
-from cotengra_sst._questions.decoding.planning import planned
+from cotengra_sst._questions.decoding.planning import plan_decoder
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
 from tests import strategies
@@ -111,7 +111,7 @@ def test_logical_words_are_drawn_in_proportion(rng):
     while True:
         case = strategies.random_case(rng, "stabilizer", most=5)
         subject = Subject.of(case.x)
-        found = planned(Channel.of(subject, noise.depolarizing(0.1)), subject, Settings.of())
+        found = plan_decoder(Channel.of(subject, noise.depolarizing(0.1)), subject, Settings.of())
         if case.x.k and len(found.parts[0].columns) == 2 * case.x.n:
             break
     other, factors = np.array([rng.uniform(0.2, 1) for _ in range(8 * case.x.n)]).reshape(2, -1, 4)
@@ -160,13 +160,13 @@ def test_the_search_leaves_time_for_shots(monkeypatch):
 
 
 def interrupt_at(last, patch, ran):
-    def noted(self, number, stop, run=rate_tasks.SamplingUnit.__call__):
+    def noted(self, number, stop, run=rate_tasks.SamplingTask.__call__):
         if self.first + number == last:
             raise KeyboardInterrupt
         ran.append(self.first + number)
         return run(self, number, stop)
 
-    patch.setattr(rate_tasks.SamplingUnit, "__call__", noted)
+    patch.setattr(rate_tasks.SamplingTask, "__call__", noted)
 
 
 def test_plain_shots_of_version_2_resume_under_another_model_of_time(tmp_path, monkeypatch):
@@ -174,7 +174,7 @@ def test_plain_shots_of_version_2_resume_under_another_model_of_time(tmp_path, m
     expected, ran = sst.logical_error_rate(*job, shots=200_000), []
     path = shutil.copy(DATA / "checkpoint-v2-rate.json", tmp_path)
     interrupt_at(None, monkeypatch, ran)
-    monkeypatch.setattr(rate_tasks, "_UNIT_SECONDS", 1e-4)
+    monkeypatch.setattr(rate_tasks, "_TASK_SECONDS", 1e-4)
     resumed = sst.logical_error_rate(*job, shots=200_000, checkpoint=path)
     assert resumed == sst.logical_error_rate(*job, shots=200_000, checkpoint=path)
     assert sorted(ran) == [4, 5, 6]
@@ -208,7 +208,7 @@ def test_a_run_resumes_with_any_memory(memories, tmp_path, monkeypatch):
     job = codes.rotated_surface(7), noise.depolarizing(0.01)
     expected = sst.logical_error_rate(*job, relative_error=0.01)
     options = {"shots": 4000, "checkpoint": tmp_path / "rate.json", "threads": 1}
-    monkeypatch.setattr(rate_tasks, "shots_in_a_unit", lambda _: 400)
+    monkeypatch.setattr(rate_tasks, "shots_per_task", lambda _: 400)
     with monkeypatch.context() as patch:
         interrupt_at(5, patch, [])
         with pytest.raises(KeyboardInterrupt):
@@ -235,8 +235,8 @@ def test_an_exact_sum_resumes_under_another_model_of_time(tmp_path, monkeypatch)
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr(rate_tasks, "_UNIT_SECONDS", 1e-9)
-        patch.setattr(rate_tasks._SummingUnit, "__call__", interrupted)
+        patch.setattr(rate_tasks, "_TASK_SECONDS", 1e-9)
+        patch.setattr(rate_tasks._SummingTask, "__call__", interrupted)
         with pytest.raises(KeyboardInterrupt):
             sst.logical_error_rate(*job, checkpoint=path)
     assert sst.logical_error_rate(*job, checkpoint=path).value == pytest.approx(expected.value)

@@ -24,7 +24,7 @@ from cotengra_sst._algebra.symmetry.maps import Structure, automorphisms, isomor
 from cotengra_sst._base.deadline import deadline
 from cotengra_sst._questions.distance import proof
 from cotengra_sst._questions.distance.methods import clusters
-from cotengra_sst._questions.distance.problem import Target
+from cotengra_sst._questions.distance.problem import DistanceProblem
 from cotengra_sst._questions.subject import Subject
 from tests import reference, strategies
 from tests.stored import DATA
@@ -101,13 +101,13 @@ def test_ctrl_c_prints_the_bounds_and_the_checkpoint_keeps_them(tmp_path):
 def test_a_stored_proof_resumes_within_its_step_on_an_executor(tmp_path):
     path = Path(shutil.copy(DATA / "checkpoint-v2-distance.json", tmp_path))
     stored = json.loads(path.read_text())
-    ((_, done),), units = stored["counts"][0]["done"], stored["route"]["step"][-1][1]
+    ((_, done),), tasks = stored["counts"][0]["done"], stored["route"]["step"][-1][1]
 
     class Counting(ProcessPoolExecutor):
-        units = 0
+        tasks = 0
 
         def submit(self, task, run, stop):
-            self.units += len(run)
+            self.tasks += len(run)
             return super().submit(task, run, stop)
 
     with Counting(2, multiprocessing.get_context("spawn")) as executor:
@@ -115,7 +115,7 @@ def test_a_stored_proof_resumes_within_its_step_on_an_executor(tmp_path):
             codes.named("bb:288"), basis="X", count=True, checkpoint=path, executor=executor
         )
     assert (found.value, found.count) == (18, 336)
-    assert 0 < executor.units == units - done < units
+    assert 0 < executor.tasks == tasks - done < tasks
     with pytest.raises(sst.InputError, match="another job"):
         sst.analyze(codes.named("bb:288"), basis="X", checkpoint=path)
 
@@ -188,7 +188,7 @@ def test_a_checkpoint_that_counted_impossible_faults_is_set_aside(name, ask, tmp
 
 
 def test_a_step_of_another_graph_starts_anew(tmp_path, monkeypatch):
-    code, path, run = codes.named("bb:72"), tmp_path / "proof.json", clusters._Unit.__call__
+    code, path, run = codes.named("bb:72"), tmp_path / "proof.json", clusters._Task.__call__
 
     def interrupted(self, number, stop):
         if self.is_counted and number == 5:
@@ -196,17 +196,17 @@ def test_a_step_of_another_graph_starts_anew(tmp_path, monkeypatch):
         return run(self, number, stop)
 
     options = {"basis": "X", "count": True, "method": "clusters", "checkpoint": path, "threads": 1}
-    monkeypatch.setattr(clusters, "unit_count", lambda *_: 8)
+    monkeypatch.setattr(clusters, "task_count", lambda *_: 8)
     with monkeypatch.context() as patch:
-        patch.setattr(clusters._Unit, "__call__", interrupted)
+        patch.setattr(clusters._Task, "__call__", interrupted)
         with pytest.raises(KeyboardInterrupt):
             sst.distance(code, **options)
     assert json.loads(path.read_text())["counts"][0]["done"]
-    # Another numpy may give other light checks, and so cut the search into other units.
+    # Another numpy may give other light checks, and so cut the search into other tasks.
     graph_of = clusters._tanner_of
 
-    def reordered(target):
-        graph = graph_of(target)
+    def reordered(problem):
+        graph = graph_of(problem)
         return graph._replace(
             roots=graph.roots[::-1].copy(), orbit_sizes=graph.orbit_sizes[::-1].copy()
         )
@@ -216,11 +216,17 @@ def test_a_step_of_another_graph_starts_anew(tmp_path, monkeypatch):
 
 
 def test_preparing_gives_up_at_the_deadline_and_changes_nothing():
-    target = Target(Subject.of(strategies.disguised(random.Random(0), codes.named("bb:72"))))
-    given = target.checks
+    problem = DistanceProblem(
+        Subject.of(strategies.disguised(random.Random(0), codes.named("bb:72")))
+    )
+    given = problem.checks
     with deadline(0):
-        target.try_to_prepare()
-    assert (target.is_prepared, target.took_too_long, target.checks is given) == (False, True, True)
+        problem.try_to_prepare()
+    assert (problem.is_prepared, problem.took_too_long, problem.checks is given) == (
+        False,
+        True,
+        True,
+    )
 
 
 def test_a_css_count_of_version_2_resumes_with_its_tallies(tmp_path):

@@ -8,10 +8,11 @@ import pytest
 from hypothesis import given
 
 import cotengra_sst as sst
+from cotengra_sst._questions import planning
 from cotengra_sst._questions.distance import findings, planner, proof
 from cotengra_sst._questions.distance.distance import METHOD_NAMES
 from cotengra_sst._questions.distance.methods import clusters, information_sets
-from cotengra_sst._questions.distance.problem import Target
+from cotengra_sst._questions.distance.problem import DistanceProblem
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import Workers
@@ -55,13 +56,13 @@ def test_value_count_and_witness(method, is_symmetric, rng, monkeypatch):
         case = symmetric_case(rng, rng.choice(["stabilizer", "css", "classical"]), basis)
     else:
         case = strategies.random_case(rng, rng.choice(strategies.KINDS), basis)
-    # Codes that can be listed are otherwise too small for symmetries, several sets or units.
+    # Codes that can be listed are otherwise too small for symmetries, several sets or tasks.
     monkeypatch.setattr(proof, "_TINY", 40 * (method == "tiny"))
-    monkeypatch.setattr(planner, "_AT_ONCE", rng.choice([0, 0, 1e-3]))
-    monkeypatch.setattr(planner, "_REPAY", 1e-12 if is_symmetric else 4)
-    units = rng.choice([1, 3])
+    monkeypatch.setattr(planner, "_INSTANT", rng.choice([0, 0, 1e-3]))
+    monkeypatch.setattr(planning, "PAYBACK", 1e-12 if is_symmetric else 2)
+    tasks = rng.choice([1, 3])
     for module in (clusters, information_sets):
-        monkeypatch.setattr(module, "unit_count", lambda *_: units)
+        monkeypatch.setattr(module, "task_count", lambda *_: tasks)
     result = sst.distance(
         case.x, basis=case.basis, count=True, method=method.replace("tiny", "auto")
     )
@@ -87,8 +88,8 @@ def test_value_count_and_witness(method, is_symmetric, rng, monkeypatch):
 @pytest.mark.parametrize("method", ["clusters", "information-sets", "contraction", "pruned"])
 @given(rng=strategies.randoms)
 def test_larger_codes_agree_with_their_enumerators(method, rng, monkeypatch):
-    monkeypatch.setattr(planner, "_AT_ONCE", 0)
-    monkeypatch.setattr(planner, "_REPAY", rng.choice([1e-12, 4]))
+    monkeypatch.setattr(planner, "_INSTANT", 0)
+    monkeypatch.setattr(planning, "PAYBACK", rng.choice([1e-12, 2]))
     orders = rng.choice([(3, 3), (7, 1), (3, 4), (2, 5)])
     terms = ([(rng.randrange(9), rng.randrange(9)) for _ in range(rng.randint(2, 4))] for _ in "ab")
     code = sst.codes.bivariate_bicycle(*orders, *terms)
@@ -112,11 +113,11 @@ def test_a_graph_is_settled_by_its_shortest_cycle(rng):
 @given(rng=strategies.randoms)
 def test_any_split_into_units_gives_the_same_count(kind, rng):
     name, basis, weight, count = rng.choice([("bb:72", "X", 6, 84), ("bb:42", None, 6, None)])
-    target = Target(Subject.of(sst.codes.named(name), basis))
-    count = count or sst.analyze(target.subject.source, max_weight=6).minimum_weight_logicals
+    problem = DistanceProblem(Subject.of(sst.codes.named(name), basis))
+    count = count or sst.analyze(problem.subject.source, max_weight=6).minimum_weight_logicals
     if rng.random() < 0.5:
-        target.prepare()
-    method = kind(target, Settings.of())
+        problem.prepare()
+    method = kind(problem, Settings.of())
     method.set_up(math.inf)
     *parameters, _, _ = method.step(weight, True).parameters
     parameters = [rng.randint(1, weight)] if kind is clusters.Clusters else parameters
@@ -128,13 +129,15 @@ def test_any_split_into_units_gives_the_same_count(kind, rng):
 def test_a_count_past_64_bits_is_exact(size):
     # The one light X word of a block stands for itself times each of 2^(size - 1) Z stabilizers.
     checks = np.eye(size - 1, size, dtype=int) + np.eye(size - 1, size, 1, dtype=int)
-    companions = np.ones((1, size), np.uint8)
-    target = Target(Subject(sst.ErrorModel(checks, np.eye(1, size), 0.1)), companions)
-    for kind, one_unit in {
+    other_sector_checks = np.ones((1, size), np.uint8)
+    problem = DistanceProblem(
+        Subject(sst.ErrorModel(checks, np.eye(1, size), 0.1)), other_sector_checks
+    )
+    for kind, one_task in {
         clusters.Clusters: [0, 1],
         information_sets.InformationSets: [1, 1, 1],
     }.items():
-        step = kind(target, Settings.of()).step(size, True, one_unit)
+        step = kind(problem, Settings.of()).step(size, True, one_task)
         assert step.outcome(step.computations[0].run(Workers(1))).count == 2 ** (size - 1)
 
 

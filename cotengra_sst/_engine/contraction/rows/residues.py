@@ -1,7 +1,7 @@
 """Rows of residues modulo primes, for exact counts.
 
 A row is loaded as 64-bit words, whose low halves are the even lanes and whose high halves are the
-odd ones, since 32 x 32 -> 64 bits is the product that every vector unit has. Residues are in
+odd ones, since 32 x 32 -> 64 bits is the product that every vector task has. Residues are in
 Montgomery form: x is held as x 2^32 mod p.
 """
 

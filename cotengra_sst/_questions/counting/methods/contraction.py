@@ -2,19 +2,19 @@
 
 import random
 from functools import partial
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 
 from cotengra_sst._algebra.enumerators.entries import Entries
-from cotengra_sst._engine.contraction import resources as demands
-from cotengra_sst._engine.contraction.exact import contracting
+from cotengra_sst._engine.contraction import resources
+from cotengra_sst._engine.contraction.exact import contraction_computation
 from cotengra_sst._engine.contraction.orbits import Orbits
-from cotengra_sst._engine.contraction.reduced_lanes import FewLanes
+from cotengra_sst._engine.contraction.reduced_lanes import ReducedLanes
 from cotengra_sst._engine.contraction.scheme import Scheme
-from cotengra_sst._engine.search.sites import ever_more_slices
+from cotengra_sst._engine.search.sites import successive_slicings
 from cotengra_sst._questions.counting.count import Count
-from cotengra_sst._questions.counting.methods.method import MAX_WORK, Estimate, Route
+from cotengra_sst._questions.counting.methods.method import MAX_WORK, Estimate, Method
 from cotengra_sst._questions.counting.methods.planner import Planner
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.settings import Settings
@@ -29,26 +29,24 @@ _FASTER = 0.97
 _CACHE_PAYS = 0.8
 
 
-class Contraction(Route):
-    method: ClassVar[str]
-
+class Contraction(Method):
     def __init__(
         self, scheme: Scheme, count: Count, settings: Settings, exact: bool = True
     ) -> None:
         """Unless it is to be ``exact``, its memory is a quick upper bound."""
         self._schemes = [
-            scheme if total.twist is None else scheme.twisted() for total in count.sums
+            scheme if total.sign_function is None else scheme.signed() for total in count.sums
         ]
         estimates = [_estimate(each, exact) for each in self._schemes]
         path = tuple((i, j) for i, j in scheme.path)
-        super().__init__(self.method, count, settings, estimates, path)
+        super().__init__(self.name, count, settings, estimates, path)
 
     def record(self) -> dict[str, Any]:
         scheme = self._schemes[0]
         record = super().record() | {"path": self.option.path, "sliced": scheme.slicing}
         if scheme.orbits.bits:
             record["symmetries"] = scheme.orbits.actions.tolist()
-        if isinstance(scheme.lanes, FewLanes):
+        if isinstance(scheme.lanes, ReducedLanes):
             record["unknowns"] = scheme.lanes.unknowns
         return record
 
@@ -59,44 +57,46 @@ class Contraction(Route):
         if "symmetries" in record:
             scheme.orbits = Orbits.under(np.array(record["symmetries"], np.int64))
         if "unknowns" in record:
-            scheme.lanes = FewLanes.having(count.sums[0], record["unknowns"])
+            scheme.lanes = ReducedLanes.with_unknowns(count.sums[0], record["unknowns"])
         return cls(scheme, count, settings)
 
     def computations(self) -> list[Computation[Entries]]:
-        return [contracting(scheme, self.settings.local_workers) for scheme in self._schemes]
+        return [
+            contraction_computation(scheme, self.settings.local_workers) for scheme in self._schemes
+        ]
 
     @classmethod
     def sliced(cls, scheme: Scheme, count: Count, planner: Planner) -> Self:
         """Return the fastest slicing that fits or, if none does, the smallest that was reached.
 
-        It gives up on a route that is far slower than the best so far, or than the limit.
+        It gives up on a method that is far slower than the best so far, or than the limit.
         """
-        settings, rival = planner.settings, planner.seconds_to_beat()
-        scheme.lanes = planner.fewer_lanes(count, demands.block_seconds(scheme)) or scheme.lanes
+        settings, fastest_known = planner.settings, planner.seconds_to_beat()
+        scheme.lanes = planner.reduced_lanes(count, resources.block_seconds(scheme)) or scheme.lanes
         weigh = partial(cls, count=count, settings=settings, exact=False)
-        best = route = weigh(scheme)
-        slowest = 3 * min(rival, 10 * settings.max_seconds)
-        further = ever_more_slices(scheme, route.option.seconds, random.Random(settings.seed))
+        best = method = weigh(scheme)
+        slowest = 3 * min(fastest_known, 10 * settings.max_seconds)
+        further = successive_slicings(scheme, method.option.seconds, random.Random(settings.seed))
         # The multiplications of the first slicing that fits.
-        least = route.option.multiplications if route.fits else None
-        while route.option.multiplications <= MAX_WORK and route.option.seconds <= slowest:
-            if least is not None and not route._may_gain(best, least, rival):
+        least = method.option.multiplications if method.fits else None
+        while method.option.multiplications <= MAX_WORK and method.option.seconds <= slowest:
+            if least is not None and not method._may_gain_from_slices(best, least, fastest_known):
                 break
             if (sliced := next(further, None)) is None:
                 break
-            route = weigh(sliced)
+            method = weigh(sliced)
             if least is None:
-                better = route.option.memory < best.option.memory
-                least = route.option.multiplications if route.fits else None
+                better = method.option.memory < best.option.memory
+                least = method.option.multiplications if method.fits else None
             else:
-                better = route.fits and route.option.seconds < _FASTER * best.option.seconds
-            best = route if better else best
-        if best.fits and best.option.seconds <= rival:
+                better = method.fits and method.option.seconds < _FASTER * best.option.seconds
+            best = method if better else best
+        if best.fits and best.option.seconds <= fastest_known:
             best = weigh(best._schemes[0], exact=True)
-        best.cut_short = least is None and slowest < route.option.seconds < rival
+        best.cut_short = least is None and slowest < method.option.seconds < fastest_known
         return best
 
-    def _may_gain(self, best: Route, least: int, rival: float) -> bool:
+    def _may_gain_from_slices(self, best: Method, least: int, fastest_known: float) -> bool:
         option = self.option
         if best.option.seconds < _WORTH_SLICING:
             return False
@@ -105,18 +105,20 @@ class Contraction(Route):
         allowed = _OPTIONAL_OVERHEAD if is_roomy else 1
         overhead = option.multiplications / max(1, least) - 1
         # Slices repeat ever more work, but the time falls steeply once the tensors fit the cache.
-        in_cache = option.seconds * demands.in_cache_share(self._schemes[0])
-        return overhead <= allowed or in_cache < _CACHE_PAYS * min(best.option.seconds, rival)
+        in_cache = option.seconds * resources.in_cache_share(self._schemes[0])
+        return overhead <= allowed or in_cache < _CACHE_PAYS * min(
+            best.option.seconds, fastest_known
+        )
 
 
 def _estimate(scheme: Scheme, exact: bool) -> Estimate:
     return Estimate(
         scheme.multiplications,
-        demands.unit_count(scheme),
-        demands.block_seconds(scheme) * scheme.lanes.blocks + demands.table_seconds(scheme),
-        demands.serial_seconds(scheme),
-        demands.thread_memory(scheme, exact),
-        demands.shared_memory(scheme),
+        resources.task_count(scheme),
+        resources.block_seconds(scheme) * scheme.lanes.blocks + resources.table_seconds(scheme),
+        resources.serial_seconds(scheme),
+        resources.thread_memory(scheme, exact),
+        resources.shared_memory(scheme),
         1 << scheme.cost.slices,
         bool(scheme.orbits.bits) or len(scheme.stages) > 1,
     )

@@ -1,11 +1,11 @@
-"""What every route has: its estimate, its run and its record."""
+"""What every method has: its estimate, its run and its record."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import add
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, ClassVar
 
 from cotengra_sst._algebra.enumerators.entries import Entries
 from cotengra_sst._engine.cost.wiring import Path
@@ -14,9 +14,6 @@ from cotengra_sst._questions.plan import Option
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.machine import core_count
 from cotengra_sst._runtime.settings import Settings
-
-if TYPE_CHECKING:
-    from cotengra_sst._questions.counting.methods.planner import Planner
 
 #: The counters of the kernels hold no more, and no cluster would finish it.
 MAX_WORK = 1 << 60
@@ -27,7 +24,7 @@ class Estimate:
     """What a computation takes, before it is shared out."""
 
     multiplications: int
-    units: int
+    tasks: int
     parallel_seconds: float
     serial_seconds: float
     memory_each: int
@@ -38,7 +35,7 @@ class Estimate:
     def __add__(self, later: "Estimate") -> "Estimate":
         return Estimate(
             self.multiplications + later.multiplications,
-            self.units + later.units,
+            self.tasks + later.tasks,
             self.parallel_seconds + later.parallel_seconds,
             self.serial_seconds + later.serial_seconds,
             max(self.memory_each, later.memory_each),
@@ -48,16 +45,18 @@ class Estimate:
         )
 
 
-class Route(ABC):
-    """One way to do a count."""
+class Method(ABC):
+    """One way to do a count. Its class also proposes it: see `planner.MethodClass`."""
 
+    #: What ``method=`` calls it. One with no name serves under that of the method asked for.
+    name: ClassVar[str] = ""
     pruned = False
     #: Its slicing gave up at the limit on time, so its figures may be far off.
     cut_short = False
 
     def __init__(
         self,
-        method: str,
+        name: str,
         count: Count,
         settings: Settings,
         estimates: Sequence[Estimate],
@@ -66,48 +65,32 @@ class Route(ABC):
         """The ``estimates`` of its computations are shared among as many workers as fit."""
         self.count, self.settings, self.size = count, settings, len(estimates)
         work, workers = reduce(add, estimates), settings.workers
-        at_once = min(workers.count, work.units)
+        at_once = min(workers.count, work.tasks)
         if workers.executor is None:
             room = (settings.max_memory - work.memory_shared) // max(1, work.memory_each)
             at_once = max(1, min(at_once, room))
         cores = at_once if workers.executor else min(at_once, core_count())
-        # The last unit may run alone.
-        share = 1 / cores + (1 - 1 / cores) / min(work.units, 1e99)
+        # The last task may run alone.
+        share = 1 / cores + (1 - 1 / cores) / min(work.tasks, 1e99)
         self.option = Option(
-            method,
+            name,
             work.multiplications,
             work.parallel_seconds * share + work.serial_seconds,
             work.memory_shared + workers.on_one_machine(at_once) * work.memory_each,
             work.slices,
-            work.units,
+            work.tasks,
             at_once,
             self.pruned,
             symmetric=work.symmetric,
             path=path,
         )
 
-    @classmethod
-    @abstractmethod
-    def propose(cls, planner: "Planner") -> None:
-        """Offer the planner the routes of this kind that are worth weighing."""
-
-    @classmethod  # noqa: B027 - few routes have a use for it
-    def propose_on_tree(cls, planner: "Planner", method: str, path: Path) -> None:
-        """The same, once another route has found a tree over the sites."""
-
-    @classmethod
-    @abstractmethod
-    def restore(
-        cls, record: dict[str, Any], count: Count, settings: Settings, name: str
-    ) -> Self | None:
-        """Return the route of a record in the checkpoint ``name``, if it is of this kind."""
-
     @abstractmethod
     def computations(self) -> list[Computation[Entries]]:
-        """Return the work. Its units are part of the checkpoint format."""
+        """Return the work. Its tasks are part of the checkpoint format."""
 
     def record(self) -> dict[str, Any]:
-        """Return what `restore` needs, as JSON."""
+        """Return what its class's ``restore`` needs, as JSON."""
         return {"method": self.option.method} | ({"flipped": True} if self.count.is_flipped else {})
 
     def enumerators(self, results: Sequence[Entries]) -> dict[bool, Entries]:

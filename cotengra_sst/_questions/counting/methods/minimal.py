@@ -5,7 +5,8 @@ from typing import Any, Self
 import numpy as np
 
 from cotengra_sst._algebra.gf2.space import QUBIT
-from cotengra_sst._engine.contraction import resources as demands
+from cotengra_sst._base import timing
+from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._engine.contraction.placement import place
 from cotengra_sst._engine.contraction.repeating import RepeatingScheme
@@ -17,22 +18,23 @@ from cotengra_sst._engine.search.refine import Candidate
 from cotengra_sst._engine.search.sites import sites_model
 from cotengra_sst._questions.counting.count import Count
 from cotengra_sst._questions.counting.methods.contraction import Contraction
-from cotengra_sst._questions.counting.methods.method import MAX_WORK, Estimate, Route
-from cotengra_sst._questions.counting.methods.planner import Planner, Stake
+from cotengra_sst._questions.counting.methods.method import MAX_WORK, Estimate, Method
+from cotengra_sst._questions.counting.methods.planner import Planner, TreeValue
 from cotengra_sst._questions.counting.methods.symmetric import symmetric_schemes
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
 
 class MinimalContraction(Contraction):
-    method = "minimal"
+    name = "minimal"
 
     @classmethod
     def propose(cls, planner: Planner) -> None:
-        count, n = planner.count, planner.count.space.n
-        if not planner.allows(cls.method) or not len(count.sites):
+        count = planner.count
+        setup_seconds = timing.MINIMAL_SEARCH_SETUP.on_sites(count.space.n)
+        if not planner.allows(cls.name) or not len(count.sites):
             return
-        if not planner.is_worth(cls.method, setup_seconds := 0.01 + 1e-3 * n + 4e-7 * n**2):
+        if not planner.should_search(cls.name, setup_seconds):
             return
         starts = planner.starts
         if not starts and count.network is None:
@@ -44,37 +46,37 @@ class MinimalContraction(Contraction):
         else:
             if count.max_weight is not None:
                 # A rough order is all that pruning needs, and it caps the search that follows.
-                planner.offer_tree(cls.method, planner.search(model, Stake(0.0)).path.tolist())
-                if not planner.is_worth(cls.method, setup_seconds):
+                planner.offer_tree(cls.name, planner.search(model, TreeValue(0.0)).path.tolist())
+                if not planner.should_search(cls.name, setup_seconds):
                     return
-            search = planner.rough_search(model, stake := Stake(float(count.fits_in_full)))
-            if count.fits_in_full and planner.repays_savings(search.best):
-                with planner.own_clock():
+            search = planner.rough_search(model, value := TreeValue(float(count.fits_in_full)))
+            if count.fits_in_full and planner.should_look_for_symmetry(search.best):
+                with planner.separate_search_clock():
                     cls._propose_savings(planner, search.best)
-            found = planner.finish(search, stake)
+            found = planner.finish(search, value)
         path = found.path.tolist()
         if count.fits_in_full and found.cost.multiplications > MAX_WORK:
             planner.offer(_OutOfReach(found, planner))
         elif count.fits_in_full:
-            count = _cheaper_side(count, found)
+            count = _space_or_dual(count, found)
             planner.offer(cls.sliced(_scheme(count, path), count, planner))
-        planner.offer_tree(cls.method, path)
+        planner.offer_tree(cls.name, path)
 
     @classmethod
     def _propose_savings(cls, planner: Planner, rough: Candidate) -> None:
-        block_seconds = demands.kernel_seconds(rough.path, rough.cost)
-        count = _cheaper_side(planner.count, rough)
-        planner.lanes = planner.fewer_lanes(count, block_seconds) or planner.lanes
+        block_seconds = resources.kernel_seconds(rough.path, rough.cost)
+        count = _space_or_dual(planner.count, rough)
+        planner.lanes = planner.reduced_lanes(count, block_seconds) or planner.lanes
         for scheme in symmetric_schemes(_scheme(count, rough.path.tolist()), count, planner):
             planner.offer(cls.sliced(scheme, count, planner))
 
     @classmethod
     def restore(
-        cls, record: dict[str, Any], count: Count, settings: Settings, name: str
+        cls, record: dict[str, Any], count: Count, settings: Settings, checkpoint: str
     ) -> Self | None:
-        if record["method"] != cls.method:
+        if record["method"] != cls.name:
             return None
-        path = check_path(record["path"], len(count.sites), name)
+        path = check_path(record["path"], len(count.sites), checkpoint)
         if "parts" in record:
             maps = np.array(record["maps"], np.int64)
             scheme: MinimalScheme = RepeatingScheme(count.sums[0], path, record["parts"], maps)
@@ -96,14 +98,14 @@ class _OutOfReach(MinimalContraction):
         arena = place(found.path.tolist(), found.cost.dimensions).rows * ROW_BYTES
         seconds, blocks = planner.seconds_of(found), planner.lanes.blocks
         estimate = Estimate(found.cost.multiplications, blocks, seconds, 0, arena)
-        Route.__init__(self, self.method, planner.count, planner.settings, [estimate])
+        Method.__init__(self, self.name, planner.count, planner.settings, [estimate])
 
 
 def _scheme(count: Count, path: Path) -> MinimalScheme:
     return MinimalScheme(count.sums[0], count.site_counts, path)
 
 
-def _cheaper_side(count: Count, found: Candidate) -> Count:
+def _space_or_dual(count: Count, found: Candidate) -> Count:
     """On one tree a space and its dual have tensors of one size, but other numbers of pairs."""
     space, cost = count.space, found.cost
     is_stabilizer_group = space.width == QUBIT and isinstance(count.subject.source, StabilizerCode)

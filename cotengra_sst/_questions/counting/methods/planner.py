@@ -1,29 +1,31 @@
-"""Choosing the route of least predicted time, with no more search than it can repay."""
+"""Choosing the method of least predicted time, with no more search than it can repay."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from cotengra_sst._base.jit import working_clock
-from cotengra_sst._engine.contraction import resources as demands
+from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.lanes import Lanes
-from cotengra_sst._engine.contraction.reduced_lanes import FewLanes
+from cotengra_sst._engine.contraction.reduced_lanes import ReducedLanes
 from cotengra_sst._engine.cost.model import CostModel
 from cotengra_sst._engine.cost.wiring import Path
-from cotengra_sst._engine.search.budgeted import Search, least_seconds
+from cotengra_sst._engine.search.budgeted import Search, SearchBudget
 from cotengra_sst._engine.search.energy import TIME
 from cotengra_sst._engine.search.refine import Candidate
 from cotengra_sst._questions.counting.count import Count
-from cotengra_sst._questions.counting.methods.method import MAX_WORK, Route
+from cotengra_sst._questions.counting.methods.method import MAX_WORK, Method
+from cotengra_sst._questions.planning import repays
+from cotengra_sst._runtime.checkpoint import Record
 from cotengra_sst._runtime.settings import Settings
 
 #: The search takes about this share of the run that it has found, up to a limit in core-seconds.
 _SEARCH_SHARE, _LONGEST_SEARCH = 0.25, 60.0
 #: The share once it has stalled.
 _STALLED_SHARE = 0.02
-#: Nor does it take more than this share of the fastest route that is known already.
+#: Nor does it take more than this share of the fastest method that is known already.
 _RIVAL_SHARE = 0.1
 #: The search for what looks out of reach ends after this many seconds on the clock.
 _HOPELESS_SEARCH = 6.0
@@ -35,132 +37,162 @@ _ROUGH_GENERATIONS, _MOST_SAVED = 2, 100
 _LANES_REPAY = 8
 
 
-class Stake(NamedTuple):
-    """What hangs on the tree that is searched."""
+class TreeValue(NamedTuple):
+    """How much a better tree is worth, which sets the time budget of the search."""
 
     #: The share of a full search that it deserves.
     effort: float
-    #: How often it will run, and the seconds of one core that the rest of its route takes.
+    #: How often it will run, and the seconds of one core that the rest of its method takes.
     copies: int = 1
-    beside: float = 0.0
+    other_seconds: float = 0.0
+
+
+class MethodClass(Protocol):
+    """What the class of a `Method` must have."""
+
+    @property
+    def name(self) -> str: ...
+
+    def propose(self, planner: "Planner", /) -> None:
+        """Offer the planner the methods of this class that are worth weighing."""
+
+    def restore(
+        self, record: Record, count: Count, settings: Settings, checkpoint: str, /
+    ) -> Method | None:
+        """Return the method of a record in the checkpoint of this name, if it is of this class."""
 
 
 class Planner:
-    """Lets each kind of route propose itself for one count."""
+    """Lets each kind of method propose itself for one count."""
 
-    def __init__(self, count: Count, settings: Settings, kinds: Sequence[type[Route]]) -> None:
+    def __init__(self, count: Count, settings: Settings, kinds: Sequence[MethodClass]) -> None:
         self.count, self.settings, self._kinds = count, settings, kinds
-        self.routes: list[Route] = []
+        self.methods: list[Method] = []
         #: The methods that were not searched, because that alone would take too long.
         self.skipped: list[str] = []
         #: Whether a search gave up because its result looked out of reach.
         self.gave_up = False
         #: Trees over the sites that a search should start from.
         self.starts: tuple[Path, ...] = ()
-        #: The user's optimizer, until a route has used it.
+        #: Each is told of every tree over the sites that is found, with its method's name.
+        self.tree_listeners: list[Callable[[str, Path], None]] = []
+        #: The user's optimizer, until a method has used it.
         self.optimize = settings.optimize
-        self._few_lanes: dict[bool, Lanes | None] = {}
+        self._reduced_lanes: dict[bool, Lanes | None] = {}
         self._started, self._seconds_left = working_clock(), settings.max_seconds
 
-    def best(self, taken: float = 0.0) -> Route:
+    def best(self, taken: float = 0.0) -> Method:
         """``taken`` is the time that other counts take of the limit."""
         self._seconds_left = self.settings.max_seconds - taken
         for kind in self._kinds:
             kind.propose(self)
-        # More slices would have made room for a route that was cut short.
-        return min(self.routes, key=lambda r: (not (r.fits or r.cut_short), r.option.seconds))
+        # More slices would have made room for a method that was cut short.
+        return min(self.methods, key=lambda r: (not (r.fits or r.cut_short), r.option.seconds))
 
-    def offer(self, route: Route) -> None:
-        self.routes.append(route)
+    def offer(self, method: Method) -> None:
+        self.methods.append(method)
 
-    def offer_tree(self, method: str, path: Path) -> None:
-        """Let the routes that can use a tree over the sites propose themselves on it."""
-        for kind in self._kinds:
-            kind.propose_on_tree(self, method, path)
+    def offer_tree(self, name: str, path: Path) -> None:
+        for listener in self.tree_listeners:
+            listener(name, path)
 
-    def allows(self, method: str) -> bool:
-        return self.settings.method in ("auto", method)
+    def allows(self, name: str) -> bool:
+        return self.settings.method in ("auto", name)
 
     def seconds_to_beat(self) -> float:
-        return min((route.option.seconds for route in self.routes if route.fits), default=math.inf)
+        return min(
+            (method.option.seconds for method in self.methods if method.fits), default=math.inf
+        )
 
-    def at_stake(self, seconds: float) -> float:
-        """Return the most that any work on a route of so many core-seconds can save."""
+    def most_seconds_saved(self, seconds: float) -> float:
+        """Return the most that any work on a method of so many core-seconds can save."""
         return min(seconds, self.seconds_to_beat() * self.settings.workers.count)
 
-    def is_worth(self, method: str, setup_seconds: float) -> bool:
+    def should_search(self, name: str, setup_seconds: float) -> bool:
         """Whether to search a layout: it is the only choice so far, or may well be the faster."""
-        worth = 1.8 * setup_seconds < self.seconds_to_beat()
+        worth = repays(setup_seconds, self.seconds_to_beat())
         if not worth:
-            self.skipped.append(method)
+            self.skipped.append(name)
         return worth
 
     @cached_property
     def lanes(self) -> Lanes:
         return Lanes.of(self.count.sums[0])
 
-    def fewer_lanes(self, count: Count, block_seconds: float) -> Lanes | None:
+    def reduced_lanes(self, count: Count, block_seconds: float) -> Lanes | None:
         """Return the fewest lanes for this count or its flip, if they repay being worked out."""
         total = count.sums[0]
-        if count.is_flipped not in self._few_lanes and FewLanes.serve(total):
-            plain, solving = Lanes.of(total), FewLanes.having(total, ()).interpolation_seconds
-            if self.at_stake(block_seconds * plain.blocks) > max(LONG_RUN, _LANES_REPAY * solving):
-                few = FewLanes.chosen(total, self.count.geometry.ties)
-                is_usable = few.blocks < plain.blocks and few.are_enough()
-                self._few_lanes[count.is_flipped] = few if is_usable else None
-        return self._few_lanes.get(count.is_flipped)
+        if count.is_flipped not in self._reduced_lanes and ReducedLanes.apply_to(total):
+            plain, solving = (
+                Lanes.of(total),
+                ReducedLanes.with_unknowns(total, ()).interpolation_seconds,
+            )
+            if self.most_seconds_saved(block_seconds * plain.blocks) > max(
+                LONG_RUN, _LANES_REPAY * solving
+            ):
+                few = ReducedLanes.chosen(total, self.count.geometry.couplings)
+                is_usable = few.blocks < plain.blocks and few.determine_coefficients()
+                self._reduced_lanes[count.is_flipped] = few if is_usable else None
+        return self._reduced_lanes.get(count.is_flipped)
 
     def seconds_of(self, found: Candidate) -> float:
         """Return the time that one core takes to contract a tree."""
-        return demands.kernel_seconds(found.path, found.cost) * self.lanes.blocks
+        return resources.kernel_seconds(found.path, found.cost) * self.lanes.blocks
 
     def is_slow(self, seconds: float) -> bool:
         """Slicing may yet multiply the time of one core, so near the limit counts as past it."""
         return 10 * seconds / self.settings.workers.count > self._seconds_left
 
-    def search(self, model: CostModel[Any], stake: Stake) -> Candidate:
-        return self.finish(self.rough_search(model, stake), stake)
+    def search(self, model: CostModel[Any], value: TreeValue) -> Candidate:
+        return self.finish(self.rough_search(model, value), value)
 
-    def rough_search(self, model: CostModel[Any], stake: Stake) -> Search:
+    def rough_search(self, model: CostModel[Any], value: TreeValue) -> Search:
         """Search for long enough to tell a long run from a short one."""
         search = Search(model, self.settings.seed, self.settings.local_workers)
         for _ in range(_ROUGH_GENERATIONS):
-            search.advance(partial(self._budget, search, stake))
+            search.advance(partial(self._budget, search, value))
         return search
 
-    def finish(self, search: Search, stake: Stake) -> Candidate:
-        """Go on for as long as the routes that were offered leave it worthwhile."""
-        if stake.effort and stake.copies * self.seconds_of(search.best) > LONG_RUN:
+    def finish(self, search: Search, value: TreeValue) -> Candidate:
+        """Go on for as long as the methods that were offered leave it worthwhile."""
+        if value.effort and value.copies * self.seconds_of(search.best) > LONG_RUN:
             search.aim_at(TIME)
-        return search.finish(partial(self._budget, search, stake))
+        return search.finish(partial(self._budget, search, value))
 
-    def repays_savings(self, rough: Candidate) -> bool:
+    def should_look_for_symmetry(self, rough: Candidate) -> bool:
         """Whether a tree shows a run that is long, and yet may become the fastest."""
         seconds = self.seconds_of(rough)
         is_open = seconds < _MOST_SAVED * self.seconds_to_beat()
-        is_long = self.at_stake(seconds) > LONG_RUN
+        is_long = self.most_seconds_saved(seconds) > LONG_RUN
         return is_open and is_long and rough.cost.multiplications <= MAX_WORK
 
     @contextmanager
-    def own_clock(self) -> Iterator[None]:
+    def separate_search_clock(self) -> Iterator[None]:
         """The searches within take no time from one that is yet to finish."""
         used, self._started = working_clock() - self._started, working_clock()
         yield
         self._started = working_clock() - used
 
-    def _budget(self, search: Search, stake: Stake, found: Candidate) -> float:
-        effort, copies, beside = stake
-        seconds, rival = copies * self.seconds_of(found), self.seconds_to_beat()
+    def _budget(self, search: Search, value: TreeValue, found: Candidate) -> float:
+        effort, copies, other_seconds = value
+        seconds, fastest_known = copies * self.seconds_of(found), self.seconds_to_beat()
         alone = seconds / self.settings.workers.count
         elapsed = working_clock() - self._started
         if elapsed > effort * _HOPELESS_SEARCH and (
-            self.is_slow(seconds + beside) or found.cost.multiplications > MAX_WORK
+            self.is_slow(seconds + other_seconds) or found.cost.multiplications > MAX_WORK
         ):
             self.gave_up = self.gave_up or effort == 1
             return 0.0
         # A tree that was never annealed may be a hundred times too slow, and tells nothing.
-        if search.generations and elapsed > 2 * _RIVAL_SHARE * rival and alone > rival:
+        if (
+            search.generations
+            and elapsed > 2 * _RIVAL_SHARE * fastest_known
+            and alone > fastest_known
+        ):
             return 0.0
         share = _STALLED_SHARE if search.is_stalled else _SEARCH_SHARE
-        earned = least_seconds(search.model) + min(share * self.at_stake(seconds), _LONGEST_SEARCH)
-        return effort * min(earned, _RIVAL_SHARE * rival * self.settings.local_workers.count)
+        budget = SearchBudget(share, _LONGEST_SEARCH)
+        earned = budget.seconds(search.model, self.most_seconds_saved(seconds))
+        return effort * min(
+            earned, _RIVAL_SHARE * fastest_known * self.settings.local_workers.count
+        )

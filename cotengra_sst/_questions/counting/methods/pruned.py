@@ -8,25 +8,23 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.enumerators.entries import Entries
 from cotengra_sst._algebra.gf2.space import Space
+from cotengra_sst._base import timing
 from cotengra_sst._engine.cost.paths import leaf_order
-from cotengra_sst._engine.cost.wiring import Path
-from cotengra_sst._engine.pruned.sweep import Sweep, light_counts
+from cotengra_sst._engine.pruned.sweep import Sweep, low_weight_counts
 from cotengra_sst._questions.counting.count import Count
-from cotengra_sst._questions.counting.methods.method import Estimate, Route
+from cotengra_sst._questions.counting.methods.method import Estimate, Method
 from cotengra_sst._questions.counting.methods.planner import Planner
+from cotengra_sst._questions.planning import repays
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.settings import Settings
 
-#: The time that it takes to weigh a sweep, for each site.
-_SET_UP_SECONDS = 2.4e-4
 
-
-class Pruned(Route):
+class Pruned(Method):
     """MacWilliams needs every term, so a space and its dual each get a sweep."""
 
     pruned = True
 
-    def __init__(self, method: str, order: Iterable[int], count: Count, settings: Settings) -> None:
+    def __init__(self, name: str, order: Iterable[int], count: Count, settings: Settings) -> None:
         assert count.max_weight is not None
         space, self._weight = count.space, count.max_weight
         self._order = [site for site in order if site < space.n]
@@ -35,30 +33,25 @@ class Pruned(Route):
             Sweep.of(inner.dual() if is_dual else inner, self._order, count.weights)
             for is_dual in count.sides
         ]
-        self._demands, estimates = [sweep.demand(self._weight) for sweep in self._sweeps], []
-        for sweep, (rows, seconds, memory) in zip(self._sweeps, self._demands, strict=True):
-            units = len(sweep.primes(self._weight)) << space.open_rank
-            seconds *= min(units, 1e99)
-            estimates.append(Estimate(rows * units, units, seconds, 0, memory, count.entry_bytes))
-        super().__init__(method, count, settings, estimates)
+        self._estimates, estimates = [sweep.estimate(self._weight) for sweep in self._sweeps], []
+        for sweep, (rows, seconds, memory) in zip(self._sweeps, self._estimates, strict=True):
+            tasks = len(sweep.primes(self._weight)) << space.open_rank
+            seconds *= min(tasks, 1e99)
+            estimates.append(Estimate(rows * tasks, tasks, seconds, 0, memory, count.entry_bytes))
+        super().__init__(name, count, settings, estimates)
 
     @classmethod
     def propose(cls, planner: Planner) -> None:
-        method = planner.settings.method
-        cls._propose(
-            planner, "minimal" if method == "auto" else method, range(planner.count.space.n)
-        )
+        """Offer the sites in their given order, and in that of each tree that is found later."""
+        count, asked = planner.count, planner.settings.method
 
-    @classmethod
-    def propose_on_tree(cls, planner: Planner, method: str, path: Path) -> None:
-        cls._propose(planner, method, leaf_order(path))
+        def offer(name: str, order: Iterable[int]) -> None:
+            if repays(timing.PRUNED_SETUP(site=count.space.n), planner.seconds_to_beat()):
+                planner.offer(cls(name, order, count, planner.settings))
 
-    @classmethod
-    def _propose(cls, planner: Planner, method: str, order: Iterable[int]) -> None:
-        count = planner.count
-        is_worth = _SET_UP_SECONDS * count.space.n < planner.seconds_to_beat()
-        if count.max_weight is not None and is_worth:
-            planner.offer(cls(method, order, count, planner.settings))
+        if count.max_weight is not None:
+            offer("minimal" if asked == "auto" else asked, range(count.space.n))
+            planner.tree_listeners.append(lambda name, path: offer(name, leaf_order(path)))
 
     @classmethod
     def restore(
@@ -79,10 +72,10 @@ class Pruned(Route):
             shifts ^= self.count.shift
         memory = settings.max_memory // settings.workers.on_one_machine(self.option.workers)
         return [
-            light_counts(sweep, shifts, self._weight, memory, demand.seconds).then(
+            low_weight_counts(sweep, shifts, self._weight, memory, estimate.seconds).then(
                 lambda counts: Entries(basis, counts, np.arange(len(counts)))
             )
-            for sweep, demand in zip(self._sweeps, self._demands, strict=True)
+            for sweep, estimate in zip(self._sweeps, self._estimates, strict=True)
         ]
 
     def enumerators(self, results: Sequence[Entries]) -> dict[bool, Entries]:

@@ -7,16 +7,17 @@ from dataclasses import replace
 from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._algebra.gf2.space import QUBIT
 from cotengra_sst._algebra.symmetry.group import Group
-from cotengra_sst._engine.contraction import resources as demands
+from cotengra_sst._base import timing
+from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._engine.cost.minimal_model import MinimalModel
 from cotengra_sst._engine.cost.wiring import Path
 from cotengra_sst._engine.search.orbits import scheme_in_orbits
 from cotengra_sst._engine.search.repeated import repeating_scheme
 from cotengra_sst._engine.search.sites import sites_model
-from cotengra_sst._plugin.network.geometry import lego_words
+from cotengra_sst._plugin.network.geometry import lego_stabilizers
 from cotengra_sst._questions.counting.count import Count
-from cotengra_sst._questions.counting.methods.planner import LONG_RUN, Planner, Stake
+from cotengra_sst._questions.counting.methods.planner import LONG_RUN, Planner, TreeValue
 
 #: The look for orbits takes this share of the best run that it has found, on one core.
 _ORBITS_SHARE = 0.15
@@ -26,9 +27,7 @@ _LONGEST_LOOK, _HASTY_LOOK = 30.0, 4.0
 _REPEATING_RUNS = 3
 #: The group and the ties between sites are held as dense arrays.
 _MOST_SITES = 2500
-#: What listing the light words takes, by the square of the sites.
-_LIGHT_WORDS_SECONDS = 3e-6
-#: They are listed if that is at most this share of the run.
+#: The low-weight codewords are listed if that is at most this share of the run.
 _THOROUGH = 0.03
 
 
@@ -41,7 +40,7 @@ def symmetric_schemes(
         return
 
     def seconds(scheme: MinimalScheme) -> float:
-        return planner.at_stake(demands.block_seconds(scheme) * planner.lanes.blocks)
+        return planner.most_seconds_saved(resources.block_seconds(scheme) * planner.lanes.blocks)
 
     def budget(scheme: MinimalScheme) -> float:
         most = _HASTY_LOOK if planner.is_slow(seconds(scheme)) else _LONGEST_LOOK
@@ -49,13 +48,14 @@ def symmetric_schemes(
 
     def search(model: MinimalModel, scheme: MinimalScheme) -> Path:
         """Return a better tree for the first stage of a scheme."""
-        _, *others = (each * planner.lanes.blocks for each in demands.stage_seconds(scheme))
-        stake = Stake(1.0, 1 if others else scheme.counted_slices, sum(others))
-        return planner.search(model, stake).path.tolist()  # type: ignore[no-any-return]
+        _, *others = (each * planner.lanes.blocks for each in resources.stage_seconds(scheme))
+        value = TreeValue(1.0, 1 if others else scheme.counted_slices, sum(others))
+        return planner.search(model, value).path.tolist()  # type: ignore[no-any-return]
 
     geometry = planner.count.geometry
     group = symmetries(
-        planner.count, _THOROUGH * seconds(plain) > _LIGHT_WORDS_SECONDS * count.space.n**2
+        planner.count,
+        _THOROUGH * seconds(plain) > timing.LOW_WEIGHT_CODEWORDS(site_pair=count.space.n**2),
     )
     if len(group) == 1:
         return
@@ -77,8 +77,8 @@ def symmetric_schemes(
 def symmetries(count: Count, is_thorough: bool = True) -> Group:
     """A space and its dual have the same ones."""
     network, geometry = count.network, count.geometry
-    given = [geometry.given_words()]
+    given = [geometry.given_generators()]
     if network is not None and count.space.width == QUBIT and not network._is_minimal():
-        given += lego_words(network)
-    found = geometry.found_words() if is_thorough else ()
+        given += lego_stabilizers(network)
+    found = geometry.searched_generators() if is_thorough else ()
     return Group.of(count.space, given, found, keeps_letters=count.weights is not Weights.HAMMING)

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cotengra_sst._algebra.gf2 import Bits, Words
-from cotengra_sst._algebra.gf2.space import Space, partner
+from cotengra_sst._algebra.gf2.space import Space
+from cotengra_sst._base import timing
 from cotengra_sst._base.limits import MAX_QUBITS
-from cotengra_sst._engine.contraction import resources as demands
+from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.rows.floats import WideFloats, wide_parts, wide_rows
 from cotengra_sst._engine.contraction.rows.least import COST_BITS, Least
 from cotengra_sst._engine.contraction.site_contraction import (
@@ -20,11 +21,11 @@ from cotengra_sst._engine.contraction.site_contraction import (
     space_of_classes,
 )
 from cotengra_sst._engine.cost.wiring import Path
-from cotengra_sst._engine.search.budgeted import budgeted_search
-from cotengra_sst._engine.search.refine import Candidate
-from cotengra_sst._engine.search.sites import fitted_scheme, sites_model
+from cotengra_sst._engine.search.budgeted import SearchBudget
+from cotengra_sst._engine.search.sites import fitted_scheme
 from cotengra_sst._questions.distance.methods.method import Method, Outcome, Step
-from cotengra_sst._questions.distance.problem import Target
+from cotengra_sst._questions.distance.problem import DistanceProblem
+from cotengra_sst._questions.planning import tree_over_sites
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.settings import Settings
 
@@ -33,14 +34,13 @@ _OPEN_BITS = 4
 #: The share of its run that the search may take, up to a limit in seconds.
 _SEARCH_SHARE, _LONGEST_SEARCH = 0.5, 60.0
 #: Annealing seldom gains more than this factor on a tree.
-_HOPEFUL = 3000
+_HOPELESS = 3000
 #: Random costs below 2^this single out one lightest word, nearly always.
 _NOISE_BITS = 10
 #: In a count each letter is worth 2^-this, so that a heavier word adds exactly nothing.
 _LETTER_BITS = 1 << 20
 _EXACT_FLOAT = 1 << 53
-_WIDE_SLOWDOWN = 4
-_MOST_UNITS = 1 << 16
+_MOST_TASKS = 1 << 16
 #: A run of more seconds than this is sliced down to this arena, which gives each worker a share.
 _LONG_RUN, _SHARED_ARENA = 10, 1 << 28
 #: Results are kept as their distance below this, so that zero stands for none yet.
@@ -48,66 +48,65 @@ _NO_WEIGHT = 1 << COST_BITS
 
 
 class Contraction(Method):
-    name, is_gradual = "contraction", False
+    name, goes_weight_by_weight = "contraction", False
 
-    def __init__(self, target: Target, settings: Settings) -> None:
-        super().__init__(target, settings)
+    def __init__(self, problem: DistanceProblem, settings: Settings) -> None:
+        super().__init__(problem, settings)
         self._is_set_up = self._overflows = False
         self._path: Path = ()
         self._block_seconds, self._attempts = math.inf, 0
         #: The group of observables that a lightest word flips, once the distance is known.
         self._lightest: int | None = None
-        observables = target.checks[:0] if target.observables is None else target.observables
+        observables = problem.checks[:0] if problem.observables is None else problem.observables
         self._groups = [
             observables[i : i + _OPEN_BITS] for i in range(0, len(observables), _OPEN_BITS)
         ]
 
     def setup_seconds(self) -> float:
-        n = self.target.n
-        return math.inf if self._is_set_up or n > 2 * MAX_QUBITS else 0.02 + 3e-4 * n + 2e-7 * n * n
+        n = self.problem.n
+        return (
+            math.inf
+            if self._is_set_up or n > 2 * MAX_QUBITS
+            else timing.LEAST_WEIGHT_SETUP.on_sites(n)
+        )
 
     def set_up(self, seconds_to_beat: float) -> None:
-        target, settings, self._is_set_up = self.target, self.settings, True
-        space = self._space(self._groups[0] if self._groups else target.checks[:0])
-        rows = partner(target.checks, target.width)
-        model = sites_model(space, rows, (1,) * target.n, target.subject.starts)
+        problem, settings, self._is_set_up = self.problem, self.settings, True
+        space = self._space(self._groups[0] if self._groups else problem.checks[:0])
         affordable = min(seconds_to_beat, settings.workers.seconds_left())
-
-        def budget(found: Candidate) -> float:
-            seconds = demands.kernel_seconds(found.path, found.cost) * max(1, len(self._groups))
-            is_hopeless = seconds > _HOPEFUL * affordable
-            return (
-                0.0
-                if is_hopeless
-                else min(_SEARCH_SHARE * min(seconds, affordable / 2), _LONGEST_SEARCH)
-            )
-
-        if settings.optimize is None:
-            self._path = budgeted_search(
-                model, budget, settings.seed, settings.local_workers
-            ).path.tolist()
-        else:
-            self._path = target.subject.users_path(settings.optimize)
-        self._block_seconds = demands.kernel_seconds(self._path, model.cost(self._path))
-        target.is_narrow = self._block_seconds * target.n < affordable
+        longest = min(_SEARCH_SHARE * affordable / 2, _LONGEST_SEARCH)
+        budget = SearchBudget(_SEARCH_SHARE, longest, _HOPELESS * affordable, has_minimum=False)
+        sites, runs = np.arange(problem.n), max(1, len(self._groups))
+        tree = tree_over_sites(
+            space, problem.checks, sites, problem.subject, settings, budget, runs
+        )
+        self._path, self._block_seconds = (
+            tree.path.tolist(),
+            resources.kernel_seconds(tree.path, tree.cost),
+        )
+        problem.is_narrow = self._block_seconds * problem.n < affordable
 
     def seconds(self, weight: int, is_counted: bool) -> float:
         if not self._groups:
             return math.inf
         if is_counted:
             can_count = (
-                len(self._groups) == 1 and self.target.companions is None and not self._overflows
+                len(self._groups) == 1
+                and self.problem.other_sector_checks is None
+                and not self._overflows
             )
-            return _WIDE_SLOWDOWN * self._block_seconds if can_count else math.inf
-        blocks = len(self._groups) if self._lightest is None else self._spelling()[2]
-        return blocks * self._block_seconds + 2e-4 * self.target.n * len(self._groups)
+            return timing.WIDE_FLOATS(second=self._block_seconds) if can_count else math.inf
+        blocks = len(self._groups) if self._lightest is None else self._witness_encoding()[2]
+        return blocks * self._block_seconds + timing.LEAST_WEIGHT_SCHEDULE(
+            site=self.problem.n * len(self._groups)
+        )
 
     def step(self, weight: int, is_counted: bool, parameters: Any = None) -> Step:
         if parameters is not None:
             self._path, self._lightest, self._attempts, _ = parameters
         groups = self._groups if self._lightest is None else [self._groups[self._lightest]]
         schemes = [self._scheme(group) for group in groups]
-        if any(demands.site_memory(scheme) > self._memory for scheme in schemes):
+        if any(resources.site_memory(scheme) > self._memory for scheme in schemes):
             self._block_seconds = math.inf
             return Step([], lambda: Outcome(0))
         parameters = [self._path, self._lightest, self._attempts, [s.slicing for s in schemes]]
@@ -117,9 +116,9 @@ class Contraction(Method):
                 [_counting(contractions[0])], lambda found: self._count(found, weight), parameters
             )
         if self._lightest is None:
-            costs = np.ones((1, self.target.n, 1 << self.target.width, Least.lanes), np.int64)
+            costs = np.ones((1, self.problem.n, 1 << self.problem.width, Least.lanes), np.int64)
             return Step([_least(each, costs) for each in contractions], self._distance, parameters)
-        return Step([_least(contractions[0], self._spelt_costs())], self._witness, parameters)
+        return Step([_least(contractions[0], self._witness_costs())], self._witness, parameters)
 
     @property
     def _memory(self) -> int:
@@ -127,13 +126,13 @@ class Contraction(Method):
         return self.settings.max_memory // workers.on_one_machine(workers.count)
 
     def _space(self, observables: Bits) -> Space:
-        return space_of_classes(self.target.check_basis, observables, self.target.width)
+        return space_of_classes(self.problem.check_basis, observables, self.problem.width)
 
     def _scheme(self, observables: Bits) -> SiteScheme:
         fit = partial(fitted_scheme, self._space(observables), self._path, seed=self.settings.seed)
         if self._block_seconds > _LONG_RUN and self._memory > _SHARED_ARENA:
             scheme = fit(_SHARED_ARENA)
-            if demands.site_memory(scheme) <= _SHARED_ARENA:
+            if resources.site_memory(scheme) <= _SHARED_ARENA:
                 return scheme
         return fit(self._memory)
 
@@ -142,35 +141,35 @@ class Contraction(Method):
         self._lightest = weights.index(min(weights))
         return Outcome(min(weights), is_tight=True)
 
-    def _spelling(self) -> tuple[int, int, int]:
+    def _witness_encoding(self) -> tuple[int, int, int]:
         """Return the bits of a letter's cost, the sites that a lane spells out, and the blocks."""
-        target = self.target
-        unit = _NOISE_BITS + target.lower.bit_length()
-        sites = (COST_BITS - unit - target.n.bit_length() - 1) // target.width
-        return unit, sites, -(-target.n // (sites * Least.lanes))
+        problem = self.problem
+        letter_bits = _NOISE_BITS + problem.lower.bit_length()
+        sites = (COST_BITS - letter_bits - problem.n.bit_length() - 1) // problem.width
+        return letter_bits, sites, -(-problem.n // (sites * Least.lanes))
 
-    def _spelt_costs(self) -> Words:
+    def _witness_costs(self) -> Words:
         """Below the weight and some noise, each lane's cost holds the letters of a few sites."""
-        target, (unit, each, blocks) = self.target, self._spelling()
+        problem, (letter_bits, each, blocks) = self.problem, self._witness_encoding()
         self._attempts += 1
-        shape = target.n, 1 << target.width
+        shape = problem.n, 1 << problem.width
         noise = np.random.default_rng(self._attempts).integers(0, 1 << _NOISE_BITS, shape)
-        keys = ((1 << unit) + noise) << (each * target.width)
+        keys = ((1 << letter_bits) + noise) << (each * problem.width)
         costs = np.tile(keys[None, :, :, None], (blocks, 1, 1, Least.lanes))
-        lanes, places = np.divmod(np.arange(target.n), each)
-        spelt = np.arange(shape[1]) << (target.width * places[:, None])
-        costs[lanes // Least.lanes, np.arange(target.n), :, lanes % Least.lanes] += spelt
+        lanes, places = np.divmod(np.arange(problem.n), each)
+        spelt = np.arange(shape[1]) << (problem.width * places[:, None])
+        costs[lanes // Least.lanes, np.arange(problem.n), :, lanes % Least.lanes] += spelt
         return costs
 
     def _witness(self, costs: Words) -> Outcome:
-        target, bits = self.target, self._spelling()[1] * self.target.width
+        problem, bits = self.problem, self._witness_encoding()[1] * self.problem.width
         word = (
             (costs[:, None] >> np.arange(bits) & 1)
             .astype(np.uint8)
-            .ravel()[: target.n * target.width]
+            .ravel()[: problem.n * problem.width]
         )
         # Where two words tie, the lanes may spell a mixture of them.
-        return Outcome(0, word if target.is_word(word) else None)
+        return Outcome(0, word if problem.is_logical_error(word) else None)
 
     def _count(self, found: Words, weight: int) -> Outcome:
         lightest, count = _NO_WEIGHT - int(found[0]), int(found[1])
@@ -183,11 +182,11 @@ def _least(contraction: SiteContraction, costs: Words) -> Computation[Words]:
     costs[:, :, 0] = 0
     allowed = contraction.members[None, :, :, None] > 0
     values = np.where(allowed, costs[:, contraction.sites], _NO_WEIGHT).min(axis=2)
-    unit = _LeastUnit(contraction, np.ascontiguousarray(values))
+    task = _LeastTask(contraction, np.ascontiguousarray(values))
     shape, seconds = (len(costs), Least.lanes), contraction.seconds * len(costs)
-    units = len(costs) * min(contraction.slices, _MOST_UNITS)
+    tasks = len(costs) * min(contraction.slices, _MOST_TASKS)
     return Computation(
-        unit, units, shape, seconds, lambda totals: _NO_WEIGHT - totals.ravel(), merge=np.maximum
+        task, tasks, shape, seconds, lambda totals: _NO_WEIGHT - totals.ravel(), merge=np.maximum
     )
 
 
@@ -195,9 +194,12 @@ def _counting(contraction: SiteContraction) -> Computation[Words]:
     has_zero = contraction.members[:, :1] > 0
     mantissas = np.where(has_zero, 1.0, contraction.members.sum(axis=1, keepdims=True))
     values = wide_rows(np.tile(mantissas, WideFloats.lanes), np.where(has_zero, 0, -_LETTER_BITS))
-    units, seconds = min(contraction.slices, _MOST_UNITS), _WIDE_SLOWDOWN * contraction.seconds
+    tasks, seconds = (
+        min(contraction.slices, _MOST_TASKS),
+        timing.WIDE_FLOATS(second=contraction.seconds),
+    )
     return Computation(
-        _CountingUnit(contraction, values[None]), units, (1, 2), seconds, np.ravel, merge=_lighter
+        _CountingTask(contraction, values[None]), tasks, (1, 2), seconds, np.ravel, merge=_lighter
     )
 
 
@@ -209,7 +211,7 @@ def _lighter(first: Words, second: Words) -> Words:
 
 
 @dataclass(frozen=True)
-class _LeastUnit:
+class _LeastTask:
     contraction: SiteContraction
     values: NDArray[Any]
 
@@ -223,12 +225,12 @@ class _LeastUnit:
         )
 
     def _share(self, number: int) -> tuple[int, range]:
-        each = -(-self.contraction.slices // _MOST_UNITS)
+        each = -(-self.contraction.slices // _MOST_TASKS)
         block, first = divmod(number * each, self.contraction.slices)
         return block, range(first, first + each)
 
 
-class _CountingUnit(_LeastUnit):
+class _CountingTask(_LeastTask):
     def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
         totals, _ = self.contraction.schedule.run(
             WideFloats, self.values, stop, self._share(number)[1]

@@ -6,25 +6,26 @@ from typing import Any, ClassVar
 
 from cotengra_sst._algebra.enumerators.entries import Entries
 from cotengra_sst._algebra.enumerators.weights import Weights
+from cotengra_sst._base import timing
 from cotengra_sst._base.limits import MAX_QUBITS
-from cotengra_sst._questions.counting import methods as routes
+from cotengra_sst._questions.counting import methods
 from cotengra_sst._questions.counting.job import Job
-from cotengra_sst._questions.counting.methods.brute_force import BruteForce as BruteForceRoute
-from cotengra_sst._questions.counting.methods.method import Route
+from cotengra_sst._questions.counting.methods.brute_force import BruteForce as BruteForceCount
+from cotengra_sst._questions.counting.methods.planner import MethodClass
 from cotengra_sst._questions.counting.methods.pruned import Pruned
 from cotengra_sst._questions.counting.problem import Problem
 from cotengra_sst._questions.counting.result import Analysis
 from cotengra_sst._questions.distance.methods.method import Method, Outcome, Step
-from cotengra_sst._questions.distance.problem import Target
+from cotengra_sst._questions.distance.problem import DistanceProblem
 from cotengra_sst._runtime.settings import Settings
 
 
 class _Counts(Method):
-    kinds: ClassVar[tuple[type[Route], ...]]
+    kinds: ClassVar[tuple[MethodClass, ...]]
 
-    def __init__(self, target: Target, settings: Settings) -> None:
+    def __init__(self, problem: DistanceProblem, settings: Settings) -> None:
         super().__init__(
-            target, replace(settings, method="auto", optimize=None, max_seconds=math.inf)
+            problem, replace(settings, method="auto", optimize=None, max_seconds=math.inf)
         )
         self._jobs: dict[int | None, Job] = {}
         self._is_set_up, self._is_forced = False, settings.method == self.name
@@ -32,17 +33,17 @@ class _Counts(Method):
 
     def setup_seconds(self) -> float:
         return (
-            math.inf if self._is_set_up or self.target.n > MAX_QUBITS else self._weighing_seconds()
+            math.inf if self._is_set_up or self.problem.n > MAX_QUBITS else self._weighing_seconds()
         )
 
     def _weighing_seconds(self) -> float:
-        return 2e-3 + 1e-7 * self.target.n**2
+        return timing.PLANNING_BRUTE_FORCE(site_pair=self.problem.n**2)
 
     def set_up(self, seconds_to_beat: float) -> None:
         self._is_set_up = True
 
     def seconds(self, weight: int, is_counted: bool) -> float:
-        if not self._is_set_up or (is_counted and self.target.companions is not None):
+        if not self._is_set_up or (is_counted and self.problem.other_sector_checks is not None):
             return math.inf
         if self._result is not None and self._result.distance is not None:
             return 0.0 if is_counted else math.inf
@@ -67,31 +68,35 @@ class _Counts(Method):
             assert isinstance(result, Analysis)
             return outcome(result)
 
-        records = [route.record() for route in job.routes]
+        records = [method.record() for method in job.methods]
         return Step(
             [computation for computation, _ in job.work()], finish, records, job.plan.workers
         )
 
     def _job(self, weight: int) -> Job:
-        limit = weight if self.is_gradual and weight < self.target.n else None
+        limit = weight if self.goes_weight_by_weight and weight < self.problem.n else None
         if limit not in self._jobs:
-            problem = Problem(self.target.subject, Weights.HAMMING, (), None, limit)
-            kinds = (BruteForceRoute,) if self.is_gradual and limit is None else self.kinds
-            self._jobs[limit] = Job(problem, self.settings, None, kinds, is_calibrated=False)
+            counting_problem = Problem(self.problem.subject, Weights.HAMMING, (), None, limit)
+            kinds = (
+                (BruteForceCount,) if self.goes_weight_by_weight and limit is None else self.kinds
+            )
+            self._jobs[limit] = Job(
+                counting_problem, self.settings, None, kinds, is_calibrated=False
+            )
         return self._jobs[limit]
 
 
 class BruteForce(_Counts):
-    name, is_gradual, kinds = "brute-force", False, (BruteForceRoute,)
+    name, goes_weight_by_weight, kinds = "brute-force", False, (BruteForceCount,)
 
 
 class PrunedCount(_Counts):
     """Meeting in the middle, which suits codes of high rate."""
 
-    name, kinds = "pruned", (Pruned, BruteForceRoute)
+    name, kinds = "pruned", (Pruned, BruteForceCount)
 
     def _weighing_seconds(self) -> float:
-        return 0.1 + 2e-6 * self.target.n**2
+        return timing.PLANNING_PRUNED(site_pair=self.problem.n**2)
 
     def seconds(self, weight: int, is_counted: bool) -> float:
         # To weigh a sweep takes time, so one is not weighed where a lighter one is out of reach.
@@ -101,13 +106,13 @@ class PrunedCount(_Counts):
 
 
 class FullCount(_Counts):
-    """Any route to the whole enumerator, for what a contraction of least weights cannot tell."""
+    """Any method to the whole enumerator, for what a contraction of least weights cannot tell."""
 
-    name, is_gradual, kinds = "enumerator", False, routes.ROUTES
+    name, goes_weight_by_weight, kinds = "enumerator", False, methods.METHOD_CLASSES
 
     def setup_seconds(self) -> float:
-        is_worth = self.target.is_narrow or self._is_forced
-        return super().setup_seconds() if is_worth else math.inf
+        should_search = self.problem.is_narrow or self._is_forced
+        return super().setup_seconds() if should_search else math.inf
 
     def _weighing_seconds(self) -> float:
-        return 0.2 + 1e-3 * self.target.n
+        return timing.PLANNING_ENUMERATOR(site=self.problem.n)

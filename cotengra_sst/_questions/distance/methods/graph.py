@@ -12,9 +12,10 @@ import scipy.sparse
 
 from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._algebra.gf2.space import BIT
+from cotengra_sst._base import timing
 from cotengra_sst._base.partitions import component_labels
 from cotengra_sst._questions.distance.methods.method import Method, Outcome, Step
-from cotengra_sst._questions.distance.problem import Target
+from cotengra_sst._questions.distance.problem import DistanceProblem
 from cotengra_sst._runtime.settings import Settings
 
 #: Where fewer of the sites are in at most two checks, there is no graph to be found.
@@ -23,36 +24,38 @@ _SOURCES_AT_ONCE = 64
 
 
 class ShortestCycle(Method):
-    name, is_gradual = "graph", False
+    name, goes_weight_by_weight = "graph", False
 
-    def __init__(self, target: Target, settings: Settings) -> None:
-        super().__init__(target, settings)
+    def __init__(self, problem: DistanceProblem, settings: Settings) -> None:
+        super().__init__(problem, settings)
         self._tried: Bits | None = None
 
     def seconds(self, weight: int, is_counted: bool) -> float:
-        target = self.target
+        problem = self.problem
         if (
             is_counted
-            or target.observables is None
-            or target.width != BIT
-            or self._tried is target.checks
+            or problem.observables is None
+            or problem.width != BIT
+            or self._tried is problem.checks
         ):
             return math.inf
-        if (target.checks.sum(axis=0) <= 2).mean() < _LEAST_EDGES:
-            self._tried = target.checks
+        if (problem.checks.sum(axis=0) <= 2).mean() < _LEAST_EDGES:
+            self._tried = problem.checks
             return math.inf
-        searches = np.minimum(target.observables.sum(axis=1), len(target.checks)).sum()
-        return float(2e-3 * len(target.observables) + 3e-8 * len(target.checks) * searches)
+        searches = np.minimum(problem.observables.sum(axis=1), len(problem.checks)).sum()
+        return timing.SHORTEST_CYCLE(
+            observable=len(problem.observables), visit=len(problem.checks) * int(searches)
+        )
 
     def step(self, weight: int, is_counted: bool, parameters: Any = None) -> Step:
         return Step([], self._outcome)
 
     def _outcome(self) -> Outcome:
-        target = self.target
-        assert target.observables is not None
-        self._tried, checks = target.checks, scipy.sparse.csc_array(target.checks)
-        degrees, lower, best = np.diff(checks.indptr), target.n + 1, None
-        for observable in target.observables:
+        problem = self.problem
+        assert problem.observables is not None
+        self._tried, checks = problem.checks, scipy.sparse.csc_array(problem.checks)
+        degrees, lower, best = np.diff(checks.indptr), problem.n + 1, None
+        for observable in problem.observables:
             kept = (
                 checks if degrees.max(initial=0) <= 2 else checks[_own_checks(checks, observable)]
             )
@@ -62,9 +65,9 @@ class ShortestCycle(Method):
             if sites is not None and len(sites) < lower:
                 lower, word = (
                     len(sites),
-                    np.bincount(sites, minlength=target.n).astype(np.uint8) % 2,
+                    np.bincount(sites, minlength=problem.n).astype(np.uint8) % 2,
                 )
-                best = best if (target.checks[:, word > 0].sum(axis=1) % 2).any() else word
+                best = best if (problem.checks[:, word > 0].sum(axis=1) % 2).any() else word
         return Outcome(lower, best)
 
 

@@ -16,10 +16,11 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._algebra.gf2.space import BIT, packed_halves, site_columns
+from cotengra_sst._base import timing
 from cotengra_sst._questions.distance import findings
 from cotengra_sst._questions.distance.combination_kernel import Sets, search_combinations
-from cotengra_sst._questions.distance.methods.method import Method, Outcome, Step, unit_count
-from cotengra_sst._questions.distance.problem import Target
+from cotengra_sst._questions.distance.methods.method import Method, Outcome, Step, task_count
+from cotengra_sst._questions.distance.problem import DistanceProblem
 from cotengra_sst._runtime.settings import Settings
 
 _MOST_SETS = 12
@@ -29,54 +30,58 @@ _MOST_SITES = 2048
 class InformationSets(Method):
     name = "information-sets"
 
-    def __init__(self, target: Target, settings: Settings) -> None:
-        super().__init__(target, settings)
+    def __init__(self, problem: DistanceProblem, settings: Settings) -> None:
+        super().__init__(problem, settings)
         #: With and without the symmetries, each set as a reduced basis and its pivots' columns.
-        self._chains: dict[bool, _Chain] = {}
+        self._chains: dict[bool, _SetSequence] = {}
         self._sets = 1
 
     def setup_seconds(self) -> float:
-        n = self.target.n
-        return math.inf if self._sets > 1 or n > _MOST_SITES else _MOST_SETS * (2e-4 + 2e-8 * n * n)
+        n = self.problem.n
+        return (
+            math.inf
+            if self._sets > 1 or n > _MOST_SITES
+            else _MOST_SETS * timing.INFORMATION_SET(site_pair=n * n)
+        )
 
     def set_up(self, seconds_to_beat: float) -> None:
         self._sets = _MOST_SETS
 
     def seconds(self, weight: int, is_counted: bool) -> float:
-        if self.target.n > _MOST_SITES:
+        if self.problem.n > _MOST_SITES:
             return math.inf
         return self._cheapest(weight, is_counted)[0]
 
     def step(self, weight: int, is_counted: bool, parameters: Any = None) -> Step:
-        target, chain = self.target, self._chain(is_counted)
+        problem, chain = self.problem, self._chain(is_counted)
         seconds, sets, level = self._cheapest(weight, is_counted)
-        chosen = sets, level, unit_count(seconds, seconds**0.5 * 100)
-        sets, level, units, *stored_name = parameters or chosen
+        chosen = sets, level, task_count(seconds, seconds**0.5 * 100)
+        sets, level, tasks, *stored_name = parameters or chosen
         bound = chain.bound(sets, level)
         # Words that are too heavy to settle anything may still be the lightest yet.
-        heaviest = weight if is_counted else min(target.upper - 1, target.n)
-        shape = findings.Shape.of(target, weight, 1, is_counted)
+        heaviest = weight if is_counted else min(problem.upper - 1, problem.n)
+        shape = findings.Shape.of(problem, weight, 1, is_counted)
         packed = chain.packed(sets)._replace(
-            companions=findings.companion_columns(target, is_counted)
+            other_sector_checks=findings.other_sector_columns(problem, is_counted)
         )
         # Checkpoints before version 3 have no name, and resume unchecked.
         name = [] if parameters and not stored_name else [findings.input_digest(packed)]
 
         def outcome(found: Words) -> Outcome:
-            witness = findings.witness_in(found, target)
+            witness = findings.witness_in(found, problem)
             lightest = int(found[findings.WEIGHT]) or heaviest + 1
             count = findings.count_in(found, shape) if is_counted else None
             return Outcome(min(bound, lightest), witness, count)
 
-        unit = _Unit(packed, level, heaviest, is_counted, units, shape.size)
-        work = findings.computation(unit, units, shape, True, seconds)
-        return Step([work], outcome, [sets, level, units, *name])
+        task = _Task(packed, level, heaviest, is_counted, tasks, shape.size)
+        work = findings.computation(task, tasks, shape, True, seconds)
+        return Step([work], outcome, [sets, level, tasks, *name])
 
-    def _chain(self, is_counted: bool) -> "_Chain":
+    def _chain(self, is_counted: bool) -> "_SetSequence":
         """A count has to meet each word itself, and not just an image of it."""
-        is_symmetric = bool(self.target.symmetries) and not is_counted
+        is_symmetric = bool(self.problem.symmetries) and not is_counted
         if is_symmetric not in self._chains:
-            self._chains[is_symmetric] = _Chain(self.target, is_symmetric)
+            self._chains[is_symmetric] = _SetSequence(self.problem, is_symmetric)
         return self._chains[is_symmetric]
 
     def _cheapest(self, weight: int, is_counted: bool) -> tuple[float, int, int]:
@@ -85,25 +90,25 @@ class InformationSets(Method):
         return min((chain.seconds(sets, level), sets, level) for sets, level in plans)
 
 
-class _Chain:
+class _SetSequence:
     """Information sets, each on the sites that those before it have loaded least."""
 
-    def __init__(self, target: Target, is_symmetric: bool) -> None:
-        self._target, letters = target, (1 << target.width) - 1
-        self._orbits = np.arange(target.n)
+    def __init__(self, problem: DistanceProblem, is_symmetric: bool) -> None:
+        self._problem, letters = problem, (1 << problem.width) - 1
+        self._orbits = np.arange(problem.n)
         if is_symmetric:
-            self._orbits = target.orbits().reshape(-1, letters).min(axis=1) // letters
+            self._orbits = problem.orbits().reshape(-1, letters).min(axis=1) // letters
         self._sizes = np.bincount(self._orbits)[self._orbits]
-        self._basis = gf2.null_space(target.check_basis)
+        self._basis = gf2.null_space(problem.check_basis)
         self._packed: dict[int, Sets] = {}
-        self._uses = np.zeros(target.n, np.int64)
+        self._uses = np.zeros(problem.n, np.int64)
         #: For each set: its reduced basis, each row's pivot, and the sums of the highest loads.
         self._sets: list[tuple[Bits, Words, list[Fraction | int]]] = []
 
     def bound(self, sets: int, level: int) -> int:
         """Return the least weight of a word that has not been seen."""
         if level >= self._sites(sets):
-            return self._target.n + 1
+            return self._problem.n + 1
         loads = self._set(sets)[2]
         return next((w for w, load in enumerate(loads) if load >= sets * (level + 1)), len(loads))
 
@@ -113,7 +118,7 @@ class _Chain:
         return max(1, min(int(loads[min(weight, len(loads) - 1)] // sets), self._sites(sets)))
 
     def seconds(self, sets: int, level: int) -> float:
-        sites, target = self._sites(sets), self._target
+        sites, problem = self._sites(sets), self._problem
         each = 2 * len(self._basis) / sites - 1
         words, tails = (
             sum(
@@ -122,7 +127,11 @@ class _Chain:
             )
             for top in (min(level, sites), min(level - 2, sites))
         )
-        return float(sets * -(-target.n // 64) * (3e-10 * target.width * words + 3e-8 * tails))
+        return (
+            sets
+            * -(-problem.n // 64)
+            * timing.COMBINATIONS(word=problem.width * words, prefix=tails)
+        )
 
     def packed(self, sets: int) -> Sets:
         if sets not in self._packed:
@@ -130,7 +139,7 @@ class _Chain:
         return self._packed[sets]
 
     def _pack_sets(self, sets: int) -> Sets:
-        target, size = self._target, -(-3 * len(self._basis) // 2)
+        problem, size = self._problem, -(-3 * len(self._basis) // 2)
         pivots = np.zeros((sets, self._basis.shape[1]), np.uint8)
         options, following = (
             np.zeros((sets, size, pivots.shape[1]), np.uint8),
@@ -138,7 +147,7 @@ class _Chain:
         )
         for number in range(sets):
             rows, columns, _ = self._set(number + 1)
-            sites, pivots[number, columns] = columns // target.width, 1
+            sites, pivots[number, columns] = columns // problem.width, 1
             pairs = np.flatnonzero(sites[1:] == sites[:-1])
             places = np.concatenate(
                 [np.cumsum(np.diff(sites, prepend=-1) != 0), np.zeros(len(pairs), int)]
@@ -147,30 +156,30 @@ class _Chain:
             order = np.argsort(places, kind="stable")
             options[number, : len(order)] = np.vstack([rows, rows[pairs] ^ rows[pairs + 1]])[order]
             following[number, : len(order)] = np.searchsorted(places[order], places[order], "right")
-        observables = pivots[:0] if target.observables is None else target.observables
+        observables = pivots[:0] if problem.observables is None else problem.observables
         words = self._pack(np.vstack([options.reshape(sets * size, -1), pivots, observables]))
         by_set, masks, functions = np.split(words, [sets * size, sets * (size + 1)])
-        companions = findings.companion_columns(target, False)
+        other_sector_checks = findings.other_sector_columns(problem, False)
         return Sets(
             by_set.reshape(sets, size, -1),
             following,
             masks,
             functions,
-            companions,
-            target.n,
-            target.width,
+            other_sector_checks,
+            problem.n,
+            problem.width,
         )
 
     def _pack(self, words: Bits) -> Words:
-        if self._target.width == BIT:
+        if self._problem.width == BIT:
             return gf2.pack(words)
-        return packed_halves(words, self._target.width)
+        return packed_halves(words, self._problem.width)
 
     def _sites(self, sets: int) -> int:
         """Return the most sites that any of the first sets has."""
         self._set(sets)
         return max(
-            len(set((columns // self._target.width).tolist()))
+            len(set((columns // self._problem.width).tolist()))
             for _, columns, _ in self._sets[:sets]
         )
 
@@ -180,7 +189,7 @@ class _Chain:
         return self._sets[number - 1]
 
     def _add_set(self) -> None:
-        n, width = self._target.n, self._target.width
+        n, width = self._problem.n, self._problem.width
         # Each site of an orbit in turn adds to its load, so the orbits are filled evenly.
         shuffled = (
             np.random.default_rng(len(self._sets)).permutation(n) if self._sets else np.arange(n)
@@ -209,17 +218,17 @@ class _Chain:
 
 
 @dataclass(frozen=True)
-class _Unit:
+class _Task:
     sets: Sets
     level: int
     heaviest: int
     is_counted: bool
-    units: int
+    tasks: int
     size: int
 
     def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
         found = np.zeros(self.size, np.int64)
-        split = np.array([self.units, number])
+        split = np.array([self.tasks, number])
         search_combinations(
             self.sets, self.level, self.heaviest, self.is_counted, split, found, stop
         )

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 from cotengra_sst._algebra.gf2 import Bits
-from cotengra_sst._questions.distance.problem import Target
+from cotengra_sst._questions.distance.problem import DistanceProblem
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.settings import Settings
 
-_UNIT_SECONDS = 0.002
+_TASK_SECONDS = 0.002
 
 
 @dataclass(frozen=True)
@@ -29,21 +29,23 @@ class Step(NamedTuple):
     computations: Sequence[Computation[Any]]
     #: Takes their results.
     outcome: Callable[..., Outcome]
-    #: With the same target, these give `Method.step` the same units again. They are JSON.
+    #: With the same problem, these give `Method.step` the same tasks again. They are JSON.
     parameters: Any = None
     #: The most workers that the memory has room for.
     workers: int | None = None
 
 
 class Method(ABC):
-    """A way to settle whether a target has words of up to some weight, and how many."""
+    """A way to settle whether a problem has words of up to some weight, and how many."""
 
     name: ClassVar[str]
     #: Whether each weight takes a step of its own. If not, one step settles them all.
-    is_gradual: ClassVar[bool] = True
+    goes_weight_by_weight: ClassVar[bool] = True
+    #: Whether a step that allows heavier words may stop at one, and so prove nothing.
+    never_skips_weights: ClassVar[bool] = False
 
-    def __init__(self, target: Target, settings: Settings) -> None:
-        self.target, self.settings = target, settings
+    def __init__(self, problem: DistanceProblem, settings: Settings) -> None:
+        self.problem, self.settings = problem, settings
 
     def setup_seconds(self) -> float:
         """Return the time that `set_up` would take, or infinity if it has nothing more to do."""
@@ -51,6 +53,9 @@ class Method(ABC):
 
     def set_up(self, seconds_to_beat: float) -> None:  # noqa: B027 - few methods need it
         """Do the work without which `seconds` cannot tell."""
+
+    def learn(self, limit: float) -> None:  # noqa: B027 - few methods need it
+        """Improve its predictions by trials that each take at most ``limit`` seconds."""
 
     @abstractmethod
     def seconds(self, weight: int, is_counted: bool) -> float:
@@ -64,6 +69,6 @@ class Method(ABC):
         """
 
 
-def unit_count(seconds: float, most: float) -> int:
-    """Return into how many units to cut a search, of at most ``most``."""
-    return max(1, int(min(seconds / _UNIT_SECONDS, most)))
+def task_count(seconds: float, most: float) -> int:
+    """Return into how many tasks to cut a search, of at most ``most``."""
+    return max(1, int(min(seconds / _TASK_SECONDS, most)))
