@@ -7,7 +7,11 @@ import time
 from collections.abc import Callable
 
 import cotengra_sst as sst
-from cotengra_sst._questions.counting.job import Job
+
+try:
+    from cotengra_sst._questions.counting.job import Job
+except ImportError:  # The release has another layout.
+    from cotengra_sst._analysis.job import Job
 
 _COUNT_STARTS: list[float] = []
 

@@ -34,9 +34,9 @@ def one_of(name: str, value: object, choices: tuple[str, ...]) -> str:
     return value
 
 
-def checked_probabilities(name: str, values: Any) -> NDArray[np.float64]:
+def checked_probabilities(name: str, values: object) -> NDArray[np.float64]:
     """Return one probability, or a flat list of them, as an array."""
-    items = values.tolist() if isinstance(values, np.ndarray | np.generic) else values
+    items: Any = values.tolist() if isinstance(values, np.ndarray | np.generic) else values
     is_list = isinstance(items, Iterable) and not isinstance(items, str)
     items = list(items) if is_list else [items]
     for i, item in enumerate(items):

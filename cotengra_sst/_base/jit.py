@@ -3,23 +3,29 @@
 import inspect
 import time
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
+from llvmlite import ir
 from numba import types
 from numba.core import event
+from numba.core.base import BaseContext
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.typing import Signature
 
 from cotengra_sst._base.kernel_cache import cache_of
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Function = TypeVar("_Function", bound=Callable[..., object])
 
 #: The address of an array's first item. Indexing it skips numba's reference counts and its test
 #: for negative indices. It does not keep the array alive.
 Pointer: TypeAlias = Any
+
+#: What an `intrinsic` returns: its signature, and the function that emits its LLVM code.
+Lowering: TypeAlias = tuple[Signature, Callable[..., ir.Value | None]]
 
 _checksums: dict[str, int] = {}
 
@@ -46,7 +52,7 @@ def working_clock() -> float:
     return (_compiling.started if _compiling.depth else time.monotonic()) - _compiling.seconds
 
 
-def _sources_so_far(function: Callable[..., Any]) -> int:
+def _sources_so_far(function: Callable[..., object]) -> int:
     """Return a checksum of the function's file and of the kernel files imported before it."""
     file = inspect.getfile(function)
     if file not in _checksums:
@@ -55,7 +61,7 @@ def _sources_so_far(function: Callable[..., Any]) -> int:
     return _checksums[file]
 
 
-def depend_on(function: Callable[..., Any]) -> None:
+def depend_on(function: Callable[..., object]) -> None:
     """Compile the kernels that are defined later anew if this function's file changes."""
     _sources_so_far(function)
 
@@ -70,7 +76,7 @@ def _jit_enabled() -> Iterator[None]:
         numba.config.DISABLE_JIT = disabled
 
 
-def _compiled(function: Callable[..., Any], **options: bool | str) -> Any:
+def _compiled(function: Callable[..., object], **options: bool | str) -> Any:
     with _jit_enabled():
         dispatcher = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
     # numba would compile it anew for each constant that a caller passes. LLVM folds those anyway.
@@ -106,39 +112,43 @@ def source_inline(function: _Function) -> _Function:
     return cast(_Function, _compiled(function, inline="always"))
 
 
-def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
+def intrinsic(function: Callable[..., object]) -> Callable[..., Any]:
     """Make a function that returns a signature and an LLVM emitter callable from kernels."""
     _sources_so_far(function)
     return cast(Callable[..., Any], numba.extending.intrinsic(function))
 
 
 @intrinsic
-def pointer(_: Any, array: Any) -> Any:
+def pointer(_: object, array: types.Type) -> Lowering:
     """Return the `Pointer` of a contiguous array."""
 
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, _: object, args: Sequence[ir.Value]
+    ) -> ir.Value:
         return context.make_array(array)(context, builder, args[0]).data
 
     return types.CPointer(array.dtype)(array), emit
 
 
 @intrinsic
-def keep_alive(_: Any, arrays: Any) -> Any:
+def keep_alive(_: object, arrays: types.Type) -> Lowering:
     """Keep arrays from being freed until here. numba frees each after its last use by name."""
     return types.void(arrays), lambda context, *_: context.get_dummy_value()
 
 
 @intrinsic
-def trailing_zeros(_: Any, word: Any) -> Any:
+def trailing_zeros(_: object, word: types.Type) -> Lowering:
     """Return the position of the lowest set bit."""
 
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, _: object, args: Sequence[ir.Value]
+    ) -> ir.Value:
         return builder.cttz(args[0], context.get_constant(types.boolean, False))
 
     return word(word), emit
 
 
 @intrinsic
-def popcount(_: Any, word: Any) -> Any:
+def popcount(_: object, word: types.Type) -> Lowering:
     """Return the number of set bits."""
     return word(word), lambda _, builder, __, args: builder.ctpop(args[0])

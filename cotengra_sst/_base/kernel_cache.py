@@ -5,7 +5,6 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 from numba.core import caching, dispatcher
 from numba.np.ufunc import ufuncbuilder
@@ -35,7 +34,7 @@ class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
 
 
 class _TolerantCache(caching.FunctionCache):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., object]) -> None:
         super().__init__(function)
         self._cache_file.__class__ = _CheckedFiles
 
@@ -52,7 +51,7 @@ class _TolerantCache(caching.FunctionCache):  # type: ignore[misc]
             super().save_overload(signature, compiled)
 
 
-def cache_of(function: Callable[..., Any]) -> object:
+def cache_of(function: Callable[..., object]) -> object:
     """Return the cache for a function's compiled forms."""
     try:
         return _TolerantCache(function)

@@ -1,7 +1,6 @@
 """A result or a plan as a table, as JSON or as CSV."""
 
 import json
-from typing import Any
 
 from cotengra_sst._algebra.enumerators.enumerator import Enumerator
 from cotengra_sst._algebra.enumerators.joint import JointEnumerator
@@ -9,7 +8,7 @@ from cotengra_sst._base.formatting import byte_size, duration, short_number
 from cotengra_sst._cli.messages import with_flags
 from cotengra_sst._cli.tables import Table, as_columns, as_csv, as_json, input_fields, input_lines
 from cotengra_sst._io.parsed import Reading
-from cotengra_sst._questions.counting.result import Analysis, TensorAnalysis
+from cotengra_sst._questions.counting.result import Analysis, CountResult, TensorAnalysis
 from cotengra_sst._questions.plan import Option, Plan
 from cotengra_sst._questions.subject import CLASSICAL_CODE, STABILIZER_CODE
 
@@ -25,10 +24,9 @@ _OPTION_FIELDS = (
     "workers",
 )
 _EXPONENTS = {"hamming": ["weight"], "double": ["x_weight", "z_weight"], "complete": [*"XYZ"]}
-_Result = Analysis[Any] | TensorAnalysis[Any]
 
 
-def report(result: _Result | Plan, reading: Reading, form: str | None) -> str:
+def report(result: CountResult | Plan, reading: Reading, form: str | None) -> str:
     if form == "json":
         return as_json(_fields(result) | input_fields(reading))
     if form == "csv":
@@ -43,13 +41,13 @@ def report(result: _Result | Plan, reading: Reading, form: str | None) -> str:
     )
 
 
-def _heading(result: _Result) -> str:
+def _heading(result: CountResult) -> str:
     if isinstance(result, Analysis):
         return str(result)
     return f"{result.n} qubits, with the open legs {json.dumps(result.open_legs)}"
 
 
-def _method(result: _Result) -> str:
+def _method(result: CountResult) -> str:
     plan = result.plan
     is_group = isinstance(result, TensorAnalysis) or result._kind == STABILIZER_CODE
     words = "stabilizers" if is_group else "words"
@@ -83,11 +81,11 @@ def _plan_lines(plan: Plan) -> list[str]:
     return ["", as_columns([header, *rows]), "", f"* {plan.method}: {with_flags(plan.reason)}"]
 
 
-def _option_fields(option: Option) -> dict[str, Any]:
+def _option_fields(option: Option) -> dict[str, object]:
     return {name: getattr(option, name) for name in _OPTION_FIELDS}
 
 
-def _fields(result: _Result | Plan) -> dict[str, Any]:
+def _fields(result: CountResult | Plan) -> dict[str, object]:
     if isinstance(result, Plan):
         options = list(map(_option_fields, result.options))
         return _option_fields(result) | {
@@ -104,7 +102,7 @@ def _fields(result: _Result | Plan) -> dict[str, Any]:
     return fields | coset | ({"max_weight": result.A.max_weight} if result.A.is_truncated else {})
 
 
-def _rows(result: _Result | Plan) -> Table:
+def _rows(result: CountResult | Plan) -> Table:
     if isinstance(result, Plan):
         return [
             list(_OPTION_FIELDS),

@@ -4,7 +4,6 @@ import argparse
 import re
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from cotengra_sst._algebra.enumerators.weights import NAMES
 from cotengra_sst._cli.error_rate import NOISE_NAMES
@@ -147,8 +146,8 @@ def number_or_none(text: str) -> float | None:
     return None if text.lower() == "none" else float(text)
 
 
-def _list_of(kind: Callable[[str], Any]) -> Callable[[str], list[Any]]:
-    def comma_separated(text: str) -> list[Any]:
+def _list_of(kind: Callable[[str], object]) -> Callable[[str], list[object]]:
+    def comma_separated(text: str) -> list[object]:
         return list(map(kind, text.split(",")))
 
     return comma_separated

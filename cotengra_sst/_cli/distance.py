@@ -3,15 +3,15 @@
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
 
 from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst._cli import inputs_and_outputs
 from cotengra_sst._cli.messages import say, with_flags
-from cotengra_sst._cli.tables import as_columns, as_csv, as_json, input_fields, input_lines
+from cotengra_sst._cli.tables import Table, as_columns, as_csv, as_json, input_fields, input_lines
 from cotengra_sst._io.parsed import Reading
 from cotengra_sst._questions.distance.distance import proof_of
 from cotengra_sst._questions.distance.result import Distance
+from cotengra_sst._runtime.workers import AnyExecutor
 
 _FIELDS = ("n", "k", "distance", "lower", "upper", "witness", "count")
 _COLUMNS = ("file", *_FIELDS, "error")
@@ -55,7 +55,7 @@ def _run_each(arguments: Namespace) -> int:
         text = "\n".join(map(as_json, rows))
     else:
         columns = [name for name in _COLUMNS if arguments.form or name != "witness"]
-        table = [columns, *(_cells(row, tuple(columns)) for row in rows)]
+        table: Table = [columns, *(_cells(row, tuple(columns)) for row in rows)]
         text = as_csv(table) if arguments.form else as_columns(table)
     if not streams:
         inputs_and_outputs.deliver(text, arguments.output)
@@ -64,7 +64,7 @@ def _run_each(arguments: Namespace) -> int:
     return min(codes - {inputs_and_outputs.DONE}, default=inputs_and_outputs.DONE)
 
 
-def _each(arguments: Namespace) -> Iterator[tuple[dict[str, Any], int]]:
+def _each(arguments: Namespace) -> Iterator[tuple[dict[str, object], int]]:
     with inputs_and_outputs.cluster(arguments.scheduler) as executor:
         for name in arguments.each:
             try:
@@ -81,7 +81,7 @@ def _each(arguments: Namespace) -> Iterator[tuple[dict[str, Any], int]]:
                 return
 
 
-def _prove(arguments: Namespace, reading: Reading, executor: Any) -> tuple[Distance, bool]:
+def _prove(arguments: Namespace, reading: Reading, executor: AnyExecutor) -> tuple[Distance, bool]:
     """Return the result, and whether Ctrl-C cut it short."""
     own = arguments.basis, arguments.count, arguments.max_weight, arguments.checkpoint
     options = inputs_and_outputs.options_of(arguments, "method")
@@ -98,13 +98,13 @@ def _exit_code(result: Distance, is_counted: bool) -> int:
     return inputs_and_outputs.DONE if is_done else inputs_and_outputs.TOO_EXPENSIVE
 
 
-def _fields(result: Distance) -> dict[str, Any]:
+def _fields(result: Distance) -> dict[str, object]:
     fields = {name: getattr(result, "value" if name == "distance" else name) for name in _FIELDS}
     fields |= {"approximate": True} if result._is_approximate else {}
     return fields | ({} if result.basis is None else {"basis": result.basis})
 
 
-def _cells(fields: dict[str, Any], names: tuple[str, ...]) -> list[Any]:
+def _cells(fields: dict[str, object], names: tuple[str, ...]) -> list[object]:
     values = map(fields.get, names)
     return [" ".join(map(str, value)) if isinstance(value, tuple) else value for value in values]
 

@@ -1,7 +1,6 @@
 """``error-rate``."""
 
 from argparse import Namespace
-from typing import Any
 
 from cotengra_sst import noise, plot
 from cotengra_sst._base.errors import InputError
@@ -51,7 +50,9 @@ def run(arguments: Namespace) -> int:
     return inputs_and_outputs.DONE
 
 
-def _noises(arguments: Namespace, has_its_own: bool) -> list[tuple[float | None, Any]]:
+def _noises(
+    arguments: Namespace, has_its_own: bool
+) -> list[tuple[float | None, noise.PauliNoise | None]]:
     if has_its_own:
         if arguments.p or arguments.noise or arguments.eta is not None or arguments.plot:
             raise InputError(

@@ -1,12 +1,14 @@
 """What every command has around it: its input, its output files, and its cluster."""
 
+from __future__ import annotations
+
 import logging
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cotengra_sst import codes
 from cotengra_sst._base.errors import InputError
@@ -16,6 +18,10 @@ from cotengra_sst._cli.messages import say
 from cotengra_sst._cli.tables import skipped_lines
 from cotengra_sst._io.load import read
 from cotengra_sst._io.parsed import Options, Reading
+from cotengra_sst._runtime.workers import AnyExecutor
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 DONE, BAD_INPUT, TOO_EXPENSIVE, CLUSTER_LOST, PIPE_CLOSED = 0, 2, 3, 4, 141
 _CONNECT_SECONDS = 10
@@ -29,7 +35,7 @@ def options_of(arguments: Namespace, *names: str) -> dict[str, Any]:
     }
 
 
-def deliver_picture(arguments: Namespace, draw: Callable[[Any], object]) -> None:
+def deliver_picture(arguments: Namespace, draw: Callable[[Axes], object]) -> None:
     if arguments.plot is not None:
         picture = pictures.picture(arguments, draw)
         with _writing(arguments.plot):
@@ -94,7 +100,7 @@ def deliver(text: str, name: str | None) -> None:
 
 
 @contextmanager
-def cluster(address: str | None) -> Iterator[Any]:
+def cluster(address: str | None) -> Iterator[AnyExecutor]:
     if address is None:
         yield None
         return

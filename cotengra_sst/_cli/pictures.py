@@ -20,6 +20,8 @@ from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from cotengra_sst._plugin.network.lego_network import LegoNetwork
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "eps")
@@ -34,7 +36,7 @@ def check(arguments: Namespace) -> None:
         raise InputError("with --open-legs the only picture is --plot-kind network")
 
 
-def draw_analysis(kind: str, given: Loaded, result: Any, ax: Any) -> None:
+def draw_analysis(kind: str, given: Loaded, result: Any, ax: Axes) -> None:
     if kind == "weights":
         plot.weights(result, ax)
     elif kind == "network":
@@ -43,7 +45,7 @@ def draw_analysis(kind: str, given: Loaded, result: Any, ax: Any) -> None:
         plot.schedule(*_schedule(given, getattr(result, "plan", result)), ax)
 
 
-def picture(arguments: Namespace, draw: Callable[[Any], object]) -> bytes:
+def picture(arguments: Namespace, draw: Callable[[Axes], object]) -> bytes:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(7, 4.5), layout="constrained")

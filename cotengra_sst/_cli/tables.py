@@ -3,19 +3,20 @@
 import csv
 import io
 import json
-from typing import Any, TypeAlias
+from collections.abc import Sequence
+from typing import TypeAlias
 
 from cotengra_sst._algebra.enumerators.enumerator import Enumerator, decimal
 from cotengra_sst._algebra.enumerators.joint import JointEnumerator
 from cotengra_sst._io.parsed import Reading
 
-Table: TypeAlias = list[list[Any]]
+Table: TypeAlias = Sequence[Sequence[object]]
 
 #: A spreadsheet would run text that starts with one of these as a formula.
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
-def as_json(value: Any) -> str:
+def as_json(value: object) -> str:
     if isinstance(value, dict):
         fields = (f"{json.dumps(key)}: {as_json(item)}" for key, item in value.items())
         return "{" + ", ".join(fields) + "}"
@@ -46,9 +47,9 @@ def input_lines(reading: Reading) -> list[str]:
     return [f"read as: {reading.how}", *([skipped_lines(reading)] if any(reading.skipped) else [])]
 
 
-def input_fields(reading: Reading) -> dict[str, Any]:
+def input_fields(reading: Reading) -> dict[str, object]:
     skipped = reading.skipped[0] if len(reading.skipped) == 1 else reading.skipped
-    fields: dict[str, Any] = {"read_as": reading.how} if reading.guessed else {}
+    fields: dict[str, object] = {"read_as": reading.how} if reading.guessed else {}
     return fields | ({"skipped_lines": skipped} if any(reading.skipped) else {})
 
 
@@ -63,7 +64,7 @@ def skipped_lines(reading: Reading) -> str:
 
 
 def _texts(rows: Table) -> list[list[str]]:
-    def text(cell: Any) -> str:
+    def text(cell: object) -> str:
         return decimal(cell) if type(cell) is int else "" if cell is None else str(cell)
 
     return [list(map(text, row)) for row in rows]

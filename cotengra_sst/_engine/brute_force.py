@@ -14,7 +14,7 @@ from cotengra_sst._base.formatting import times_power_of_two
 from cotengra_sst._base.jit import kernel, pointer, popcount, trailing_zeros
 from cotengra_sst._runtime.computation import Computation
 
-#: This many generators are expanded into a table, which one vector loop shifts and weighs.
+#: The span of this many generators is tabled, and one vector loop shifts and weighs the table.
 _TABLED = 9
 #: A task of work is 2^this elements. Checkpoints count in these tasks.
 _TASK_BITS = 22

@@ -1,1 +1,5 @@
-"""Reading codes and networks from files, one format a module."""
+"""Reading codes, error models and networks from files and from other libraries' objects.
+
+Start with `load`, which tells the format and calls its reader. A reader gives what it has `parsed`,
+and `reading` decides which code a matrix means. `lines` has the rule for plain text.
+"""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.parsed import Options, Parsed, Reading
@@ -46,7 +46,7 @@ def read_json(text: str, options: Options) -> Parsed:
     return read_record(document, options)
 
 
-def _parse(text: str) -> Any:
+def _parse(text: str) -> object:
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:

@@ -36,7 +36,7 @@ _STABILIZERS, _UNLABELLED = "stabilizers", ""
 
 @dataclass
 class Sheet:
-    """A text, sorted by the rule."""
+    """A text whose lines are sorted into rows, labels and skipped lines."""
 
     alphabet: Alphabet
     columns: Columns = field(default_factory=Columns)

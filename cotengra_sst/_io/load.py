@@ -2,11 +2,11 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError, InputWarning, as_input_error, warn
@@ -41,8 +41,8 @@ _CHUNK = 1 << 24
 
 
 def load(
-    path: Any,
-    hz_path: Any = None,
+    path: object,
+    hz_path: object = None,
     *,
     reading: str | None = None,
     n: int | None = None,
@@ -85,7 +85,7 @@ def load(
     return read(path, hz_path, Options(reading, n, first_qubit)).value
 
 
-def read(source: Any, hz: Any, options: Options) -> Reading:
+def read(source: object, hz: object, options: Options) -> Reading:
     """Do `load`, and say how the input was read."""
     _check(options)
     sources = [source] if hz is None else [source, hz]
@@ -153,7 +153,7 @@ def _is_named_like_a_half(name: str) -> bool:
     return half_name_in(path.stem) or any(map(os.path.exists, partners))
 
 
-def _find(source: Any, options: Options, is_half: bool) -> Parsed:
+def _find(source: object, options: Options, is_half: bool) -> Parsed:
     if _is_content(source):
         return _find_in_text(source, options)
     if isinstance(source, str | os.PathLike):
@@ -169,7 +169,7 @@ def _find(source: Any, options: Options, is_half: bool) -> Parsed:
     return read_object(source, options, is_half)
 
 
-def _is_content(source: Any) -> bool:
+def _is_content(source: object) -> TypeGuard[str]:
     return (
         isinstance(source, str)
         and not os.path.exists(source)
@@ -221,19 +221,19 @@ def _find_in_text(text: str, options: Options) -> Parsed:
     return Parsed(read_alist(filled[start:]), statements_in("\n".join(notes)), skipped=skipped)
 
 
-def _names(sources: list[Any]) -> list[str]:
+def _names(sources: Sequence[object]) -> list[str]:
     given = (source for source in sources if not _is_content(source))
     paths = (getattr(each, "name", None) if hasattr(each, "read") else each for each in given)
     return [os.fspath(path) for path in paths if isinstance(path, str | os.PathLike)]
 
 
-def _with_names(sources: list[Any], message: str) -> str:
+def _with_names(sources: Sequence[object], message: str) -> str:
     names = _names(sources)
     return f"{' and '.join(names)}: {message}" if names else message
 
 
 @contextmanager
-def _about(sources: list[Any]) -> Iterator[None]:
+def _about(sources: Sequence[object]) -> Iterator[None]:
     """Put the names of the files before the message of an error."""
     try:
         yield

@@ -3,7 +3,6 @@
 import pickle
 import subprocess
 import sys
-from typing import Any
 
 import numpy as np
 import scipy.sparse
@@ -46,7 +45,7 @@ def read_mat(data: bytes, options: Options) -> Parsed:
     return read_record(variables, options)
 
 
-def _plain(value: Any, name: str) -> Any:
+def _plain(value: object, name: str) -> object:
     """MATLAB has no scalars and no lists: a number is a 1 by 1 matrix, and a struct an array."""
     if scipy.sparse.issparse(value):
         if hasattr(value, "check_format"):

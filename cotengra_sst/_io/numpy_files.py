@@ -6,11 +6,12 @@ import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 import scipy.sparse
 from numpy.lib import format as npy
+from numpy.typing import NDArray
 
 from cotengra_sst._base.errors import InputError, as_input_error
 from cotengra_sst._base.formatting import byte_size
@@ -33,7 +34,7 @@ def read_npz(data: bytes, options: Options) -> Parsed:
     return read_record(archive, options)
 
 
-class _Archive(Mapping[str, Any]):
+class _Archive(Mapping[str, NDArray[np.generic]]):
     def __init__(self, data: bytes) -> None:
         with _parsing("the archive"):
             self._zip = zipfile.ZipFile(io.BytesIO(data))
@@ -42,7 +43,7 @@ class _Archive(Mapping[str, Any]):
         if not self._members:
             raise InputError("it is an archive without numpy arrays; save a spreadsheet as CSV")
 
-    def __getitem__(self, key: str) -> Any:
+    def __getitem__(self, key: str) -> NDArray[np.generic]:
         member = self._members[key]
         if member.file_size > MAX_FILE_BYTES:
             raise InputError(
@@ -61,7 +62,7 @@ class _Archive(Mapping[str, Any]):
         return len(self._members)
 
 
-def _array(file: IO[bytes], size: int, name: str) -> Any:
+def _array(file: IO[bytes], size: int, name: str) -> NDArray[np.generic]:
     with _parsing(name):
         version = npy.read_magic(file)
         read_header = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0
@@ -77,7 +78,7 @@ def _array(file: IO[bytes], size: int, name: str) -> Any:
         return np.strings.decode(array, "utf-8") if array.dtype.kind == "S" else array
 
 
-def _sparse_matrix(data: bytes, archive: _Archive) -> Any:
+def _sparse_matrix(data: bytes, archive: _Archive) -> scipy.sparse.coo_array:
     with _parsing("the sparse matrix"):
         rows, columns = archive["shape"].tolist()
         check_size(rows, columns // 2)

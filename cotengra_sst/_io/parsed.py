@@ -1,4 +1,4 @@
-"""What a reader finds in an input, before it is taken for a code."""
+"""What a reader finds in an input, before `reading` takes it for a code."""
 
 from __future__ import annotations
 
@@ -37,6 +37,8 @@ class Options:
 
 @dataclass(frozen=True)
 class Reading:
+    """The object that an input gave, with how it was read."""
+
     value: Loaded
     #: How the input was read, and whether it could have meant something else.
     how: str

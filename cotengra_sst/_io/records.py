@@ -234,7 +234,7 @@ def _gauge_operators(record: _Record, options: Options) -> list[Extra]:
     return extras
 
 
-def _is_empty(value: Any) -> bool:
+def _is_empty(value: object) -> bool:
     if hasattr(value, "shape"):
         return not np.prod(value.shape)
     return not value
@@ -256,7 +256,7 @@ def _of_type(rows: Any, name: str, options: Options) -> Matrix | None:
     return read_supports(rows, name, options.n)
 
 
-def _half(value: Any, name: str, options: Options) -> Matrix | None:
+def _half(value: object, name: str, options: Options) -> Matrix | None:
     if isinstance(value, list) and not value:
         return None
     content = read_value(value, name, options).content

@@ -1,8 +1,10 @@
 """Stim's circuits and detector error models, through stim itself."""
 
+from __future__ import annotations
+
 import re
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy.sparse
@@ -13,6 +15,9 @@ from cotengra_sst._io.parsed import Reading
 from cotengra_sst._io.text import plain_text
 from cotengra_sst.codes._error_model import APPROXIMATE, ErrorModel
 from cotengra_sst.codes._foreign import comes_from
+
+if TYPE_CHECKING:
+    import stim
 
 _TAG = r"(?:\[[^\]\n]*\])?"
 _MODEL = re.compile(
@@ -54,7 +59,7 @@ def read_stim_text(text: str) -> Reading:
     return read_stim(parsed)
 
 
-def read_stim(source: Any) -> Reading:
+def read_stim(source: stim.Circuit | stim.DetectorErrorModel) -> Reading:
     is_circuit = hasattr(source, "detector_error_model")
     kind = "circuit" if is_circuit else "detector error model"
     if not source.num_observables:
@@ -78,7 +83,7 @@ def read_stim(source: Any) -> Reading:
     return Reading(model, f"a Stim circuit, {APPROXIMATE}", guessed=True, doubts=(doubt,))
 
 
-def _unrolled_size(source: Any) -> int:
+def _unrolled_size(source: stim.Circuit | stim.DetectorErrorModel) -> int:
     size, pending = 0, [(source, 1)]
     while pending and size <= MAX_UNROLLED:
         block, repeats = pending.pop()
@@ -91,7 +96,7 @@ def _unrolled_size(source: Any) -> int:
     return size
 
 
-def _model_of(circuit: Any) -> tuple[Any, bool]:
+def _model_of(circuit: stim.Circuit) -> tuple[stim.DetectorErrorModel, bool]:
     """Return a circuit's detector error model, and whether Stim had to approximate its noise."""
     for is_approximate in (False, True):
         try:
@@ -119,7 +124,7 @@ def _not_deterministic(cause: str) -> InputError:
     )
 
 
-def _error_model(model: Any) -> ErrorModel:
+def _error_model(model: stim.DetectorErrorModel) -> ErrorModel:
     """Merge the faults that flip the same rows. The observables' rows follow the detectors'."""
     chances: dict[frozenset[int], float] = {}
     detectors = model.num_detectors

@@ -19,9 +19,9 @@ _STATE = re.compile(r"^[^\s#]*#(?:\S*&)?state=([^\s&]*)", re.M)
 
 class _Piece(NamedTuple):
     name: str
-    matrix: Any
-    x: Any
-    y: Any
+    matrix: object
+    x: float
+    y: float
 
 
 def link_json(text: str) -> str | None:
@@ -38,7 +38,7 @@ def link_json(text: str) -> str | None:
         raise InputError("the link is damaged") from None
 
 
-def is_canvas(document: Any) -> bool:
+def is_canvas(document: object) -> bool:
     if isinstance(document, list):
         return len(document) > 5 and isinstance(document[0], str) and isinstance(document[1], list)
     if not isinstance(document, dict):
@@ -82,7 +82,7 @@ def _site_tag(piece: _Piece) -> list[str]:
     return [f"I{round(piece.y)},{round(piece.x)}"] if placed else []
 
 
-_Canvas = tuple[list[_Piece], list[list[tuple[str, Any]]]]
+_Canvas = tuple[list[_Piece], list[list[tuple[str, object]]]]
 
 
 def _spelt_out(canvas: dict[str, Any]) -> _Canvas:

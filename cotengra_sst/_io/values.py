@@ -1,7 +1,7 @@
 """Generators as a value of a record, or as a Python object."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 import scipy.sparse
@@ -15,7 +15,7 @@ from cotengra_sst._io.text import split_lines
 from cotengra_sst.codes._generators import read_bits, read_fault_columns
 
 
-def read_value(value: Any, name: str, options: Options) -> Parsed:
+def read_value(value: object, name: str, options: Options) -> Parsed:
     """Read generators that are text, a list of texts, or a matrix."""
     if isinstance(value, np.ndarray) and value.dtype.kind in "US" and value.ndim in (1, 2):
         value = ["".join(row) for row in value.astype(str).reshape(len(value), -1).tolist()]
@@ -35,19 +35,20 @@ def read_value(value: Any, name: str, options: Options) -> Parsed:
     return Parsed(Matrix(bits, "row {}".format))
 
 
-def read_fault_matrix(value: Any, name: str, options: Options) -> Any:
+def read_fault_matrix(value: object, name: str, options: Options) -> scipy.sparse.csc_array:
     """Read the checks or the observables of an error model. One row may stand by itself."""
     if _is_compressed(value):
         value = _compressed_rows(value, name, options.n)
-    is_row = isinstance(value, np.ndarray) and value.ndim == 1
-    return read_fault_columns(value[None] if is_row else value, name)
+    return read_fault_columns(
+        np.atleast_2d(value) if isinstance(value, np.ndarray) else value, name
+    )
 
 
-def _is_compressed(value: object) -> bool:
+def _is_compressed(value: object) -> TypeGuard[dict[str, Any]]:
     return isinstance(value, dict) and {"indices", "indptr"} <= value.keys()
 
 
-def _compressed_rows(fields: dict[str, Any], name: str, n: int | None) -> Any:
+def _compressed_rows(fields: dict[str, Any], name: str, n: int | None) -> scipy.sparse.csr_array:
     """Return the matrix of a CSR record. Without ``data`` its entries are ones."""
     if fields.get("format", "csr") != "csr" or not (fields.get("shape") or n):
         raise InputError(f'{name} must be in the CSR format, with its "shape"')
@@ -65,7 +66,7 @@ def _compressed_rows(fields: dict[str, Any], name: str, n: int | None) -> Any:
     return matrix
 
 
-def read_supports(rows: Any, name: str, n: int) -> Matrix:
+def read_supports(rows: object, name: str, n: int) -> Matrix:
     """Read checks that each list their qubits."""
     if not isinstance(rows, list):
         raise InputError(f'the "{name}" checks must be a list')

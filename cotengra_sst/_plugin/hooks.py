@@ -8,7 +8,7 @@ import copy
 import functools
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 from cotengra import ContractionTree, HyperOptimizer, interface, scoring
@@ -28,13 +28,15 @@ from cotengra_sst._plugin.optimizers.tree_refinement import (
     annealed,
     reconfigured,
 )
-from cotengra_sst._plugin.optimizers.trees import model_of, read_tree, sizes_with_model
+from cotengra_sst._plugin.optimizers.trees import SizeDict, model_of, read_tree, sizes_with_model
 
 _Function = Callable[..., Any]
-_hooks: list[tuple[Any, str, _Function]] = []
+Legs = Sequence[Hashable]
+Terms = Sequence[Legs]
+_hooks: list[tuple[object, str, _Function]] = []
 
 
-def _wraps(owner: Any, name: str) -> Callable[[_Function], _Function]:
+def _wraps(owner: object, name: str) -> Callable[[_Function], _Function]:
     """Mark a function as the hook of ``owner.name``. Its first argument is the original."""
 
     def mark(hook: _Function) -> _Function:
@@ -51,11 +53,11 @@ def install() -> None:
         _install(*_hooks.pop())
 
 
-def _install(owner: Any, name: str, hook: _Function) -> None:
+def _install(owner: object, name: str, hook: _Function) -> None:
     original = getattr(owner, name)
 
     @functools.wraps(original)
-    def wrapper(*args: Any, **kwargs: Any) -> Any:
+    def wrapper(*args: object, **kwargs: object) -> object:
         return hook(original, *args, **kwargs)
 
     setattr(owner, name, wrapper)
@@ -64,20 +66,20 @@ def _install(owner: Any, name: str, hook: _Function) -> None:
 
 
 @_wraps(scoring, "_get_score_fn_str_cached")
-def _name_the_objective(original: _Function, minimize: str) -> Any:
+def _name_the_objective(original: _Function, minimize: str) -> object:
     return OBJECTIVES.get(minimize) or original(minimize)
 
 
 @_wraps(interface, "normalize_input")
 def _put_the_legos_in_the_sizes(
     original: _Function,
-    inputs: Any,
-    output: Any = None,
-    size_dict: Any = None,
-    shapes: Any = None,
-    *args: Any,
-    **kwargs: Any,
-) -> Any:
+    inputs: Terms,
+    output: Legs | None = None,
+    size_dict: SizeDict | None = None,
+    shapes: object = None,
+    *args: object,
+    **kwargs: object,
+) -> object:
     if not isinstance(shapes, list | tuple) or Shape not in map(type, shapes):
         return original(inputs, output, size_dict, shapes, *args, **kwargs)
     if not all(isinstance(shape, Shape) for shape in shapes):
@@ -95,8 +97,13 @@ def _put_the_legos_in_the_sizes(
 
 @_wraps(interface, "find_tree")
 def _fit_the_tree_to_the_network(
-    original: _Function, inputs: Any, output: Any, size_dict: Any, *args: Any, **kwargs: Any
-) -> Any:
+    original: _Function,
+    inputs: Terms,
+    output: Legs,
+    size_dict: SizeDict,
+    *args: object,
+    **kwargs: object,
+) -> object:
     """cotengra trusts a given tree, and so would contract the wrong axes of a transposed lego."""
     tree = original(inputs, output, size_dict, *args, **kwargs)
     model = model_of(inputs, output, size_dict)
@@ -113,7 +120,7 @@ def _fit_the_tree_to_the_network(
     return fitted
 
 
-def _computed(result: Any) -> Any:
+def _computed(result: object) -> object:
     """Do the work of a closed network now: its caller expects the time and the errors here."""
     if isinstance(result, LegoArray) and not result.ndim:
         _ = result._entries
@@ -121,14 +128,18 @@ def _computed(result: Any) -> Any:
 
 
 @_wraps(Contractor, "__call__")
-def _compute_closed_networks(original: _Function, *args: Any, **kwargs: Any) -> Any:
+def _compute_closed_networks(original: _Function, *args: object, **kwargs: object) -> object:
     return _computed(original(*args, **kwargs))
 
 
 @_wraps(ContractionTree, "contract")
 def _slice_in_the_kernel(
-    original: _Function, tree: ContractionTree, arrays: Any, *args: Any, **kwargs: Any
-) -> Any:
+    original: _Function,
+    tree: ContractionTree,
+    arrays: Sequence[object],
+    *args: object,
+    **kwargs: object,
+) -> object:
     """Redundant generators repeat operators across slices, so only the whole can be normalised."""
     if not tree.sliced_inds or not any(isinstance(array, LegoArray) for array in arrays):
         return original(tree, arrays, *args, **kwargs)
@@ -140,23 +151,28 @@ def _slice_in_the_kernel(
 
 @_wraps(interface, "hash_contraction")
 def _key_presets_by_the_code(
-    original: _Function, inputs: Any, output: Any, size_dict: Any, optimize: Any, **kwargs: Any
-) -> Any:
+    original: _Function,
+    inputs: Terms,
+    output: Legs,
+    size_dict: SizeDict,
+    optimize: object,
+    **kwargs: object,
+) -> object:
     key = original(inputs, output, size_dict, optimize, **kwargs)
     if isinstance(optimize, str) and optimize in methods.PRESETS:
         return key, hash(model_of(inputs, output, size_dict))
     return key
 
 
-def _arguments(function: _Function, *args: Any, **kwargs: Any) -> dict[str, Any]:
+def _arguments(function: _Function, *args: object, **kwargs: object) -> dict[str, Any]:
     bound = inspect.signature(function).bind(*args, **kwargs)
     bound.apply_defaults()
     return bound.arguments
 
 
 def _refine_by_sst(
-    refine: _Function, original: _Function, tree: ContractionTree, *args: Any, **kwargs: Any
-) -> Any:
+    refine: _Function, original: _Function, tree: ContractionTree, *args: object, **kwargs: object
+) -> object:
     options = _arguments(original, tree, *args, **kwargs)
     objective = scoring.get_score_fn(options["minimize"] or tree.get_default_objective())
     if not isinstance(objective, SstObjective):
@@ -177,7 +193,7 @@ _wraps(ContractionTree, "subtree_reconfigure")(functools.partial(_refine_by_sst,
 
 
 @_wraps(HyperOptimizer, "__init__")
-def _choose_the_sst_defaults(original: _Function, *args: Any, **kwargs: Any) -> None:
+def _choose_the_sst_defaults(original: _Function, *args: object, **kwargs: object) -> None:
     options = _arguments(original, *args, **kwargs)
     if options["minimize"] not in (*OBJECTIVES, *OBJECTIVES.values()):
         original(*args, **kwargs)
@@ -199,8 +215,8 @@ def _choose_the_sst_defaults(original: _Function, *args: Any, **kwargs: Any) -> 
 
 @_wraps(HyperOptimizer, "setup")
 def _prepare_the_search(
-    original: _Function, optimizer: HyperOptimizer, inputs: Any, output: Any, size_dict: Any
-) -> Any:
+    original: _Function, optimizer: HyperOptimizer, inputs: Terms, output: Legs, size_dict: SizeDict
+) -> object:
     trial, arguments = _set_up(original, optimizer, inputs, output, size_dict)
     uses_ours = not methods.METHODS.keys().isdisjoint(optimizer._methods)
     if uses_ours and isinstance(trial, hyper.ComputeScore):
@@ -209,7 +225,7 @@ def _prepare_the_search(
 
 
 def _set_up(
-    original: _Function, optimizer: HyperOptimizer, inputs: Any, output: Any, size_dict: Any
+    original: _Function, optimizer: HyperOptimizer, inputs: Terms, output: Legs, size_dict: SizeDict
 ) -> Any:
     objective = optimizer.objective
     if not isinstance(objective, SstObjective):
@@ -248,7 +264,7 @@ def _set_up(
 
 @_wraps(AutoOptimizer, "__init__")
 def _solve_small_networks_by_sst(
-    original: _Function, optimizer: AutoOptimizer, *args: Any, **kwargs: Any
+    original: _Function, optimizer: AutoOptimizer, *args: object, **kwargs: object
 ) -> None:
     original(optimizer, *args, **kwargs)
     objective = OBJECTIVES.get(optimizer.minimize, optimizer.minimize)
@@ -259,8 +275,12 @@ def _solve_small_networks_by_sst(
 
 @_wraps(ReusableOptimizer, "hash_query")
 def _key_stored_trees_by_the_cost(
-    original: _Function, optimizer: ReusableOptimizer, inputs: Any, output: Any, size_dict: Any
-) -> Any:
+    original: _Function,
+    optimizer: ReusableOptimizer,
+    inputs: Terms,
+    output: Legs,
+    size_dict: SizeDict,
+) -> object:
     """cotengra hashes a pickle, which differs between equal models with different histories."""
     key, missing = original(optimizer, inputs, output, size_dict)
     model = model_of(inputs, output, size_dict)
@@ -271,7 +291,9 @@ def _key_stored_trees_by_the_cost(
 
 
 @_wraps(hyper, "progress_description")
-def _show_the_sst_cost(original: _Function, best: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+def _show_the_sst_cost(
+    original: _Function, best: dict[str, Any], *args: object, **kwargs: object
+) -> object:
     if "tree" not in best or not isinstance(best["tree"].get_default_objective(), SstObjective):
         return original(best, *args, **kwargs)
     cost, size = best["flops"], best["size"]

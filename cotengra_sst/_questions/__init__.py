@@ -1,1 +1,6 @@
-"""What users ask of a code."""
+"""What users ask of a code: `counting` its enumerators, its `distance`, and `decoding` it.
+
+Start with `subject`, which turns any input into two nested spaces. Each question has methods that
+predict their own time, and a planner that takes the quickest. `planning` has the rules that the
+planners share, and `plan` what they report.
+"""

@@ -1,14 +1,15 @@
-"""Any object that `load` gives, as two sets of words on sites.
+"""Any object that `load` gives, as two nested sets of words on sites.
 
-Its *harmless* errors lie inside its *undetected* ones. A classical code has its words and its dual
-in their places.
+A *site* is a qubit, a bit or a fault, and a *word* is an error on the sites. The *undetected* words
+flip no check. The *harmless* ones among them also flip no observable: the stabilizers, or the gauge
+group. For a classical code the two sets are its words and its dual.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy.sparse
@@ -21,6 +22,7 @@ from cotengra_sst._base.limits import MAX_QUBITS
 from cotengra_sst._engine.cost.wiring import Path
 from cotengra_sst._io.load import load
 from cotengra_sst._plugin.network.geometry import qubit_path, tree_of
+from cotengra_sst._runtime.settings import Optimize
 from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._error_model import ErrorModel
 from cotengra_sst.codes._linear_code import LinearCode
@@ -47,7 +49,7 @@ _KINDS = {
 
 @dataclass(frozen=True, eq=False)
 class WordSet:
-    """The span of some rows, or its dual. The rows are as given, so they may show a geometry."""
+    """The span of some rows, or its dual. The rows are as given, since they may show a geometry."""
 
     rows: Bits
     space: Space
@@ -71,7 +73,7 @@ class Subject:
     basis: str | None = None
 
     @classmethod
-    def of(cls, x: Any, basis: str | None = None) -> Subject:
+    def of(cls, x: object, basis: str | None = None) -> Subject:
         """Return the subject of anything that `load` takes. A network must have no open leg."""
         given = load(x)
         if isinstance(given, Code):
@@ -93,7 +95,7 @@ class Subject:
             raise InputError(f"{option} means nothing for {self.kind}, which has no Paulis")
 
     def require_room(self) -> None:
-        """A contraction keeps a square matrix over the sites."""
+        """Refuse more sites than a contraction takes: it keeps a square matrix over them."""
         if self.n > 2 * MAX_QUBITS:
             raise TooExpensiveError(
                 f"a contraction takes at most {2 * MAX_QUBITS:,} sites, and it has {self.n:,}"
@@ -210,7 +212,7 @@ class Subject:
 
     @cached_property
     def sides(self) -> tuple[WordSet, WordSet]:
-        """The words that A counts, and those that B counts."""
+        """The words that A counts (the harmless ones), and those that B counts (the undetected)."""
         source, width = self.source, self.width
         undetected = WordSet.of(symplectic_partner(self.checks, width), width, is_dual=True)
         spanned = WordSet(undetected.rows, undetected.space, is_dual=False)
@@ -241,13 +243,13 @@ class Subject:
             return minimal(StabilizerCode._from_bits(self.source._matrix))
         return minimal(StabilizerCode._from_bits(as_xz(self.sides[0].rows, BIT)))
 
-    def users_path(self, optimize: Any) -> Path:
+    def users_path(self, optimize: Optimize) -> Path:
         """Return the path over the sites that a user's optimizer gives for `layout`."""
         return tuple(tree_of(self.layout(), optimize).get_ssa_path())
 
     @cached_property
     def starts(self) -> tuple[Path, ...]:
-        """The path over the sites that the geometry of its network suggests."""
+        """Trees over the sites from which to start a search: that of its network, if it has one."""
         is_legos = self.network is not None and not self.network._is_minimal()
         return (qubit_path(self.network),) if self.network is not None and is_legos else ()
 

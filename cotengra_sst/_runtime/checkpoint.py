@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from cotengra_sst._runtime.workers import Workers
 
 #: What a checkpoint keeps of how its job is done, as JSON.
 Record: TypeAlias = dict[str, Any]
+_Result = TypeVar("_Result")
 
 FORMAT = "cotengra-sst/checkpoint"
 VERSION = 3
@@ -68,7 +69,7 @@ class Checkpoint:
     def tasks_done(self) -> int:
         return sum(stop - start for progress in self._progress for start, stop in progress.done)
 
-    def begin(self, record: Record, computations: Sequence[Computation[Any]]) -> None:
+    def begin(self, record: Record, computations: Sequence[Computation[object]]) -> None:
         """Go on with the stored progress if it is of this route, and else start anew."""
         self._is_under_way = True
         if self._path is None or json.loads(json.dumps(record)) != self.record:
@@ -81,16 +82,16 @@ class Checkpoint:
         self._version = VERSION
 
     def end(self) -> None:
-        """Say that the computations of `begin` are done with."""
+        """Mark the computations of `begin` as finished, so that `hold` may replace them."""
         self._is_under_way = False
 
     def hold(self, record: Record) -> None:
-        """Record how things stand, unless computations are under way, whose record stays."""
+        """Save a record with no sums, unless computations are under way: then theirs stays."""
         if self._path is not None and not self._is_under_way:
             self.record, self._progress = record, []
             self._save(is_urgent=False)
 
-    def run(self, number: int, computation: Computation[Any], workers: Workers) -> Any:
+    def run(self, number: int, computation: Computation[_Result], workers: Workers) -> _Result:
         """Finish one of the computations that were given to `begin`."""
         return computation.run(workers, self._progress[number], partial(self._update, number))
 
@@ -174,7 +175,7 @@ class Checkpoint:
         ]
 
 
-def _with_new_columns(progress: Progress, computation: Computation[Any]) -> Progress:
+def _with_new_columns(progress: Progress, computation: Computation[object]) -> Progress:
     """Version 3 has put more columns after the totals of rates and of distances."""
     missing = max(0, computation.shape[-1] - progress.totals.shape[-1])
     return Progress(np.pad(progress.totals, [(0, 0), (0, missing)]), progress.done)

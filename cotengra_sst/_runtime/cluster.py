@@ -1,11 +1,16 @@
 """A dask cluster, whose workers come and go."""
 
+from __future__ import annotations
+
 import logging
 import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor, wait
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _log = logging.getLogger("cotengra_sst")
 #: How often the scheduler is asked for its workers, in seconds.
@@ -15,7 +20,7 @@ _TASKS_A_THREAD, _SPARE_TASKS = 8, 16
 
 
 class Cluster:
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: Client) -> None:
         self._client = client
         self.executor: Executor = client.get_executor(pure=False)
         #: The threads of each worker.

@@ -5,7 +5,7 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
 from tqdm import tqdm
@@ -13,7 +13,7 @@ from tqdm import tqdm
 from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._runtime.workers import Workers
 
-_Result = TypeVar("_Result")
+_Result = TypeVar("_Result", covariant=True)
 _Other = TypeVar("_Other")
 #: Takes a task's number and the flag that stops it. Returns a row of the totals and what to add.
 Task: TypeAlias = Callable[[int, Words], tuple[int, Words]]
@@ -30,7 +30,9 @@ class Progress:
     #: Sorted, disjoint ranges of tasks, each as its start and its stop.
     done: list[tuple[int, int]] = field(default_factory=list)
 
-    def plus(self, tasks: range, results: dict[int, Words], of: "Computation[Any]") -> "Progress":
+    def plus(
+        self, tasks: range, results: dict[int, Words], of: "Computation[object]"
+    ) -> "Progress":
         """Return the progress with more tasks done, as a copy: Ctrl-C never saves half a step."""
         totals = self.totals.copy()
         for row, values in results.items():

@@ -1,13 +1,21 @@
 """How a call is to work, and within which limits: its arguments, checked."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 from cotengra_sst._base.checks import positive_number, whole_number
 from cotengra_sst._runtime.machine import available_memory, core_count
-from cotengra_sst._runtime.workers import Workers
+from cotengra_sst._runtime.workers import AnyExecutor, Workers
+
+if TYPE_CHECKING:
+    from cotengra import ContractionTree
+    from cotengra.oe import PathOptimizer
+
+#: What quimb takes for ``optimize``: the name of a preset, a path, a tree or an optimizer.
+Optimize: TypeAlias = "str | Sequence[Sequence[int]] | ContractionTree | PathOptimizer"
 
 ONE_HOUR = 3600.0
 
@@ -16,7 +24,7 @@ ONE_HOUR = 3600.0
 class Settings:
     workers: Workers
     method: str = "auto"
-    optimize: Any = None
+    optimize: "Optimize | None" = None
     seed: int = 0
     max_seconds: float = math.inf
     given_memory: int | None = None
@@ -25,13 +33,13 @@ class Settings:
     def of(
         cls,
         method: str = "auto",
-        optimize: Any = None,
+        optimize: "Optimize | None" = None,
         seed: int | None = None,
         progbar: bool = False,
         threads: int | None = None,
         max_memory: float | None = None,
         max_seconds: float | None = None,
-        executor: Any = None,
+        executor: AnyExecutor = None,
         patient: bool = True,
     ) -> "Settings":
         """If ``patient``, a cluster with no worker is given the time to get one."""

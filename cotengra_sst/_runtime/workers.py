@@ -6,7 +6,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,11 @@ from cotengra_sst._base.errors import InputError
 from cotengra_sst._runtime.cluster import Cluster
 from cotengra_sst._runtime.machine import core_count
 
+if TYPE_CHECKING:
+    from distributed import Client
+
+#: What ``executor=`` takes.
+AnyExecutor: TypeAlias = "Executor | Client | None"
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
@@ -26,7 +31,10 @@ _POLL = 0.25
 
 @dataclass(frozen=True)
 class Workers:
-    """The kernels release the GIL, so plain threads do. Unlike numba's own, they survive a fork."""
+    """Runs tasks on threads or on an executor.
+
+    The kernels release the GIL, so plain threads do. Unlike numba's own, they survive a fork.
+    """
 
     #: How many tasks run at once.
     count: int = field(default_factory=core_count)
@@ -38,7 +46,7 @@ class Workers:
     cluster: Cluster | None = None
 
     @classmethod
-    def of(cls, executor: Any, threads: int, progbar: bool, patient: bool = False) -> Self:
+    def of(cls, executor: AnyExecutor, threads: int, progbar: bool, patient: bool = False) -> Self:
         """If ``patient``, a cluster with no worker is given the time to get one."""
         if executor is None:
             return cls(threads, progbar)

@@ -1,4 +1,7 @@
-"""Families of stabilizer codes."""
+"""Families of stabilizer codes.
+
+The private modules here also define the classes of codes and of error models that users give.
+"""
 
 from cotengra_sst.codes._algebraic import bivariate_bicycle, hamming, hypergraph_product
 from cotengra_sst.codes._named import named

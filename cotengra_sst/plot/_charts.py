@@ -18,15 +18,17 @@ from cotengra_sst._plugin.network.cost import cost
 from cotengra_sst._questions.counting.result import Analysis
 from cotengra_sst._questions.decoding.estimation import ErrorRate
 from cotengra_sst._questions.subject import CLASSICAL_CODE, STABILIZER_CODE
-from cotengra_sst.plot._axes import COLORS, GREY, axes, use_powers
+from cotengra_sst.plot._axes import COLORS, GREY, axes, use_powers, use_whole_numbers
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from cotengra_sst._plugin.network.quimb_tensors import TensorNetwork
 
 _SIDES = {STABILIZER_CODE: ("stabilizers", "normalizer"), CLASSICAL_CODE: ("code", "dual code")}
 
 
-def weights(result: Analysis[Any] | Enumerator | JointEnumerator, ax: Any = None) -> Any:
+def weights(result: Analysis[Any] | Enumerator | JointEnumerator, ax: Axes | None = None) -> Axes:
     """Draw the weight distributions A and B on a log scale, with the distance marked.
 
     A double enumerator is drawn as a heat map, of B for a result of `analyze`. A complete one is
@@ -60,13 +62,13 @@ def weights(result: Analysis[Any] | Enumerator | JointEnumerator, ax: Any = None
             )
     ax.update_datalim([(0, 0), (1, 1)])
     ax.set(xlabel="weight", ylabel="operators")
-    ax.xaxis.get_major_locator().set_params(integer=True)
+    use_whole_numbers(ax.xaxis)
     use_powers(ax.yaxis, 10)
     ax.legend(frameon=False)
     return ax
 
 
-def _heat_map(enumerator: JointEnumerator, title: str, ax: Any) -> Any:
+def _heat_map(enumerator: JointEnumerator, title: str, ax: Axes) -> Axes:
     terms = enumerator.to_dict()
     if enumerator.weights == "complete":
         terms = of_complete(terms, Weights.DOUBLE, enumerator.n, None).to_dict()
@@ -77,13 +79,16 @@ def _heat_map(enumerator: JointEnumerator, title: str, ax: Any) -> Any:
     use_powers(ax.figure.colorbar(image, ax=ax, label="operators").ax.yaxis, 10)
     ax.set(xlabel="X and Y letters", ylabel="Z and Y letters", title=title)
     for axis in (ax.xaxis, ax.yaxis):
-        axis.get_major_locator().set_params(integer=True)
+        use_whole_numbers(axis)
     return ax
 
 
 def error_rates(
-    ps: Sequence[float], rates: Sequence[ErrorRate], ax: Any = None, label: str | None = None
-) -> Any:
+    ps: Sequence[float],
+    rates: Sequence[ErrorRate],
+    ax: Axes | None = None,
+    label: str | None = None,
+) -> Axes:
     """Draw results of `logical_error_rate` against p, with bars of one standard error.
 
     Each call on the same axes adds a curve.
@@ -106,14 +111,14 @@ def error_rates(
     if label is not None:
         # Given outright, a label is kept though it starts with "_", and is not read as mathematics.
         legend = ax.legend(
-            ax.containers, [each.get_label() for each in ax.containers], frameon=False
+            ax.containers, [str(each.get_label()) for each in ax.containers], frameon=False
         )
         for text in legend.get_texts():
             text.set_parse_math(False)
     return ax
 
 
-def schedule(tn: TensorNetwork, tree: ContractionTree, ax: Any = None) -> Any:
+def schedule(tn: TensorNetwork, tree: ContractionTree, ax: Axes | None = None) -> Axes:
     """Draw the size of the tensor that each step makes, beside the size that dense costs assume.
 
     The gap between the two is the density, which is also drawn, below 2^0.
@@ -128,7 +133,7 @@ def schedule(tn: TensorNetwork, tree: ContractionTree, ax: Any = None) -> Any:
     ax.step(steps, densities, where="mid", color=COLORS[1], label="density")
     ax.update_datalim([(1, -1), (1, 1)])
     ax.set(xlabel="step", title=f"{short_number(found.multiplications)} multiplications")
-    ax.xaxis.get_major_locator().set_params(integer=True)
+    use_whole_numbers(ax.xaxis)
     use_powers(ax.yaxis, 2)
     ax.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=3)
     return ax

@@ -5,24 +5,27 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cotengra_sst._plugin.network.tags import LEGO
 from cotengra_sst.plot._axes import COLORS, GREY, axes
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from cotengra_sst._plugin.network.quimb_tensors import Tensor, TensorNetwork
 
-_Positions = dict[Hashable, Any]
+_Positions = dict[Hashable, Sequence[float]]
 #: The layout by springs takes cubic time.
 _MOST_SPRINGS = 600
 
 
-def network(tn: TensorNetwork, ax: Any = None) -> Any:
+def network(tn: TensorNetwork, ax: Axes | None = None) -> Axes:
     """Draw the legos, coloured by kind, with a short stroke for each physical or open leg.
 
     Tags give the geometry: "I{row},{column}" a grid, "LAYER{l}" rings and "LEVEL{l}" a tree. Any
@@ -78,7 +81,14 @@ def network(tn: TensorNetwork, ax: Any = None) -> Any:
     size = min(120, 6000 / len(tensors))
     styles = ((color, marker) for marker in cycle("osD^v") for color in COLORS)
     dots = [
-        ax.scatter(*np.transpose(points), s=size, color=color, marker=marker, zorder=2)
+        ax.scatter(
+            [x for x, _ in points],
+            [y for _, y in points],
+            s=size,
+            color=color,
+            marker=marker,
+            zorder=2,
+        )
         for points, (color, marker) in zip(kinds.values(), styles, strict=False)
     ]
     legend = ax.legend(
@@ -121,10 +131,12 @@ def _tag_numbers(tensors: tuple[Tensor, ...], pattern: str) -> list[tuple[int, .
     return [tuple(map(int, match.groups())) for match in matches if match] if all(matches) else []
 
 
-def _strokes(centre: Any, neighbours: list[Any], count: int, length: float) -> list[Any]:
+def _strokes(
+    centre: Sequence[float], neighbours: list[Sequence[float]], count: int, length: float
+) -> list[ArrayLike]:
     """Return ``count`` short lines from a point, fanned out in the widest gap between its bonds."""
     angles = sorted(math.atan2(y - centre[1], x - centre[0]) for x, y in neighbours) or [0.0]
     gaps = np.diff([*angles, angles[0] + 2 * math.pi]).round(6)
     step = min(gaps.max() / (count + 1), 2 * math.pi / max(count, 16))
     fan = angles[gaps.argmax()] + gaps.max() / 2 + step * (np.arange(count) - (count - 1) / 2)
-    return [(centre, np.add(centre, (length * math.cos(a), length * math.sin(a)))) for a in fan]
+    return [np.add(centre, [(0, 0), (length * math.cos(a), length * math.sin(a))]) for a in fan]

@@ -1,15 +1,20 @@
 """The weight enumerator polynomial."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator
 from functools import reduce
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flint import fmpz
 
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.public import public
+
+if TYPE_CHECKING:
+    import sympy
 
 
 @public
@@ -63,7 +68,7 @@ class Enumerator:
         """Return the count at each weight that has any."""
         return {weight: count for weight, count in enumerate(self.coefficients) if count}
 
-    def to_sympy(self, z: Any = None) -> Any:
+    def to_sympy(self, z: sympy.Expr | None = None) -> sympy.Expr:
         """Return a sympy expression in the symbol ``z``, with an order term if it is truncated."""
         import sympy  # An extra.
 

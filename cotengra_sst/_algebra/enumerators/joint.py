@@ -1,15 +1,20 @@
 """The double and the complete enumerator."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from cotengra_sst._algebra.enumerators.enumerator import Enumerator, decimal
 from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.public import public
+
+if TYPE_CHECKING:
+    import sympy
 
 _VARIABLES = {Weights.DOUBLE: "xz", Weights.COMPLETE: "xyz"}
 Exponents = tuple[int, ...]
@@ -86,7 +91,7 @@ class JointEnumerator:
         """Return the count of each term that has any, by its exponents."""
         return dict(self._terms)
 
-    def to_sympy(self, *symbols: Any) -> Any:
+    def to_sympy(self, *symbols: sympy.Expr) -> sympy.Expr:
         """Return a sympy expression in these symbols, or in x, (y,) z. It has the counted terms."""
         import sympy  # An extra.
 
@@ -142,7 +147,7 @@ class JointEnumerator:
         terms = list(map(term, sorted(self._terms, key=lambda key: (sum(key), key[::-1]))))
         return " + ".join(terms + [f"(weight > {self.max_weight})"] * self.is_truncated) or "0"
 
-    def _key(self, exponents: Any) -> Exponents:
+    def _key(self, exponents: object) -> Exponents:
         given = self._point(exponents if isinstance(exponents, tuple) else (exponents,))
         return tuple(whole_number("an exponent", power, least=0) for power in given)
 

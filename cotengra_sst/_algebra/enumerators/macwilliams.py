@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
-from typing import Any
+from typing import SupportsInt
 
 import numpy as np
 from flint import fmpz_mat, fmpz_poly
@@ -39,7 +39,7 @@ def macwilliams_sums(coefficients: Sequence[int], width: int = 2) -> list[int]:
     return padded(sums.coeffs(), n + 1)
 
 
-def padded(coefficients: Iterable[Any], length: int) -> list[int]:
+def padded(coefficients: Iterable[SupportsInt], length: int) -> list[int]:
     """Return flint's coefficients as ints, with the zeros at the top that flint drops."""
     values = [int(c) for c in coefficients]
     return values + [0] * (length - len(values))

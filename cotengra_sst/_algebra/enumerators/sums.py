@@ -1,4 +1,4 @@
-"""What one run of a kernel computes."""
+"""What a kernel is asked to count: the words of a space, perhaps shifted or signed."""
 
 from dataclasses import dataclass
 from functools import cached_property

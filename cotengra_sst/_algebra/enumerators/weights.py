@@ -7,7 +7,6 @@ truncations alike.
 from enum import IntEnum
 from functools import lru_cache
 from math import comb
-from typing import Any
 
 import numpy as np
 
@@ -31,7 +30,7 @@ class Weights(IntEnum):
     COMPLETE = 3
 
     @classmethod
-    def named(cls, name: Any) -> "Weights":
+    def named(cls, name: object) -> "Weights":
         if not isinstance(name, str) or name not in NAMES:
             raise InputError(f"weights must be one of {list(NAMES)}, not {name!r}")
         return cls[name.upper()]
@@ -59,7 +58,7 @@ NAMES = tuple(map(str, Weights))
 
 
 @inline
-def term_number(variables: int, tally: Any) -> Any:
+def term_number(variables: int, tally: int) -> int:
     """Return the place in `Weights.terms` of a word with this tally."""
     weight, x, z = tally & FIELD, tally >> X_SHIFT & FIELD, tally >> Z_SHIFT
     if variables == 1:

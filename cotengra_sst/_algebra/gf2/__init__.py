@@ -1,6 +1,9 @@
 """Linear algebra over GF(2).
 
-`kernels` works on rows packed into 64-bit words. `matrices` offers it to Python on arrays of bits.
+`matrices` works on arrays with a byte for each bit, and is what this package exports; `kernels`
+does its elimination on packed rows. `space` adds the sites (qubits or bits). `walk`,
+`low_weight_basis` and `geometry` look for words of low weight, which show which sites are near each
+other.
 """
 
 from cotengra_sst._algebra.gf2.matrices import (

@@ -1,9 +1,8 @@
-"""The geometry of sites, as light words show it."""
+"""Which sites are near each other, as the low-weight words of a space show it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import scipy.sparse
@@ -14,9 +13,9 @@ from cotengra_sst._algebra.gf2.low_weight_basis import low_weight_basis
 from cotengra_sst._algebra.gf2.space import Space, letters, linked_sites, weights_of
 from cotengra_sst._algebra.gf2.walk import MOST_WORDS_A_SITE, low_weight_codewords
 
-#: Sums of heavier words are too many to try.
+#: Words of more weight than this have too many overlapping sums to try.
 _HEAVIEST_SUMMED = 32
-#: The bits of the sums that one round may write out.
+#: The most bits that the sums of one round may take.
 _MOST_BITS = 1 << 26
 
 
@@ -28,22 +27,22 @@ class Geometry:
 
     @cached_property
     def basis(self) -> Bits:
-        """Light words of the span, the lightest first."""
+        """A basis of low weight, the lightest word first."""
         return low_weight_basis(self.rows, self.width)
 
     @cached_property
     def couplings(self) -> NDArray[np.float64]:
-        """How strongly the light words tie each site to each."""
+        """For each pair of sites, the basis words that they share, the lighter counting more."""
         acts = letters(self.basis, self.width) > 0
         shares = scipy.sparse.csr_array(acts / np.maximum(1, acts.sum(axis=1, keepdims=True)))
         return np.asarray((shares.T @ shares).toarray())
 
     def given_generators(self) -> Bits:
-        """Return the rows, and the sums of those on the same sites, such as a Y check."""
+        """Return the rows, and the sums of rows on the same sites: a Y check for an X and a Z."""
         return self._with_same_site_sums(self.rows)
 
     def searched_generators(self) -> Iterator[Bits]:
-        """Yield other sets of words that may have the symmetries of the span."""
+        """Yield ever costlier sets of low-weight words, which may show more symmetries."""
         yield self._with_same_site_sums(self.basis)
         # Heavy words are hard to list in full, and the light ones say enough if they link up.
         weights, parts = weights_of(self.basis, self.width), self._parts(self.basis)
@@ -54,6 +53,7 @@ class Geometry:
         yield self._indecomposable(self._with_light_sums(low_weight_codewords(space, self.basis)))
 
     def _with_same_site_sums(self, words: Bits) -> Bits:
+        """Add the sum of each word with the first one that acts on the same sites."""
         firsts: dict[bytes, Bits] = {}
         sums = [
             word ^ firsts.setdefault(sites.tobytes(), word)
@@ -90,7 +90,7 @@ class Geometry:
         return np.asarray(first[lost.row[light]] ^ second[lost.col[light]])
 
     def _indecomposable(self, words: Bits) -> Bits:
-        """Drop those that hold a lighter one whole: they are many, and hard to list in full."""
+        """Drop the words that contain a lighter one: they are many, and hard to list in full."""
         weights = weights_of(words, self.width)
         if weights.max(initial=0) > _HEAVIEST_SUMMED:
             return words
@@ -99,10 +99,10 @@ class Geometry:
         return np.delete(words, equal.row[holds], axis=0)
 
 
-def _shared(first: NDArray[np.bool_], second: NDArray[np.bool_]) -> Any:
+def _shared(first: NDArray[np.bool_], second: NDArray[np.bool_]) -> scipy.sparse.csr_array:
     """Return how many columns each row of one has in common with each of the other."""
     return scipy.sparse.csr_array(first, dtype=int) @ scipy.sparse.csr_array(second).T
 
 
-def _equal_letters(first: Bits, second: Bits) -> Any:
+def _equal_letters(first: Bits, second: Bits) -> scipy.sparse.csr_array:
     return sum(_shared(first == letter, second == letter) for letter in (1, 2, 3))

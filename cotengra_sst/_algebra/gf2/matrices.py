@@ -31,7 +31,10 @@ def eliminate(blocks: Sequence[Block], hidden: int, kept: int) -> Bits:
 
 
 def tagged(bits: Bits, columns: Sequence[int], tags: Bits, first: int) -> Block:
-    """Return a block whose rows carry ``tags`` along, in the columns from ``first``."""
+    """Return a block whose rows also have ``tags``, in the columns from ``first``.
+
+    After an elimination, the tags tell which of the given rows each new row is a sum of.
+    """
     return np.hstack([bits, tags]), [*columns, *range(first, first + tags.shape[1])]
 
 
@@ -46,7 +49,7 @@ def intersection(a: Bits, b: Bits) -> Bits:
 def intersection_chain(
     spaces: Iterable[Bits], kept: Callable[[Bits], Bits] = np.asarray
 ) -> list[Bits]:
-    """Return a chain of ever smaller intersections. A space that would leave nothing is skipped.
+    """Intersect the spaces in turn, and return each step. One that would leave nothing is skipped.
 
     ``kept`` gives the part of an intersection that is of use.
     """

@@ -93,7 +93,7 @@ def linked_sites(rows: Bits, width: int) -> list[Words]:
 
 
 def symplectic_partner(words: Bits, width: int) -> Bits:
-    """Return the linear functions that pair with words: on qubits, x pairs with z."""
+    """Swap x and z on each qubit, so that a dot product tells commutation. Bits stay put."""
     return words if width == BIT else words[..., np.arange(words.shape[-1]) ^ 1]
 
 
@@ -115,7 +115,7 @@ def weights_of(words: Bits, width: int) -> Words:
 
 
 def by_site(matrix: Bits) -> Bits:
-    """Return the rows of an X|Z matrix with the two bits of each qubit side by side."""
+    """Return the rows of an X|Z matrix with the x and the z bit of each qubit side by side."""
     n = matrix.shape[1] // 2
     return matrix.reshape(len(matrix), 2, n).transpose(0, 2, 1).reshape(len(matrix), 2 * n)
 

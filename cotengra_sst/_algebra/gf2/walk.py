@@ -17,12 +17,13 @@ from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._base.jit import inline, kernel, popcount, trailing_zeros
 from cotengra_sst._base.randomness import advance, below
 
-#: Pairs are tried among this many columns.
-_PAIRED = 512
+#: Sums of two columns are tried among this many.
+_PAIRED_COLUMNS = 512
 #: The search for all light words ends after this many looks in a row that find no new one.
 _PATIENCE = 6
-#: A walk leaves its region slowly, so on up to this many sites each such look starts afresh.
-_RESTARTED = 200
+#: A walk leaves its region slowly, so on up to this many sites each look starts a new one.
+_MOST_SITES_TO_RESTART = 200
+#: A list of low-weight codewords stops at this many for each site.
 MOST_WORDS_A_SITE = 4
 
 
@@ -43,7 +44,10 @@ def words_of_moves(moves: Bits, width: int) -> Bits:
 
 
 class InformationSetWalk:
-    """With ``observables``, it takes only the words on which one of those is not zero."""
+    """A search for low-weight words that the checks do not see.
+
+    With ``observables``, it takes only the words on which one of those is not zero.
+    """
 
     def __init__(self, checks: Bits, observables: Bits | None, width: int, seed: int) -> None:
         if observables is None and width != BIT:
@@ -63,7 +67,7 @@ class InformationSetWalk:
 
     @property
     def round_seconds(self) -> float:
-        paired, rank = min(self._free, _PAIRED), len(self._moves) - self._free
+        paired, rank = min(self._free, _PAIRED_COLUMNS), len(self._moves) - self._free
         pivots = (rank // 8 + 1) * len(self._columns) * (self._free + 100)
         return timing.WALK_ROUND(word_operation=pivots + paired * (paired + 100) / 2)
 
@@ -71,7 +75,7 @@ class InformationSetWalk:
         return int(weights_of(word, self._width))
 
     def search(self, rounds: int, heaviest: int, stop: Words, collect: int = 0) -> Bits:
-        """Return ever lighter words of at most ``heaviest`` moves, or ``collect`` of any such."""
+        """Return words up to the weight ``heaviest``: ever lighter ones, or any ``collect``."""
         found = np.zeros((collect or 64, len(self._moves)), np.uint8)
         state = int(self._rng.integers(1 << 62))
         arrays = self._columns, self._moves, self._basis, found, stop
@@ -94,7 +98,7 @@ def low_weight_codewords(space: Space, rows: Bits) -> Bits:
     heaviest = int(weights_of(words, width).max())
     while stale < _PATIENCE and len(known) <= most:
         check_deadline()
-        if stale and space.n <= _RESTARTED:
+        if stale and space.n <= _MOST_SITES_TO_RESTART:
             walk = InformationSetWalk(checks, None, width, len(known) * _PATIENCE + stale)
         found = walk.search(16, heaviest, np.zeros(1, np.int64), collect=2 * most)
         size = len(known)
@@ -172,7 +176,7 @@ def _walk(
                     break
                 row = ((row | 63) + 1) % (64 * words)
             state = advance(state)
-        paired = min(free, _PAIRED)
+        paired = min(free, _PAIRED_COLUMNS)
         state = advance(state)
         first = below(state, free - paired + 1)
         # Before the pairs, each column is tried alone: with the partner -1.

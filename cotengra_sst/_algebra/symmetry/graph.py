@@ -16,11 +16,11 @@ from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._base.jit import inline, kernel
 
-#: The edges that one search may visit, and the refinements that it may spend below one vertex.
+#: The edges that one search may visit, and the refinements that it may try below one vertex.
 _BUDGET, _MOST_TRIES = 200_000_000, 40
 _DEEPEST = 40
-#: Fixing a vertex is local if it splits off fewer classes than this share of all vertices.
-_LOCAL = 0.05
+#: A symmetry is local if fixing a vertex splits off fewer classes than this share of all vertices.
+_LOCAL_SHARE = 0.05
 
 
 class _Colouring(NamedTuple):
@@ -31,7 +31,7 @@ class _Colouring(NamedTuple):
 
 @dataclass
 class Graph:
-    """Only its first ``points`` vertices are mapped."""
+    """A graph with coloured vertices. Maps are wanted of its first ``points`` vertices only."""
 
     adjacency: scipy.sparse.csr_array
     colours: Words
@@ -57,10 +57,11 @@ class Graph:
         return found
 
     def without_local_symmetries(self) -> "Graph":
-        """Return the graph with one vertex marked for each symmetry of a small region.
+        """Return the graph with colours that break the symmetries of small regions.
 
-        Those symmetries take any such marks to any others. So a global one, followed by some of
-        them, keeps the marks, provided that like regions have marks of one colour.
+        One vertex of each such region is marked. A local symmetry can move a mark to any other
+        place in its region, so each global symmetry survives, combined with local ones. That needs
+        equal regions to have marks of one colour.
         """
         colouring = self._refined(self.colours)
         root, marked = colouring.colours, self.colours.copy()
@@ -70,7 +71,7 @@ class Graph:
             sizes = _class_sizes(colouring.colours)
             vertex = order[(sizes[order] > 1).argmax()]
             fixed = self._fixing(colouring, vertex)
-            if (1 / _class_sizes(fixed.colours) - 1 / sizes).sum() < _LOCAL * len(sizes):
+            if (1 / _class_sizes(fixed.colours) - 1 / sizes).sum() < _LOCAL_SHARE * len(sizes):
                 alike = np.flatnonzero((root == root[vertex]) & (sizes > 1))
                 firsts = alike[np.unique(colouring.colours[alike], return_index=True)[1]]
                 marked[firsts] += 1
@@ -110,7 +111,7 @@ class Graph:
             yield from self._maps(self._fixing(colouring, vertex), path, depth + 1, tries)
 
     def _cell(self, colouring: _Colouring) -> Words:
-        """Return the largest set of points of one colour, if it has several."""
+        """Return the largest set of points of one colour, or none if all colours differ."""
         colours = colouring.colours[: self.points]
         values, counts = np.unique(colours, return_counts=True)
         return np.flatnonzero((colours == values[counts.argmax()]) & (counts.max() > 1))

@@ -17,10 +17,11 @@ from cotengra_sst._algebra.symmetry.graph import orbit_labels
 from cotengra_sst._algebra.symmetry.maps import Structure, global_automorphisms
 from cotengra_sst._base.partitions import classes_of
 
-#: Of a larger group only so many elements, and entries, are held. Nothing needs them closed.
+#: Of a larger group only so many elements, and array entries, are held. No user of a group needs it
+#: to be closed under products.
 _MOST_ELEMENTS, _MOST_ENTRIES = 1500, 1_000_000
-#: Other words are preferred if their symmetries leave at most this share of the orbits.
-_RICHER = 0.75
+#: Another set of words is preferred if its symmetries leave at most this share of the orbits.
+_FEWER_ORBITS = 0.75
 
 
 @dataclass(frozen=True)
@@ -30,16 +31,17 @@ class Group:
 
     @classmethod
     def of(cls, space: Space, *rounds: Iterable[Bits], keeps_letters: bool) -> Self:
-        """Return the symmetries of a space that some sets of words show.
+        """Return the symmetries of a space that some sets of its words show.
 
-        The sets of a round are compared. A later round is asked only if none has shown any.
+        Within a round, the set that shows the most is taken. The next round is tried only if no set
+        has shown any.
         """
         each, generators, fewest = (1 << space.width) - 1, list[Words](), math.inf
         for sets in rounds:
             for words in () if generators else sets:
                 for found in global_automorphisms(Structure([space], [words])):
                     orbits = len(np.unique(orbit_labels(found, each * space.n)))
-                    if orbits < _RICHER * fewest and found:
+                    if orbits < _FEWER_ORBITS * fewest and found:
                         generators, fewest = found, orbits
         elements = _generated(generators, each * space.n)
         if keeps_letters:
@@ -50,9 +52,10 @@ class Group:
         return len(self.elements)
 
     def cycle_types(self) -> Iterator[int]:
-        """Yield an element for each kind of cycles of sites, those of the fewest cycles first.
+        """Yield an element for each partition of the sites into cycles, up to conjugation.
 
-        Elements that leave most sites in place save little, and there may be very many.
+        Those with the fewest cycles come first. Elements that fix most sites are left out: they
+        save little, and there may be very many.
         """
         moved, labels = self.on_sites, self._cycle_labels
         seen = set[bytes]()
@@ -73,9 +76,10 @@ class Group:
         return classes_of(self._cycle_labels[element])
 
     def rotations(self, most: int) -> Iterator[Words]:
-        """Yield the first 2, ..., ``most`` powers of elements whose next one leaves most sites.
+        """Yield the powers of elements that act like rotations of order 2 to ``most``.
 
-        For each number they are of the elements that leave the fewest and the most sites in place.
+        The order is the first power that fixes half of the sites. For each order it takes the
+        elements that fix the fewest and the most sites.
         """
         moved, is_turning = self.on_sites, np.ones(len(self), bool)
         power, unmoved = moved, (moved == moved[0]).sum(axis=1)
@@ -97,7 +101,11 @@ class Group:
         return Group(self.elements[(moved == moved[:, firsts[which]]).all(axis=1)], self.width)
 
     def on_cosets(self, functions: Bits, kernel: Bits, shifts: Bits) -> Words:
-        """Return the functions' values on the shifts, after each element that keeps the kernel."""
+        """Return how the elements that keep a subspace permute its cosets.
+
+        The ``functions`` vanish on the subspace ``kernel``, and number its cosets. Row i has the
+        coset to which one element takes each of the ``shifts``.
+        """
         values = gf2.to_integers(move_columns(functions, self.width).T)
         each, on_moves = (1 << self.width) - 1, values[self.elements]
 

@@ -1,8 +1,8 @@
-"""Runs of merges that go through a large tensor one tile at a time.
+"""Loop fusion: runs of merges that go through a large tensor one tile at a time.
 
-While small tensors are merged into a large one, most of its index bits just look on. Fixing some of
-those gives a tile that the whole run can pass through in the cache, so the tensors in between are
-never stored whole. The multiplications are the same.
+While small tensors are merged into a large one, most bits of its index are spectators. Fixing some
+of those gives a tile that the whole run can pass through in the cache, so the tensors in between
+are never stored whole. The multiplications are the same.
 """
 
 from collections.abc import Sequence
@@ -20,7 +20,8 @@ from cotengra_sst._engine.cost.wiring import Path
 TILE = 12
 #: A run is fused only if its other operands have at most 2^this entries.
 SMALL = 9
-#: Its first merge may have a larger one, unless it sums 2^this terms and so has tiles of its own.
+#: The first merge of a run may have a larger operand, unless it sums 2^this terms: then it is like
+#: a matrix product, and is tiled by itself.
 _MATRIX_PRODUCT = 5
 
 

@@ -4,9 +4,8 @@ A tensor is a run of rows in an arena, one row for each non-zero entry. No key i
 stored: the positions of matching entries are XOR-linear in the loop counter.
 """
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import NDArray
 
 from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._base.jit import Pointer, inline, kernel, pointer, trailing_zeros
@@ -39,7 +38,7 @@ def _merge(
     step: Words,
     tile: int,
     jumps: Pointer,
-    constants: Any,
+    constants: object,
     stop: Pointer,
     unrolled: int,
 ) -> int:
@@ -86,7 +85,7 @@ def _is_square(step: Words, jumps: Pointer) -> bool:
 
 @inline
 def _merge_squares(
-    arena: Pointer, step: Words, tile: int, jumps: Pointer, constants: Any, stop: Pointer
+    arena: Pointer, step: Words, tile: int, jumps: Pointer, constants: object, stop: Pointer
 ) -> int:
     """Do `_merge` on four outputs at a time: two runs of the left by two runs of the right."""
     target, left, right = step[TARGET] * ROW_BYTES, step[LEFT] * ROW_BYTES, step[RIGHT] * ROW_BYTES
@@ -182,10 +181,10 @@ def run_slices(
     slice_shifts: Words,
     starts: Words,
     count: int,
-    values: Any,
+    values: NDArray[np.generic],
     constants: Words,
-    arena: Any,
-    totals: Any,
+    arena: NDArray[np.generic],
+    totals: NDArray[np.generic],
     stop: Words,
 ) -> int:
     """Set ``totals`` to the sums of the last tensor over ``count`` slices from each start.

@@ -6,12 +6,12 @@ the integer coefficients back.
 """
 
 import math
-from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import Any
+from dataclasses import astuple, dataclass
+from functools import cache, cached_property, reduce
+from operator import mul
 
 import numpy as np
-from flint import fmpz, fmpz_mod_poly_ctx
+from flint import fmpz, fmpz_mod_poly, fmpz_mod_poly_ctx
 from numpy.typing import NDArray
 
 from cotengra_sst._algebra.enumerators.macwilliams import padded
@@ -112,17 +112,17 @@ class Lanes:
         coefficients[:: self.step] = padded(terms[0].coeffs(), self.points)
         return coefficients
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Lanes, (self.n, self.bits, self.step, self.signed, self.weights)
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), astuple(self)
 
     @cached_property
-    def _interpolation(self) -> tuple[Any, list[int], list[list[Any]]]:
+    def _interpolation(self) -> tuple[fmpz_mod_poly_ctx, list[int], list[list[fmpz_mod_poly]]]:
         modulus = math.prod(self.primes)
         ring = fmpz_mod_poly_ctx(modulus)
         nodes = [z**self.step for z in range(1, self.points + 1)]
-        products: list[list[Any]] = [[ring([-node, 1]) for node in nodes]]
+        products: list[list[fmpz_mod_poly]] = [[ring([-node, 1]) for node in nodes]]
         while len(level := products[-1]) > 1:
-            products.append([math.prod(level[i : i + 2]) for i in range(0, len(level), 2)])
+            products.append([reduce(mul, level[i : i + 2]) for i in range(0, len(level), 2)])
         slopes = products[-1][0].derivative().multipoint_evaluate(nodes)
         weights = [pow(int(slope), -1, modulus) for slope in slopes]
         return ring, weights, products

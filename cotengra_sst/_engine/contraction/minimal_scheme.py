@@ -1,7 +1,8 @@
-"""The contraction of a space in the minimal layout (see `_cost.minimal_join`).
+"""The contraction of a space in the minimal layout, which `cost.minimal_join` explains.
 
-An entry's position spells the values of some linear functions of u, where uG is the operator. A
-slice fixes a few more functions, which leaves a coset of a narrower subgroup.
+Write a word as uG. A tensor has an entry for each value of some linear functions of u, and the
+entry's position is those values. A slice fixes a few more functions, which leaves a coset of a
+smaller subspace.
 """
 
 from collections.abc import Mapping, Sequence
@@ -152,7 +153,7 @@ class MinimalScheme(Scheme):
         return self.changed(self.path, np.vstack([self.fixed, self.on_words(usable[:1])]))
 
     def on_words(self, functions: Bits) -> Bits:
-        """Return functions of u as the bits of a word that they sum."""
+        """Return functions of u as functions of the word uG: the bits that each one adds up."""
         # Bit i of u is the word's bit at the pivot of row i.
         lifted = np.zeros((len(functions), self.subgroup.shape[1]), np.uint8)
         lifted[:, gf2.pivots(self.subgroup)] = functions
@@ -184,7 +185,7 @@ class MinimalScheme(Scheme):
         return type(self)(signed, self.counts, self.path, self.fixed)
 
     def changed(self, path: Path, fixed: Bits) -> Self:
-        """``fixed`` starts with the functions of the orbits."""
+        """Return it with another tree and slices. ``fixed`` must start with those of `orbits`."""
         scheme = type(self)(self._total, self.counts, path, fixed)
         scheme.lanes, scheme.orbits = self.lanes, self.orbits
         return scheme

@@ -12,7 +12,7 @@ MOST_BITS = 14
 
 
 class Orbits(NamedTuple):
-    """Of the values of the highest bits of a slice's number."""
+    """The orbits of slices under some symmetries, which act on the top bits of a slice's number."""
 
     #: For each symmetry, the value to which it takes each of those bits, from the highest.
     actions: Words
@@ -22,7 +22,11 @@ class Orbits(NamedTuple):
 
     @classmethod
     def under(cls, actions: Words) -> "Orbits":
-        """Each value yields to its least image, which is right even if the maps are no group."""
+        """Return the orbits under ``actions``.
+
+        Each value is stood for by its least image, which is right even if the maps are not a whole
+        group.
+        """
         least = gf2.span(np.ascontiguousarray(actions.T)).min(axis=1)
         return cls(actions, *np.unique(least, return_counts=True))
 

@@ -6,10 +6,10 @@ coefficients of the two. Each is known in full after a few primes, and later pri
 only for those that are not. Spare lanes under a prime of their own check the outcome.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 from flint import fmpz_mat, nmod_mat
@@ -25,7 +25,7 @@ from cotengra_sst._engine.contraction.lanes import Lanes, prime_below
 from cotengra_sst._engine.contraction.rows.residues import MONTGOMERY_BITS, WIDTH
 from cotengra_sst._engine.contraction.weight_bounds import BLOCK_RANK, compact_blocks, weight_bits
 
-#: What an unknown is: A_w, B_w, or their difference where that is known to be zero.
+#: The kinds of unknown: A_w, B_w, or B_w - A_w where that is known to be zero.
 _OWN, _DUAL, _DIFFERENCE = range(3)
 _SPARE_LANES = 2
 #: The bounds vary by a few lanes with the order of the sites. Where one of few blocks holds no more
@@ -44,12 +44,13 @@ class ReducedLanes(Lanes):
 
     @staticmethod
     def apply_to(total: Sum) -> bool:
+        """Whether a sum is a plain Hamming enumerator, for which the MacWilliams identity holds."""
         is_centred = total.shift is None and total.sign_function is None and not total.space.outputs
         return is_centred and total.weights is Weights.HAMMING and total.space.n <= _MOST_SITES
 
     @classmethod
-    def with_unknowns(cls, total: Sum, unknowns: Any) -> "ReducedLanes":
-        plain, held = Lanes.of(total), tuple(map(tuple, unknowns))
+    def with_unknowns(cls, total: Sum, unknowns: Sequence[Sequence[int]]) -> "ReducedLanes":
+        plain, held = Lanes.of(total), tuple((kind, w, primes) for kind, w, primes in unknowns)
         width = _narrowest(total.space).width
         return cls(plain.n, plain.bits, plain.step, width=width, unknowns=held)
 
@@ -110,10 +111,10 @@ class ReducedLanes(Lanes):
         return self._numbers(blocks)[..., None] + (4 if is_self_dual else 2)
 
     def determine_coefficients(self) -> bool:
-        """Whether they fix the coefficients.
+        """Whether the lanes and the unknowns give a regular linear system under each prime.
 
-        Unknowns that are zero tie the values at some points to each other. Else only the small
-        points of the first prime are at any risk.
+        If no unknown is known to be zero, only the first prime can fail. One that is ties the
+        values at some points to each other, so then all are checked.
         """
         primes = self.primes[:1] if self.unknowns[0][2] else self.primes
         return all(self._system(self._functions(self.unknowns, p), p).det() for p in primes)
@@ -137,9 +138,6 @@ class ReducedLanes(Lanes):
         whole = [0] * (self.n + 1)
         whole[:: self.step] = coefficients.tolist()
         return tuple(whole)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return ReducedLanes, (*super().__reduce__()[1], self.width, self.unknowns)
 
     @property
     def _least_lanes(self) -> int:
@@ -168,7 +166,7 @@ class ReducedLanes(Lanes):
         lanes = np.flatnonzero(self._lane_primes == prime)
         return np.asarray(residues[lanes] * pow(2, -repeats - MONTGOMERY_BITS, prime) % prime)
 
-    def _functions(self, unknowns: Any, prime: int) -> Words:
+    def _functions(self, unknowns: Sequence[Sequence[int]], prime: int) -> Words:
         """Return each unknown as a row of factors of the coefficients."""
         kinds, weights, _ = np.array(unknowns).T
         n, m, own = self.n, (1 << self.width) - 1, self.step * np.arange(self.points)
@@ -183,7 +181,10 @@ class ReducedLanes(Lanes):
 
 
 def _narrowest(space: Space) -> Space:
-    """Qubits that each show one letter weigh as bits do, whose dual tells far more."""
+    """Return a space on qubits as one on bits, if each qubit shows only one letter.
+
+    The weights are the same, and the binary dual gives far tighter constraints.
+    """
     values = letters(space.basis, space.width)
     is_one_letter = ((values == 0) | (values == values.max(axis=0, initial=0))).all()
     return Space(np.minimum(values, 1), BIT) if is_one_letter else space
@@ -199,7 +200,7 @@ def _equal_weights(space: Space, dual: Space) -> range:
     return range(0)
 
 
-def _matrix(entries: NDArray[Any], prime: int) -> nmod_mat:
+def _matrix(entries: NDArray[np.generic], prime: int) -> nmod_mat:
     return nmod_mat(fmpz_mat(entries.tolist()), prime)
 
 
@@ -207,7 +208,9 @@ def _product(matrix: Words, vector: Words, prime: int) -> Words:
     return np.asarray((matrix * vector % prime).sum(axis=1) % prime)
 
 
-def _lifted(known: NDArray[Any], modulus: int, residues: Words, prime: int) -> NDArray[Any]:
+def _lifted(
+    known: NDArray[np.object_], modulus: int, residues: Words, prime: int
+) -> NDArray[np.object_]:
     """Return the numbers that are ``known`` under one modulus and ``residues`` under a prime."""
     digits = (residues.astype(object) - known % prime) * pow(modulus, -1, prime) % prime
     return np.asarray(known + modulus * digits)

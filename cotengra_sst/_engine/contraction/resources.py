@@ -16,7 +16,7 @@ from cotengra_sst._engine.cost.wiring import Path
 
 #: The slices of a task of work make about 2^this multiplications. Checkpoints count in these tasks.
 _TASK_BITS, _MOST_BLOCKS = 22, 64
-#: What would take one core longer, in seconds, is refused with any limit: about a month.
+#: A contraction that would take one core longer, about a month, is refused under any limit.
 LONGEST_SECONDS = 3e6
 #: Log2 of the rows that a merge touches, where their traffic is free and at `timing.ROW_TRAFFIC`.
 _CACHE_LEVELS = (14, 15, 17, 20)
@@ -69,9 +69,10 @@ def in_cache_share(scheme: Scheme) -> float:
 
 
 def slices_per_task(scheme: Scheme, inner: int) -> int:
-    """Return log2 of the slices in a task of work, of 2^``inner`` that add up.
+    """Return log2 of the slices in a task, out of 2^``inner`` whose results add up.
 
-    A task that makes a repeated tensor takes all slices and orbits, which share that.
+    A task that contracts a repeated subtree takes all slices and orbits, so that it does so only
+    once.
     """
     each = scheme.cost.multiplications >> scheme.cost.slices
     return inner if scheme.first_copies else min(inner, max(0, _TASK_BITS - each.bit_length()))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES, RowKind
 from cotengra_sst._engine.contraction.rows.operations import aligned_rows
 from cotengra_sst._engine.contraction.steps import Leaf, Merge
 
+_Lane = TypeVar("_Lane", bound=np.generic)
 _SPARE, _AT_ZERO = np.zeros((1, 3), np.int64), np.zeros(1, np.int64)
 
 
@@ -39,12 +40,12 @@ class Schedule:
     def run(
         self,
         kind: type[RowKind],
-        values: NDArray[Any],
+        values: NDArray[_Lane],
         stop: Words,
         slices: range | None = None,
         constants: Words | None = None,
         starts: Words = _AT_ZERO,
-    ) -> tuple[NDArray[Any], int]:
+    ) -> tuple[NDArray[_Lane], int]:
         """Return the sum of some slices, or of all, and the products made in each lane.
 
         ``values`` has the leaves' tables in each block of lanes, and the sum has a row for each.
@@ -72,7 +73,7 @@ class Schedule:
             stop,
         )
         self.spare.append(arena)
-        return totals, multiplications
+        return totals.view(values.dtype), multiplications
 
     def after(self, earlier: Sequence["Schedule"]) -> "Schedule":
         """Return the schedule that first runs others in the same arena, with no slices."""
@@ -90,7 +91,7 @@ class Schedule:
         """Give back the memory of its arenas."""
         self.spare.clear()
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Schedule, (self.steps, self.jumps, self.slice_shifts, self.arena_rows, self.once)
 
 

@@ -1,4 +1,7 @@
-"""A way to contract a network: its cost is known at once, its steps only when asked for."""
+"""A scheme is a contraction tree with its slices, its symmetries and its lanes.
+
+Its cost is known at once. The steps that the kernel runs are worked out only when asked for.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -59,12 +62,12 @@ class Scheme(ABC):
 
     @property
     def first_copies(self) -> Mapping[int, int]:
-        """For each tensor that stands for several, or is stood for, the one that is made."""
+        """For each subtree that the tree holds several times, the copy that is contracted."""
         return {}
 
     @property
     def unsliced_cost(self) -> PathCost:
-        """It is asked for only where there are `first_copies`, which are made whole."""
+        """The cost with no slices, which is that of the `first_copies`."""
         return self.cost
 
     @cached_property
@@ -130,4 +133,4 @@ class Scheme(ABC):
 
     @abstractmethod
     def signed(self) -> Self:
-        """Return the same contraction with its coset as its twist, if that is not so already."""
+        """Return the contraction that signs its words by the coset, in place of shifting them."""

@@ -32,7 +32,7 @@ class Stage(NamedTuple):
 def stages_of(
     path: Path, first_copies: Mapping[int, int], whole: PathCost, sliced: PathCost
 ) -> list[Stage]:
-    """``first_copies`` has, for each repeated tensor, the first one that is equal to it."""
+    """Cut a tree at its repeated subtrees. ``first_copies`` has the first that equals each."""
     if not first_copies:
         return [Stage(list(range(2 * len(path) + 1)), path, replace(sliced, slices=0), {}, 0)]
     size, stages, first_rows, row = len(path) + 1, [], dict[int, int](), 0

@@ -22,7 +22,8 @@ from cotengra_sst._engine.cost.wiring import Path
 _SPARE_BITS = 20
 _MOST_INEXACT_WORDS = 3
 _MOST_EDGES_A_TENSOR = 24
-#: With more sites than this, by their width, given edges that reach them all are the only ones.
+#: On more sites than this, by their width, no low-weight words are searched for if the given rows
+#: reach all sites.
 _MOST_SITES_TO_LIGHTEN = {BIT: 150, QUBIT: 2000}
 
 
@@ -64,10 +65,10 @@ class MinimalModel(CostModel[GroupOnTensors]):
 
     @cached_property
     def starts(self) -> Sequence[Path]:
-        """The given ones and, for few generators, the tree that sorts the qubits by them.
+        """The given starting trees and, for a code of few generators, one more.
 
-        That is the recursive structure of Hamming and Reed-Muller codes, which annealing is slow
-        to find.
+        That one sorts the qubits by the generators that act on them. It is the recursive structure
+        of Hamming and Reed-Muller codes, which annealing is slow to find.
         """
         group = self.content.group
         if 6 * group.rank > group.basis.shape[1] or (group.width == BIT and group.rank > 16):
@@ -77,7 +78,7 @@ class MinimalModel(CostModel[GroupOnTensors]):
 
     @cached_property
     def edges(self) -> list[tuple[int, ...]]:
-        """The tensors under light operators. In a code of high rate, those are logical ones."""
+        """The sets of tensors under low-weight operators, which at a high rate are logical ones."""
         given = shared_edges(self.wiring.ends())
         group = self.content.group
         reaches_all = 10 * len(set().union(*given)) > 9 * self.size

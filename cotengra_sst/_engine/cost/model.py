@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, Generic, Self, TypeAlias, TypeVar
+from typing import Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from cotengra_sst._engine.cost.wiring import Path, Wiring
 
 #: A pool that must not be written to, and the space of each tensor in it.
 Leaves: TypeAlias = tuple[Words, Words]
-_Content = TypeVar("_Content", bound=Hashable)
+_Content = TypeVar("_Content", bound=Hashable, covariant=True)
 
 
 @dataclass(frozen=True)
@@ -121,11 +121,13 @@ class CostModel(ABC, Generic[_Content]):
     def __hash__(self) -> int:
         return hash((self.wiring, self.content))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _restore, (type(self), self.wiring, self.content)
 
 
 @lru_cache(8)
-def _restore(kind: type[CostModel[Any]], wiring: Wiring, content: Hashable) -> CostModel[Any]:
+def _restore(
+    kind: type[CostModel[Hashable]], wiring: Wiring, content: Hashable
+) -> CostModel[Hashable]:
     # A worker gets the model with every trial, and keeps what it has worked out from it.
     return kind(wiring, lambda: content)

@@ -38,7 +38,7 @@ def new_pool(layout: int, records: Iterable[Record]) -> tuple[Words, Words]:
 
 @inline
 def keep(memory: Pointer) -> int:
-    """Keep the record at the top of the pool, and return its space."""
+    """Move the top of the pool past the record that is there, and return that record's space."""
     space = int(memory[TOP])
     memory[TOP] += memory[space + SIZE]
     return space

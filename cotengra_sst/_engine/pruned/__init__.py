@@ -1,1 +1,4 @@
-"""Counting only the light words of a space."""
+"""Counting only the words of a space up to some weight.
+
+`sweep` explains the method and predicts its cost. `syndrome_tables` has its kernels.
+"""

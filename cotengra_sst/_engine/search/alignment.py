@@ -1,9 +1,9 @@
 """Giving equal parts of a network equal subtrees, so that their tensor is made once."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from cotengra_sst._engine.cost.lego_model import LegoModel
 from cotengra_sst._engine.cost.model import CostModel
@@ -22,7 +22,7 @@ class _Match(NamedTuple):
     leaves: list[int]
 
 
-def aligned_path(model: CostModel[Any], path: Path) -> Path:
+def aligned_path(model: CostModel[Hashable], path: Path) -> Path:
     """Return the path in which equal parts all have the cheapest subtree of any of them.
 
     Parts are equal if they join legos of the same supports by the same axes. No cost rises.

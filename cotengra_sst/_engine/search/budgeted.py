@@ -2,12 +2,14 @@
 
 import math
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._base import timing
 from cotengra_sst._engine.cost.model import CostModel
+from cotengra_sst._engine.cost.wiring import Path
 from cotengra_sst._engine.search.build import greedy_path, optimal_path, partitioned_path
 from cotengra_sst._engine.search.refine import HOT, Candidate, Refiner, cooling, sweep_seconds
 from cotengra_sst._runtime.workers import Workers
@@ -16,12 +18,14 @@ from cotengra_sst._runtime.workers import Workers
 Budget = Callable[[Candidate], float]
 
 #: Networks of up to this many tensors are solved exactly, in milliseconds.
-_OPTIMAL = 12
-#: The runs of a generation. It does not follow the cores, so that a seed gives one tree anywhere.
+_MOST_TENSORS_TO_SOLVE = 12
+#: The annealing runs of a generation. It does not follow the cores, so that a seed gives one tree
+#: on any machine.
 _RUNS = 4
 _FIRST_SWEEPS = 100
+#: Each generation anneals this many times as long as the one before.
 _GROWTH = 2.5
-#: In seconds. The budget is asked again only between generations.
+#: The most seconds of one run, since the budget is checked only between generations.
 _LONGEST_RUN = 0.75
 #: With more tensors, the first generation is followed by ever longer runs of its best tree.
 _LARGE, _LONG_GROWTH = 2000, 8
@@ -29,13 +33,13 @@ _LARGE, _LONG_GROWTH = 2000, 8
 _PATIENCE, _GAIN = 8, Fraction(97, 100)
 
 
-def minimum_search_seconds(model: CostModel[Any]) -> float:
+def minimum_search_seconds(model: CostModel[Hashable]) -> float:
     """Return the search that any network gets: enough for small ones, and too short to notice."""
     return min(0.002 * model.size, 0.2)
 
 
 class SearchBudget(NamedTuple):
-    """The one rule for how long to search: a share of the run that the best tree so far predicts."""
+    """The one rule for how long to search: a share of the best tree's predicted run."""
 
     share: float
     longest: float
@@ -43,19 +47,19 @@ class SearchBudget(NamedTuple):
     hopeless: float = math.inf
     has_minimum: bool = True
 
-    def seconds(self, model: CostModel[Any], run_seconds: float) -> float:
+    def seconds(self, model: CostModel[Hashable], run_seconds: float) -> float:
         """All times are those of one core."""
         least = minimum_search_seconds(model) * self.has_minimum
         earned = least + min(self.share * run_seconds, self.longest)
         return earned if run_seconds < self.hopeless else 0.0
 
 
-def quick_search(model: CostModel[Any], seed: int = 0) -> Candidate:
+def quick_search(model: CostModel[Hashable], seed: int = 0) -> Candidate:
     return budgeted_search(model, lambda _: minimum_search_seconds(model) / 4, seed, Workers())
 
 
 def budgeted_search(
-    model: CostModel[Any], budget: Budget, seed: int, workers: Workers
+    model: CostModel[Hashable], budget: Budget, seed: int, workers: Workers
 ) -> Candidate:
     return Search(model, seed, workers).finish(budget)
 
@@ -63,13 +67,13 @@ def budgeted_search(
 class Search:
     """Anneals ever longer, from fresh starts and from the best trees, until a budget is spent."""
 
-    def __init__(self, model: CostModel[Any], seed: int, workers: Workers) -> None:
+    def __init__(self, model: CostModel[Hashable], seed: int, workers: Workers) -> None:
         self.model, self._refiner, self._workers = model, Refiner(model), workers
         self._rng = rng = random.Random(seed)
         self._spent, self._sweeps, self._length = 0.0, float(_FIRST_SWEEPS), 0
         self._spent_at_gain, self.generations = 0.0, 0
-        if model.size <= _OPTIMAL:
-            starts: list[Any] = [optimal_path(model)]
+        if model.size <= _MOST_TENSORS_TO_SOLVE:
+            starts: list[Path | Words] = [optimal_path(model)]
         else:
             starts = [*model.starts, greedy_path(model, rng, 1.0, 0.01)]
             starts.append(partitioned_path(model, rng, 2, 0.5, kahypar=False))
@@ -90,7 +94,7 @@ class Search:
         self._pool.sort(key=self._refiner.rank)
 
     def finish(self, budget: Budget) -> Candidate:
-        if self.model.size <= _OPTIMAL:
+        if self.model.size <= _MOST_TENSORS_TO_SOLVE:
             return self.best
         while self.advance(budget):
             pass
@@ -100,7 +104,7 @@ class Search:
 
     def advance(self, budget: Budget) -> bool:
         """Run one generation, and return whether there was one to run."""
-        if self.model.size <= _OPTIMAL or self._is_past_starts:
+        if self.model.size <= _MOST_TENSORS_TO_SOLVE or self._is_past_starts:
             return False
         left, each = budget(self.best) - self._spent, sweep_seconds(self.best.cost)
         affordable = left / (_RUNS * each)

@@ -2,8 +2,8 @@
 
 import math
 import random
+from collections.abc import Hashable
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -29,12 +29,12 @@ _KAHYPAR_PART = 64
 _WIDTH = 100
 
 
-def greedy_path(model: CostModel[Any], rng: random.Random, alpha: float, tau: float) -> Words:
+def greedy_path(model: CostModel[Hashable], rng: random.Random, alpha: float, tau: float) -> Words:
     links = _hypergraph(model).links
     return greedy(*model.search_leaves(_WIDTH), links, alpha, tau, rng.getrandbits(63))
 
 
-def optimal_path(model: CostModel[Any], goal: int = WORK) -> Words:
+def optimal_path(model: CostModel[Hashable], goal: int = WORK) -> Words:
     if model.size > MAX_TENSORS:
         raise TooExpensiveError(
             f'"sst-optimal" takes at most {MAX_TENSORS} tensors, and {model.size} would need '
@@ -44,7 +44,7 @@ def optimal_path(model: CostModel[Any], goal: int = WORK) -> Words:
 
 
 def partitioned_path(
-    model: CostModel[Any],
+    model: CostModel[Hashable],
     rng: random.Random,
     parts: int,
     imbalance: float,
@@ -84,7 +84,7 @@ def partitioned_path(
 
 @lru_cache(256)
 def _kahypar_parts(
-    model: CostModel[Any], tensors: tuple[int, ...], parts: int, imbalance: float
+    model: CostModel[Hashable], tensors: tuple[int, ...], parts: int, imbalance: float
 ) -> list[Words]:
     """A cut takes longer than the rest of a trial, so trials with like parameters share it."""
     graph = _hypergraph(model).among(np.array(tensors))
@@ -92,5 +92,5 @@ def _kahypar_parts(
 
 
 @lru_cache(8)
-def _hypergraph(model: CostModel[Any]) -> Hypergraph:
+def _hypergraph(model: CostModel[Hashable]) -> Hypergraph:
     return Hypergraph.of(model.size, model.edges)

@@ -4,8 +4,9 @@ import numpy as np
 
 from cotengra_sst._base.jit import inline
 
-#: The goals: the fewest multiplications; the smallest tensors, whose steep power drowns those; and
-#: the least time, in which to reduce, store and fetch an entry counts as so many multiplications.
+#: The goals of a search. WORK is the multiplications. SIZE adds the fourth power of each tensor's
+#: size, so that the largest decides. TIME adds ENTRY_COST multiplications for each entry, which
+#: must be reduced, stored and fetched.
 WORK, SIZE, TIME = range(3)
 ENTRY_COST = 2
 #: Beyond this power a float overflows, and the tree is hopeless either way.

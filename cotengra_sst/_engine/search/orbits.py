@@ -1,8 +1,8 @@
-"""The search for slices that fall into large orbits.
+"""The search for slices that a symmetry permutes in large orbits, so that few need be counted.
 
-A tree whose leaves are the cycles of a symmetry has tensors that the symmetry keeps. The functions
-that its largest tensors share are then kept too, often by many more symmetries, and they cost
-little to slice.
+Group the sites by the cycles of a symmetry, and find a tree over the groups. The symmetry then
+keeps every tensor, and so the linear functions that the largest tensors share. Those cost little to
+slice, and often many more symmetries keep them too.
 """
 
 import math
@@ -26,22 +26,25 @@ from cotengra_sst._engine.search.refine import HOT, Refiner, cooling, sweep_seco
 from cotengra_sst._engine.search.sites import grouped_tree
 from cotengra_sst._runtime.workers import Workers
 
-_MOST_KINDS, _BEST_LENGTH, _TRIED_SPACES = 64, 4.5, 2
-#: A code that can be counted with more cycles than this is flat, and folding it only widens it.
+#: The symmetries that are tried, the length of cycle that is tried first, and the spaces of
+#: functions that each tree offers.
+_MOST_CYCLE_TYPES, _BEST_CYCLE_LENGTH, _TRIED_SPACES = 64, 4.5, 2
+#: The numbers of cycles that are of use. A code that is in reach with more is planar, and joining
+#: its distant sites only widens the tree.
 _CYCLES = range(4, 81)
 #: In a round each kind of cycles gets one tree, and the best so many more.
 _MOST_ROUNDS, _MORE_TREES = 7, 24
 #: Each candidate first gets so many sweeps.
 _FIRST_SWEEPS = 100
-#: A tree that is this many times as wide as the plain one is slow to anneal, and past mending.
-_WIDEST = 2.5
+#: A tree whose tensors have this many times the bits of the plain one's is dropped unannealed.
+_MOST_WIDENING = 2.5
 #: So many candidates are annealed further, if they cost at most so many times the best.
-_FINALISTS, _CLOSE = 8, 8
+_FINALISTS, _FINALIST_GAP = 8, 8
 #: Candidates are annealed so many at a time. It does not follow the cores, so that seeds repeat.
 _BATCH = 2
-#: The share of the budget that may go to finding candidates: the first, and then more. The budget
-#: falls steeply once one wins.
-_FIRST_LOOK, _SCREENING = 1.5, 0.6
+#: The shares of the budget for finding candidates. The first may pass 1, because the budget follows
+#: the best scheme and falls steeply once one wins.
+_FIRST_ROUND_SHARE, _LATER_ROUNDS_SHARE = 1.5, 0.6
 
 
 def scheme_in_orbits(
@@ -54,11 +57,11 @@ def scheme_in_orbits(
 ) -> MinimalScheme:
     """Return the fastest scheme, which may be the ``plain`` one.
 
-    ``budget`` gives the seconds that the best scheme so far deserves. The kinds of symmetry differ
-    by orders of magnitude, in no way that is known beforehand. So all are seen before any is
-    annealed, and the outcome does not hang on their order.
+    ``budget`` gives the seconds of search that the best scheme so far deserves. Symmetries differ
+    in their gain by orders of magnitude, and unpredictably. So each gets a quick tree before any is
+    annealed, and their order does not matter.
     """
-    kinds = [group.cycles(element) for element in islice(group.cycle_types(), _MOST_KINDS)]
+    kinds = [group.cycles(element) for element in islice(group.cycle_types(), _MOST_CYCLE_TYPES)]
     kinds = sorted(
         (cycles for cycles in kinds if len(cycles) in _CYCLES), key=_most_promising_first
     )
@@ -73,18 +76,18 @@ def scheme_in_orbits(
                 field.spent += (4 + len(found)) * timing.MINIMAL_SCHEME(site=len(plain.counts))
         field.screen(entrants)
 
-    look(kinds, _FIRST_LOOK)
+    look(kinds, _FIRST_ROUND_SHARE)
     if field.best is plain:
         return plain
     for _ in range(_MOST_ROUNDS):
         # The functions that a tree shows are a matter of luck, so the best kind gets more trees.
-        look([kind_of[field.best.fixed.tobytes()]] * _MORE_TREES, _SCREENING)
-        look(kinds, _SCREENING)
+        look([kind_of[field.best.fixed.tobytes()]] * _MORE_TREES, _LATER_ROUNDS_SHARE)
+        look(kinds, _LATER_ROUNDS_SHARE)
     return field.winner()
 
 
 class _Tournament:
-    """The candidates that have been annealed, the best first."""
+    """The candidate schemes that have been annealed, the fastest first."""
 
     def __init__(
         self,
@@ -105,14 +108,14 @@ class _Tournament:
 
     def screen(self, entrants: list[MinimalScheme]) -> None:
         """Anneal briefly those that may win, the ones with the largest orbits first."""
-        limit = self.spent + max(self.left(_SCREENING), self.spent)
+        limit = self.spent + max(self.left(_LATER_ROUNDS_SHARE), self.spent)
         waiting = filter(self._may_beat_best, sorted(entrants, key=lambda each: -each.orbits.gain))
         while self.spent < limit and (batch := list(islice(waiting, _BATCH))):
             self._found = _ranked(self._found + self._annealed(batch, 0.0))
 
     def winner(self) -> MinimalScheme:
         """Anneal the best for longer, and then the better half of them, and so on."""
-        most = _CLOSE * self.best.multiplications
+        most = _FINALIST_GAP * self.best.multiplications
         close = [s for s in self._found if s is not self._plain and s.multiplications < most]
         finalists, seconds = close[:_FINALISTS], max(self.left(), self.spent) / 3
         while len(finalists) > 1:
@@ -121,7 +124,9 @@ class _Tournament:
 
     def _may_beat_best(self, scheme: MinimalScheme) -> bool:
         key = scheme.orbits.bits, scheme.orbits.number, *sorted(scheme.cost.pairs)
-        if key in self._seen or max(scheme.cost.pairs) > _WIDEST * max(self._plain.cost.pairs):
+        if key in self._seen or max(scheme.cost.pairs) > _MOST_WIDENING * max(
+            self._plain.cost.pairs
+        ):
             return False
         self._seen.add(key)
         # Slices all but never make the whole sum cheaper, so the orbits bound the gain.
@@ -129,7 +134,7 @@ class _Tournament:
         return whole < self.best.multiplications * scheme.orbits.gain
 
     def _annealed(self, schemes: list[MinimalScheme], seconds: float) -> list[MinimalScheme]:
-        """They share the ``seconds``."""
+        """Anneal the schemes for ``seconds`` in all."""
         each = [sweep_seconds(scheme.cost) for scheme in schemes]
         sweeps = max(_FIRST_SWEEPS, int(seconds / sum(each)))
 
@@ -159,7 +164,7 @@ def _most_promising_first(cycles: list[Words]) -> float:
     """Return a key that puts first the cycles that are all alike, and of a middling length."""
     lengths = list(map(len, cycles))
     short = 1 - sum(lengths) / (max(lengths) * len(lengths))
-    return abs(math.log(max(lengths) / _BEST_LENGTH)) + 4 * short
+    return abs(math.log(max(lengths) / _BEST_CYCLE_LENGTH)) + 4 * short
 
 
 def _candidates(

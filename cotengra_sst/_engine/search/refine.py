@@ -2,9 +2,8 @@
 
 import math
 import random
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +22,8 @@ from cotengra_sst._engine.search.optimal import resolve_subtrees
 HOT, _COLD, _FROZEN = 0.7, 0.08, 0.02
 #: Kernels return this often, in seconds, so that Ctrl-C is noticed.
 _CHUNK_SECONDS = 0.25
-#: Annealing may pass through pairs of tensors this many bits wider than any that it starts with.
+#: The hashed subspaces of the minimal layout stay right for tensors this many bits wider than those
+#: of the starting tree.
 _HEADROOM = 8
 _LONGEST_POLISH = 1000
 
@@ -36,7 +36,7 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Refiner:
-    model: CostModel[Any]
+    model: CostModel[Hashable]
     goal: int = WORK
     sliced: Collection[int] = ()
 
@@ -79,8 +79,9 @@ class Refiner:
     def polish(self, start: Candidate, rng: random.Random, champion: Path | None) -> Candidate:
         """The default refinement of a trial. ``champion`` is the best path of the trials before.
 
-        A costly network earns a second, longer annealing. If this trial is far behind, that goes
-        to the champion, whose path the trial takes over only by improving it.
+        A costly network gets a second, longer annealing. If this trial is far behind, the champion
+        is annealed in its place, and the trial takes the result only if that improves on the
+        champion.
         """
         size = self.model.size
         starts = [start, *map(self.candidate, self.model.starts if champion is None else ())]

@@ -36,10 +36,11 @@ _MOST_KINDS = 4
 _MEASURED_CELLS = 12
 #: A subtree of the plain tree may be the part, if its images hold over this share of the sites.
 _LEAST_COVER = 0.8
-#: The sites that no part holds are each merged at full width, like about this many others.
+#: Parts are ranked by their tensor's size times the merges at that size: one for each site that no
+#: image holds, and this many more.
 _WIDE_SITES = 8
 #: A part is searched if the tree above it costs at most this share of the plain one.
-_WORTHWHILE = 0.75
+_MOST_OUTER_SHARE = 0.75
 #: So many elements, drawn at random, all but surely generate a group.
 _GENERATORS = 8
 #: Functions to slice come from so many of the costliest merges, and so many spaces are tried.
@@ -50,7 +51,7 @@ _SLICE_COST = 2000
 
 @dataclass(frozen=True)
 class SymmetricPartition:
-    """A part, the maps that give its images, and a tree over those and the other sites."""
+    """A part of the sites, the symmetries that give its images, and the tree above them."""
 
     maps: Words
     #: The sites of each image, in the order of the part's own.
@@ -63,7 +64,7 @@ class SymmetricPartition:
 
     @property
     def cost(self) -> int:
-        """That of the tree above the parts."""
+        """The multiplications of the tree above the parts, with its copies and slices."""
         copied = sum(1 << bits for bits in self.outer.cost.dimensions[: len(self.images)])
         copy_cost = round(timing.KERNEL(copy=1) / timing.KERNEL(product=1))
         each = self.outer.cost.multiplications + copy_cost * copied + _SLICE_COST
@@ -102,7 +103,7 @@ def repeating_scheme(
     ``search`` finds the tree of the part in the end. It is given the scheme so far.
     """
     space, rows, found = plain.result.space, geometry.basis, []
-    most = _WORTHWHILE * plain.multiplications
+    most = _MOST_OUTER_SHARE * plain.multiplications
     for whole in _partitions(plain, group, geometry, rng):
         if whole.cost >= most * len(group):
             continue
@@ -187,7 +188,10 @@ def _in_orbits(
 
 
 def _free_functions(scheme: RepeatingScheme, matrices: list[Bits]) -> Iterator[Bits]:
-    """Yield small spaces that the maps keep, and whose values the costliest merges loop over."""
+    """Yield small invariant spaces of functions that cost little to slice.
+
+    The costliest merges loop over their values anyway.
+    """
     tensors, path, cost, _, _ = scheme.stages[-1]
     merges = np.argsort(-np.array(cost.pairs), kind="stable")[:_TRIED_MERGES]
     seen = (np.vstack([scheme.functions(tensors[place]) for place in path[i]]) for i in merges)

@@ -25,7 +25,8 @@ from cotengra_sst._engine.search.refine import HOT, Candidate, Refiner, cooling,
 
 _Scheme = TypeVar("_Scheme", bound=Scheme)
 
-#: Heavier rows say nothing of the geometry, unless the sites are each in this few of them.
+#: A check of more weight says nothing of the geometry, unless the sites are on average in at most
+#: so few checks, as a circuit's faults are.
 _LOCAL_WEIGHT, _FEW_CHECKS = 32, 12
 #: After a slice that costs more, the tree is annealed for this share of the run, up to a limit.
 _REPAIR_SHARE, _LONGEST_REPAIR = 0.01, 0.25
@@ -33,13 +34,14 @@ _REPAIR_SHARE, _LONGEST_REPAIR = 0.01, 0.25
 _MOST_OVERHEAD = 1 << 12
 #: The same where there is another way.
 _CHEAP_OVERHEAD = 32
+#: A decoder's tree is taken to run this often, when the search for its slices is budgeted.
 _EXPECTED_RUNS = 100
 #: So few groups are solved exactly, and more are annealed for so many sweeps.
 _FEW_GROUPS, _GROUPED_SWEEPS = 9, 200
 
 
 class LocalWiringModel(MinimalModel):
-    """Its wiring is of light words already, so it looks for no lighter ones."""
+    """A minimal model whose wiring is of low-weight words already, and needs no others."""
 
     @cached_property
     def edges(self) -> list[tuple[int, ...]]:
@@ -53,7 +55,11 @@ def sites_model(
     starts: tuple[Path, ...] = (),
     kind: type[MinimalModel] = MinimalModel,
 ) -> MinimalModel:
-    """``rows`` are words on the tensors' sites, of the space or its dual, that may be local."""
+    """Return the cost model of the minimal layout, with ``counts`` sites in each tensor.
+
+    ``rows`` are words of the space or of its dual. Those of low weight show which tensors are near
+    each other.
+    """
     acts = letters(rows, space.width) > 0
     weights = acts.sum(axis=1)
     is_sparse = space.width == BIT and weights.sum() <= _FEW_CHECKS * len(counts)

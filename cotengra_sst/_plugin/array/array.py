@@ -1,7 +1,7 @@
 """The array in a lego tensor."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
 from typing import Any, NoReturn, Self
 
@@ -29,7 +29,7 @@ def refuse(operation: str) -> NoReturn:
     )
 
 
-def _refusing(operation: str) -> Any:
+def _refusing(operation: str) -> Callable[..., NoReturn]:
     return lambda *_, **__: refuse(operation)
 
 
@@ -38,7 +38,7 @@ class Shape(tuple[int, ...]):
 
     array: "LegoArray"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return tuple, (tuple(self),)
 
 
@@ -131,7 +131,7 @@ class LegoArray:
     __array__ = __float__ = __complex__ = astype = _refusing("conversion without to_dense(z)")
     __getitem__ = _refusing("indexing other than through to_dict() or a sliced tree's contract()")
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         computed = {key: value for key, value in vars(self).items() if key == "_entries"}
         return array_of, (self._source,), computed
 
@@ -142,7 +142,7 @@ class LegoArray:
         n, weights = len(self.physical), self._source.weights
         return [enumerator_of(entry, weights, n) for entry in self._entries.distinct]
 
-    def _axes(self, axes: Sequence[int]) -> list[int]:
+    def _axes(self, axes: Collection[int]) -> list[int]:
         if not all(-self.ndim <= axis < self.ndim for axis in axes):
             raise InputError(f"the axes {tuple(axes)} are not all among an array's {self.ndim}")
         return [axis % self.ndim for axis in axes]

@@ -30,9 +30,10 @@ class _Tensor(NamedTuple):
 
 
 class LegoScheme(Scheme):
-    """If ``signed``, the legos' coset signs the operators in place of shifting them.
+    """A tree over legos, with its sliced bonds.
 
-    With ``reuse`` and no slices, equal subtrees are contracted once.
+    If ``signed``, the legos' coset signs the operators in place of shifting them. With ``reuse``
+    and no slices, equal subtrees are contracted once.
     """
 
     def __init__(

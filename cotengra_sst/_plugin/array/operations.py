@@ -21,13 +21,14 @@ from cotengra_sst._plugin.array.record import Contraction, is_minimal
 BACKEND = "cotengra_sst"
 
 
-def lego_arrays(arrays: Iterable[Any]) -> tuple[LegoArray, ...]:
+def lego_arrays(arrays: Iterable[object]) -> tuple[LegoArray, ...]:
     """Return the arrays, which must all be legos."""
-    arrays = tuple(arrays)
+    legos = []
     for i, array in enumerate(arrays):
         if not isinstance(array, LegoArray):
             refuse(f"a dense tensor (number {i}, of type {type(array).__name__}) among legos")
-    return arrays
+        legos.append(array)
+    return tuple(legos)
 
 
 def without_path(arrays: Sequence[LegoArray], wiring: Wiring) -> Contraction:
@@ -35,7 +36,7 @@ def without_path(arrays: Sequence[LegoArray], wiring: Wiring) -> Contraction:
     return Contraction(tuple(array._source for array in arrays), wiring)
 
 
-def cost_model(arrays: Sequence[LegoArray], wiring: Wiring) -> CostModel[Any]:
+def cost_model(arrays: Sequence[LegoArray], wiring: Wiring) -> CostModel[Hashable]:
     if any(is_minimal(array._source) for array in arrays):
         return MinimalModel(wiring, lambda: _shared_group(arrays, wiring))
     return LegoModel(wiring, lambda: interned(array._lego.support for array in arrays))
@@ -84,7 +85,7 @@ def with_open_legs(
 
 
 def record(
-    arrays: Iterable[Any],
+    arrays: Iterable[object],
     inputs: Sequence[Sequence[Hashable]],
     output: Sequence[Hashable],
     path: Path,
@@ -100,7 +101,7 @@ def record(
     return array_of(Contraction(sources, wiring, path, leg_numbers(inputs, sliced)))
 
 
-def einsum(equation: str, *arrays: Any) -> LegoArray:
+def einsum(equation: str, *arrays: object) -> LegoArray:
     """Contract the arrays from left to right."""
     terms, arrow, output = equation.replace(" ", "").partition("->")
     if not arrow:
@@ -109,12 +110,12 @@ def einsum(equation: str, *arrays: Any) -> LegoArray:
     return record(arrays, terms.split(","), output, path)
 
 
-def tensordot(a: Any, b: Any, axes: Any = 2) -> LegoArray:
+def tensordot(a: object, b: object, axes: Any = 2) -> LegoArray:
     a, b = lego_arrays([a, b])
     if isinstance(axes, int | np.integer):
         axes = range(-axes, 0), range(axes)
     of_a, of_b = (
-        array._axes(side if isinstance(side, Iterable) else [side])
+        array._axes(list(side) if isinstance(side, Iterable) else [side])
         for array, side in zip((a, b), axes, strict=True)
     )
     bonds = dict(zip(of_b, of_a, strict=True))

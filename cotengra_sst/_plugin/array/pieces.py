@@ -115,9 +115,11 @@ class Lego(Piece):
 
 @dataclass(frozen=True, eq=False)
 class Site(Piece):
-    """One qubit of the minimal layout. It has a switch for each generator that acts on it.
+    """One qubit of the minimal layout.
 
-    Any number of sites share a switch. The qubit carries the product of the Paulis that are on.
+    It has a *switch*, an index of size 2, for each generator that acts on it. All the qubits of a
+    generator share its switch. The qubit carries the product of the Paulis of the generators that
+    are on.
     """
 
     #: The Pauli of each generator here, and on how many qubits the generator acts in all.

@@ -7,7 +7,6 @@ array functions only write down each step. The work is done when a value is want
 from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import count
-from typing import Any
 
 from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
@@ -93,7 +92,7 @@ class Contraction:
             leg_numbers(terms, sliced or ()),
         )
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         # Pickling a chain of thousands of records as they are would pass the recursion limit.
         flat = self.flattened()
         return FlatContraction, (flat.operands, flat.wiring, flat.path, flat.sliced)

@@ -1,8 +1,8 @@
-"""What the legos of a network show of its qubits: a tree over them, and light words."""
+"""What a network's legos tell of its qubits: a tree over them, and low-weight words."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from cotengra import ContractionTree
@@ -16,6 +16,7 @@ from cotengra_sst._engine.cost.wiring import Path, wires
 from cotengra_sst._engine.search.budgeted import quick_search
 from cotengra_sst._plugin.array.operations import cost_model
 from cotengra_sst._plugin.network.contents import arrays_and_wiring
+from cotengra_sst._runtime.settings import Optimize
 
 if TYPE_CHECKING:
     from cotengra_sst._plugin.network.lego_network import LegoNetwork
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 _MOST_KINDS, _MOST_LEGS = 32, 4000
 
 
-def tree_of(network: LegoNetwork, optimize: Any) -> ContractionTree:
+def tree_of(network: LegoNetwork, optimize: Optimize) -> ContractionTree:
     try:
         return network.contraction_tree(optimize, output_inds=network.open_legs)
     except KeyError:

@@ -51,7 +51,7 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
     #: The order of the physical and the open legs. Legs that it lacks follow as they appear.
     _leg_order: tuple[str, ...] = ()
 
-    def __init__(self, ts: Iterable[Tensor] | TensorNetwork = (), **options: Any) -> None:
+    def __init__(self, ts: Iterable[Tensor] | TensorNetwork = (), **options: object) -> None:
         super().__init__(ts, **options)
         if not isinstance(ts, LegoNetwork):
             pauli_legs([t.inds for t in self], [array.shape for array in lego_arrays(self.arrays)])
@@ -122,7 +122,9 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
         return tn if found.coset is None else tn.with_coset(found.coset)
 
     @classmethod
-    def from_TN(cls, tn: TensorNetwork, like: Any = None, inplace: bool = False, **kw: Any) -> Any:
+    def from_TN(
+        cls, tn: TensorNetwork, like: TensorNetwork | None = None, inplace: bool = False, **kw: Any
+    ) -> Any:
         """View a plain network of legos as one of this class, as ``tn.view_as`` does."""
         kw.setdefault("leg_order", getattr(tn if like is None else like, "_leg_order", ()))
         return super().from_TN(tn, like, inplace, **kw)
@@ -242,7 +244,13 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
         record = file.NetworkRecord(qubits, open_legs, self.coset, layout, weights, tuple(legos))
         write_atomically(path, file.write(record).encode())
 
-    def contract(self, tags: Any = ..., output_inds: Any = None, *args: Any, **options: Any) -> Any:
+    def contract(
+        self,
+        tags: object = ...,
+        output_inds: Sequence[str] | None = None,
+        *args: Any,
+        **options: Any,
+    ) -> Any:
         """Contract the tensors that have any of the tags, or all, as quimb does.
 
         With no leg open the result is an `Enumerator`. Else it is a tensor of them, and its
@@ -261,7 +269,12 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
         return super().contract(tags, output_inds, *args, **options)
 
     def contract_tags(
-        self, tags: Any, which: str = "any", output_inds: Any = None, *args: Any, **options: Any
+        self,
+        tags: object,
+        which: str = "any",
+        output_inds: Sequence[str] | None = None,
+        *args: Any,
+        **options: Any,
     ) -> Any:
         """Contract some tensors as quimb does, keeping the indices that other tensors have too."""
         if output_inds is None and self._is_minimal():
@@ -272,13 +285,13 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
     contract_ = partialmethod(contract, inplace=True)
     contract_tags_ = partialmethod(contract_tags, inplace=True)
 
-    def combine(self, other: Any, **options: Any) -> "LegoNetwork":
+    def combine(self, other: Tensor | TensorNetwork, **options: object) -> "LegoNetwork":
         """Return the network of both, as ``&`` and ``|`` do."""
         network = LegoNetwork((self, other), **options)
         network._leg_order = self._leg_order + getattr(other, "_leg_order", ())
         return network
 
-    def contract_compressed(self, *_: Any, **__: Any) -> NoReturn:
+    def contract_compressed(self, *_: object, **__: object) -> NoReturn:
         """Refuse: an enumerator is exact or useless."""
         refuse("compressed contraction (max_bond=)")
 

@@ -5,7 +5,7 @@ On tensors that are not legos, each falls back on its dense counterpart.
 
 import random
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable
 from functools import partial
 from typing import Any
 
@@ -25,10 +25,10 @@ from cotengra_sst._engine.search.build import greedy_path, optimal_path, partiti
 from cotengra_sst._engine.search.hypergraph import has_kahypar
 from cotengra_sst._engine.search.refine import Candidate, Refiner, cooling
 from cotengra_sst._plugin.optimizers.objective import SstObjective, warn_dense
-from cotengra_sst._plugin.optimizers.trees import SizeDict, model_of
+from cotengra_sst._plugin.optimizers.trees import Inputs, SizeDict, model_of
 from cotengra_sst._runtime.workers import Workers
 
-SPACES: dict[str, dict[str, dict[str, Any]]] = {
+SPACES: dict[str, dict[str, dict[str, object]]] = {
     "sst-greedy": {
         # From alpha = 2 on, a merge that quadruples a tensor scores as a gain, and trees blow up.
         "alpha": {"type": "FLOAT", "min": 0.6, "max": 1.8},
@@ -51,7 +51,11 @@ def trial_rng(*parameters: object) -> random.Random:
 
 
 def _sst_greedy(
-    inputs: Any, output: Any, size_dict: SizeDict, alpha: float = 1.0, tau: float = 0.0
+    inputs: Inputs,
+    output: Iterable[Hashable],
+    size_dict: SizeDict,
+    alpha: float = 1.0,
+    tau: float = 0.0,
 ) -> ContractionTree:
     model = model_of(inputs, output, size_dict)
     if model is None:
@@ -61,7 +65,11 @@ def _sst_greedy(
 
 
 def _sst_par(
-    inputs: Any, output: Any, size_dict: SizeDict, parts: int = 2, imbalance: float = 0.3
+    inputs: Inputs,
+    output: Iterable[Hashable],
+    size_dict: SizeDict,
+    parts: int = 2,
+    imbalance: float = 0.3,
 ) -> ContractionTree:
     model = model_of(inputs, output, size_dict)
     if model is None and has_kahypar():
@@ -83,8 +91,8 @@ def with_methods_registered(trial: Callable[..., Any], *args: Any, **kwargs: Any
 def small_path(
     objective: SstObjective,
     dense: Callable[..., Any],
-    inputs: Any,
-    output: Any,
+    inputs: Inputs,
+    output: Iterable[Hashable],
     size_dict: SizeDict,
     use_ssa: bool,
     **options: Any,
@@ -101,14 +109,14 @@ def small_path(
     return tree.get_ssa_path() if use_ssa else tree.get_path()
 
 
-def warm_up(model: CostModel[Any]) -> None:
+def warm_up(model: CostModel[Hashable]) -> None:
     """Load the kernels before a pool forks, and raise what a trial would only warn of."""
     rng, refiner = random.Random(0), Refiner(model)
     start = refiner.candidate(greedy_path(model, rng, 1.0, 0.0))
     refiner.reoptimize_subtrees(refiner.anneal(start, rng, cooling(1)), 3, 1)
 
 
-def _proportional_path(model: CostModel[Any]) -> Words:
+def _proportional_path(model: CostModel[Hashable]) -> Words:
     def budget(found: Candidate) -> float:
         products = min(found.cost.multiplications, 1 << 64)
         return _PRESET_BUDGET.seconds(model, timing.KERNEL(product=products))
@@ -119,14 +127,19 @@ def _proportional_path(model: CostModel[Any]) -> Words:
 
 
 #: Each preset's search, and cotengra's preset for dense tensors.
-PRESETS: dict[str, tuple[Callable[[CostModel[Any]], Words], str]] = {
+PRESETS: dict[str, tuple[Callable[[CostModel[Hashable]], Words], str]] = {
     "sst": (_proportional_path, "auto"),
     "sst-optimal": (optimal_path, "optimal"),
 }
 
 
 def _preset_tree(
-    name: str, inputs: Any, output: Any, size_dict: SizeDict, *_: Any, **__: Any
+    name: str,
+    inputs: Inputs,
+    output: Iterable[Hashable],
+    size_dict: SizeDict,
+    *_: object,
+    **__: object,
 ) -> ContractionTree:
     search, dense = PRESETS[name]
     model = model_of(inputs, output, size_dict)

@@ -43,7 +43,7 @@ class SstObjective(FlopsObjective):  # type: ignore[misc]
         return SIZE if self.by_size else WORK
 
     @property
-    def dense(self) -> Any:
+    def dense(self) -> FlopsObjective | SizeObjective:
         return SizeObjective() if self.by_size else FlopsObjective()
 
     def __call__(self, trial: dict[str, Any]) -> float:

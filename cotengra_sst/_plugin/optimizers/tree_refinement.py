@@ -1,12 +1,12 @@
 """Refinement of a `ContractionTree` under the SST cost, with the options that cotengra takes."""
 
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from cotengra import ContractionTree
+from cotengra import ContractionTree, HyperOptimizer
 from cotengra.utils import get_rng
 
 from cotengra_sst._base.checks import whole_number
@@ -17,12 +17,12 @@ from cotengra_sst._engine.search.optimal import MAX_TENSORS
 from cotengra_sst._engine.search.refine import Candidate, Refiner
 from cotengra_sst._plugin.optimizers.methods import trial_rng
 from cotengra_sst._plugin.optimizers.objective import SstObjective, trial_figures
-from cotengra_sst._plugin.optimizers.trees import model_of, read_tree, tree_cost
+from cotengra_sst._plugin.optimizers.trees import Inputs, SizeDict, model_of, read_tree, tree_cost
 
 
 def _refined(
     tree: ContractionTree,
-    model: CostModel[Any],
+    model: CostModel[Hashable],
     objective: SstObjective,
     improve: Callable[[Refiner, Candidate], Candidate],
 ) -> ContractionTree:
@@ -42,7 +42,10 @@ def _refined(
 
 
 def annealed(
-    tree: ContractionTree, model: CostModel[Any], objective: SstObjective, options: dict[str, Any]
+    tree: ContractionTree,
+    model: CostModel[Hashable],
+    objective: SstObjective,
+    options: dict[str, Any],
 ) -> ContractionTree:
     """Do ``tree.simulated_anneal``, given all its arguments."""
     rng = random.Random(get_rng(options["seed"]).random())
@@ -55,7 +58,10 @@ def annealed(
 
 
 def reconfigured(
-    tree: ContractionTree, model: CostModel[Any], objective: SstObjective, options: dict[str, Any]
+    tree: ContractionTree,
+    model: CostModel[Hashable],
+    objective: SstObjective,
+    options: dict[str, Any],
 ) -> ContractionTree:
     """Do ``tree.subtree_reconfigure``, given all its arguments."""
     size = whole_number("subtree_size", options["subtree_size"], least=1)
@@ -71,7 +77,7 @@ def reconfigured(
 class BestPath:
     """Gives the path of an optimizer's best trial: as it is now or, in a worker, as it was sent."""
 
-    optimizer: Any
+    optimizer: HyperOptimizer | None
     sent: Path | None = None
 
     def __call__(self) -> Path | None:
@@ -79,7 +85,7 @@ class BestPath:
             return self.sent
         return tuple(self.optimizer.tree.get_ssa_path())
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return BestPath, (None, self())
 
 
@@ -95,7 +101,7 @@ class SstTrial:
     annealing_options: dict[str, Any] | None = None
 
     def __call__(
-        self, inputs: Any, output: Any, size_dict: Any, **parameters: Any
+        self, inputs: Inputs, output: Iterable[Hashable], size_dict: SizeDict, **parameters: Any
     ) -> dict[str, Any]:
         trial = self.make_trial(inputs, output, size_dict, **parameters)
         tree, model = trial["tree"], model_of(inputs, output, size_dict)

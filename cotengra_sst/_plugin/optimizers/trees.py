@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any, Self
+from typing import Self
 
 from cotengra import ContractionTree
 
@@ -17,18 +17,18 @@ Inputs = Iterable[Iterable[Hashable]]
 class _LegSize(int):
     """The size of a leg, which also carries its network's model into threads and processes."""
 
-    model: CostModel[Any]
+    model: CostModel[Hashable]
 
-    def __new__(cls, size: int, model: CostModel[Any]) -> Self:
+    def __new__(cls, size: int, model: CostModel[Hashable]) -> Self:
         self = super().__new__(cls, size)
         self.model = model
         return self
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _LegSize, (int(self), self.model)
 
 
-def sizes_with_model(model: CostModel[Any], size_dict: SizeDict) -> dict[Hashable, int]:
+def sizes_with_model(model: CostModel[Hashable], size_dict: SizeDict) -> dict[Hashable, int]:
     """Return sizes equal to the given ones, from which `model_of` gets the model back."""
     carriers = {size: _LegSize(size, model) for size in set(size_dict.values())}
     return {leg: carriers[size] for leg, size in size_dict.items()}
@@ -36,7 +36,7 @@ def sizes_with_model(model: CostModel[Any], size_dict: SizeDict) -> dict[Hashabl
 
 def model_of(
     inputs: Inputs, output: Iterable[Hashable], size_dict: SizeDict
-) -> CostModel[Any] | None:
+) -> CostModel[Hashable] | None:
     """Return the model that the sizes carry, if it is the model of this very contraction."""
     size = next(iter(size_dict.values()), None)
     if isinstance(size, _LegSize) and size.model.wiring == Wiring.of(inputs, output):
@@ -68,7 +68,7 @@ def read_tree(tree: ContractionTree, wiring: Wiring) -> tuple[Path, frozenset[in
     return path, sliced
 
 
-def tree_cost(tree: ContractionTree, model: CostModel[Any]) -> PathCost:
+def tree_cost(tree: ContractionTree, model: CostModel[Hashable]) -> PathCost:
     return model.cost(*read_tree(tree, model.wiring))
 
 

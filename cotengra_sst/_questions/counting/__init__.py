@@ -1,1 +1,5 @@
-"""From a code to its enumerators and its distance."""
+"""`analyze`: the weight enumerators of a code.
+
+Start with `job`. A `problem` falls into a `count` for each independent part, one of the `methods`
+does each, and `assembly` multiplies their enumerators into the `result`.
+"""

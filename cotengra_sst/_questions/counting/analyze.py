@@ -8,9 +8,10 @@ from cotengra_sst._algebra.enumerators.joint import JointEnumerator
 from cotengra_sst._base.files import FilePath
 from cotengra_sst._questions.counting.job import Job
 from cotengra_sst._questions.counting.problem import Problem
-from cotengra_sst._questions.counting.result import Analysis, TensorAnalysis
+from cotengra_sst._questions.counting.result import Analysis, CountResult, TensorAnalysis
 from cotengra_sst._questions.plan import Plan
-from cotengra_sst._runtime.settings import ONE_HOUR, Settings
+from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
+from cotengra_sst._runtime.workers import AnyExecutor
 
 
 class _Options(TypedDict, total=False):
@@ -20,19 +21,19 @@ class _Options(TypedDict, total=False):
     basis: str | None
     coset: str | None
     max_weight: int | None
-    optimize: Any
+    optimize: "Optimize | None"
     seed: int | None
     progbar: bool
     threads: int | None
     max_memory: float | None
     max_seconds: float | None
-    executor: Any
+    executor: AnyExecutor
     checkpoint: FilePath | None
 
 
 @overload
 def analyze(
-    x: Any,
+    x: object,
     *,
     weights: Literal["hamming"] | None = None,
     open_legs: None = None,
@@ -40,7 +41,7 @@ def analyze(
 ) -> Analysis[Enumerator]: ...
 @overload
 def analyze(
-    x: Any,
+    x: object,
     *,
     weights: Literal["double", "complete"],
     open_legs: None = None,
@@ -48,14 +49,14 @@ def analyze(
 ) -> Analysis[JointEnumerator]: ...
 @overload
 def analyze(
-    x: Any, *, weights: str, open_legs: None = None, **options: Unpack[_Options]
+    x: object, *, weights: str, open_legs: None = None, **options: Unpack[_Options]
 ) -> Analysis[Any]: ...
 @overload
 def analyze(
-    x: Any, *, weights: str | None = None, open_legs: Iterable[str], **options: Unpack[_Options]
+    x: object, *, weights: str | None = None, open_legs: Iterable[str], **options: Unpack[_Options]
 ) -> TensorAnalysis[Any]: ...
 def analyze(
-    x: Any,
+    x: object,
     *,
     method: str = "auto",
     basis: str | None = None,
@@ -63,15 +64,15 @@ def analyze(
     coset: str | None = None,
     max_weight: int | None = None,
     open_legs: Iterable[str] | None = None,
-    optimize: Any = None,
+    optimize: "Optimize | None" = None,
     seed: int | None = None,
     progbar: bool = False,
     threads: int | None = None,
     max_memory: float | None = None,
     max_seconds: float | None = ONE_HOUR,
-    executor: Any = None,
+    executor: AnyExecutor = None,
     checkpoint: FilePath | None = None,
-) -> Analysis[Any] | TensorAnalysis[Any]:
+) -> CountResult:
     """Return the weight enumerators and the distance of a code or of an error model.
 
     Parameters
@@ -135,7 +136,7 @@ def analyze(
 
 
 def plan(
-    x: Any,
+    x: object,
     *,
     weights: str | None = None,
     open_legs: Iterable[str] | None = None,

@@ -18,7 +18,7 @@ from cotengra_sst._algebra.enumerators.joint import (
 from cotengra_sst._algebra.enumerators.macwilliams import padded, require
 from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._questions.counting.problem import PLAIN_A, PLAIN_B, A, B, Factor, Problem
-from cotengra_sst._questions.counting.result import Analysis, TensorAnalysis
+from cotengra_sst._questions.counting.result import Analysis, CountResult, TensorAnalysis
 from cotengra_sst._questions.plan import Plan
 from cotengra_sst.codes._linear_code import LinearCode
 
@@ -26,9 +26,7 @@ from cotengra_sst.codes._linear_code import LinearCode
 Found: TypeAlias = tuple[Factor, int, Entries]
 
 
-def assemble_result(
-    found: Sequence[Found], problem: Problem, plan: Plan
-) -> Analysis[Any] | TensorAnalysis[Any]:
+def assemble_result(found: Sequence[Found], problem: Problem, plan: Plan) -> CountResult:
     if problem.open_legs:
         return _tensor(found[0][2], problem, plan)
     subject = problem.subject

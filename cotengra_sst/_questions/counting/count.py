@@ -1,4 +1,4 @@
-"""The work that one method does."""
+"""A count: the enumerators of one independent part of a code, which one method computes."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ class Count:
     is_flipped: bool = False
 
     def flipped(self) -> Count:
-        """Return the count of the same enumerators by way of the dual."""
+        """Return the count that gets the same enumerators from the dual space, by MacWilliams."""
         sides = tuple(not side for side in reversed(self.sides))
         space, is_flipped = self.space.dual(), not self.is_flipped
         return replace(self, space=space, sides=sides, network=None, is_flipped=is_flipped)
@@ -58,6 +58,7 @@ class Count:
 
     @property
     def fits_in_full(self) -> bool:
+        """Whether the whole enumerator has few enough terms to be held."""
         return self.weights.size(self.space.n) <= MAX_TERMS
 
     @property
@@ -67,7 +68,7 @@ class Count:
 
     @cached_property
     def sums(self) -> list[Sum]:
-        """What gives the full enumerators. The dual's coset needs the words signed by it."""
+        """What a kernel must count. A coset of the dual needs this space's words, signed by it."""
         if self.shift is None:
             return [Sum(self.space, self.weights)]
         shifted = Sum(self.space, self.weights, self.shift)

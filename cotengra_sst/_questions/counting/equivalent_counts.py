@@ -1,4 +1,4 @@
-"""Counts that a map of the sites shows to be the same, such as the two sectors of many codes."""
+"""Counts that a permutation of the sites shows to be equal, such as the sectors of many codes."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,8 +8,8 @@ from cotengra_sst._algebra.symmetry.maps import Structure, isomorphism
 from cotengra_sst._questions.counting.count import Count
 from cotengra_sst._questions.counting.problem import SMALL_RANK, Factor
 
-#: A count is compared with this many of its size at most.
-_MOST_RIVALS = 3
+#: A count is compared with at most this many others of its size.
+_MOST_COMPARISONS = 3
 
 
 def find_equivalent_counts(counts: Sequence[Count]) -> list[int]:
@@ -23,7 +23,7 @@ def find_equivalent_counts(counts: Sequence[Count]) -> list[int]:
             alike = firsts[space.basis.shape, space.width, count.max_weight]
             maps = ((i, isomorphism(structures[i], structures[number])) for i in alike)
             first_alike = next((i for i, image in maps if image is not None), number)
-            alike += [number] * (first_alike == number and len(alike) < _MOST_RIVALS)
+            alike += [number] * (first_alike == number and len(alike) < _MOST_COMPARISONS)
         firsts_alike.append(first_alike)
     return firsts_alike
 
@@ -31,7 +31,7 @@ def find_equivalent_counts(counts: Sequence[Count]) -> list[int]:
 def merge_equivalent_counts(
     counts: Sequence[Count], factors: Sequence[Factor], firsts_alike: Sequence[int]
 ) -> tuple[list[Count], list[Factor]]:
-    """Return the first of each set of twins, with the sides of all, and the factors from those."""
+    """Keep the first of each set of equal counts, and point the factors of all at it."""
     kept: dict[int, Count] = {}
     for count, first_alike in zip(counts, firsts_alike, strict=True):
         kept[first_alike] = kept.get(first_alike, count).with_sides_of(count)

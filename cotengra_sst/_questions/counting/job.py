@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
-from typing import Any
 
 from cotengra_sst._algebra.enumerators.entries import Entries
 from cotengra_sst._base.checks import one_of
@@ -26,7 +25,7 @@ from cotengra_sst._questions.counting.methods.method import Method
 from cotengra_sst._questions.counting.methods.planner import MethodClass, Planner
 from cotengra_sst._questions.counting.problem import Problem
 from cotengra_sst._questions.counting.reasons import reason_for, refusal_of
-from cotengra_sst._questions.counting.result import Analysis, TensorAnalysis
+from cotengra_sst._questions.counting.result import CountResult
 from cotengra_sst._questions.plan import Option, Plan
 from cotengra_sst._runtime.checkpoint import Checkpoint
 from cotengra_sst._runtime.computation import Computation
@@ -76,7 +75,7 @@ class Job:
             self.methods = [restore_method(*each, settings, saved.name) for each in records]
         self.plan = self._plan(planners)
 
-    def run(self) -> Analysis[Any] | TensorAnalysis[Any]:
+    def run(self) -> CountResult:
         if self.refusal:
             raise TooExpensiveError(self.refusal)
         saved, work = self._checkpoint, self.work()
@@ -96,7 +95,7 @@ class Job:
             for computation in method.computations()
         ]
 
-    def result(self, computed: Sequence[Entries]) -> Analysis[Any] | TensorAnalysis[Any]:
+    def result(self, computed: Sequence[Entries]) -> CountResult:
         remaining, results = iter(computed), []
         for method in self.methods:
             sides = method.enumerators(list(islice(remaining, method.size)))
@@ -106,7 +105,7 @@ class Job:
         return assemble_result(factors, self._problem, self.plan)
 
     def _plan(self, planners: list[Planner]) -> Plan:
-        """The options are those of the longest count, each with the other counts as chosen."""
+        """Return the plan. Its options are the longest count's, plus the other counts' choices."""
         longest = max(range(len(planners)), key=lambda i: self.methods[i].option.seconds)
         method, planner = self.methods[longest], planners[longest]
         others = [other.option for other in self.methods if other is not method]

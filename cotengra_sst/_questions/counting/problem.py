@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -56,7 +56,7 @@ class Problem:
     @classmethod
     def of(
         cls,
-        x: Any,
+        x: object,
         coset: str | None = None,
         max_weight: int | None = None,
         open_legs: Iterable[str] | None = None,
@@ -94,7 +94,10 @@ class Problem:
 
     @property
     def counted_weights(self) -> Weights:
-        """A double enumerator does not tell the Hamming weight, which a truncation needs."""
+        """The weights that are counted: complete ones for a truncated double enumerator.
+
+        A double enumerator does not tell the Hamming weight, by which it is truncated.
+        """
         is_truncated = self.weights is Weights.DOUBLE and self.max_weight is not None
         return Weights.COMPLETE if is_truncated else self.weights
 
@@ -201,7 +204,7 @@ def _check_options(
 
 
 def _sectors(count: Count) -> Iterator[tuple[int, Count]]:
-    """The x bits of a dual are the dual of the z bits."""
+    """Yield the X and the Z sector of a CSS count. Those of the dual space change places."""
     sectors = count.space.sectors()
     assert sectors is not None
     for variable in range(2):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from fractions import Fraction
 from numbers import Rational
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -185,3 +185,7 @@ class TensorAnalysis(Generic[_Counts]):
     A: dict[str, _Counts]
     plan: Plan = field(compare=False, repr=False)
     coset: str | None = None
+
+
+#: Any result of `analyze`.
+CountResult: TypeAlias = Analysis[Any] | TensorAnalysis[Any]

@@ -1,8 +1,9 @@
 """A decoding problem as sites with independent noise, and the parts that it falls into."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +27,8 @@ _ROUNDING = 1e-13
 
 @dataclass(frozen=True, eq=False)
 class Channel:
+    """Checks and observables on sites, with each site's independent noise."""
+
     checks: Bits
     observables: Bits
     #: The chance of each letter on each site.
@@ -35,7 +38,9 @@ class Channel:
     letters: Words
 
     @classmethod
-    def of(cls, subject: Subject, noise: Any, observables: Any = None) -> "Channel":
+    def of(
+        cls, subject: Subject, noise: PauliNoise | None, observables: Iterable[int] | None = None
+    ) -> "Channel":
         chosen = subject.observables[_chosen(observables, len(subject.observables))]
         sites = np.arange(subject.n)
         if isinstance(subject.source, ErrorModel):
@@ -111,12 +116,12 @@ class Channel:
         return Channel(*rows, self.chances[kept], self.sites[kept], self.letters[kept])
 
     def checking(self, observables: slice, seen: slice) -> "Channel":
-        """Return the channel with some observables, and with others taken for checks."""
+        """Return the channel with only some observables, and those in ``seen`` as checks."""
         checks = np.vstack([self.checks, self.observables[seen]])
         return replace(self, checks=checks, observables=self.observables[observables])
 
 
-def _chosen(observables: Any, count: int) -> list[int]:
+def _chosen(observables: Iterable[int] | None, count: int) -> list[int]:
     if observables is None:
         return list(range(count))
     given = list(observables) if np.iterable(observables) else [observables]

@@ -1,10 +1,10 @@
 """`Decoder`."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits, Words
@@ -19,10 +19,11 @@ from cotengra_sst._questions.decoding.reach import channel_within_reach
 from cotengra_sst._questions.decoding.syndromes import SyndromeReader, as_batch, require_possible
 from cotengra_sst._questions.plan import Plan
 from cotengra_sst._questions.subject import Subject
-from cotengra_sst._runtime.settings import ONE_HOUR, Settings
+from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst._runtime.workers import Workers
 from cotengra_sst.noise import PauliNoise
 
+_Summary = TypeVar("_Summary", Reals, Words)
 #: A thread takes shots for about this many seconds at a time.
 _TASK_SECONDS = 0.02
 
@@ -68,11 +69,11 @@ class Decoder:
 
     def __init__(
         self,
-        x: Any,
+        x: object,
         noise: PauliNoise | None = None,
         *,
         observables: Iterable[int] | None = None,
-        optimize: Any = None,
+        optimize: "Optimize | None" = None,
         seed: int | None = None,
         threads: int | None = None,
         max_memory: float | None = None,
@@ -157,10 +158,10 @@ class Decoder:
     def _decoded(
         self,
         reduced: Bits,
-        summary: Callable[[ClassSums], Any],
+        summary: Callable[[ClassSums], _Summary],
         is_soft: bool = False,
         needs_all: bool = False,
-    ) -> Iterator[tuple[Part, Bits, Any]]:
+    ) -> Iterator[tuple[Part, Bits, _Summary]]:
         """Yield the parts, each with its syndromes and a summary of their sums for each shot."""
         for part in self._parts:
             # A part with no observable matters only if it can show that a shot is impossible.
@@ -173,13 +174,13 @@ class Decoder:
                 yield part, own, found[which]
 
     def _summaries(
-        self, part: Part, syndromes: Words, summary: Callable[[ClassSums], Any], is_soft: bool
-    ) -> Iterator[Any]:
+        self, part: Part, syndromes: Words, summary: Callable[[ClassSums], _Summary], is_soft: bool
+    ) -> tuple[NDArray[np.bool_], _Summary]:
         workers, shots = Workers(self._plan.workers), len(syndromes)
         length = min(_TASK_SECONDS / part.seconds, shots / workers.count)
         length = Floats.lanes * max(1, int(length / Floats.lanes))
 
-        def task(start: int, stop: Words) -> tuple[Any, Any]:
+        def task(start: int, stop: Words) -> tuple[object, _Summary]:
             sums = part.sums(syndromes[start : start + length], stop, is_soft=is_soft)
             with np.errstate(divide="ignore", invalid="ignore"):
                 return sums.values.any(axis=1), summary(sums)
@@ -187,7 +188,8 @@ class Decoder:
         results = workers.in_order(task, range(0, max(1, shots), length), shots * part.seconds)
         if len(self._parts) > 1:
             part.contraction.schedule.release()
-        return map(np.concatenate, zip(*results, strict=True))
+        is_possible, found = map(np.concatenate, zip(*results, strict=True))
+        return is_possible, found
 
     def __repr__(self) -> str:
         checks, observables = self._syndromes.length, len(self._channel.observables)

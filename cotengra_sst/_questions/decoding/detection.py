@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from cotengra_sst._base.public import public
 from cotengra_sst._questions.decoding.planning import plan_decoder
 from cotengra_sst._questions.decoding.reach import channel_within_reach
 from cotengra_sst._questions.subject import Subject
-from cotengra_sst._runtime.settings import ONE_HOUR, Settings
+from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst.noise import PauliNoise
 
 #: The observables are left open this many at a time, and those before them are taken for checks.
@@ -36,11 +35,11 @@ class Detection:
 
 
 def detection(
-    x: Any,
+    x: object,
     noise: PauliNoise | None = None,
     *,
     observables: Iterable[int] | None = None,
-    optimize: Any = None,
+    optimize: "Optimize | None" = None,
     seed: int | None = None,
     threads: int | None = None,
     max_memory: float | None = None,

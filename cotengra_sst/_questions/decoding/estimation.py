@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -24,7 +23,7 @@ from cotengra_sst._questions.decoding.planning import plan_decoder
 from cotengra_sst._questions.decoding.rate_sums import PartSums, RateSums
 from cotengra_sst._questions.decoding.sampling import Sampler
 from cotengra_sst._questions.subject import Subject
-from cotengra_sst._runtime.checkpoint import Checkpoint
+from cotengra_sst._runtime.checkpoint import Checkpoint, Record
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.status import show_status
 from cotengra_sst._runtime.workers import Workers
@@ -83,7 +82,7 @@ class Estimation:
             and not all((self._saved.record or {}).get("exact", ()))
         ):
             self._saved = self._saved.set_aside("it holds samples, and the exact rate is asked for")
-        self._record: dict[str, Any] = self._saved.record or {}
+        self._record: Record = self._saved.record or {}
 
     def run(self) -> ErrorRate:
         with suppress(OutOfTime):
@@ -251,7 +250,7 @@ class Estimation:
         parts = [PartSums(**part) for part in self._record["parts"]]
         return RateSums(self._record["rates"], parts, self._record["sampled"])
 
-    def _with(self, sums: RateSums) -> dict[str, Any]:
+    def _with(self, sums: RateSums) -> Record:
         return self._record | {"parts": list(map(asdict, sums.sampled)), "sampled": sums.shots}
 
     def _fingerprint(self) -> str:

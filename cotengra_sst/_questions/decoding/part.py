@@ -20,9 +20,9 @@ from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES
 from cotengra_sst._engine.contraction.site_contraction import SiteContraction, SiteScheme
 from cotengra_sst._questions.decoding.channel import Reals
 
-#: No tensor's entry is above 1, so each underflow moves a result by 5e-324 at most. Smaller results
-#: than this are computed again, on floats with exponents of their own.
-_TRUSTED = 1e-280
+#: No tensor's entry is above 1, so each underflow moves a result by 5e-324 at most. A smaller
+#: result than this is computed again, on floats with exponents of their own.
+_LEAST_TRUSTED = 1e-280
 #: The leaves' tables and the results of one call of the kernel take about this many bytes.
 _CALL_BYTES = 1 << 20
 _NO_CHECK = -1
@@ -35,7 +35,7 @@ class ClassSums(NamedTuple):
     scales: Reals
 
     def best_and_rest(self) -> tuple[Reals, Reals]:
-        """Return each shot's largest value, and its others. Their sum is never a difference."""
+        """Return each shot's largest value, and the others, which a subtraction would round."""
         best, rest = self.values.max(axis=1), self.values.copy(order="K")
         rest[np.arange(len(rest)), self.values.argmax(axis=1)] = 0
         return best, rest
@@ -43,6 +43,8 @@ class ClassSums(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Part:
+    """Sites that no check and no observable joins to any others, with their contraction."""
+
     contraction: SiteContraction
     chances: Reals
     #: Its columns of the channel, its rows of the reduced checks, and its observables.
@@ -95,7 +97,7 @@ class Part:
         values = self._run(table, syndromes, stop, is_wide=False)[0]
         scales = np.zeros(len(values))
         doubtful = np.flatnonzero(
-            (values.min(axis=1) if is_soft else values.max(axis=1)) < _TRUSTED
+            (values.min(axis=1) if is_soft else values.max(axis=1)) < _LEAST_TRUSTED
         )
         if len(doubtful):
             mantissas, exponents = self._run(table, syndromes[doubtful], stop, is_wide=True)

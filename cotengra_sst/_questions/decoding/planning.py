@@ -37,7 +37,7 @@ class DecoderPlan:
 
 
 def plan_decoder(channel: Channel, subject: Subject, settings: Settings) -> DecoderPlan:
-    """Raises `TooExpensiveError` if a block of shots would pass the limits."""
+    """Find a tree for each part. Raises `TooExpensiveError` if a shot would pass the limits."""
     budget = SearchBudget(_EXPECTED_BLOCKS, _LONGEST_SEARCH, _HOPELESS * settings.max_seconds)
     parts, schemes = [], []
     for sites in channel.parts():

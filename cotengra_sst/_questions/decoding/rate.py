@@ -1,31 +1,31 @@
 """`logical_error_rate`."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from cotengra_sst._base.checks import positive_number, whole_number
 from cotengra_sst._base.files import FilePath
 from cotengra_sst._questions.decoding.estimation import ErrorRate, Estimation
 from cotengra_sst._questions.decoding.reach import channel_within_reach
 from cotengra_sst._questions.subject import Subject
-from cotengra_sst._runtime.settings import ONE_HOUR, Settings
+from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
+from cotengra_sst._runtime.workers import AnyExecutor
 from cotengra_sst.noise import PauliNoise
 
 
 def logical_error_rate(
-    x: Any,
+    x: object,
     noise: PauliNoise | None = None,
     *,
     shots: int | None = None,
     relative_error: float | None = 0.05,
     observables: Iterable[int] | None = None,
-    optimize: Any = None,
+    optimize: "Optimize | None" = None,
     seed: int | None = None,
     progbar: bool = False,
     threads: int | None = None,
     max_memory: float | None = None,
     max_seconds: float | None = ONE_HOUR,
-    executor: Any = None,
+    executor: AnyExecutor = None,
     checkpoint: FilePath | None = None,
 ) -> ErrorRate:
     """Return the rate at which `Decoder` picks a wrong class: exact if it can be, or else sampled.
@@ -57,7 +57,7 @@ def logical_error_rate(
 
 
 def estimation_of(
-    x: Any,
+    x: object,
     noise: PauliNoise | None,
     shots: int | None,
     relative_error: float | None,

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import sinter
+import stim
 
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.errors import InputError
@@ -22,14 +23,14 @@ class SinterDecoder(sinter.Decoder):  # type: ignore[misc]
         Settings.of(**options)
         self._options = options
 
-    def compile_decoder_for_dem(self, *, dem: Any) -> "_Compiled":
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> "_Compiled":
         share = {"threads": 1, "max_memory": max(1, available_memory() / (2 * sibling_count()))}
         given = {name: value for name, value in self._options.items() if value or name not in share}
         return _Compiled(dem, share | given)
 
 
 class _Compiled(sinter.CompiledDecoder):  # type: ignore[misc]
-    def __init__(self, dem: Any, options: dict[str, Any]) -> None:
+    def __init__(self, dem: stim.DetectorErrorModel, options: dict[str, Any]) -> None:
         self._detectors, self._observables = dem.num_detectors, dem.num_observables
         self._decoder = Decoder(dem, **options) if self._observables else None
 

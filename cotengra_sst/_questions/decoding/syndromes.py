@@ -1,7 +1,6 @@
 """Users' syndromes: checking them, and turning them into the values of the reduced checks."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -46,14 +45,14 @@ class SyndromeReader:
         return values
 
 
-def as_batch(syndrome: ArrayLike) -> NDArray[Any]:
+def as_batch(syndrome: ArrayLike) -> NDArray[np.generic]:
     array = _array(syndrome)
     if array.ndim != 1:
         raise InputError(f"a syndrome must have 1 dimension, not {array.ndim}; see decode_batch")
     return array[None]
 
 
-def _array(syndromes: ArrayLike) -> NDArray[Any]:
+def _array(syndromes: ArrayLike) -> NDArray[np.generic]:
     try:
         array = np.asarray(syndromes)
     except ValueError:

@@ -8,25 +8,26 @@ from cotengra_sst._questions.distance.methods import METHODS
 from cotengra_sst._questions.distance.proof import Proof
 from cotengra_sst._questions.distance.result import Distance
 from cotengra_sst._questions.subject import Subject
-from cotengra_sst._runtime.settings import ONE_HOUR, Settings
+from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
+from cotengra_sst._runtime.workers import AnyExecutor
 
 METHOD_NAMES = ("auto", *METHODS)
 
 
 def distance(
-    x: Any,
+    x: object,
     *,
     basis: str | None = None,
     count: bool = False,
     max_weight: int | None = None,
     max_seconds: float | None = ONE_HOUR,
     method: str = "auto",
-    optimize: Any = None,
+    optimize: "Optimize | None" = None,
     seed: int | None = None,
     progbar: bool = False,
     threads: int | None = None,
     max_memory: float | None = None,
-    executor: Any = None,
+    executor: AnyExecutor = None,
     checkpoint: FilePath | None = None,
 ) -> Distance:
     """Return the distance of a code or of an error model, with a witness, or else proved bounds.
@@ -72,7 +73,7 @@ def distance(
 
 
 def proof_of(
-    x: Any,
+    x: object,
     basis: str | None,
     count: bool,
     max_weight: int | None,

@@ -79,7 +79,7 @@ def count_in(findings: Words, shape: Shape) -> int:
 
 
 def other_sector_columns(problem: DistanceProblem, is_counted: bool) -> Words:
-    """Return the packed columns of `Target.other_sector_checks`, or no rows if they do not matter."""
+    """Return the packed columns of the other sector's checks, or no rows if they do not count."""
     if problem.other_sector_checks is None or not is_counted:
         return np.zeros((0, 1), np.int64)
     return gf2.pack(problem.other_sector_checks.T)
@@ -97,7 +97,7 @@ def tally(findings: Words, place: int, words: int) -> None:
 
 @inline
 def nullity(columns: Words, sites: Words, weight: int) -> int:
-    """Return log2 of the null vectors that the companions have on the first ``weight`` sites."""
+    """Return the dimension of the null space of the packed columns at ``sites[:weight]``."""
     if not len(columns):
         return 0
     rows, count = np.empty((weight, columns.shape[1]), np.int64), 0

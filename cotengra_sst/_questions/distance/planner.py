@@ -13,7 +13,8 @@ from cotengra_sst._runtime.settings import Settings
 #: The step for the next weight goes first if it takes at most this share of the whole proof. It may
 #: find a lighter word, which shortens the proof.
 _CHEAP_STEP_SHARE = 0.05
-#: Witnesses get so many seconds for each of the proof's: if it can finish in time, and if it cannot.
+#: The search for witnesses gets so many seconds for each second of the proof: if that can finish in
+#: time, and if it cannot.
 _WITNESS_RATIO, _HOPELESS_WITNESS_RATIO = 0.1, 1.5
 #: A step of at most this many seconds is taken with no preparation.
 _INSTANT = 1e-3
@@ -30,7 +31,7 @@ class Choice(NamedTuple):
 
 
 class Planner:
-    """The methods of one problem."""
+    """Chooses among the methods for one problem."""
 
     def __init__(
         self, problem: DistanceProblem, settings: Settings, kinds: Sequence[type[Method]]

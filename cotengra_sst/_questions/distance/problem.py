@@ -1,4 +1,4 @@
-"""What a method searches: words that no check sees, and that some observable does."""
+"""What a distance method works on: the logical errors of a code or of one sector, and bounds."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,8 +15,8 @@ from cotengra_sst._base.deadline import OutOfTime, deadline, share_of_time_left
 from cotengra_sst._questions.subject import BASES, Subject
 from cotengra_sst.codes._error_model import ErrorModel
 
-#: Rows of at most this weight on average are light enough as they are.
-_LIGHT = 16
+#: Checks of at most this weight on average are used as they are given.
+_SPARSE_WEIGHT = 16
 #: Preparing is given up once it has taken this share of the time that is left.
 _PREPARING_SHARE = 0.4
 
@@ -105,7 +105,7 @@ class DistanceProblem:
         return weight - 1 - (self.parity is not None and weight % 2 == self.parity)
 
     def offer_witness(self, word: Bits) -> None:
-        """Take a word for the witness if it is lighter. Every witness is checked here."""
+        """Take a logical error for the witness if it is lighter. Every witness is checked here."""
         weight = int(weights_of(word, self.width))
         if weight >= self.upper:
             return
@@ -135,16 +135,16 @@ class DistanceProblem:
 
     @property
     def structure(self) -> Structure:
-        """All that a map must keep."""
+        """The spaces and the words that an automorphism must keep."""
         spaces = [side.space for side in self.subject.sides]
         return Structure(spaces, [symplectic_partner(self.checks, self.width), self.harmless])
 
     @property
     def has_sparse_checks(self) -> bool:
-        """Whether there is no call for lighter checks. A circuit's detectors are as they are."""
+        """Whether there is no need to search for lighter checks. A circuit's are always kept."""
         is_model = isinstance(self.subject.source, ErrorModel)
         return is_model or bool(
-            weights_of(self.checks, self.width).sum() <= _LIGHT * len(self.checks)
+            weights_of(self.checks, self.width).sum() <= _SPARSE_WEIGHT * len(self.checks)
         )
 
     def try_to_prepare(self) -> None:
@@ -182,10 +182,11 @@ class DistanceProblem:
 
 
 def sectors(subject: Subject, is_counted: bool) -> list[DistanceProblem] | None:
-    """Return the two sectors of a CSS code, of which the lighter has a lightest logical.
+    """Return the X and the Z sector of a CSS code. The lighter one has a lightest logical.
 
-    A lightest logical of all Paulis has a lightest x part, and a z part within it that no check
-    sees; or a lightest z part, and a harmless x part within it. That gives the ``other_sector_checks``.
+    A count of all lightest logicals needs more. Each has a lightest x part with a z part inside its
+    support that no check sees, or a lightest z part with a harmless x part inside. So a word of one
+    sector counts once for each null vector of its ``other_sector_checks`` on its support.
     """
     if subject.width == BIT or not all(side.space.sectors() for side in subject.sides):
         return None

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -17,23 +16,23 @@ from cotengra_sst._base.jit import working_clock
 from cotengra_sst._questions.counting.problem import Problem
 from cotengra_sst._questions.distance.methods import METHODS
 from cotengra_sst._questions.distance.methods.information_sets import InformationSets
-from cotengra_sst._questions.distance.methods.method import Method, Outcome
+from cotengra_sst._questions.distance.methods.method import Method, Outcome, Parameters
 from cotengra_sst._questions.distance.planner import Choice, Planner
 from cotengra_sst._questions.distance.problem import DistanceProblem, sectors
 from cotengra_sst._questions.distance.result import Distance
 from cotengra_sst._questions.distance.witnesses import WitnessSearch
 from cotengra_sst._questions.subject import Subject
-from cotengra_sst._runtime.checkpoint import Checkpoint
+from cotengra_sst._runtime.checkpoint import Checkpoint, Record
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.status import show_status
 from cotengra_sst.codes._error_model import ErrorModel
 
-#: On at most this many bits, one information set is quicker than any thought about it.
+#: A code on at most this many bits is settled by one information set, with no planning.
 _TINY = 40
-#: The first search for witnesses, for each site; and the longest between two looks at the plan.
+#: The seconds a site of the first search for witnesses, and the most seconds of any one.
 _FIRST_SEARCH, _LONGEST_SEARCH = 5e-6, 2.0
-#: Shorter steps than this, in seconds, stay on this machine.
-_WORTH_SENDING = 1.0
+#: A step of fewer seconds runs on this machine, and not on the executor.
+_SHORTEST_REMOTE_STEP = 1.0
 
 
 class Proof:
@@ -160,6 +159,7 @@ class Proof:
         return True
 
     def _stop_if_exhausted(self, problem: DistanceProblem) -> None:
+        """End the proof if a forced method can do no more, unless its bound is known to be met."""
         if (
             self._settings.method != "auto"
             and problem.lower < problem.upper
@@ -205,11 +205,13 @@ class Proof:
             else None
         )
 
-    def _run_step(self, choice: Choice, is_counted: bool, parameters: Any = None) -> None:
+    def _run_step(self, choice: Choice, is_counted: bool, parameters: Parameters = None) -> None:
         (seconds, method, weight), saved, started = choice, self._checkpoint, working_clock()
         problem, step = method.problem, method.step(weight, is_counted, parameters)
         workers = (
-            self._settings.workers if seconds > _WORTH_SENDING else self._settings.local_workers
+            self._settings.workers
+            if seconds > _SHORTEST_REMOTE_STEP
+            else self._settings.local_workers
         )
         workers = replace(workers, count=min(workers.count, step.workers or workers.count))
         if step.computations:
@@ -301,8 +303,8 @@ class Proof:
         rows = [np.packbits(each).tobytes().hex() for each in (checks, harmless)]
         return digest(["distance", spaces, rows, self._is_counted, len(self._problems)])
 
-    def _record(self) -> dict[str, Any]:
-        def bounds(problem: DistanceProblem) -> list[Any]:
+    def _record(self) -> Record:
+        def bounds(problem: DistanceProblem) -> list[object]:
             bits = None if problem.witness is None else np.flatnonzero(problem.witness).tolist()
             return [problem.lower, bits, self._counts.get(problem)]
 

@@ -111,10 +111,10 @@ def test_the_random_codes_do_have_orbits_and_parts():
 @settings(max_examples=settings().max_examples // 3)
 def test_cosets_open_legs_and_weights_may_break_the_symmetry(monkeypatch, rng, weights):
     monkeypatch.setattr(planner, "LONG_RUN", 0)
-    monkeypatch.setattr(planner, "_LANES_REPAY", 0)
+    monkeypatch.setattr(planner, "_LANES_PAYBACK", 0)
     monkeypatch.setattr(symmetric, "LONG_RUN", 0)
     monkeypatch.setattr(symmetric, "_ORBITS_SHARE", 1e9)
-    monkeypatch.setattr(symmetric, "_LONGEST_LOOK", 0.05)
+    monkeypatch.setattr(symmetric, "_LONGEST_SEARCH", 0.05)
     # Small codes would else be counted plainly, which is quicker for them.
     monkeypatch.setattr(
         planner.Planner,

@@ -4,7 +4,7 @@ The arithmetic is written as explicit LLVM vectors, which LLVM splits to fit any
 """
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from llvmlite import ir
@@ -26,27 +26,27 @@ class RowKind(ABC):
     dtype: ClassVar[type[np.generic]]
     lanes: ClassVar[int]
 
-    def __init__(self, builder: Any) -> None:
+    def __init__(self, builder: ir.IRBuilder) -> None:
         self.builder = builder
 
-    def zeros(self) -> list[Any]:
+    def zeros(self) -> list[ir.Value]:
         return [ir.Constant(ROW, None)] * 2
 
     @abstractmethod
-    def multiply_add(self, sums: list[Any], a: Any, b: Any) -> list[Any]:
+    def multiply_add(self, sums: list[ir.Value], a: ir.Value, b: ir.Value) -> list[ir.Value]:
         """Return ``sums + a * b``, for two rows."""
 
-    def fold(self, sums: list[Any], constants: list[Any]) -> list[Any]:
+    def fold(self, sums: list[ir.Value], constants: list[ir.Value]) -> list[ir.Value]:
         """Make room for more products."""
         return sums
 
-    def as_row(self, sums: list[Any], constants: list[Any]) -> Any:
+    def as_row(self, sums: list[ir.Value], constants: list[ir.Value]) -> ir.Value:
         return sums[0]
 
     @abstractmethod
-    def add(self, a: Any, b: Any, constants: list[Any]) -> Any:
+    def add(self, a: ir.Value, b: ir.Value, constants: list[ir.Value]) -> ir.Value:
         """Return the sum of two rows."""
 
 
-def splat(vector: Any, value: float) -> Any:
+def splat(vector: ir.VectorType, value: float) -> ir.Value:
     return ir.Constant(vector, [value] * vector.count)

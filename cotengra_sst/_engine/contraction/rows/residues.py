@@ -5,8 +5,6 @@ odd ones, since 32 x 32 -> 64 bits is the product that every vector task has. Re
 Montgomery form: x is held as x 2^32 mod p.
 """
 
-from typing import Any
-
 import numpy as np
 from llvmlite import ir
 
@@ -39,16 +37,16 @@ def constants_of(primes: Words) -> Words:
 class Residues(RowKind):
     dtype, lanes = np.uint32, WIDTH
 
-    def multiply_add(self, sums: list[Any], a: Any, b: Any) -> list[Any]:
+    def multiply_add(self, sums: list[ir.Value], a: ir.Value, b: ir.Value) -> list[ir.Value]:
         odd = (self.builder.lshr(row, _WORD_BITS) for row in (a, b))
         return list(map(self.builder.add, sums, [self._multiply(a, b), self._multiply(*odd)]))
 
-    def fold(self, sums: list[Any], constants: list[Any]) -> list[Any]:
+    def fold(self, sums: list[ir.Value], constants: list[ir.Value]) -> list[ir.Value]:
         """Bring sums below 2p 2^32 down to below p 2^32."""
         limits = (self.builder.shl(primes, _WORD_BITS) for primes in constants[:2])
         return list(map(self._subtract_if_not_less, sums, limits))
 
-    def as_row(self, sums: list[Any], constants: list[Any]) -> Any:
+    def as_row(self, sums: list[ir.Value], constants: list[ir.Value]) -> ir.Value:
         """Return ``sums / 2^32 mod p``."""
         builder = self.builder
         even, odd = (
@@ -58,18 +56,18 @@ class Residues(RowKind):
         row = builder.or_(builder.lshr(even, _WORD_BITS), builder.and_(odd, _HIGH_WORD))
         return self._below_primes(row, constants)
 
-    def add(self, a: Any, b: Any, constants: list[Any]) -> Any:
+    def add(self, a: ir.Value, b: ir.Value, constants: list[ir.Value]) -> ir.Value:
         return self._below_primes(self.builder.add(a, b), constants)
 
-    def _below_primes(self, row: Any, constants: list[Any]) -> Any:
+    def _below_primes(self, row: ir.Value, constants: list[ir.Value]) -> ir.Value:
         builder = self.builder
         primes = builder.or_(constants[0], builder.shl(constants[1], _WORD_BITS))
         narrow = (builder.bitcast(each, _NARROW) for each in (row, primes))
         return builder.bitcast(self._subtract_if_not_less(*narrow), ROW)
 
-    def _multiply(self, a: Any, b: Any) -> Any:
+    def _multiply(self, a: ir.Value, b: ir.Value) -> ir.Value:
         return self.builder.mul(self.builder.and_(a, _LOW_WORD), self.builder.and_(b, _LOW_WORD))
 
-    def _subtract_if_not_less(self, value: Any, amount: Any) -> Any:
+    def _subtract_if_not_less(self, value: ir.Value, amount: ir.Value) -> ir.Value:
         lowered = self.builder.sub(value, amount)
         return self.builder.select(self.builder.icmp_unsigned("<", lowered, value), lowered, value)

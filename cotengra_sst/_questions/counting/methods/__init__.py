@@ -1,6 +1,7 @@
-"""The ways to do a count. A new one is a file here, and a name in `METHOD_CLASSES`."""
+"""The ways to do a count. A new one is a file here, and its class in `METHOD_CLASSES`.
 
-from typing import Any
+`method` is the interface, and `planner` chooses among them.
+"""
 
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._questions.counting.count import Count
@@ -10,6 +11,7 @@ from cotengra_sst._questions.counting.methods.minimal import MinimalContraction
 from cotengra_sst._questions.counting.methods.network import NetworkContraction
 from cotengra_sst._questions.counting.methods.planner import MethodClass
 from cotengra_sst._questions.counting.methods.pruned import Pruned
+from cotengra_sst._runtime.checkpoint import Record
 from cotengra_sst._runtime.settings import Settings
 
 #: The quickest to weigh come first, since each caps the search of those after it.
@@ -22,9 +24,7 @@ METHOD_CLASSES: tuple[MethodClass, ...] = (
 COUNTING_METHODS = ("auto", *(each.name for each in METHOD_CLASSES if each.name))
 
 
-def restore_method(
-    record: dict[str, Any], count: Count, settings: Settings, checkpoint: str
-) -> Method:
+def restore_method(record: Record, count: Count, settings: Settings, checkpoint: str) -> Method:
     """Return the method that a checkpoint of this name has recorded."""
     if settings.method not in ("auto", record["method"]):
         raise InputError(f"{checkpoint} is of another job: it uses the method {record['method']!r}")

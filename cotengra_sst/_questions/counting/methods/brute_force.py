@@ -1,7 +1,7 @@
 """Visiting every word."""
 
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from cotengra_sst._engine import brute_force
 from cotengra_sst._questions.counting.count import Count
 from cotengra_sst._questions.counting.methods.method import Estimate, Method
 from cotengra_sst._questions.counting.methods.planner import Planner
+from cotengra_sst._runtime.checkpoint import Record
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.settings import Settings
 
@@ -38,9 +39,7 @@ class BruteForce(Method):
             planner.offer(cls(count, planner.settings))
 
     @classmethod
-    def restore(
-        cls, record: dict[str, Any], count: Count, settings: Settings, _: str
-    ) -> Self | None:
+    def restore(cls, record: Record, count: Count, settings: Settings, _: str) -> Self | None:
         is_ours = record["method"] == cls.name and "order" not in record
         return cls(count, settings) if is_ours else None
 

@@ -2,7 +2,7 @@
 
 import random
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -16,15 +16,16 @@ from cotengra_sst._engine.search.sites import successive_slicings
 from cotengra_sst._questions.counting.count import Count
 from cotengra_sst._questions.counting.methods.method import MAX_WORK, Estimate, Method
 from cotengra_sst._questions.counting.methods.planner import Planner
+from cotengra_sst._runtime.checkpoint import Record
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.settings import Settings
 
-#: A shorter run than this, in seconds, does not repay a look for better slices.
-_WORTH_SLICING = 0.1
+#: A run of fewer seconds is sliced only as far as the memory needs.
+_SHORTEST_TO_SLICE = 0.1
 #: Slices that the memory does not need may add this share to the multiplications.
 _OPTIONAL_OVERHEAD = 0.1
-#: Another slice is kept if it takes the time down to this share.
-_FASTER = 0.97
+#: One more slice is kept if it takes the time down to this share.
+_SLICE_GAIN = 0.97
 #: Slices may add any work while the cache could still take the time down to this share.
 _CACHE_PAYS = 0.8
 
@@ -41,7 +42,7 @@ class Contraction(Method):
         path = tuple((i, j) for i, j in scheme.path)
         super().__init__(self.name, count, settings, estimates, path)
 
-    def record(self) -> dict[str, Any]:
+    def record(self) -> Record:
         scheme = self._schemes[0]
         record = super().record() | {"path": self.option.path, "sliced": scheme.slicing}
         if scheme.orbits.bits:
@@ -51,9 +52,7 @@ class Contraction(Method):
         return record
 
     @classmethod
-    def recorded(
-        cls, scheme: Scheme, record: dict[str, Any], count: Count, settings: Settings
-    ) -> Self:
+    def recorded(cls, scheme: Scheme, record: Record, count: Count, settings: Settings) -> Self:
         if "symmetries" in record:
             scheme.orbits = Orbits.under(np.array(record["symmetries"], np.int64))
         if "unknowns" in record:
@@ -67,9 +66,9 @@ class Contraction(Method):
 
     @classmethod
     def sliced(cls, scheme: Scheme, count: Count, planner: Planner) -> Self:
-        """Return the fastest slicing that fits or, if none does, the smallest that was reached.
+        """Return the fastest slicing that fits the memory or, if none does, the smallest one found.
 
-        It gives up on a method that is far slower than the best so far, or than the limit.
+        It stops slicing a method that is already far slower than the best known, or than the limit.
         """
         settings, fastest_known = planner.settings, planner.seconds_to_beat()
         scheme.lanes = planner.reduced_lanes(count, resources.block_seconds(scheme)) or scheme.lanes
@@ -89,7 +88,7 @@ class Contraction(Method):
                 better = method.option.memory < best.option.memory
                 least = method.option.multiplications if method.fits else None
             else:
-                better = method.fits and method.option.seconds < _FASTER * best.option.seconds
+                better = method.fits and method.option.seconds < _SLICE_GAIN * best.option.seconds
             best = method if better else best
         if best.fits and best.option.seconds <= fastest_known:
             best = weigh(best._schemes[0], exact=True)
@@ -98,7 +97,7 @@ class Contraction(Method):
 
     def _may_gain_from_slices(self, best: Method, least: int, fastest_known: float) -> bool:
         option = self.option
-        if best.option.seconds < _WORTH_SLICING:
+        if best.option.seconds < _SHORTEST_TO_SLICE:
             return False
         # More slices may pay well if they make room for more threads.
         is_roomy = option.workers >= min(self.settings.workers.count, option.tasks)

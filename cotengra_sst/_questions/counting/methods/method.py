@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import add
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from cotengra_sst._algebra.enumerators.entries import Entries
 from cotengra_sst._engine.cost.wiring import Path
 from cotengra_sst._questions.counting.count import Count
 from cotengra_sst._questions.plan import Option
+from cotengra_sst._runtime.checkpoint import Record
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.machine import core_count
 from cotengra_sst._runtime.settings import Settings
@@ -89,7 +90,7 @@ class Method(ABC):
     def computations(self) -> list[Computation[Entries]]:
         """Return the work. Its tasks are part of the checkpoint format."""
 
-    def record(self) -> dict[str, Any]:
+    def record(self) -> Record:
         """Return what its class's ``restore`` needs, as JSON."""
         return {"method": self.option.method} | ({"flipped": True} if self.count.is_flipped else {})
 

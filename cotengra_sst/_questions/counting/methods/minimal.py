@@ -1,6 +1,6 @@
 """Contracting the minimal layout, which has a tensor for each site."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from cotengra_sst._questions.counting.methods.contraction import Contraction
 from cotengra_sst._questions.counting.methods.method import MAX_WORK, Estimate, Method
 from cotengra_sst._questions.counting.methods.planner import Planner, TreeValue
 from cotengra_sst._questions.counting.methods.symmetric import symmetric_schemes
+from cotengra_sst._runtime.checkpoint import Record
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
@@ -72,7 +73,7 @@ class MinimalContraction(Contraction):
 
     @classmethod
     def restore(
-        cls, record: dict[str, Any], count: Count, settings: Settings, checkpoint: str
+        cls, record: Record, count: Count, settings: Settings, checkpoint: str
     ) -> Self | None:
         if record["method"] != cls.name:
             return None
@@ -84,7 +85,7 @@ class MinimalContraction(Contraction):
             scheme = _scheme(count, path)
         return cls.recorded(scheme.with_slicing(record["sliced"]), record, count, settings)
 
-    def record(self) -> dict[str, Any]:
+    def record(self) -> Record:
         scheme = self._schemes[0]
         if isinstance(scheme, RepeatingScheme):
             return super().record() | {"parts": scheme.parts, "maps": scheme.maps.tolist()}
@@ -106,7 +107,10 @@ def _scheme(count: Count, path: Path) -> MinimalScheme:
 
 
 def _space_or_dual(count: Count, found: Candidate) -> Count:
-    """On one tree a space and its dual have tensors of one size, but other numbers of pairs."""
+    """Return the count on the space or on its dual, whichever is cheaper on this tree.
+
+    Their tensors have the same sizes, but their merges match different numbers of pairs.
+    """
     space, cost = count.space, found.cost
     is_stabilizer_group = space.width == QUBIT and isinstance(count.subject.source, StabilizerCode)
     if is_stabilizer_group or not cost.pairs:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 from cotengra_sst._base import timing
 from cotengra_sst._base.digest import digest
@@ -20,13 +20,14 @@ from cotengra_sst._plugin.optimizers.trees import read_tree
 from cotengra_sst._questions.counting.count import Count
 from cotengra_sst._questions.counting.methods.contraction import Contraction
 from cotengra_sst._questions.counting.methods.planner import LONG_RUN, Planner, TreeValue
+from cotengra_sst._runtime.checkpoint import Record
 from cotengra_sst._runtime.settings import Settings
 
 if TYPE_CHECKING:
     from cotengra_sst._plugin.network.lego_network import LegoNetwork
 
-#: The share of a search that it gets where the minimal layout or pruning will use its geometry.
-_ROUGH = 0.1
+#: The share of a full search that it gets where its tree is only a start for other methods.
+_ROUGH_EFFORT = 0.1
 #: Equal subtrees are contracted once if that takes the time down to this share.
 _REUSE_PAYS = 0.9
 
@@ -53,7 +54,7 @@ class NetworkContraction(Contraction):
             return
         arrays, wiring = arrays_and_wiring(network, network.open_legs)
         if is_searched := settings.optimize is None or not planner.allows(cls.name):
-            effort = 1.0 if is_asked and count.max_weight is None else _ROUGH
+            effort = 1.0 if is_asked and count.max_weight is None else _ROUGH_EFFORT
             model = cost_model(arrays, wiring)
             path = aligned_path(model, planner.search(model, TreeValue(effort)).path.tolist())
             sliced = frozenset[int]()
@@ -73,7 +74,7 @@ class NetworkContraction(Contraction):
 
     @classmethod
     def restore(
-        cls, record: dict[str, Any], count: Count, settings: Settings, checkpoint: str
+        cls, record: Record, count: Count, settings: Settings, checkpoint: str
     ) -> Self | None:
         if record["method"] != cls.name:
             return None
@@ -86,7 +87,7 @@ class NetworkContraction(Contraction):
         method._stored_name = record["network"]
         return method
 
-    def record(self) -> dict[str, Any]:
+    def record(self) -> Record:
         assert self.count.network is not None
         reuse = {"reuse": True} if self._schemes[0].first_copies else {}
         name = self._stored_name or _fingerprints(self.count.network)[0]

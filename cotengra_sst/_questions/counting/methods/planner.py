@@ -1,10 +1,10 @@
 """Choosing the method of least predicted time, with no more search than it can repay."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 from cotengra_sst._base.jit import working_clock
 from cotengra_sst._engine.contraction import resources
@@ -26,15 +26,17 @@ _SEARCH_SHARE, _LONGEST_SEARCH = 0.25, 60.0
 #: The share once it has stalled.
 _STALLED_SHARE = 0.02
 #: Nor does it take more than this share of the fastest method that is known already.
-_RIVAL_SHARE = 0.1
+_KNOWN_METHOD_SHARE = 0.1
 #: The search for what looks out of reach ends after this many seconds on the clock.
 _HOPELESS_SEARCH = 6.0
-#: A run of more core-seconds than this repays a look for symmetries and for fewer lanes.
+#: Symmetries and reduced lanes are looked for if the run takes one core more seconds than this.
 LONG_RUN = 1.0
-#: That is judged after this many generations of the search. Both together save at most so much.
+#: The run is predicted after so many generations of the search. The two together speed it up by at
+#: most the second factor.
 _ROUGH_GENERATIONS, _MOST_SAVED = 2, 100
-#: The run must also be this many times the solving that fewer lanes need.
-_LANES_REPAY = 8
+#: Reduced lanes are used only if the run is this many times as long as solving their linear
+#: systems.
+_LANES_PAYBACK = 8
 
 
 class TreeValue(NamedTuple):
@@ -63,7 +65,7 @@ class MethodClass(Protocol):
 
 
 class Planner:
-    """Lets each kind of method propose itself for one count."""
+    """Chooses the method of one count. Each class of method offers what it can do."""
 
     def __init__(self, count: Count, settings: Settings, kinds: Sequence[MethodClass]) -> None:
         self.count, self.settings, self._kinds = count, settings, kinds
@@ -82,7 +84,7 @@ class Planner:
         self._started, self._seconds_left = working_clock(), settings.max_seconds
 
     def best(self, taken: float = 0.0) -> Method:
-        """``taken`` is the time that other counts take of the limit."""
+        """Return the fastest method. Other counts have ``taken`` so much of the time limit."""
         self._seconds_left = self.settings.max_seconds - taken
         for kind in self._kinds:
             kind.propose(self)
@@ -105,7 +107,7 @@ class Planner:
         )
 
     def most_seconds_saved(self, seconds: float) -> float:
-        """Return the most that any work on a method of so many core-seconds can save."""
+        """Return the core-seconds at stake in a method: no more than the fastest known takes."""
         return min(seconds, self.seconds_to_beat() * self.settings.workers.count)
 
     def should_search(self, name: str, setup_seconds: float) -> bool:
@@ -128,7 +130,7 @@ class Planner:
                 ReducedLanes.with_unknowns(total, ()).interpolation_seconds,
             )
             if self.most_seconds_saved(block_seconds * plain.blocks) > max(
-                LONG_RUN, _LANES_REPAY * solving
+                LONG_RUN, _LANES_PAYBACK * solving
             ):
                 few = ReducedLanes.chosen(total, self.count.geometry.couplings)
                 is_usable = few.blocks < plain.blocks and few.determine_coefficients()
@@ -140,13 +142,13 @@ class Planner:
         return resources.kernel_seconds(found.path, found.cost) * self.lanes.blocks
 
     def is_slow(self, seconds: float) -> bool:
-        """Slicing may yet multiply the time of one core, so near the limit counts as past it."""
+        """Whether so many core-seconds pass a tenth of the limit. Slices may use up the rest."""
         return 10 * seconds / self.settings.workers.count > self._seconds_left
 
-    def search(self, model: CostModel[Any], value: TreeValue) -> Candidate:
+    def search(self, model: CostModel[Hashable], value: TreeValue) -> Candidate:
         return self.finish(self.rough_search(model, value), value)
 
-    def rough_search(self, model: CostModel[Any], value: TreeValue) -> Search:
+    def rough_search(self, model: CostModel[Hashable], value: TreeValue) -> Search:
         """Search for long enough to tell a long run from a short one."""
         search = Search(model, self.settings.seed, self.settings.local_workers)
         for _ in range(_ROUGH_GENERATIONS):
@@ -154,13 +156,13 @@ class Planner:
         return search
 
     def finish(self, search: Search, value: TreeValue) -> Candidate:
-        """Go on for as long as the methods that were offered leave it worthwhile."""
+        """Search on, for as long as the methods that are known leave that worthwhile."""
         if value.effort and value.copies * self.seconds_of(search.best) > LONG_RUN:
             search.aim_at(TIME)
         return search.finish(partial(self._budget, search, value))
 
     def should_look_for_symmetry(self, rough: Candidate) -> bool:
-        """Whether a tree shows a run that is long, and yet may become the fastest."""
+        """Whether a rough tree's run is long, and symmetry could still make it the fastest."""
         seconds = self.seconds_of(rough)
         is_open = seconds < _MOST_SAVED * self.seconds_to_beat()
         is_long = self.most_seconds_saved(seconds) > LONG_RUN
@@ -168,7 +170,7 @@ class Planner:
 
     @contextmanager
     def separate_search_clock(self) -> Iterator[None]:
-        """The searches within take no time from one that is yet to finish."""
+        """Time the searches within this block apart from one that is yet to finish."""
         used, self._started = working_clock() - self._started, working_clock()
         yield
         self._started = working_clock() - used
@@ -186,7 +188,7 @@ class Planner:
         # A tree that was never annealed may be a hundred times too slow, and tells nothing.
         if (
             search.generations
-            and elapsed > 2 * _RIVAL_SHARE * fastest_known
+            and elapsed > 2 * _KNOWN_METHOD_SHARE * fastest_known
             and alone > fastest_known
         ):
             return 0.0
@@ -194,5 +196,5 @@ class Planner:
         budget = SearchBudget(share, _LONGEST_SEARCH)
         earned = budget.seconds(search.model, self.most_seconds_saved(seconds))
         return effort * min(
-            earned, _RIVAL_SHARE * fastest_known * self.settings.local_workers.count
+            earned, _KNOWN_METHOD_SHARE * fastest_known * self.settings.local_workers.count
         )

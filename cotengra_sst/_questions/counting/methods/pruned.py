@@ -1,7 +1,7 @@
 """Counting only the light words, along an order of the sites."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from cotengra_sst._questions.counting.count import Count
 from cotengra_sst._questions.counting.methods.method import Estimate, Method
 from cotengra_sst._questions.counting.methods.planner import Planner
 from cotengra_sst._questions.planning import repays
+from cotengra_sst._runtime.checkpoint import Record
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.settings import Settings
 
@@ -54,14 +55,12 @@ class Pruned(Method):
             planner.tree_listeners.append(lambda name, path: offer(name, leaf_order(path)))
 
     @classmethod
-    def restore(
-        cls, record: dict[str, Any], count: Count, settings: Settings, _: str
-    ) -> Self | None:
+    def restore(cls, record: Record, count: Count, settings: Settings, _: str) -> Self | None:
         return (
             cls(record["method"], record["order"], count, settings) if "order" in record else None
         )
 
-    def record(self) -> dict[str, Any]:
+    def record(self) -> Record:
         return super().record() | {"order": self._order}
 
     def computations(self) -> list[Computation[Entries]]:

@@ -19,16 +19,16 @@ from cotengra_sst._plugin.network.geometry import lego_stabilizers
 from cotengra_sst._questions.counting.count import Count
 from cotengra_sst._questions.counting.methods.planner import LONG_RUN, Planner, TreeValue
 
-#: The look for orbits takes this share of the best run that it has found, on one core.
+#: The search for orbits takes this share of the fastest run so far, on one core.
 _ORBITS_SHARE = 0.15
-#: Its most seconds, and those for a run that may well be refused.
-_LONGEST_LOOK, _HASTY_LOOK = 30.0, 4.0
-#: Repeated parts about halve a run, which repays the look for them in one of this many long runs.
+#: The most seconds of that search: as a rule, and for a run that may be refused anyway.
+_LONGEST_SEARCH, _SEARCH_NEAR_THE_LIMIT = 30.0, 4.0
+#: A repeated part about halves a run. It is looked for if the run is this many times LONG_RUN.
 _REPEATING_RUNS = 3
 #: The group and the ties between sites are held as dense arrays.
 _MOST_SITES = 2500
-#: The low-weight codewords are listed if that is at most this share of the run.
-_THOROUGH = 0.03
+#: More low-weight codewords are listed if that takes at most this share of the run.
+_CODEWORDS_SHARE = 0.03
 
 
 def symmetric_schemes(
@@ -43,7 +43,7 @@ def symmetric_schemes(
         return planner.most_seconds_saved(resources.block_seconds(scheme) * planner.lanes.blocks)
 
     def budget(scheme: MinimalScheme) -> float:
-        most = _HASTY_LOOK if planner.is_slow(seconds(scheme)) else _LONGEST_LOOK
+        most = _SEARCH_NEAR_THE_LIMIT if planner.is_slow(seconds(scheme)) else _LONGEST_SEARCH
         return min(seconds(scheme) * _ORBITS_SHARE, most)
 
     def search(model: MinimalModel, scheme: MinimalScheme) -> Path:
@@ -55,7 +55,7 @@ def symmetric_schemes(
     geometry = planner.count.geometry
     group = symmetries(
         planner.count,
-        _THOROUGH * seconds(plain) > timing.LOW_WEIGHT_CODEWORDS(site_pair=count.space.n**2),
+        _CODEWORDS_SHARE * seconds(plain) > timing.LOW_WEIGHT_CODEWORDS(site_pair=count.space.n**2),
     )
     if len(group) == 1:
         return
@@ -75,7 +75,7 @@ def symmetric_schemes(
 
 
 def symmetries(count: Count, is_thorough: bool = True) -> Group:
-    """A space and its dual have the same ones."""
+    """Return the symmetries of a count's space, which are those of its dual too."""
     network, geometry = count.network, count.geometry
     given = [geometry.given_generators()]
     if network is not None and count.space.width == QUBIT and not network._is_minimal():

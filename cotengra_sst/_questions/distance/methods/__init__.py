@@ -1,4 +1,7 @@
-"""The ways to prove a bound or to count. A new one is a file here, and a name in `METHODS`."""
+"""The ways to prove a bound or to count. A new one is a file here, and its class in `METHODS`.
+
+`method` is the interface.
+"""
 
 from cotengra_sst._questions.distance.methods.clusters import Clusters
 from cotengra_sst._questions.distance.methods.contraction import Contraction

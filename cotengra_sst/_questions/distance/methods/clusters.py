@@ -1,8 +1,7 @@
-"""Growing clusters, for sparse checks."""
+"""Growing connected clusters of errors, for sparse checks. `cluster_kernel` has the search."""
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -13,15 +12,22 @@ from cotengra_sst._algebra.gf2.walk import move_columns
 from cotengra_sst._base import timing
 from cotengra_sst._questions.distance import findings
 from cotengra_sst._questions.distance.cluster_kernel import Tanner, search_clusters
-from cotengra_sst._questions.distance.methods.method import Method, Outcome, Step, task_count
+from cotengra_sst._questions.distance.methods.method import (
+    Method,
+    Outcome,
+    Parameters,
+    Step,
+    task_count,
+)
 from cotengra_sst._questions.distance.problem import DistanceProblem
 from cotengra_sst._runtime.settings import Settings
 
-#: Each task takes about this many of the clusters at the depth of the split, to even out.
+#: The search is split at a depth with about this many clusters for each task, so that tasks even
+#: out.
 _CLUSTERS_PER_TASK = 12
-#: Each task grows all clusters to that depth, which may take this share of the work.
+#: Every task grows all clusters to that depth, which may take this share of the work.
 _SPLIT_SHARE = 0.02
-#: Heavier harmless words seldom ban a move.
+#: A harmless word of more weight seldom prunes anything, and is not given to the kernel.
 _HEAVIEST_HARMLESS = 16
 
 
@@ -63,7 +69,7 @@ class Clusters(Method):
                 found = self._task(low, False, 0, 1)(0, np.zeros(1, np.int64))[1]
                 self._work[low] = max(1, int(found[findings.WORK]))
 
-    def step(self, weight: int, is_counted: bool, parameters: Any = None) -> Step:
+    def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> Step:
         problem, seconds = self.problem, self.seconds(weight, is_counted)
         depth, tasks, *stored_name = parameters or self._split(weight, seconds)
         task = self._task(weight, is_counted, depth, tasks)

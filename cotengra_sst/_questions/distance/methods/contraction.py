@@ -1,9 +1,11 @@
-"""The contraction, for narrow codes of large distance. A few blocks of lanes do for all weights."""
+"""The contraction with least weights in place of sums, for narrow codes of large distance.
+
+One run gives the distance. A few more read a lightest word off the low bits of their costs.
+"""
 
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +25,7 @@ from cotengra_sst._engine.contraction.site_contraction import (
 from cotengra_sst._engine.cost.wiring import Path
 from cotengra_sst._engine.search.budgeted import SearchBudget
 from cotengra_sst._engine.search.sites import fitted_scheme
-from cotengra_sst._questions.distance.methods.method import Method, Outcome, Step
+from cotengra_sst._questions.distance.methods.method import Method, Outcome, Parameters, Step
 from cotengra_sst._questions.distance.problem import DistanceProblem
 from cotengra_sst._questions.planning import tree_over_sites
 from cotengra_sst._runtime.computation import Computation
@@ -33,7 +35,7 @@ from cotengra_sst._runtime.settings import Settings
 _OPEN_BITS = 4
 #: The share of its run that the search may take, up to a limit in seconds.
 _SEARCH_SHARE, _LONGEST_SEARCH = 0.5, 60.0
-#: Annealing seldom gains more than this factor on a tree.
+#: A tree that is this many times too slow is not annealed, which seldom gains so much.
 _HOPELESS = 3000
 #: Random costs below 2^this single out one lightest word, nearly always.
 _NOISE_BITS = 10
@@ -101,7 +103,7 @@ class Contraction(Method):
             site=self.problem.n * len(self._groups)
         )
 
-    def step(self, weight: int, is_counted: bool, parameters: Any = None) -> Step:
+    def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> Step:
         if parameters is not None:
             self._path, self._lightest, self._attempts, _ = parameters
         groups = self._groups if self._lightest is None else [self._groups[self._lightest]]
@@ -142,14 +144,18 @@ class Contraction(Method):
         return Outcome(min(weights), is_tight=True)
 
     def _witness_encoding(self) -> tuple[int, int, int]:
-        """Return the bits of a letter's cost, the sites that a lane spells out, and the blocks."""
+        """Return the bits of a letter's cost, the sites that one lane reads, and the blocks."""
         problem = self.problem
         letter_bits = _NOISE_BITS + problem.lower.bit_length()
         sites = (COST_BITS - letter_bits - problem.n.bit_length() - 1) // problem.width
         return letter_bits, sites, -(-problem.n // (sites * Least.lanes))
 
     def _witness_costs(self) -> Words:
-        """Below the weight and some noise, each lane's cost holds the letters of a few sites."""
+        """Return costs whose least sum names a lightest word.
+
+        From the top, a letter's cost holds its weight, some noise that breaks ties, and, in one
+        lane only, the letter itself.
+        """
         problem, (letter_bits, each, blocks) = self.problem, self._witness_encoding()
         self._attempts += 1
         shape = problem.n, 1 << problem.width
@@ -213,7 +219,7 @@ def _lighter(first: Words, second: Words) -> Words:
 @dataclass(frozen=True)
 class _LeastTask:
     contraction: SiteContraction
-    values: NDArray[Any]
+    values: NDArray[np.int64 | np.complex128]
 
     def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
         block, slices = self._share(number)

@@ -15,7 +15,7 @@ from cotengra_sst._questions.counting.methods.planner import MethodClass
 from cotengra_sst._questions.counting.methods.pruned import Pruned
 from cotengra_sst._questions.counting.problem import Problem
 from cotengra_sst._questions.counting.result import Analysis
-from cotengra_sst._questions.distance.methods.method import Method, Outcome, Step
+from cotengra_sst._questions.distance.methods.method import Method, Outcome, Parameters, Step
 from cotengra_sst._questions.distance.problem import DistanceProblem
 from cotengra_sst._runtime.settings import Settings
 
@@ -50,7 +50,7 @@ class _Counts(Method):
         job = self._job(weight)
         return math.inf if job.refusal else job.plan.seconds * job.plan.workers
 
-    def step(self, weight: int, is_counted: bool, parameters: Any = None) -> Step:
+    def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> Step:
         def outcome(result: Analysis[Any]) -> Outcome:
             self._result = result
             if result.distance is None:
@@ -106,7 +106,7 @@ class PrunedCount(_Counts):
 
 
 class FullCount(_Counts):
-    """Any method to the whole enumerator, for what a contraction of least weights cannot tell."""
+    """The whole enumerator by any method, for counts that least weights cannot give."""
 
     name, goes_weight_by_weight, kinds = "enumerator", False, methods.METHOD_CLASSES
 

@@ -5,7 +5,6 @@ basis of a surface code's circuit are such a set, and lose nothing.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 import scipy.sparse
@@ -14,7 +13,7 @@ from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._algebra.gf2.space import BIT
 from cotengra_sst._base import timing
 from cotengra_sst._base.partitions import component_labels
-from cotengra_sst._questions.distance.methods.method import Method, Outcome, Step
+from cotengra_sst._questions.distance.methods.method import Method, Outcome, Parameters, Step
 from cotengra_sst._questions.distance.problem import DistanceProblem
 from cotengra_sst._runtime.settings import Settings
 
@@ -47,7 +46,7 @@ class ShortestCycle(Method):
             observable=len(problem.observables), visit=len(problem.checks) * int(searches)
         )
 
-    def step(self, weight: int, is_counted: bool, parameters: Any = None) -> Step:
+    def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> Step:
         return Step([], self._outcome)
 
     def _outcome(self) -> Outcome:

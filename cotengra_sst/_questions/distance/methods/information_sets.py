@@ -9,7 +9,6 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +18,13 @@ from cotengra_sst._algebra.gf2.space import BIT, packed_halves, site_columns
 from cotengra_sst._base import timing
 from cotengra_sst._questions.distance import findings
 from cotengra_sst._questions.distance.combination_kernel import Sets, search_combinations
-from cotengra_sst._questions.distance.methods.method import Method, Outcome, Step, task_count
+from cotengra_sst._questions.distance.methods.method import (
+    Method,
+    Outcome,
+    Parameters,
+    Step,
+    task_count,
+)
 from cotengra_sst._questions.distance.problem import DistanceProblem
 from cotengra_sst._runtime.settings import Settings
 
@@ -52,7 +57,7 @@ class InformationSets(Method):
             return math.inf
         return self._cheapest(weight, is_counted)[0]
 
-    def step(self, weight: int, is_counted: bool, parameters: Any = None) -> Step:
+    def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> Step:
         problem, chain = self.problem, self._chain(is_counted)
         seconds, sets, level = self._cheapest(weight, is_counted)
         chosen = sets, level, task_count(seconds, seconds**0.5 * 100)
@@ -78,7 +83,7 @@ class InformationSets(Method):
         return Step([work], outcome, [sets, level, tasks, *name])
 
     def _chain(self, is_counted: bool) -> "_SetSequence":
-        """A count has to meet each word itself, and not just an image of it."""
+        """Return the sets. A count uses no symmetry: it must meet each word, not just an image."""
         is_symmetric = bool(self.problem.symmetries) and not is_counted
         if is_symmetric not in self._chains:
             self._chains[is_symmetric] = _SetSequence(self.problem, is_symmetric)
@@ -91,7 +96,7 @@ class InformationSets(Method):
 
 
 class _SetSequence:
-    """Information sets, each on the sites that those before it have loaded least."""
+    """Information sets, each on the sites that those before it have used least."""
 
     def __init__(self, problem: DistanceProblem, is_symmetric: bool) -> None:
         self._problem, letters = problem, (1 << problem.width) - 1

@@ -4,12 +4,15 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._questions.distance.problem import DistanceProblem
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.settings import Settings
+
+#: With the same problem, these give `Method.step` the same tasks again. They are JSON.
+Parameters: TypeAlias = list[Any] | None
 
 _TASK_SECONDS = 0.002
 
@@ -26,11 +29,10 @@ class Outcome:
 
 
 class Step(NamedTuple):
-    computations: Sequence[Computation[Any]]
+    computations: Sequence[Computation[object]]
     #: Takes their results.
     outcome: Callable[..., Outcome]
-    #: With the same problem, these give `Method.step` the same tasks again. They are JSON.
-    parameters: Any = None
+    parameters: Parameters = None
     #: The most workers that the memory has room for.
     workers: int | None = None
 
@@ -62,7 +64,7 @@ class Method(ABC):
         """Return the time of a step on one core, or infinity if it cannot be taken."""
 
     @abstractmethod
-    def step(self, weight: int, is_counted: bool, parameters: Any = None) -> Step:
+    def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> Step:
         """Return the work that rules out this weight and all below it, or finds a word.
 
         If ``is_counted``, the lower weights are ruled out already.
