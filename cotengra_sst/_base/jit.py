@@ -5,6 +5,7 @@ import time
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -13,6 +14,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import event
 from numba.core.base import BaseContext
+from numba.core.ccallback import CFunc
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.typing import Signature
 
@@ -28,6 +30,7 @@ Pointer: TypeAlias = Any
 Lowering: TypeAlias = tuple[Signature, Callable[..., ir.Value | None]]
 
 _checksums: dict[str, int] = {}
+_kept_alive: list[object] = []
 
 
 class _CompileTimer(event.Listener):  # type: ignore[misc]
@@ -97,6 +100,27 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, compiled)
 
 
+@cache
+def address_of(function: Callable[..., object]) -> int:
+    """Compile ``function(memory: Pointer, a: int, b: int) -> int``, for `call_at`.
+
+    Its callers need not be compiled with it, so of several such functions only those that run are.
+    """
+    signature = types.int64, (types.CPointer(types.int64), types.int64, types.int64)
+    with _jit_enabled():
+        compiled = CFunc(function, signature[::-1], {}, {"error_model": "numpy"})
+        compiled._cache = cache_of(function)
+        compiled.compile()
+    _kept_alive.append(compiled)
+    return int(compiled.address)
+
+
+def addressable(function: _Function) -> _Function:
+    """Mark a function for `address_of`."""
+    function.__qualname__ += f"_{_sources_so_far(function):08x}"
+    return function
+
+
 def inline(function: _Function) -> _Function:
     """Compile ``function`` into its callers, where constant arguments fold away.
 
@@ -128,6 +152,19 @@ def pointer(_: object, array: types.Type) -> Lowering:
         return context.make_array(array)(context, builder, args[0]).data
 
     return types.CPointer(array.dtype)(array), emit
+
+
+@intrinsic
+def call_at(
+    _: object, address: types.Type, memory: types.Type, a: types.Type, b: types.Type
+) -> Lowering:
+    """Call the function that `address_of` has compiled."""
+
+    def emit(_: object, builder: ir.IRBuilder, __: object, args: Sequence[ir.Value]) -> ir.Value:
+        kind = ir.FunctionType(args[0].type, [arg.type for arg in args[1:]])
+        return builder.call(builder.inttoptr(args[0], kind.as_pointer()), args[1:])
+
+    return types.int64(address, memory, types.int64, types.int64), emit
 
 
 @intrinsic

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._algebra.gf2.space import Space, symplectic_partner
+from cotengra_sst._base import timing
 from cotengra_sst._base.deadline import OutOfTime, deadline, seconds_left, share_of_time_left
 from cotengra_sst._engine.contraction.resources import kernel_seconds
 from cotengra_sst._engine.cost.model import path_array
@@ -52,6 +53,8 @@ def tree_over_sites(
         return min(budget.seconds(model, runs * kernel_seconds(found.path, found.cost)), affordable)
 
     search = Search(model, settings.seed, settings.local_workers)
+    if seconds(search.best) < timing.PARTITIONED_TREE(tensor=model.size):
+        return search.best
     with suppress(OutOfTime), deadline(share_of_time_left(_SEARCH_STOP)):
         return search.finish(seconds)
     return search.best

@@ -3,10 +3,9 @@
 import numpy as np
 
 from cotengra_sst._algebra.gf2 import Words
-from cotengra_sst._base.jit import Pointer, inline, kernel, pointer, source_inline
-from cotengra_sst._engine.cost.lego_join import join_legos, room_to_join_legos
-from cotengra_sst._engine.cost.minimal_join import join_qubits
-from cotengra_sst._engine.cost.pool import LAYOUT, LEGOS, SIZE, TOP, grown, keep
+from cotengra_sst._base.jit import Pointer, call_at, inline, kernel, pointer
+from cotengra_sst._engine.cost.lego_join import room_to_join_legos
+from cotengra_sst._engine.cost.pool import JOIN, LAYOUT, LEGOS, SIZE, TOP, grown, keep
 
 
 @inline
@@ -17,10 +16,10 @@ def room_to_join(memory: Pointer, a: int, b: int) -> int:
     return int(memory[a + SIZE] + memory[b + SIZE])
 
 
-@source_inline
+@inline
 def join(memory: Pointer, a: int, b: int) -> int:
     """Return log2 of the multiplications of a merge, leaving its space at the top of the pool."""
-    return join_legos(memory, a, b) if memory[LAYOUT] == LEGOS else join_qubits(memory, a, b)
+    return int(call_at(memory[JOIN], memory, a, b))
 
 
 @kernel

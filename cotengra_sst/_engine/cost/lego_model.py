@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 
 from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._base.digest import digest
+from cotengra_sst._engine.cost.lego_join import join_legos
 from cotengra_sst._engine.cost.model import CostModel, Leaves, PathCost
 from cotengra_sst._engine.cost.pool import LEGOS, Record, new_pool
 from cotengra_sst._engine.cost.support import Support, restrict, wire_functions
@@ -45,7 +46,7 @@ def interned(supports: Iterable[Support]) -> tuple[Support, ...]:
 @lru_cache(8)
 def _leaves(wiring: Wiring, supports: tuple[Support, ...], sliced: frozenset[int]) -> Leaves:
     pieces = zip(supports, wiring.inputs, strict=True)
-    return new_pool(LEGOS, (_record(*restrict(*piece, sliced)) for piece in pieces))
+    return new_pool(LEGOS, join_legos, (_record(*restrict(*piece, sliced)) for piece in pieces))
 
 
 def _record(support: Support, legs: Term) -> Record:

@@ -14,6 +14,7 @@ from cotengra_sst._algebra.gf2.low_weight_basis import low_weight_basis
 from cotengra_sst._algebra.gf2.space import BIT, QUBIT, Space, letters
 from cotengra_sst._base.digest import digest
 from cotengra_sst._engine.cost.join import join_path
+from cotengra_sst._engine.cost.minimal_join import join_qubits
 from cotengra_sst._engine.cost.model import CostModel, Leaves, path_array, shared_edges
 from cotengra_sst._engine.cost.pool import HEADER, MINIMAL, SIZE, WORDS, compacted, new_pool
 from cotengra_sst._engine.cost.wiring import Path
@@ -144,6 +145,8 @@ def minimal_leaves(g: Bits, h: Bits, counts: Sequence[int], width: int) -> Leave
     records = [(end - start, rows[start:end]) for start, end in pairwise(bounds)]
     # A join with nothing reduces a tensor's own columns to those that the rest sees.
     alone = [(i, len(counts)) for i in range(len(counts))]
-    pool, spaces, _ = join_path(*new_pool(MINIMAL, [*records, (0, [])]), path_array(alone))
+    pool, spaces, _ = join_path(
+        *new_pool(MINIMAL, join_qubits, [*records, (0, [])]), path_array(alone)
+    )
     spaces = spaces[len(counts) + 1 :].copy()
     return compacted(pool, spaces, 0), spaces

@@ -5,27 +5,29 @@ rows of ``WORDS`` words each. Records never change, so trees share them. Word `T
 where the next record goes; everything from there on is scratch.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TypeAlias
 
 import numpy as np
 
 from cotengra_sst._algebra.gf2 import Words
-from cotengra_sst._base.jit import Pointer, inline, kernel
+from cotengra_sst._base.jit import Pointer, address_of, inline, kernel
 
 #: A dimension and the rows.
 Record: TypeAlias = tuple[int, list[list[int]]]
 
-#: The header of a pool. LAYOUT says how to join its records.
-TOP, LAYOUT = range(2)
+#: The header of a pool. JOIN is the address of the function that joins its LAYOUT's records.
+TOP, LAYOUT, JOIN = range(3)
 LEGOS, MINIMAL = range(2)
 #: The header of a record. SIZE counts all its words.
 DIMENSION, SIZE, WORDS, HEADER = range(4)
 
 
-def new_pool(layout: int, records: Iterable[Record]) -> tuple[Words, Words]:
+def new_pool(
+    layout: int, join: Callable[..., int], records: Iterable[Record]
+) -> tuple[Words, Words]:
     """Return a pool of the records, and their spaces."""
-    words, spaces = [0, layout], []
+    words, spaces = [0, layout, address_of(join)], []
     for dimension, rows in records:
         spaces.append(len(words))
         width = len(rows[0]) if rows else 2
@@ -56,16 +58,16 @@ def grown(pool: Words, room: int) -> Words:
 @kernel
 def compacted(pool: Words, spaces: Words, room: int) -> Words:
     """Return a pool of these spaces alone, with scratch to spare. Updates ``spaces``."""
-    used = LAYOUT + 1
+    used = JOIN + 1
     for space in spaces:
         used += pool[space + SIZE]
     fresh = np.empty(4 * used + 2 * room, np.int64)
-    top = LAYOUT + 1
+    top = JOIN + 1
     for i in range(len(spaces)):
         size = pool[spaces[i] + SIZE]
         for k in range(size):
             fresh[top + k] = pool[spaces[i] + k]
         spaces[i] = top
         top += size
-    fresh[TOP], fresh[LAYOUT] = top, pool[LAYOUT]
+    fresh[TOP], fresh[LAYOUT], fresh[JOIN] = top, pool[LAYOUT], pool[JOIN]
     return fresh

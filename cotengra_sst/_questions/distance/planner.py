@@ -18,6 +18,8 @@ _CHEAP_STEP_SHARE = 0.05
 _WITNESS_RATIO, _HOPELESS_WITNESS_RATIO = 0.1, 1.5
 #: A step of at most this many seconds is taken with no preparation.
 _INSTANT = 1e-3
+#: Among steps of fewer seconds the first method's is taken, which may save compiling another.
+_NEGLIGIBLE = 5e-4
 #: A proof counts as hopeless if it is predicted to take this many times the time that is left.
 _HOPELESS = 2
 #: A method's set-up takes at most this many times what the steps so far have.
@@ -77,7 +79,7 @@ class Planner:
         for method in self.methods:
             method.learn(_INSTANT)
         choices = (Choice(each.seconds(weight, is_counted), each, weight) for each in self.methods)
-        return min(choices, key=lambda choice: choice.seconds)
+        return min(choices, key=lambda choice: max(choice.seconds, _NEGLIGIBLE))
 
     def _set_up(self, seconds_to_beat: float, spent: float) -> bool:
         """Do the quickest of the preparations that would repay their time, if there is one."""
