@@ -7,7 +7,7 @@ from decimal import Decimal
 def short_number(count: int) -> str:
     """Write a count of any size in a few characters.
 
-    >>> magnitude(4260), magnitude(2**1500)
+    >>> short_number(4260), short_number(2**1500)
     ('4,260', '3.5e451')
     """
     return f"{count:,}" if count < 10**7 else f"{Decimal(count):.1e}".replace("e+", "e")

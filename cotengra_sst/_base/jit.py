@@ -108,7 +108,7 @@ def address_of(function: Callable[..., object]) -> int:
     """
     signature = types.int64, (types.CPointer(types.int64), types.int64, types.int64)
     with _jit_enabled():
-        compiled = CFunc(function, signature[::-1], {}, {"error_model": "numpy"})
+        compiled: Any = CFunc(function, signature[::-1], {}, {"error_model": "numpy"})
         compiled._cache = cache_of(function)
         compiled.compile()
     _kept_alive.append(compiled)

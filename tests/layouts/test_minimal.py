@@ -3,12 +3,12 @@ import random
 import pytest
 import quimb.tensor as qtn
 from hypothesis import given
-from tests.test_plugin import OPTIMIZERS, STEANE, assert_scored_by_sst, hyper
 
 import cotengra_sst as sst
 from cotengra_sst import codes, layouts
 from cotengra_sst._plugin.optimizers.trees import model_of
 from tests import reference, strategies
+from tests.plugin.test_hooks import OPTIMIZERS, STEANE, assert_scored_by_sst, hyper
 from tests.strategies import entries, random_tree
 
 

@@ -7,7 +7,6 @@ import pytest
 import quimb.tensor as qtn
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from tests.test_plugin import assert_scored_by_sst, hyper, same_graph
 
 import cotengra_sst as sst
 from cotengra_sst import codes, layouts
@@ -16,6 +15,7 @@ from cotengra_sst._engine.search.hypergraph import Hypergraph
 from cotengra_sst._plugin.optimizers.methods import METHODS
 from cotengra_sst._plugin.optimizers.trees import model_of
 from tests import reference, strategies
+from tests.plugin.test_hooks import assert_scored_by_sst, hyper, same_graph
 
 
 def shuffled(tn):

@@ -1,11 +1,11 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from tests.test_plugin import assert_scored_by_sst, hyper
 
 import cotengra_sst as sst
 from cotengra_sst import codes, layouts
 from tests import strategies
+from tests.plugin.test_hooks import assert_scored_by_sst, hyper
 from tests.strategies import random_tree
 
 REFINEMENTS = {

@@ -3,7 +3,6 @@
 import math
 import random
 from collections.abc import Callable, Hashable
-from fractions import Fraction
 from typing import NamedTuple
 
 from cotengra_sst._algebra.gf2 import Words
@@ -29,8 +28,6 @@ _GROWTH = 2.5
 _LONGEST_RUN = 0.75
 #: With more tensors, the first generation is followed by ever longer runs of its best tree.
 _LARGE, _LONG_GROWTH = 2000, 8
-#: A search is stalled once it has gone on this many times as long as it took to last gain so much.
-_PATIENCE, _GAIN = 8, Fraction(97, 100)
 
 
 def minimum_search_seconds(model: CostModel[Hashable]) -> float:
@@ -71,7 +68,7 @@ class Search:
         self.model, self._refiner, self._workers = model, Refiner(model), workers
         self._rng = rng = random.Random(seed)
         self._spent, self._sweeps, self._length = 0.0, float(_FIRST_SWEEPS), 0
-        self._spent_at_gain, self.generations = 0.0, 0
+        self.generations = 0
         if model.size <= _MOST_TENSORS_TO_SOLVE:
             starts: list[Path | Words] = [optimal_path(model)]
         else:
@@ -82,12 +79,6 @@ class Search:
     @property
     def best(self) -> Candidate:
         return self._pool[0]
-
-    @property
-    def is_stalled(self) -> bool:
-        return self._spent > _PATIENCE * max(
-            self._spent_at_gain, minimum_search_seconds(self.model)
-        )
 
     def aim_at(self, goal: int) -> None:
         self._refiner = Refiner(self.model, goal)
@@ -111,7 +102,6 @@ class Search:
         if left <= 0 or 4 * affordable < self._length:
             return False
         self._length = length = max(1, int(min(self._sweeps, affordable, _LONGEST_RUN / each)))
-        before = self._refiner.rank(self.best)[1]
         parents = [*self._pool[: _RUNS // 2], *[None] * _RUNS][:_RUNS]
         children = _generation(self._refiner, parents, self._rng, length, self._workers)
         self._spent += sum(length * sweep_seconds(child.cost) for child in children)
@@ -120,8 +110,6 @@ class Search:
         self._pool = sorted(children + self._pool[_RUNS // 2 :], key=self._refiner.rank)[:_RUNS]
         self._sweeps *= _GROWTH
         self.generations += 1
-        if self._refiner.rank(self.best)[1] < _GAIN * before:
-            self._spent_at_gain = self._spent
         return True
 
     @property
@@ -130,11 +118,7 @@ class Search:
 
 
 def _long_run(
-    refiner: Refiner,
-    best: Candidate,
-    rng: random.Random,
-    budget: Budget,
-    spent: float,
+    refiner: Refiner, best: Candidate, rng: random.Random, budget: Budget, spent: float
 ) -> Candidate:
     """A large tree freezes part by part, so slow cooling gains more than any number of starts."""
     sweeps = _FIRST_SWEEPS
@@ -168,6 +152,7 @@ def _generation(
 
 def _fresh_start(refiner: Refiner, rng: random.Random) -> Candidate:
     model = refiner.model
-    if rng.random() < 0.25:
+    # A greedy start on a large network takes longer than a whole generation.
+    if rng.random() < 0.25 and model.size <= _LARGE:
         return refiner.candidate(greedy_path(model, rng, rng.uniform(0.5, 3), 0.1))
     return refiner.candidate(partitioned_path(model, rng, 2, rng.uniform(0.1, 0.9), kahypar=False))

@@ -32,14 +32,12 @@ _MOST_CYCLE_TYPES, _BEST_CYCLE_LENGTH, _TRIED_SPACES = 64, 4.5, 2
 #: The numbers of cycles that are of use. A code that is in reach with more is planar, and joining
 #: its distant sites only widens the tree.
 _CYCLES = range(4, 81)
-#: In a round each kind of cycles gets one tree, and the best so many more.
-_MOST_ROUNDS, _MORE_TREES = 7, 24
-#: Each candidate first gets so many sweeps.
-_FIRST_SWEEPS = 100
+#: In a round each kind of cycles gets one more tree.
+_MOST_ROUNDS = 7
+#: Each candidate is annealed for so many sweeps.
+_SWEEPS = 100
 #: A tree whose tensors have this many times the bits of the plain one's is dropped unannealed.
 _MOST_WIDENING = 2.5
-#: So many candidates are annealed further, if they cost at most so many times the best.
-_FINALISTS, _FINALIST_GAP = 8, 8
 #: Candidates are annealed so many at a time. It does not follow the cores, so that seeds repeat.
 _BATCH = 2
 #: The shares of the budget for finding candidates. The first may pass 1, because the budget follows
@@ -65,25 +63,18 @@ def scheme_in_orbits(
     kinds = sorted(
         (cycles for cycles in kinds if len(cycles) in _CYCLES), key=_most_promising_first
     )
-    field, kind_of = _Tournament(plain, budget, rng, workers), dict[bytes, list[Words]]()
-
-    def look(at: list[list[Words]], share: float) -> None:
+    tournament = _Tournament(plain, budget, rng, workers)
+    # The functions that a tree shows are a matter of luck, so each kind gets several trees.
+    for share in (_FIRST_ROUND_SHARE, *[_LATER_ROUNDS_SHARE] * _MOST_ROUNDS):
         entrants: list[MinimalScheme] = []
-        for cycles in at:
-            if field.left(share) > 0:
+        for cycles in kinds:
+            if tournament.left(share) > 0:
                 entrants += (found := list(_candidates(plain, group, cycles, rows, rng)))
-                kind_of.update((scheme.fixed.tobytes(), cycles) for scheme in found)
-                field.spent += (4 + len(found)) * timing.MINIMAL_SCHEME(site=len(plain.counts))
-        field.screen(entrants)
-
-    look(kinds, _FIRST_ROUND_SHARE)
-    if field.best is plain:
-        return plain
-    for _ in range(_MOST_ROUNDS):
-        # The functions that a tree shows are a matter of luck, so the best kind gets more trees.
-        look([kind_of[field.best.fixed.tobytes()]] * _MORE_TREES, _LATER_ROUNDS_SHARE)
-        look(kinds, _LATER_ROUNDS_SHARE)
-    return field.winner()
+                tournament.spent += (4 + len(found)) * timing.MINIMAL_SCHEME(site=len(plain.counts))
+        tournament.screen(entrants)
+        if tournament.best is plain:
+            break
+    return tournament.best
 
 
 class _Tournament:
@@ -103,7 +94,7 @@ class _Tournament:
     def best(self) -> MinimalScheme:
         return self._found[0]
 
-    def left(self, share: float = 1.0) -> float:
+    def left(self, share: float) -> float:
         return share * self._budget(self.best) - self.spent
 
     def screen(self, entrants: list[MinimalScheme]) -> None:
@@ -111,16 +102,7 @@ class _Tournament:
         limit = self.spent + max(self.left(_LATER_ROUNDS_SHARE), self.spent)
         waiting = filter(self._may_beat_best, sorted(entrants, key=lambda each: -each.orbits.gain))
         while self.spent < limit and (batch := list(islice(waiting, _BATCH))):
-            self._found = _ranked(self._found + self._annealed(batch, 0.0))
-
-    def winner(self) -> MinimalScheme:
-        """Anneal the best for longer, and then the better half of them, and so on."""
-        most = _FINALIST_GAP * self.best.multiplications
-        close = [s for s in self._found if s is not self._plain and s.multiplications < most]
-        finalists, seconds = close[:_FINALISTS], max(self.left(), self.spent) / 3
-        while len(finalists) > 1:
-            finalists = _ranked(self._annealed(finalists, seconds))[: len(finalists) // 2]
-        return _ranked([self._plain, *finalists])[0]
+            self._found = _ranked(self._found + self._annealed(batch))
 
     def _may_beat_best(self, scheme: MinimalScheme) -> bool:
         key = scheme.orbits.bits, scheme.orbits.number, *sorted(scheme.cost.pairs)
@@ -133,21 +115,17 @@ class _Tournament:
         whole = min(each.cost.multiplications for each in self._found)
         return whole < self.best.multiplications * scheme.orbits.gain
 
-    def _annealed(self, schemes: list[MinimalScheme], seconds: float) -> list[MinimalScheme]:
-        """Anneal the schemes for ``seconds`` in all."""
-        each = [sweep_seconds(scheme.cost) for scheme in schemes]
-        sweeps = max(_FIRST_SWEEPS, int(seconds / sum(each)))
-
+    def _annealed(self, schemes: list[MinimalScheme]) -> list[MinimalScheme]:
         def run(scheme: MinimalScheme, rng: random.Random) -> MinimalScheme:
             refiner = Refiner(scheme.slice_model())
-            found = refiner.anneal(refiner.candidate(scheme.path), rng, cooling(sweeps, HOT / 2))
+            found = refiner.anneal(refiner.candidate(scheme.path), rng, cooling(_SWEEPS, HOT / 2))
             return scheme.changed(found.path.tolist(), scheme.fixed)
 
-        better = self._workers.seeded(run, schemes, self._rng, sweeps * max(each))
+        longest = _SWEEPS * max(sweep_seconds(scheme.cost) for scheme in schemes)
+        better = self._workers.seeded(run, schemes, self._rng, longest)
         for scheme in better:
-            self.spent += 2 * timing.MINIMAL_SCHEME(
-                site=len(scheme.counts)
-            ) + sweeps * sweep_seconds(scheme.cost)
+            self.spent += 2 * timing.MINIMAL_SCHEME(site=len(scheme.counts))
+            self.spent += _SWEEPS * sweep_seconds(scheme.cost)
         return better
 
 
@@ -168,11 +146,7 @@ def _most_promising_first(cycles: list[Words]) -> float:
 
 
 def _candidates(
-    plain: MinimalScheme,
-    group: Group,
-    cycles: list[Words],
-    rows: Bits,
-    rng: random.Random,
+    plain: MinimalScheme, group: Group, cycles: list[Words], rows: Bits, rng: random.Random
 ) -> Iterator[MinimalScheme]:
     space, order = plain.result.space, np.concatenate(cycles)
     gathered, counts = space.on_sites(order), tuple(map(len, cycles))

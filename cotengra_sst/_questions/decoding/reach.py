@@ -21,9 +21,9 @@ from cotengra_sst.noise import PauliNoise
 ADVICE = "Try fewer observables=, a smaller code, or noise whose X and Z flips are independent"
 #: With fewer faults the search itself tells within a moment.
 _MANY_FAULTS = 1500
-#: The search is not started if one tensor would take this many times the limit on a whole shot,
-#: provided that it has 2^this entries.
-_HOPELESS, _LEAST_HOPELESS_BITS = 10, 36
+#: The search is not started if one tensor of a sweep would take longer than the limit on a whole
+#: shot, provided that it has 2^this entries.
+_LEAST_HOPELESS_BITS = 36
 #: Planning holds about so many copies of a dense matrix. So few bytes count as the interpreter's.
 _COPIES, _UNCOUNTED_BYTES = 4, 64_000_000
 
@@ -65,7 +65,7 @@ def _largest_null_space(checks: scipy.sparse.csc_array) -> tuple[int, int]:
 
 def _require_narrow(checks: scipy.sparse.csc_array, settings: Settings) -> None:
     seconds = min(settings.max_seconds, resources.LONGEST_SECONDS)
-    most = max(_LEAST_HOPELESS_BITS, int(math.log2(_HOPELESS * seconds / timing.KERNEL(product=1))))
+    most = max(_LEAST_HOPELESS_BITS, int(math.log2(seconds / timing.KERNEL(product=1))))
     by_check = checks.tocsr()
     supports = [each.tolist() for each in np.split(by_check.indices, by_check.indptr[1:-1])]
     if (width := width_above(most, checks.shape[1], supports)) is not None:

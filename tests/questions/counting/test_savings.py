@@ -267,7 +267,7 @@ def test_a_third_of_a_shuffled_color_code_stands_for_all():
     assert plan.multiplications < 2e8  # The central merge alone has 1.1e9.
 
 
-@pytest.mark.parametrize(("taken", "beside"), [(0, 0), (3599.9999, 0), (0, 3600)])
+@pytest.mark.parametrize(("taken", "other_seconds"), [(0, 0), (3599.9999, 0), (0, 3600)])
 def test_a_search_gives_up_if_the_whole_run_is_out_of_reach(monkeypatch, taken, other_seconds):
     monkeypatch.setattr(planner, "_HOPELESS_SEARCH", 0)
     count = first_count(codes.rotated_surface(11))
@@ -296,14 +296,14 @@ def test_slices_that_repeat_work_are_taken_where_the_cache_repays_them(monkeypat
     assert 2 * with_the_cache.seconds < without.seconds
 
 
-@pytest.mark.parametrize(("rival", "are_worked_out"), [(0.2, False), (100, True)])
-def test_fewer_lanes_must_repay_beside_the_fastest_route(
+@pytest.mark.parametrize(("fastest_known", "are_worked_out"), [(0.2, False), (100, True)])
+def test_reduced_lanes_must_repay_beside_the_fastest_method(
     monkeypatch, fastest_known, are_worked_out
 ):
     count = first_count(codes.rotated_surface(13))
     searching = planner.Planner(count, Settings.of(threads=1), [])
     monkeypatch.setattr(searching, "seconds_to_beat", lambda: fastest_known)
-    assert isinstance(searching.reduced_lanes(count, 10), ReducedLanes) == are_worked_out
+    assert isinstance(searching.reduced_lanes(10), ReducedLanes) == are_worked_out
 
 
 @pytest.mark.parametrize(("max_weight", "looks"), [(8, 0), (None, 1)])

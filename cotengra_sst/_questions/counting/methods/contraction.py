@@ -71,7 +71,7 @@ class Contraction(Method):
         It stops slicing a method that is already far slower than the best known, or than the limit.
         """
         settings, fastest_known = planner.settings, planner.seconds_to_beat()
-        scheme.lanes = planner.reduced_lanes(count, resources.block_seconds(scheme)) or scheme.lanes
+        scheme.lanes = planner.reduced_lanes(resources.block_seconds(scheme)) or scheme.lanes
         weigh = partial(cls, count=count, settings=settings, exact=False)
         best = method = weigh(scheme)
         slowest = 3 * min(fastest_known, 10 * settings.max_seconds)

@@ -4,7 +4,6 @@ from typing import Self
 
 import numpy as np
 
-from cotengra_sst._algebra.gf2.space import QUBIT
 from cotengra_sst._base import timing
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
@@ -23,7 +22,6 @@ from cotengra_sst._questions.counting.methods.planner import Planner, TreeValue
 from cotengra_sst._questions.counting.methods.symmetric import symmetric_schemes
 from cotengra_sst._runtime.checkpoint import Record
 from cotengra_sst._runtime.settings import Settings
-from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
 
 class MinimalContraction(Contraction):
@@ -59,15 +57,14 @@ class MinimalContraction(Contraction):
         if count.fits_in_full and found.cost.multiplications > MAX_WORK:
             planner.offer(_OutOfReach(found, planner))
         elif count.fits_in_full:
-            count = _space_or_dual(count, found)
             planner.offer(cls.sliced(_scheme(count, path), count, planner))
         planner.offer_tree(cls.name, path)
 
     @classmethod
     def _propose_savings(cls, planner: Planner, rough: Candidate) -> None:
         block_seconds = resources.kernel_seconds(rough.path, rough.cost)
-        count = _space_or_dual(planner.count, rough)
-        planner.lanes = planner.reduced_lanes(count, block_seconds) or planner.lanes
+        count = planner.count
+        planner.lanes = planner.reduced_lanes(block_seconds) or planner.lanes
         for scheme in symmetric_schemes(_scheme(count, rough.path.tolist()), count, planner):
             planner.offer(cls.sliced(scheme, count, planner))
 
@@ -104,19 +101,3 @@ class _OutOfReach(MinimalContraction):
 
 def _scheme(count: Count, path: Path) -> MinimalScheme:
     return MinimalScheme(count.sums[0], count.site_counts, path)
-
-
-def _space_or_dual(count: Count, found: Candidate) -> Count:
-    """Return the count on the space or on its dual, whichever is cheaper on this tree.
-
-    Their tensors have the same sizes, but their merges match different numbers of pairs.
-    """
-    space, cost = count.space, found.cost
-    is_stabilizer_group = space.width == QUBIT and isinstance(count.subject.source, StabilizerCode)
-    if is_stabilizer_group or not cost.pairs:
-        return count
-    sizes = np.array(cost.dimensions)
-    pairs = sizes[found.path].sum(axis=1) + sizes[len(count.sites) :] - cost.pairs
-    # The number of primes follows the rank.
-    dual_work = sum(1 << int(bits) for bits in pairs) * int(space.basis.shape[1] - space.rank)
-    return count.flipped() if dual_work < cost.multiplications * space.rank else count

@@ -22,9 +22,7 @@ from cotengra_sst._runtime.checkpoint import Record
 from cotengra_sst._runtime.settings import Settings
 
 #: The search takes about this share of the run that it has found, up to a limit in core-seconds.
-_SEARCH_SHARE, _LONGEST_SEARCH = 0.25, 60.0
-#: The share once it has stalled.
-_STALLED_SHARE = 0.02
+_BUDGET = SearchBudget(share=0.25, longest=60.0)
 #: Nor does it take more than this share of the fastest method that is known already.
 _KNOWN_METHOD_SHARE = 0.1
 #: The search for what looks out of reach ends after this many seconds on the clock.
@@ -80,7 +78,6 @@ class Planner:
         self.tree_listeners: list[Callable[[str, Path], None]] = []
         #: The user's optimizer, until a method has used it.
         self.optimize = settings.optimize
-        self._reduced_lanes: dict[bool, Lanes | None] = {}
         self._started, self._seconds_left = working_clock(), settings.max_seconds
 
     def best(self, taken: float = 0.0) -> Method:
@@ -121,21 +118,22 @@ class Planner:
     def lanes(self) -> Lanes:
         return Lanes.of(self.count.sums[0])
 
-    def reduced_lanes(self, count: Count, block_seconds: float) -> Lanes | None:
-        """Return the fewest lanes for this count or its flip, if they repay being worked out."""
-        total = count.sums[0]
-        if count.is_flipped not in self._reduced_lanes and ReducedLanes.apply_to(total):
-            plain, solving = (
-                Lanes.of(total),
-                ReducedLanes.with_unknowns(total, ()).interpolation_seconds,
-            )
-            if self.most_seconds_saved(block_seconds * plain.blocks) > max(
-                LONG_RUN, _LANES_PAYBACK * solving
-            ):
-                few = ReducedLanes.chosen(total, self.count.geometry.couplings)
-                is_usable = few.blocks < plain.blocks and few.determine_coefficients()
-                self._reduced_lanes[count.is_flipped] = few if is_usable else None
-        return self._reduced_lanes.get(count.is_flipped)
+    def reduced_lanes(self, block_seconds: float) -> Lanes | None:
+        """Return the fewest lanes for this count, if they repay being worked out."""
+        total = self.count.sums[0]
+        if not ReducedLanes.apply_to(total):
+            return None
+        solving = ReducedLanes.with_unknowns(total, ()).interpolation_seconds
+        at_stake = self.most_seconds_saved(block_seconds * Lanes.of(total).blocks)
+        repays_work = at_stake > max(LONG_RUN, _LANES_PAYBACK * solving)
+        return self._reduced_lanes if repays_work or "_reduced_lanes" in vars(self) else None
+
+    @cached_property
+    def _reduced_lanes(self) -> Lanes | None:
+        total = self.count.sums[0]
+        fewer = ReducedLanes.chosen(total, self.count.geometry.couplings)
+        is_usable = fewer.blocks < Lanes.of(total).blocks and fewer.determine_coefficients()
+        return fewer if is_usable else None
 
     def seconds_of(self, found: Candidate) -> float:
         """Return the time that one core takes to contract a tree."""
@@ -192,9 +190,7 @@ class Planner:
             and alone > fastest_known
         ):
             return 0.0
-        share = _STALLED_SHARE if search.is_stalled else _SEARCH_SHARE
-        budget = SearchBudget(share, _LONGEST_SEARCH)
-        earned = budget.seconds(search.model, self.most_seconds_saved(seconds))
+        earned = _BUDGET.seconds(search.model, self.most_seconds_saved(seconds))
         return effort * min(
             earned, _KNOWN_METHOD_SHARE * fastest_known * self.settings.local_workers.count
         )

@@ -117,10 +117,7 @@ class Clusters(Method):
 
 
 def _tanner_of(problem: DistanceProblem) -> Tanner:
-    flips, orbits = (
-        move_columns(problem.checks, problem.width),
-        problem.orbits(),
-    )
+    flips, orbits = (move_columns(problem.checks, problem.width), problem.orbits())
     weights = problem.harmless.sum(axis=1) * (problem.width == BIT)
     harmless = move_columns(
         problem.harmless[(weights > 1) & (weights <= _HEAVIEST_HARMLESS)], problem.width
