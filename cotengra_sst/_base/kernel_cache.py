@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from numba.core import caching, dispatcher
+from numba.core.runtime import rtsys
 from numba.np.ufunc import ufuncbuilder
 
 #: A checksum follows this mark at the end of a file, where numba's own reader ignores it.
@@ -37,10 +38,16 @@ class _TolerantCache(caching.FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., object]) -> None:
         super().__init__(function)
         self._cache_file.__class__ = _CheckedFiles
+        self._is_ours = function.__module__.startswith("cotengra_sst.")
 
     def load_overload(self, signature: object, context: object) -> object:
         try:
-            return super().load_overload(signature, context)
+            if not self._is_ours:
+                return super().load_overload(signature, context)
+            # numba would first import its whole compiler, which takes a third of a second. Our
+            # machine code needs only the allocator.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # Unpickling damaged bytes can raise anything.
             with suppress(OSError):
                 self.flush()

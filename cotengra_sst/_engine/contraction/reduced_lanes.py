@@ -28,6 +28,9 @@ from cotengra_sst._engine.contraction.weight_bounds import BLOCK_RANK, compact_b
 #: The kinds of unknown: A_w, B_w, or B_w - A_w where that is known to be zero.
 _OWN, _DUAL, _DIFFERENCE = range(3)
 _SPARE_LANES = 2
+#: The bounds vary by a few lanes with the order of the sites. Where one of few blocks holds no more
+#: than that, they are tried again.
+_LUCK, _FEW_BLOCKS, _MORE_TRIES = 3, 8, 4
 #: The linear systems grow with the cube of the sites.
 _MOST_SITES = 2500
 
@@ -54,6 +57,16 @@ class ReducedLanes(Lanes):
     @classmethod
     def chosen(cls, total: Sum, couplings: NDArray[np.float64]) -> "ReducedLanes":
         """``couplings`` says how near each site is to each."""
+        best, rng = cls._bounded(total, couplings), np.random.default_rng(0)
+        for _ in range(_MORE_TRIES):
+            if best.blocks > _FEW_BLOCKS or (best._least_lanes - 1) % WIDTH >= _LUCK:
+                break
+            other = cls._bounded(total, couplings * rng.uniform(1, 1.5, couplings.shape))
+            best = min(best, other, key=lambda each: each.blocks)
+        return best
+
+    @classmethod
+    def _bounded(cls, total: Sum, couplings: NDArray[np.float64]) -> "ReducedLanes":
         space, blank = _narrowest(total.space), cls.with_unknowns(total, ())
         dual = space.dual()
         size = max(1, (BLOCK_RANK - 2) * space.n // max(space.rank, dual.rank))
