@@ -1,15 +1,17 @@
 """The sizes past which input is refused before it can exhaust the memory."""
 
-from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.errors import InputError, TooExpensiveError
 
 MAX_FILE_BYTES = 500_000_000
 MAX_QUBITS = 20_000
 MAX_ROWS = 5_000_000
 #: Generators times qubits.
 MAX_LETTERS = MAX_QUBITS**2
-MAX_FAULTS = 200_000
-#: The targets of a Stim circuit or error model, with its loops unrolled.
-MAX_UNROLLED = 5_000_000
+#: Rows times faults, where an error model is held as a dense matrix.
+MAX_DENSE = 2 * MAX_LETTERS
+MAX_FAULTS = 5_000_000
+#: The targets of a Stim circuit, with its loops unrolled.
+MAX_UNROLLED = 20_000_000
 #: A share link is a few kilobytes, but could unpack to gigabytes.
 MAX_LINK_TEXT = 20_000_000
 
@@ -34,8 +36,12 @@ def check_faults(rows: int, faults: int) -> None:
         raise InputError(
             f"{faults:,} faults are past the limit of {MAX_FAULTS:,}; use fewer rounds"
         )
-    if rows * faults > 2 * MAX_LETTERS:
-        raise InputError(
-            f"{rows:,} detectors and observables times {faults:,} faults are past the limit of "
-            f"{2 * MAX_LETTERS:,}; use fewer rounds"
+
+
+def check_dense(rows: int, faults: int, kind: type[Exception] = TooExpensiveError) -> None:
+    """Refuse to hold a byte for each row and fault of a large error model."""
+    if rows * faults > MAX_DENSE:
+        raise kind(
+            f"{rows:,} rows times {faults:,} faults are past the limit of {MAX_DENSE:,} for "
+            "a dense matrix; use fewer rounds"
         )

@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import suppress
+from textwrap import indent
 
 from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst._cli import inputs_and_outputs
@@ -101,6 +102,8 @@ def _exit_code(result: Distance, is_counted: bool) -> int:
 def _fields(result: Distance) -> dict[str, object]:
     fields = {name: getattr(result, "value" if name == "distance" else name) for name in _FIELDS}
     fields |= {"approximate": True} if result._is_approximate else {}
+    fields |= {} if result.symptoms is None else {"symptoms": result.symptoms}
+    fields |= {"reductions": result.reductions} if result.reductions else {}
     return fields | ({} if result.basis is None else {"basis": result.basis})
 
 
@@ -113,10 +116,12 @@ def _lines(result: Distance, is_counted: bool) -> list[str]:
     if result.witness is None:
         return []
     how = "" if result.method is None else f", by {result.method}"
+    how += f" on {', '.join(result.reductions)}" if result.reductions else ""
     bounds = f"not settled: at least {result.lower}{how}, and at most {result.upper}"
     lines = [
         bounds if result.value is None else f"proved: nothing is lighter than {result.value}{how}"
     ]
-    lines += [f"witness: {_cells(_fields(result), ('witness',))[0]}"]
+    witness = result.explain()
+    lines += [f"witness:\n{indent(witness, '  ')}" if result.symptoms else f"witness: {witness}"]
     count = "not reached" if result.count is None else result.count
     return lines + [f"count: {count}"] * is_counted

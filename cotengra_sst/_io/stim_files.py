@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import re
-from itertools import chain
 from typing import TYPE_CHECKING
-
-import numpy as np
-import scipy.sparse
 
 from cotengra_sst._base.errors import InputError, as_input_error
 from cotengra_sst._base.limits import MAX_UNROLLED, check_faults
 from cotengra_sst._io.parsed import Reading
+from cotengra_sst._io.stim_model import error_model
 from cotengra_sst._io.text import plain_text
-from cotengra_sst.codes._error_model import APPROXIMATE, ErrorModel
+from cotengra_sst.codes._error_model import APPROXIMATE
 from cotengra_sst.codes._foreign import comes_from
 
 if TYPE_CHECKING:
@@ -64,14 +61,16 @@ def read_stim(source: stim.Circuit | stim.DetectorErrorModel) -> Reading:
     kind = "circuit" if is_circuit else "detector error model"
     if not source.num_observables:
         raise InputError(f"the {kind} has no observable, so no error would be a logical one")
-    if _unrolled_size(source) > MAX_UNROLLED:
-        raise InputError(
-            f"the {kind} would unroll to more than the limit of {MAX_UNROLLED:,} targets; "
-            "lower the count of its REPEAT"
-        )
     check_faults(source.num_detectors + source.num_observables, 0)
-    given, is_approximate = _model_of(source) if is_circuit else (source, False)
-    model = _error_model(given)
+    text = str(source)
+    if is_circuit and _unrolled_targets(text) > MAX_UNROLLED:
+        raise InputError(
+            f"the circuit would unroll to more than the limit of {MAX_UNROLLED:,} targets; use "
+            "fewer rounds, by a lower count of its REPEAT"
+        )
+    given, is_approximate = _model_of(source) if is_circuit else (text, False)
+    model = error_model(str(given), source.num_detectors, source.num_observables)
+    model._circuit = text if is_circuit else None
     if not is_approximate:
         return Reading(model, f"a Stim {kind}")
     model._is_approximate = True
@@ -83,16 +82,14 @@ def read_stim(source: stim.Circuit | stim.DetectorErrorModel) -> Reading:
     return Reading(model, f"a Stim circuit, {APPROXIMATE}", guessed=True, doubts=(doubt,))
 
 
-def _unrolled_size(source: stim.Circuit | stim.DetectorErrorModel) -> int:
-    size, pending = 0, [(source, 1)]
-    while pending and size <= MAX_UNROLLED:
-        block, repeats = pending.pop()
-        size += repeats
-        for item in block:
-            if hasattr(item, "repeat_count"):
-                pending.append((item.body_copy(), repeats * item.repeat_count))
-            else:
-                size += repeats * max(1, len(item.targets_copy()))
+def _unrolled_targets(circuit: str) -> int:
+    size, repeats = 0, [1]
+    for line in map(str.strip, circuit.split("\n")):
+        if line == "}":
+            repeats.pop()
+        elif line.startswith("REPEAT"):
+            repeats.append(min(repeats[-1] * int(line.split()[-2]), MAX_UNROLLED + 1))
+        size += repeats[-1] * max(1, line.rpartition(")")[2].count(" ") + line.count("*"))
     return size
 
 
@@ -122,24 +119,3 @@ def _not_deterministic(cause: str) -> InputError:
         "circuit.detector_error_model(allow_gauge_detectors=True) or "
         "stim analyze_errors --allow_gauge_detectors makes"
     )
-
-
-def _error_model(model: stim.DetectorErrorModel) -> ErrorModel:
-    """Merge the faults that flip the same rows. The observables' rows follow the detectors'."""
-    chances: dict[frozenset[int], float] = {}
-    detectors = model.num_detectors
-    for instruction in model.flattened():
-        if instruction.type != "error" or not (chance := instruction.args_copy()[0]):
-            continue
-        flipped: set[int] = set()
-        for target in instruction.targets_copy():
-            if not target.is_separator():
-                flipped ^= {target.val + detectors * target.is_logical_observable_id()}
-        earlier = chances.get(symptoms := frozenset(flipped), 0.0)
-        chances[symptoms] = earlier * (1 - chance) + chance * (1 - earlier)
-    faults = {rows: chance for rows, chance in chances.items() if rows and chance}
-    check_faults(detectors + model.num_observables, len(faults))
-    rows, starts = np.fromiter(chain(*faults), np.int64), np.cumsum([0, *map(len, faults)])
-    shape = detectors + model.num_observables, len(faults)
-    matrix = scipy.sparse.csc_array((np.ones(len(rows), np.uint8), rows, starts), shape)
-    return ErrorModel(matrix[:detectors], matrix[detectors:], list(faults.values()))

@@ -12,13 +12,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-import scipy.sparse
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2 import Bits, Words, sparse
 from cotengra_sst._algebra.gf2.space import BIT, QUBIT, Space, as_xz, by_site, symplectic_partner
+from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.errors import InputError, InputWarning, TooExpensiveError, warn
-from cotengra_sst._base.limits import MAX_QUBITS
+from cotengra_sst._base.limits import MAX_DENSE, MAX_QUBITS, check_dense
 from cotengra_sst._engine.cost.wiring import Path
 from cotengra_sst._io.load import load
 from cotengra_sst._plugin.network.geometry import qubit_path, tree_of
@@ -146,8 +146,13 @@ class Subject:
     def k(self) -> int:
         """The logical qubits or bits. An error model has one for each independent observable."""
         if isinstance(self.source, ErrorModel):
-            return self.sides[1].rank - self.sides[0].rank
+            return self.failure_classes.rank
         return self.source.k
+
+    @cached_property
+    def failure_classes(self) -> sparse.NullClasses:
+        """What an error model's observables make of its undetected errors."""
+        return sparse.null_classes(self.sparse_checks, self.sparse_observables)
 
     @property
     def r(self) -> int:
@@ -158,7 +163,7 @@ class Subject:
     def syndrome_bits(self) -> Words:
         """The bits of a syndrome that `checks` has: all but detectors that no fault flips."""
         if isinstance(self.source, ErrorModel):
-            return np.unique(self.source._checks[:, self.sites].indices)
+            return np.flatnonzero(np.bincount(self._on_sites(self.source._checks).indices))
         return np.arange(len(self.checks))
 
     @property
@@ -168,6 +173,7 @@ class Subject:
 
     def with_idle_rows(self, checks: Bits) -> Bits:
         """Return rows like those of `checks` with a row for every bit of a syndrome."""
+        check_dense(self.syndrome_length, checks.shape[1])
         rows = np.zeros((self.syndrome_length, checks.shape[1]), np.uint8)
         rows[self.syndrome_bits] = checks
         return rows
@@ -180,22 +186,27 @@ class Subject:
         return Subject(ErrorModel(source._checks, source._observables, 1))
 
     @cached_property
-    def sparse_checks(self) -> scipy.sparse.csc_array:
+    def sparse_checks(self) -> Sparse:
         """The `checks` of an error model."""
         assert isinstance(self.source, ErrorModel)
-        columns = self.source._checks[:, self.sites]
-        rows, shape = (
-            np.searchsorted(self.syndrome_bits, columns.indices),
-            (len(self.syndrome_bits), self.n),
-        )
-        return scipy.sparse.csc_array((columns.data, rows, columns.indptr), shape)
+        columns, numbers = self._on_sites(self.source._checks), np.zeros(self.syndrome_length, int)
+        numbers[self.syndrome_bits] = np.arange(len(self.syndrome_bits))
+        return sparse.from_lists(columns.indptr, numbers[columns.indices], len(self.syndrome_bits))
+
+    @cached_property
+    def sparse_observables(self) -> Sparse:
+        assert isinstance(self.source, ErrorModel)
+        return self._on_sites(self.source._observables)
+
+    def _on_sites(self, matrix: Sparse) -> Sparse:
+        return matrix if self.n == self.source.n else matrix[:, self.sites]
 
     @cached_property
     def checks(self) -> Bits:
         """The linear functions of an error that give its syndrome."""
         source = self.source
         if isinstance(source, ErrorModel):
-            return np.asarray(self.sparse_checks.toarray(order="C"))
+            return sparse.dense(self.sparse_checks)
         if isinstance(source, LinearCode):
             return source._checks
         code = source if isinstance(source, StabilizerCode) else source._stabilizer_code
@@ -207,7 +218,7 @@ class Subject:
         if isinstance(self.source, LinearCode):
             return self.checks[:0]
         if isinstance(self.source, ErrorModel):
-            return np.asarray(self.source._observables[:, self.sites].toarray(order="C"))
+            return sparse.dense(self.sparse_observables)
         return self._functions(self.source._logicals)
 
     @cached_property
@@ -232,6 +243,27 @@ class Subject:
             return tuple(self.sites[word > 0].tolist())
         (letters,) = write_strings(as_xz(word[None], self.width))
         return letters.replace("X", "Z") if self.basis == "Z" else letters
+
+    def symptoms(
+        self, witness: str | tuple[int, ...] | None
+    ) -> tuple[tuple[tuple[int, ...], tuple[int, ...]], ...] | None:
+        """Return the detectors and the observables of each fault of an error model's witness."""
+        if not isinstance(self.source, ErrorModel) or not isinstance(witness, tuple):
+            return None
+        detectors, observables = (
+            [tuple(sorted(m.indices[m.indptr[j] : m.indptr[j + 1]].tolist())) for j in witness]
+            for m in (self.source._checks, self.source._observables)
+        )
+        return tuple(zip(detectors, observables, strict=True))
+
+    @property
+    def circuit(self) -> str | None:
+        """The text of the Stim circuit that it is of."""
+        return self.source._circuit if isinstance(self.source, ErrorModel) else None
+
+    @property
+    def fits_dense(self) -> bool:
+        return self.syndrome_length * self.source.n <= MAX_DENSE
 
     def layout(self) -> LegoNetwork:
         """Return `layouts.minimal` of it, with a tensor for each site."""

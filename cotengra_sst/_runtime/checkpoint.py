@@ -5,7 +5,7 @@ import logging
 import os
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
@@ -173,6 +173,14 @@ class Checkpoint:
             Progress(np.array(count["totals"], np.int64), list(map(tuple, count["done"])))
             for count in document["counts"]
         ]
+
+
+def stored_job(path: FilePath) -> str | None:
+    """Return the job of a checkpoint file, or None if it has none. `Checkpoint` tells why."""
+    with suppress(OSError, ValueError, RecursionError, TypeError, KeyError):
+        if not is_stream(path):
+            return str(json.loads(Path(path).read_bytes())["job"])
+    return None
 
 
 def _with_new_columns(progress: Progress, computation: Computation[object]) -> Progress:

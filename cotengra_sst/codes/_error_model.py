@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._algebra.gf2 import Bits, sparse
+from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.checks import checked_probabilities
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.public import public
@@ -39,6 +40,8 @@ class ErrorModel:
 
     #: It is of a circuit whose noise has cases that exclude each other, which it cannot hold.
     _is_approximate = False
+    #: The text of the Stim circuit that it is of, which can say where a fault happens.
+    _circuit: str | None = None
 
     def __init__(self, checks: ArrayLike, observables: ArrayLike, probabilities: ArrayLike) -> None:
         self._checks = read_fault_columns(checks, "checks")
@@ -57,6 +60,15 @@ class ErrorModel:
             raise InputError("there is no observable, so no error would be a logical one")
         self._probabilities = np.full(self.n, chances)
 
+    @classmethod
+    def _of_columns(
+        cls, checks: Sparse, observables: Sparse, probabilities: NDArray[np.float64]
+    ) -> "ErrorModel":
+        """Take arrays that are known to be right, with no copy."""
+        model = cls.__new__(cls)
+        model._checks, model._observables, model._probabilities = checks, observables, probabilities
+        return model
+
     @property
     def n(self) -> int:
         """The number of faults."""
@@ -65,12 +77,12 @@ class ErrorModel:
     @property
     def checks(self) -> Bits:
         """The detectors that each fault flips, as a read-only matrix with a column a fault."""
-        return read_only(self._dense[0])
+        return read_only(self._dense_checks)
 
     @property
     def observables(self) -> Bits:
         """The same for the observables."""
-        return read_only(self._dense[1])
+        return read_only(self._dense_observables)
 
     @property
     def probabilities(self) -> NDArray[np.float64]:
@@ -78,8 +90,12 @@ class ErrorModel:
         return read_only(self._probabilities)
 
     @cached_property
-    def _dense(self) -> tuple[Bits, Bits]:
-        return self._checks.toarray(order="C"), self._observables.toarray(order="C")
+    def _dense_checks(self) -> Bits:
+        return sparse.dense(self._checks)
+
+    @cached_property
+    def _dense_observables(self) -> Bits:
+        return sparse.dense(self._observables)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, ErrorModel):

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.errors import InputError, as_input_error
-from cotengra_sst._base.limits import MAX_FAULTS, MAX_ROWS, check_faults, check_size
+from cotengra_sst._base.limits import MAX_FAULTS, MAX_ROWS, check_dense, check_faults, check_size
 from cotengra_sst.codes._foreign import is_stim_pauli, native
 from cotengra_sst.codes._paulis import check_lengths, read_strings
 
@@ -83,7 +83,8 @@ def read_fault_columns(rows: Any, name: str) -> scipy.sparse.csc_array:
     if not scipy.sparse.issparse(rows):
         return scipy.sparse.csc_array(read_bits(rows, name, are_faults=True))
     with as_input_error(name, "cannot be read"):
-        _check_shape(rows.shape, name, are_faults=True)
+        _check_dimensions(len(rows.shape), name)
+        check_faults(*rows.shape)
         return _sparse_bits(rows, name)
 
 
@@ -97,6 +98,7 @@ def _check_shape(shape: tuple[int, ...], name: str, are_faults: bool) -> None:
     _check_dimensions(len(shape), name)
     if are_faults:
         check_faults(*shape)
+        check_dense(shape[0], shape[1], InputError)
     else:
         check_size(shape[0], shape[1] // 2)
 

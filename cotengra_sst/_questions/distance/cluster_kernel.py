@@ -12,6 +12,8 @@ import numpy as np
 from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._base.jit import Pointer, inline, keep_alive, kernel, pointer
 from cotengra_sst._questions.distance.findings import LETTERS, WEIGHT, WORK, nullity, tally
+from cotengra_sst._questions.distance.lookahead import Lookahead, may_hold
+from cotengra_sst._questions.distance.word_list import keep_word
 
 #: A move's state holds its *cover*, the unsatisfied checks that it flips, in the low bits. Above
 #: is its *gain*, by how much it would shorten the syndrome, less `_BAN` for each ban on it.
@@ -20,7 +22,9 @@ _COVER = (1 << _GAIN_SHIFT) - 1
 _FLIP, _BAN = (2 << _GAIN_SHIFT) + 1, 1 << 44
 #: Shares of a move are counted in these parts, rounded down.
 _WHOLE = 720720 << 10
-_STOP_CHECKS = (1 << 10) - 1
+_STOP_CHECKS = (1 << 8) - 1
+#: So many looks at the filter for all moves of a check take as long as one cluster.
+_GLANCES_A_CLUSTER = 6
 
 
 class Tanner(NamedTuple):
@@ -117,13 +121,41 @@ def _tightest(
     return best & ((1 << _CHECK_BITS) - 1)
 
 
+@inline
+def _any_left(
+    move: int, checks: Pointer, moves: Pointer, syndrome: Pointer, places: Pointer, size: int
+) -> int:
+    """Return a check with few moves that is unsatisfied after this move, or -1 if none is."""
+    best, fewest = -1, 1 << 62
+    for i in range(checks[move], checks[move + 1]):
+        check = checks[i]
+        if places[check] < 0 and moves[check + 1] - moves[check] < fewest:
+            best, fewest = check, moves[check + 1] - moves[check]
+    for i in range(size):
+        check, is_left = syndrome[i], True
+        if moves[check + 1] - moves[check] < fewest:
+            for j in range(checks[move], checks[move + 1]):
+                is_left &= checks[j] != check
+            if is_left:
+                best, fewest = check, moves[check + 1] - moves[check]
+    return best
+
+
 @kernel
 def search_clusters(
-    graph: Tanner, weight: int, is_counted: bool, split: Words, findings: Words, stop: Words
+    graph: Tanner,
+    ahead: Lookahead,
+    weight: int,
+    is_counted: bool,
+    split: Words,
+    findings: Words,
+    listed: Words,
+    stop: Words,
 ) -> int:
     """Look for words of at most ``weight`` moves; return how many clusters reach the split's depth.
 
     ``split`` has a depth, a number of tasks, and this task, which takes every so many of those.
+    The words are tallied in ``findings``, and kept in the `word_list` ``listed``.
     """
     checks, moves = pointer(graph.checks_of_move), pointer(graph.moves_of_check)
     words, members = pointer(graph.harmless_of_move), pointer(graph.moves_of_harmless)
@@ -141,7 +173,7 @@ def search_clusters(
     for cover in range(degree + 1):
         by_cover[cover] = _WHOLE // cover if cover else (weight + 1) * _WHOLE
     # For each depth: its move, its next option, and its last. The options are stacked in one list.
-    stack, choices = np.zeros((3, weight + 2), np.int64), np.empty((weight + 1) * longest, np.int64)
+    stack, choices = np.zeros((4, weight + 2), np.int64), np.empty((weight + 1) * longest, np.int64)
     state, room, shares, options = (
         pointer(states),
         pointer(rooms),
@@ -151,7 +183,14 @@ def search_clusters(
     syndrome, places = pointer(lists[0]), pointer(lists[1])
     path, upcoming, last = pointer(stack[0]), pointer(stack[1]), pointer(stack[2])
     split_depth, tasks, task = split[0], split[1], split[2]
-    work = reached = size = 0
+    hashes, bits, mask, sums = (
+        pointer(ahead.hashes),
+        pointer(ahead.filter),
+        len(ahead.filter) - 1,
+        pointer(stack[3]),
+    )
+    work = glances = reached = size = 0
+    sums[0] = ahead.start
 
     for orbit in range(len(graph.roots)):
         depth, options[0], upcoming[0], last[0] = 0, graph.roots[orbit], 0, 1
@@ -172,15 +211,30 @@ def search_clusters(
                 reached += 1
                 if reached % tasks != task:
                     continue
+            total, left = sums[depth] ^ hashes[move], weight - depth - 1
+            # Tasks are cut by the clusters at the split's depth, which must not hang on the filter.
+            is_past_split = depth + 1 >= split_depth
+            if is_past_split and left <= ahead.reach and not may_hold(bits, mask, total):
+                continue
+            if is_past_split and left == ahead.reach + 1:
+                check = _any_left(move, checks, moves, syndrome, places, size)
+                can_finish = check < 0
+                for j in range(
+                    0 if can_finish else moves[check], 0 if can_finish else moves[check + 1]
+                ):
+                    can_finish |= may_hold(bits, mask, total ^ hashes[moves[j]])
+                if not can_finish:
+                    glances += 1
+                    continue
             work += 1
             if work & _STOP_CHECKS == 0 and stop[0]:
                 return 0
             size = _flip(move, checks, moves, state, syndrome, places, size)
             _occupy(move, 1, letters, words, members, room, state)
             depth += 1
+            sums[depth] = total
             upcoming[depth] = last[depth] = last[depth - 1]
             if size:
-                left = weight - depth
                 least = (size - (left - 1) * degree) << _GAIN_SHIFT
                 check = _tightest(moves, state, syndrome, size, left, least, shares)
                 for j in range(
@@ -190,11 +244,14 @@ def search_clusters(
                     last[depth] += state[moves[j]] >= least
             elif depth >= split_depth or not task:
                 is_logical = _note(graph, stack[0, :depth], weight, orbit, findings)
-                if is_logical and not is_counted:
-                    return 0
-        for move in range(move_count):
-            states[move] -= _BAN * (graph.orbits[move] == graph.roots[orbit])
-    findings[WORK] = work
+                if is_logical:
+                    keep_word(listed, stack[0, :depth], weight)
+                    if not is_counted:
+                        return 0
+        root, is_alone = graph.roots[orbit], graph.orbit_sizes[orbit] == 1
+        for move in range(root, root + 1 if is_alone else move_count):
+            states[move] -= _BAN * (graph.orbits[move] == root)
+    findings[WORK] = work + glances // _GLANCES_A_CLUSTER
     keep_alive((states, rooms, by_cover, lists, stack, choices))
     return reached
 

@@ -4,14 +4,19 @@ from typing import Any
 
 from cotengra_sst._base.checks import one_of, whole_number
 from cotengra_sst._base.files import FilePath
+from cotengra_sst._questions.distance.circuit_proof import CircuitProof
+from cotengra_sst._questions.distance.direct_proof import DirectProof
 from cotengra_sst._questions.distance.methods import METHODS
 from cotengra_sst._questions.distance.proof import Proof
 from cotengra_sst._questions.distance.result import Distance
-from cotengra_sst._questions.subject import Subject
+from cotengra_sst._questions.subject import ERROR_MODEL, Subject
+from cotengra_sst._runtime.checkpoint import Checkpoint, stored_job
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst._runtime.workers import AnyExecutor
 
 METHOD_NAMES = ("auto", *METHODS)
+#: An error model with no more faults gains nothing by reductions.
+_MOST_FAULTS_UNREDUCED = 250
 
 
 def distance(
@@ -83,4 +88,18 @@ def proof_of(
     one_of("method", options["method"], METHOD_NAMES)
     max_weight = None if max_weight is None else whole_number("max_weight", max_weight, least=1)
     settings = Settings.of(**options, patient=False)
-    return Proof(Subject.of(x, basis), bool(count), max_weight, settings, checkpoint)
+    subject = Subject.of(x, basis)
+    given = subject, bool(count), max_weight, settings
+    is_large = subject.kind == ERROR_MODEL and subject.n > _MOST_FAULTS_UNREDUCED
+    if is_large and settings.method == "auto":
+        proof = CircuitProof(*given)
+        if checkpoint is None:
+            return proof
+        # Any other checkpoint may be of the same model with no reductions, and goes on so.
+        if stored_job(checkpoint) in (None, job := proof.job()) or not subject.fits_dense:
+            proof.checkpoint = Checkpoint(checkpoint, job)
+            return proof
+    direct = DirectProof(*given)
+    if checkpoint is not None:
+        direct.checkpoint = Checkpoint(checkpoint, direct.job(), direct.former_job())
+    return direct

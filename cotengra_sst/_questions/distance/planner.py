@@ -32,6 +32,14 @@ class Choice(NamedTuple):
     weight: int
 
 
+def witness_seconds(spent: float, step: float, whole: float, left: float) -> float:
+    """Return the time that the search for witnesses deserves before a step of a ``whole`` proof."""
+    if whole <= _HOPELESS * left:
+        return _WITNESS_RATIO * (spent + step)
+    ratio = _HOPELESS_WITNESS_RATIO
+    return min(ratio * (spent + min(step, left)), ratio / (1 + ratio) * (spent + left))
+
+
 class Planner:
     """Chooses among the methods for one problem."""
 
@@ -65,8 +73,7 @@ class Planner:
         if following.seconds == math.inf:
             return None
         if whole.seconds > _HOPELESS * left:
-            ratio, proving = _HOPELESS_WITNESS_RATIO, spent + min(following.seconds, left)
-            self.witness_seconds = min(ratio * proving, ratio / (1 + ratio) * (spent + left))
+            self.witness_seconds = witness_seconds(spent, following.seconds, whole.seconds, left)
             return following
         is_cheap = following.seconds < _CHEAP_STEP_SHARE * whole.seconds
         choice = following if is_cheap and following.method.goes_weight_by_weight else whole
@@ -85,7 +92,7 @@ class Planner:
         """Do the quickest of the preparations that would repay their time, if there is one."""
         problem, on_the_clock = self.problem, seconds_to_beat / self._settings.workers.count
         model = timing.PREPARING_SPARSE if problem.has_sparse_checks else timing.PREPARING_DENSE
-        is_tried = problem.is_prepared or problem.took_too_long
+        is_tried = problem.is_prepared or problem.took_too_long or problem.is_large
         if not is_tried and repays(model.on_sites(problem.n), on_the_clock):
             problem.try_to_prepare()
             return True

@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2 import Bits, Words, sparse
 from cotengra_sst._algebra.gf2.space import BIT, QUBIT, Space, symplectic_partner, weights_of
-from cotengra_sst._algebra.gf2.walk import low_weight_codewords
+from cotengra_sst._algebra.gf2.sparse import Sparse
+from cotengra_sst._algebra.gf2.walk import low_weight_codewords, move_columns
 from cotengra_sst._algebra.symmetry.graph import orbit_labels
 from cotengra_sst._algebra.symmetry.maps import Structure, automorphisms
 from cotengra_sst._base.deadline import OutOfTime, deadline, share_of_time_left
@@ -19,6 +20,21 @@ from cotengra_sst.codes._error_model import ErrorModel
 _SPARSE_WEIGHT = 16
 #: Preparing is given up once it has taken this share of the time that is left.
 _PREPARING_SHARE = 0.4
+#: An error model with more detectors times faults is kept sparse.
+_MOST_DENSE_ENTRIES = 30_000_000
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a step of a method has shown."""
+
+    #: No word is lighter.
+    lower: int
+    witness: Bits | None = None
+    #: The words of the step's weight, if they were asked for.
+    count: int | None = None
+    #: Whether there is known to be a word of the weight ``lower``.
+    is_tight: bool = False
 
 
 @dataclass(eq=False)
@@ -32,9 +48,6 @@ class DistanceProblem:
     witness: Bits | None = None
     #: Its weight or, while there is none, more than any.
     upper: int = field(init=False)
-    #: Light rows that span the checks, and light harmless words. As given, until `prepare`.
-    checks: Bits = field(init=False)
-    harmless: Bits = field(init=False)
     #: Generators of the automorphisms that are known.
     symmetries: list[Words] = field(default_factory=list)
     is_prepared: bool = False
@@ -45,9 +58,36 @@ class DistanceProblem:
     is_narrow: bool = False
 
     def __post_init__(self) -> None:
-        side, self.upper = self.subject.sides[0], self.n + 1
-        self.checks = self.subject.checks[self.subject.checks.any(axis=1)]
-        self.harmless = side.rows[:0] if side.is_dual or self.observables is None else side.rows
+        self.upper = self.n + 1
+
+    @cached_property
+    def checks(self) -> Bits:
+        """Rows that span the checks: as given, and after `prepare` light ones."""
+        return np.asarray(self.subject.checks[self.subject.checks.any(axis=1)])
+
+    @cached_property
+    def harmless(self) -> Bits:
+        """Harmless words, likewise."""
+        if self.is_error_model:
+            return np.zeros((0, self.n), np.uint8)
+        side = self.subject.sides[0]
+        return side.rows[:0] if side.is_dual or self.observables is None else side.rows
+
+    @cached_property
+    def move_checks(self) -> Sparse:
+        """The `checks` that each move flips."""
+        if self.is_error_model:
+            return self.subject.sparse_checks
+        return Sparse(move_columns(self.checks, self.width))
+
+    @property
+    def is_error_model(self) -> bool:
+        return isinstance(self.subject.source, ErrorModel)
+
+    @property
+    def is_large(self) -> bool:
+        """Whether it is past the methods that need a dense matrix."""
+        return self.is_error_model and self.move_checks.shape[0] * self.n > _MOST_DENSE_ENTRIES
 
     @property
     def n(self) -> int:
@@ -72,7 +112,7 @@ class DistanceProblem:
     def observables(self) -> Bits | None:
         """Functions that vanish on the harmless words alone, or None if only 0 is harmless."""
         subject = self.subject
-        if isinstance(subject.source, ErrorModel):
+        if self.is_error_model:
             return subject.observables
         if not subject.is_quantum or not subject.k:
             return None
@@ -81,13 +121,15 @@ class DistanceProblem:
 
     @property
     def has_logical_errors(self) -> bool:
+        if self.is_error_model:
+            return bool(self.subject.k)
         harmless, undetected = self.subject.sides
         return bool(harmless.rank if self.observables is None else undetected.rank - harmless.rank)
 
     @cached_property
     def parity(self) -> int | None:
         """The parity that the weight of every word has, if a check or the observable tells it."""
-        if self.width != BIT:
+        if self.width != BIT or self.is_large:
             return None
         ones = gf2.remainders(np.ones((1, self.n), np.uint8), self.check_basis)
         if not ones.any():
@@ -113,13 +155,37 @@ class DistanceProblem:
             raise ArithmeticError("internal error: a witness fails its check")
         self.witness, self.upper = word, weight
 
+    def offer_sites(self, sites: Words) -> None:
+        """Offer the word that has these bits set."""
+        self.offer_witness(self._word_of(sites))
+
+    def take(self, outcome: Outcome) -> None:
+        if outcome.witness is not None:
+            self.offer_witness(outcome.witness)
+        self.lower, self.is_tight = (
+            max(self.lower, outcome.lower),
+            self.is_tight or outcome.is_tight,
+        )
+
+    def _word_of(self, bits: Words) -> Bits:
+        return np.bincount(bits, minlength=self.n * self.width).astype(np.uint8)
+
     def is_logical_error(self, word: Bits) -> bool:
+        if self.is_error_model:
+            matrices, faults = (
+                (self.move_checks, self.subject.sparse_observables),
+                word.nonzero()[0],
+            )
+            detected, flipped = (len(sparse.sum_of_columns(each, faults)) for each in matrices)
+            return bool(flipped and not detected)
         acts = word.astype(bool)
         classes = word if self.observables is None else self.observables[:, acts].sum(axis=1) % 2
         return bool(classes.any() and not (self.subject.checks[:, acts].sum(axis=1) % 2).any())
 
     def any_logical_error(self) -> Bits:
         """Return a word at once, however heavy."""
+        if self.is_error_model:
+            return self._word_of(np.array(self.subject.failure_classes.example))
         basis, is_free = self.check_basis, np.ones(self.n * self.width, bool)
         is_free[gf2.pivots(basis)] = False
         if self.observables is not None:
@@ -142,8 +208,7 @@ class DistanceProblem:
     @property
     def has_sparse_checks(self) -> bool:
         """Whether there is no need to search for lighter checks. A circuit's are always kept."""
-        is_model = isinstance(self.subject.source, ErrorModel)
-        return is_model or bool(
+        return self.is_error_model or bool(
             weights_of(self.checks, self.width).sum() <= _SPARSE_WEIGHT * len(self.checks)
         )
 
@@ -160,10 +225,9 @@ class DistanceProblem:
         """Find light rows and symmetries. The same problem always gets the same ones."""
         if self.is_prepared:
             return
-        is_model, harmless = isinstance(self.subject.source, ErrorModel), self.subject.sides[0]
-        has_sparse_checks = self.has_sparse_checks
+        harmless, has_sparse_checks = self.subject.sides[0], self.has_sparse_checks
         found = automorphisms(self.structure) if has_sparse_checks else []
-        if not found and not is_model:
+        if not found and not self.is_error_model:
             # A basis of light rows lacks the symmetries that the set of them all has.
             rows = low_weight_codewords(
                 self.check_space, symplectic_partner(self.checks, self.width)
@@ -179,6 +243,7 @@ class DistanceProblem:
             kept = gf2.row_reduce(self.other_sector_checks)
             found = [image for image in found if not gf2.remainders(kept[:, image], kept).any()]
         self.symmetries, self.is_prepared = found, True
+        vars(self).pop("move_checks", None)
 
 
 def sectors(subject: Subject, is_counted: bool) -> list[DistanceProblem] | None:

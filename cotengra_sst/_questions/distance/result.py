@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from cotengra_sst._base.public import public
 from cotengra_sst._questions.counting.result import parameters
+from cotengra_sst._questions.distance.explanation import Symptom, fault_lines, pauli_product
 from cotengra_sst._questions.subject import ERROR_MODEL, STABILIZER_CODE
 from cotengra_sst.codes._error_model import APPROXIMATE
 
@@ -37,11 +38,30 @@ class Distance:
     _kind: str = field(default=STABILIZER_CODE, compare=False)
     _gauge_qubits: int = field(default=0, compare=False)
     _is_approximate: bool = field(default=False, compare=False)
+    #: The ways in which an error model was made smaller for that method, in words.
+    reductions: tuple[str, ...] = field(default=(), compare=False)
+    #: For an error model, the detectors and the observables that each fault of the witness flips.
+    symptoms: tuple[Symptom, ...] | None = field(default=None, compare=False)
+    _circuit: str | None = field(default=None, compare=False)
 
     @property
     def value(self) -> int | None:
         """The distance if the bounds meet, and else None."""
         return self.upper if self.lower == self.upper else None
+
+    def explain(self) -> str:
+        """Return the witness as text for a person.
+
+        For a quantum code it is a sparse Pauli product. For an error model there is a line for each
+        fault, with its tick, instruction and qubits if the model came from a circuit.
+        """
+        if self.witness is None:
+            return "no logical error"
+        if isinstance(self.witness, str):
+            return pauli_product(self.witness)
+        if self.symptoms is None:
+            return " ".join(map(str, self.witness))
+        return "\n".join(fault_lines(self.symptoms, self._circuit))
 
     def __str__(self) -> str:
         bounds = self.value if self.lower == self.upper else f"{self.lower} to {self.upper}"

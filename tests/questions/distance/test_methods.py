@@ -9,7 +9,7 @@ from hypothesis import given
 
 import cotengra_sst as sst
 from cotengra_sst._questions import planning
-from cotengra_sst._questions.distance import findings, planner, proof
+from cotengra_sst._questions.distance import direct_proof, findings, planner
 from cotengra_sst._questions.distance.distance import METHOD_NAMES
 from cotengra_sst._questions.distance.methods import clusters, information_sets
 from cotengra_sst._questions.distance.problem import DistanceProblem
@@ -57,7 +57,7 @@ def test_value_count_and_witness(method, is_symmetric, rng, monkeypatch):
     else:
         case = strategies.random_case(rng, rng.choice(strategies.KINDS), basis)
     # Codes that can be listed are otherwise too small for symmetries, several sets or tasks.
-    monkeypatch.setattr(proof, "_TINY", 40 * (method == "tiny"))
+    monkeypatch.setattr(direct_proof, "_TINY", 40 * (method == "tiny"))
     monkeypatch.setattr(planner, "_INSTANT", rng.choice([0, 0, 1e-3]))
     monkeypatch.setattr(planning, "PAYBACK", 1e-12 if is_symmetric else 2)
     tasks = rng.choice([1, 3])

@@ -25,8 +25,8 @@ from cotengra_sst._engine.contraction.site_contraction import (
 from cotengra_sst._engine.cost.wiring import Path
 from cotengra_sst._engine.search.budgeted import SearchBudget
 from cotengra_sst._engine.search.sites import fitted_scheme
-from cotengra_sst._questions.distance.methods.method import Method, Outcome, Parameters, Step
-from cotengra_sst._questions.distance.problem import DistanceProblem
+from cotengra_sst._questions.distance.methods.method import Method, Parameters, Step
+from cotengra_sst._questions.distance.problem import DistanceProblem, Outcome
 from cotengra_sst._questions.planning import tree_over_sites
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.settings import Settings

@@ -15,8 +15,8 @@ from cotengra_sst._questions.counting.methods.planner import MethodClass
 from cotengra_sst._questions.counting.methods.pruned import Pruned
 from cotengra_sst._questions.counting.problem import Problem
 from cotengra_sst._questions.counting.result import Analysis
-from cotengra_sst._questions.distance.methods.method import Method, Outcome, Parameters, Step
-from cotengra_sst._questions.distance.problem import DistanceProblem
+from cotengra_sst._questions.distance.methods.method import Method, Parameters, Step
+from cotengra_sst._questions.distance.problem import DistanceProblem, Outcome
 from cotengra_sst._runtime.settings import Settings
 
 

@@ -7,44 +7,39 @@ basis of a surface code's circuit are such a set, and lose nothing.
 import math
 
 import numpy as np
-import scipy.sparse
 
-from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2 import Bits, Words, sparse
 from cotengra_sst._algebra.gf2.space import BIT
+from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base import timing
-from cotengra_sst._base.partitions import component_labels
-from cotengra_sst._questions.distance.methods.method import Method, Outcome, Parameters, Step
-from cotengra_sst._questions.distance.problem import DistanceProblem
+from cotengra_sst._base.jit import kernel
+from cotengra_sst._questions.distance.methods.method import Method, Parameters, Step
+from cotengra_sst._questions.distance.problem import DistanceProblem, Outcome
+from cotengra_sst._questions.distance.reductions.bases import bases_of
+from cotengra_sst._questions.distance.reductions.faults import Faults
 from cotengra_sst._runtime.settings import Settings
 
 #: Where fewer of the sites are in at most two checks, there is no graph to be found.
 _LEAST_EDGES = 0.05
-_SOURCES_AT_ONCE = 64
 
 
 class ShortestCycle(Method):
-    name, goes_weight_by_weight = "graph", False
+    name, goes_weight_by_weight, is_sparse = "graph", False, True
 
     def __init__(self, problem: DistanceProblem, settings: Settings) -> None:
         super().__init__(problem, settings)
-        self._tried: Bits | None = None
+        self._tried: Sparse | None = None
 
     def seconds(self, weight: int, is_counted: bool) -> float:
         problem = self.problem
-        if (
-            is_counted
-            or problem.observables is None
-            or problem.width != BIT
-            or self._tried is problem.checks
-        ):
+        if is_counted or problem.observables is None or problem.width != BIT:
             return math.inf
-        if (problem.checks.sum(axis=0) <= 2).mean() < _LEAST_EDGES:
-            self._tried = problem.checks
+        checks = problem.move_checks
+        if self._tried is checks or (np.diff(checks.indptr) <= 2).mean() < _LEAST_EDGES:
+            self._tried = checks
             return math.inf
-        searches = np.minimum(problem.observables.sum(axis=1), len(problem.checks)).sum()
-        return timing.SHORTEST_CYCLE(
-            observable=len(problem.observables), visit=len(problem.checks) * int(searches)
-        )
+        count = len(problem.observables)
+        return timing.SHORTEST_CYCLE(observable=count, visit=count * checks.nnz)
 
     def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> Step:
         return Step([], self._outcome)
@@ -52,78 +47,78 @@ class ShortestCycle(Method):
     def _outcome(self) -> Outcome:
         problem = self.problem
         assert problem.observables is not None
-        self._tried, checks = problem.checks, scipy.sparse.csc_array(problem.checks)
-        degrees, lower, best = np.diff(checks.indptr), problem.n + 1, None
-        for observable in problem.observables:
-            kept = (
-                checks if degrees.max(initial=0) <= 2 else checks[_own_checks(checks, observable)]
-            )
-            if np.diff(kept.indptr).max(initial=0) > 2:
-                return Outcome(0, best)
-            sites = _shortest_odd_cycle(kept, observable, degrees)
-            if sites is not None and len(sites) < lower:
-                lower, word = (
-                    len(sites),
-                    np.bincount(sites, minlength=problem.n).astype(np.uint8) % 2,
-                )
-                best = best if (problem.checks[:, word > 0].sum(axis=1) % 2).any() else word
+        self._tried = checks = problem.move_checks
+        faults = Faults(checks, Sparse(problem.observables))
+        graphs = [(checks, np.arange(len(problem.observables)))]
+        if faults.sizes.max(initial=0) > 2:
+            graphs = [(checks[basis.numbers >= 0], basis.observables) for basis in bases_of(faults)]
+        if any(np.diff(graph.indptr).max(initial=0) > 2 for graph, _ in graphs):
+            return Outcome(0)
+        lower, best = problem.n + 1, None
+        for graph, observables in graphs:
+            for observable in problem.observables[observables]:
+                if len(sites := _shortest_odd_cycle(graph, observable, faults.sizes, lower)):
+                    lower = len(sites)
+                    if not len(sparse.sum_of_columns(checks, sites)):
+                        best = np.bincount(sites, minlength=problem.n).astype(np.uint8) % 2
         return Outcome(lower, best)
 
 
-def _ends(checks: scipy.sparse.csc_array) -> tuple[Words, Words]:
-    """Return each site's first two checks. The boundary, a last vertex, stands for any it lacks."""
-    padded, degrees = np.append(checks.indices, [0, 0]).astype(np.int64), np.diff(checks.indptr)
-    first, second = (
-        np.where(degrees > i, padded[checks.indptr[:-1] + i], checks.shape[0]) for i in range(2)
+def _shortest_odd_cycle(graph: Sparse, is_odd: Bits, sizes: Words, below: int) -> Words:
+    """Return the sites of such a cycle, or none if none is shorter than ``below``.
+
+    A last vertex, the boundary, stands for any check that a site lacks.
+    """
+    (starts, rows), boundary = sparse.as_lists(graph), graph.shape[0]
+    padded, degrees = np.append(rows, [0, 0]), np.diff(starts)
+    ends = np.stack([np.where(degrees > i, padded[starts[:-1] + i], boundary) for i in range(2)])
+    # Of parallel edges, the one that is in fewest checks in all is met first.
+    order = np.lexsort((np.tile(sizes, 2), ends.ravel()))
+    firsts = np.searchsorted(ends.ravel()[order], np.arange(boundary + 2))
+    # Every odd cycle has an odd edge. In a planar code it also passes the boundary.
+    sources, cycle = np.unique(ends[1, is_odd > 0])[::-1].copy(), np.empty(below, np.int64)
+    neighbours, sites = ends[::-1].ravel()[order], order % len(sizes)
+    length = _search(firsts, neighbours, sites, np.array(is_odd), sources, cycle)
+    return cycle[:length] if length < below else cycle[:0]
+
+
+@kernel
+def _search(
+    firsts: Words, neighbours: Words, sites: Words, is_odd: Bits, sources: Words, cycle: Words
+) -> int:
+    """Search breadth first from each source, for two paths that close with an odd parity."""
+    best, removed = len(cycle), len(sources)
+    state = np.full((6, len(firsts) - 1), -1)
+    seen_from, depth, parity, parent, site_above, queue = (
+        state[0],
+        state[1],
+        state[2],
+        state[3],
+        state[4],
+        state[5],
     )
-    return first, second
-
-
-def _own_checks(checks: scipy.sparse.csc_array, observable: Bits) -> Words:
-    """Return the checks joined to the observable by sites that are no sum of two others."""
-    (first, second), degrees, size = _ends(checks), np.diff(checks.indptr), checks.shape[0] + 1
-    at_boundary = np.isin(np.arange(size), first[degrees == 1])
-    is_edge = (degrees == 2) & ~(at_boundary[first] & at_boundary[second])
-    labels = component_labels(first[is_edge], second[is_edge], size)
-    touched = labels[first[(is_edge | (degrees == 1)) & (observable > 0)]]
-    return np.flatnonzero(np.isin(labels[:-1], touched))
-
-
-def _shortest_odd_cycle(
-    checks: scipy.sparse.csc_array, observable: Bits, degrees: Words
-) -> Words | None:
-    """Return the sites of a shortest path between two copies of a vertex in the double cover."""
-    from scipy.sparse.csgraph import dijkstra  # Slow to import.
-
-    (first, second), size = _ends(checks), checks.shape[0] + 1
-    # Of parallel edges the one in fewest checks in all comes last, and is kept.
-    order = np.argsort(-degrees, kind="stable")
-    edges = zip(
-        first[order].tolist(), second[order].tolist(), observable[order].tolist(), strict=True
-    )
-    site_of = dict(zip(edges, order.tolist(), strict=True))
-    a, b, odd = np.array(list(site_of)).T
-    ends = np.concatenate([a, a + size]), np.concatenate([b + size * odd, b + size * (1 - odd)])
-    cover = scipy.sparse.csr_array((np.ones(2 * len(a)), ends), (2 * size, 2 * size))
-    # Every odd cycle has an odd edge.
-    sources, shortest, start = np.unique(b[odd > 0]), math.inf, 0
-    for some in (
-        np.array_split(sources, len(sources) // _SOURCES_AT_ONCE + 1) if len(sources) else []
-    ):
-        lengths = dijkstra(cover, False, some, unweighted=True, limit=shortest)[
-            np.arange(len(some)), some + size
-        ]
-        shortest, start = min((shortest, start), (lengths.min(), int(some[lengths.argmin()])))
-    if shortest == math.inf:
-        return None
-    before, vertex, sites = (
-        dijkstra(cover, False, start, True, unweighted=True)[1],
-        start + size,
-        [],
-    )
-    while vertex != start:
-        other = int(before[vertex])
-        low, high = sorted((vertex % size, other % size))
-        sites.append(site_of[low, high, int((vertex < size) != (other < size))])
-        vertex = other
-    return np.array(sites)
+    for number, source in enumerate(sources):
+        if seen_from[source] == removed:
+            continue
+        seen_from[source], depth[source], parity[source], queue[0] = number, 0, 0, source
+        head, tail, is_even = 0, 1, True
+        while head < tail and 2 * depth[queue[head]] + 1 < best:
+            vertex = queue[head]
+            head += 1
+            for edge in range(firsts[vertex], firsts[vertex + 1]):
+                other, reached = neighbours[edge], parity[vertex] ^ is_odd[sites[edge]]
+                if seen_from[other] < number:
+                    seen_from[other], depth[other] = number, depth[vertex] + 1
+                    parity[other], parent[other], site_above[other] = reached, vertex, sites[edge]
+                    queue[tail], tail = other, tail + 1
+                elif seen_from[other] == number and parity[other] != reached:
+                    is_even = False
+                    if depth[vertex] + depth[other] + 1 < best:
+                        cycle[0], best = sites[edge], 1
+                        for end in (vertex, other):
+                            while end != source:
+                                cycle[best], best, end = site_above[end], best + 1, parent[end]
+        # No shorter odd cycle passes the source, nor any at all a component that has none.
+        for i in range(tail if is_even and head == tail else 1):
+            seen_from[queue[i]] = removed
+    return best

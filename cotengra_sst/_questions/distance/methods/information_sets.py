@@ -18,14 +18,8 @@ from cotengra_sst._algebra.gf2.space import BIT, packed_halves, site_columns
 from cotengra_sst._base import timing
 from cotengra_sst._questions.distance import findings
 from cotengra_sst._questions.distance.combination_kernel import Sets, search_combinations
-from cotengra_sst._questions.distance.methods.method import (
-    Method,
-    Outcome,
-    Parameters,
-    Step,
-    task_count,
-)
-from cotengra_sst._questions.distance.problem import DistanceProblem
+from cotengra_sst._questions.distance.methods.method import Method, Parameters, Step, task_count
+from cotengra_sst._questions.distance.problem import DistanceProblem, Outcome
 from cotengra_sst._runtime.settings import Settings
 
 _MOST_SETS = 12

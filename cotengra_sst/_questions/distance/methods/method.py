@@ -3,11 +3,9 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
-from cotengra_sst._algebra.gf2 import Bits
-from cotengra_sst._questions.distance.problem import DistanceProblem
+from cotengra_sst._questions.distance.problem import DistanceProblem, Outcome
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.settings import Settings
 
@@ -15,17 +13,6 @@ from cotengra_sst._runtime.settings import Settings
 Parameters: TypeAlias = list[Any] | None
 
 _TASK_SECONDS = 0.002
-
-
-@dataclass(frozen=True)
-class Outcome:
-    #: No word is lighter.
-    lower: int
-    witness: Bits | None = None
-    #: The words of the step's weight, if they were asked for.
-    count: int | None = None
-    #: Whether there is known to be a word of the weight ``lower``.
-    is_tight: bool = False
 
 
 class Step(NamedTuple):
@@ -45,6 +32,8 @@ class Method(ABC):
     goes_weight_by_weight: ClassVar[bool] = True
     #: Whether a step that allows heavier words may stop at one, and so prove nothing.
     never_skips_weights: ClassVar[bool] = False
+    #: Whether it needs no dense matrix of the checks.
+    is_sparse: ClassVar[bool] = False
 
     def __init__(self, problem: DistanceProblem, settings: Settings) -> None:
         self.problem, self.settings = problem, settings

@@ -1,0 +1,150 @@
+"""Matrices with few ones in each column, in time and memory that grow only with the ones."""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+from cotengra_sst._algebra.gf2.kernels import Bits, Words
+from cotengra_sst._base.jit import kernel
+from cotengra_sst._base.limits import check_dense
+
+Sparse: TypeAlias = scipy.sparse.csc_array
+
+
+def from_lists(starts: Words, rows: Words, height: int) -> Sparse:
+    """Return the matrix whose column j has its ones in ``rows[starts[j] : starts[j + 1]]``."""
+    return Sparse((np.ones(len(rows), np.uint8), rows, starts), (height, len(starts) - 1))
+
+
+def as_lists(matrix: Sparse) -> tuple[Words, Words]:
+    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
+
+
+def dense(matrix: Sparse) -> Bits:
+    check_dense(*matrix.shape)
+    return np.asarray(matrix.toarray(order="C"))
+
+
+def sum_of_columns(matrix: Sparse, columns: Words) -> Words:
+    """Return the rows in which some columns add up to one."""
+    rows, times = np.unique(matrix[:, columns].indices, return_counts=True)
+    return np.asarray(rows[times % 2 == 1])
+
+
+def random_hashes(count: int) -> Words:
+    """Return a fixed random word for each row. XOR makes of them a hash that is linear."""
+    return np.random.default_rng(0).integers(1 << 63, size=count)
+
+
+def column_hashes(matrix: Sparse, of_row: Words) -> Words:
+    sums = np.bitwise_xor.accumulate(np.append(0, of_row[matrix.indices]))[matrix.indptr]
+    return np.asarray(sums[1:] ^ sums[:-1])
+
+
+def distinct_columns(starts: Words, rows: Words, height: int) -> tuple[Sparse, Words]:
+    """Return the distinct columns but zero, in order of first appearance, and what each became.
+
+    A row that is listed twice cancels, and a negative one is left out. A zero column becomes -1.
+    """
+    slots = np.full(1 << (len(starts) * 3 // 2).bit_length(), -1, np.int32)
+    new_starts, new_rows, image = (np.zeros(len(each), np.int64) for each in (starts, rows, starts))
+    count = _distinct(starts, rows, slots, new_starts, new_rows, image)
+    return from_lists(new_starts[: count + 1], new_rows[: new_starts[count]], height), image[:-1]
+
+
+@kernel
+def _distinct(
+    starts: Words,
+    rows: Words,
+    slots: NDArray[np.int32],
+    new_starts: Words,
+    new_rows: Words,
+    image: Words,
+) -> int:
+    count = 0
+    for column in range(len(starts) - 1):
+        first = end = new_starts[count]
+        for i in range(starts[column], starts[column + 1]):
+            row, place = rows[i], end
+            while row >= 0 and place > first and new_rows[place - 1] > row:
+                place -= 1
+            if place > first and new_rows[place - 1] == row:
+                end -= 1
+                for j in range(place - 1, end):
+                    new_rows[j] = new_rows[j + 1]
+            elif row >= 0:
+                for j in range(end, place, -1):
+                    new_rows[j] = new_rows[j - 1]
+                new_rows[place], end = row, end + 1
+        mixed = 0
+        for i in range(first, end):
+            mixed = (mixed + new_rows[i] + 1) * 0x2545F4914F6CDD1D
+        slot, image[column] = mixed >> 32 & (len(slots) - 1), -1
+        while end > first and image[column] < 0:
+            other = slots[slot]
+            if other < 0:
+                slots[slot] = image[column] = count
+                count += 1
+                new_starts[count] = end
+                break
+            is_same = new_starts[other + 1] - new_starts[other] == end - first
+            for i in range(end - first if is_same else 0):
+                is_same &= new_rows[new_starts[other] + i] == new_rows[first + i]
+            image[column], slot = other if is_same else -1, (slot + 1) & (len(slots) - 1)
+    return count
+
+
+class NullClasses(NamedTuple):
+    """What some functions make of the null space of some checks."""
+
+    rank: int
+    #: The columns of a null vector on which they are not all zero, if there is one.
+    example: list[int]
+
+
+def null_classes(checks: Sparse, functions: Sparse) -> NullClasses:
+    """Eliminate column by column, until the functions have shown their full rank.
+
+    A column is an integer that starts at its first row, so a banded matrix takes linear time.
+    """
+    most = np.count_nonzero(np.bincount(functions.indices))
+    # For each pivot row: its vector, that one's functions, and the column and pivots that made it.
+    basis: dict[int, tuple[int, int, int, list[int]]] = {}
+    classes: list[int] = []
+    example: list[int] = []
+    for column in range(checks.shape[1]):
+        if len(classes) == most:
+            break
+        rows, values = (
+            m.indices[m.indptr[column] : m.indptr[column + 1]].tolist() for m in (checks, functions)
+        )
+        pivot, used = min(rows, default=0), []
+        bits, value = sum(1 << (row - pivot) for row in rows), sum(1 << row for row in values)
+        while bits and (known := basis.get(pivot)):
+            used.append(pivot)
+            bits, value = bits ^ known[0], value ^ known[1]
+            zeros = (bits & -bits | (not bits)).bit_length() - 1
+            bits, pivot = bits >> zeros, pivot + zeros
+        if bits:
+            basis[pivot] = bits, value, column, used
+            continue
+        for other in classes if value else ():
+            value = min(value, value ^ other)
+        if value:
+            classes.append(value)
+            example = example or [*_columns_behind(used, basis), column]
+    return NullClasses(len(classes), example)
+
+
+def _columns_behind(
+    pivots: list[int], basis: dict[int, tuple[int, int, int, list[int]]]
+) -> list[int]:
+    """Return the columns that add up to some vectors of the basis."""
+    wanted, columns = set(pivots), []
+    for pivot, (_, _, column, used) in reversed(basis.items()):
+        if pivot in wanted:
+            columns.append(column)
+            wanted.symmetric_difference_update(used)
+    return columns[::-1]

@@ -1,0 +1,106 @@
+"""For one basis of a circuit, ever larger models whose distances bound its own from below.
+
+A rung is searched until it shows a failure. Its lightest failures are then lifted to the whole
+model, which settles two more weights, and the next rung takes over.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._questions.distance.problem import DistanceProblem
+from cotengra_sst._questions.distance.reductions.bases import Basis
+from cotengra_sst._questions.distance.reductions.faults import Faults
+from cotengra_sst._questions.distance.reductions.rounds import Rounds, rounds_of
+
+ONE_BASIS, SUMMED = "the detectors of one basis", "summed over the rounds"
+_GRAPH_DEGREE = 2
+
+
+@dataclass(eq=False)
+class Rung:
+    faults: Faults
+    problem: DistanceProblem
+    #: How it was made of the whole model, in words for the user.
+    reductions: tuple[str, ...] = ()
+    #: The model that it was made of, and what each fault of that became here, or -1.
+    parent: "Rung | None" = None
+    image: Words | None = None
+
+    def reduced(self, reduction: str, faults: Faults, image: Words) -> "Rung":
+        problem = DistanceProblem(faults.subject())
+        return Rung(faults, problem, (*self.reductions, reduction), self, image)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether it is known to have a failure as light as its lower bound."""
+        return self.problem.is_tight or self.lower >= self.problem.upper
+
+    @property
+    def lower(self) -> int:
+        return self.problem.next_possible_weight(self.problem.lower)
+
+    def bounds(self) -> list[object]:
+        """Return what a checkpoint keeps of it."""
+        problem = self.problem
+        return [self.reductions, problem.lower, problem.is_tight or problem.lower >= problem.upper]
+
+    @cached_property
+    def origins(self) -> Words:
+        """For each fault, the one with the fewest detectors among those of the parent behind it."""
+        assert self.parent is not None
+        assert self.image is not None
+        order, origins = np.argsort(-self.parent.faults.sizes), np.full(self.faults.n + 1, -1)
+        origins[self.image[order]] = order
+        return origins[:-1]
+
+
+class Ladder:
+    def __init__(self, whole: Rung, basis: Basis) -> None:
+        self.basis = basis
+        #: No failure that flips one of its observables is lighter; and what proved that.
+        self.lower = 1
+        self.proved_by: tuple[str | None, tuple[str, ...]] = None, ()
+        is_whole = (basis.numbers >= 0).all() and len(basis.observables) == len(
+            np.unique(whole.faults.observables.indices)
+        )
+        self.own = (
+            whole
+            if is_whole
+            else whole.reduced(ONE_BASIS, *whole.faults.summed(basis.numbers, basis.observables))
+        )
+        self._whole = whole
+        self._summed: Rung | None = None
+
+    @cached_property
+    def rounds(self) -> Rounds | None:
+        return rounds_of(self.own.faults)
+
+    def rungs(self, is_counted: bool = False) -> Iterator[Rung]:
+        """Yield the rungs from the smallest, making each only once it is reached."""
+        # A graph's distance is quick to find at any size.
+        is_graph = self.own.faults.sizes.max(initial=0) <= _GRAPH_DEGREE and not is_counted
+        if not is_graph and (rounds := self.rounds) is not None:
+            if self._summed is None:
+                checks = np.where(rounds.places < 0, -1, rounds.places % rounds.period)
+                observables = np.arange(self.own.faults.observables.shape[0])
+                self._summed = self.own.reduced(
+                    SUMMED, *self.own.faults.summed(checks, observables)
+                )
+            yield self._summed
+        if self.own is not self._whole:
+            yield self.own
+        yield self._whole
+
+    def made_so_far(self) -> list[Rung]:
+        return list(dict.fromkeys(filter(None, [self._summed, self.own, self._whole])))
+
+    def rung_made_by(self, reductions: list[str]) -> Rung:
+        return next(rung for rung in self.rungs(True) if list(rung.reductions) == reductions)
+
+    def raise_to(self, lower: int, method: str, reductions: tuple[str, ...]) -> None:
+        if lower > self.lower:
+            self.lower, self.proved_by = lower, (method, reductions)

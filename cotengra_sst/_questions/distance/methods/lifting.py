@@ -1,0 +1,143 @@
+"""Listing the lightest failures of a reduced model, and lifting each to the whole one.
+
+Let the reduced model have the distance d, and take a failure of the whole that has at most d + 1
+faults. It reduces to a failure, so no two of its faults cancel there and at most one vanishes. If
+d > 1, no part of it has a zero syndrome in any model on the way, since the rest would be a single
+fault with none. So the clusters of the reduced model, lifted fault by fault, meet it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2 import Words, sparse
+from cotengra_sst._base import timing
+from cotengra_sst._questions.distance import findings, word_list
+from cotengra_sst._questions.distance.ladder import Rung
+from cotengra_sst._questions.distance.lifting_kernel import Preimages, lift
+from cotengra_sst._questions.distance.methods.clusters import Clusters, ClusterTask
+from cotengra_sst._questions.distance.methods.method import Method, Parameters, Step
+from cotengra_sst._questions.distance.problem import Outcome
+from cotengra_sst._questions.distance.tanner import lists_of
+from cotengra_sst._questions.planning import repays
+
+LIFTED = "with its lightest failures lifted"
+_WORDS_AT_ONCE = 512
+
+
+class Lifting(Method):
+    """Its problem is the reduced one, but its outcomes are of the whole model."""
+
+    name = "lifting"
+
+    def __init__(self, rung: Rung, clusters: Clusters, excluded: list[int]) -> None:
+        """A failure that flips one of the whole model's ``excluded`` observables is not counted."""
+        super().__init__(rung.problem, clusters.settings)
+        self._rung, self._clusters, self._excluded = rung, clusters, excluded
+
+    @staticmethod
+    def can_settle(rung: Rung, weight: int) -> bool:
+        return rung.parent is not None and rung.lower >= max(2, weight - 1)
+
+    def seconds(self, weight: int, is_counted: bool) -> float:
+        problem, preparing = self.problem, timing.PREPARING_SPARSE.on_sites(self.problem.n)
+        is_tried = problem.is_prepared or problem.took_too_long or problem.is_large
+        if not is_tried and repays(preparing, self._clusters.seconds(weight, True)):
+            problem.try_to_prepare()
+            self._clusters.learn(preparing)
+        return 2 * self._clusters.seconds(weight, True)
+
+    def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> Step:
+        seconds, stages, rung = 2 * self._clusters.seconds(weight, True), [], self._rung
+        while rung.parent is not None:
+            stages.append(_preimages(rung, [] if rung.parent.parent else self._excluded))
+            rung = rung.parent
+        # A word that is heavier than the lightest may hold most of a harmless one.
+        listing = self._clusters.task(weight, True, parameters, weight <= self._rung.lower)
+        shape = findings.Shape(rung.faults.n, 1, 1)
+        task = _Task(listing, self.problem.symmetries, stages, is_counted, shape)
+
+        def outcome(found: Words) -> Outcome:
+            witness = findings.witness_in(found, rung.problem)
+            if is_counted:
+                return Outcome(0, witness, findings.count_in(found, shape))
+            return Outcome(weight + 1 if witness is None else 0, witness)
+
+        work = findings.computation(task, listing.tasks, shape, is_counted, seconds)
+        return Step([work], outcome, listing.parameters)
+
+
+def _preimages(rung: Rung, excluded: list[int]) -> Preimages:
+    assert rung.parent is not None
+    assert rung.image is not None
+    faults, vanished = rung.parent.faults, rung.faults.n
+    image = np.where(rung.image < 0, vanished, rung.image)
+    mapping = sparse.from_lists(np.arange(faults.n + 1), image, vanished + 1)
+    lists = lists_of(faults.checks), lists_of(faults.checks.T), image, lists_of(mapping.T)
+    return Preimages(*lists, gf2.pack(sparse.dense(faults.observables[excluded]).T))
+
+
+@dataclass(frozen=True)
+class _Task:
+    listing: ClusterTask
+    symmetries: list[Words]
+    #: From the reduced model up to the whole one.
+    stages: list[Preimages]
+    is_counted: bool
+    shape: findings.Shape
+
+    def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
+        weight, totals = self.listing.weight, np.zeros(self.shape.size, np.int64)
+        batches = word_list.in_batches(partial(self.listing.search, number, stop), weight, stop)
+        batches = (images for words in batches for images in self._images(words))
+        for stage in self.stages[:-1]:
+            batches = self._lifted(stage, batches, stop)
+        for words in batches:
+            lift(
+                self.stages[-1],
+                words,
+                self.is_counted,
+                found := word_list.word_list(1, weight),
+                stop,
+            )
+            totals[-1] += found[word_list.MET]
+            for word in word_list.words_in(found, weight)[: int(not totals[findings.WEIGHT])]:
+                totals[findings.LETTERS + word[word >= 0]] = 1
+                totals[findings.WEIGHT] = (word >= 0).sum()
+            if totals[findings.WEIGHT] and not self.is_counted:
+                break
+        return 0, totals
+
+    def _lifted(self, stage: Preimages, batches: Iterator[Words], stop: Words) -> Iterator[Words]:
+        for words in batches:
+            # A word has a lift in each round, so a few words fill the next list.
+            for some in np.array_split(words, len(words) // _WORDS_AT_ONCE + 1):
+                search = partial(lift, stage, some, True, stop=stop)
+                yield from word_list.in_batches(search, words.shape[1], stop)
+
+    def _images(self, words: Words) -> Iterator[Words]:
+        """Yield each word that the listed ones stand for, once.
+
+        Those start at the root of an orbit. An image is kept if it starts at its least move of that
+        orbit.
+        """
+        orbits = np.append(self.listing.graph.orbits, -1)
+        for root in np.unique(words[:, 0]).tolist():
+            maps, own = self._maps_of(root), words[words[:, 0] == root]
+            for some in np.array_split(own, len(own) * len(maps) // word_list.CAPACITY + 1):
+                images = maps[:, some].reshape(-1, words.shape[1])
+                is_earlier = (orbits[images] == root) & (images < images[:, :1])
+                yield np.ascontiguousarray(images[~is_earlier.any(axis=1)])
+
+    def _maps_of(self, root: int) -> Words:
+        """Return for each move of its orbit a symmetry that takes a root there, and -1 to -1."""
+        maps = {root: np.arange(len(self.listing.graph.orbits))}
+        for move in (reached := [root]):
+            for symmetry in self.symmetries:
+                if (other := int(symmetry[move])) not in maps:
+                    maps[other] = symmetry[maps[move]]
+                    reached.append(other)
+        return np.pad(list(maps.values()), [(0, 0), (0, 1)], constant_values=-1)

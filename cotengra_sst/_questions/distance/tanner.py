@@ -1,0 +1,82 @@
+"""A problem as the arrays that the cluster search reads."""
+
+import numpy as np
+import scipy.sparse
+
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2 import Words, sparse
+from cotengra_sst._algebra.gf2.space import BIT
+from cotengra_sst._algebra.gf2.sparse import Sparse
+from cotengra_sst._algebra.gf2.walk import move_columns
+from cotengra_sst._questions.distance.cluster_kernel import Tanner
+from cotengra_sst._questions.distance.problem import DistanceProblem
+
+#: A harmless word of more weight seldom prunes anything, and is not given to the kernel.
+_HEAVIEST_HARMLESS = 16
+#: Harmless triples are looked for if so few pairs of moves share a check.
+_MOST_PAIRS = 4_000_000
+
+
+def tanner_of(problem: DistanceProblem, is_version_2: bool = False) -> Tanner:
+    """``is_version_2`` gives the search of such checkpoints: from all roots, with no triples."""
+    flips, orbits = problem.move_checks, problem.orbits()
+    classes = np.zeros((len(orbits), 0), np.int64)
+    if problem.observables is not None:
+        classes = gf2.pack(move_columns(problem.observables, problem.width).T)
+    roots, sizes = np.unique(orbits, return_counts=True)
+    # An orbit is banned once it is done, so the large ones go first, and those in most checks.
+    order = np.lexsort((-np.diff(flips.indptr)[roots], -sizes))
+    if classes.shape[1] and not is_version_2:
+        # Every logical error has a move that flips an observable.
+        order = order[np.isin(roots[order], orbits[classes.any(axis=1)])]
+    is_searched = problem.is_error_model and not is_version_2
+    harmless = _harmless_triples(flips, classes) if is_searched else _given_harmless(problem)
+    return Tanner(
+        lists_of(flips),
+        lists_of(flips.T),
+        lists_of(harmless.T),
+        lists_of(harmless),
+        classes,
+        orbits,
+        roots[order],
+        sizes[order],
+        np.zeros((0, 1), np.int64),
+        (1 << problem.width) - 1,
+    )
+
+
+def without_harmless(graph: Tanner) -> Tanner:
+    none = Sparse((len(graph.orbits), 0), dtype=np.uint8)
+    return graph._replace(harmless_of_move=lists_of(none.T), moves_of_harmless=lists_of(none))
+
+
+def lists_of(matrix: scipy.sparse.sparray) -> Words:
+    """Return the rows of each column, as `Tanner` stores lists."""
+    starts, rows = sparse.as_lists(matrix.tocsc().sorted_indices())
+    return np.concatenate([starts + len(starts), rows])
+
+
+def _given_harmless(problem: DistanceProblem) -> Sparse:
+    """Return a column of moves for each light harmless word."""
+    weights = problem.harmless.sum(axis=1) * (problem.width == BIT)
+    light = problem.harmless[(weights > 1) & (weights <= _HEAVIEST_HARMLESS)]
+    return Sparse(move_columns(light, problem.width).T)
+
+
+def _harmless_triples(flips: Sparse, classes: Words) -> Sparse:
+    """Return the faults that are the sum of two others, with those. A circuit has many."""
+    lengths, triples = np.bincount(flips.indices), np.zeros((0, 3), np.int64)
+    if lengths @ lengths <= 2 * _MOST_PAIRS:
+        first, second = scipy.sparse.triu(flips.T.astype(bool) @ flips.astype(bool), 1).coords
+        hashes = sparse.column_hashes(flips, sparse.random_hashes(flips.shape[0]))
+        order, sums = np.argsort(hashes), hashes[first] ^ hashes[second]
+        third = order[np.searchsorted(hashes[order], sums) % len(order)]
+        is_sum = (hashes[third] == sums) & (third != first) & (third != second)
+        triples = np.sort(np.column_stack([first, second, third])[is_sum], axis=1)
+        triples = np.unique(triples, axis=0)
+    words = sparse.from_lists(3 * np.arange(len(triples) + 1), triples.ravel(), flips.shape[1])
+    # The hashes only propose.
+    syndromes = flips @ words
+    syndromes.data %= 2
+    flips_class = np.bitwise_xor.reduce(classes[triples], axis=1).any(axis=1)
+    return words[:, (syndromes.sum(axis=0) == 0) & ~flips_class]
