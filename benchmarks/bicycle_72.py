@@ -18,8 +18,8 @@ if __name__ == "__main__":
     checkpoint, code = parser.parse_args().run, sst.codes.named("bb:72")
     if checkpoint is None:
         plan, count = computation(code)
-        sample, stop = range(0, count.units, count.units // 20), np.zeros(1, np.int64)
-        each = fastest(lambda: [count.unit(unit, stop) for unit in sample]) / len(sample)
+        sample, stop = range(0, count.tasks, count.tasks // 20), np.zeros(1, np.int64)
+        each = fastest(lambda: [count.task(task, stop) for task in sample]) / len(sample)
         header = ["multiplications", "slices", "tasks", "MB a worker", "s a task", "core-hours"]
         figures = [
             float(plan.multiplications),

@@ -30,8 +30,10 @@ from cotengra_sst._engine.search.sites import sites_model
 from cotengra_sst._questions.counting.job import Job
 from cotengra_sst._questions.counting.problem import Problem
 from cotengra_sst._questions.decoding.logical_sampler import draw_columns
+from cotengra_sst._questions.distance import lookahead
 from cotengra_sst._questions.distance.methods import METHODS
 from cotengra_sst._questions.distance.problem import DistanceProblem
+from cotengra_sst._questions.distance.tanner import tanner_of
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import Workers
@@ -234,7 +236,7 @@ def _step(name: str, subject: Subject, weight: int) -> Trial:
     method.set_up(math.inf)
 
     def run() -> object:
-        step = method.step(weight, False, [0, 1] if name == "clusters" else None)
+        step = method.step(weight, False, [0, 1, None] if name == "clusters" else None)
         return step.outcome(*(each.run(Workers(1)) for each in step.computations))
 
     def predict() -> float:
@@ -249,6 +251,9 @@ def clusters() -> Iterator[Trial]:
     yield _step("clusters", _subject("bb:144", "X"), 10)
     yield _step("clusters", _subject("bb:144"), 8)
     yield _step("clusters", Subject.of(memory_circuit(5, 5)), 4)
+    graph = tanner_of(DistanceProblem(Subject.of(memory_circuit(5, 5))))
+    pairs = partial(timing.CLUSTERS, pair=len(graph.orbits) ** 2 / 2)
+    yield Trial(pairs, lambda: lookahead._made(graph.checks_of_move, graph.classes, 2))
 
 
 @measures("COMBINATIONS")

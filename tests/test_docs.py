@@ -66,7 +66,7 @@ def test_code_blocks(page, tmp_path, monkeypatch, capsys):
             names = transcript.globs
         elif language == "console":
             run_commands(body, capsys)
-        else:
+        elif language != "text":
             # The two set-up commands make new environments, so .ci/run runs them.
             assert (page.name, language) == ("README.md", "sh")
 

@@ -35,7 +35,7 @@ class _Block:
         self.count += len(lines) * repeats
         if self.count > _MOST_INSTRUCTIONS:
             raise InputError(
-                f"it unrolls to more than the limit of {MAX_FAULTS:,} faults; use fewer rounds"
+                f"it would unroll to more than the limit of {MAX_FAULTS:,} faults; use fewer rounds"
             )
         if len(lines):
             self.lines.append(np.tile(lines, repeats))

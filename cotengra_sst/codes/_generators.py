@@ -17,6 +17,8 @@ from cotengra_sst.codes._paulis import check_lengths, read_strings
 
 Generators: TypeAlias = Iterable[str] | ArrayLike
 _Item = TypeVar("_Item", bound=np.generic)
+#: A row that is made as it is read may be endless.
+_LONGEST_LAZY_ROW = 200_000
 
 
 def read_generators(generators: Any) -> Bits:
@@ -127,7 +129,8 @@ def _flat_row(row: Any, name: str) -> Any:
         return row
     if not np.iterable(row) or isinstance(row, Mapping):
         raise InputError(f"{name} has a {type(row).__name__} among its rows, which must list bits")
-    entries = _bounded(row, MAX_FAULTS, "entries in a row")
+    most = MAX_FAULTS if isinstance(row, list | tuple) else _LONGEST_LAZY_ROW
+    entries = _bounded(row, most, "entries in a row")
     for kind in set(map(type, entries)):
         is_scalar = issubclass(kind, Number | np.generic | str | type(None))
         if not is_scalar and any(

@@ -1,5 +1,5 @@
-"""`distance`: proved bounds on the least weight of a logical error.
+"""`distance`: proved bounds, a witness and a count.
 
-Start with `proof`. It takes steps with the `methods` that its `planner` chooses, which raise the
-lower bound of a `problem`, while the search for `witnesses` lowers the upper one.
+Start at `distance`, which picks a `proof`: `direct_proof` for codes, or `circuit_proof` with its
+`ladder` of `reductions`. Either asks the `planner` for one step at a time, by one of the `methods`.
 """

@@ -134,12 +134,18 @@ class CircuitProof(Proof):
                 return True
         if rung is None:
             return False
-        is_trial = self._is_narrow and not self._is_listing_slow
-        seconds = min(seconds_left(), _FIRST_LISTING if is_trial else np.inf)
-        with suppress(OutOfTime), deadline(working_clock() + seconds):
-            self._run_step(ladder, rung, self._lifting(ladder, rung, weight, True), True)
-        self._is_listing_slow = self._is_narrow and ladder not in self._counts
+        choice = self._lifting(ladder, rung, weight, True)
+        if not self._is_listing_on_trial:
+            self._run_step(ladder, rung, choice, True)
+            return True
+        with suppress(OutOfTime), deadline(working_clock() + min(seconds_left(), _FIRST_LISTING)):
+            self._run_step(ladder, rung, choice, True)
+        self._is_listing_slow = ladder not in self._counts
         return True
+
+    @property
+    def _is_listing_on_trial(self) -> bool:
+        return not self._is_listing_slow and self._is_narrow
 
     def _rung_to_count(self, ladder: Ladder, weight: int) -> Rung | None:
         """Return the smallest rung whose failures can be lifted to all of this weight."""
@@ -185,7 +191,7 @@ class CircuitProof(Proof):
             ladder.raise_to(outcome.lower, Clusters.name, (*rung.reductions, LIFTED))
             return
         rung.problem.take(outcome)
-        self._whole_count = outcome.count
+        self._whole_count = outcome.count if is_counted else None
         for each in self._ladders if rung is self._whole else [ladder]:
             each.raise_to(rung.lower, choice.method.name, rung.reductions)
         if rung is ladder.own is not self._whole and rung.problem.witness is not None:
@@ -215,12 +221,13 @@ class CircuitProof(Proof):
             "rungs": [[rung.bounds() for rung in t.made_so_far()] for t in self._ladders],
             "witness": None if witness is None else np.flatnonzero(witness).tolist(),
             "count": self._whole_count,
+            "slow": self._is_listing_slow,
         }
 
     def _resume(self, record: Record) -> None:
         if record["witness"] is not None:
             self._whole.problem.offer_sites(np.array(record["witness"]))
-        self._whole_count = record["count"]
+        self._whole_count, self._is_listing_slow = record["count"], record["slow"]
         stored = zip(self._ladders, record["ladders"], record["rungs"], strict=True)
         for ladder, (lower, method, reductions, count), rungs in stored:
             ladder.raise_to(lower, method, tuple(reductions))
@@ -230,6 +237,8 @@ class CircuitProof(Proof):
                 problem.lower, problem.is_tight = rung_lower, is_settled
         if "step" in record:
             (number, names), name, weight, is_counted, is_prepared, parameters = record["step"]
+            if is_counted and name == Lifting.name and self._is_listing_on_trial:
+                return
             ladder = self._ladders[number]
             rung = ladder.rung_made_by(names)
             if is_prepared:

@@ -70,7 +70,7 @@ def assert_is_failure(result):
 
 def ring_memory(rng):
     """Two cyclic codes over some rounds, with hooks, Y errors, and perhaps faults out of place."""
-    size, rounds, faults = rng.randint(3, 5), rng.randint(2, 3), set()
+    size, rounds = rng.randint(3, 5), rng.randint(2, 3)
     detectors, sectors = 2 * size * rounds, []
 
     def at(basis, check, time):
@@ -90,7 +90,7 @@ def ring_memory(rng):
             ]
         )
     mixed = [rng.choice(sectors[0]) | rng.choice(sectors[1]) for _ in range(rng.randint(0, 8))]
-    faults = [fault for fault in sectors[0] + sectors[1] + mixed]
+    faults = sectors[0] + sectors[1] + mixed
     if rng.random() < 0.6:
         faults = [fault for fault in faults if rng.random() < 0.85]
         faults += [rng.sample(range(detectors + 2), rng.randint(1, 4)) for _ in range(2)]

@@ -22,7 +22,7 @@ from cotengra_sst._algebra.gf2.space import BIT, Space
 from cotengra_sst._algebra.symmetry.graph import orbit_labels
 from cotengra_sst._algebra.symmetry.maps import Structure, automorphisms, isomorphism
 from cotengra_sst._base.deadline import deadline
-from cotengra_sst._questions.distance import proof
+from cotengra_sst._questions.distance import direct_proof
 from cotengra_sst._questions.distance.methods import clusters
 from cotengra_sst._questions.distance.problem import DistanceProblem
 from cotengra_sst._questions.subject import Subject
@@ -62,7 +62,7 @@ def test_known_distances_and_counts(build, options, value, count):
 
 
 def test_the_contraction_spells_out_a_witness_that_the_walk_misses(monkeypatch):
-    monkeypatch.setattr(proof.Proof, "_search_for_witnesses", lambda *_: False)
+    monkeypatch.setattr(direct_proof.DirectProof, "_search_for_witnesses", lambda *_: False)
     code = codes.color(21)
     found = sst.distance(code, basis="Z", method="contraction")
     assert found.value == reference.weight(found.witness) == 21
@@ -188,7 +188,7 @@ def test_a_checkpoint_that_counted_impossible_faults_is_set_aside(name, ask, tmp
 
 
 def test_a_step_of_another_graph_starts_anew(tmp_path, monkeypatch):
-    code, path, run = codes.named("bb:72"), tmp_path / "proof.json", clusters._Task.__call__
+    code, path, run = codes.named("bb:72"), tmp_path / "proof.json", clusters.ClusterTask.__call__
 
     def interrupted(self, number, stop):
         if self.is_counted and number == 5:
@@ -198,12 +198,12 @@ def test_a_step_of_another_graph_starts_anew(tmp_path, monkeypatch):
     options = {"basis": "X", "count": True, "method": "clusters", "checkpoint": path, "threads": 1}
     monkeypatch.setattr(clusters, "task_count", lambda *_: 8)
     with monkeypatch.context() as patch:
-        patch.setattr(clusters._Task, "__call__", interrupted)
+        patch.setattr(clusters.ClusterTask, "__call__", interrupted)
         with pytest.raises(KeyboardInterrupt):
             sst.distance(code, **options)
     assert json.loads(path.read_text())["counts"][0]["done"]
     # Another numpy may give other light checks, and so cut the search into other tasks.
-    graph_of = clusters._tanner_of
+    graph_of = clusters.tanner_of
 
     def reordered(problem):
         graph = graph_of(problem)
@@ -211,7 +211,7 @@ def test_a_step_of_another_graph_starts_anew(tmp_path, monkeypatch):
             roots=graph.roots[::-1].copy(), orbit_sizes=graph.orbit_sizes[::-1].copy()
         )
 
-    monkeypatch.setattr(clusters, "_tanner_of", reordered)
+    monkeypatch.setattr(clusters, "tanner_of", reordered)
     assert sst.distance(code, **options).count == 84
 
 
