@@ -238,6 +238,15 @@ def test_the_basis_and_the_rounds_are_found_without_coordinates(name, period):
     assert (rounds.period, sorted(rounds.places)) == (period, list(range(7 * period)))
 
 
+def test_one_heavy_fault_across_the_bases_leaves_them_apart():
+    model = sst.load(CIRCUITS["bicycle"]())
+    checks = np.column_stack([model.checks, np.ones(len(model.checks), int)])
+    changed = sst.ErrorModel(checks, np.pad(model.observables, [(0, 0), (0, 1)]), 0.01)
+    (expected,), (found,) = (bases_of(faults_of(each)) for each in (model, changed))
+    assert found.numbers.tolist() == expected.numbers.tolist()
+    assert min(found.numbers) == -1
+
+
 @pytest.mark.parametrize("name", CIRCUITS)
 def test_circuits_agree_with_the_search_of_the_whole_model(name, unaided):
     circuit = CIRCUITS[name]()

@@ -93,10 +93,12 @@ def _join(
                 is_sum = hashes.known[place] == pieces[root]
                 classes ^= hashes.known_classes[place]
             pieces[root] = 0
+        has_voted = False
         for i in range(starts[fault] + 1, 0 if is_sum and not classes else starts[fault + 1]):
             first, second = _root(part, rows[starts[fault]]), _root(part, rows[i])
             is_large = min(sizes[first], sizes[second]) > max(_VOTES, _LARGE_SHARE * len(part))
-            votes += is_large and first != second
+            if is_large and first != second and not has_voted:
+                votes, has_voted = votes + 1, True
             if first != second and (not is_large or votes >= _VOTES):
                 part[second], sizes[first] = first, sizes[first] + sizes[second]
     for detector in range(len(part)):
