@@ -12,8 +12,8 @@ from cotengra_sst._algebra.gf2 import Words, sparse
 from cotengra_sst._base.jit import inline, kernel
 from cotengra_sst._questions.distance.reductions.faults import Faults
 
-#: Two parts that each hold this share of the detectors are joined only by so many faults. A few odd
-#: ones then leave the bases apart.
+#: Two parts that each hold this share of the detectors are joined only by so many faults, and so are
+#: the parts of a fault that flips as many. A few odd faults then leave the bases apart.
 _LARGE_SHARE, _VOTES = 0.125, 8
 
 
@@ -82,6 +82,7 @@ def _join(
 ) -> None:
     """Label each detector with its part, and so each fault that lies within one."""
     sizes, pieces, votes = np.ones(len(part), np.int64), np.zeros(len(part), np.int64), 0
+    large = max(_VOTES, _LARGE_SHARE * len(part))
     for fault in order:
         for i in range(starts[fault], starts[fault + 1]):
             pieces[_root(part, rows[i])] ^= hashes.of_detector[rows[i]]
@@ -93,10 +94,10 @@ def _join(
                 is_sum = hashes.known[place] == pieces[root]
                 classes ^= hashes.known_classes[place]
             pieces[root] = 0
-        has_voted = False
+        has_voted, is_heavy = False, starts[fault + 1] - starts[fault] > large
         for i in range(starts[fault] + 1, 0 if is_sum and not classes else starts[fault + 1]):
             first, second = _root(part, rows[starts[fault]]), _root(part, rows[i])
-            is_large = min(sizes[first], sizes[second]) > max(_VOTES, _LARGE_SHARE * len(part))
+            is_large = is_heavy or min(sizes[first], sizes[second]) > large
             if is_large and first != second and not has_voted:
                 votes, has_voted = votes + 1, True
             if first != second and (not is_large or votes >= _VOTES):
