@@ -1,5 +1,6 @@
 """The jobs that `benchmarks.timing` times, each with the package's own prediction of it."""
 
+import itertools
 import math
 import random
 from collections.abc import Callable, Iterator
@@ -295,12 +296,20 @@ def setting_up_a_distance_method() -> Iterator[Trial]:
             yield Trial(fresh(name, subject).setup_seconds, partial(run, name, subject))
 
 
+@measures("BEAM_SWEEP")
+def beam_sweeps() -> Iterator[Trial]:
+    for d, p in itertools.product((3, 5, 7), (0.001, 0.005)):
+        beam = sst.Decoder(memory_circuit(d, d, p), method="beam", beam=5)._method.beam
+        syndromes = beam.sampled(count := 400, np.random.default_rng(0))[1]
+        yield Trial(lambda b=beam, n=count: n * b.seconds, partial(beam.decode, syndromes, _NEVER))
+
+
 @measures("DECODING_OVERHEAD", "DRAWING_AN_ERROR")
 def shots() -> Iterator[Trial]:
     rng, count = np.random.default_rng(0), 4000
     for name in ("steane", "rotated-surface:5", "toric:3", "bb:18"):
         decoder = sst.Decoder(codes.named(name), noise.depolarizing(0.1))
-        (part,), sites = decoder._parts, np.tile(np.arange(codes.named(name).n), (count, 1))
+        (part,), sites = decoder._method.parts, np.tile(np.arange(codes.named(name).n), (count, 1))
         syndromes = rng.integers(1 << len(part.checks), size=(count, 1))
         yield Trial(lambda p=part: count * p.seconds, partial(part.sums, syndromes, _NEVER))
         drawing = partial(draw_columns, part.chances, sites, rng)

@@ -23,8 +23,8 @@ from cotengra_sst._questions.counting.analyze import analyze, plan
 from cotengra_sst._questions.counting.result import Analysis, TensorAnalysis
 from cotengra_sst._questions.decoding.decoder import Decoder
 from cotengra_sst._questions.decoding.detection import Detection, detection
-from cotengra_sst._questions.decoding.estimation import ErrorRate
 from cotengra_sst._questions.decoding.rate import logical_error_rate
+from cotengra_sst._questions.decoding.result import ErrorRate
 from cotengra_sst._questions.decoding.sinter_decoders import sinter_decoders
 from cotengra_sst._questions.distance.distance import distance
 from cotengra_sst._questions.distance.result import Distance

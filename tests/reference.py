@@ -3,7 +3,7 @@
 A Pauli is a string, a group is a set of them, and a network is a list of (generators, legs).
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from fractions import Fraction
 from itertools import product
 from math import comb, prod
@@ -187,3 +187,34 @@ def class_masses(stabilizers, observables, chances):
 
 def failure_rate(masses):
     return sum(classes.total() - max(classes.values()) for classes in masses.values())
+
+
+def exclusive_errors(groups, chances):
+    """Yield each set of faults that can happen, with its chance: at most one of each group."""
+    options = []
+    for group in sorted(set(groups)):
+        cases = [((j,), Fraction(p)) for j, p in enumerate(chances) if groups[j] == group]
+        spared = 1 - sum(p for _, p in cases)
+        options.append([case for case in [((), spared * (spared > 1e-14)), *cases] if case[1]])
+    for choice in product(*options):
+        yield sum((faults for faults, _ in choice), ()), prod(p for _, p in choice)
+
+
+def symptom(model, faults):
+    """Return the syndrome of some faults, and the number of their class."""
+    syndrome, flips = (
+        m[:, list(faults)].sum(axis=1) % 2 for m in (model.checks, model.observables)
+    )
+    return tuple(syndrome.tolist()), sum(bit << j for j, bit in enumerate(flips.tolist()))
+
+
+def model_masses(model, chances=None):
+    """Do `class_masses` for an error model, perhaps under other chances."""
+    groups = range(model.n) if model.exclusive is None else model.exclusive.tolist()
+    masses = defaultdict(Counter)
+    for faults, chance in exclusive_errors(
+        groups, model.probabilities if chances is None else chances
+    ):
+        syndrome, number = symptom(model, faults)
+        masses[syndrome][number] += chance
+    return dict(masses)

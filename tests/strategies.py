@@ -247,3 +247,19 @@ def memory_circuit(d, rounds, p=0.003, task="surface_code:rotated_memory_z"):
     noises = ["after_clifford_depolarization", "before_round_data_depolarization"]
     noises += ["before_measure_flip_probability", "after_reset_flip_probability"]
     return stim.Circuit.generated(task, distance=d, rounds=rounds, **dict.fromkeys(noises, p))
+
+
+def random_chances(rng, groups):
+    """Return tiny, ordinary, large and certain ones, which sum to at most 1 in each group."""
+    chances = np.array([rng.choice([0, 1e-9, 0.01, 0.1, 0.1, 0.25, 0.5, 0.9, 1]) for _ in groups])
+    totals = np.bincount(groups, chances)
+    scales = [1 if total <= 1 else rng.choice([1, 0.5]) / total for total in totals]
+    return chances * np.array(scales)[groups]
+
+
+def random_model(rng, has_groups, most=9):
+    """Return an error model, perhaps with faults that exclude each other."""
+    n = rng.randint(1, most)
+    groups = np.array([rng.randint(0, n // 2) if has_groups else j for j in range(n)])
+    rows = (random_bits(rng, rng.randint(1, count), n) for count in (5, 3))
+    return sst.ErrorModel(*rows, random_chances(rng, groups), exclusive=groups)

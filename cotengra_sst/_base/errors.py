@@ -43,3 +43,7 @@ def as_input_error(name: str, verdict: str = "is damaged") -> Iterator[None]:
         raise
     except Exception as error:
         raise InputError(f"{name} {verdict}: {error}") from None
+
+
+class ImpossibleShot(Exception):
+    """No error has the syndrome of a shot. Its argument is that shot's number in its batch."""

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numba
 from llvmlite import ir
 from numba import types
-from numba.core import event
+from numba.core import cgutils, event
 from numba.core.base import BaseContext
 from numba.core.ccallback import CFunc
 from numba.core.compiler_lock import global_compiler_lock
@@ -155,6 +155,39 @@ def pointer(_: object, array: types.Type) -> Lowering:
 
 
 @intrinsic
+def pointers(_: object, fields: types.Type) -> Lowering:
+    """Return a named tuple with each of its contiguous arrays replaced by its `Pointer`."""
+    kinds = [types.CPointer(f.dtype) if isinstance(f, types.Array) else f for f in fields]
+    result = types.BaseTuple.from_types(kinds, fields.instance_class)
+
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, _: object, args: Sequence[ir.Value]
+    ) -> ir.Value:
+        values = [
+            value if kind == field else context.make_array(field)(context, builder, value).data
+            for field, kind, value in zip(
+                fields, kinds, cgutils.unpack_tuple(builder, args[0]), strict=True
+            )
+        ]
+        return context.make_tuple(builder, result, values)
+
+    return result(fields), emit
+
+
+@intrinsic
+def pointer_to(_: object, start: types.Type, index: types.Type) -> Lowering:
+    """Return the `Pointer` to an item after another."""
+    return start(start, types.int64), lambda _, builder, __, args: builder.gep(args[0], args[1:])
+
+
+@intrinsic
+def as_floats(_: object, words: types.Type) -> Lowering:
+    """Return a `Pointer` that reads the same words as floats."""
+    floats = ir.DoubleType().as_pointer()
+    return types.CPointer(types.float64)(words), lambda _, b, __, args: b.bitcast(args[0], floats)
+
+
+@intrinsic
 def call_at(
     _: object, address: types.Type, memory: types.Type, a: types.Type, b: types.Type
 ) -> Lowering:
@@ -171,6 +204,12 @@ def call_at(
 def keep_alive(_: object, arrays: types.Type) -> Lowering:
     """Keep arrays from being freed until here. numba frees each after its last use by name."""
     return types.void(arrays), lambda context, *_: context.get_dummy_value()
+
+
+@intrinsic
+def signed(_: object, number: types.Type) -> Lowering:
+    """Return a small integer as an int64. numba keeps sums of unsigned ones unsigned."""
+    return types.int64(types.int64), lambda _, __, ___, args: args[0]
 
 
 @intrinsic

@@ -65,4 +65,6 @@ PLANNING_ENUMERATOR = TimeModel(call=0.2, site=1e-3)
 
 # Decoding, for each shot.
 DECODING_OVERHEAD = TimeModel(leaf_row=1.5e-9, logical_class=2e-8)
+#: One sweep of the beam, for each flip of a detector by a fault and each visit of a state.
+BEAM_SWEEP = TimeModel(flip=1e-9, visit=4e-8)
 DRAWING_AN_ERROR = TimeModel(site=2e-8)

@@ -8,7 +8,9 @@ from functools import partial
 from cotengra_sst._algebra.enumerators.weights import NAMES
 from cotengra_sst._cli.error_rate import NOISE_NAMES
 from cotengra_sst._io.reading import READINGS
+from cotengra_sst._io.shot_files import SHOT_FORMATS
 from cotengra_sst._questions.counting.methods import COUNTING_METHODS
+from cotengra_sst._questions.decoding.decoder import DECODING_METHODS
 from cotengra_sst._questions.distance.distance import METHOD_NAMES
 from cotengra_sst._runtime.settings import ONE_HOUR
 
@@ -26,7 +28,7 @@ def parser() -> argparse.ArgumentParser:
         "130 interrupted.",
     )
     program.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
-    program.set_defaults(each=None, plot=None, open_legs=None)
+    program.set_defaults(each=None, plot=None, open_legs=None, dem=None, shots_file=None)
     commands = program.add_subparsers(dest="command", required=True)
     for name, purpose, add_own in (
         ("analyze", "print the distance and the enumerators", partial(_add_counts, PLOTS)),
@@ -36,13 +38,19 @@ def parser() -> argparse.ArgumentParser:
             partial(_add_counts, PLOTS[:0:-1]),
         ),
         ("distance", "prove the distance, or bounds on it, with a witness", _add_distance),
-        ("error-rate", "print the logical error rate of the optimal decoder", _add_error_rate),
+        (
+            "error-rate",
+            "print the logical error rate of the optimal decoder, or a bracket on it",
+            _add_error_rate,
+        ),
     ):
         command = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".")
         _add_input(command.add_argument_group("input").add_argument)
         add_own(command.add_argument_group(name).add_argument)
         _add_limits(command.add_argument_group("how to run").add_argument)
         _add_output(command)
+    purpose = "predict the observables of each shot in a file, as pymatching predict does"
+    _add_decode(commands.add_parser("decode", help=purpose, description=purpose.capitalize() + "."))
     return program
 
 
@@ -81,7 +89,51 @@ def _add_distance(add: _Add) -> None:
     add("--each", nargs="+", metavar="FILE", help="print a row for each of these files")
 
 
+def _add_decoder(add: _Add) -> None:
+    add(
+        "--method",
+        choices=DECODING_METHODS,
+        default="exact",
+        help="beam is approximate, and reaches large circuits (default: exact)",
+    )
+    add(
+        "--beam",
+        type=float,
+        metavar="W",
+        help="drop what is below e^-W of the best (default: chosen shot by shot)",
+    )
+
+
+def _add_decode(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    source = command.add_mutually_exclusive_group(required=True)
+    source.add_argument(
+        "file", metavar="CIRCUIT", nargs="?", help="a Stim circuit, or any error model"
+    )
+    source.add_argument("--dem", "--circuit", metavar="FILE", help="the same, as an option")
+    add("--in", dest="shots_file", metavar="FILE", help="the detection events (default: stdin)")
+    add("--out", dest="output", metavar="FILE", help="the predictions (default: stdout)")
+    for side in ("in", "out"):
+        add(
+            f"--{side}_format",
+            f"--{side}-format",
+            choices=SHOT_FORMATS,
+            default="b8" if side == "in" else "01",
+            help="default: %(default)s",
+        )
+    add(
+        "--in_includes_appended_observables",
+        "--in-includes-appended-observables",
+        action="store_true",
+        help="skip the observables after each shot's detectors",
+    )
+    _add_decoder(add)
+    _add_machine(add)
+    command.set_defaults(hz_file=None, checkpoint=None)
+
+
 def _add_error_rate(add: _Add) -> None:
+    _add_decoder(add)
     add("--noise", choices=NOISE_NAMES, help="default: depolarizing")
     add("-p", type=_list_of(float), metavar="P,Q", help="the chances of an error on a qubit")
     add("--eta", type=float, help="for biased noise: its axis over the other two together")
@@ -98,8 +150,7 @@ def _add_error_rate(add: _Add) -> None:
     add("--plot", metavar="FILE", help=_PLOT_HELP)
 
 
-def _add_limits(add: _Add) -> None:
-    add("--optimize", metavar="PRESET", help="a preset of cotengra in place of the search")
+def _add_machine(add: _Add) -> None:
     add("--seed", type=int, help="varies the search")
     add("--threads", type=int, help="default: one for each core")
     add(
@@ -108,6 +159,11 @@ def _add_limits(add: _Add) -> None:
         metavar="SIZE",
         help="such as 8GB (default: half of what is free)",
     )
+
+
+def _add_limits(add: _Add) -> None:
+    add("--optimize", metavar="PRESET", help="a preset of cotengra in place of the search")
+    _add_machine(add)
     add(
         "--max-seconds",
         type=number_or_none,

@@ -101,7 +101,6 @@ def _exit_code(result: Distance, is_counted: bool) -> int:
 
 def _fields(result: Distance) -> dict[str, object]:
     fields = {name: getattr(result, "value" if name == "distance" else name) for name in _FIELDS}
-    fields |= {"approximate": True} if result._is_approximate else {}
     fields |= {} if result.symptoms is None else {"symptoms": result.symptoms}
     fields |= {"reductions": result.reductions} if result.reductions else {}
     return fields | ({} if result.basis is None else {"basis": result.basis})

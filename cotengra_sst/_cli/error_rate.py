@@ -8,8 +8,8 @@ from cotengra_sst._cli import inputs_and_outputs
 from cotengra_sst._cli.messages import say
 from cotengra_sst._cli.tables import as_columns, as_csv, as_json, input_fields, input_lines
 from cotengra_sst._io.parsed import Reading
-from cotengra_sst._questions.decoding.estimation import ErrorRate
 from cotengra_sst._questions.decoding.rate import estimation_of
+from cotengra_sst._questions.decoding.result import ErrorRate
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst.codes._error_model import ErrorModel
 
@@ -20,18 +20,25 @@ _NOISES = {
 }
 NOISE_NAMES = (*_NOISES, "biased")
 _FIELDS = ("value", "standard_error", "exact", "shots")
+_BRACKET = ("lower", "lower_standard_error")
 
 
 def run(arguments: Namespace) -> int:
     reading = inputs_and_outputs.given_input(arguments)
     noises = _noises(arguments, isinstance(reading.value, ErrorModel))
-    own = arguments.shots, arguments.relative_error, arguments.observables, arguments.checkpoint
+    own = (
+        arguments.beam,
+        arguments.shots,
+        arguments.relative_error,
+        arguments.observables,
+        arguments.checkpoint,
+    )
     rates: list[tuple[float | None, ErrorRate]] = []
     try:
         with inputs_and_outputs.cluster(arguments.scheduler) as executor:
             for p, each in noises:
                 settings = Settings.of(
-                    executor=executor, **inputs_and_outputs.options_of(arguments)
+                    executor=executor, **inputs_and_outputs.options_of(arguments, "method")
                 )
                 estimation = estimation_of(reading.value, each, *own, settings)
                 try:
@@ -71,24 +78,22 @@ def _noises(
 
 
 def _report(rates: list[tuple[float | None, ErrorRate]], reading: Reading, form: str | None) -> str:
-    rows = [{"p": p, **{name: getattr(rate, name) for name in _FIELDS}} for p, rate in rates]
+    is_bracket = rates[0][1]._is_bracket
+    fields = _FIELDS + _BRACKET * is_bracket
+    rows = [{"p": p, **{name: getattr(rate, name) for name in fields}} for p, rate in rates]
     if form == "json":
         return as_json({"rates": rows} | input_fields(reading))
     if form == "csv":
         return as_csv([list(rows[0]), *([*row.values()] for row in rows)])
-    table = [
-        [
-            p,
-            f"{rate.value:.{10 if rate.exact else 4}g}",
-            f"{rate.standard_error:.2g}"
-            if rate.shots
-            else "exact"
-            if rate.exact
-            else "approximate",
-            rate.shots or None,
-        ]
-        for p, rate in rates
-    ]
-    return "\n".join(
-        [*input_lines(reading), "", as_columns([["p", "rate", "standard error", "shots"], *table])]
-    )
+    header = ["p", "the beam's rate" if is_bracket else "rate", "standard error", "shots"]
+    table: list[list[object]] = [[*header, *["optimal at least", "standard error"] * is_bracket]]
+    for p, rate in rates:
+        bound = _cells(rate.lower, rate.lower_standard_error, rate.exact) * is_bracket
+        table.append(
+            [p, *_cells(rate.value, rate.standard_error, rate.exact), rate.shots or None, *bound]
+        )
+    return "\n".join([*input_lines(reading), "", as_columns(table)])
+
+
+def _cells(rate: float, error: float, is_exact: bool) -> list[str]:
+    return [f"{rate:.10g}", "exact"] if is_exact else [f"{rate:.4g}", f"{error:.2g}"]

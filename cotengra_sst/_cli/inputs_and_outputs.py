@@ -62,8 +62,10 @@ def file_input(arguments: Namespace, name: str, hz_name: str | None = None) -> R
 
 def check_outputs(arguments: Namespace) -> None:
     """Find out before a long count that its result could not be kept, or would destroy a file."""
-    inputs = (arguments.file, arguments.hz_file, arguments.checkpoint, *(arguments.each or ()))
-    others = [name for name in inputs if name]
+    inputs = (
+        getattr(arguments, name) for name in ("file", "hz_file", "checkpoint", "dem", "shots_file")
+    )
+    others = [name for name in (*inputs, *(arguments.each or ())) if name]
     for name in (arguments.output, arguments.plot):
         if name is None:
             continue
@@ -97,6 +99,15 @@ def deliver(text: str, name: str | None) -> None:
     except InputError:
         print(text, flush=True)
         raise
+
+
+def deliver_bytes(data: bytes, name: str | None) -> None:
+    if name is None:
+        sys.stdout.buffer.write(data)
+        sys.stdout.flush()
+        return
+    with _writing(name):
+        write_atomically(name, data)
 
 
 @contextmanager

@@ -161,7 +161,8 @@ def _error_model(record: _Record, options: Options) -> ErrorModel | None:
         read_fault_matrix(record.get(name), record.quoted(name), options)
         for name in (checks, observables)
     )
-    return ErrorModel(next(matrices), next(matrices), chances)
+    groups = np.squeeze(record.get("exclusive")) if "exclusive" in record.keys else None
+    return ErrorModel(next(matrices), next(matrices), chances, exclusive=groups)
 
 
 def _innermost(record: _Record) -> _Record:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from cotengra_sst._base.errors import InputError, as_input_error
 from cotengra_sst._base.limits import MAX_UNROLLED, check_faults
 from cotengra_sst._io.parsed import Reading
+from cotengra_sst._io.stim_channels import ExclusiveChannels
 from cotengra_sst._io.stim_model import error_model
 from cotengra_sst._io.text import plain_text
-from cotengra_sst.codes._error_model import APPROXIMATE
 from cotengra_sst.codes._foreign import comes_from
 
 if TYPE_CHECKING:
@@ -68,18 +68,19 @@ def read_stim(source: stim.Circuit | stim.DetectorErrorModel) -> Reading:
             f"the circuit would unroll to more than the limit of {MAX_UNROLLED:,} targets; use "
             "fewer rounds, by a lower count of its REPEAT"
         )
-    given, is_approximate = _model_of(source) if is_circuit else (text, False)
-    model = error_model(str(given), source.num_detectors, source.num_observables)
-    model._circuit = text if is_circuit else None
-    if not is_approximate:
-        return Reading(model, f"a Stim {kind}")
-    model._is_approximate = True
-    doubt = (
-        "it has noise whose cases exclude each other, and they are taken for independent faults. "
-        "That is an approximation: rates may be far off, and a witness may be impossible. Only "
-        "independent channels, such as X_ERROR, DEPOLARIZE1, DEPOLARIZE2 and E, avoid it"
-    )
-    return Reading(model, f"a Stim circuit, {APPROXIMATE}", guessed=True, doubts=(doubt,))
+    sizes = source.num_detectors, source.num_observables
+    if not is_circuit:
+        return Reading(error_model(text, *sizes), f"a Stim {kind}")
+    try:
+        model = error_model(str(_model_of(source)), *sizes)
+    except InputError:
+        # Stim has no exact model of noise whose cases exclude each other.
+        channels = ExclusiveChannels(source)
+        if not channels.cases:
+            raise
+        model = channels.error_model(str(_model_of(channels.stand_in)), *sizes)
+    model._circuit = text
+    return Reading(model, f"a Stim {kind}")
 
 
 def _unrolled_targets(circuit: str) -> int:
@@ -93,17 +94,13 @@ def _unrolled_targets(circuit: str) -> int:
     return size
 
 
-def _model_of(circuit: stim.Circuit) -> tuple[stim.DetectorErrorModel, bool]:
-    """Return a circuit's detector error model, and whether Stim had to approximate its noise."""
-    for is_approximate in (False, True):
-        try:
-            model = circuit.detector_error_model(approximate_disjoint_errors=is_approximate)
-        except (ValueError, IndexError) as error:
-            cause = str(error).strip()
-        else:
-            return model, is_approximate
-        if "non-deterministic" in cause:
-            raise _not_deterministic(cause)
+def _model_of(circuit: stim.Circuit) -> stim.DetectorErrorModel:
+    try:
+        return circuit.detector_error_model()
+    except (ValueError, IndexError) as error:
+        cause = str(error).strip()
+    if "non-deterministic" in cause:
+        raise _not_deterministic(cause)
     raise InputError(f"the circuit has no error model: {cause}")
 
 

@@ -124,9 +124,13 @@ class Subject:
     def n(self) -> int:
         return len(self.sites)
 
-    @property
-    def is_approximate(self) -> bool:
-        return isinstance(self.source, ErrorModel) and self.source._is_approximate
+    @cached_property
+    def groups(self) -> Words | None:
+        """Each site's group of exclusive faults, numbered with no gaps, if any has several."""
+        if not isinstance(self.source, ErrorModel) or self.source._groups is None:
+            return None
+        names, groups = np.unique(self.source._groups[self.sites], return_inverse=True)
+        return groups if len(names) < self.n else None
 
     def check_stated_distance(self, lower: float, upper: float) -> None:
         """Warn if the distance that its file states is not within proved bounds."""
@@ -170,6 +174,12 @@ class Subject:
     def syndrome_length(self) -> int:
         source = self.source
         return int(source._checks.shape[0]) if isinstance(source, ErrorModel) else len(self.checks)
+
+    @property
+    def observable_count(self) -> int:
+        source = self.source
+        is_model = isinstance(source, ErrorModel)
+        return int(source._observables.shape[0]) if is_model else len(self.observables)  # type: ignore[union-attr]
 
     def with_idle_rows(self, checks: Bits) -> Bits:
         """Return rows like those of `checks` with a row for every bit of a syndrome."""

@@ -16,7 +16,7 @@ from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.formatting import short_number
 from cotengra_sst._plugin.network.cost import cost
 from cotengra_sst._questions.counting.result import Analysis
-from cotengra_sst._questions.decoding.estimation import ErrorRate
+from cotengra_sst._questions.decoding.result import ErrorRate
 from cotengra_sst._questions.subject import CLASSICAL_CODE, STABILIZER_CODE
 from cotengra_sst.plot._axes import COLORS, GREY, axes, use_powers, use_whole_numbers
 

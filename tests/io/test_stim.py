@@ -2,10 +2,8 @@ import sys
 
 import numpy as np
 import pytest
-import stim
 
 import cotengra_sst as sst
-from cotengra_sst._cli import main
 from tests.strategies import memory_circuit
 
 
@@ -81,24 +79,6 @@ def test_other_line_ends(end, tmp_path):
     for source in (circuit, circuit.detector_error_model()):
         (tmp_path / "file").write_bytes(f"# A title\n{source}".replace("\n", end).encode())
         assert sst.load(tmp_path / "file") == sst.load(f"{source}\n")
-
-
-@pytest.mark.filterwarnings("ignore::cotengra_sst.InputWarning")
-def test_an_approximation_says_that_it_is_one(tmp_path, capsys):
-    circuit = stim.Circuit("PAULI_CHANNEL_1(0.3, 0.3, 0) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]")
-    with pytest.warns(sst.InputWarning, match="approximation"):
-        model = sst.load(circuit)
-    rates = sst.logical_error_rate(model), sst.logical_error_rate(model, shots=10)
-    assert not any(each.exact for each in (*rates, sst.Decoder(model), sst.detection(model)))
-    for result in (*rates, sst.distance(model), sst.analyze(model)):
-        assert "approximate" in str(result)
-    circuit.to_file(tmp_path / "circuit")
-    for command in ("error-rate", "distance", "analyze"):
-        for form in ([], ["--json"]):
-            main([command, str(tmp_path / "circuit"), *form])
-            printed = capsys.readouterr().out
-            assert "approximate" in printed
-            assert "exact" not in printed.replace('"exact": false', "")
 
 
 def test_the_extra_is_named_if_stim_is_missing(monkeypatch):

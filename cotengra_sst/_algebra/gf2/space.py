@@ -11,8 +11,8 @@ from cotengra_sst._algebra.gf2.matrices import count_leading, null_space, pack, 
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.partitions import classes_of, component_labels
 
-#: The bits on a site. Those of a qubit are x and then z.
-BIT, QUBIT = 1, 2
+#: The bits on a site. Those of a qubit are x and then z. A group of exclusive faults may need more.
+BIT, QUBIT, WIDEST = 1, 2, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,12 +94,15 @@ def linked_sites(rows: Bits, width: int) -> list[Words]:
 
 def symplectic_partner(words: Bits, width: int) -> Bits:
     """Swap x and z on each qubit, so that a dot product tells commutation. Bits stay put."""
-    return words if width == BIT else words[..., np.arange(words.shape[-1]) ^ 1]
+    return words[..., np.arange(words.shape[-1]) ^ 1] if width == QUBIT else words
 
 
 def letters(words: Bits, width: int) -> Bits:
-    """Return each site's value: its bit, or x + 2z."""
-    return words if width == BIT else words[..., 0::2] + 2 * words[..., 1::2]
+    """Return each site's value: its bits as a number, which on a qubit is x + 2z."""
+    values = words if width == BIT else words[..., 0::width]
+    for bit in range(1, width):
+        values = values + (1 << bit) * words[..., bit::width]
+    return values
 
 
 def words_of_letters(values: Words | Bits, width: int) -> Bits:
@@ -110,7 +113,10 @@ def words_of_letters(values: Words | Bits, width: int) -> Bits:
 
 def weights_of(words: Bits, width: int) -> Words:
     """Return on how many sites each word is not zero."""
-    sites = words if width == BIT else np.ascontiguousarray(words, np.uint8).view(np.uint16)
+    as_pairs = width == QUBIT
+    sites = (
+        np.ascontiguousarray(words, np.uint8).view(np.uint16) if as_pairs else letters(words, width)
+    )
     return np.asarray(np.count_nonzero(sites, axis=-1), np.int64)
 
 

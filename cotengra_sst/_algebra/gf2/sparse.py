@@ -18,6 +18,11 @@ def from_lists(starts: Words, rows: Words, height: int) -> Sparse:
     return Sparse((np.ones(len(rows), np.uint8), rows, starts), (height, len(starts) - 1))
 
 
+def partition(labels: Words) -> Sparse:
+    """Return the matrix with a row for each label, and ones in the columns that have it."""
+    return from_lists(np.arange(len(labels) + 1), labels, labels.max(initial=-1) + 1)
+
+
 def as_lists(matrix: Sparse) -> tuple[Words, Words]:
     return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
 
@@ -25,6 +30,21 @@ def as_lists(matrix: Sparse) -> tuple[Words, Words]:
 def dense(matrix: Sparse) -> Bits:
     check_dense(*matrix.shape)
     return np.asarray(matrix.toarray(order="C"))
+
+
+def product(left: Sparse, right: Sparse) -> Sparse:
+    """The bytes may wrap around, which keeps their parity."""
+    result = Sparse(left @ right)
+    result.data &= 1
+    result.eliminate_zeros()
+    return result
+
+
+def packed_columns(matrix: Sparse) -> Bits:
+    """Return each column as a row of bytes, the lowest bit first."""
+    packed, ones = np.zeros((matrix.shape[1], -(-matrix.shape[0] // 8)), np.uint8), matrix.tocoo()
+    np.bitwise_or.at(packed, (ones.col, ones.row >> 3), (1 << (ones.row & 7)).astype(np.uint8))
+    return packed
 
 
 def sum_of_columns(matrix: Sparse, columns: Words) -> Words:
@@ -104,8 +124,8 @@ class NullClasses(NamedTuple):
     example: list[int]
 
 
-def null_classes(checks: Sparse, functions: Sparse) -> NullClasses:
-    """Eliminate column by column, until the functions have shown their full rank.
+def null_classes(checks: Sparse, functions: Sparse, enough: int | None = None) -> NullClasses:
+    """Eliminate column by column, until the functions have shown their full rank, or ``enough``.
 
     A column is an integer that starts at its first row, so a banded matrix takes linear time.
     """
@@ -115,7 +135,7 @@ def null_classes(checks: Sparse, functions: Sparse) -> NullClasses:
     classes: list[int] = []
     example: list[int] = []
     for column in range(checks.shape[1]):
-        if len(classes) == most:
+        if len(classes) in (most, enough):
             break
         rows, values = (
             m.indices[m.indptr[column] : m.indptr[column + 1]].tolist() for m in (checks, functions)

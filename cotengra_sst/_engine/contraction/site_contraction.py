@@ -65,6 +65,7 @@ class SiteContraction:
 
     def shifted_sums(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
         """Return each row's sum of its site's ``values``, for each letter that may shift them."""
-        shifts = np.arange(values.shape[1])
-        shifted = values[self.sites][:, shifts[:, None] ^ shifts]
-        return np.ascontiguousarray((shifted * self.members[:, None]).sum(axis=2))
+        shifts, own = np.arange(values.shape[1]), values[self.sites]
+        return np.column_stack(
+            [(own[:, shifts ^ each] * self.members).sum(axis=1) for each in shifts]
+        )

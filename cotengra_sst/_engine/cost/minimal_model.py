@@ -83,7 +83,10 @@ class MinimalModel(CostModel[GroupOnTensors]):
         given = shared_edges(self.wiring.ends())
         group = self.content.group
         reaches_all = 10 * len(set().union(*given)) > 9 * self.size
-        if given and group.n > _MOST_SITES_TO_LIGHTEN[group.width if reaches_all else QUBIT]:
+        if (
+            given
+            and group.n > _MOST_SITES_TO_LIGHTEN[min(group.width, QUBIT) if reaches_all else QUBIT]
+        ):
             return given
         light = self._light_supports(self._columns[1].T)
         both = dict.fromkeys([*shared_edges(light), *given])

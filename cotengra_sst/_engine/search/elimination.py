@@ -23,7 +23,7 @@ _HOPELESS = 100
 def elimination_paths(size: int, checks: Sequence[Sequence[int]]) -> tuple[Path, ...]:
     """Return a tree that suits the span of the checks, and chains that suit their null space."""
     of_site, neighbours = _incidence(size, checks)
-    sweeps = (range(len(checks)), _narrow_sweep(neighbours))
+    sweeps = (range(len(checks)), narrow_sweep(neighbours))
     tree = _bucket_tree(of_site, checks, _least_fill_order(neighbours))
     return tree, *(_chain(of_site, order) for order in sweeps)
 
@@ -36,7 +36,7 @@ def width_above(most: int, size: int, checks: Sequence[Sequence[int]]) -> int | 
     of_site, neighbours = _incidence(size, checks)
     if _stays_within(most, neighbours, range(len(checks))):
         return None
-    sweep, by_degree = _narrow_sweep(neighbours), _least_fill_order(neighbours, most_neighbours=0)
+    sweep, by_degree = narrow_sweep(neighbours), _least_fill_order(neighbours, most_neighbours=0)
     if _stays_within(most, neighbours, sweep) or _stays_within(most, neighbours, by_degree):
         return None
     # Open checks may be redundant, so their number proves nothing: ranks do.
@@ -119,7 +119,7 @@ def _least_fill_order(neighbours: list[int], most_neighbours: int = _MOST_NEIGHB
     return order
 
 
-def _narrow_sweep(neighbours: list[int]) -> list[int]:
+def narrow_sweep(neighbours: list[int]) -> list[int]:
     """Always close the open check that opens the fewest others, the oldest first."""
     order: list[int] = []
     waiting: dict[int, None] = {}

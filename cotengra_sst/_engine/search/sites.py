@@ -10,7 +10,7 @@ import numpy as np
 
 from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.gf2 import Bits, Words
-from cotengra_sst._algebra.gf2.space import BIT, Space, letters
+from cotengra_sst._algebra.gf2.space import QUBIT, Space, letters
 from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
@@ -62,7 +62,7 @@ def sites_model(
     """
     acts = letters(rows, space.width) > 0
     weights = acts.sum(axis=1)
-    is_sparse = space.width == BIT and weights.sum() <= _FEW_CHECKS * len(counts)
+    is_sparse = space.width != QUBIT and weights.sum() <= _FEW_CHECKS * len(counts)
     local = acts[weights <= (len(counts) if is_sparse else _LOCAL_WEIGHT)]
     if is_sparse and len(counts) > _LOCAL_WEIGHT:
         starts += elimination_paths(len(counts), [np.flatnonzero(row).tolist() for row in local])

@@ -69,7 +69,7 @@ def assemble_result(found: Sequence[Found], problem: Problem, plan: Plan) -> Cou
         subject.r,
         plain,
         impossible,
-        subject.is_approximate,
+        subject.groups is not None,
     )
 
 

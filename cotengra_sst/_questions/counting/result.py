@@ -14,7 +14,6 @@ from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.public import public
 from cotengra_sst._questions.plan import Plan
 from cotengra_sst._questions.subject import CLASSICAL_CODE, ERROR_MODEL, STABILIZER_CODE
-from cotengra_sst.codes._error_model import APPROXIMATE
 
 _Counts = TypeVar("_Counts", bound=Enumerator | JointEnumerator, covariant=True)
 
@@ -130,7 +129,7 @@ class Analysis(Generic[_Counts]):
         if distance is None and self.coset is None and self.A.is_truncated:
             distance = f"> {self.A.max_weight}"
         text = parameters(self._kind, self.n, self.k, distance, self._gauge_qubits, self.basis)
-        return text + f" ({APPROXIMATE})" * self._is_approximate
+        return text + " (approximate: exclusive faults taken as independent)" * self._is_approximate
 
     def __repr__(self) -> str:
         return f"<Analysis {self}{'' if self.coset is None else ' of a coset'}>"

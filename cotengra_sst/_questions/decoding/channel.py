@@ -3,21 +3,20 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits, Words
-from cotengra_sst._algebra.gf2.space import BIT, QUBIT, linked_sites, words_of_letters
+from cotengra_sst._algebra.gf2.space import QUBIT, WIDEST, linked_sites, words_of_letters
+from cotengra_sst._base.arrays import Reals
 from cotengra_sst._base.checks import whole_number
-from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.errors import InputError, TooExpensiveError
+from cotengra_sst._base.partitions import classes_of
 from cotengra_sst._questions.subject import Subject
-from cotengra_sst.codes._error_model import ErrorModel
+from cotengra_sst.codes._error_model import ROUNDING, ErrorModel
 from cotengra_sst.noise import PauliNoise
-
-Reals: TypeAlias = NDArray[np.float64]
 
 #: The pairs of letters, as x + 2z, that may be the two independent flips of a qubit.
 _FLIPS = np.array([[1, 2], [1, 3], [3, 2]])
@@ -33,32 +32,62 @@ class Channel:
     observables: Bits
     #: The chance of each letter on each site.
     chances: Reals
-    #: The subject's site that each site is on, and the letter there of each of its bits.
+    #: For each bit, the subject's site that it is on, and its letter there.
     sites: Words
     letters: Words
+    #: For each fault of an error model, the site and the letter that it is.
+    cases: tuple[Words, Words] | None = None
 
     @classmethod
     def of(
         cls, subject: Subject, noise: PauliNoise | None, observables: Iterable[int] | None = None
     ) -> "Channel":
-        chosen = subject.observables[_chosen(observables, len(subject.observables))]
-        sites = np.arange(subject.n)
+        require_noise(subject, noise)
+        chosen = subject.observables[chosen_observables(observables, len(subject.observables))]
         if isinstance(subject.source, ErrorModel):
-            if noise is not None:
-                raise InputError("an error model brings its own noise, so it takes no other")
-            flips = subject.source.probabilities[subject.sites]
-            chances = np.column_stack([1 - flips, flips])
-            return cls(subject.checks, chosen, chances, sites, np.ones((subject.n, 1), int))
-        if not subject.is_quantum:
-            raise InputError(
-                "a classical code has no logical classes; make an ErrorModel of its checks and of "
-                "the bits that matter"
-            )
-        if not isinstance(noise, PauliNoise):
-            raise InputError(f"noise must be one such as noise.depolarizing(0.1), not {noise!r}")
-        letters = np.tile(_FLIPS[0], (subject.n, 1))
+            return cls._of_faults(subject, chosen, subject.source.probabilities[subject.sites])
+        assert noise is not None
+        sites, letters = np.arange(subject.n).repeat(QUBIT), np.tile(_FLIPS[0], subject.n)
         whole = cls(subject.checks, chosen, noise._table(subject.n), sites, letters)
         return whole._as_flips() or whole
+
+    @classmethod
+    def _of_faults(cls, subject: Subject, observables: Bits, chances: Reals) -> "Channel":
+        """A group of exclusive faults is one site, whose bits are those that span the others."""
+        faults, ones = np.arange(subject.n), np.ones(subject.n, int)
+        if subject.groups is None:
+            table = np.column_stack([1 - chances, chances])
+            return cls(subject.checks, observables, table, faults, ones, (faults, ones))
+        rows, groups = np.vstack([subject.checks, observables]), classes_of(subject.groups)
+        echelons = [gf2.row_reduce(rows[rows[:, group].any(axis=1)][:, group]) for group in groups]
+        if (width := max(1, *map(len, echelons))) > WIDEST:
+            raise TooExpensiveError(
+                f"a group of exclusive faults spans {width} bits, and the exact decoder takes "
+                f'{WIDEST}. Try method="beam"'
+            )
+        sites, letters = np.zeros((2, len(groups), width), int)
+        case_letters = np.zeros_like(faults)
+        for site, (group, echelon) in enumerate(zip(groups, echelons, strict=True)):
+            sites[site], letters[site, : len(echelon)] = group[0], 1
+            sites[site, : len(echelon)] = group[gf2.pivots(echelon)]
+            case_letters[group] = (1 << np.arange(len(echelon))) @ echelon
+        columns = rows[:, sites.ravel()] * letters.ravel().astype(np.uint8)
+        cases, checks = (subject.groups, case_letters), len(subject.checks)
+        table = _table_of_cases(cases, chances[None], width)[0]
+        return cls(columns[:checks], columns[checks:], table, sites.ravel(), letters.ravel(), cases)
+
+    def chances_under(self, priors: Reals) -> Reals:
+        """Return `chances` for each shot, from those of the faults or of X, Y and Z.
+
+        If the sites are a code's flips, the priors must be of independent X and Z flips.
+        """
+        if self.cases is not None:
+            return _table_of_cases(self.cases, priors, self.width)
+        table = pauli_table(priors)
+        if self.width == QUBIT:
+            return table
+        own, other = (table[:, self.sites, letters] for letters in (self.letters, 3 - self.letters))
+        return np.stack([table[:, self.sites, 0] + other, own + table[:, self.sites, 3]], axis=2)
 
     @property
     def n(self) -> int:
@@ -66,7 +95,7 @@ class Channel:
 
     @property
     def width(self) -> int:
-        return BIT if self.chances.shape[1] == 2 else QUBIT
+        return int(self.chances.shape[1]).bit_length() - 1
 
     @cached_property
     def reduced_checks(self) -> Bits:
@@ -81,17 +110,14 @@ class Channel:
     def word(self, bits: Bits, subject: Subject) -> Bits:
         """Return an error on these sites as one on the subject's."""
         values = np.zeros(subject.n, np.int64)
-        np.bitwise_xor.at(values, self.sites.repeat(self.width), bits * self.letters.ravel())
+        np.bitwise_xor.at(values, self.sites, bits * self.letters)
         return words_of_letters(values, subject.width)
 
     def _as_flips(self) -> "Channel | None":
         """Return the channel on bits, if the noise on each qubit is two independent flips."""
         spared = self.chances[:, :1]
         first, second, both = (self.chances[:, at] for at in (*_FLIPS.T, np.bitwise_xor(*_FLIPS.T)))
-        # In logarithms, a product of two small chances is not mistaken for zero.
-        with np.errstate(divide="ignore", invalid="ignore"):
-            apart, together = np.log(first) + np.log(second), np.log(spared) + np.log(both)
-            factors = (apart == together) | (abs(apart - together) <= _ROUNDING)
+        factors = are_independent(spared, first, second, both)
         if not factors.any(axis=1).all():
             return None
         letters, qubits = _FLIPS[factors.argmax(axis=1)], np.arange(self.n)[:, None]
@@ -105,9 +131,7 @@ class Channel:
             )
             for rows in (self.checks, self.observables)
         )
-        return Channel(
-            checks, observables, chances, self.sites.repeat(2), letters.reshape(-1, 1)
-        )._noisy()
+        return Channel(checks, observables, chances, self.sites, letters.ravel())._noisy()
 
     def _noisy(self) -> "Channel":
         """Return the channel without the bits that never flip."""
@@ -121,7 +145,43 @@ class Channel:
         return replace(self, checks=checks, observables=self.observables[observables])
 
 
-def _chosen(observables: Iterable[int] | None, count: int) -> list[int]:
+def require_noise(subject: Subject, noise: object) -> None:
+    if isinstance(subject.source, ErrorModel):
+        if noise is not None:
+            raise InputError("an error model brings its own noise, so it takes no other")
+    elif not subject.is_quantum:
+        raise InputError(
+            "a classical code has no logical classes; make an ErrorModel of its checks and of "
+            "the bits that matter"
+        )
+    elif not isinstance(noise, PauliNoise):
+        raise InputError(f"noise must be one such as noise.depolarizing(0.1), not {noise!r}")
+
+
+def are_independent(neither: Reals, first: Reals, second: Reals, both: Reals) -> NDArray[np.bool_]:
+    """Return where these are the chances of two independent flips."""
+    # In logarithms, a product of two small chances is not mistaken for zero.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        apart, together = np.log(first) + np.log(second), np.log(neither) + np.log(both)
+        return np.asarray((apart == together) | (abs(apart - together) <= _ROUNDING))
+
+
+def pauli_table(priors: Reals) -> Reals:
+    """Return the chances of I, X, Z and Y, from those of X, Y and Z."""
+    spared = 1 - priors.sum(axis=-1, keepdims=True)
+    return np.concatenate([np.where(spared > ROUNDING, spared, 0), priors[..., [0, 2, 1]]], axis=-1)
+
+
+def _table_of_cases(cases: tuple[Words, Words], chances: Reals, width: int) -> Reals:
+    sites, letters = cases
+    table = np.zeros((len(chances), sites.max(initial=-1) + 1, 1 << width))
+    np.add.at(table, (np.arange(len(chances))[:, None], sites, letters), chances)
+    spared = 1 - table.sum(axis=2)
+    table[:, :, 0] += np.where((spared > ROUNDING) | (np.bincount(sites) == 1), spared, 0)
+    return table
+
+
+def chosen_observables(observables: Iterable[int] | None, count: int) -> list[int]:
     if observables is None:
         return list(range(count))
     given = list(observables) if np.iterable(observables) else [observables]

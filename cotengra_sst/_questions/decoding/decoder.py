@@ -1,36 +1,33 @@
 """`Decoder`."""
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Literal, overload
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Bits, Words
-from cotengra_sst._base.errors import TooExpensiveError
+from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._base.arrays import Reals
+from cotengra_sst._base.checks import one_of, positive_number
+from cotengra_sst._base.errors import ImpossibleShot, InputError, TooExpensiveError
 from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._base.public import public
-from cotengra_sst._engine.contraction.rows.floats import Floats
-from cotengra_sst._questions.decoding.channel import Reals
-from cotengra_sst._questions.decoding.part import ClassSums, Part
-from cotengra_sst._questions.decoding.planning import plan_decoder
-from cotengra_sst._questions.decoding.reach import channel_within_reach
-from cotengra_sst._questions.decoding.syndromes import SyndromeReader, as_batch, require_possible
+from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder
+from cotengra_sst._questions.decoding.channel import chosen_observables, require_noise
+from cotengra_sst._questions.decoding.exact_decoder import ExactDecoder
+from cotengra_sst._questions.decoding.shots import ShotReader, as_batch
 from cotengra_sst._questions.plan import Plan
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
-from cotengra_sst._runtime.workers import Workers
 from cotengra_sst.noise import PauliNoise
 
-_Summary = TypeVar("_Summary", Reals, Words)
-#: A thread takes shots for about this many seconds at a time.
-_TASK_SECONDS = 0.02
+DECODING_METHODS = ("exact", "beam")
 
 
 @public
 class Decoder:
-    """The maximum-likelihood decoder: it sums each logical class of errors exactly.
+    """The maximum-likelihood decoder: it sums each logical class of errors, and picks the largest.
 
     Syndrome bit i says whether the error anticommutes with ``code.stabilizers[i]``, or flips
     detector i. Observable j says the same of X1, Z1, X2, Z2, ... in ``code.logical_operators``. A
@@ -43,19 +40,25 @@ class Decoder:
         `load` takes.
     noise : PauliNoise
         From `cotengra_sst.noise`. An error model brings its own.
+    method : {"exact", "beam"}
+        "exact" sums all errors, which only small codes and circuits allow. "beam" sweeps over the
+        detectors and sums only the likely errors, at any size.
+    beam : float, optional
+        For "beam": drop the partial errors that score below e^-beam of the best. By default it is
+        chosen shot by shot.
     observables : iterable of int, optional
-        Decode only these, in this order. The table of classes doubles with each.
+        Decode only these, in this order. The exact method's table of classes doubles with each.
     optimize, seed, threads, max_memory
-        As for `analyze`.
+        As for `analyze`. The beam has no tree, and takes no ``optimize``.
     max_seconds : float or None
-        Refuse a decoder whose single shot would take longer.
+        Refuse an exact decoder whose single shot would take longer.
 
     Raises
     ------
     InputError
-        If the code or the noise is bad.
+        If the code, the noise or an option is bad.
     TooExpensiveError
-        If it would pass the limits. There is no approximation to fall back on.
+        If it would pass the limits.
 
     Examples
     --------
@@ -72,6 +75,8 @@ class Decoder:
         x: object,
         noise: PauliNoise | None = None,
         *,
+        method: str = "exact",
+        beam: float | None = None,
         observables: Iterable[int] | None = None,
         optimize: "Optimize | None" = None,
         seed: int | None = None,
@@ -80,129 +85,182 @@ class Decoder:
         max_seconds: float | None = ONE_HOUR,
     ) -> None:
         settings = Settings.of("auto", optimize, seed, False, threads, max_memory, max_seconds)
-        subject = Subject.of(x)
-        self._channel = channel_within_reach(subject, noise, observables, settings)
-        found = plan_decoder(self._channel, subject, settings)
-        self._subject, self._max_memory = Subject(subject.source), settings.max_memory
-        self._syndromes = SyndromeReader.of(self._channel, subject)
-        self._parts, self._plan = found.parts, found.plan
+        width, subject = checked_beam(method, beam, optimize), Subject.of(x)
+        chosen = checked_observables(subject, noise, observables)
+        self._method: ExactDecoder | BeamDecoder = (
+            ExactDecoder(subject, noise, chosen, settings)
+            if method == "exact"
+            else BeamDecoder(subject, noise, chosen, width, settings)
+        )
+        self._shots, self._observables = ShotReader.of(subject, settings.max_memory), len(chosen)
 
     @property
     def exact(self) -> bool:
-        """Whether its probabilities are exact: not if a circuit's noise was approximated."""
-        return not self._subject.is_approximate
+        """Whether it sums all errors. The beam does not."""
+        return isinstance(self._method, ExactDecoder)
 
     @property
     def plan(self) -> Plan:
         """The multiplications and the seconds of one shot, and the memory."""
-        return self._plan
+        return self._method.plan
 
-    def class_probabilities(self, syndromes: ArrayLike) -> Reals:
-        """Return each class's probability given the syndrome, as (shots, 2^observables).
+    @overload
+    def decode_batch(
+        self,
+        syndromes: ArrayLike,
+        *,
+        bit_packed_shots: bool = ...,
+        bit_packed_predictions: bool = ...,
+        return_gaps: Literal[False] = ...,
+        priors: ArrayLike | None = ...,
+    ) -> Bits: ...
 
-        Bit j of a class's number is observable j.
+    @overload
+    def decode_batch(
+        self,
+        syndromes: ArrayLike,
+        *,
+        bit_packed_shots: bool = ...,
+        bit_packed_predictions: bool = ...,
+        return_gaps: Literal[True],
+        priors: ArrayLike | None = ...,
+    ) -> tuple[Bits, Reals]: ...
+
+    def decode_batch(
+        self,
+        syndromes: ArrayLike,
+        *,
+        bit_packed_shots: bool = False,
+        bit_packed_predictions: bool = False,
+        return_gaps: bool = False,
+        priors: ArrayLike | None = None,
+    ) -> Bits | tuple[Bits, Reals]:
+        """Return the observables of each shot's likeliest class, as bits (shots, observables).
+
+        Parameters
+        ----------
+        syndromes : array_like
+            A row of bits for each shot.
+        bit_packed_shots, bit_packed_predictions : bool
+            Whether those rows are bytes, with the lowest bit first, as Stim packs them.
+        return_gaps : bool
+            Return ``(predictions, gaps)``. A gap is ln(chance of the class picked / chance of all
+            others), so the shot fails with the chance 1 / (1 + e^gap). The beam's are estimates.
+        priors : array_like, optional
+            Probabilities for each shot, in place of the noise: (shots, faults) for an error model,
+            or (shots, qubits, 3) for px, py and pz.
+
+        Raises
+        ------
+        InputError
+            If a shot has the wrong size, or a syndrome that no error can give.
+
+        Examples
+        --------
+        >>> from cotengra_sst import ErrorModel
+        >>> decoder = Decoder(ErrorModel([[1, 1]], [[1, 0]], [0.1, 0.01]), method="beam")
+        >>> flips, gaps = decoder.decode_batch([[1]], return_gaps=True)
+        >>> flips.tolist(), gaps.round(2).tolist()
+        ([[1]], [2.4])
+        >>> decoder.decode_batch([[1]], priors=[[0.1, 0.5]]).tolist()
+        [[0]]
         """
-        reduced, count = self._syndromes.reduced(syndromes), len(self._channel.observables)
-        if (needed := 24 * max(1, len(reduced)) << count) > self._max_memory:
-            raise TooExpensiveError(
-                f"a table of 2^{count} classes for {len(reduced):,} shots needs "
-                f"{byte_size(needed)}, and max_memory is {byte_size(self._max_memory)}. Try fewer "
-                "shots at a time, fewer observables=, or decode_batch, which needs no such table"
-            )
-        shots, numbers, chances = (
-            len(reduced),
-            np.zeros((len(reduced), 1), int),
-            np.ones((len(reduced), 1)),
+        table = self._shots.table(syndromes, bit_packed_shots)
+        width = -(-self._observables // 8) if bit_packed_predictions else self._observables
+        predictions, gaps = (
+            np.empty((len(table), width), np.uint8),
+            np.empty(len(table) * bool(return_gaps)),
         )
-        for part, own, found in self._decoded(reduced, _given_the_syndrome, is_soft=True):
-            bits = 1 << part.observables
-            shifts = part.classes(own, np.zeros(shots, int)) @ bits
-            classes = shifts[:, None] ^ part.contraction.classes[:, : len(bits)] @ bits
-            size = numbers.shape[1] * classes.shape[1]
-            numbers = (numbers[:, :, None] ^ classes[:, None]).reshape(shots, size)
-            chances = (chances[:, :, None] * found[:, None]).reshape(shots, size)
-        table = np.zeros((shots, 1 << count))
-        np.put_along_axis(table, numbers, chances, axis=1)
-        return table
-
-    def log_probability(self, syndromes: ArrayLike) -> Reals:
-        """Return the natural log of each syndrome's own probability."""
-        reduced = self._syndromes.reduced(syndromes)
-        logs = (found for *_, found in self._decoded(reduced, _log_total, needs_all=True))
-        return sum(logs, np.zeros(len(reduced)))
-
-    def decode_batch(self, syndromes: ArrayLike) -> Bits:
-        """Return the observables of each shot's likeliest class, as bits (shots, observables)."""
-        reduced = self._syndromes.reduced(syndromes)
-        flips = np.zeros((len(reduced), len(self._channel.observables)), np.uint8)
-        for part, own, positions in self._decoded(reduced, _likeliest):
-            flips[:, part.observables] = part.classes(own, positions)
-        return flips
+        for rows, bits, own in self._shots.batches(table, priors, bit_packed_shots):
+            with self._method_for(rows, own) as method:
+                if return_gaps:
+                    flips, gaps[rows] = method.predictions_and_gaps(bits, own)
+                else:
+                    flips = method.predictions(bits, own)
+            predictions[rows] = (
+                np.packbits(flips, axis=1, bitorder="little") if bit_packed_predictions else flips
+            )
+        return (predictions, gaps) if return_gaps else predictions
 
     def decode(self, syndrome: ArrayLike) -> Bits:
         """Return the observables of one syndrome's likeliest class, as bits."""
         flips: Bits = self.decode_batch(as_batch(syndrome))[0]
         return flips
 
-    def correction(self, syndrome: ArrayLike) -> str | tuple[int, ...]:
-        """Return an error with this syndrome in the likeliest class. It need not be a light one.
+    def class_probabilities(
+        self, syndromes: ArrayLike, *, priors: ArrayLike | None = None
+    ) -> Reals:
+        """Return each class's probability given the syndrome, as (shots, 2^observables).
 
-        It is a Pauli string or, for an error model, the numbers of some faults.
+        Bit j of a class's number is observable j. A class that the beam has dropped gets 0.
         """
-        reduced = self._syndromes.reduced(as_batch(syndrome))
-        error = np.zeros(self._channel.checks.shape[1], np.uint8)
-        for part, own, positions in self._decoded(reduced, _likeliest, needs_all=True):
-            error[part.columns] = part.error(own[0], int(positions[0]))
-        return self._subject.witness(self._channel.word(error, self._subject))
+        table, count, limit = (
+            self._shots.table(syndromes),
+            self._observables,
+            self._shots.max_memory,
+        )
+        if (needed := 32 * max(1, len(table)) << count) > limit:
+            raise TooExpensiveError(
+                f"a table of 2^{count} classes for {len(table):,} shots needs "
+                f"{byte_size(needed)}, and max_memory is {byte_size(limit)}. Try fewer "
+                "shots at a time, fewer observables=, or decode_batch, which needs no such table"
+            )
+        chances = np.empty((len(table), 1 << count))
+        for rows, bits, own in self._shots.batches(table, priors):
+            with self._method_for(rows, own) as method:
+                chances[rows] = method.class_probabilities(bits, own)
+        return chances
 
-    def _decoded(
-        self,
-        reduced: Bits,
-        summary: Callable[[ClassSums], _Summary],
-        is_soft: bool = False,
-        needs_all: bool = False,
-    ) -> Iterator[tuple[Part, Bits, _Summary]]:
-        """Yield the parts, each with its syndromes and a summary of their sums for each shot."""
-        for part in self._parts:
-            # A part with no observable matters only if it can show that a shot is impossible.
-            if needs_all or len(part.observables) or not part.chances.all():
-                own = np.ascontiguousarray(reduced[:, part.rows])
-                packed = gf2.pack(own)
-                first, which = gf2.unique_rows(packed)
-                is_possible, found = self._summaries(part, packed[first], summary, is_soft)
-                require_possible(is_possible[which])
-                yield part, own, found[which]
+    def log_probability(self, syndromes: ArrayLike, *, priors: ArrayLike | None = None) -> Reals:
+        """Return the natural log of each syndrome's probability. The beam's is a lower bound."""
+        logs = np.empty(len(table := self._shots.table(syndromes)))
+        for rows, bits, own in self._shots.batches(table, priors):
+            with self._method_for(rows, own) as method:
+                logs[rows] = method.log_probabilities(bits, own)
+        return logs
 
-    def _summaries(
-        self, part: Part, syndromes: Words, summary: Callable[[ClassSums], _Summary], is_soft: bool
-    ) -> tuple[NDArray[np.bool_], _Summary]:
-        workers, shots = Workers(self._plan.workers), len(syndromes)
-        length = min(_TASK_SECONDS / part.seconds, shots / workers.count)
-        length = Floats.lanes * max(1, int(length / Floats.lanes))
+    def correction(self, syndrome: ArrayLike) -> str | tuple[int, ...]:
+        """Return an error with this syndrome in the likeliest class.
 
-        def task(start: int, stop: Words) -> tuple[object, _Summary]:
-            sums = part.sums(syndromes[start : start + length], stop, is_soft=is_soft)
-            with np.errstate(divide="ignore", invalid="ignore"):
-                return sums.values.any(axis=1), summary(sums)
+        It is a Pauli string or, for an error model, the numbers of some faults. The beam gives the
+        likeliest error that it kept, and the exact method one that need not be light.
+        """
+        ((rows, bits, _),) = self._shots.batches(self._shots.table(as_batch(syndrome)), None)
+        with self._method_for(rows, None) as method:
+            return method.correction(bits)
 
-        results = workers.in_order(task, range(0, max(1, shots), length), shots * part.seconds)
-        if len(self._parts) > 1:
-            part.contraction.schedule.release()
-        is_possible, found = map(np.concatenate, zip(*results, strict=True))
-        return is_possible, found
+    @contextmanager
+    def _method_for(
+        self, rows: slice, priors: Reals | None
+    ) -> Iterator[ExactDecoder | BeamDecoder]:
+        """Give the method for a batch, and name an impossible shot by the user's number."""
+        try:
+            yield self._method if priors is None else self._method.for_priors(priors)
+        except ImpossibleShot as error:
+            shot = rows.start + error.args[0]
+            raise InputError(
+                f"shot {shot} has a syndrome that no error can give under this noise"
+            ) from None
 
     def __repr__(self) -> str:
-        checks, observables = self._syndromes.length, len(self._channel.observables)
-        return f"<Decoder of {checks} checks and {observables} observables>"
+        sizes = f"{self._shots.checks} checks and {self._observables} observables"
+        return f"<Decoder of {sizes}{'' if self.exact else ', by a beam'}>"
 
 
-def _given_the_syndrome(sums: ClassSums) -> Reals:
-    return sums.values / sums.values.sum(axis=1, keepdims=True)  # type: ignore[no-any-return]
+def checked_beam(method: object, beam: object, optimize: object) -> float | None:
+    """Return the width of the beam, if the options go together."""
+    if one_of("method", method, DECODING_METHODS) == "exact" and beam is not None:
+        raise InputError('beam= is for method="beam"')
+    if method == "beam" and optimize is not None:
+        raise InputError('optimize= is for method="exact": the beam has no tree')
+    # Wider beams than this drop nothing that a float could hold.
+    width = None if beam is None else positive_number("beam", beam)
+    return np.inf if width is not None and width > 1e6 else width
 
 
-def _log_total(sums: ClassSums) -> Reals:
-    return np.log(sums.values.sum(axis=1)) + sums.scales  # type: ignore[no-any-return]
-
-
-def _likeliest(sums: ClassSums) -> Words:
-    return sums.values.argmax(axis=1)  # type: ignore[no-any-return]
+def checked_observables(
+    subject: Subject, noise: PauliNoise | None, observables: Iterable[int] | None
+) -> list[int]:
+    """Return the numbers of the observables, if the subject can be decoded under this noise."""
+    require_noise(subject, noise)
+    return chosen_observables(observables, subject.observable_count)

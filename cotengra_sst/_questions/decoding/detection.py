@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -30,8 +30,6 @@ class Detection:
     logical: float
     #: The chance of a logical error, given that it has passed.
     logical_if_undetected: float
-    #: False if a circuit's noise had to be approximated.
-    exact: bool = field(default=True, kw_only=True)
 
 
 def detection(
@@ -74,4 +72,4 @@ def detection(
         if log_spared == -math.inf:
             break
     passing, failing = math.exp(log_passing or 0.0), abs(math.expm1(log_spared))
-    return Detection(passing, passing * failing, failing, exact=not subject.is_approximate)
+    return Detection(passing, passing * failing, failing)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.files import FilePath
 from cotengra_sst._base.formatting import duration
 from cotengra_sst._base.jit import working_clock
-from cotengra_sst._base.public import public
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.site_contraction import SiteScheme
 from cotengra_sst._questions.decoding import rate_tasks
@@ -21,13 +20,13 @@ from cotengra_sst._questions.decoding.channel import Channel
 from cotengra_sst._questions.decoding.part import Part
 from cotengra_sst._questions.decoding.planning import plan_decoder
 from cotengra_sst._questions.decoding.rate_sums import PartSums, RateSums
+from cotengra_sst._questions.decoding.result import ErrorRate
 from cotengra_sst._questions.decoding.sampling import Sampler
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.checkpoint import Checkpoint, Record
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.status import show_status
 from cotengra_sst._runtime.workers import Workers
-from cotengra_sst.codes._error_model import APPROXIMATE
 
 #: All syndromes are summed if that takes one core at most so many seconds.
 _EXACT_SECONDS = 30.0
@@ -35,29 +34,6 @@ _EXACT_SECONDS = 30.0
 _ENOUGH_SAMPLES = 100
 #: Setting up gets at least so many seconds, so that a tiny job is done under any limit.
 _LEAST_SET_UP = 2.0
-
-
-@public
-@dataclass(frozen=True)
-class ErrorRate:
-    """How often the optimal decoder picks a wrong class."""
-
-    value: float
-    #: That of the sampling. It is zero if all syndromes were summed.
-    standard_error: float
-    #: Whether all syndromes were summed, under the true noise. An estimate has ``shots`` samples.
-    exact: bool
-    shots: int
-    _is_approximate: bool = field(default=False, repr=False, compare=False)
-
-    def __str__(self) -> str:
-        if self.exact:
-            return f"{self.value:.10g} (exact)"
-        error = f" +/- {self.standard_error:.2g}" * bool(self.shots)
-        notes = [f"from {self.shots:,} shots"] * bool(self.shots)
-        return (
-            f"{self.value:.4g}{error} ({'; '.join(notes + [APPROXIMATE] * self._is_approximate)})"
-        )
 
 
 class Estimation:
@@ -100,10 +76,8 @@ class Estimation:
         """Return the rate so far, if there is one."""
         if "parts" not in self._record or ((sums := self._sums()).sampled and not sums.shots):
             return None
-        (rate, error, _), is_approximate = sums.estimate(), self._subject.is_approximate
-        return ErrorRate(
-            rate, error, not (sums.sampled or is_approximate), sums.shots, is_approximate
-        )
+        rate, error, _ = sums.estimate()
+        return ErrorRate(rate, error, not sums.sampled, sums.shots)
 
     def _work(self) -> None:
         with deadline(max(self._deadline, working_clock() + _LEAST_SET_UP)):
@@ -228,23 +202,15 @@ class Estimation:
 
     def _more_units(self) -> int:
         """Return the tasks of the next round, or 0 if the rate is known well enough."""
-        done: int = self._record["units"]
         if not self._record["parts"]:
             return 0
         if "round" in self._record:
             return int(self._record["round"])
-        if self._shots is not None:
-            return min(
-                math.ceil(self._shots / int(self._record["shots"])) - done, rate_tasks.MOST_TASKS
-            )
-        if not done:
-            return 2
         rate, error, samples = self._sums().estimate()
         wanted = (self._target or math.inf) * rate
         need = max(min(error / wanted, 2) ** 2 if wanted else 4, _ENOUGH_SAMPLES / max(samples, 1))
-        if error == 0 or need <= 1:
-            return 0
-        return min(math.ceil(done * min(max(need - 1, 0.2), 3)), rate_tasks.MOST_TASKS)
+        done, shots = self._record["units"], self._record["shots"]
+        return rate_tasks.tasks_of_next_round(done, shots, self._shots, need if error else 0)
 
     def _sums(self) -> RateSums:
         parts = [PartSums(**part) for part in self._record["parts"]]

@@ -14,6 +14,7 @@ import numpy as np
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Reals
 from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._base.jit import kernel
 from cotengra_sst._base.partitions import classes_of
@@ -26,7 +27,6 @@ from cotengra_sst._engine.contraction.schedule import Schedule, assemble
 from cotengra_sst._engine.contraction.site_contraction import SiteContraction, SiteScheme
 from cotengra_sst._engine.contraction.steps import Leaf
 from cotengra_sst._engine.search.sites import cheap_slicing
-from cotengra_sst._questions.decoding.channel import Reals
 from cotengra_sst._questions.decoding.part import Part
 
 #: The columns of a tensor: its first row in the arena, its operands, and log2 of its sums' terms.

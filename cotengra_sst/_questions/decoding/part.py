@@ -14,11 +14,11 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits, Words
 from cotengra_sst._base import timing
+from cotengra_sst._base.arrays import Reals
 from cotengra_sst._base.jit import kernel
 from cotengra_sst._engine.contraction.rows.floats import Floats, WideFloats, wide_parts, wide_rows
 from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES
 from cotengra_sst._engine.contraction.site_contraction import SiteContraction, SiteScheme
-from cotengra_sst._questions.decoding.channel import Reals
 
 #: No tensor's entry is above 1, so each underflow moves a result by 5e-324 at most. A smaller
 #: result than this is computed again, on floats with exponents of their own.
@@ -62,6 +62,11 @@ class Part:
         return len(self.columns) // len(self.chances)
 
     @property
+    def sites(self) -> Words:
+        """Its sites of the channel."""
+        return self.columns[:: self.width] // self.width
+
+    @property
     def seconds(self) -> float:
         """The time of a shot on one core."""
         outside = timing.DECODING_OVERHEAD(
@@ -91,15 +96,19 @@ class Part:
     ) -> ClassSums:
         """Return the class sums of packed syndromes, under other ``chances`` if they are given.
 
-        Those sum to at most 1 on each site. Unless it ``is_soft``, only the largest sum is right.
+        Those sum to at most 1 on each site, and may have a first axis for the shots. Unless it
+        ``is_soft``, only the largest sum is right.
         """
-        table = self.contraction.shifted_sums(self.chances if chances is None else chances)
+        chances = self.chances if chances is None else chances
+        is_shared = chances.ndim == 2
+        table = self.contraction.shifted_sums(chances) if is_shared else chances
         values = self._run(table, syndromes, stop, is_wide=False)[0]
         scales = np.zeros(len(values))
         doubtful = np.flatnonzero(
             (values.min(axis=1) if is_soft else values.max(axis=1)) < _LEAST_TRUSTED
         )
         if len(doubtful):
+            table = table if is_shared else table[doubtful]
             mantissas, exponents = self._run(table, syndromes[doubtful], stop, is_wide=True)
             highest = exponents.max(axis=1)
             values[doubtful] = np.ldexp(mantissas, np.maximum(exponents - highest[:, None], -2000))
@@ -109,18 +118,25 @@ class Part:
     def _run(
         self, table: Reals, syndromes: Words, stop: Words, is_wide: bool
     ) -> tuple[Reals, Words]:
+        """``table`` has the leaves' sums for all shots, or else each shot's own chances."""
         contraction, kind = self.contraction, WideFloats if is_wide else Floats
         check_of = np.full(len(self.columns), _NO_CHECK)
         check_of[gf2.pivots(self.checks)] = np.arange(len(self.checks))
         by_site = check_of.reshape(-1, self.width)
         shape = len(syndromes), len(contraction.places)
         values, exponents = np.zeros(shape, order="F"), np.zeros(shape if is_wide else 0, np.int64)
-        length = kind.lanes * max(1, _CALL_BYTES // ROW_BYTES // (len(table) + shape[1]))
+        length = kind.lanes * max(
+            1, _CALL_BYTES // ROW_BYTES // (len(contraction.sites) + shape[1])
+        )
         for start in range(0, len(syndromes), length):
             if stop[0]:
                 break
             shots = slice(start, start + length)
-            leaves = _leaves(table, contraction.sites, by_site, syndromes[shots], kind.lanes)
+            given = contraction.sites, by_site, syndromes[shots], kind.lanes
+            if table.ndim == 2:
+                leaves = _leaves(table, *given)
+            else:
+                leaves = _own_leaves(table[shots], contraction.members, *given)
             totals = contraction.schedule.run(
                 kind, wide_rows(leaves, 0) if is_wide else leaves, stop
             )[0]
@@ -159,4 +175,24 @@ def _leaves(table: Reals, sites: Words, check_of: Words, syndromes: Words, lanes
                         letters[lane] |= (syndromes[shot, check >> 6] >> (check & 63) & 1) << bit
             for lane in range(lanes):
                 values[block, row, lane] = table[row, letters[lane]]
+    return values
+
+
+@kernel
+def _own_leaves(
+    chances: Reals, members: Bits, sites: Words, check_of: Words, syndromes: Words, lanes: int
+) -> Reals:
+    """Do `_leaves` where each shot has its own chances. A row sums some ``members`` of its site."""
+    values = np.zeros((-(-len(syndromes) // lanes), len(sites), lanes))
+    for place in range(len(values) * lanes):
+        shot = min(place, len(syndromes) - 1)
+        for row in range(len(sites)):
+            site, shift, total = sites[row], 0, 0.0
+            for bit in range(check_of.shape[1]):
+                check = check_of[site, bit]
+                if check != _NO_CHECK:
+                    shift |= (syndromes[shot, check >> 6] >> (check & 63) & 1) << bit
+            for letter in range(members.shape[1]):
+                total += members[row, letter] * chances[shot, site, letter ^ shift]
+            values[place // lanes, row, place % lanes] = total
     return values

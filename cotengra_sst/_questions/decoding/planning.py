@@ -51,7 +51,9 @@ def plan_decoder(channel: Channel, subject: Subject, settings: Settings) -> Deco
         _require_room_for_classes(space, settings)
         given = channel.checks[:, columns]
         given = given[given.any(axis=1)]
-        tree = tree_over_sites(space, given, channel.sites[sites], subject, settings, budget)
+        tree = tree_over_sites(
+            space, given, channel.sites[sites * channel.width], subject, settings, budget
+        )
         schemes.append(_scheme(space, tree, settings))
         places = {"columns": columns, "rows": rows, "observables": observables}
         chances = channel.chances[sites]

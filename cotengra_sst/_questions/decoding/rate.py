@@ -4,8 +4,13 @@ from collections.abc import Iterable
 
 from cotengra_sst._base.checks import positive_number, whole_number
 from cotengra_sst._base.files import FilePath
-from cotengra_sst._questions.decoding.estimation import ErrorRate, Estimation
+from cotengra_sst._base.jit import working_clock
+from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder
+from cotengra_sst._questions.decoding.bracket import Bracket
+from cotengra_sst._questions.decoding.decoder import checked_beam, checked_observables
+from cotengra_sst._questions.decoding.estimation import Estimation
 from cotengra_sst._questions.decoding.reach import channel_within_reach
+from cotengra_sst._questions.decoding.result import ErrorRate
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst._runtime.workers import AnyExecutor
@@ -16,6 +21,8 @@ def logical_error_rate(
     x: object,
     noise: PauliNoise | None = None,
     *,
+    method: str = "exact",
+    beam: float | None = None,
     shots: int | None = None,
     relative_error: float | None = 0.05,
     observables: Iterable[int] | None = None,
@@ -30,9 +37,11 @@ def logical_error_rate(
 ) -> ErrorRate:
     """Return the rate at which `Decoder` picks a wrong class: exact if it can be, or else sampled.
 
+    With ``method="beam"`` the optimal rate lies between the result's ``lower`` and its ``value``.
+
     Parameters
     ----------
-    x, noise, observables
+    x, noise, method, beam, observables
         As for `Decoder`.
     shots : int, optional
         Sample so many syndromes, even where all could be summed.
@@ -52,21 +61,32 @@ def logical_error_rate(
     0.028 (exact)
     """
     limits = progbar, threads, max_memory, max_seconds, executor
-    settings = Settings.of("auto", optimize, seed, *limits)
-    return estimation_of(x, noise, shots, relative_error, observables, checkpoint, settings).run()
+    settings = Settings.of(method, optimize, seed, *limits)
+    return estimation_of(
+        x, noise, beam, shots, relative_error, observables, checkpoint, settings
+    ).run()
 
 
 def estimation_of(
     x: object,
     noise: PauliNoise | None,
+    beam: float | None,
     shots: int | None,
     relative_error: float | None,
     observables: Iterable[int] | None,
     checkpoint: FilePath | None,
     settings: Settings,
-) -> Estimation:
+) -> Estimation | Bracket:
     shots = None if shots is None else whole_number("shots", shots, least=1)
     target = None if relative_error is None else positive_number("relative_error", relative_error)
+    width, deadline = (
+        checked_beam(settings.method, beam, settings.optimize),
+        working_clock() + settings.max_seconds,
+    )
     subject = Subject.of(x)
+    if settings.method == "beam":
+        chosen = checked_observables(subject, noise, observables)
+        decoder = BeamDecoder(subject, noise, chosen, width, settings)
+        return Bracket(decoder, shots, target, settings, checkpoint, deadline)
     channel = channel_within_reach(subject, noise, observables, settings)
     return Estimation(subject, channel, shots, target, settings, checkpoint)

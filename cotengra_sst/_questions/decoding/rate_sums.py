@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cotengra_sst._questions.decoding.channel import Reals
+from cotengra_sst._base.arrays import Reals
 
 #: With fewer samples than this carrying the sum, the next may be as large as any can be. With more,
 #: it may be so many times the largest so far.

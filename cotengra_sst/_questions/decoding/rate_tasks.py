@@ -54,6 +54,23 @@ def shots_per_task(samplers: Sequence[Sampler]) -> int:
     return int(Floats.lanes * max(1, shots // Floats.lanes))
 
 
+def tasks_of_next_round(done: int, shots_each: int, shots: int | None, need: float) -> int:
+    """Aim at so many ``shots`` in all or, with none, at ``need`` times the tasks that are done."""
+    if shots is not None:
+        return min(math.ceil(shots / shots_each) - done, MOST_TASKS)
+    if not done:
+        return 2
+    return 0 if need <= 1 else min(math.ceil(done * min(max(need - 1, 0.2), 3)), MOST_TASKS)
+
+
+def task_shots(
+    seed: int, number: int, each: int, most: int | None
+) -> tuple[np.random.Generator, int]:
+    """Return a sampling task's random numbers and its shots. The last task may have fewer."""
+    shots = each if most is None else min(each, most - number * each)
+    return np.random.default_rng([seed % 2**64, number]), shots
+
+
 @dataclass(frozen=True)
 class SamplingTask:
     """Gives the bits of floats: a row for `RateSums.plus`."""
@@ -71,9 +88,7 @@ class SamplingTask:
         return Computation(self, tasks, (tasks, 1 + 3 * len(self.samplers)), seconds, np.asarray)
 
     def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
-        rng, shots = np.random.default_rng([self.seed % 2**64, self.first + number]), self.shots
-        if self.most_shots is not None:
-            shots = min(shots, self.most_shots - (self.first + number) * self.shots)
+        rng, shots = task_shots(self.seed, self.first + number, self.shots, self.most_shots)
         sums, largest = [float(shots)], []
         for sampler, divisor in zip(self.samplers, self.divisors, strict=True):
             samples = sampler.samples(shots, divisor, rng, stop)

@@ -18,7 +18,8 @@ from cotengra_sst._runtime.settings import Settings
 from cotengra_sst.codes._error_model import ErrorModel
 from cotengra_sst.noise import PauliNoise
 
-ADVICE = "Try fewer observables=, a smaller code, or noise whose X and Z flips are independent"
+_BEAM = 'Try method="beam", which is approximate'
+ADVICE = f"{_BEAM}; or fewer observables=, a smaller code, or independent X and Z flips"
 #: With fewer faults the search itself tells within a moment.
 _MANY_FAULTS = 1500
 #: The search is not started if one tensor of a sweep would take longer than the limit on a whole
@@ -34,7 +35,10 @@ def channel_within_reach(
     observables: Iterable[int] | None,
     settings: Settings,
 ) -> Channel:
-    subject.require_room()
+    try:
+        subject.require_room()
+    except TooExpensiveError as error:
+        raise TooExpensiveError(f"{error}. {_BEAM}") from None
     if isinstance(subject.source, ErrorModel):
         checks = subject.sparse_checks
         if subject.n >= _MANY_FAULTS:
@@ -50,8 +54,7 @@ def require_room_to_plan(rows: int, columns: int, settings: Settings) -> None:
     if needed > max(settings.max_memory, _UNCOUNTED_BYTES):
         raise TooExpensiveError(
             f"planning a decoder on {columns:,} bits needs {byte_size(needed)} of memory, while "
-            f"max_memory is {byte_size(settings.max_memory)}. Try a larger max_memory, or fewer "
-            "rounds"
+            f"max_memory is {byte_size(settings.max_memory)}. {_BEAM}; or a larger max_memory"
         )
 
 
@@ -71,5 +74,5 @@ def _require_narrow(checks: scipy.sparse.csc_array, settings: Settings) -> None:
     if (width := width_above(most, checks.shape[1], supports)) is not None:
         raise TooExpensiveError(
             f"one shot needs tensors of about 2^{width} entries, which is far past max_seconds "
-            f"({settings.max_seconds:g}) and max_memory. Try a smaller code, or fewer rounds"
+            f"({settings.max_seconds:g}) and max_memory. {_BEAM}"
         )

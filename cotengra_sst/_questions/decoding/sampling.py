@@ -21,11 +21,11 @@ from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._algebra.gf2.space import words_of_letters
 from cotengra_sst._base import timing
+from cotengra_sst._base.arrays import Reals
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.rows.floats import Floats
 from cotengra_sst._engine.contraction.site_contraction import SiteScheme
 from cotengra_sst._engine.search.sites import cheap_slicing
-from cotengra_sst._questions.decoding.channel import Reals
 from cotengra_sst._questions.decoding.logical_sampler import LogicalSampler, draw_columns
 from cotengra_sst._questions.decoding.part import Part
 

@@ -8,20 +8,24 @@ import stim
 
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._questions.decoding.decoder import Decoder
+from cotengra_sst._questions.decoding.decoder import Decoder, checked_beam
 from cotengra_sst._runtime.machine import available_memory, sibling_count
 from cotengra_sst._runtime.settings import Settings
 
-_OPTIONS = ("optimize", "seed", "threads", "max_memory", "max_seconds")
+_OPTIONS = ("beam", "optimize", "seed", "threads", "max_memory", "max_seconds")
 
 
 class SinterDecoder(sinter.Decoder):  # type: ignore[misc]
-    def __init__(self, options: dict[str, Any]) -> None:
+    def __init__(self, method: str, options: dict[str, Any]) -> None:
         """The options are checked here, since an error in a worker is hard to read."""
         for name in options.keys() - _OPTIONS:
             raise InputError(f"sinter's decoders take the options {_OPTIONS}, not {name!r}")
-        Settings.of(**options)
-        self._options = options
+        Settings.of(**{name: value for name, value in options.items() if name != "beam"})
+        self._options = options | {
+            "method": method,
+            "optimize" if method == "beam" else "beam": None,
+        }
+        checked_beam(method, self._options.get("beam"), self._options.get("optimize"))
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> "_Compiled":
         share = {"threads": 1, "max_memory": max(1, available_memory() / (2 * sibling_count()))}
@@ -31,13 +35,12 @@ class SinterDecoder(sinter.Decoder):  # type: ignore[misc]
 
 class _Compiled(sinter.CompiledDecoder):  # type: ignore[misc]
     def __init__(self, dem: stim.DetectorErrorModel, options: dict[str, Any]) -> None:
-        self._detectors, self._observables = dem.num_detectors, dem.num_observables
-        self._decoder = Decoder(dem, **options) if self._observables else None
+        self._decoder = Decoder(dem, **options) if dem.num_observables else None
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Bits) -> Bits:
         events = bit_packed_detection_event_data
-        flips = np.zeros((len(events), self._observables), np.uint8)
-        if self._decoder is not None:
-            syndromes = np.unpackbits(events, axis=1, count=self._detectors, bitorder="little")
-            flips = self._decoder.decode_batch(syndromes)
-        return np.packbits(flips, axis=1, bitorder="little")
+        if self._decoder is None:
+            return np.zeros((len(events), 0), np.uint8)
+        return self._decoder.decode_batch(
+            events, bit_packed_shots=True, bit_packed_predictions=True
+        )

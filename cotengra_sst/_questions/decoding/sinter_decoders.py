@@ -4,14 +4,15 @@ from typing import Any
 
 
 def sinter_decoders(**options: Any) -> dict[str, Any]:
-    """Return ``{"sst": ...}``, for sinter's ``custom_decoders``.
+    """Return ``{"sst": ..., "sst-beam": ...}``, for sinter's ``custom_decoders``.
 
-    The options go to each `Decoder`. By default it has one thread, and its worker's share of half
-    of the memory. On sinter's command line it is ``--custom_decoders_module_function
+    They are the exact `Decoder` and the beam. The options go to each, but ``optimize`` only to the
+    first and ``beam`` only to the second. By default each has one thread, and its worker's share of
+    half of the memory. On sinter's command line it is ``--custom_decoders_module_function
     cotengra_sst:sinter_decoders``.
     """
     try:
         from cotengra_sst._questions.decoding.sinter_classes import SinterDecoder
     except ImportError as error:
         raise ImportError(f"{error}; install the extra cotengra-sst[sinter]") from None
-    return {"sst": SinterDecoder(options)}
+    return {"sst": SinterDecoder("exact", options), "sst-beam": SinterDecoder("beam", options)}

@@ -1,11 +1,14 @@
 """`distance`."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
 from cotengra_sst._base.checks import one_of, whole_number
 from cotengra_sst._base.files import FilePath
 from cotengra_sst._questions.distance.circuit_proof import CircuitProof
 from cotengra_sst._questions.distance.direct_proof import DirectProof
+from cotengra_sst._questions.distance.exclusive_proof import ExclusiveProof
 from cotengra_sst._questions.distance.methods import METHODS
 from cotengra_sst._questions.distance.proof import Proof
 from cotengra_sst._questions.distance.result import Distance
@@ -13,6 +16,7 @@ from cotengra_sst._questions.subject import ERROR_MODEL, Subject
 from cotengra_sst._runtime.checkpoint import Checkpoint, stored_job
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst._runtime.workers import AnyExecutor
+from cotengra_sst.codes._error_model import ErrorModel
 
 METHOD_NAMES = ("auto", *METHODS)
 #: An error model with no more faults gains nothing by reductions.
@@ -84,12 +88,34 @@ def proof_of(
     max_weight: int | None,
     checkpoint: FilePath | None,
     **options: Any,
-) -> Proof:
+) -> Proof | ExclusiveProof:
     one_of("method", options["method"], METHOD_NAMES)
     max_weight = None if max_weight is None else whole_number("max_weight", max_weight, least=1)
     settings = Settings.of(**options, patient=False)
     subject = Subject.of(x, basis)
-    given = subject, bool(count), max_weight, settings
+    if subject.groups is None:
+        return _independent_proof(subject, bool(count), max_weight, settings, checkpoint)
+
+    def make(relaxed: Subject, is_counted: bool, seconds: float, is_first: bool) -> Proof:
+        limited = replace(settings, max_seconds=seconds)
+        return _independent_proof(
+            relaxed, is_counted, max_weight, limited, checkpoint if is_first else None
+        )
+
+    assert isinstance(subject.source, ErrorModel)
+    return ExclusiveProof(
+        subject.source, bool(count), max_weight or math.inf, settings.max_seconds, make
+    )
+
+
+def _independent_proof(
+    subject: Subject,
+    is_counted: bool,
+    max_weight: int | None,
+    settings: Settings,
+    checkpoint: FilePath | None,
+) -> Proof:
+    given = subject, is_counted, max_weight, settings
     is_large = subject.kind == ERROR_MODEL and subject.n > _MOST_FAULTS_UNREDUCED
     if is_large and settings.method == "auto":
         proof = CircuitProof(*given)

@@ -142,7 +142,6 @@ class Proof(ABC):
             method,
             subject.kind,
             subject.r,
-            subject.is_approximate,
             reductions=reductions,
             symptoms=subject.symptoms(shown),
             _circuit=subject.circuit,

@@ -6,7 +6,6 @@ from cotengra_sst._base.public import public
 from cotengra_sst._questions.counting.result import parameters
 from cotengra_sst._questions.distance.explanation import Symptom, fault_lines, pauli_product
 from cotengra_sst._questions.subject import ERROR_MODEL, STABILIZER_CODE
-from cotengra_sst.codes._error_model import APPROXIMATE
 
 
 @public
@@ -14,7 +13,9 @@ from cotengra_sst.codes._error_model import APPROXIMATE
 class Distance:
     """Proved bounds on a distance, and an error that shows the upper one.
 
-    Where there is no logical error at all, the bounds, the value and the witness are all None.
+    Where there is no logical error at all, the bounds, the value and the witness are all None. If
+    faults exclude each other and the time ran out before any witness was found, only `lower` is
+    set.
 
     Examples
     --------
@@ -37,7 +38,6 @@ class Distance:
     method: str | None = field(default=None, compare=False)
     _kind: str = field(default=STABILIZER_CODE, compare=False)
     _gauge_qubits: int = field(default=0, compare=False)
-    _is_approximate: bool = field(default=False, compare=False)
     #: The ways in which an error model was made smaller for that method, in words.
     reductions: tuple[str, ...] = field(default=(), compare=False)
     #: For an error model, the detectors and the observables that each fault of the witness flips.
@@ -56,7 +56,7 @@ class Distance:
         fault, with its tick, instruction and qubits if the model came from a circuit.
         """
         if self.witness is None:
-            return "no logical error"
+            return "no logical error" + " was found" * (self.lower is not None)
         if isinstance(self.witness, str):
             return pauli_product(self.witness)
         if self.symptoms is None:
@@ -64,10 +64,9 @@ class Distance:
         return "\n".join(fault_lines(self.symptoms, self._circuit))
 
     def __str__(self) -> str:
-        bounds = self.value if self.lower == self.upper else f"{self.lower} to {self.upper}"
+        bounds = self.value if self.lower == self.upper else f"{self.lower} to {self.upper or '?'}"
         text = parameters(self._kind, self.n, self.k, bounds, self._gauge_qubits, self.basis)
-        text += ", with no logical error" * (bounds is None and self._kind != ERROR_MODEL)
-        return text + f" ({APPROXIMATE})" * self._is_approximate
+        return text + ", with no logical error" * (bounds is None and self._kind != ERROR_MODEL)
 
     def __repr__(self) -> str:
         return f"<Distance {self}>"

@@ -39,6 +39,14 @@ def qubit_noise(rng, style):
     return rng.choice([(p / 4, q / 4, p / 3), (p / 4,) * 3, (p / 2, 0, p / 2)])
 
 
+def letter_chances(letters):
+    spared = [1 - sum(map(Fraction, each)) for each in letters]
+    return [
+        dict(zip("IXYZ", (i * (i > 1e-15), *each), strict=True))
+        for i, each in zip(spared, letters, strict=True)
+    ]
+
+
 def random_noisy(rng, kind):
     x = strategies.random_case(rng, kind, most=5).x
     if kind == "model":
@@ -49,11 +57,7 @@ def random_noisy(rng, kind):
         return Noisy(x, None, checks, observables, chances)
     code, style = x.code() if kind == "network" else x, rng.choice(["flips", "any"])
     letters = [qubit_noise(rng, style) for _ in range(code.n)]
-    spared = [1 - sum(map(Fraction, each)) for each in letters]
-    chances = [
-        dict(zip("IXYZ", (i * (i > 1e-15), *each), strict=True))
-        for i, each in zip(spared, letters, strict=True)
-    ]
+    chances = letter_chances(letters)
     observables = list(itertools.chain(*code.logical_operators))
     return Noisy(
         x, noise.pauli(*zip(*letters, strict=True)), code.stabilizers, observables, chances

@@ -12,8 +12,8 @@ from cotengra_sst._algebra.gf2 import Words, sparse
 from cotengra_sst._base.jit import inline, kernel
 from cotengra_sst._questions.distance.reductions.faults import Faults
 
-#: Two parts that each hold this share of the detectors are joined only by so many faults, and so are
-#: the parts of a fault that flips as many. A few odd faults then leave the bases apart.
+#: Two parts that each hold this share of the detectors are joined only by so many faults, and so
+#: are the parts of a fault that flips as many. A few odd faults then leave the bases apart.
 _LARGE_SHARE, _VOTES = 0.125, 8
 
 

@@ -1,0 +1,277 @@
+"""One step for one shot: its faults act on the states in turn, and equal states add their masses.
+
+A *move* is a fault applied to a state. Few stay within the beam, so each state first prices all of
+the step's faults, eight at a time, and only the promising moves are queued.
+
+A move's *strain* is how much score it loses, plus how far behind the best that leaves it. Where the
+messages foretold the error well, its moves have next to none.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cotengra_sst._base.jit import Pointer, as_floats, inline, source_inline, trailing_zeros
+from cotengra_sst._base.vectors import LANES, lanes_above, load, splat, store
+from cotengra_sst._engine.beam.messages import Beliefs
+from cotengra_sst._engine.beam.states import (
+    BEFORE,
+    BITS,
+    FAULT,
+    LEAST_WIDTH,
+    LINK,
+    MASS,
+    MERIT,
+    NONE,
+    SCORE,
+    STRAIN,
+    States,
+    collect_links,
+    copy,
+    flip,
+    floats_of,
+    gather_bits,
+    index,
+    is_lit,
+    link_of,
+    merge,
+    narrowed,
+    prune,
+    words_of,
+)
+from cotengra_sst._engine.beam.steps import NO_SLOT, Steps
+
+#: A link holds its strain as a whole number of these to a nat.
+STRAIN_UNITS = 16
+
+
+class Queue(NamedTuple):
+    """The moves that are to be made, in a linked list for each fault of the step."""
+
+    room: int
+    first_move: Pointer
+    # For each move:
+    next_move: Pointer
+    state: Pointer
+    gain: Pointer
+    # For each lit bond of the state that is being priced:
+    lit_mask: Pointer
+    lit_gain: Pointer
+    block_gains: Pointer
+    #: Row i has the bits of i, as floats.
+    bits_of_byte: Pointer
+
+
+class Turn(NamedTuple):
+    """One shot at one step."""
+
+    step: int
+    faults: int
+    closed: int
+    lane: int
+    #: By the faults' given numbers.
+    log_odds: Pointer
+    merits: Pointer
+
+
+@source_inline
+def advance(
+    steps: Steps,
+    beliefs: Beliefs,
+    queue: Queue,
+    states: States,
+    turn: Turn,
+    count: int,
+    links: int,
+    width: float,
+) -> tuple[int, int, float]:
+    """Take the states through a step. Return their number, the links in use, and the width used.
+
+    If the queue fills up, the states are pruned, and priced again for the faults that are left.
+    """
+    fault, is_first_pricing, old_count = 0, True, count
+    while True:
+        while links + queue.room > states.most_links:
+            links = collect_links(states, count, links)
+            if links + 2 * queue.room > states.most_links:
+                count, width = max(1, count // 2), narrowed(width)
+        best, queued = -np.inf, 0
+        for state in range(count):
+            best, queued = _price(
+                steps,
+                beliefs,
+                queue,
+                states,
+                turn,
+                state,
+                fault,
+                best,
+                width,
+                queued,
+                is_first_pricing,
+            )
+        is_first_pricing = False
+        if queued > queue.room and width >= LEAST_WIDTH:
+            _clear(queue, turn)
+            width = narrowed(width)
+            continue
+        queued, made = min(queued, queue.room), 0
+        if queued:
+            count, links, fault, best, queued, made = _make_moves(
+                steps, beliefs, queue, states, turn, count, links, fault, best, width, queued
+            )
+        is_done = queued == made
+        count, width = prune(states, count, best, width, turn.closed if is_done else NO_SLOT)
+        if is_done:
+            if fault or count != old_count:
+                gather_bits(states, count)
+            return count, links, width
+        _clear(queue, turn)
+
+
+@inline
+def _clear(queue: Queue, turn: Turn) -> None:
+    for fault in range(turn.faults):
+        queue.first_move[fault] = NONE
+
+
+@inline
+def _price(
+    steps: Steps,
+    beliefs: Beliefs,
+    queue: Queue,
+    states: States,
+    turn: Turn,
+    state: int,
+    first_fault: int,
+    best: float,
+    width: float,
+    queued: int,
+    has_old_costs: bool,
+) -> tuple[float, int]:
+    """Queue a state's moves within the beam. Return the best score that can leave the step so far.
+
+    Also return the length of the queue, which is past its room if some moves did not fit.
+    """
+    words = words_of(states, state)
+    lit, most_gain, raised = 0, beliefs.best_gain[turn.lane], np.float32(0)
+    for word in range(steps.words):
+        bits = words[BITS + word] & steps.footprints[turn.step * steps.words + word]
+        while bits:
+            slot, bits = 64 * word + trailing_zeros(bits), bits & bits - 1
+            # A fault on a lit detector saves its cost, where it would have had to pay it.
+            gain = np.float32(2) * beliefs.cost[slot * LANES + turn.lane]
+            queue.lit_mask[lit], queue.lit_gain[lit] = beliefs.first_mask[slot], gain
+            raised += beliefs.raised[slot * LANES + turn.lane]
+            lit, most_gain = lit + 1, most_gain + gain
+    if has_old_costs:
+        as_floats(words)[SCORE] -= raised
+    score, can_leave = as_floats(words)[SCORE], not is_lit(words, turn.closed)
+    if can_leave:
+        best = max(best, score)
+    if score + most_gain <= best - width:
+        return best, queued
+    moves_can_leave = turn.closed == NO_SLOT or not can_leave
+    for block in range(first_fault // LANES, (turn.faults + LANES - 1) // LANES):
+        gains = load(beliefs.gains, block * LANES + turn.lane)
+        for i in range(lit):
+            flips = load(queue.bits_of_byte, steps.masks[queue.lit_mask[i] + block])
+            gains += flips * splat(queue.lit_gain[i])
+        chosen = lanes_above(gains, splat(best - width - score))
+        if chosen:
+            store(queue.block_gains, 0, gains)
+        while chosen:
+            lane, chosen = trailing_zeros(chosen), chosen & chosen - 1
+            fault, gain = block * LANES + lane, queue.block_gains[lane]
+            if fault >= first_fault and score + gain > best - width:
+                if queued < queue.room:
+                    queue.state[queued], queue.gain[queued] = state, gain
+                    queue.next_move[queued] = queue.first_move[fault]
+                    queue.first_move[fault] = queued
+                    best = max(best, score + gain) if moves_can_leave else best
+                queued += 1
+    return best, queued
+
+
+@source_inline
+def _make_moves(
+    steps: Steps,
+    beliefs: Beliefs,
+    queue: Queue,
+    states: States,
+    turn: Turn,
+    count: int,
+    links: int,
+    fault: int,
+    best: float,
+    width: float,
+    queued: int,
+) -> tuple[int, int, int, float, int, int]:
+    """Make the queued moves fault by fault, and those of the new states, until the queue is full.
+
+    Return the number of states, the links, the next fault, the best score, and the moves that were
+    queued and made. The faults of a group all act on the old states, before any are merged.
+    """
+    made, mask, entries, new = 0, 0, count, count
+    while made < queued <= queue.room:
+        move = queue.first_move[fault]
+        queue.first_move[fault], fault = NONE, fault + 1
+        while move != NONE:
+            score = floats_of(states, queue.state[move])[SCORE] + queue.gain[move]
+            if score > best - width:
+                strain = max(0.0, best - score) + max(0.0, -queue.gain[move])
+                _apply(steps, states, turn, fault - 1, queue.state[move], new, score, strain, links)
+                new, links, entries = new + 1, links + 1, entries + 1
+            move, made = queue.next_move[move], made + 1
+        if new == count or (turn.closed == NO_SLOT and made < queued):
+            continue
+        if entries > mask:
+            mask = index(states, count, entries)
+        for state in range(count, new):
+            # The moves that an old state has queued serve for a lighter one that it absorbs.
+            if merge(states, state, count, mask):
+                next_fault = turn.faults + LANES if turn.closed == NO_SLOT else fault
+                best, queued = _price(
+                    steps,
+                    beliefs,
+                    queue,
+                    states,
+                    turn,
+                    count,
+                    next_fault,
+                    best,
+                    width,
+                    queued,
+                    False,
+                )
+                count += 1
+        new = count
+    return count, links, fault, best, queued, made
+
+
+@source_inline
+def _apply(
+    steps: Steps,
+    states: States,
+    turn: Turn,
+    fault: int,
+    old: int,
+    new: int,
+    score: float,
+    strain: float,
+    link: int,
+) -> None:
+    place = steps.first_fault[turn.step] + fault
+    number = steps.fault[place]
+    words, floats = words_of(states, new), floats_of(states, new)
+    copy(words_of(states, old), words, states.size)
+    for i in range(steps.first_flip[place], steps.first_flip[place + 1]):
+        flip(words, steps.flips[i])
+    for i in range(steps.first_observable[place], steps.first_observable[place + 1]):
+        flip(words, steps.observables[i])
+    floats[SCORE] = score
+    floats[MASS] += turn.log_odds[number]
+    floats[MERIT] += turn.merits[number]
+    made = link_of(states, link)
+    made[BEFORE], made[FAULT], made[STRAIN] = words[LINK], number, min(strain, 1e6) * STRAIN_UNITS
+    words[LINK] = link

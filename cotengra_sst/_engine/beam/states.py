@@ -1,0 +1,199 @@
+"""The states that one shot keeps: the heavy entries of the tensor of all steps so far.
+
+A state is the detectors that are still lit and the observables that are flipped. Its *mass* is the
+log of the summed odds of the errors that reach it, and its *score* is that less the costs of its
+lit detectors. It also holds one of those errors, as a chain of *links*: the one of the highest
+*merit*.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cotengra_sst._base.jit import Pointer, as_floats, inline, pointer_to, signed, source_inline
+
+#: The places of a state's words. The first three are floats.
+SCORE, MASS, MERIT, LINK, BITS = range(5)
+#: The places of a link's numbers. See `moves` for the strain.
+BEFORE, FAULT, STRAIN, LINK_SIZE = range(4)
+NONE = -1
+#: Below this width only ties are left, which no narrower beam would part.
+LEAST_WIDTH = 0.05
+_NARROWING, _MOST_FINITE_WIDTH = 0.9, 200.0
+_ODD = 0x2545F4914F6CDD1D
+
+
+class States(NamedTuple):
+    """They are numbered from 0, and the best one is first."""
+
+    words: Pointer
+    links: Pointer
+    #: The bits that any of the states has.
+    any_bits: Pointer
+    #: The words of a state, and the most states that may leave a step.
+    size: int
+    most: int
+    most_links: int
+    renamed_links: Pointer
+    #: A hash table: the first state of each bucket, and the next after each state.
+    buckets: Pointer
+    chain: Pointer
+
+
+@inline
+def words_of(states: States, state: int) -> Pointer:
+    return pointer_to(states.words, state * states.size)
+
+
+@inline
+def floats_of(states: States, state: int) -> Pointer:
+    return as_floats(pointer_to(states.words, state * states.size))
+
+
+@inline
+def link_of(states: States, link: int) -> Pointer:
+    return pointer_to(states.links, link * LINK_SIZE)
+
+
+@inline
+def is_lit(words: Pointer, slot: int) -> bool:
+    """A negative slot is never lit."""
+    return slot >= 0 and words[BITS + (slot >> 6)] >> (slot & 63) & 1 != 0
+
+
+@inline
+def flip(words: Pointer, slot: int) -> None:
+    words[BITS + (slot >> 6)] ^= 1 << (slot & 63)
+
+
+@inline
+def copy(source: Pointer, target: Pointer, size: int) -> None:
+    # A loop from 0 would be compiled for long arrays.
+    target[SCORE], target[MASS], target[MERIT] = source[SCORE], source[MASS], source[MERIT]
+    target[LINK], target[BITS] = source[LINK], source[BITS]
+    for i in range(BITS + 1, size):
+        target[i] = source[i]
+
+
+@inline
+def narrowed(width: float) -> float:
+    return _NARROWING * min(width, _MOST_FINITE_WIDTH)
+
+
+@source_inline
+def prune(states: States, count: int, best: float, width: float, closed: int) -> tuple[int, float]:
+    """Drop the states that are more than ``width`` below the best, or have slot ``closed`` lit.
+
+    Narrow the beam until few enough are left. Return their number, and the width.
+    """
+    while True:
+        kept, top, top_score = 0, 0, -np.inf
+        for state in range(count):
+            words = words_of(states, state)
+            score = as_floats(words)[SCORE]
+            if score > best - width and not is_lit(words, closed):
+                if kept < state:
+                    copy(words, words_of(states, kept), states.size)
+                if score > top_score:
+                    top, top_score = kept, score
+                kept += 1
+        if top:
+            first, words = states.words, words_of(states, top)
+            for i in range(states.size):
+                first[i], words[i] = words[i], first[i]
+        if kept <= states.most or width < LEAST_WIDTH:
+            return min(kept, states.most), width
+        count, best, width = kept, top_score, narrowed(width)
+
+
+@source_inline
+def gather_bits(states: States, count: int) -> None:
+    for word in range(states.size - BITS):
+        bits = 0
+        for state in range(count):
+            bits |= words_of(states, state)[BITS + word]
+        states.any_bits[word] = bits
+
+
+@inline
+def hash_of(words: Pointer, size: int) -> int:
+    mixed = 0
+    for i in range(BITS, size):
+        mixed = (mixed ^ mixed >> 32 ^ words[i]) * _ODD
+    return int((mixed ^ mixed >> 32) * _ODD >> 32)
+
+
+@source_inline
+def index(states: States, count: int, expected: int) -> int:
+    """Enter the states in a new hash table for so many. Return its mask."""
+    mask = 7
+    while mask < 2 * expected:
+        mask = 2 * mask + 1
+    for bucket in range(mask + 1):
+        states.buckets[bucket] = NONE
+    for state in range(count):
+        bucket = hash_of(words_of(states, state), states.size) & mask
+        states.chain[state], states.buckets[bucket] = states.buckets[bucket], state
+    return mask
+
+
+@source_inline
+def merge(states: States, new: int, count: int, mask: int) -> bool:
+    """Add up a new state with an equal one among the first ``count``, if there is one.
+
+    The sum takes the place of the heavier. Unless that is the old one, it becomes state ``count``:
+    return whether it has.
+    """
+    words = words_of(states, new)
+    bucket = hash_of(words, states.size) & mask
+    other = states.buckets[bucket]
+    while other != NONE:
+        old, i = words_of(states, other), BITS
+        while i < states.size and words[i] == old[i]:
+            i += 1
+        if i == states.size:
+            is_lighter = as_floats(words)[MASS] <= as_floats(old)[MASS]
+            _absorb(old if is_lighter else words, words if is_lighter else old)
+            if is_lighter:
+                return False
+            break
+        other = states.chain[other]
+    if count < new:
+        copy(words, words_of(states, count), states.size)
+    states.chain[count], states.buckets[bucket] = states.buckets[bucket], count
+    return True
+
+
+@inline
+def _absorb(heavy_words: Pointer, light_words: Pointer) -> None:
+    heavy, light = as_floats(heavy_words), as_floats(light_words)
+    rise = math.log1p(math.exp(light[MASS] - heavy[MASS]))
+    heavy[MASS] += rise
+    heavy[SCORE] += rise
+    if light[MERIT] > heavy[MERIT]:
+        heavy[MERIT], heavy_words[LINK] = light[MERIT], light_words[LINK]
+    light[SCORE] = -np.inf
+
+
+@inline
+def collect_links(states: States, count: int, links: int) -> int:
+    """Free the links that no state reaches, and return how many are left."""
+    renamed = states.renamed_links
+    for link in range(links):
+        renamed[link] = NONE
+    for state in range(count):
+        link = words_of(states, state)[LINK]
+        while link != NONE and renamed[link] == NONE:
+            renamed[link], link = 0, signed(link_of(states, link)[BEFORE])
+    kept = 0
+    for link in range(links):
+        if renamed[link] != NONE:
+            old, new = link_of(states, link), link_of(states, kept)
+            new[BEFORE] = NONE if old[BEFORE] == NONE else renamed[old[BEFORE]]
+            new[FAULT], new[STRAIN], renamed[link] = old[FAULT], old[STRAIN], kept
+            kept += 1
+    for state in range(count):
+        words = words_of(states, state)
+        words[LINK] = NONE if words[LINK] == NONE else renamed[words[LINK]]
+    return kept

@@ -1,0 +1,167 @@
+"""``Decoder(method="exact")``: the class sums of each independent part, put together."""
+
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._base.arrays import Flags, Reals
+from cotengra_sst._engine.contraction.rows.floats import Floats
+from cotengra_sst._questions.decoding.channel import are_independent, pauli_table
+from cotengra_sst._questions.decoding.part import ClassSums, Part
+from cotengra_sst._questions.decoding.planning import plan_decoder
+from cotengra_sst._questions.decoding.reach import channel_within_reach
+from cotengra_sst._questions.decoding.syndromes import SyndromeReader, require_possible
+from cotengra_sst._questions.subject import Subject
+from cotengra_sst._runtime.settings import Settings
+from cotengra_sst._runtime.workers import Workers
+from cotengra_sst.codes._error_model import ErrorModel
+from cotengra_sst.noise import PauliNoise, depolarizing, pauli
+
+_Summary = TypeVar("_Summary", Reals, Words)
+#: A thread takes shots for about this many seconds at a time.
+_TASK_SECONDS = 0.02
+
+
+class ExactDecoder:
+    """Its methods take ``priors`` only if it came from `for_priors` with the same."""
+
+    def __init__(
+        self, subject: Subject, noise: PauliNoise | None, observables: list[int], settings: Settings
+    ) -> None:
+        self._channel = channel_within_reach(subject, noise, observables, settings)
+        found = plan_decoder(self._channel, subject, settings)
+        self._subject, self._observables = Subject(subject.source), observables
+        self._settings = Settings(
+            settings.workers,
+            seed=settings.seed,
+            max_seconds=settings.max_seconds,
+            given_memory=settings.max_memory,
+        )
+        self._syndromes = SyndromeReader.of(self._channel, subject)
+        self.parts, self.plan = found.parts, found.plan
+        self._for_priors: dict[PauliNoise | None, ExactDecoder] = {}
+
+    def for_priors(self, priors: Reals) -> "ExactDecoder":
+        """Return a decoder whose sites can hold these. Only the shape of its own noise matters."""
+        source, noise = self._subject.source, None
+        if not isinstance(source, ErrorModel):
+            table = pauli_table(priors)
+            x, z = (0.5 * bool(table[..., [letter, 3]].any()) for letter in (1, 2))
+            are_flips = are_independent(*np.moveaxis(table, -1, 0)).all()
+            noise = pauli(x * (1 - z), x * z, z * (1 - x)) if are_flips else depolarizing(0.1)
+        elif self._subject.n == source.n:
+            return self
+        if noise not in self._for_priors:
+            if isinstance(source, ErrorModel):
+                source = source._with_probabilities(np.full(source.n, 1 / source.n))
+            decoder = ExactDecoder(Subject(source), noise, self._observables, self._settings)
+            self._for_priors[noise] = decoder
+        return self._for_priors[noise]
+
+    def predictions(self, syndromes: Bits, priors: Reals | None) -> Bits:
+        flips = np.zeros((len(syndromes), len(self._observables)), np.uint8)
+        for part, own, positions in self._decoded(syndromes, priors, _likeliest):
+            flips[:, part.observables] = part.classes(own, positions)
+        return flips
+
+    def predictions_and_gaps(self, syndromes: Bits, priors: Reals | None) -> tuple[Bits, Reals]:
+        flips = np.zeros((len(syndromes), len(self._observables)), np.uint8)
+        log_wrong = np.full(len(syndromes), -np.inf)
+        for part, own, found in self._decoded(syndromes, priors, _likeliest_and_gap, is_soft=True):
+            flips[:, part.observables] = part.classes(own, found[:, 0].astype(np.int64))
+            # The odds that some part is wrong: (1 + a)(1 + b) - 1.
+            log_wrong = np.logaddexp.reduce([log_wrong, -found[:, 1], log_wrong - found[:, 1]])
+        return flips, -log_wrong
+
+    def class_probabilities(self, syndromes: Bits, priors: Reals | None) -> Reals:
+        shots = len(syndromes)
+        numbers, chances = np.zeros((shots, 1), int), np.ones((shots, 1))
+        for part, own, found in self._decoded(syndromes, priors, _given_the_syndrome, is_soft=True):
+            bits = 1 << part.observables
+            shifts = part.classes(own, np.zeros(shots, int)) @ bits
+            classes = shifts[:, None] ^ part.contraction.classes[:, : len(bits)] @ bits
+            size = numbers.shape[1] * classes.shape[1]
+            numbers = (numbers[:, :, None] ^ classes[:, None]).reshape(shots, size)
+            chances = (chances[:, :, None] * found[:, None]).reshape(shots, size)
+        table = np.zeros((shots, 1 << len(self._observables)))
+        np.put_along_axis(table, numbers, chances, axis=1)
+        return table
+
+    def log_probabilities(self, syndromes: Bits, priors: Reals | None) -> Reals:
+        logs = (found for *_, found in self._decoded(syndromes, priors, _log_total, needs_all=True))
+        return sum(logs, np.zeros(len(syndromes)))
+
+    def correction(self, syndromes: Bits) -> str | tuple[int, ...]:
+        """Return that of the first shot."""
+        error = np.zeros(self._channel.checks.shape[1], np.uint8)
+        for part, own, positions in self._decoded(syndromes, None, _likeliest, needs_all=True):
+            error[part.columns] = part.error(own[0], int(positions[0]))
+        return self._subject.witness(self._channel.word(error, self._subject))
+
+    def _decoded(
+        self,
+        syndromes: Bits,
+        priors: Reals | None,
+        summary: Callable[[ClassSums], _Summary],
+        is_soft: bool = False,
+        needs_all: bool = False,
+    ) -> Iterator[tuple[Part, Bits, _Summary]]:
+        """Yield the parts, each with its syndromes and a summary of their sums for each shot."""
+        reduced = self._syndromes.reduced(syndromes)
+        tables = None if priors is None else self._channel.chances_under(priors)
+        for part in self.parts:
+            chances = part.chances if tables is None else tables.take(part.sites, axis=1)
+            # A part with no observable matters only if it can show that a shot is impossible.
+            if needs_all or len(part.observables) or not chances.all():
+                own = np.ascontiguousarray(reduced[:, part.rows])
+                packed, rows = gf2.pack(own), np.arange(len(own))
+                first, which = gf2.unique_rows(packed) if tables is None else (rows, rows)
+                is_possible, found = self._summaries(part, packed[first], chances, summary, is_soft)
+                require_possible(is_possible[which])
+                yield part, own, found[which]
+
+    def _summaries(
+        self,
+        part: Part,
+        syndromes: Words,
+        chances: Reals,
+        summary: Callable[[ClassSums], _Summary],
+        is_soft: bool,
+    ) -> tuple[Flags, _Summary]:
+        workers, shots = Workers(self.plan.workers), len(syndromes)
+        length = min(_TASK_SECONDS / part.seconds, shots / workers.count)
+        length = Floats.lanes * max(1, int(length / Floats.lanes))
+
+        def task(start: int, stop: Words) -> tuple[object, _Summary]:
+            rows = slice(start, start + length)
+            sums = part.sums(
+                syndromes[rows], stop, chances[rows] if chances.ndim > 2 else chances, is_soft
+            )
+            with np.errstate(divide="ignore", invalid="ignore"):
+                return sums.values.any(axis=1), summary(sums)
+
+        results = workers.in_order(task, range(0, shots, length), shots * part.seconds)
+        if len(self.parts) > 1:
+            part.contraction.schedule.release()
+        is_possible, found = map(np.concatenate, zip(*results, strict=True))
+        return is_possible, found
+
+
+def _given_the_syndrome(sums: ClassSums) -> Reals:
+    return np.asarray(sums.values / sums.values.sum(axis=1, keepdims=True))
+
+
+def _log_total(sums: ClassSums) -> Reals:
+    return np.asarray(np.log(sums.values.sum(axis=1)) + sums.scales)
+
+
+def _likeliest(sums: ClassSums) -> Words:
+    return np.asarray(sums.values.argmax(axis=1))
+
+
+def _likeliest_and_gap(sums: ClassSums) -> Reals:
+    best, rest = sums.best_and_rest()
+    return np.column_stack([_likeliest(sums), np.log(best) - np.log(rest.sum(axis=1))])

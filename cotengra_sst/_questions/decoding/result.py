@@ -1,0 +1,39 @@
+"""What `logical_error_rate` returns."""
+
+import math
+from dataclasses import dataclass, field
+
+from cotengra_sst._base.public import public
+
+
+@public
+@dataclass(frozen=True)
+class ErrorRate:
+    """How often a decoder picks a wrong class. No decoder does better than `lower`."""
+
+    #: The rate of the exact decoder, which is the optimal one, or that of the beam.
+    value: float
+    #: That of the sampling. It is zero if all syndromes were summed.
+    standard_error: float
+    #: Whether all syndromes were summed. An estimate has ``shots`` samples.
+    exact: bool
+    shots: int
+    #: A lower bound on the optimal rate, and its standard error. By default they are those above.
+    lower: float = field(default=math.nan, kw_only=True)
+    lower_standard_error: float = field(default=math.nan, kw_only=True)
+    _is_bracket: bool = field(default=False, kw_only=True, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if math.isnan(self.lower):
+            object.__setattr__(self, "lower", self.value)
+            object.__setattr__(self, "lower_standard_error", self.standard_error)
+
+    def __str__(self) -> str:
+        notes = ["exact" if self.exact else f"from {self.shots:,} shots"]
+        if self._is_bracket:
+            bound = self._figure(self.lower, self.lower_standard_error)
+            notes += [f"by the beam; the optimal rate is at least {bound}"]
+        return f"{self._figure(self.value, self.standard_error)} ({', '.join(notes)})"
+
+    def _figure(self, rate: float, error: float) -> str:
+        return f"{rate:.10g}" if self.exact else f"{rate:.4g} +/- {error:.2g}"

@@ -1,0 +1,140 @@
+"""Users' shots: checking their syndromes and priors, a bounded number at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cotengra_sst._algebra.gf2 import Bits, Words, sparse
+from cotengra_sst._base.arrays import Reals
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._questions.subject import Subject
+from cotengra_sst.codes._error_model import ROUNDING, ErrorModel
+
+#: A batch takes this share of the memory, but no more than so many bytes.
+_MEMORY_SHARE, _MOST_BYTES = 0.125, 1 << 27
+#: The bytes that checking and decoding take for each shot, bit of a syndrome, and prior.
+_SHOT_BYTES, _BIT_BYTES, _PRIOR_BYTES = 200, 6, 64
+#: A sum of priors that came as float32 may pass 1 by this much.
+_SHORT_ROUNDING = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class ShotReader:
+    checks: int
+    #: The shape of one shot's priors, and for each of them its group of exclusive ones.
+    priors_shape: tuple[int, ...]
+    groups: Words | None
+    max_memory: int
+
+    @classmethod
+    def of(cls, subject: Subject, max_memory: int) -> "ShotReader":
+        source = subject.source
+        if isinstance(source, ErrorModel):
+            return cls(subject.syndrome_length, (source.n,), source._groups, max_memory)
+        return cls(
+            subject.syndrome_length, (source.n, 3), np.arange(source.n).repeat(3), max_memory
+        )
+
+    def table(self, syndromes: ArrayLike, is_packed: bool = False) -> NDArray[np.generic]:
+        """Return the syndromes as an array of the right shape. Its values are not yet checked."""
+        array, checks = _array(syndromes), self.checks
+        width = -(-checks // 8) if is_packed else checks
+        if array.ndim != 2:
+            raise InputError(f"syndromes must have the shape (shots, {width}), not {array.shape}")
+        if is_packed and (array.dtype != np.uint8 or array.shape[1] != width):
+            raise InputError(
+                f"a bit-packed syndrome of {checks} checks is {width} bytes (uint8), but these "
+                f"have {array.shape[1]} of {array.dtype}"
+            )
+        if array.shape[1] != width:
+            may_be_packed = array.dtype == np.uint8 and array.shape[1] == -(-checks // 8)
+            raise InputError(
+                f"a syndrome has {array.shape[1]} bits, but there are {checks} checks"
+                + "; if it is bit-packed, say bit_packed_shots=True" * may_be_packed
+            )
+        return array
+
+    def batches(
+        self, table: NDArray[np.generic], priors: ArrayLike | None, is_packed: bool = False
+    ) -> Iterator[tuple[slice, Bits, Reals | None]]:
+        """Yield some rows of a `table`, with their bits and their priors."""
+        given = None if priors is None else self._priors_table(priors, len(table))
+        size = _SHOT_BYTES + _BIT_BYTES * self.checks
+        size += 0 if given is None else _PRIOR_BYTES * given[:1].size
+        length = max(1, int(min(_MEMORY_SHARE * self.max_memory, _MOST_BYTES) / size))
+        for first in range(0, len(table), length):
+            rows = slice(first, first + length)
+            bits = (self._unpacked if is_packed else _bits)(table[rows], first)
+            yield rows, bits, None if given is None else self._priors(given[rows], first)
+
+    def _unpacked(self, octets: NDArray[np.generic], first: int) -> Bits:
+        bits = np.unpackbits(np.asarray(octets, np.uint8), axis=1, bitorder="little")
+        for shot, spare in np.argwhere(bits[:, self.checks :])[:1].tolist():
+            raise InputError(
+                f"shot {first + shot} has bit {self.checks + spare} set, but there are "
+                f'{self.checks} checks; shots are packed with bitorder="little"'
+            )
+        return np.ascontiguousarray(bits[:, : self.checks])
+
+    def _priors_table(self, priors: ArrayLike, shots: int) -> NDArray[np.generic]:
+        try:
+            array = np.asarray(priors)
+        except ValueError:
+            raise InputError("the priors of the shots differ in length") from None
+        if array.dtype.kind not in "biuf":
+            raise InputError(f"priors must be probabilities, not of {array.dtype}")
+        if array.shape != (wanted := (shots, *self.priors_shape)):
+            meaning = "faults" if len(wanted) == 2 else "qubits, and px, py and pz"
+            raise InputError(
+                f"priors must have the shape {wanted}, for the shots, the {meaning}; "
+                f"not {array.shape}"
+            )
+        return array
+
+    def _priors(self, given: NDArray[np.generic], first: int) -> Reals:
+        priors = np.ascontiguousarray(given, float)
+        for shot, *place in np.argwhere(~((priors >= 0) & (priors <= 1)))[:1].tolist():
+            raise InputError(
+                f"priors{[first + shot, *place]} must be a probability from 0 to 1, not "
+                f"{priors[shot, *place]}"
+            )
+        if self.groups is None:
+            return priors
+        flat = priors.reshape(len(priors), -1)
+        totals = (sparse.partition(self.groups) @ flat.T).T
+        rounding = _SHORT_ROUNDING if given.itemsize < 8 else ROUNDING
+        for shot, group in np.argwhere(totals > 1 + rounding)[:1].tolist():
+            raise InputError(
+                f"in shot {first + shot} the priors of {'group' if priors.ndim == 2 else 'qubit'} "
+                f"{group} add up to {totals[shot, group]:.16g}, which is more than 1"
+            )
+        return np.asarray(flat / np.maximum(totals, 1)[:, self.groups]).reshape(priors.shape)
+
+
+def as_batch(syndrome: ArrayLike) -> NDArray[np.generic]:
+    array = _array(syndrome)
+    if array.ndim != 1:
+        raise InputError(f"a syndrome must have 1 dimension, not {array.ndim}; see decode_batch")
+    return array[None]
+
+
+def _array(syndromes: ArrayLike) -> NDArray[np.generic]:
+    try:
+        array = np.asarray(syndromes)
+    except ValueError:
+        raise InputError("the syndromes differ in length") from None
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"a syndrome must be made of bits, not of {array.dtype}")
+    return array
+
+
+def _bits(array: NDArray[np.generic], first: int) -> Bits:
+    bits = np.ascontiguousarray(array == 1)
+    if array.dtype != bool and (is_other := array != bits).any():
+        shot, check = np.argwhere(is_other)[0].tolist()
+        raise InputError(
+            f"shot {first + shot} has {array[shot, check]} at check {check}: not a bit"
+        )
+    return bits.view(np.uint8)
