@@ -53,7 +53,7 @@ def relay(circuit: stim.Circuit) -> Decode | None:
         from relay_bp.stim import sinter_decoders
     except ImportError:
         return None
-    settings = {"gamma0": 0.1, "pre_iter": 80, "num_sets": 60, "set_max_iter": 60, "stop_nconv": 5}
+    settings = {"gamma0": 0.1, "pre_iter": 80, "num_sets": 60, "set_max_iter": 60, "stop_nconv": 1}
     decoders = sinter_decoders(gamma_dist_interval=(-0.24, 0.66), **settings)
     return through_sinter(decoders["relay-bp"], circuit)
 
@@ -92,12 +92,25 @@ def interval(failures: int, shots: int) -> str:
     return f"{failures} of {shots:,}: {failures / shots:.2e} ({low:.2e} to {high:.2e})"
 
 
+def in_turns(jobs: list[tuple[Decode, stim.Circuit]], seconds: float) -> list[float]:
+    """Return the seconds of a shot for each. They take turns, so that all meet the same machine."""
+    batches, spent, shots = (
+        [runs(*job, 4 * seconds) for job in jobs],
+        np.zeros(len(jobs)),
+        np.zeros(len(jobs)),
+    )
+    while spent.min() < seconds:
+        _, flips, took = next(batches[behind := spent.argmin()])
+        spent[behind], shots[behind] = spent[behind] + took, shots[behind] + len(flips)
+    return (spent / shots).tolist()
+
+
 def speed(circuit: stim.Circuit, _: dict, seconds: float) -> dict[str, object]:
-    own, peer = (measured(each(circuit), circuit, seconds)[2] for each in (ours, tesseract))
-    row = {"ours, ms": 1e3 * own, "Tesseract, ms": 1e3 * peer, "times faster": peer / own}
-    for name, other in (("matching, ms", matching(circuit)), ("Relay-BP, ms", relay(circuit))):
-        row[name] = other and 1e3 * measured(other, circuit, seconds / 4)[2]
-    return row
+    makers = {"ours": ours, "Tesseract": tesseract, "matching": matching, "Relay-BP": relay}
+    jobs = {name: (decode, circuit) for name, make in makers.items() if (decode := make(circuit))}
+    times = dict(zip(jobs, in_turns(list(jobs.values()), seconds), strict=True))
+    row = {f"{name}, ms": 1e3 * times[name] if name in times else None for name in makers}
+    return row | {"Tesseract over ours": times["Tesseract"] / times["ours"]}
 
 
 def failures(circuit: stim.Circuit, known: dict, seconds: float) -> dict[str, object]:
@@ -166,9 +179,9 @@ def scaling(circuits: dict[str, stim.Circuit], seconds: float) -> None:
     print_table(["circuit", "setting up, s"], rows)
     rows = []
     for d in (5, 7):
-        short, long = (memory_circuit(d, rounds, 0.003) for rounds in (d, 10 * d))
-        times = [1e3 * measured(ours(each), each, seconds)[2] for each in (short, long)]
-        rows.append([d, *times, times[1] / times[0]])
+        lengths = [memory_circuit(d, rounds, 0.003) for rounds in (d, 10 * d)]
+        times = in_turns(list(zip(map(ours, lengths), lengths, strict=True)), seconds)
+        rows.append([d, 1e3 * times[0], 1e3 * times[1], times[1] / times[0]])
     print_table(["d", "d rounds, ms", "10 d rounds, ms", "ratio"], rows)
     print_table(["[[144,12,12]]", "ms", "failures"], gross_code())
 

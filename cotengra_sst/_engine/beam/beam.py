@@ -19,6 +19,7 @@ from cotengra_sst._engine.beam.schedule import best_steps
 from cotengra_sst._engine.beam.steps import steps_of
 from cotengra_sst._engine.beam.sweep import Classes, Shots, sweep_memory
 from cotengra_sst._engine.beam.widening import Findings, Sweeps, Widths
+from cotengra_sst._engine.beam.windows import Window, windows_of
 
 #: The limits on the states that a sweep may keep. Between them the memory decides.
 _FEWEST_STATES, _MOST_STATES = 1 << 4, 1 << 17
@@ -108,7 +109,7 @@ class Beam:
     ) -> Decoded:
         """Decode packed syndromes. The picks are the same ``with_rivals`` and without."""
         changes, shots = self._shots(syndromes, chances, self.width or self.sweeps.widths.first)
-        run = self.sweeps.until_agreed if self.width is None else self.sweeps.at_one_width
+        run = self._until_agreed if self.width is None else self.sweeps.at_one_width
         found = run(shots, stop)
         guessed = self._revive(found, shots, stop)
         picks, errors = found.picks ^ self._baseline_class, found.errors.copy()
@@ -136,9 +137,7 @@ class Beam:
         return errors, *self.symptoms(errors)
 
     def symptoms(self, errors: Sparse) -> tuple[Bits, Words]:
-        changes = self.sweeps.faults
-        syndromes = sparse.packed_columns(sparse.product(changes.checks, errors))
-        classes = gf2.pack(sparse.product(changes.observables, errors).T.toarray())
+        syndromes, classes = self.sweeps.faults.symptoms(errors)
         return syndromes ^ self._baseline_syndrome, classes ^ self._baseline_class
 
     def every_syndrome(self) -> tuple[Bits, Classes]:
@@ -167,6 +166,19 @@ class Beam:
         outcome = self.sweeps.run(shots, _BOUND_STATES, stop)[1]
         is_wrong = (outcome.picks ^ self._baseline_class != classes).any(axis=1)
         return np.asarray(is_wrong & (outcome.merits == np.diff(errors.indptr)))
+
+    def _until_agreed(self, shots: Shots, stop: Words) -> Findings:
+        found, rows, rises = self.sweeps.first(shots, stop)
+        is_local = (found.masses[rows] > -np.inf) & bool(self._windows)
+        local = rows[is_local], rises[is_local]
+        for window in self._windows:
+            window.settle(found, shots, *local, stop)
+        self.sweeps.settle(found, shots, rows[~is_local], rises[~is_local], stop)
+        return found
+
+    @cached_property
+    def _windows(self) -> list[Window]:
+        return windows_of(self.sweeps)
 
     def _shots(self, syndromes: Bits, chances: Reals | None, width: float) -> tuple[Reals, Shots]:
         """Return the chances of the baseline's changes, and the shots as a sweep takes them."""

@@ -7,7 +7,8 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from cotengra_sst._algebra.gf2 import Words, sparse
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2 import Bits, Words, sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Reals
 from cotengra_sst.codes._error_model import ROUNDING
@@ -55,6 +56,11 @@ class Faults:
     def needs_baseline(self, chances: Reals) -> NDArray[np.bool_]:
         """Return for each shot whether some fault is too likely to be taken for an exception."""
         return np.asarray((chances > _HIGHEST_ODDS * self.spared(chances)).any(axis=1))
+
+    def symptoms(self, errors: Sparse) -> tuple[Bits, Words]:
+        """Return the syndrome of each column, packed into bytes, and its class, into words."""
+        syndromes = sparse.packed_columns(sparse.product(self.checks, errors))
+        return syndromes, gf2.pack(sparse.product(self.observables, errors).T.toarray())
 
     def sampled(self, shots: int, rng: np.random.Generator) -> Sparse:
         """Return random errors as columns, in time that grows with the faults that happen.

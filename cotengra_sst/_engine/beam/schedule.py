@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse
 
-from cotengra_sst._algebra.gf2 import Words, sparse
+from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._base import timing
 from cotengra_sst._engine.beam.faults import Faults
 from cotengra_sst._engine.beam.steps import Steps, steps_of
@@ -32,7 +32,7 @@ def best_steps(faults: Faults, width: float, seed: int) -> tuple[Steps, float]:
     errors = faults.sampled(
         int(np.clip(count, _FEWEST_SHOTS, _MOST_SHOTS)), np.random.default_rng(seed % 2**64)
     )
-    syndromes = sparse.packed_columns(sparse.product(faults.checks, errors))
+    syndromes = faults.symptoms(errors)[0]
     shots = Shots.of(faults, faults.chances[None], syndromes, width)
     never = np.zeros(1, np.int64)
     visits = [sweep(steps, shots, FEWEST_STATES, never)[1].visits.mean() for steps in candidates]

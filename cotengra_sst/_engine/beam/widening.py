@@ -109,9 +109,15 @@ class Sweeps:
             found.add(rows, classes, outcome)
         return found
 
-    def until_agreed(self, shots: Shots, stop: Words) -> Findings:
+    def first(self, shots: Shots, stop: Words) -> tuple[Findings, Words, NDArray[np.float32]]:
+        """Sweep once. Also return the shots in doubt, and how much wider to look where."""
         classes, outcome = self.run(shots, FEWEST_STATES, stop)
-        found, (rows, rises) = Findings.of(classes, outcome), self._doubts(shots, outcome)
+        return Findings.of(classes, outcome), *self._doubts(shots, outcome)
+
+    def settle(
+        self, found: Findings, shots: Shots, rows: Words, rises: NDArray[np.float32], stop: Words
+    ) -> None:
+        """Sweep some shots again, until a sweep agrees with the best before it."""
         shots = shots.take(rows)
         for number in range(1, _MOST_SWEEPS):
             if not len(rows):
@@ -124,12 +130,8 @@ class Sweeps:
             marks[np.minimum(outcome.masses[:, 0], found.masses[rows]) == -np.inf] = 1
             found.add(rows, classes, outcome)
             left = np.flatnonzero(marks.any(axis=1))
-            rows, shots, rises = (
-                rows[left],
-                shots.take(left),
-                marks[left] * self.widths.dispute_rise,
-            )
-        return found
+            rows, shots = rows[left], shots.take(left)
+            rises = marks[left] * self.widths.dispute_rise
 
     def add_rivals(self, found: Findings, shots: Shots, stop: Words) -> None:
         """Look for the classes that lose, which a narrow beam drops although they set the gap."""
@@ -139,7 +141,6 @@ class Sweeps:
         found.add(np.arange(len(shots.syndromes)), *swept)
 
     def _doubts(self, shots: Shots, outcome: Outcome) -> tuple[Words, NDArray[np.float32]]:
-        """Return the shots that need a second sweep, and how much wider it is at each position."""
         widths, (heaviest, runner_up) = self.widths, outcome.masses.T
         is_close, is_dead = runner_up > heaviest - widths.least_gap, heaviest == -np.inf
         is_strained = outcome.strains.max(axis=1) > widths.most_strain

@@ -26,7 +26,7 @@ from cotengra_sst.codes._error_model import ErrorModel
 from cotengra_sst.noise import PauliNoise
 
 #: A task takes shots for about so many seconds, so that even its few hard ones fill the lanes.
-_TASK_SECONDS, _MOST_SHOTS = 0.1, 1 << 13
+_TASK_SECONDS, _FEWEST_SHOTS, _MOST_SHOTS = 0.1, 256, 1 << 13
 #: The letters of X, Y and Z, as x + 2z.
 _PAULIS = np.array([1, 3, 2])
 _Summary = Callable[[Decoded], tuple[NDArray[np.generic], ...]]
@@ -66,7 +66,9 @@ class BeamDecoder:
     def shots_per_task(self) -> int:
         fitting = self._settings.task_memory // 4 // self.beam.bytes_per_shot
         return LANES * max(
-            1, int(min(_TASK_SECONDS / self.beam.seconds, _MOST_SHOTS, fitting)) // LANES
+            1,
+            int(min(max(_TASK_SECONDS / self.beam.seconds, _FEWEST_SHOTS), _MOST_SHOTS, fitting))
+            // LANES,
         )
 
     @property
