@@ -47,12 +47,10 @@ def tesseract(circuit: stim.Circuit) -> Decode:
     return through_sinter(make_tesseract_sinter_decoders_dict()["tesseract-short-beam"], circuit)
 
 
-def relay(circuit: stim.Circuit) -> Decode | None:
-    """Return Relay-BP with the settings of its own README, if it is installed."""
-    try:
-        from relay_bp.stim import sinter_decoders
-    except ImportError:
-        return None
+def relay(circuit: stim.Circuit) -> Decode:
+    """Return Relay-BP with the settings of its README for sinter, on all detectors."""
+    from relay_bp.stim import sinter_decoders
+
     settings = {"gamma0": 0.1, "pre_iter": 80, "num_sets": 60, "set_max_iter": 60, "stop_nconv": 1}
     decoders = sinter_decoders(gamma_dist_interval=(-0.24, 0.66), **settings)
     return through_sinter(decoders["relay-bp"], circuit)
@@ -179,10 +177,10 @@ def scaling(circuits: dict[str, stim.Circuit], seconds: float) -> None:
     print_table(["circuit", "setting up, s"], rows)
     rows = []
     for d in (5, 7):
-        lengths = [memory_circuit(d, rounds, 0.003) for rounds in (d, 10 * d)]
+        lengths = [memory_circuit(d, rounds, 0.003) for rounds in (d, 10 * d, 100 * d)]
         times = in_turns(list(zip(map(ours, lengths), lengths, strict=True)), seconds)
-        rows.append([d, 1e3 * times[0], 1e3 * times[1], times[1] / times[0]])
-    print_table(["d", "d rounds, ms", "10 d rounds, ms", "ratio"], rows)
+        rows.append([d, *(1e3 * each for each in times)])
+    print_table(["d", "d rounds, ms", "10 d rounds, ms", "100 d rounds, ms"], rows)
     print_table(["[[144,12,12]]", "ms", "failures"], gross_code())
 
 

@@ -15,7 +15,7 @@ from cotengra_sst._base.errors import ImpossibleShot, TooExpensiveError
 from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._engine.beam.faults import Baseline, Faults
 from cotengra_sst._engine.beam.last_resort import any_error
-from cotengra_sst._engine.beam.schedule import best_steps
+from cotengra_sst._engine.beam.schedule import affordable_widths, best_steps
 from cotengra_sst._engine.beam.steps import steps_of
 from cotengra_sst._engine.beam.sweep import Classes, Shots, sweep_memory
 from cotengra_sst._engine.beam.widening import Findings, Sweeps, Widths
@@ -64,7 +64,8 @@ class Beam:
         most = _MOST_STATES
         while sweep_memory(steps, most) > max_memory:
             most //= 2
-        return cls(faults, baseline, Sweeps(baseline.changes, steps, most), width, visits)
+        widths, visits = affordable_widths(steps, visits) if width is None else (Widths(), visits)
+        return cls(faults, baseline, Sweeps(baseline.changes, steps, most, widths), width, visits)
 
     @property
     def seconds(self) -> float:
@@ -101,7 +102,7 @@ class Beam:
         """Return the beam for other chances, in the same order."""
         baseline = Baseline.of(faults := replace(self.faults, chances=chances))
         steps = steps_of(baseline.changes, self.sweeps.forward.order)
-        sweeps = Sweeps(baseline.changes, steps, self.sweeps.most_states)
+        sweeps = replace(self.sweeps, faults=baseline.changes, forward=steps)
         return replace(self, faults=faults, baseline=baseline, sweeps=sweeps)
 
     def decode(

@@ -1,5 +1,6 @@
-"""The search for the order of the detectors: a few candidates race on sampled shots."""
+"""The order of the detectors and the first width, from a race of a few orders on sampled shots."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,7 +11,7 @@ from cotengra_sst._base import timing
 from cotengra_sst._engine.beam.faults import Faults
 from cotengra_sst._engine.beam.steps import Steps, steps_of
 from cotengra_sst._engine.beam.sweep import Shots, sweep
-from cotengra_sst._engine.beam.widening import FEWEST_STATES
+from cotengra_sst._engine.beam.widening import FEWEST_STATES, Widths
 from cotengra_sst._engine.search.elimination import narrow_sweep
 
 #: Each candidate decodes shots for about so many seconds, and their number is within these limits.
@@ -19,6 +20,8 @@ _TRIAL_SECONDS, _FEWEST_SHOTS, _MOST_SHOTS = 0.03, 8, 512
 _TOO_WIDE = 1.5
 #: The greedy order takes time with the square of the detectors, and is tried up to so many.
 _MOST_FOR_GREEDY = 4000
+#: The states may take this share of the messages' time. Each nat makes them about e^this as many.
+_SHARE_OF_STATES, _GROWTH_PER_NAT, _MOST_RISE = 0.35, 0.35, 3.0
 
 
 def best_steps(faults: Faults, width: float, seed: int) -> tuple[Steps, float]:
@@ -37,6 +40,18 @@ def best_steps(faults: Faults, width: float, seed: int) -> tuple[Steps, float]:
     never = np.zeros(1, np.int64)
     visits = [sweep(steps, shots, FEWEST_STATES, never)[1].visits.mean() for steps in candidates]
     return candidates[np.argmin(visits)], float(min(visits))
+
+
+def affordable_widths(steps: Steps, visits: float) -> tuple[Widths, float]:
+    """Widen the beam as far as its states stay cheap beside the messages. Also return its visits.
+
+    That is so where the faults flip many detectors, which is also where a narrow beam loses most.
+    """
+    usual, messages = Widths(), timing.BEAM_SWEEP(flip=len(steps.flips) + 1)
+    room = _SHARE_OF_STATES * messages / timing.BEAM_SWEEP(visit=visits + 1)
+    rise = min(max(0.0, math.log(room) / _GROWTH_PER_NAT), _MOST_RISE)
+    widths = usual._replace(first=usual.first + rise, rivals=usual.rivals + rise / 2)
+    return widths, visits * math.exp(_GROWTH_PER_NAT * rise)
 
 
 def _orders(faults: Faults) -> Iterator[Words]:

@@ -37,7 +37,7 @@ class Widths(NamedTuple):
     #: Wherever two sweeps disagree, the next is so much wider.
     dispute_rise: float = 3.0
     #: The sweep that looks for the other classes, before it is widened by strain.
-    rivals: float = 8.5
+    rivals: float = 9.0
 
 
 @dataclass
@@ -82,7 +82,7 @@ class Sweeps:
     faults: Faults
     forward: Steps
     most_states: int
-    widths: Widths = Widths()  # noqa: RUF009
+    widths: Widths
 
     @cached_property
     def backward(self) -> Steps:
