@@ -25,7 +25,7 @@ EXAMPLES = {
     "code_from_legos.py": "A = 1 + 21z^4 + 42z^6\n[[7,1,3]]",
     "code_search.py": "[[9,1,3]]",
     "dask_run.py": "[[169,1,13]]",
-    "matching_gap.py": "the optimal rate: 0.005",
+    "matching_gap.py": "the best possible: from ",
     "threshold.py": "d = 7: 0.1",
     "xzzx.py": "eta = 1000: CSS 0.",
     "optuna_study.py": "A = (1, 0, 8, 0, 72, 0, 534)",

@@ -116,14 +116,14 @@ def _add_decode(command: argparse.ArgumentParser) -> None:
     for side in ("in", "out"):
         add(
             f"--{side}_format",
-            f"--{side}-format",
+            
             choices=SHOT_FORMATS,
             default="b8" if side == "in" else "01",
             help="default: %(default)s",
         )
     add(
         "--in_includes_appended_observables",
-        "--in-includes-appended-observables",
+        
         action="store_true",
         help="skip the observables after each shot's detectors",
     )
