@@ -7,20 +7,13 @@ coordinates, and gets SECONDS. Stim's own circuits are timed beside its heuristi
 import argparse
 import json
 import re
-import time
-from collections.abc import Callable
 from pathlib import Path
 
 import stim
 
 import cotengra_sst as sst
-from benchmarks.report import fastest, print_table, unit_seconds
+from benchmarks.report import fastest, print_table, timed, unit_seconds
 from tests.strategies import memory_circuit
-
-
-def timed(job: Callable[[], object]) -> tuple[object, float]:
-    start = time.perf_counter()
-    return job(), time.perf_counter() - start
 
 
 def public_row(path: Path, known: int, limit: float) -> list[object]:

@@ -7,6 +7,12 @@ from functools import cache
 import cotengra_sst as sst
 
 
+def timed(job: Callable[..., object], *arguments: object, **options: object) -> tuple:
+    """Return the result of one call, and its seconds."""
+    start = time.perf_counter()
+    return job(*arguments, **options), time.perf_counter() - start
+
+
 def fastest(job: Callable[[], object], repeats: int = 3) -> float:
     """Return the least time of some runs, in seconds, after one that warms up."""
     times = []

@@ -11,7 +11,7 @@ _interrupts.guard_the_imports()
 import importlib as _importlib
 import typing as _typing
 
-from cotengra_sst import codes, legos, noise, plot
+from cotengra_sst import codes, families, legos, noise, plot
 from cotengra_sst._algebra.enumerators.enumerator import Enumerator
 from cotengra_sst._algebra.enumerators.joint import JointEnumerator
 from cotengra_sst._base.errors import InputError, InputWarning, TooExpensiveError
@@ -29,6 +29,8 @@ from cotengra_sst._questions.decoding.sinter_decoders import sinter_decoders
 from cotengra_sst._questions.distance.distance import distance
 from cotengra_sst._questions.distance.result import Distance
 from cotengra_sst._questions.plan import Plan
+from cotengra_sst._questions.search.result import Candidate, Search
+from cotengra_sst._questions.search.search import search
 from cotengra_sst.codes._error_model import ErrorModel
 from cotengra_sst.codes._linear_code import LinearCode
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
@@ -54,6 +56,7 @@ else:
 
 __all__ = [
     "Analysis",
+    "Candidate",
     "Decoder",
     "Detection",
     "Distance",
@@ -67,6 +70,7 @@ __all__ = [
     "LinearCode",
     "OptunaObjective",
     "Plan",
+    "Search",
     "StabilizerCode",
     "SubsystemCode",
     "TensorAnalysis",
@@ -76,6 +80,7 @@ __all__ = [
     "cost",
     "detection",
     "distance",
+    "families",
     "layouts",
     "lego",
     "legos",
@@ -84,6 +89,7 @@ __all__ = [
     "noise",
     "plan",
     "plot",
+    "search",
     "sinter_decoders",
     "tensor_size",
 ]

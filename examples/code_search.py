@@ -1,29 +1,22 @@
-"""Rank some cyclic codes on nine qubits by their enumerators."""
+"""Rank a family of your own, the cyclic codes on nine qubits, by their undetected errors."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from itertools import product
 
 import cotengra_sst as sst
 
-N, NOISE = 9, 0.01
+N = 9
 
 
-def cyclic_codes() -> set[sst.StabilizerCode]:
-    """Return the groups of the shifts of a string X......II. Equal groups count once."""
-    found = set()
+def cyclic_codes() -> Iterator[sst.StabilizerCode]:
+    """Yield the groups of the shifts of a string X......II."""
     for letters in product("IXYZ", repeat=N - 3):
-        seed = "X" + "".join(letters) + "II"
-        try:
-            found.add(sst.StabilizerCode([seed[i:] + seed[:i] for i in range(N)]))
-        except sst.InputError:  # Two of the shifts anticommute.
-            continue
-    return found
+        first = "X" + "".join(letters) + "II"
+        with suppress(sst.InputError):  # Two of the shifts anticommute.
+            yield sst.StabilizerCode([first[i:] + first[:i] for i in range(N)])
 
 
-# Results are equal when their enumerators are, so each enumerator keeps one code.
-codes = {sst.analyze(code): code for code in cyclic_codes() if code.k}
-for result in sorted(codes, key=lambda r: r.undetected_error_probability(NOISE))[:5]:
-    print(
-        f"{result}  shifts of {codes[result].stabilizers[0]}"
-        f"  undetected: {result.undetected_error_probability(NOISE):.2e}"
-        f"  lightest logicals: {result.minimum_weight_logicals}"
-    )
+distinct = dict.fromkeys(code for code in cyclic_codes() if code.k)
+for found in sst.search(distinct, noise=sst.noise.depolarizing(0.01)).best.values():
+    print(f"{found}  shifts of {found.code.stabilizers[0]}  undetected: {found.score:.2e}")

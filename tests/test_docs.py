@@ -24,6 +24,7 @@ EXAMPLES = {
     "check_matrix_distance.py": "[[46,2,",
     "code_from_legos.py": "A = 1 + 21z^4 + 42z^6\n[[7,1,3]]",
     "code_search.py": "[[9,1,3]]",
+    "code_study.py": "trials: [[",
     "dask_run.py": "[[169,1,13]]",
     "matching_gap.py": "the best possible: from ",
     "threshold.py": "d = 7: 0.1",

@@ -7,6 +7,7 @@ from functools import partial
 
 from cotengra_sst._algebra.enumerators.weights import NAMES
 from cotengra_sst._cli.error_rate import NOISE_NAMES
+from cotengra_sst._cli.search import FAMILY_NAMES
 from cotengra_sst._io.reading import READINGS
 from cotengra_sst._io.shot_files import SHOT_FORMATS
 from cotengra_sst._questions.counting.methods import COUNTING_METHODS
@@ -51,6 +52,8 @@ def parser() -> argparse.ArgumentParser:
         _add_output(command)
     purpose = "predict the observables of each shot in a file, as pymatching predict does"
     _add_decode(commands.add_parser("decode", help=purpose, description=purpose.capitalize() + "."))
+    purpose = "find the best codes of a family, with their distances proved"
+    _add_search(commands.add_parser("search", help=purpose, description=purpose.capitalize() + "."))
     return program
 
 
@@ -116,14 +119,12 @@ def _add_decode(command: argparse.ArgumentParser) -> None:
     for side in ("in", "out"):
         add(
             f"--{side}_format",
-            
             choices=SHOT_FORMATS,
             default="b8" if side == "in" else "01",
             help="default: %(default)s",
         )
     add(
         "--in_includes_appended_observables",
-        
         action="store_true",
         help="skip the observables after each shot's detectors",
     )
@@ -132,12 +133,67 @@ def _add_decode(command: argparse.ArgumentParser) -> None:
     command.set_defaults(hz_file=None, checkpoint=None)
 
 
-def _add_error_rate(add: _Add) -> None:
-    _add_decoder(add)
+def _add_search(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("the family").add_argument
+    add("family", choices=FAMILY_NAMES)
+    add(
+        "--n",
+        "-n",
+        dest="lengths",
+        type=ranges,
+        required=True,
+        metavar="N",
+        help="the qubits, as in 72,144 or 30-200",
+    )
+    add("--k", "-k", type=ranges, metavar="K", help="the logical qubits, in the same form")
+    add(
+        "--weights",
+        type=_list_of(int),
+        metavar="A,B",
+        help="bicycle: the terms of each polynomial (default: 3,3)",
+    )
+    add("--css", action="store_true", help="stabilizer: only CSS codes")
+    add(
+        "--max-check-weight",
+        type=int,
+        metavar="W",
+        help="stabilizer: a cap on the weight of the checks",
+    )
+    add(
+        "--pieces",
+        type=_list_of(str),
+        metavar="A,B",
+        help="legos: names such as CODE_603, or files",
+    )
+    add = command.add_argument_group(
+        "the order: by distance, or with -p by undetected logical errors"
+    ).add_argument
+    _add_noise(add)
+    add(
+        "--target",
+        type=float,
+        metavar="D",
+        help="stop at this distance or, with -p, at this chance",
+    )
+    add = command.add_argument_group("how to run each search").add_argument
+    _add_machine(add)
+    _add_long_run(add, 60)
+    add("--save", metavar="FOLDER", help="write each code there")
+    add("--plot", metavar="FILE", help=_PLOT_HELP)
+    _add_output(command)
+    command.set_defaults(file=None, hz_file=None, optimize=None)
+
+
+def _add_noise(add: _Add) -> None:
     add("--noise", choices=NOISE_NAMES, help="default: depolarizing")
     add("-p", type=_list_of(float), metavar="P,Q", help="the chances of an error on a qubit")
     add("--eta", type=float, help="for biased noise: its axis over the other two together")
     add("--axis", type=str.upper, choices=("X", "Y", "Z"), default="Z", help="default: Z")
+
+
+def _add_error_rate(add: _Add) -> None:
+    _add_decoder(add)
+    _add_noise(add)
     add("--shots", type=int, metavar="N", help="sample so many syndromes")
     add(
         "--relative-error",
@@ -164,12 +220,16 @@ def _add_machine(add: _Add) -> None:
 def _add_limits(add: _Add) -> None:
     add("--optimize", metavar="PRESET", help="a preset of cotengra in place of the search")
     _add_machine(add)
+    _add_long_run(add, ONE_HOUR)
+
+
+def _add_long_run(add: _Add, seconds: float) -> None:
     add(
         "--max-seconds",
         type=number_or_none,
-        default=ONE_HOUR,
+        default=seconds,
         metavar="S",
-        help="or none (default: 3600)",
+        help=f"or none (default: {seconds:g})",
     )
     add("--checkpoint", metavar="FILE", help="save progress here, and resume from it")
     add("--scheduler", metavar="ADDRESS", help="run on the dask cluster of this scheduler")
@@ -196,6 +256,21 @@ def byte_count(text: str) -> float:
         raise ValueError(text)
     power = " kmgt".index((match[2] or " ").lower())
     return float(match[1]) * float(1024 if match[3] else 1000) ** power
+
+
+def ranges(text: str) -> list[range]:
+    """Read whole numbers, and ranges of them.
+
+    >>> ranges("4,8-10")
+    [range(4, 5), range(8, 11)]
+    """
+    ends = [
+        re.fullmatch(r"([0-9]{1,4})(?:-([0-9]{1,4}))?", item.strip()) for item in text.split(",")
+    ]
+    found = [range(int(end[1]), int(end[2] or end[1]) + 1) for end in ends if end]
+    if len(found) < len(ends) or not all(found):
+        raise ValueError(text)
+    return found
 
 
 def number_or_none(text: str) -> float | None:

@@ -66,6 +66,10 @@ def _noises(
                 "an error model brings its own noise: it takes no --noise, -p or --plot"
             )
         return [(None, None)]
+    return list(noises_of(arguments))
+
+
+def noises_of(arguments: Namespace) -> list[tuple[float, noise.PauliNoise]]:
     if not arguments.p:
         raise InputError("give the strength of the noise, as in -p 0.01,0.03,0.1")
     if arguments.checkpoint and len(arguments.p) > 1:

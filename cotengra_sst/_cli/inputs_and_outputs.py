@@ -38,7 +38,7 @@ def options_of(arguments: Namespace, *names: str) -> dict[str, Any]:
 def deliver_picture(arguments: Namespace, draw: Callable[[Axes], object]) -> None:
     if arguments.plot is not None:
         picture = pictures.picture(arguments, draw)
-        with _writing(arguments.plot):
+        with writing(arguments.plot):
             write_atomically(arguments.plot, picture)
 
 
@@ -69,7 +69,7 @@ def check_outputs(arguments: Namespace) -> None:
     for name in (arguments.output, arguments.plot):
         if name is None:
             continue
-        with _writing(name):
+        with writing(name):
             check_writable(name)
         if not is_stream(name) and any(Path(name).resolve() == Path(o).resolve() for o in others):
             raise InputError(f"{name} is named twice, and would be overwritten")
@@ -79,7 +79,7 @@ def check_outputs(arguments: Namespace) -> None:
 
 
 @contextmanager
-def _writing(name: str) -> Iterator[None]:
+def writing(name: str) -> Iterator[None]:
     try:
         yield
     except BrokenPipeError:
@@ -94,7 +94,7 @@ def deliver(text: str, name: str | None) -> None:
         print(text, flush=True)
         return
     try:
-        with _writing(name):
+        with writing(name):
             write_atomically(name, f"{text}\n".encode())
     except InputError:
         print(text, flush=True)
@@ -106,7 +106,7 @@ def deliver_bytes(data: bytes, name: str | None) -> None:
         sys.stdout.buffer.write(data)
         sys.stdout.flush()
         return
-    with _writing(name):
+    with writing(name):
         write_atomically(name, data)
 
 

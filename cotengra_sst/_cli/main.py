@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst._base.interrupts import INTERRUPTED, plain_interrupts
-from cotengra_sst._cli import analyze, decode, distance, error_rate, inputs_and_outputs
+from cotengra_sst._cli import analyze, decode, distance, error_rate, inputs_and_outputs, search
 from cotengra_sst._cli.arguments import parser
 from cotengra_sst._cli.messages import notices, say
 
@@ -14,6 +14,7 @@ _COMMANDS = {
     "analyze": analyze.run,
     "plan": analyze.run,
     "distance": distance.run,
+    "search": search.run,
     "decode": decode.run,
     "error-rate": error_rate.run,
 }

@@ -3,7 +3,7 @@
 They need the extra ``cotengra-sst[plot]``.
 """
 
-from cotengra_sst.plot._charts import error_rates, schedule, weights
+from cotengra_sst.plot._charts import error_rates, schedule, searches, weights
 from cotengra_sst.plot._network import network
 
-__all__ = ["error_rates", "network", "schedule", "weights"]
+__all__ = ["error_rates", "network", "schedule", "searches", "weights"]

@@ -1,9 +1,9 @@
-"""Charts of enumerators, of error rates and of schedules."""
+"""Charts of enumerators, of error rates, of searches and of schedules."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from cotengra_sst._base.formatting import short_number
 from cotengra_sst._plugin.network.cost import cost
 from cotengra_sst._questions.counting.result import Analysis
 from cotengra_sst._questions.decoding.result import ErrorRate
+from cotengra_sst._questions.search.result import Search
 from cotengra_sst._questions.subject import CLASSICAL_CODE, STABILIZER_CODE
 from cotengra_sst.plot._axes import COLORS, GREY, axes, use_powers, use_whole_numbers
 
@@ -115,6 +116,31 @@ def error_rates(
         )
         for text in legend.get_texts():
             text.set_parse_math(False)
+    return ax
+
+
+def searches(results: Search | Iterable[Search], ax: Axes | None = None) -> Axes:
+    """Draw k d^2 / n against n for the best codes of searches, and name those that set a record."""
+    given = list(results) if isinstance(results, Iterable) else [results]
+    if not all(isinstance(each, Search) for each in given):
+        raise InputError("expected results of search")
+    found = [
+        (c.code.n, k * c.distance**2 / c.code.n, k, str(c))
+        for each in given
+        for k, c in each.best.items()
+    ]
+    ax, record = axes(ax), 0.0
+    lengths, merits, ks = ([row[i] for row in found] for i in range(3))
+    dots = ax.scatter(lengths, merits, s=18, c=ks)
+    use_whole_numbers(ax.figure.colorbar(dots, ax=ax, label="k").ax.yaxis)
+    for n, merit, _, name in sorted(found, key=lambda row: (row[0], -row[1])):
+        # Names of records that are too close would cover each other.
+        if merit > record + 0.05 * max(row[1] for row in found):
+            ax.annotate(name, (n, merit), (-4, 3), textcoords="offset points", ha="right", size=8)
+            record = merit
+    ax.margins(0.15, 0.08)
+    ax.set(xlabel="n", ylabel="k d² / n", ylim=(0, None))
+    use_whole_numbers(ax.xaxis)
     return ax
 
 

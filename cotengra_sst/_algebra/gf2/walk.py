@@ -63,7 +63,7 @@ class InformationSetWalk:
         #: A row for each word of the columns. The first `_free` columns are outside the basis.
         self._columns = np.ascontiguousarray(np.hstack([syndromes, classes])[self._moves].T)
         self._basis = np.full(64 * self._words, -1, np.int64)
-        self._free = _reduce(self._columns, self._words, self._moves, self._basis)
+        self._free = choose_basis(self._columns, self._words, self._moves, self._basis)
 
     @property
     def round_seconds(self) -> float:
@@ -79,7 +79,7 @@ class InformationSetWalk:
         found = np.zeros((collect or 64, len(self._moves)), np.uint8)
         state = int(self._rng.integers(1 << 62))
         arrays = self._columns, self._moves, self._basis, found, stop
-        count = _walk(*arrays, self._words, self._free, rounds, heaviest, bool(collect), state)
+        count = take_steps(*arrays, self._words, self._free, rounds, heaviest, bool(collect), state)
         return words_of_moves(found[:count], self._width)
 
 
@@ -129,7 +129,7 @@ def _pivot(columns: Words, column: int, row: int, count: int, masks: Words) -> N
 
 
 @kernel
-def _reduce(columns: Words, words: int, moves: Words, basis: Words) -> int:
+def choose_basis(columns: Words, words: int, moves: Words, basis: Words) -> int:
     """Choose a basis among the moves, and put those last. Return how many others there are."""
     free, used, masks = len(moves), np.zeros(words, np.int64), np.empty(len(moves), np.int64)
     for column in range(len(moves) - 1, -1, -1):
@@ -148,7 +148,7 @@ def _reduce(columns: Words, words: int, moves: Words, basis: Words) -> int:
 
 
 @kernel
-def _walk(
+def take_steps(
     columns: Words,
     moves: Words,
     basis: Words,

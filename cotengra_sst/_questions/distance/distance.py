@@ -108,6 +108,11 @@ def proof_of(
     )
 
 
+def proof_with(code: object, is_counted: bool, settings: Settings) -> Proof:
+    """Return the proof for a code, with settings that are already checked."""
+    return _independent_proof(Subject.of(code), is_counted, None, settings, None)
+
+
 def _independent_proof(
     subject: Subject,
     is_counted: bool,

@@ -1,0 +1,148 @@
+"""``search``."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from cotengra_sst import families, legos, plot
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.files import write_atomically
+from cotengra_sst._base.interrupts import INTERRUPTED
+from cotengra_sst._cli import inputs_and_outputs
+from cotengra_sst._cli.error_rate import noises_of
+from cotengra_sst._cli.messages import say
+from cotengra_sst._cli.tables import as_columns, as_csv, as_json
+from cotengra_sst._io.load import load
+from cotengra_sst._questions.search.result import Candidate, Search
+from cotengra_sst._questions.search.search import EmptyFamily, search
+from cotengra_sst.families._family import Family
+
+FAMILY_NAMES = ("bicycle", "stabilizer", "legos")
+_OWN_OPTIONS = {
+    "weights": "bicycle",
+    "css": "stabilizer",
+    "max_check_weight": "stabilizer",
+    "pieces": "legos",
+}
+_FIELDS = ("n", "k", "distance", "kd2_over_n", "score", "is_exhaustive", "tried", "recipe")
+
+
+def run(arguments: Namespace) -> int:
+    wanted, options = list(_families(arguments)), _options(arguments)
+    if arguments.save is not None:
+        with inputs_and_outputs.writing(arguments.save):
+            Path(arguments.save).mkdir(parents=True, exist_ok=True)
+    searches: list[Search] = []
+    try:
+        with inputs_and_outputs.cluster(arguments.scheduler) as executor:
+            for name, family in wanted:
+                checkpoint = arguments.checkpoint and arguments.checkpoint + f".{name}" * (
+                    len(wanted) > 1
+                )
+                try:
+                    searches.append(
+                        search(family, executor=executor, checkpoint=checkpoint, **options)
+                    )
+                except EmptyFamily:
+                    if len(wanted) == 1:
+                        raise
+                    continue
+                for candidate in searches[-1].best.values() if arguments.save else ():
+                    _save(candidate, Path(arguments.save))
+                if searches[-1]._was_interrupted:
+                    say("interrupted; these are the best codes so far")
+                    break
+    finally:
+        # What is done is not lost with a later length.
+        if searches:
+            inputs_and_outputs.deliver(_report(searches, arguments), arguments.output)
+    if not searches:
+        raise InputError("the family is empty at each of these lengths")
+    if not any(each.best for each in searches) and not searches[-1]._was_interrupted:
+        say("no code was found and proved within max_seconds")
+        return inputs_and_outputs.TOO_EXPENSIVE
+    inputs_and_outputs.deliver_picture(arguments, lambda ax: plot.searches(searches, ax))
+    return INTERRUPTED if searches[-1]._was_interrupted else inputs_and_outputs.DONE
+
+
+def _families(arguments: Namespace) -> Iterator[tuple[str, Family]]:
+    """Yield each with what tells it from the others."""
+    for option, owner in _OWN_OPTIONS.items():
+        if getattr(arguments, option) not in (None, False) and arguments.family != owner:
+            raise InputError(f"--{option.replace('_', '-')} is for the family {owner}")
+    if arguments.family == "bicycle":
+        # A range stands for its even lengths.
+        lengths = (n for some in arguments.lengths for n in some if n % 2 == 0 or len(some) == 1)
+        ks = arguments.k and [k for some in arguments.k for k in some]
+        yield from ((str(n), families.bicycle(n, arguments.weights or (3, 3), ks)) for n in lengths)
+        return
+    if arguments.k is None:
+        raise InputError(f"the family {arguments.family} needs --k")
+    if arguments.family == "legos" and not arguments.pieces:
+        raise InputError("the family legos needs --pieces, such as CODE_603 or a file")
+    pieces = [
+        getattr(legos, name) if name.isupper() and hasattr(legos, name) else load(Path(name))
+        for name in arguments.pieces or ()
+    ]
+    sizes = [(n, k) for ns in arguments.lengths for n in ns for ks in arguments.k for k in ks]
+    for n, k in [(n, k) for n, k in sizes if k < n] or sizes:
+        shape = {"css": arguments.css, "max_check_weight": arguments.max_check_weight}
+        yield (
+            f"{n}.{k}",
+            families.legos(pieces, n, k) if pieces else families.stabilizer(n, k, **shape),
+        )
+
+
+def _options(arguments: Namespace) -> dict[str, Any]:
+    options = inputs_and_outputs.options_of(arguments, "target")
+    del options["optimize"]
+    if arguments.p or arguments.noise or arguments.eta is not None:
+        (_, options["noise"]), *others = noises_of(arguments)
+        if others:
+            raise InputError("a search takes one value of -p")
+    return options
+
+
+def _save(candidate: Candidate, folder: Path) -> None:
+    name = f"{candidate.code.n}-{candidate.code.k}-{candidate.distance}"
+    with inputs_and_outputs.writing(str(folder / name)):
+        if candidate.network is not None:
+            candidate.network.save(folder / f"{name}.json")
+        else:
+            lines = "".join(f"{row}\n" for row in candidate.code.stabilizers)
+            write_atomically(folder / f"{name}.txt", lines.encode())
+
+
+def _report(searches: list[Search], arguments: Namespace) -> str:
+    rows = [
+        [
+            c.code.n,
+            k,
+            c.distance,
+            round(k * c.distance**2 / c.code.n, 3),
+            c.score,
+            each.is_exhaustive,
+            each.tried,
+            c.recipe,
+        ]
+        for each in searches
+        for k, c in each.best.items()
+    ]
+    if arguments.form == "json":
+        return as_json({"codes": [dict(zip(_FIELDS, row, strict=True)) for row in rows]})
+    if arguments.form == "csv":
+        return as_csv([_FIELDS, *rows])
+    has_noise = bool(arguments.p)
+    table: list[list[object]] = [
+        ["n", "k", "d", "k d^2 / n", *["undetected"] * has_noise, "best of all", "tried"]
+    ]
+    table += [
+        [*row[:4], *[f"{row[4]:.3g}"] * has_noise, "yes" if row[5] else "not proved", row[6]]
+        for row in rows
+    ]
+    recipes = ["recipe", *(row[7] for row in rows)]
+    return "\n".join(
+        f"{line}  {recipe}"
+        for line, recipe in zip(as_columns(table).split("\n"), recipes, strict=True)
+    )

@@ -1,0 +1,209 @@
+"""The two orders of codes. Each takes in leads, and keeps the best proved code for each k."""
+
+import heapq
+import math
+from abc import ABC, abstractmethod
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from numbers import Real
+
+from cotengra_sst._base.deadline import OutOfTime, check_deadline, seconds_left
+from cotengra_sst._base.errors import InputError, TooExpensiveError
+from cotengra_sst._base.jit import working_clock
+from cotengra_sst._questions.distance.distance import proof_with
+from cotengra_sst._questions.distance.result import Distance
+from cotengra_sst._runtime.settings import Settings
+from cotengra_sst.families._family import Family, Lead, QuantumCode
+
+#: Proofs go up to one distance after another, so that a search that is cut short has proved what it
+#: could. The lowest is left out if there are so many seconds.
+_LOWEST_LEVEL, _FIRST_LEVEL, _LEVEL_STEP, _AMPLE_SECONDS = 14, 18, 2, 20.0
+#: So many leads get a closer look at once, and no more than the second number wait for a proof.
+_LOOKS_AT_ONCE, _MOST_WAITING = 16, 100_000
+
+
+class Ranking(ABC):
+    def __init__(self, family: Family, settings: Settings, target: float | None) -> None:
+        self._family, self._settings, self._target = family, settings, target
+        #: For each k the best code, with its proved distance, and its score.
+        self.best: dict[int, Lead] = {}
+        self.scores: dict[int, float] = {}
+        #: Whether a lead that could have won was given up.
+        self.has_gaps = False
+
+    @abstractmethod
+    def add(self, leads: Iterable[Lead]) -> None: ...
+
+    @abstractmethod
+    def waiting(self) -> list[Lead]:
+        """Return the leads that are not yet settled."""
+
+    @abstractmethod
+    def settle(self, seconds: float) -> None:
+        """Prove the leads that could win, as far as so many seconds allow."""
+
+    @abstractmethod
+    def is_proved(self) -> bool:
+        """Whether no waiting lead could have a higher distance or a lower score."""
+
+    def has_reached_target(self) -> bool:
+        return self._target is not None and any(
+            lead.distance >= self._target for lead in self.best.values()
+        )
+
+    def _proof(self, lead: Lead, is_counted: bool, seconds: float) -> Distance:
+        check_deadline()
+        settings = replace(
+            self._settings, method=self._family.method, max_seconds=min(seconds, seconds_left())
+        )
+        return proof_with(self._family.code(lead.key), is_counted, settings).run()
+
+
+class ByDistance(Ranking):
+    """The highest distance, and then the fewest lightest logicals."""
+
+    def __init__(self, family: Family, settings: Settings, target: float | None) -> None:
+        super().__init__(family, settings, target)
+        #: A heap for each k and distance.
+        self._waiting: dict[tuple[int, int], list[Lead]] = defaultdict(list)
+        #: For each distance, the seconds that were too few to prove it.
+        self._too_short: dict[int, float] = {}
+
+    def add(self, leads: Iterable[Lead]) -> None:
+        for lead in leads:
+            if self._could_win(lead):
+                heapq.heappush(self._waiting[lead.k, lead.distance], lead)
+        while sum(map(len, self._waiting.values())) > _MOST_WAITING:
+            fullest = max(self._waiting.values(), key=len)
+            del fullest[len(fullest) // 2 :]
+            self.has_gaps = True
+
+    def waiting(self) -> list[Lead]:
+        return [lead for heap in self._waiting.values() for lead in heap if self._could_win(lead)]
+
+    def is_proved(self) -> bool:
+        return all(
+            lead.k in self.best and lead.distance <= self.best[lead.k].distance
+            for lead in self.waiting()
+        )
+
+    def settle(self, seconds: float) -> None:
+        end, ks = working_clock() + seconds, sorted({k for k, _ in self._waiting}, reverse=True)
+        for level in self._levels(min(seconds, seconds_left())):
+            for k in ks:
+                while heap := self._top_heap(k, level):
+                    left = end - working_clock()
+                    if self.has_reached_target() or left <= 2 * self._too_short.get(
+                        heap[0].distance, 0
+                    ):
+                        return
+                    if heap[0].looks is None:
+                        self._prove(heap, left)
+                    else:
+                        self._look_closer(heap)
+
+    def _levels(self, seconds: float) -> list[int]:
+        highest = max([_FIRST_LEVEL, *(distance for _, distance in self._waiting)])
+        levels = range(_FIRST_LEVEL, highest + _LEVEL_STEP, _LEVEL_STEP)
+        return [_LOWEST_LEVEL] * (seconds < _AMPLE_SECONDS) + list(levels)
+
+    def _could_win(self, lead: Lead) -> bool:
+        return lead.k not in self.best or lead.rank < self.best[lead.k].rank
+
+    def _top_heap(self, k: int, level: int) -> list[Lead]:
+        """Return that of the highest distance up to a level in which a lead could win."""
+        for distance in range(level, 0, -1):
+            if heap := self._waiting.get((k, distance)):
+                if self._could_win(heap[0]):
+                    return heap
+                heap.clear()
+        return []
+
+    def _look_closer(self, heap: list[Lead]) -> None:
+        leads = [
+            lead
+            for lead in heapq.nsmallest(_LOOKS_AT_ONCE, heap[: 8 * _LOOKS_AT_ONCE])
+            if lead.looks == heap[0].looks
+        ]
+        workers, look = self._settings.local_workers, self._family.closer_look
+        looked = workers.in_order(lambda i, stop: look(leads[i], stop), range(len(leads)), math.inf)
+        keys = {lead.key for lead in leads}
+        heap[:] = [lead for lead in heap if lead.key not in keys]
+        heapq.heapify(heap)
+        self.add(looked)
+
+    def _prove(self, heap: list[Lead], seconds: float) -> None:
+        lead = heap[0]
+        is_counted = lead.distance <= self._family.highest_counted
+        found = self._proof(lead, is_counted, seconds)
+        upper = found.upper or 0
+        if found.value is None and upper >= lead.distance:
+            check_deadline()
+            self._too_short[lead.distance] = seconds
+            return
+        heapq.heappop(heap)
+        if found.value is None or (upper < lead.distance and found.count is None):
+            self.add([lead._replace(distance=upper, lightest=0, looks=0)])
+        elif self._could_win(
+            proved := lead._replace(distance=upper, lightest=found.count or lead.lightest)
+        ):
+            self.best[lead.k], self.scores[lead.k] = proved, upper
+
+
+class ByScore(Ranking):
+    """The least value of a function."""
+
+    def __init__(
+        self,
+        family: Family,
+        settings: Settings,
+        target: float | None,
+        function: Callable[[QuantumCode], object],
+        is_target_a_distance: bool,
+    ) -> None:
+        super().__init__(family, settings, target)
+        self._function, self._is_target_a_distance = function, is_target_a_distance
+        self._unscored: deque[Lead] = deque()
+
+    def add(self, leads: Iterable[Lead]) -> None:
+        self._unscored.extend(leads)
+
+    def waiting(self) -> list[Lead]:
+        return list(self._unscored)
+
+    def is_proved(self) -> bool:
+        return not self.waiting()
+
+    def has_reached_target(self) -> bool:
+        if self._target is None or self._is_target_a_distance:
+            return super().has_reached_target()
+        return min(self.scores.values(), default=math.inf) <= self._target
+
+    def settle(self, seconds: float) -> None:
+        """A leader is proved at once, since a code counts only with its distance."""
+        while self._unscored and not self.has_reached_target():
+            check_deadline()
+            lead = self._unscored[0]
+            score = self.score_of(lead)
+            if lead.k not in self.best or score < self.scores[lead.k]:
+                distance = self._proof(lead, False, math.inf).value
+                if distance is None:
+                    raise OutOfTime
+                self.best[lead.k], self.scores[lead.k] = lead._replace(distance=distance), score
+            self._unscored.popleft()
+
+    def score_of(self, lead: Lead) -> float:
+        try:
+            score = self._function(self._family.code(lead.key))
+        except (OutOfTime, TooExpensiveError):
+            raise
+        except Exception as error:
+            cause = f"raised {type(error).__name__}: {error}"
+            raise InputError(
+                f"the objective {cause}, for {self._family.recipe(lead.key)}"
+            ) from error
+        if not isinstance(score, Real) or math.isnan(score):
+            recipe = self._family.recipe(lead.key)
+            raise InputError(f"the objective returned {score!r}, which is no number, for {recipe}")
+        return float(score)

@@ -1,0 +1,284 @@
+"""`search`."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, suppress
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.deadline import OutOfTime, deadline
+from cotengra_sst._base.digest import digest
+from cotengra_sst._base.errors import InputError, TooExpensiveError
+from cotengra_sst._base.files import FilePath
+from cotengra_sst._base.jit import working_clock
+from cotengra_sst._questions.decoding.detection import detection
+from cotengra_sst._questions.search.rankings import ByDistance, ByScore, Ranking
+from cotengra_sst._questions.search.result import Candidate, Search
+from cotengra_sst._runtime.checkpoint import Checkpoint, Record
+from cotengra_sst._runtime.settings import Settings
+from cotengra_sst._runtime.status import show_status
+from cotengra_sst._runtime.workers import AnyExecutor
+from cotengra_sst.families._family import Batch, Family, Lead, Proposals
+from cotengra_sst.families._listed import Listed
+from cotengra_sst.noise import PauliNoise
+
+#: A round has half as many batches as all before it, up to this.
+_LARGEST_ROUND = 256
+#: While batches are left, proofs get as much time as those have taken, and so many seconds more.
+_FIRST_PROOFS = 1.0
+_Task = Callable[[Words], Proposals]
+
+
+def search(
+    family: Family | Iterable[object],
+    *,
+    noise: PauliNoise | None = None,
+    objective: Callable[[Any], float] | None = None,
+    target: float | None = None,
+    max_seconds: float | None = 60,
+    seed: int | None = None,
+    progbar: bool = False,
+    threads: int | None = None,
+    max_memory: float | None = None,
+    executor: AnyExecutor = None,
+    checkpoint: FilePath | None = None,
+) -> Search:
+    """Return the best code of a family for each k, with its distance proved.
+
+    By default the best has the highest distance, and then the fewest lightest logicals. The search
+    ends when the family does, at the ``target``, at ``max_seconds``, or on Ctrl-C.
+
+    Parameters
+    ----------
+    family : one of `families`, or an iterable of codes
+        A code may have any form that `load` takes.
+    noise : PauliNoise, optional
+        Rank by ``detection(code, noise).logical``, the chance of an undetected logical error.
+    objective : callable, optional
+        Rank by this function of a code: the least is the best. It runs in the calling thread.
+    target : float, optional
+        Stop at a code with at least this distance or, with an ``objective``, at most this score.
+        With ``noise``, a number below 1 is a score.
+    max_seconds : float or None
+        Stop after this long, not counting any time to compile. None lifts the limit.
+    seed : int, optional
+        A seed gives one result on any number of workers, unless the time runs out.
+    progbar, threads, max_memory, executor, checkpoint
+        As for `analyze`.
+
+    Raises
+    ------
+    InputError
+        If the family is empty, or the objective raises or returns no number. The error's attribute
+        ``search`` has the result so far, and a checkpoint keeps it.
+
+    Examples
+    --------
+    >>> from cotengra_sst import families
+    >>> print(found := search(families.bicycle(72)))
+    [[72,4,10]] [[72,8,8]] [[72,12,6]] [[72,16,2]] (the best of all 240)
+    >>> found.best[12].recipe
+    'sst.codes.bivariate_bicycle(...)'
+    """
+    settings = Settings.of("auto", None, seed, progbar, threads, max_memory, max_seconds, executor)
+    if not isinstance(family, Family):
+        if isinstance(family, str) or not isinstance(family, Iterable):
+            raise InputError(
+                f"family must be one of families, or an iterable of codes, not {family!r}"
+            )
+        family = Listed(family)
+    ranking = _ranking(family, noise, objective, target, settings)
+    return _Run(
+        family, ranking, Batch(0, settings.seed, noise, objective is not None), settings, checkpoint
+    ).run()
+
+
+def _ranking(
+    family: Family,
+    noise: PauliNoise | None,
+    objective: Callable[[Any], float] | None,
+    target: float | None,
+    settings: Settings,
+) -> Ranking:
+    if noise is not None and objective is not None:
+        raise InputError("give either noise= or objective=, not both")
+    if not isinstance(noise, PauliNoise | None):
+        raise InputError(f"noise must be one such as noise.depolarizing(0.1), not {noise!r}")
+    if objective is not None and not callable(objective):
+        raise InputError(f"objective must be a function of a code, not {objective!r}")
+    if target is not None and (not isinstance(target, Real) or math.isnan(target)):
+        raise InputError(f"target must be a number, not {target!r}")
+    quiet = replace(settings, workers=replace(settings.workers, progbar=False))
+    if objective is not None:
+        return ByScore(family, quiet, target, objective, is_target_a_distance=False)
+    if noise is None:
+        return ByDistance(family, quiet, target)
+
+    def undetected(code: object) -> float:
+        return detection(
+            code, noise, threads=settings.local_workers.count, max_memory=settings.given_memory
+        ).logical
+
+    return ByScore(family, quiet, target, undetected, is_target_a_distance=(target or 0) >= 1)
+
+
+class _Run:
+    """Rounds of batches, each followed by proofs. See docs/formats.md for the checkpoint's keys."""
+
+    def __init__(
+        self,
+        family: Family,
+        ranking: Ranking,
+        batch: Batch,
+        settings: Settings,
+        checkpoint: FilePath | None,
+    ) -> None:
+        self._family, self._ranking, self._batch, self._settings = family, ranking, batch, settings
+        noise = None if batch.noise is None else batch.noise._chances.tolist()
+        self._saved = Checkpoint(
+            checkpoint, digest(["search", repr(family), noise, batch.has_objective, batch.seed])
+        )
+        self._has_checkpoint = checkpoint is not None
+        #: The batches that are done, the one after this round's last, and the codes that were
+        #: tried.
+        self._done = self._round_end = self._tried = 0
+        self._has_ended = False
+        if self._saved.record is not None:
+            self._resume(self._saved.record)
+
+    def run(self) -> Search:
+        try:
+            with (
+                suppress(OutOfTime),
+                deadline(working_clock() + self._settings.max_seconds),
+                self._saved.kept(),
+            ):
+                try:
+                    self._work()
+                finally:
+                    self._save()
+                    if self._settings.workers.progbar:
+                        show_status()
+        except KeyboardInterrupt:
+            return replace(self._result(), _was_interrupted=True)
+        except (InputError, TooExpensiveError) as error:
+            error.search = self._result()  # type: ignore[union-attr]
+            raise
+        if self._has_ended and not self._tried:
+            raise EmptyFamily(f"the family is empty: there is no code in {self._family!r}")
+        return self._result()
+
+    def _work(self) -> None:
+        self._save()
+        ranking, credit = self._ranking, _FIRST_PROOFS
+        while True:
+            if self._done == self._round_end or self._has_ended:
+                started = working_clock()
+                ranking.settle(math.inf if self._has_ended else credit)
+                credit -= working_clock() - started
+                if self._has_ended or ranking.has_reached_target() or self._is_unbeatable():
+                    return
+                self._round_end += min(
+                    max(self._family.first_round, self._done // 2), _LARGEST_ROUND
+                )
+            started = working_clock()
+            self._run_round()
+            credit += working_clock() - started
+
+    def _run_round(self) -> None:
+        """Take in the batches in order, so that no thread or checkpoint changes the result."""
+        arrived: dict[int, Proposals] = {}
+        with closing(self._settings.workers.map(_call, self._tasks(), math.inf)) as results:
+            for (number, _), proposals in results:
+                arrived[number] = proposals
+                while self._done in arrived:
+                    tried, leads = arrived.pop(self._done)
+                    self._ranking.add(leads)
+                    self._done, self._tried = self._done + 1, self._tried + tried
+                if self._settings.workers.progbar:
+                    self._show_progress()
+        self._has_ended = self._done < self._round_end or self._done >= self._family.batches
+        self._save()
+
+    def _tasks(self) -> Iterator[tuple[int, _Task]]:
+        best = dict(self._ranking.best)
+        for number in range(self._done, self._round_end):
+            if (task := self._family.task(replace(self._batch, number=number, best=best))) is None:
+                return
+            yield number, task
+
+    def _is_unbeatable(self) -> bool:
+        return self._batch.is_by_distance and any(
+            map(self._family.is_unbeatable, self._ranking.best.values())
+        )
+
+    def _show_progress(self) -> None:
+        found = (
+            f"d = {lead.distance} for k = {k}" for k, lead in sorted(self._ranking.best.items())
+        )
+        show_status(f"{self._tried:,} tried: {', '.join(found)}")
+
+    def _result(self) -> Search:
+        family, ranking, best = self._family, self._ranking, {}
+        for k, (_, distance, _, key, _) in sorted(ranking.best.items()):
+            best[k] = Candidate(
+                family.code(key),
+                distance,
+                ranking.scores[k],
+                family.network(key),
+                family.recipe(key),
+            )
+        is_settled = self._has_ended and ranking.is_proved() and not ranking.has_gaps
+        return Search(best, is_settled or self._is_unbeatable(), self._tried)
+
+    def _save(self) -> None:
+        ranking = self._ranking
+        best, waiting = list(ranking.best.values()), ranking.waiting()
+        seen = self._family.mark(self._done, {lead.key for lead in best + waiting})
+        if self._has_checkpoint:
+            scores = [repr(ranking.scores[lead.k]) for lead in best]
+            places = {
+                "batches": self._done,
+                "round": self._round_end,
+                "tried": self._tried,
+                "seen": seen,
+            }
+            self._saved.hold(
+                places
+                | {"best": best, "scores": scores, "waiting": waiting, "gaps": ranking.has_gaps}
+            )
+
+    def _resume(self, record: Record) -> None:
+        ranking = self._ranking
+        best, waiting = (
+            [Lead(k, d, n, tuple(key), looks) for k, d, n, key, looks in record[name]]
+            for name in ("best", "waiting")
+        )
+        self._done, self._round_end, self._tried = (
+            record["batches"],
+            record["round"],
+            record["tried"],
+        )
+        if self._family.mark(self._done, {lead.key for lead in best + waiting}) != record["seen"]:
+            raise InputError(f"{self._saved.name} is of another job: other codes were listed")
+        for lead, score in zip(best, map(float, record["scores"]), strict=True):
+            if isinstance(ranking, ByScore) and not math.isclose(ranking.score_of(lead), score):
+                raise InputError(
+                    f"{self._saved.name} is of another job: its objective gave other scores"
+                )
+            ranking.best[lead.k], ranking.scores[lead.k] = (
+                lead,
+                score if isinstance(ranking, ByScore) else lead.distance,
+            )
+        ranking.add(waiting)
+        ranking.has_gaps = record["gaps"]
+
+
+class EmptyFamily(InputError):
+    pass
+
+
+def _call(task: tuple[int, _Task], stop: Words) -> Proposals:
+    return task[1](stop)
