@@ -113,7 +113,7 @@ def speed(circuit: stim.Circuit, _: dict, seconds: float) -> dict[str, object]:
 
 def failures(circuit: stim.Circuit, known: dict, seconds: float) -> dict[str, object]:
     row = {"ours": interval(*measured(ours(circuit), circuit, seconds)[:2])}
-    row["Tesseract's long beam"] = "long_beam" in known and interval(**known["long_beam"])
+    row["Tesseract's long beam"] = interval(**known["long_beam"]) if "long_beam" in known else None
     for name, other in (("matching", matching(circuit)), ("Relay-BP", relay(circuit))):
         row[name] = other and interval(*measured(other, circuit, seconds / 4)[:2])
     return row

@@ -21,7 +21,7 @@ _TOO_WIDE = 1.5
 #: The greedy order takes time with the square of the detectors, and is tried up to so many.
 _MOST_FOR_GREEDY = 4000
 #: The states may take this share of the messages' time. Each nat makes them about e^this as many.
-_SHARE_OF_STATES, _GROWTH_PER_NAT, _MOST_RISE = 0.35, 0.35, 3.0
+_SHARE_OF_STATES, _GROWTH_PER_NAT, _MOST_RISE = 0.55, 0.35, 4.0
 
 
 def best_steps(faults: Faults, width: float, seed: int) -> tuple[Steps, float]:
