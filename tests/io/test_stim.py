@@ -2,9 +2,45 @@ import sys
 
 import numpy as np
 import pytest
+import stim
+from hypothesis import given
 
 import cotengra_sst as sst
-from tests.strategies import memory_circuit
+from tests.strategies import memory_circuit, randoms
+
+
+def random_block(rng, depth):
+    lines = []
+    for _ in range(rng.randint(1, 4)):
+        names = [
+            rng.choice(["D0", "D1", "D2", "D11", "L0", "L1"]) for _ in range(rng.randint(1, 4))
+        ]
+        tag, chance = rng.choice(["", "[a 7]"]), rng.choice([0, 1e-9, 0.1, 0.7])
+        error = f"error{tag}({chance}) {rng.choice([' ', ' ^ ']).join(names)}"
+        others = [f"shift_detectors(1, 2) {rng.randint(0, 3)}", "detector(4, 5) D3"]
+        if depth:
+            others.append(f"repeat {rng.randint(1, 3)} {{\n{random_block(rng, depth - 1)}\n}}")
+        lines.append(rng.choice([error, error, *others]))
+    return "\n".join(lines)
+
+
+@given(rng=randoms)
+def test_the_text_gives_the_faults_of_the_flattened_model(rng):
+    given_model, expected = (
+        stim.DetectorErrorModel(f"{random_block(rng, 2)}\nlogical_observable L1"),
+        {},
+    )
+    for error in given_model.flattened():
+        if error.type == "error" and (p := error.args_copy()[0]):
+            names = [str(target) for target in error.targets_copy() if not target.is_separator()]
+            if symptom := frozenset(name for name in names if names.count(name) % 2):
+                before = expected.get(symptom, 0)
+                expected[symptom] = before * (1 - p) + p * (1 - before)
+    model = sst.load(given_model)
+    rows = [f"D{i}" for i in range(given_model.num_detectors)] + ["L0", "L1"]
+    columns = np.vstack([model.checks, model.observables]).T
+    assert [{rows[i] for i in np.flatnonzero(column)} for column in columns] == list(expected)
+    assert model.probabilities.tolist() == pytest.approx(list(expected.values()))
 
 
 def test_faults_are_merged_and_kept_in_order():

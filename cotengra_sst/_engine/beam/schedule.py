@@ -22,6 +22,7 @@ _TOO_WIDE = 1.5
 _MOST_FOR_GREEDY = 4000
 #: The states may take this share of the messages' time. Each nat makes them about e^this as many.
 _SHARE_OF_STATES, _GROWTH_PER_NAT, _MOST_RISE = 0.55, 0.35, 4.0
+_MANY_FLIPS = 3.5
 
 
 def best_steps(faults: Faults, width: float, seed: int) -> tuple[Steps, float]:
@@ -45,11 +46,12 @@ def best_steps(faults: Faults, width: float, seed: int) -> tuple[Steps, float]:
 def affordable_widths(steps: Steps, visits: float) -> tuple[Widths, float]:
     """Widen the beam as far as its states stay cheap beside the messages. Also return its visits.
 
-    That is so where the faults flip many detectors, which is also where a narrow beam loses most.
+    That pays only where the faults flip many detectors, as in colour codes and LDPC codes.
     """
     usual, messages = Widths(), timing.BEAM_SWEEP(flip=len(steps.flips) + 1)
     room = _SHARE_OF_STATES * messages / timing.BEAM_SWEEP(visit=visits + 1)
     rise = min(max(0.0, math.log(room) / _GROWTH_PER_NAT), _MOST_RISE)
+    rise *= len(steps.flips) > _MANY_FLIPS * len(steps.fault)
     widths = usual._replace(first=usual.first + rise, rivals=usual.rivals + rise / 2)
     return widths, visits * math.exp(_GROWTH_PER_NAT * rise)
 

@@ -9,13 +9,13 @@ import numpy as np
 from cotengra_sst._algebra.gf2 import Words, sparse
 from cotengra_sst._base.deadline import OutOfTime, deadline
 from cotengra_sst._base.digest import digest
-from cotengra_sst._base.errors import InputError, TooExpensiveError
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.files import FilePath
 from cotengra_sst._base.vectors import LANES
 from cotengra_sst._engine.beam.beam import Beam
 from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder
 from cotengra_sst._questions.decoding.rate_tasks import task_shots, tasks_of_next_round
-from cotengra_sst._questions.decoding.result import ErrorRate
+from cotengra_sst._questions.decoding.result import ErrorRate, rate_at_the_end
 from cotengra_sst._runtime.checkpoint import Checkpoint, Record
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.settings import Settings
@@ -57,13 +57,7 @@ class Bracket:
                 while tasks := self._more_tasks():
                     self._sample(tasks)
             self._saved.hold(self._record)
-        if self._settings.workers.progbar:
-            show_status()
-        if (result := self.result()) is None:
-            raise TooExpensiveError(
-                f"no shot was done within max_seconds, which is {self._settings.max_seconds:g}"
-            )
-        return result
+        return rate_at_the_end(self.result(), self._settings)
 
     def result(self) -> ErrorRate | None:
         """Return the rates so far, if there are any."""

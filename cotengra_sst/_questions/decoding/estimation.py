@@ -20,7 +20,7 @@ from cotengra_sst._questions.decoding.channel import Channel
 from cotengra_sst._questions.decoding.part import Part
 from cotengra_sst._questions.decoding.planning import plan_decoder
 from cotengra_sst._questions.decoding.rate_sums import PartSums, RateSums
-from cotengra_sst._questions.decoding.result import ErrorRate
+from cotengra_sst._questions.decoding.result import ErrorRate, rate_at_the_end
 from cotengra_sst._questions.decoding.sampling import Sampler
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.checkpoint import Checkpoint, Record
@@ -64,13 +64,7 @@ class Estimation:
         with suppress(OutOfTime):
             if "parts" not in self._record or self._more_units():
                 self._work()
-        if self._settings.workers.progbar:
-            show_status()
-        if (result := self.result()) is None:
-            raise TooExpensiveError(
-                f"no shot was done within max_seconds, which is {self._settings.max_seconds:g}"
-            )
-        return result
+        return rate_at_the_end(self.result(), self._settings)
 
     def result(self) -> ErrorRate | None:
         """Return the rate so far, if there is one."""

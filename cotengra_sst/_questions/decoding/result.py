@@ -3,7 +3,10 @@
 import math
 from dataclasses import dataclass, field
 
+from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.public import public
+from cotengra_sst._runtime.settings import Settings
+from cotengra_sst._runtime.status import show_status
 
 
 @public
@@ -37,3 +40,14 @@ class ErrorRate:
 
     def _figure(self, rate: float, error: float) -> str:
         return f"{rate:.10g}" if self.exact else f"{rate:.4g} +/- {error:.2g}"
+
+
+def rate_at_the_end(rate: ErrorRate | None, settings: Settings) -> ErrorRate:
+    """Clear the line of progress, and refuse if the time did not suffice for any rate."""
+    if settings.workers.progbar:
+        show_status()
+    if rate is None:
+        raise TooExpensiveError(
+            f"no shot was done within max_seconds, which is {settings.max_seconds:g}"
+        )
+    return rate
