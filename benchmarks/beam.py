@@ -68,7 +68,7 @@ def matching(circuit: stim.Circuit) -> Decode | None:
 
 def runs(decode: Decode, circuit: stim.Circuit, seconds: float) -> Iterator[tuple]:
     """Yield the outputs, the true flips and the time of ever larger batches."""
-    sampler, count, spent = circuit.compile_detector_sampler(seed=0), 1, 0.0
+    sampler, count, spent = circuit.compile_detector_sampler(), 1, 0.0
     while spent < seconds:
         events, flips = sampler.sample(count, separate_observables=True, bit_packed=True)
         start = time.perf_counter()

@@ -206,7 +206,7 @@ def steane(**options):
         (lambda: steane().decode([0] * 5), "has 5 bits, but there are 6 checks"),
         (lambda: steane().decode_batch([0] * 6), r"shape \(shots, 6\)"),
         (lambda: steane().decode_batch([[0] * 6, [0, 2, 0, 0, 0, 0]]), "shot 1 has 2 at check 1"),
-        (lambda: steane().decode_batch(np.zeros((2, 1), np.uint8)), "bit-packed.*count=6"),
+        (lambda: steane().decode_batch(np.zeros((2, 1), np.uint8)), "bit_packed_shots=True"),
         (lambda: steane().decode("000000"), "made of bits"),
         (lambda: steane(observables=[2]), "numbers below 2"),
         (lambda: noise.pauli(0.5, 0.5, [0, 0.1]), "1.1 on qubit 1"),

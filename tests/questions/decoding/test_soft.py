@@ -67,10 +67,9 @@ def test_error_models(options, has_groups, rng):
 
 
 @each_method
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "model"])
 @given(rng=strategies.randoms)
-def test_codes(options, kind, rng):
-    case = random_noisy(rng, kind)
+def test_codes(options, rng):
+    case = random_noisy(rng, rng.choice([kind for kind in KINDS if kind != "model"]))
     decoder = sst.Decoder(case.x, case.noise, **options)
     masses = reference.class_masses(case.stabilizers, case.observables, case.chances)
     shots = rng.choices(list(masses), k=5)
