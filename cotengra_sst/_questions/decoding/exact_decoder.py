@@ -23,6 +23,8 @@ from cotengra_sst.noise import PauliNoise, depolarizing, pauli
 _Summary = TypeVar("_Summary", Reals, Words)
 #: A thread takes shots for about this many seconds at a time.
 _TASK_SECONDS = 0.02
+#: Sums within this relative error are equal.
+_TIE = 1e-13
 
 
 class ExactDecoder:
@@ -159,7 +161,9 @@ def _log_total(sums: ClassSums) -> Reals:
 
 
 def _likeliest(sums: ClassSums) -> Words:
-    return np.asarray(sums.values.argmax(axis=1))
+    """Of tied classes the first is picked, however their sums were rounded."""
+    is_best = sums.values >= (1 - _TIE) * sums.values.max(axis=1, keepdims=True)
+    return np.asarray(is_best.argmax(axis=1))
 
 
 def _likeliest_and_gap(sums: ClassSums) -> Reals:
