@@ -221,7 +221,7 @@ class Beam:
         if error is None:
             raise ImpossibleShot(int(shot))
         found.errors[shot] = gf2.pack(np.isin(np.arange(faults.n), error)[None].view(np.uint8))[0]
-        found.picks[rows] = _packed_sum(faults.observables, error)
+        found.picks[rows] = _symptom(faults, error)[1]
         found.parts.append(Classes(rows, found.picks[rows], log_odds[error].sum()[None]))
         return True
 
@@ -232,19 +232,16 @@ class Beam:
 
     @cached_property
     def _baseline_syndrome(self) -> Bits:
-        flipped = _packed_sum(self.faults.checks, self.baseline.error)
-        return flipped.astype("<i8").view(np.uint8)[:, : -(-self.faults.checks.shape[0] // 8)]
+        return _symptom(self.faults, self.baseline.error)[0]
 
     @cached_property
     def _baseline_class(self) -> Words:
-        return _packed_sum(self.faults.observables, self.baseline.error)
+        return _symptom(self.faults, self.baseline.error)[1]
 
     @cached_property
     def _idle_detectors(self) -> Bits:
         return np.packbits(self.sweeps.forward.position < 0, bitorder="little")
 
 
-def _packed_sum(matrix: Sparse, columns: Words) -> Words:
-    bits = np.zeros((1, matrix.shape[0]), np.uint8)
-    bits[0, sparse.sum_of_columns(matrix, columns)] = 1
-    return gf2.pack(bits)
+def _symptom(faults: Faults, error: Words) -> tuple[Bits, Words]:
+    return faults.symptoms(sparse.from_lists(np.array([0, len(error)]), error, faults.n))

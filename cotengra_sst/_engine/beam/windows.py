@@ -43,8 +43,9 @@ class Window:
         old = bits.take(places := columns - 64 * words.start, axis=1)
         errors = _as_columns(old)
         syndromes, old_picks = sweeps.faults.symptoms(errors)
-        log_odds = _of_rows(shots.log_odds, rows).take(columns, axis=1)
-        priors = _of_rows(shots.priors, rows).take(self.whole.forward.order[positions], axis=1)
+        given = shots.take(rows)
+        log_odds = given.log_odds.take(columns, axis=1)
+        priors = given.priors.take(self.whole.forward.order[positions], axis=1)
         own = Shots(syndromes, log_odds, priors, log_odds, shots.widths.take(positions, axis=1))
         rises = rises[is_here].take(positions, axis=1)
         new = Findings([], old_picks.copy(), _masses(errors, log_odds), gf2.pack(old), rises)
@@ -57,7 +58,7 @@ class Window:
     def _note_new_picks(self, found: Findings, shots: Shots, rows: Words) -> None:
         """Only the mass of one error is known for them, so a search for rivals must be wide."""
         errors = _as_columns(gf2.unpack(found.errors[rows], self.whole.faults.n))
-        masses = _masses(errors, _of_rows(shots.log_odds, rows))
+        masses = _masses(errors, shots.take(rows).log_odds)
         found.parts.append(Classes(rows, found.picks[rows], masses))
         found.strains[rows, self.core] = self.whole.widths.most_rise
 
@@ -91,10 +92,6 @@ def windows_of(sweeps: Sweeps) -> list[Window]:
     faults_before = steps.first_fault[np.searchsorted(steps.next_closed, ends)]
     cores = (slice(*ends[i : i + 2]) for i in np.flatnonzero(np.diff(faults_before)))
     return [Window(sweeps, core, _MARGIN * reach) for core in cores]
-
-
-def _of_rows(table: NDArray[np.floating], rows: Words) -> np.ndarray:
-    return table if len(table) == 1 else table[rows]
 
 
 def _as_columns(errors: Bits) -> sparse.Sparse:

@@ -44,7 +44,7 @@ class BeamDecoder:
         settings: Settings,
     ) -> None:
         self._subject, self._observables = Subject(subject.source), observables
-        self._settings = replace(settings, optimize=None, given_memory=settings.max_memory)
+        self._settings = replace(settings, given_memory=settings.max_memory)
         #: For a code, the qubit and the letter of each fault.
         faults, self._paulis = faults_of(subject, noise, observables)
         # The other half is for the shots. Threads never change how many states are kept.

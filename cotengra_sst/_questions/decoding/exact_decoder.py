@@ -1,6 +1,7 @@
 """``Decoder(method="exact")``: the class sums of each independent part, put together."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -36,12 +37,7 @@ class ExactDecoder:
         self._channel = channel_within_reach(subject, noise, observables, settings)
         found = plan_decoder(self._channel, subject, settings)
         self._subject, self._observables = Subject(subject.source), observables
-        self._settings = Settings(
-            settings.workers,
-            seed=settings.seed,
-            max_seconds=settings.max_seconds,
-            given_memory=settings.max_memory,
-        )
+        self._settings = replace(settings, optimize=None, given_memory=settings.max_memory)
         self._syndromes = SyndromeReader.of(self._channel, subject)
         self.parts, self.plan = found.parts, found.plan
         self._for_priors: dict[PauliNoise | None, ExactDecoder] = {}

@@ -79,12 +79,7 @@ class ShotReader:
         return np.ascontiguousarray(bits[:, : self.checks])
 
     def _priors_table(self, priors: ArrayLike, shots: int) -> NDArray[np.generic]:
-        try:
-            array = np.asarray(priors)
-        except ValueError:
-            raise InputError("the priors of the shots differ in length") from None
-        if array.dtype.kind not in "biuf":
-            raise InputError(f"priors must be probabilities, not of {array.dtype}")
+        array = _numbers(priors, "priors of the shots", "priors must be probabilities")
         if array.shape != (wanted := (shots, *self.priors_shape)):
             meaning = "faults" if len(wanted) == 2 else "qubits, and px, py and pz"
             raise InputError(
@@ -121,12 +116,16 @@ def as_batch(syndrome: ArrayLike) -> NDArray[np.generic]:
 
 
 def _array(syndromes: ArrayLike) -> NDArray[np.generic]:
+    return _numbers(syndromes, "syndromes", "a syndrome must be made of bits")
+
+
+def _numbers(rows: ArrayLike, name: str, rule: str) -> NDArray[np.generic]:
     try:
-        array = np.asarray(syndromes)
+        array = np.asarray(rows)
     except ValueError:
-        raise InputError("the syndromes differ in length") from None
+        raise InputError(f"the {name} differ in length") from None
     if array.dtype.kind not in "biuf":
-        raise InputError(f"a syndrome must be made of bits, not of {array.dtype}")
+        raise InputError(f"{rule}, not of {array.dtype}")
     return array
 
 
