@@ -21,7 +21,7 @@ from benchmarks import paper_figures
 from benchmarks.networks import NETWORKS
 from benchmarks.published import PUBLISHED
 from benchmarks.report import print_table, written
-from cotengra_sst._engine.search import build
+from cotengra_sst._engine.trees import build
 from cotengra_sst.plot._axes import COLORS
 
 UNREFINED = {"reconf_opts": None}

@@ -25,16 +25,16 @@ from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._engine.contraction.reduced_lanes import ReducedLanes
 from cotengra_sst._engine.contraction.rows.floats import WideFloats, wide_rows
 from cotengra_sst._engine.contraction.rows.residues import Residues
+from cotengra_sst._engine.light_words import lookahead
 from cotengra_sst._engine.pruned.sweep import Sweep
-from cotengra_sst._engine.search import budgeted, build, refine
-from cotengra_sst._engine.search.sites import sites_model
+from cotengra_sst._engine.trees import budgeted, build, refine
+from cotengra_sst._engine.trees.sites import sites_model
 from cotengra_sst._questions.counting.job import Job
 from cotengra_sst._questions.counting.problem import Problem
-from cotengra_sst._questions.decoding.logical_sampler import draw_columns
-from cotengra_sst._questions.distance import lookahead
 from cotengra_sst._questions.distance.methods import METHODS
 from cotengra_sst._questions.distance.problem import DistanceProblem
 from cotengra_sst._questions.distance.tanner import tanner_of
+from cotengra_sst._questions.rates.logical_sampler import draw_columns
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import Workers

@@ -22,13 +22,13 @@ from cotengra_sst._plugin.study import OptunaObjective
 from cotengra_sst._questions.counting.analyze import analyze, plan
 from cotengra_sst._questions.counting.result import Analysis, TensorAnalysis
 from cotengra_sst._questions.decoding.decoder import Decoder
-from cotengra_sst._questions.decoding.detection import Detection, detection
-from cotengra_sst._questions.decoding.rate import logical_error_rate
-from cotengra_sst._questions.decoding.result import ErrorRate
 from cotengra_sst._questions.decoding.sinter_decoders import sinter_decoders
 from cotengra_sst._questions.distance.distance import distance
 from cotengra_sst._questions.distance.result import Distance
 from cotengra_sst._questions.plan import Plan
+from cotengra_sst._questions.rates.detection import Detection, detection
+from cotengra_sst._questions.rates.rate import logical_error_rate
+from cotengra_sst._questions.rates.result import ErrorRate
 from cotengra_sst._questions.search.result import Candidate, Search
 from cotengra_sst._questions.search.search import search
 from cotengra_sst.codes._error_model import ErrorModel

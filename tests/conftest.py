@@ -1,6 +1,11 @@
+import itertools
 import os
+from types import SimpleNamespace
 
+import pytest
 from hypothesis import HealthCheck, Phase, settings
+
+from cotengra_sst._base import clock
 
 # The first call of a kernel compiles it, so there is no deadline.
 settings.register_profile(
@@ -15,3 +20,15 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=1500)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture
+def ticking_clock(monkeypatch):
+    """Give a function that makes each look at the clock take so many seconds, on any machine."""
+
+    def install(seconds):
+        ticks = itertools.count()
+        fake_time = SimpleNamespace(monotonic=lambda: seconds * next(ticks))
+        monkeypatch.setattr(clock, "time", fake_time)
+
+    return install

@@ -36,6 +36,10 @@ def one_of(name: str, value: object, choices: tuple[str, ...]) -> str:
 
 def checked_probabilities(name: str, values: object) -> NDArray[np.float64]:
     """Return one probability, or a flat list of them, as an array."""
+    is_flat = isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind == "f"
+    if is_flat and np.all((np.asarray(values) >= 0) & (np.asarray(values) <= 1)):
+        return np.array(values, float)
+    # Go through them one by one, to name the first that is bad.
     items: Any = values.tolist() if isinstance(values, np.ndarray | np.generic) else values
     is_list = isinstance(items, Iterable) and not isinstance(items, str)
     items = list(items) if is_list else [items]

@@ -41,3 +41,12 @@ def duration(seconds: float) -> str:
 def times_power_of_two(seconds: float, bits: int) -> float:
     """Return ``seconds`` times 2^``bits``, held within the range of a float."""
     return min(math.ldexp(min(seconds, 1e30), min(bits, 900)), 1e300)
+
+
+def counted(count: int, noun: str) -> str:
+    """Write a number with its noun.
+
+    >>> counted(1, "fault"), counted(3, "fault")
+    ('1 fault', '3 faults')
+    """
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

@@ -1,24 +1,20 @@
 """How kernels are compiled, and the machine operations that numba lacks."""
 
-import inspect
-import time
-import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils, event
+from numba.core import cgutils
 from numba.core.base import BaseContext
 from numba.core.ccallback import CFunc
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.typing import Signature
 
-from cotengra_sst._base.kernel_cache import cache_of
+from cotengra_sst._base.kernel_cache import attach_cache
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
@@ -29,44 +25,7 @@ Pointer: TypeAlias = Any
 #: What an `intrinsic` returns: its signature, and the function that emits its LLVM code.
 Lowering: TypeAlias = tuple[Signature, Callable[..., ir.Value | None]]
 
-_checksums: dict[str, int] = {}
 _kept_alive: list[object] = []
-
-
-class _CompileTimer(event.Listener):  # type: ignore[misc]
-    """numba compiles one function at a time, under a lock, and compiles others within it."""
-
-    seconds, depth, started = 0.0, 0, 0.0
-
-    def on_start(self, _: object) -> None:
-        self.started, self.depth = self.started if self.depth else time.monotonic(), self.depth + 1
-
-    def on_end(self, _: object) -> None:
-        self.seconds += 0.0 if self.depth > 1 else time.monotonic() - self.started
-        self.depth -= 1
-
-
-_compiling = _CompileTimer()
-event.register("numba:compile", _compiling)
-
-
-def working_clock() -> float:
-    """Return the seconds on a clock that stands still while kernels are compiled."""
-    return (_compiling.started if _compiling.depth else time.monotonic()) - _compiling.seconds
-
-
-def _sources_so_far(function: Callable[..., object]) -> int:
-    """Return a checksum of the function's file and of the kernel files imported before it."""
-    file = inspect.getfile(function)
-    if file not in _checksums:
-        previous = next(reversed(_checksums.values()), 0)
-        _checksums[file] = zlib.crc32(Path(file).read_bytes(), previous)
-    return _checksums[file]
-
-
-def depend_on(function: Callable[..., object]) -> None:
-    """Compile the kernels that are defined later anew if this function's file changes."""
-    _sources_so_far(function)
 
 
 @contextmanager
@@ -83,8 +42,10 @@ def _compiled(function: Callable[..., object], **options: bool | str) -> Any:
     with _jit_enabled():
         dispatcher = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
     # numba would compile it anew for each constant that a caller passes. LLVM folds those anyway.
-    template = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda args, kws: template((*map(types.unliteral, args),), kws)
+    if template := getattr(dispatcher, "get_call_template", None):
+        dispatcher.get_call_template = lambda args, kws: template(
+            tuple(map(types.unliteral, args)), kws
+        )
     if numba.config.DISABLE_JIT:
         # numba compiles its own library functions along with ours.
         dispatcher.compile = global_compiler_lock(_jit_enabled()(dispatcher.compile))
@@ -93,10 +54,8 @@ def _compiled(function: Callable[..., object], **options: bool | str) -> Any:
 
 def kernel(function: _Function) -> _Function:
     """Compile ``function`` on first use, cached on disk and free of the GIL."""
-    # numba's cache notices a change in a kernel's own file only, not in those that it calls into.
-    function.__qualname__ += f"_{_sources_so_far(function):08x}"
     compiled = _compiled(function, nogil=True)
-    compiled._cache = cache_of(function)
+    attach_cache(compiled, function)
     return cast(_Function, compiled)
 
 
@@ -106,19 +65,13 @@ def address_of(function: Callable[..., object]) -> int:
 
     Its callers need not be compiled with it, so of several such functions only those that run are.
     """
-    signature = types.int64, (types.CPointer(types.int64), types.int64, types.int64)
+    arguments = types.CPointer(types.int64), types.int64, types.int64
     with _jit_enabled():
-        compiled: Any = CFunc(function, signature[::-1], {}, {"error_model": "numpy"})
-        compiled._cache = cache_of(function)
+        compiled: Any = CFunc(function, (arguments, types.int64), {}, {"error_model": "numpy"})
+        attach_cache(compiled, function)
         compiled.compile()
     _kept_alive.append(compiled)
     return int(compiled.address)
-
-
-def addressable(function: _Function) -> _Function:
-    """Mark a function for `address_of`."""
-    function.__qualname__ += f"_{_sources_so_far(function):08x}"
-    return function
 
 
 def inline(function: _Function) -> _Function:
@@ -126,19 +79,16 @@ def inline(function: _Function) -> _Function:
 
     Only kernels may call it: a wrapper for Python would double the time to compile it.
     """
-    _sources_so_far(function)
     return cast(_Function, _compiled(function, forceinline=True, no_cpython_wrapper=True))
 
 
 def source_inline(function: _Function) -> _Function:
     """Like `inline`, but never compiled by itself. That is quicker where it has few callers."""
-    _sources_so_far(function)
     return cast(_Function, _compiled(function, inline="always"))
 
 
 def intrinsic(function: Callable[..., object]) -> Callable[..., Any]:
     """Make a function that returns a signature and an LLVM emitter callable from kernels."""
-    _sources_so_far(function)
     return cast(Callable[..., Any], numba.extending.intrinsic(function))
 
 

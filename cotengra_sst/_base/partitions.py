@@ -2,12 +2,11 @@
 
 import numpy as np
 import scipy.sparse
-from numpy.typing import NDArray
 
-_Numbers = NDArray[np.int64]
+from cotengra_sst._base.arrays import Integers
 
 
-def component_labels(first: _Numbers, second: _Numbers, size: int) -> _Numbers:
+def component_labels(first: Integers, second: Integers, size: int) -> Integers:
     """Return each point's component, in the graph with an edge between each of these pairs."""
     from scipy.sparse.csgraph import connected_components  # Slow to import.
 
@@ -15,7 +14,7 @@ def component_labels(first: _Numbers, second: _Numbers, size: int) -> _Numbers:
     return np.asarray(connected_components(graph, directed=False)[1])
 
 
-def classes_of(labels: _Numbers) -> list[_Numbers]:
+def classes_of(labels: Integers) -> list[Integers]:
     """Return the points of each label, in the order of the labels."""
     order = np.argsort(labels, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)

@@ -8,9 +8,10 @@ from functools import partial
 import cotengra_sst
 from cotengra_sst._algebra.enumerators.weights import NAMES
 from cotengra_sst._cli.error_rate import NOISE_NAMES
+from cotengra_sst._cli.inputs_and_outputs import print_line
 from cotengra_sst._cli.search import FAMILY_NAMES
 from cotengra_sst._io.reading import READINGS
-from cotengra_sst._io.shot_files import SHOT_FORMATS
+from cotengra_sst._io.stim_formats.shots import SHOT_FORMATS
 from cotengra_sst._questions.counting.methods import COUNTING_METHODS
 from cotengra_sst._questions.decoding.decoder import DECODING_METHODS
 from cotengra_sst._questions.distance.distance import METHOD_NAMES
@@ -23,7 +24,7 @@ _SIZE = re.compile(r"(.*?)\s*(?:([kmgt])(i?))?b?", re.I)
 
 
 def parser() -> argparse.ArgumentParser:
-    program = argparse.ArgumentParser(
+    program = _Parser(
         prog="cotengra-sst",
         description="Enumerators, distances and decoders of quantum codes, and a search for codes.",
         epilog="Exit codes: 0 done, 2 bad input, 3 too expensive or only bounds, 4 cluster lost, "
@@ -76,7 +77,14 @@ def parser() -> argparse.ArgumentParser:
     _add_decode(add_command("decode", purpose, "memory.stim --method beam --in events.b8"))
     purpose = "find the best codes of a family, with their distances proved"
     _add_search(add_command("search", purpose, "bicycle --n 30-72"))
+    purpose = "compile all kernels now, as for an image or a cluster, and not on first use"
+    _add_compile(add_command("compile", purpose, "--threads 4"))
     return program
+
+
+def _add_compile(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--threads", type=int, help="default: one for each core")
+    command.set_defaults(file=None, hz_file=None, checkpoint=None, output=None)
 
 
 def _add_input(add: _Add) -> None:
@@ -154,6 +162,11 @@ def _add_decode(command: argparse.ArgumentParser) -> None:
         "--in_includes_appended_observables",
         action="store_true",
         help="skip the observables after each shot's detectors",
+    )
+    add(
+        "--enable_correlations",
+        action="store_true",
+        help="as PyMatching takes it; correlations are always used",
     )
     _add_decoder(add)
     _add_machine(add)
@@ -317,7 +330,13 @@ def _list_of(kind: Callable[[str], object]) -> Callable[[str], list[object]]:
     return comma_separated
 
 
+class _Parser(argparse.ArgumentParser):
+    def print_help(self, file: object = None) -> None:
+        """argparse would say nothing if the write failed."""
+        print_line(self.format_help().removesuffix("\n"))
+
+
 class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        print(cotengra_sst.__version__)
+        print_line(cotengra_sst.__version__)
         parser.exit()

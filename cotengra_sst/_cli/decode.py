@@ -6,34 +6,53 @@ from pathlib import Path
 
 import numpy as np
 
-from cotengra_sst._base.errors import InputError
+from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._base.errors import InputError, InputWarning, warn
 from cotengra_sst._cli import inputs_and_outputs
 from cotengra_sst._io.load import load
-from cotengra_sst._io.shot_files import read_shots, written_predictions
+from cotengra_sst._io.stim_formats.shots import read_shots, text_format_of, written_predictions
 from cotengra_sst._questions.decoding.decoder import Decoder
 from cotengra_sst.codes._error_model import ErrorModel
+
+#: The format ptb64 holds shots in blocks of so many.
+_BLOCK = 64
 
 
 def run(arguments: Namespace) -> int:
     name = arguments.file or arguments.dem
-    if not isinstance(model := load(Path(name)), ErrorModel):
+    model = load(Path(name))
+    if not isinstance(model, ErrorModel):
         raise InputError(f"{name} is a code; decode takes a circuit or an error model")
-    detectors, observables = model._checks.shape[0], model._observables.shape[0]
-    source = None if arguments.shots_file == "-" else arguments.shots_file
-    try:
-        data = sys.stdin.buffer.read() if source is None else Path(source).read_bytes()
-        appended = observables * arguments.in_includes_appended_observables
-        shots = read_shots(data, arguments.in_format, detectors, appended)
-    except (OSError, InputError) as error:
-        raise InputError(f"{source or 'stdin'}: {getattr(error, 'strerror', error)}") from None
+    observables = model._faults.observable_count
+    appended = observables if arguments.in_includes_appended_observables else 0
+    shots = _shots(arguments, model._faults.detectors, appended)
+
     # Find out before the work whether the format can hold so many shots.
-    written_predictions(
-        np.zeros((len(shots) % 64, observables), bool), arguments.out_format, observables
-    )
+    blank = np.zeros((len(shots) % _BLOCK, -(-observables // 8)), np.uint8)
+    written_predictions(blank, arguments.out_format, observables)
+
     options = ("method", "beam", "seed", "threads", "max_memory")
     decoder = Decoder(model, **{option: getattr(arguments, option) for option in options})
     flips = decoder.decode_batch(shots, bit_packed_shots=True, bit_packed_predictions=True)
-    inputs_and_outputs.deliver_bytes(
-        written_predictions(flips, arguments.out_format, observables), arguments.output
-    )
+    data = written_predictions(flips, arguments.out_format, observables)
+    inputs_and_outputs.deliver_bytes(data, arguments.output)
     return inputs_and_outputs.DONE
+
+
+def _shots(arguments: Namespace, detectors: int, appended: int) -> Bits:
+    is_piped = arguments.shots_file in (None, "-")
+    name = "stdin" if is_piped else arguments.shots_file
+    try:
+        data = sys.stdin.buffer.read() if is_piped else Path(name).read_bytes()
+    except OSError as error:
+        raise InputError(f"{name}: {error.strerror}") from None
+    if likely_form := text_format_of(data, arguments.in_format):
+        warn(
+            f"{name} is read in the binary format {arguments.in_format}, but it looks like text; "
+            f"if it is, say --in_format {likely_form}",
+            InputWarning,
+        )
+    try:
+        return read_shots(data, arguments.in_format, detectors, appended)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None

@@ -12,6 +12,7 @@ from cotengra_sst._cli.tables import Table, as_columns, as_csv, as_json, input_f
 from cotengra_sst._io.parsed import Reading
 from cotengra_sst._questions.distance.distance import proof_of
 from cotengra_sst._questions.distance.result import Distance
+from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import AnyExecutor
 
 _FIELDS = ("n", "k", "distance", "lower", "upper", "witness", "count")
@@ -42,16 +43,15 @@ def _run_each(arguments: Namespace) -> int:
     rows, codes = [], set()
     streams = arguments.output is None and arguments.form is not None
     if streams and arguments.form == "csv":
-        print(as_csv([list(_COLUMNS)]), flush=True)
+        inputs_and_outputs.print_line(as_csv([list(_COLUMNS)]))
     with suppress(KeyboardInterrupt):
         for row, code in _each(arguments):
             rows.append(row)
             codes.add(code)
             if streams:
-                print(
-                    as_json(row) if arguments.form == "json" else as_csv([_cells(row, _COLUMNS)]),
-                    flush=True,
-                )
+                is_json = arguments.form == "json"
+                line = as_json(row) if is_json else as_csv([_cells(row, _COLUMNS)])
+                inputs_and_outputs.print_line(line)
     if arguments.form == "json":
         text = "\n".join(map(as_json, rows))
     else:
@@ -86,7 +86,8 @@ def _prove(arguments: Namespace, reading: Reading, executor: AnyExecutor) -> tup
     """Return the result, and whether Ctrl-C cut it short."""
     own = arguments.basis, arguments.count, arguments.max_weight, arguments.checkpoint
     options = inputs_and_outputs.options_of(arguments, "method")
-    proof = proof_of(reading.value, *own, executor=executor, **options)
+    settings = Settings.of(executor=executor, patient=False, **options)
+    proof = proof_of(reading.value, *own, settings)
     try:
         return proof.run(), False
     except KeyboardInterrupt:

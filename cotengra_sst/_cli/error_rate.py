@@ -8,8 +8,8 @@ from cotengra_sst._cli import inputs_and_outputs
 from cotengra_sst._cli.messages import say
 from cotengra_sst._cli.tables import as_columns, as_csv, as_json, input_fields, input_lines
 from cotengra_sst._io.parsed import Reading
-from cotengra_sst._questions.decoding.rate import estimation_of
-from cotengra_sst._questions.decoding.result import ErrorRate
+from cotengra_sst._questions.rates.rate import estimation_of
+from cotengra_sst._questions.rates.result import ErrorRate
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst.codes._error_model import ErrorModel
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import errno
 import logging
+import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -91,23 +93,53 @@ def writing(name: str) -> Iterator[None]:
 def deliver(text: str, name: str | None) -> None:
     """Write a result to its file. If that fails after all, stdout gets it."""
     if name is None:
-        print(text, flush=True)
+        print_line(text)
         return
     try:
-        with writing(name):
-            write_atomically(name, f"{text}\n".encode())
+        deliver_bytes(f"{text}\n".encode(), name)
     except InputError:
-        print(text, flush=True)
+        print_line(text)
         raise
 
 
 def deliver_bytes(data: bytes, name: str | None) -> None:
     if name is None:
-        sys.stdout.buffer.write(data)
-        sys.stdout.flush()
+        _write_to_stdout(data)
         return
     with writing(name):
         write_atomically(name, data)
+
+
+def print_line(text: str) -> None:
+    if sys.stdout is None:
+        _write_to_stdout(text.encode())
+    elif hasattr(sys.stdout, "buffer"):
+        line = f"{text}\n".replace("\n", os.linesep)
+        _write_to_stdout(line.encode(sys.stdout.encoding, "backslashreplace"))
+    else:
+        print(text, flush=True)
+
+
+def _write_to_stdout(data: bytes) -> None:
+    try:
+        with writing("the standard output"):
+            if sys.stdout is None:
+                raise OSError(errno.EBADF, os.strerror(errno.EBADF))
+            sys.stdout.flush()
+            # Where Python is told not to buffer, a write may take only a part, and say no more.
+            rest = memoryview(data)
+            while rest:
+                rest = rest[sys.stdout.buffer.write(rest) or 0 :]
+            sys.stdout.flush()
+    except (InputError, BrokenPipeError):
+        _discard_stdout()
+        raise
+
+
+def _discard_stdout() -> None:
+    """Python flushes stdout once more as it exits, which would fail again."""
+    with suppress(OSError, AttributeError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @contextmanager

@@ -1,12 +1,19 @@
 """Running a command."""
 
-import os
-import sys
+from argparse import Namespace
 from collections.abc import Sequence
 
 from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst._base.interrupts import INTERRUPTED, plain_interrupts
-from cotengra_sst._cli import analyze, decode, distance, error_rate, inputs_and_outputs, search
+from cotengra_sst._cli import (
+    analyze,
+    compile,
+    decode,
+    distance,
+    error_rate,
+    inputs_and_outputs,
+    search,
+)
 from cotengra_sst._cli.arguments import parser
 from cotengra_sst._cli.messages import notices, say
 
@@ -16,14 +23,16 @@ _COMMANDS = {
     "distance": distance.run,
     "search": search.run,
     "decode": decode.run,
+    "compile": compile.run,
     "error-rate": error_rate.run,
 }
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return the exit code."""
-    arguments = parser().parse_args(argv)
+    arguments = Namespace(checkpoint=None)
     try:
+        arguments = parser().parse_args(argv)
         with plain_interrupts(), notices():
             inputs_and_outputs.check_outputs(arguments)
             return _COMMANDS[arguments.command](arguments)
@@ -34,14 +43,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         say(f"too expensive: {str(error) or 'out of memory'}")
         return inputs_and_outputs.TOO_EXPENSIVE
     except KeyboardInterrupt:
-        say(
-            "interrupted"
-            + "; the same command resumes from the checkpoint" * bool(arguments.checkpoint)
-        )
+        way_on = "; the same command resumes from the checkpoint" if arguments.checkpoint else ""
+        say(f"interrupted{way_on}")
         return INTERRUPTED
     except BrokenPipeError:
-        # Python flushes stdout once more as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return inputs_and_outputs.PIPE_CLOSED
     except ConnectionError as error:
         say(f"error: {error}".replace("same call", "same command"))

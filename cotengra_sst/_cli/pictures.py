@@ -15,7 +15,7 @@ from cotengra_sst import plot
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.parsed import Loaded
 from cotengra_sst._questions.plan import Plan
-from cotengra_sst._questions.subject import Subject
+from cotengra_sst._questions.subject import CodeSubject, Subject
 from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
@@ -64,7 +64,9 @@ def _network(given: Loaded) -> LegoNetwork:
 
 
 def _layout(given: Loaded) -> LegoNetwork:
-    return (Subject(given) if isinstance(given, Code) else Subject(given.code(), given)).layout()
+    return (
+        Subject.of(given) if isinstance(given, Code) else CodeSubject(given.code(), given)
+    ).layout()
 
 
 def _format(arguments: Namespace) -> str:

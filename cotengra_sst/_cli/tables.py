@@ -39,8 +39,8 @@ def as_csv(rows: Table) -> str:
 
 def as_columns(rows: Table) -> str:
     texts = _texts(rows)
-    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
-    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in texts)
+    lengths = [max(map(len, column)) for column in zip(*texts, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, row, lengths)) for row in texts)
 
 
 def input_lines(reading: Reading) -> list[str]:

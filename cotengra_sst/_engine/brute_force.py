@@ -7,9 +7,10 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.enumerators.weights import X_SHIFT, Z_SHIFT, term_number
-from cotengra_sst._algebra.gf2 import Words, span
+from cotengra_sst._algebra.gf2 import span
 from cotengra_sst._algebra.gf2.space import packed_halves
 from cotengra_sst._base import timing
+from cotengra_sst._base.arrays import Integers, PackedBits, StopFlag
 from cotengra_sst._base.formatting import times_power_of_two
 from cotengra_sst._base.jit import kernel, pointer, popcount, trailing_zeros
 from cotengra_sst._runtime.computation import Computation
@@ -36,7 +37,7 @@ def task_count(rank: int) -> int:
     return 1 << max(0, rank - _TASK_BITS)
 
 
-def weight_counts(total: Sum) -> Computation[Words]:
+def weight_counts(total: Sum) -> Computation[Integers]:
     """Return ``counts[c, t]``: how many words of entry ``c`` of a sum have the term ``t``.
 
     The bits of ``c``, from the most significant, pick the first rows of the basis.
@@ -54,7 +55,7 @@ def weight_counts(total: Sum) -> Computation[Words]:
         signs = 1 - 2 * span(gf2.product(cosets, sign_function).astype(np.int64)).reshape(rows, -1)
 
     shift = np.zeros(group.shape[1], np.uint8) if total.shift is None else total.shift
-    packed = packed_halves(np.vstack([cosets, group, shift])[::-1], space.width)
+    packed = packed_halves(np.vstack([cosets, group, shift])[::-1], space.site_bits)
     rank, tabled = len(packed) - 1, min(len(group), _TABLED)
     task_bits = min(rank, _TASK_BITS)
     task = _CountingTask(
@@ -68,8 +69,8 @@ def weight_counts(total: Sum) -> Computation[Words]:
     )
     together = 1 << max(0, task_bits - len(group))
 
-    def finish(totals: Words) -> Words:
-        counts: Words = (totals.reshape(*signs.shape, terms) * signs[..., None]).sum(axis=1)
+    def finish(totals: Integers) -> Integers:
+        counts: Integers = (totals.reshape(*signs.shape, terms) * signs[..., None]).sum(axis=1)
         return counts
 
     shape = signs.size // together, together * terms
@@ -78,14 +79,14 @@ def weight_counts(total: Sum) -> Computation[Words]:
 
 @dataclass(frozen=True)
 class _CountingTask:
-    table: Words
-    jumps: Words
+    table: PackedBits
+    jumps: PackedBits
     shifts: int
     inner: int
     variables: int
     terms: int
 
-    def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
+    def __call__(self, number: int, stop: StopFlag) -> tuple[int, Integers]:
         start = number * self.shifts
         counts = _count(
             self.table, self.jumps, start, self.shifts, self.inner, self.variables, self.terms
@@ -95,8 +96,14 @@ class _CountingTask:
 
 @kernel
 def _count(
-    table: Words, jumps: Words, start: int, shifts: int, inner: int, variables: int, terms: int
-) -> Words:
+    table: PackedBits,
+    jumps: PackedBits,
+    start: int,
+    shifts: int,
+    inner: int,
+    variables: int,
+    terms: int,
+) -> Integers:
     """Weigh the table under ``shifts`` shifts; each 2^``inner`` of them fill a row of the result.
 
     ``table`` has the x words and then the z words of an element in each column.

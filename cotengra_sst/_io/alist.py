@@ -10,7 +10,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.limits import check_size
 from cotengra_sst._io.parsed import Matrix
@@ -68,7 +69,9 @@ def read_alist(lines: Sequence[Line]) -> Matrix:
     )
 
 
-def _matrix(shape: tuple[int, int], owners: Words, positions: Words, orders: list[Words]) -> Bits:
+def _matrix(
+    shape: tuple[int, int], owners: Integers, positions: Integers, orders: list[Integers]
+) -> Bits:
     """Return the matrix on which the lists of the columns and those of the rows agree."""
     (column_of, row_of), (in_column, in_row) = np.split(owners, 2), np.split(positions - 1, 2)
     if (in_column >= shape[0]).any() or (in_row >= shape[1]).any():

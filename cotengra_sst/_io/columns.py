@@ -48,13 +48,13 @@ class Columns:
         entries = [cell or "?" for cell, note in cells if not note]
         return self.delimiter.join(entries), [cell for cell, note in cells if note and cell]
 
-    def xz_order(self, width: int) -> list[int]:
+    def xz_order(self, column_count: int) -> list[int]:
         """Return the order of the columns that makes them X|Z, if their names tell."""
-        matches = map(_NUMBERED.fullmatch, self.names[-width:])
+        matches = map(_NUMBERED.fullmatch, self.names[-column_count:])
         names = [(match[1].lower(), int(match[2])) for match in matches if match]
         x, z = (sorted(qubit for letter, qubit in names if letter == half) for half in "xz")
-        is_named = len(set(names)) == width == 2 * len(x) and x == z
-        return sorted(range(width), key=names.__getitem__) if is_named else []
+        is_named = len(set(names)) == column_count == 2 * len(x) and x == z
+        return sorted(range(column_count), key=names.__getitem__) if is_named else []
 
 
 def _cells(text: str, delimiter: str) -> list[str]:
@@ -86,10 +86,12 @@ def _check_single_column(
     names: list[str], columns: list[list[str]], chosen: int, alphabet: Alphabet
 ) -> None:
     """More Paulis may be more generators, under what is a title and no header."""
-    width = len(columns[chosen][0])
+    column_count = len(columns[chosen][0])
     for i, (name, cells) in enumerate(zip(names, columns, strict=True)):
         is_left_out = label_of(name).role in (Role.LOGICAL, Role.DESTABILIZER, Role.OBSERVABLE)
-        is_alike = (len(c) == width and all(map(alphabet.is_entry, words_of(c))) for c in cells)
+        is_alike = (
+            len(c) == column_count and all(map(alphabet.is_entry, words_of(c))) for c in cells
+        )
         if i != chosen and not is_left_out and any(is_alike):
             raise InputError(f"columns besides {names[chosen]!r} hold Pauli strings too")
 

@@ -56,7 +56,7 @@ class Alphabet:
             *filter(None, sample)
         ]
         row = max(rows, key=self.count, default=[""])
-        self._width, self._entries = max(map(len, row)), self.count(row)
+        self._longest_word, self._entries = max(map(len, row)), self.count(row)
         self.is_sparse = self.is_pauli and any(self.is_entry(w) and w[-1].isdigit() for w in row)
 
     def is_entry(self, word: str) -> bool:
@@ -78,7 +78,7 @@ class Alphabet:
         words = words_of(text)
         if not self.may_be_row(text):
             return True
-        is_short = 2 * self.count(words) <= min(self._entries, 2 * self._width * len(words))
+        is_short = 2 * self.count(words) <= min(self._entries, 2 * self._longest_word * len(words))
         is_numbers = all(map(str.isdecimal, words))
         return bool(words) and is_short and is_numbers and "[" not in text
 
@@ -100,10 +100,13 @@ class Alphabet:
         slack = 0 if "code" in text.lower() else 1
         return (
             2 * len(fitting) > len(words)
-            or any(self._width > 2 and abs(len(word) - self._width) <= slack for word in fitting)
+            or any(
+                self._longest_word > 2 and abs(len(word) - self._longest_word) <= slack
+                for word in fitting
+            )
             or (self.is_pauli and bool(fitting) and all(map(_COLUMN_NAME.fullmatch, words)))
             or (not self.is_pauli and len(words) > 1 and all(map(str.isdecimal, words)))
-            or (len(words) == 1 and words[0].isupper() and len(words[0]) == self._width)
+            or (len(words) == 1 and words[0].isupper() and len(words[0]) == self._longest_word)
         )
 
     def _names_columns(self, words: list[str]) -> bool:

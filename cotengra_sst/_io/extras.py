@@ -42,14 +42,18 @@ def with_extras(reading: Reading | None, form: str, extras: Sequence[Extra]) -> 
 
 def _qubits(extras: Sequence[Extra]) -> int:
     gauge = [extra for extra in extras if extra.role is Role.GAUGE]
-    width: int = gauge[0].matrix.bits.shape[1]
-    return width if all(extra.half and not extra.matrix.declared for extra in gauge) else width // 2
+    column_count: int = gauge[0].matrix.bits.shape[1]
+    return (
+        column_count
+        if all(extra.half and not extra.matrix.declared for extra in gauge)
+        else column_count // 2
+    )
 
 
 def _operators(extra: Extra, code: StabilizerCode, form: str) -> Bits:
     """Return the X|Z rows. Those of n bits are of the type that they are given, or that fits."""
-    matrix, width = extra.matrix, extra.matrix.bits.shape[1]
-    if matrix.declared or form in DIGIT_READINGS or width != code.n:
+    matrix, column_count = extra.matrix, extra.matrix.bits.shape[1]
+    if matrix.declared or form in DIGIT_READINGS or column_count != code.n:
         usual = "additive" if form == "linear" else "xz" if form in ("css", "self-dual") else form
         rows = paulis(matrix, matrix.declared[0] if matrix.how else usual)[0]
         if rows.shape[1] != 2 * code.n:

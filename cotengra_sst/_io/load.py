@@ -27,7 +27,7 @@ from cotengra_sst._io.reading import (
     interpret,
     note_stated_distances,
 )
-from cotengra_sst._io.stim_files import is_stim_text, read_stim_text
+from cotengra_sst._io.stim_formats.reading import is_stim_text, read_stim_text
 from cotengra_sst._io.studio import link_json
 from cotengra_sst._io.table_text import read_table_text
 from cotengra_sst._io.text import decode, half_name_in, split_lines, statements_in
@@ -35,7 +35,10 @@ from cotengra_sst.codes._linear_code import LinearCode
 from cotengra_sst.codes._named import is_a_name
 
 #: A string that is no file's name, but the content itself: several lines, a link, or Paulis.
-_CONTENT = re.compile(r"(?s).*(?:\n|#state=).*|[-+IXYZ_ ,*0-9]*[XYZ][-+IXYZ_ ,*0-9]*")
+_CONTENT = re.compile(
+    r"(?s).*(?:\n|#state=|#circuit=).*|(?i:repeat) +[0-9]+ *\{.*|"
+    r"[-+IXYZ_ ,*0-9]*[XYZ][-+IXYZ_ ,*0-9]*"
+)
 _OTHER_FILES = {b"\x1f\x8b": "compressed with gzip; unpack it first"}
 _OTHER_FILES |= {bytes([0x80, i]): "a pickle, which is never loaded" for i in range(2, 6)}
 _CHUNK = 1 << 24
@@ -54,8 +57,8 @@ def load(
     Parameters
     ----------
     path : path, file object, or str
-        The file. Text of several lines, a share link of PlanqTN Studio, and whatever
-        `StabilizerCode` takes are read as they are.
+        The file. Text of several lines, a link of Crumble or of PlanqTN Studio, and
+        whatever `StabilizerCode` takes are read as they are.
     hz_path : path, optional
         The Z checks of a CSS pair, whose X checks are in ``path``.
     reading : str, optional

@@ -49,7 +49,7 @@ def read_generator_rows(
     """Return the matrix of the stabilizers, with what its text says of how to read it."""
     filled = [row for row in rows if row.text]
     matrix, barred = read_matrix_rows(rows), [row for row in filled if "|" in row.text]
-    width, has_digits = matrix.bits.shape[1], matrix.bits.max(initial=0) > 1
+    column_count, has_digits = matrix.bits.shape[1], matrix.bits.max(initial=0) > 1
     if reading == "classical":
         label = filled[0].source.name.strip(" :=").lower()
         if len({row.source.half for row in filled}) > 1:
@@ -65,10 +65,10 @@ def read_generator_rows(
     if barred and reading is None:
         for row in barred:
             before = len(_digits(row._replace(text=row.text.partition("|")[0])))
-            if row.text.count("|") > 1 or 2 * before != width:
+            if row.text.count("|") > 1 or 2 * before != column_count:
                 raise InputError(f"line {row.number} has a bar that is not between its two halves")
         return replace(matrix, declared=("xz",))
-    if (order := columns.xz_order(width)) and reading is None:
+    if (order := columns.xz_order(column_count)) and reading is None:
         how = "a matrix with named X and Z columns"
         return Matrix.of_paulis(matrix.bits[:, order], matrix.place, how)
     matrix = _in_blocks(rows, matrix)

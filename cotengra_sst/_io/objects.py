@@ -2,15 +2,14 @@
 
 from typing import Any
 
-from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.parsed import Matrix, Options, Parsed, Reading
 from cotengra_sst._io.pauli_text import read_pauli_strings
-from cotengra_sst._io.stim_files import is_stim_model, read_stim
+from cotengra_sst._io.stim_formats.reading import is_stim_model, read_stim
 from cotengra_sst._io.values import read_value
 from cotengra_sst._plugin.network.contents import is_quimb
 from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._foreign import is_qldpc_classical_code, is_qldpc_subsystem_code
-from cotengra_sst.codes._generators import listed, read_generators
+from cotengra_sst.codes._generators import listed, read_generators, refuse_css_pair
 from cotengra_sst.codes._linear_code import LinearCode
 from cotengra_sst.codes._paulis import generator_place
 from cotengra_sst.codes._subsystem_code import SubsystemCode
@@ -30,8 +29,7 @@ def read_object(source: Any, options: Options, is_half: bool) -> Parsed:
         return Parsed(Reading(LinearCode(source), "a check matrix"))
     if is_qldpc_subsystem_code(source):
         return Parsed(Reading(SubsystemCode(source), "gauge generators"))
-    if isinstance(source, tuple | list) and len(source) == 2 and all(map(_has_rows, source)):
-        raise InputError("these are two matrices; for a CSS pair, say StabilizerCode.css(hx, hz)")
+    refuse_css_pair(source)
     rows = listed(source)
     if is_half or options.reading is not None:
         return read_value(rows, "the matrix", options)
@@ -40,8 +38,3 @@ def read_object(source: Any, options: Options, is_half: bool) -> Parsed:
             return read_value(rows, "the matrix", options)
         return Parsed(read_pauli_strings(rows, "", options))
     return Parsed(Matrix.of_paulis(read_generators(rows), generator_place, "generators"))
-
-
-def _has_rows(item: object) -> bool:
-    shape: tuple[int, ...] = getattr(item, "shape", ())
-    return len(shape) == 2 and shape[0] > 1

@@ -2,16 +2,17 @@
 
 from contextlib import suppress
 
-from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.space import Space, symplectic_partner
 from cotengra_sst._base import timing
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.deadline import OutOfTime, deadline, seconds_left, share_of_time_left
 from cotengra_sst._engine.contraction.resources import kernel_seconds
 from cotengra_sst._engine.cost.model import path_array
 from cotengra_sst._engine.cost.paths import restricted_path
-from cotengra_sst._engine.search.budgeted import Search, SearchBudget
-from cotengra_sst._engine.search.refine import Candidate
-from cotengra_sst._engine.search.sites import sites_model
+from cotengra_sst._engine.trees.budgeted import SearchBudget, TreeSearch
+from cotengra_sst._engine.trees.refine import PricedTree
+from cotengra_sst._engine.trees.sites import sites_model
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
 
@@ -30,12 +31,12 @@ def repays(setup_seconds: float, seconds_at_stake: float) -> bool:
 def tree_over_sites(
     space: Space,
     checks: Bits,
-    sites: Words,
+    sites: Integers,
     subject: Subject,
     settings: Settings,
     budget: SearchBudget,
     runs: int = 1,
-) -> Candidate:
+) -> PricedTree:
     """Return a tree with a leaf for each site of a space: the user's, or the best that is found.
 
     The ``checks`` show the geometry, and ``sites`` says which of the subject's each one is. The
@@ -44,15 +45,15 @@ def tree_over_sites(
     is_searched = settings.optimize is None
     whole = subject.starts if is_searched else [subject.users_path(settings.optimize)]
     starts = tuple(restricted_path(path, sites) for path in whole)
-    model = sites_model(space, symplectic_partner(checks, space.width), (1,) * space.n, starts)
+    model = sites_model(space, symplectic_partner(checks, space.site_bits), (1,) * space.n, starts)
     if not is_searched:
-        return Candidate(path_array(starts[0]), model.cost(starts[0]))
+        return PricedTree(path_array(starts[0]), model.cost(starts[0]))
     affordable = _SEARCH_SHARE * seconds_left() * settings.local_workers.count
 
-    def seconds(found: Candidate) -> float:
+    def seconds(found: PricedTree) -> float:
         return min(budget.seconds(model, runs * kernel_seconds(found.path, found.cost)), affordable)
 
-    search = Search(model, settings.seed, settings.local_workers)
+    search = TreeSearch(model, settings.seed, settings.local_workers)
     if seconds(search.best) < timing.PARTITIONED_TREE(tensor=model.size):
         return search.best
     with suppress(OutOfTime), deadline(share_of_time_left(_SEARCH_STOP)):

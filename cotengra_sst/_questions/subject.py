@@ -7,16 +7,17 @@ group. For a classical code the two sets are its words and its dual.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Bits, Words, sparse
+from cotengra_sst._algebra.gf2 import Bits, sparse
 from cotengra_sst._algebra.gf2.space import BIT, QUBIT, Space, as_xz, by_site, symplectic_partner
-from cotengra_sst._algebra.gf2.sparse import Sparse
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.errors import InputError, InputWarning, TooExpensiveError, warn
 from cotengra_sst._base.limits import MAX_DENSE, MAX_QUBITS, check_dense
 from cotengra_sst._engine.cost.wiring import Path
@@ -25,6 +26,7 @@ from cotengra_sst._plugin.network.geometry import qubit_path, tree_of
 from cotengra_sst._runtime.settings import Optimize
 from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._error_model import ErrorModel
+from cotengra_sst.codes._faults import Faults
 from cotengra_sst.codes._linear_code import LinearCode
 from cotengra_sst.codes._paulis import write_strings
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
@@ -39,12 +41,6 @@ STABILIZER_CODE, CLASSICAL_CODE, ERROR_MODEL = (
     "a classical code",
     "an error model",
 )
-_KINDS = {
-    StabilizerCode: STABILIZER_CODE,
-    SubsystemCode: "a subsystem code",
-    LinearCode: CLASSICAL_CODE,
-    ErrorModel: ERROR_MODEL,
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +52,8 @@ class WordSet:
     is_dual: bool
 
     @classmethod
-    def of(cls, rows: Bits, width: int, is_dual: bool) -> WordSet:
-        return cls(rows, Space.spanned_by(rows, width), is_dual)
+    def of(cls, rows: Bits, site_bits: int, is_dual: bool) -> WordSet:
+        return cls(rows, Space.spanned_by(rows, site_bits), is_dual)
 
     @property
     def rank(self) -> int:
@@ -65,22 +61,26 @@ class WordSet:
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class Subject(ABC):
+    """What codes and error models have in common. `CodeSubject` and `FaultSubject` do the rest."""
+
     source: Code
     #: The network that it was given as.
     network: LegoNetwork | None = None
     #: "X" or "Z" if only the operators made of that letter are meant.
     basis: str | None = None
 
-    @classmethod
-    def of(cls, x: object, basis: str | None = None) -> Subject:
+    @staticmethod
+    def of(x: object, basis: str | None = None) -> Subject:
         """Return the subject of anything that `load` takes. A network must have no open leg."""
         given = load(x)
-        if isinstance(given, Code):
-            return cls(given).in_basis(basis)
+        if isinstance(given, ErrorModel):
+            return FaultSubject(given).in_basis(basis)
+        if isinstance(given, StabilizerCode | SubsystemCode | LinearCode):
+            return CodeSubject(given).in_basis(basis)
         if given.open_legs:
             raise InputError(f"the network has the open legs {list(given.open_legs)}; close them")
-        return cls(given.code(), given).in_basis(basis)
+        return CodeSubject(given.code(), given).in_basis(basis)
 
     def in_basis(self, basis: str | None) -> Subject:
         if basis is None:
@@ -88,7 +88,7 @@ class Subject:
         if not isinstance(basis, str) or basis.upper() not in BASES:
             raise InputError(f'basis must be "X", "Z" or None, not {basis!r}')
         self.require_qubits("basis=")
-        return Subject(self.source, self.network, basis.upper())
+        return replace(self, basis=basis.upper())
 
     def require_qubits(self, option: str) -> None:
         if not self.is_quantum:
@@ -102,84 +102,73 @@ class Subject:
             )
 
     @property
+    @abstractmethod
     def kind(self) -> str:
-        return next(name for kind, name in _KINDS.items() if isinstance(self.source, kind))
+        """What it is, in words for a message."""
 
     @property
     def is_quantum(self) -> bool:
         return isinstance(self.source, StabilizerCode | SubsystemCode)
 
     @property
-    def width(self) -> int:
+    def site_bits(self) -> int:
         return QUBIT if self.is_quantum and self.basis is None else BIT
 
     @cached_property
-    def sites(self) -> Words:
-        """The source's qubits, bits or faults that are its sites: all but faults of chance 0."""
-        source = self.source
-        is_model = isinstance(source, ErrorModel)
-        return np.flatnonzero(source._probabilities) if is_model else np.arange(source.n)  # type: ignore[union-attr]
+    def sites(self) -> Integers:
+        """The source's qubits, bits or faults that are its sites."""
+        return np.arange(self.source.n)
 
     @property
     def n(self) -> int:
         return len(self.sites)
 
-    @cached_property
-    def groups(self) -> Words | None:
-        """Each site's group of exclusive faults, numbered with no gaps, if any has several."""
-        if not isinstance(self.source, ErrorModel) or self.source._groups is None:
-            return None
-        names, groups = np.unique(self.source._groups[self.sites], return_inverse=True)
-        return groups if len(names) < self.n else None
-
-    def check_stated_distance(self, lower: float, upper: float) -> None:
-        """Warn if the distance that its file states is not within proved bounds."""
-        stated = () if isinstance(self.source, ErrorModel) else self.source._stated_distances
-        # One basis may have heavier logical operators than the other.
-        lower = lower if self.basis is None else 0
-        if stated and not any(lower <= d <= upper for d in stated):
-            bound = f"at most {upper}" if upper < stated[0] else f"at least {lower}"
-            advice = '; if its rows are generators and not checks, label them "G"'
-            warn(
-                f"the file states the distance {stated[0]}, but the code as it was read has "
-                f"{upper if lower == upper else bound}{advice * (not self.is_quantum)}",
-                InputWarning,
-            )
-
     @property
+    @abstractmethod
     def k(self) -> int:
         """The logical qubits or bits. An error model has one for each independent observable."""
-        if isinstance(self.source, ErrorModel):
-            return self.failure_classes.rank
-        return self.source.k
-
-    @cached_property
-    def failure_classes(self) -> sparse.NullClasses:
-        """What an error model's observables make of its undetected errors."""
-        return sparse.null_classes(self.sparse_checks, self.sparse_observables)
 
     @property
     def r(self) -> int:
         """The gauge qubits."""
         return self.source.r if isinstance(self.source, SubsystemCode) else 0
 
+    @property
+    def groups(self) -> Integers | None:
+        """Each site's group of exclusive faults, numbered with no gaps, if any has several."""
+        return None
+
     @cached_property
-    def syndrome_bits(self) -> Words:
-        """The bits of a syndrome that `checks` has: all but detectors that no fault flips."""
-        if isinstance(self.source, ErrorModel):
-            return np.flatnonzero(np.bincount(self._on_sites(self.source._checks).indices))
-        return np.arange(len(self.checks))
+    @abstractmethod
+    def checks(self) -> Bits:
+        """The linear functions of an error that give its syndrome."""
+
+    @cached_property
+    @abstractmethod
+    def observables(self) -> Bits:
+        """The linear functions that tell its logical class. A classical code has none."""
+
+    @cached_property
+    @abstractmethod
+    def sides(self) -> tuple[WordSet, WordSet]:
+        """The words that A counts (the harmless ones), and those that B counts (the undetected)."""
 
     @property
     def syndrome_length(self) -> int:
-        source = self.source
-        return int(source._checks.shape[0]) if isinstance(source, ErrorModel) else len(self.checks)
+        return len(self.checks)
+
+    @property
+    def syndrome_bits(self) -> Integers:
+        """The bits of a syndrome that `checks` has rows for."""
+        return np.arange(len(self.checks))
 
     @property
     def observable_count(self) -> int:
-        source = self.source
-        is_model = isinstance(source, ErrorModel)
-        return int(source._observables.shape[0]) if is_model else len(self.observables)  # type: ignore[union-attr]
+        return len(self.observables)
+
+    @property
+    def fits_dense(self) -> bool:
+        return self.syndrome_length * self.source.n <= MAX_DENSE
 
     def with_idle_rows(self, checks: Bits) -> Bits:
         """Return rows like those of `checks` with a row for every bit of a syndrome."""
@@ -190,90 +179,17 @@ class Subject:
 
     def with_impossible_faults(self) -> Subject | None:
         """Return the subject that checkpoints before version 3 were of, if it is another."""
-        source = self.source
-        if not isinstance(source, ErrorModel) or self.n == source.n:
-            return None
-        return Subject(ErrorModel(source._checks, source._observables, 1))
+        return None
 
-    @cached_property
-    def sparse_checks(self) -> Sparse:
-        """The `checks` of an error model."""
-        assert isinstance(self.source, ErrorModel)
-        columns, numbers = self._on_sites(self.source._checks), np.zeros(self.syndrome_length, int)
-        numbers[self.syndrome_bits] = np.arange(len(self.syndrome_bits))
-        return sparse.from_lists(columns.indptr, numbers[columns.indices], len(self.syndrome_bits))
-
-    @cached_property
-    def sparse_observables(self) -> Sparse:
-        assert isinstance(self.source, ErrorModel)
-        return self._on_sites(self.source._observables)
-
-    def _on_sites(self, matrix: Sparse) -> Sparse:
-        return matrix if self.n == self.source.n else matrix[:, self.sites]
-
-    @cached_property
-    def checks(self) -> Bits:
-        """The linear functions of an error that give its syndrome."""
-        source = self.source
-        if isinstance(source, ErrorModel):
-            return sparse.dense(self.sparse_checks)
-        if isinstance(source, LinearCode):
-            return source._checks
-        code = source if isinstance(source, StabilizerCode) else source._stabilizer_code
-        return self._functions(code._matrix)
-
-    @cached_property
-    def observables(self) -> Bits:
-        """The linear functions that tell its logical class. A classical code has none."""
-        if isinstance(self.source, LinearCode):
-            return self.checks[:0]
-        if isinstance(self.source, ErrorModel):
-            return sparse.dense(self.sparse_observables)
-        return self._functions(self.source._logicals)
-
-    @cached_property
-    def sides(self) -> tuple[WordSet, WordSet]:
-        """The words that A counts (the harmless ones), and those that B counts (the undetected)."""
-        source, width = self.source, self.width
-        undetected = WordSet.of(symplectic_partner(self.checks, width), width, is_dual=True)
-        spanned = WordSet(undetected.rows, undetected.space, is_dual=False)
-        if isinstance(source, LinearCode):
-            return undetected, spanned
-        if isinstance(source, ErrorModel):
-            return WordSet.of(np.vstack([self.checks, self.observables]), BIT, True), undetected
-        if self.basis is not None:
-            return self._harmless_sector(source._matrix), undetected
-        if isinstance(source, StabilizerCode):
-            return spanned, undetected
-        return WordSet.of(by_site(source._matrix), QUBIT, False), undetected
+    def check_stated_distance(self, lower: float, upper: float) -> None:  # noqa: B027 - codes only
+        """Warn if the distance that its file states is not within proved bounds."""
 
     def witness(self, word: Bits) -> str | tuple[int, ...]:
         """Return an error as users see it: a Pauli string, or the numbers of its columns."""
         if not self.is_quantum:
             return tuple(self.sites[word > 0].tolist())
-        (letters,) = write_strings(as_xz(word[None], self.width))
+        (letters,) = write_strings(as_xz(word[None], self.site_bits))
         return letters.replace("X", "Z") if self.basis == "Z" else letters
-
-    def symptoms(
-        self, witness: str | tuple[int, ...] | None
-    ) -> tuple[tuple[tuple[int, ...], tuple[int, ...]], ...] | None:
-        """Return the detectors and the observables of each fault of an error model's witness."""
-        if not isinstance(self.source, ErrorModel) or not isinstance(witness, tuple):
-            return None
-        detectors, observables = (
-            [tuple(sorted(m.indices[m.indptr[j] : m.indptr[j + 1]].tolist())) for j in witness]
-            for m in (self.source._checks, self.source._observables)
-        )
-        return tuple(zip(detectors, observables, strict=True))
-
-    @property
-    def circuit(self) -> str | None:
-        """The text of the Stim circuit that it is of."""
-        return self.source._circuit if isinstance(self.source, ErrorModel) else None
-
-    @property
-    def fits_dense(self) -> bool:
-        return self.syndrome_length * self.source.n <= MAX_DENSE
 
     def layout(self) -> LegoNetwork:
         """Return `layouts.minimal` of it, with a tensor for each site."""
@@ -292,16 +208,162 @@ class Subject:
     @cached_property
     def starts(self) -> tuple[Path, ...]:
         """Trees over the sites from which to start a search: that of its network, if it has one."""
-        is_legos = self.network is not None and not self.network._is_minimal()
-        return (qubit_path(self.network),) if self.network is not None and is_legos else ()
+        if self.network is None or self.network._is_minimal():
+            return ()
+        return (qubit_path(self.network),)
+
+    @cached_property
+    def _undetected(self) -> WordSet:
+        rows = symplectic_partner(self.checks, self.site_bits)
+        return WordSet.of(rows, self.site_bits, is_dual=True)
+
+
+@dataclass(frozen=True, eq=False)
+class CodeSubject(Subject):
+    source: StabilizerCode | SubsystemCode | LinearCode
+
+    @property
+    def kind(self) -> str:
+        if isinstance(self.source, SubsystemCode):
+            return "a subsystem code"
+        return STABILIZER_CODE if self.is_quantum else CLASSICAL_CODE
+
+    @property
+    def k(self) -> int:
+        return self.source.k
+
+    @cached_property
+    def checks(self) -> Bits:
+        source = self.source
+        if isinstance(source, LinearCode):
+            return source._checks
+        code = source if isinstance(source, StabilizerCode) else source._stabilizer_code
+        return self._functions(code._matrix)
+
+    @cached_property
+    def observables(self) -> Bits:
+        if isinstance(self.source, LinearCode):
+            return self.checks[:0]
+        return self._functions(self.source._logicals)
+
+    @cached_property
+    def sides(self) -> tuple[WordSet, WordSet]:
+        source = self.source
+        undetected = self._undetected
+        spanned_by_checks = replace(undetected, is_dual=False)
+        if isinstance(source, LinearCode):
+            return undetected, spanned_by_checks
+        if self.basis is not None:
+            return self._harmless_sector(source._matrix), undetected
+        if isinstance(source, StabilizerCode):
+            return spanned_by_checks, undetected
+        return WordSet.of(by_site(source._matrix), QUBIT, is_dual=False), undetected
+
+    def check_stated_distance(self, lower: float, upper: float) -> None:
+        stated = self.source._stated_distances
+        if self.basis is not None:  # One basis may have heavier logical operators than the other.
+            lower = 0
+        if not stated or any(lower <= d <= upper for d in stated):
+            return
+        if lower == upper:
+            found = f"{upper}"
+        else:
+            found = f"at most {upper}" if upper < stated[0] else f"at least {lower}"
+        message = (
+            f"the file states the distance {stated[0]}, but the code as it was read has {found}"
+        )
+        if not self.is_quantum:
+            message += '; if its rows are generators and not checks, label them "G"'
+        warn(message, InputWarning)
 
     def _functions(self, operators: Bits) -> Bits:
         """Return the functions that say whether an error anticommutes with each X|Z row."""
         if self.basis is None:
             return symplectic_partner(by_site(operators), QUBIT)
-        return np.ascontiguousarray(np.hsplit(operators, 2)[self.basis == "X"])
+        x, z = np.hsplit(operators, 2)
+        return np.ascontiguousarray(z if self.basis == "X" else x)
 
     def _harmless_sector(self, generators: Bits) -> WordSet:
-        own, other = np.hsplit(generators, 2)[:: 1 if self.basis == "X" else -1]
+        """Return the products of the generators that are made of the basis's letter alone."""
+        x, z = np.hsplit(generators, 2)
+        own, other = (x, z) if self.basis == "X" else (z, x)
         pure = gf2.eliminate([(np.hstack([other, own]), range(2 * self.n))], self.n, self.n)
         return WordSet(own[~other.any(axis=1)], Space(pure, BIT), is_dual=False)
+
+
+@dataclass(frozen=True, eq=False)
+class FaultSubject(Subject):
+    """An error model. Its sites are the faults that can happen."""
+
+    source: ErrorModel
+
+    @classmethod
+    def of_faults(cls, faults: Faults) -> FaultSubject:
+        return cls(ErrorModel._of(faults))
+
+    @property
+    def kind(self) -> str:
+        return ERROR_MODEL
+
+    @property
+    def given_faults(self) -> Faults:
+        """The faults and the detectors, numbered as the user has them."""
+        return self.source._faults
+
+    @cached_property
+    def faults(self) -> Faults:
+        """The faults of its sites, on the detectors of `syndrome_bits`."""
+        return self._possible_faults.without_idle_detectors()
+
+    @cached_property
+    def sites(self) -> Integers:
+        return np.flatnonzero(self.given_faults.chances)
+
+    @property
+    def groups(self) -> Integers | None:
+        return self._possible_faults.groups
+
+    @property
+    def k(self) -> int:
+        return self.failure_classes.rank
+
+    @cached_property
+    def failure_classes(self) -> sparse.NullClasses:
+        """What the observables make of the undetected errors."""
+        return sparse.null_classes(self.faults.checks, self.faults.observables)
+
+    @cached_property
+    def checks(self) -> Bits:
+        return sparse.dense(self.faults.checks)
+
+    @cached_property
+    def observables(self) -> Bits:
+        return sparse.dense(self.faults.observables)
+
+    @cached_property
+    def sides(self) -> tuple[WordSet, WordSet]:
+        rows = np.vstack([self.checks, self.observables])
+        return WordSet.of(rows, BIT, is_dual=True), self._undetected
+
+    @property
+    def syndrome_length(self) -> int:
+        return self.given_faults.detectors
+
+    @property
+    def syndrome_bits(self) -> Integers:
+        return self._possible_faults.flipped_detectors
+
+    @property
+    def observable_count(self) -> int:
+        return self.given_faults.observable_count
+
+    def with_impossible_faults(self) -> Subject | None:
+        given = self.given_faults
+        if self.n == given.n:
+            return None
+        return self.of_faults(Faults(given.checks, given.observables, np.ones(given.n)))
+
+    @cached_property
+    def _possible_faults(self) -> Faults:
+        given = self.given_faults
+        return given if self.n == given.n else given.only(self.sites)

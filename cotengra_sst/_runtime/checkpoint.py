@@ -12,7 +12,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError, InputWarning, warn
 from cotengra_sst._base.files import FilePath, is_stream, write_atomically
@@ -95,7 +95,7 @@ class Checkpoint:
         """Finish one of the computations that were given to `begin`."""
         return computation.run(workers, self._progress[number], partial(self._update, number))
 
-    def totals(self, number: int) -> Words:
+    def totals(self, number: int) -> Integers:
         """Return the sums of a computation so far."""
         return self._progress[number].totals
 

@@ -9,6 +9,8 @@ from concurrent.futures import CancelledError, Executor, wait
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from cotengra_sst._runtime.compile_reports import is_any_compiling, report_compiling
+
 if TYPE_CHECKING:
     from distributed import Client
 
@@ -27,6 +29,12 @@ class Cluster:
         self.threads: list[int] = []
         self._next_look, self._said_waiting = 0.0, False
         self._look()
+        self._ask_for_reports()
+
+    def is_compiling(self) -> bool:
+        """Whether a worker in another process is compiling kernels, which takes no time limit."""
+        with self.watched():
+            return is_any_compiling(self._client)
 
     def least_memory(self) -> int | None:
         """Return the lowest memory limit. The scheduler describes a few workers, for them all."""
@@ -55,6 +63,7 @@ class Cluster:
             finally:
                 probe.cancel()
         self._look()
+        self._ask_for_reports()
 
     @contextmanager
     def watched(self) -> Iterator[None]:
@@ -71,6 +80,11 @@ class Cluster:
             if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
                 raise
             raise ConnectionError("the connection to the dask scheduler is lost") from error
+
+    def _ask_for_reports(self) -> None:
+        """This also has the workers import the package, before any time limit starts."""
+        with self.watched():
+            self._client.run(report_compiling, on_error="ignore")
 
     def _look(self) -> None:
         with self.watched():

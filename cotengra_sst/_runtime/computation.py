@@ -10,13 +10,13 @@ from typing import Generic, TypeAlias, TypeVar
 import numpy as np
 from tqdm import tqdm
 
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Integers, StopFlag
 from cotengra_sst._runtime.workers import Workers
 
 _Result = TypeVar("_Result", covariant=True)
 _Other = TypeVar("_Other")
 #: Takes a task's number and the flag that stops it. Returns a row of the totals and what to add.
-Task: TypeAlias = Callable[[int, Words], tuple[int, Words]]
+Task: TypeAlias = Callable[[int, StopFlag], tuple[int, Integers]]
 
 #: A worker takes a batch of tasks of about so many seconds: in a thread, and on an executor.
 _LOCAL_BATCH, _REMOTE_BATCH = 0.05, 1.0
@@ -26,12 +26,12 @@ _LOCAL_BATCH, _REMOTE_BATCH = 0.05, 1.0
 class Progress:
     """The sum of the tasks that are done."""
 
-    totals: Words
+    totals: Integers
     #: Sorted, disjoint ranges of tasks, each as its start and its stop.
     done: list[tuple[int, int]] = field(default_factory=list)
 
     def plus(
-        self, tasks: range, results: dict[int, Words], of: "Computation[object]"
+        self, tasks: range, results: dict[int, Integers], of: "Computation[object]"
     ) -> "Progress":
         """Return the progress with more tasks done, as a copy: Ctrl-C never saves half a step."""
         totals = self.totals.copy()
@@ -60,16 +60,16 @@ class Computation(Generic[_Result]):
     shape: tuple[int, ...]
     #: About how long all tasks take one core.
     seconds: float
-    finish: Callable[[Words], _Result]
+    finish: Callable[[StopFlag], _Result]
     #: What each total is taken modulo, which keeps any number of tasks from overflowing it.
-    moduli: Words | None = None
+    moduli: Integers | None = None
     #: How two results make one, in any order, where that is not their sum. Zeros change nothing.
-    merge: Callable[[Words, Words], Words] = np.add
+    merge: Callable[[Integers, Integers], Integers] = np.add
     #: Says of the totals whether the tasks that are left are no longer needed.
-    is_enough: Callable[[Words], bool] | None = None
+    is_enough: Callable[[Integers], bool] | None = None
 
     def then(self, convert: Callable[[_Result], _Other]) -> "Computation[_Other]":
-        def finish(totals: Words) -> _Other:
+        def finish(totals: Integers) -> _Other:
             return convert(self.finish(totals))
 
         return replace(self, finish=finish)  # type: ignore[arg-type, return-value]
@@ -107,9 +107,9 @@ class Computation(Generic[_Result]):
 
 
 def _run_batch(
-    task: Task, merge: Callable[[Words, Words], Words], tasks: range, stop: Words
-) -> dict[int, Words]:
-    sums: dict[int, Words] = {}
+    task: Task, merge: Callable[[Integers, Integers], Integers], tasks: range, stop: StopFlag
+) -> dict[int, Integers]:
+    sums: dict[int, Integers] = {}
     for number in tasks:
         if stop[0]:
             break

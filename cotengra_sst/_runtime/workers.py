@@ -1,17 +1,25 @@
 """Who does the work: threads of this process, an executor, or a dask cluster."""
 
 import random
-from collections.abc import Callable, Generator, Iterable, Sequence
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, Self, TypeAlias, TypeVar
 
-import numpy as np
-
-from cotengra_sst._algebra.gf2 import Words
-from cotengra_sst._base.deadline import check_deadline, seconds_left
+from cotengra_sst._base.arrays import StopFlag
+from cotengra_sst._base.clock import turn_back_clock, working_clock
+from cotengra_sst._base.deadline import (
+    POLL_SECONDS,
+    check_deadline,
+    run_task,
+    seconds_left,
+    stop_flag,
+    stoppable,
+)
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._runtime.cluster import Cluster
 from cotengra_sst._runtime.machine import core_count
@@ -24,9 +32,8 @@ AnyExecutor: TypeAlias = "Executor | Client | None"
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
-#: Shorter work than this, in seconds, is not worth starting threads.
+#: Shorter work than this, in seconds, is not worth sharing among threads.
 _WORTH_THREADS = 2e-3
-_POLL = 0.25
 
 
 @dataclass(frozen=True)
@@ -81,7 +88,7 @@ class Workers:
         return seconds_left() * self.count
 
     def in_order(
-        self, task: Callable[[int, Words], _Result], numbers: range, seconds: float
+        self, task: Callable[[int, StopFlag], _Result], numbers: range, seconds: float
     ) -> list[_Result]:
         """Do `map`, and return the results in the order of their numbers."""
         results = dict(self.map(task, numbers, seconds))
@@ -99,40 +106,69 @@ class Workers:
         return self.in_order(lambda i, _: task(items[i], rngs[i]), range(len(items)), seconds)
 
     def map(
-        self, task: Callable[[_Item, Words], _Result], items: Iterable[_Item], seconds: float
+        self, task: Callable[[_Item, StopFlag], _Result], items: Iterable[_Item], seconds: float
     ) -> Generator[tuple[_Item, _Result], None, None]:
         """Yield each item with its result, as they finish. ``seconds`` is the work of them all.
 
         A task's second argument is a flag that is set once its result is no longer wanted. At the
-        deadline it raises `OutOfTime`.
+        deadline it raises `OutOfTime`, however wrong ``seconds`` was.
         """
-        stop, items = np.zeros(1, np.int64), iter(items)
+        items = iter(items)
         if self.executor is None and seconds < _WORTH_THREADS:
-            yield from ((item, task(item, stop)) for item in items)
-            return
-        running: dict[Future[_Result], _Item] = {}
-        # Even a lone worker is a thread, so that this one is free to notice Ctrl-C.
+            results, has_ended = stoppable(partial(_run_briefly, task, items))
+            yield from results
+            if has_ended:
+                return
         with ExitStack() as stack:
+            # Even a lone worker is a thread, so that this one is free to notice Ctrl-C.
             executor = self.executor or stack.enter_context(ThreadPoolExecutor(self.count))
             if self.cluster is not None:
                 stack.enter_context(self.cluster.watched())
-            try:
-                while True:
-                    for item in islice(items, max(0, self._tasks_wanted() - len(running))):
-                        running[executor.submit(task, item, stop)] = item
-                    if not running:
-                        return
-                    check_deadline()
-                    timeout = max(0, min(seconds_left(), _POLL))
-                    for future in wait(running, timeout, FIRST_COMPLETED).done:
-                        yield running.pop(future), future.result()
-            finally:
-                stop[0] = 1
-                for future in running:
-                    future.cancel()
+            running: dict[Future[_Result], _Item] = {}
+            stack.callback(_cancel, running)
+            stop = stack.enter_context(stop_flag())
+            while True:
+                room = max(0, self._tasks_wanted() - len(running))
+                for item in islice(items, room):
+                    running[executor.submit(partial(_run_item, task), item, stop)] = item
+                if not running:
+                    return
+                check_deadline()
+                for future in self._wait_for_some(running):
+                    yield running.pop(future), future.result()
+
+    def _wait_for_some(self, running: Iterable[Future[_Result]]) -> set[Future[_Result]]:
+        started = working_clock()
+        finished = wait(running, max(0, min(seconds_left(), POLL_SECONDS)), FIRST_COMPLETED).done
+        if not finished and self.cluster is not None and self.cluster.is_compiling():
+            time.sleep(POLL_SECONDS)
+            turn_back_clock(working_clock() - started)
+        return finished
 
     def _tasks_wanted(self) -> int:
         if self.cluster is not None:
             return self.cluster.tasks_wanted()
         # An executor with spare workers would start a queued task at once, in memory of its own.
         return self.count if self.count < self.sharing else 2 * self.count
+
+
+def _run_item(task: Callable[[_Item, StopFlag], _Result], item: _Item, stop: StopFlag) -> _Result:
+    return run_task(partial(task, item), stop)
+
+
+def _run_briefly(
+    task: Callable[[_Item, StopFlag], _Result], items: Iterator[_Item], stop: StopFlag
+) -> tuple[list[tuple[_Item, _Result]], bool]:
+    """Run items in turn, until they prove slow. Return the results, and whether none is left."""
+    end = working_clock() + _WORTH_THREADS
+    results = []
+    for item in items:
+        results.append((item, task(item, stop)))
+        if working_clock() > end:
+            return results, False
+    return results, True
+
+
+def _cancel(futures: Iterable[Future[_Result]]) -> None:
+    for future in futures:
+        future.cancel()

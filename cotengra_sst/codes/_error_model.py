@@ -1,19 +1,29 @@
-"""Faults, and what each of them flips."""
+"""`ErrorModel`."""
 
+from __future__ import annotations
+
+import math
 from functools import cached_property
+from itertools import pairwise
+from numbers import Real
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from cotengra_sst._algebra.gf2 import Bits, Words, sparse
+from cotengra_sst._algebra.gf2 import Bits, sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
+from cotengra_sst._base.arrays import Integers, Reals
 from cotengra_sst._base.checks import checked_probabilities
-from cotengra_sst._base.errors import InputError, as_input_error
+from cotengra_sst._base.errors import InputError, TooExpensiveError, as_input_error
+from cotengra_sst._base.extras import require_stim
+from cotengra_sst._base.formatting import counted
 from cotengra_sst._base.public import public
+from cotengra_sst.codes._faults import ROUNDING, Faults
 from cotengra_sst.codes._generators import read_fault_columns, read_only
 
-#: A group's chances may pass 1 by this much, through rounding.
-ROUNDING = 1e-14
+if TYPE_CHECKING:
+    import stim
 
 
 @public
@@ -48,11 +58,6 @@ class ErrorModel:
     <ErrorModel with 3 faults, 2 detectors and 1 observable>
     """
 
-    #: The groups, numbered in order of first appearance, unless each fault is alone.
-    _groups: Words | None = None
-    #: The text of the Stim circuit that it is of, which can say where a fault happens.
-    _circuit: str | None = None
-
     def __init__(
         self,
         checks: ArrayLike,
@@ -61,46 +66,40 @@ class ErrorModel:
         *,
         exclusive: ArrayLike | None = None,
     ) -> None:
-        self._checks = read_fault_columns(checks, "checks")
+        detector_rows = read_fault_columns(checks, "checks")
         if isinstance(observables, list | tuple) and not observables:
-            observables = self._checks[:0]
-        self._observables = read_fault_columns(observables, "observables")
-        chances = checked_probabilities("probabilities", probabilities)
-        if self._observables.shape[1] != self.n:
+            observables = detector_rows[:0]
+        observable_rows = read_fault_columns(observables, "observables")
+        n = detector_rows.shape[1]
+        if observable_rows.shape[1] != n:
             raise InputError(
-                f"checks has {self.n} columns, but observables has {self._observables.shape[1]}; "
+                f"checks has {n} columns, but observables has {observable_rows.shape[1]}; "
                 "each needs one for each fault"
             )
-        if chances.shape not in ((), (self.n,)):
-            raise InputError(f"there are {self.n} faults, but {chances.size} probabilities")
-        if not self._observables.shape[0]:
+        chances = _checked_chances(probabilities, n)
+        if not observable_rows.shape[0]:
             raise InputError("there is no observable, so no error would be a logical one")
-        self._probabilities = np.full(self.n, chances)
-        if exclusive is not None:
-            self._groups = _checked_groups(exclusive, self._probabilities)
+        groups = None if exclusive is None else _checked_groups(exclusive, chances)
+        self._faults = Faults(detector_rows, observable_rows, chances, groups)
 
     @classmethod
-    def _of_columns(
-        cls, checks: Sparse, observables: Sparse, probabilities: NDArray[np.float64]
-    ) -> "ErrorModel":
-        """Take arrays that are known to be right, with no copy."""
+    def _of(cls, faults: Faults) -> ErrorModel:
+        """Take faults that are known to be right, with no copy."""
         model = cls.__new__(cls)
-        model._checks, model._observables, model._probabilities = checks, observables, probabilities
-        return model
-
-    def _with_probabilities(self, probabilities: NDArray[np.float64]) -> "ErrorModel":
-        model = self._of_columns(self._checks, self._observables, probabilities)
-        model._groups, model._circuit = self._groups, self._circuit
+        model._faults = faults
         return model
 
     @property
     def n(self) -> int:
         """The number of faults."""
-        return int(self._checks.shape[1])
+        return self._faults.n
 
     @property
     def checks(self) -> Bits:
-        """The detectors that each fault flips, as a read-only matrix with a column a fault."""
+        """The detectors that each fault flips, as a read-only matrix with a column a fault.
+
+        It is dense, so a long circuit has only `sparse_checks`.
+        """
         return read_only(self._dense_checks)
 
     @property
@@ -109,44 +108,184 @@ class ErrorModel:
         return read_only(self._dense_observables)
 
     @property
-    def probabilities(self) -> NDArray[np.float64]:
-        """The chance of each fault."""
-        return read_only(self._probabilities)
+    def sparse_checks(self) -> Sparse:
+        """`checks` as a ``scipy.sparse.csc_array``, at any size. Each use makes a copy."""
+        return self._faults.checks.copy()
 
     @property
-    def exclusive(self) -> Words | None:
+    def sparse_observables(self) -> Sparse:
+        """The same for the observables."""
+        return self._faults.observables.copy()
+
+    @property
+    def probabilities(self) -> Reals:
+        """The chance of each fault."""
+        return read_only(self._faults.chances)
+
+    @property
+    def exclusive(self) -> Integers | None:
         """Each fault's group, numbered from 0, or None if all faults are independent."""
-        return None if self._groups is None else read_only(self._groups)
+        groups = self._faults.groups
+        return None if groups is None else read_only(groups)
+
+    def with_probabilities(self, p: ArrayLike) -> ErrorModel:
+        """Return the same faults with other chances. They keep their groups and their gates.
+
+        Parameters
+        ----------
+        p : array_like
+            One number for all, or one for each fault in the order of `to_stim`.
+
+        Returns
+        -------
+        ErrorModel
+            A new model.
+
+        Raises
+        ------
+        InputError
+            If a chance is not from 0 to 1, or those of a group pass 1.
+
+        Examples
+        --------
+        >>> import cotengra_sst as sst
+        >>> sst.ErrorModel([[1, 1]], [[1, 0]], 0.1).with_probabilities([0.2, 0.3]).probabilities
+        array([0.2, 0.3])
+        """
+        chances = _checked_chances(p, self.n)
+        if self._faults.groups is not None:
+            _checked_groups(self._faults.groups, chances)
+        return self._of(self._faults.with_chances(chances))
+
+    def scaled(self, factor: float) -> ErrorModel:
+        """Return the same faults, each with its chance multiplied.
+
+        To first order, that is the model of the circuit with all its noise multiplied.
+
+        Parameters
+        ----------
+        factor : float
+            At least 0.
+
+        Returns
+        -------
+        ErrorModel
+            A new model.
+
+        Raises
+        ------
+        InputError
+            If a chance, or those of a group together, would pass 1.
+
+        Examples
+        --------
+        >>> import cotengra_sst as sst
+        >>> sst.ErrorModel([[1, 1]], [[1, 0]], [0.2, 0.4]).scaled(0.5).probabilities
+        array([0.1, 0.2])
+        """
+        is_number = isinstance(factor, Real) and not isinstance(factor, bool)
+        if not is_number or not 0 <= factor < math.inf:
+            raise InputError(f"factor must be a finite number of at least 0, not {factor!r}")
+        try:
+            return self.with_probabilities(float(factor) * self._faults.chances)
+        except InputError as error:
+            raise InputError(f"the factor {factor} is too large: {error}") from None
+
+    def to_stim(self) -> stim.DetectorErrorModel:
+        """Return a Stim error model with one ``error`` for each fault, in the order of the faults.
+
+        That is the order of `probabilities` and of ``priors=``. Stim's own models of a circuit
+        have other orders. They cannot say that faults exclude each other, so this one leaves out
+        `exclusive`, and is then only an approximation.
+
+        Returns
+        -------
+        stim.DetectorErrorModel
+            It has no loops, and as many detectors and observables as this model.
+
+        Raises
+        ------
+        InputError
+            Without the extra ``cotengra-sst[stim]``.
+
+        Examples
+        --------
+        >>> import cotengra_sst as sst
+        >>> print(sst.ErrorModel([[1, 1]], [[1, 0]], [0.25, 0.125]).to_stim())
+        error(0.25) D0 L0
+        error(0.125) D0
+        """
+        stim = require_stim("to_stim")
+        return stim.DetectorErrorModel(model_text(self._faults))
 
     @cached_property
     def _dense_checks(self) -> Bits:
-        return sparse.dense(self._checks)
+        return _dense(self._faults.checks, "sparse_checks")
 
     @cached_property
     def _dense_observables(self) -> Bits:
-        return sparse.dense(self._observables)
+        return _dense(self._faults.observables, "sparse_observables")
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, ErrorModel):
             return NotImplemented
-        pairs = (self._checks, other._checks), (self._observables, other._observables)
-        is_alike = all(a.shape == b.shape and not (a != b).nnz for a, b in pairs)
-        is_alike = is_alike and np.array_equal(self._groups, other._groups)  # type: ignore[arg-type]
-        return is_alike and np.array_equal(self._probabilities, other._probabilities)
+        ours, theirs = self._faults, other._faults
+        return (
+            _are_equal(ours.checks, theirs.checks)
+            and _are_equal(ours.observables, theirs.observables)
+            and np.array_equal(ours.group_labels, theirs.group_labels)
+            and np.array_equal(ours.chances, theirs.chances)
+        )
 
     def __hash__(self) -> int:
-        return hash((self._checks.shape, self._probabilities.tobytes()))
+        return hash((self._faults.checks.shape, self._faults.chances.tobytes()))
 
     def __repr__(self) -> str:
-        rows = {"detector": self._checks.shape[0], "observable": self._observables.shape[0]}
-        sizes = {"fault": self.n, **rows}
-        faults, detectors, observables = (
-            f"{n} {name}{'s' * (n != 1)}" for name, n in sizes.items()
-        )
+        faults = counted(self.n, "fault")
+        detectors = counted(self._faults.detectors, "detector")
+        observables = counted(self._faults.observable_count, "observable")
         return f"<ErrorModel with {faults}, {detectors} and {observables}>"
 
 
-def _checked_groups(exclusive: ArrayLike, chances: NDArray[np.float64]) -> Words | None:
+def model_text(faults: Faults) -> str:
+    """Return the faults as the lines of a Stim error model."""
+    names = [f"D{i}" for i in range(faults.detectors)]
+    names += [f"L{i}" for i in range(faults.observable_count)]
+    rows = faults.rows.sorted_indices()
+    targets = [names[row] for row in rows.indices.tolist()]
+    ranges = pairwise(rows.indptr.tolist())
+    lines = [
+        f"error({chance!r}) {' '.join(targets[start:end])}"
+        for chance, (start, end) in zip(faults.chances.tolist(), ranges, strict=True)
+    ]
+    # Stim counts up to the last detector and the last observable that are named.
+    if faults.checks.indices.max(initial=-1) < faults.detectors - 1:
+        lines.append(f"detector D{faults.detectors - 1}")
+    if faults.observables.indices.max(initial=-1) < faults.observable_count - 1:
+        lines.append(f"logical_observable L{faults.observable_count - 1}")
+    return "\n".join(lines)
+
+
+def _dense(matrix: Sparse, sparse_name: str) -> Bits:
+    try:
+        return sparse.dense(matrix)
+    except TooExpensiveError as error:
+        raise TooExpensiveError(f"{error}, or {sparse_name}") from None
+
+
+def _are_equal(first: Sparse, second: Sparse) -> bool:
+    return first.shape == second.shape and not (first != second).nnz
+
+
+def _checked_chances(probabilities: ArrayLike, faults: int) -> Reals:
+    chances = checked_probabilities("probabilities", probabilities)
+    if chances.shape not in ((), (faults,)):
+        raise InputError(f"there are {faults} faults, but {chances.size} probabilities")
+    return np.full(faults, chances)
+
+
+def _checked_groups(exclusive: ArrayLike, chances: Reals) -> Integers | None:
+    """Return the groups, numbered in order of first appearance, unless each fault is alone."""
     with as_input_error("exclusive", "cannot be read"):
         numbers = np.asarray(exclusive)
     if numbers.shape != chances.shape:
@@ -160,9 +299,12 @@ def _checked_groups(exclusive: ArrayLike, chances: NDArray[np.float64]) -> Words
         )
     names, first, groups = np.unique(numbers, return_index=True, return_inverse=True)
     totals = np.bincount(groups, chances)
-    for group in np.flatnonzero(totals > 1 + ROUNDING)[:1]:
+    if totals.max(initial=0) > 1 + ROUNDING:
+        group = totals.argmax()
         raise InputError(
             f"the faults of group {names[group]} exclude each other, but their probabilities add "
             f"up to {totals[group]:.16g}"
         )
-    return None if len(names) == len(groups) else np.argsort(np.argsort(first))[groups]
+    if len(names) == len(groups):
+        return None
+    return np.argsort(np.argsort(first))[groups]

@@ -23,6 +23,7 @@ _LONGEST_LAZY_ROW = 200_000
 
 def read_generators(generators: Any) -> Bits:
     """Return the X|Z matrix of Pauli strings, or a checked copy of an X|Z matrix."""
+    refuse_css_pair(generators)
     with as_input_error(f"this {type(generators).__name__}", "cannot be read"):
         rows = listed(generators)
         if getattr(rows, "ndim", 1) == 1 and not scipy.sparse.issparse(rows) and len(rows):
@@ -39,6 +40,19 @@ def read_generators(generators: Any) -> Bits:
             "it needs one X and one Z column for each qubit"
         )
     return matrix
+
+
+def refuse_css_pair(generators: object) -> None:
+    """Say how to give Hx and Hz, where they come as the two items of one argument."""
+    is_pair = isinstance(generators, tuple | list) and len(generators) == 2
+    if is_pair and all(map(_is_matrix, generators)):  # type: ignore[call-overload]
+        raise InputError("these are two matrices; for a CSS pair, say StabilizerCode.css(hx, hz)")
+
+
+def _is_matrix(item: object) -> bool:
+    if isinstance(item, list | tuple):
+        return bool(item) and all(isinstance(row, list | tuple | np.ndarray) for row in item)
+    return len(getattr(item, "shape", ())) == 2
 
 
 def listed(generators: Any) -> Any:

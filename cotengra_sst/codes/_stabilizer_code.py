@@ -70,7 +70,7 @@ class StabilizerCode(PauliGroup):
         Raises
         ------
         InputError
-            If the widths differ, or two checks anticommute.
+            If their numbers of columns differ, or two checks anticommute.
 
         Examples
         --------

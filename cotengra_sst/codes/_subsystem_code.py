@@ -61,7 +61,7 @@ class SubsystemCode(PauliGroup):
         Raises
         ------
         InputError
-            If the widths differ.
+            If their numbers of columns differ.
 
         Examples
         --------

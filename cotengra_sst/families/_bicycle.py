@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Integers, StopFlag
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._base.errors import InputError, TooExpensiveError
@@ -23,6 +23,7 @@ from cotengra_sst.codes._algebraic import bivariate_bicycle
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.families import _bicycle_kernels as kernels
 from cotengra_sst.families._family import Batch, Family, Key, Lead, Proposals
+from cotengra_sst.families._trials import claim_prefix
 
 if TYPE_CHECKING:
     import optuna
@@ -54,7 +55,7 @@ def bicycle(
     Returns
     -------
     family
-        For `search`, or for optuna through its ``suggest(trial)``.
+        For `search`, or for optuna through its ``suggest(trial, prefix="")``.
 
     Raises
     ------
@@ -121,7 +122,7 @@ class Bicycles(Family):
     def batches(self) -> int:
         return -(-int(self._rows.ends[-1:].sum()) // _PAIRS_A_BATCH)
 
-    def propose(self, batch: Batch, stop: Words) -> Proposals:
+    def propose(self, batch: Batch, stop: StopFlag) -> Proposals:
         leads, tried = [], 0
         for m, ks, terms in self._classes(batch.number):
             uppers = np.full(len(ks), self.n)
@@ -133,7 +134,7 @@ class Bicycles(Family):
             tried += len(ks)
         return Proposals(tried, leads)
 
-    def closer_look(self, lead: Lead, stop: Words) -> Lead:
+    def closer_look(self, lead: Lead, stop: StopFlag) -> Lead:
         (m, *terms), looks = lead.key, (lead.looks or 0) + 1
         rounds, sums = _FIRST_ROUNDS * _GROWTH**looks, _group(self.n // 2, m).sums
         upper, words = kernels.lightest_logicals(
@@ -153,10 +154,11 @@ class Bicycles(Family):
     def recipe(self, key: Key) -> str:
         return f"sst.codes.bivariate_bicycle{self._arguments(key)}"
 
-    def suggest(self, trial: optuna.trial.BaseTrial) -> StabilizerCode:
+    def suggest(self, trial: optuna.trial.BaseTrial, prefix: str = "") -> StabilizerCode:
         """Return the code that a trial picks: a batch of the family, and a place in that."""
-        first = trial.suggest_int("batch", 0, max(0, self.batches - 1))
-        place = trial.suggest_float("place", 0, 1)
+        claim_prefix(trial, prefix, self)
+        first = trial.suggest_int(f"{prefix}batch", 0, max(0, self.batches - 1))
+        place = trial.suggest_float(f"{prefix}place", 0, 1)
         for number in range(first, first + self.batches):
             if keys := self._keys(number % self.batches):
                 return self.code(keys[min(int(place * len(keys)), len(keys) - 1)])
@@ -188,7 +190,7 @@ class Bicycles(Family):
     def _keys(self, number: int) -> list[Key]:
         return [(m, *row) for m, _, terms in self._classes(number) for row in terms.tolist()]
 
-    def _classes(self, number: int) -> Iterator[tuple[int, Words, Words]]:
+    def _classes(self, number: int) -> Iterator[tuple[int, Integers, Integers]]:
         """Yield a batch's classes, A by A: m, and for each its k and its terms."""
         rows, size = self._rows, self.n // 2
         # The batches are taken in a scattered order, so that a search that ends early has seen all
@@ -242,16 +244,16 @@ class Bicycles(Family):
 class _Rows(NamedTuple):
     """For each A: its group, its number, its first B, and the pairs up to its last one."""
 
-    m: Words
-    left: Words
-    first_right: Words
-    ends: Words
+    m: Integers
+    left: Integers
+    first_right: Integers
+    ends: Integers
 
 
 class _Polynomials(NamedTuple):
     #: One of each class under shifts, orbit by orbit, and the first of each one's orbit.
-    terms: Words
-    orbits: Words
+    terms: Integers
+    orbits: Integers
 
 
 @lru_cache(maxsize=16)
@@ -289,7 +291,7 @@ def _polynomials(size: int, m: int, weight: int, least_k: int) -> _Polynomials:
     )
 
 
-def _circulant(sums: Words, terms: Words) -> gf2.Bits:
+def _circulant(sums: Integers, terms: Integers) -> gf2.Bits:
     matrix = np.zeros(sums.shape, np.uint8)
     matrix[np.arange(len(sums))[:, None], sums[:, terms]] = 1
     return matrix

@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._algebra.gf2.walk import choose_basis, take_steps
-from cotengra_sst._base.arrays import Flags
+from cotengra_sst._base.arrays import Flags, Integers, StopFlag
 from cotengra_sst._base.jit import inline, kernel, signed, trailing_zeros
 from cotengra_sst._base.randomness import advance
 
@@ -20,14 +19,14 @@ _SAMPLES = 256
 
 
 class Group(NamedTuple):
-    sums: Words
-    negatives: Words
+    sums: Integers
+    negatives: Integers
     #: A row for each, with the image of every element.
     automorphisms: NDArray[np.int16]
 
 
 @inline
-def _name(group: Group, terms: Words, automorphism: int, scratch: Words) -> int:
+def _name(group: Group, terms: Integers, automorphism: int, scratch: Integers) -> int:
     """Return the name of a polynomial's image, or of itself if the automorphism is -1."""
     least = -1
     for origin in terms:
@@ -45,7 +44,7 @@ def _name(group: Group, terms: Words, automorphism: int, scratch: Words) -> int:
 
 
 @kernel
-def shift_classes(group: Group, weight: int, subsets: int) -> Words:
+def shift_classes(group: Group, weight: int, subsets: int) -> Integers:
     """Return all names in rising order. There are so many ``subsets`` with the term 0."""
     size, terms, scratch = len(group.sums), np.arange(weight), np.empty(weight, np.int64)
     names, count = np.empty(subsets, np.int64), 0
@@ -65,7 +64,7 @@ def shift_classes(group: Group, weight: int, subsets: int) -> Words:
 
 
 @kernel
-def orbits(group: Group, names: Words, weight: int, least_nullity: int) -> Words:
+def orbits(group: Group, names: Integers, weight: int, least_nullity: int) -> Integers:
     """Return the first of each name's orbit, or -1 if its circulant's null space is too small."""
     size, unseen = len(group.sums), -2
     firsts, terms, scratch = (
@@ -92,7 +91,7 @@ def orbits(group: Group, names: Words, weight: int, least_nullity: int) -> Words
 
 @inline
 def _nullity(
-    group: Group, terms: Words, monomials: Words, dimension: int, least: int, basis: Words
+    group: Group, terms: Integers, monomials: Integers, dimension: int, least: int, basis: Integers
 ) -> int:
     """Return the dimension of a quotient ring modulo a polynomial, or any number below ``least``.
 
@@ -123,13 +122,13 @@ def _nullity(
 @kernel
 def logical_qubits(
     group: Group,
-    a: Words,
-    bs: Words,
+    a: Integers,
+    bs: Integers,
     may_swap: Flags,
-    quotient: Words,
+    quotient: Integers,
     dimension: int,
     is_wanted: Flags,
-) -> Words:
+) -> Integers:
     """Return k for A with each B, or 0 if unwanted, unconnected or not the first of its class.
 
     k is twice the dimension of the group's ring modulo both. ``quotient`` is that ring modulo A.
@@ -158,7 +157,7 @@ def logical_qubits(
 
 
 @inline
-def _is_connected(group: Group, a: Words, b: Words) -> bool:
+def _is_connected(group: Group, a: Integers, b: Integers) -> bool:
     """Whether the terms generate the group."""
     reached, is_reached, count = (
         np.zeros(len(group.sums), np.int64),
@@ -178,14 +177,16 @@ def _is_connected(group: Group, a: Words, b: Words) -> bool:
 class _Walk(NamedTuple):
     """The arrays of an `InformationSetWalk`."""
 
-    columns: Words
-    moves: Words
-    basis: Words
+    columns: Integers
+    moves: Integers
+    basis: Integers
     free: int
 
 
 @inline
-def _reduced(sums: Words, terms: Words, left: int, is_x: bool, classes: Words, state: int) -> _Walk:
+def _reduced(
+    sums: Integers, terms: Integers, left: int, is_x: bool, classes: Integers, state: int
+) -> _Walk:
     """Return Hx or Hz, on shuffled qubits. The last word of a column is its qubit's ``classes``."""
     size, words = len(sums), (len(sums) + 63) // 64
     moves, places = np.arange(2 * size), np.empty(2 * size, np.int64)
@@ -206,7 +207,7 @@ def _reduced(sums: Words, terms: Words, left: int, is_x: bool, classes: Words, s
 
 
 @kernel
-def _new_walk(sums: Words, terms: Words, left: int, state: int) -> _Walk:
+def _new_walk(sums: Integers, terms: Integers, left: int, state: int) -> _Walk:
     """Return a walk over the null space of Hx. 64 random words of that of Hz tell the logicals."""
     classes = np.zeros(2 * len(sums), np.int64)
     other = _reduced(sums, terms, left, False, classes, state)
@@ -223,7 +224,7 @@ def _new_walk(sums: Words, terms: Words, left: int, state: int) -> _Walk:
 
 @inline
 def _walked(
-    walk: _Walk, found: NDArray[np.uint8], rounds: int, heaviest: int, collect: bool, stop: Words
+    walk: _Walk, found: NDArray[np.uint8], rounds: int, heaviest: int, collect: bool, stop: StopFlag
 ) -> int:
     words = len(walk.columns) - 1
     return take_steps(
@@ -243,7 +244,7 @@ def _walked(
 
 @kernel
 def bound_distances(
-    sums: Words, terms: Words, left: int, rounds: int, uppers: Words, stop: Words
+    sums: Integers, terms: Integers, left: int, rounds: int, uppers: Integers, stop: StopFlag
 ) -> None:
     """Lower each bound to a logical's weight. A row has ``left`` terms of A, then those of B."""
     found = np.zeros((2 * len(sums), 2 * len(sums)), np.uint8)
@@ -258,7 +259,7 @@ def bound_distances(
 
 @kernel
 def lightest_logicals(
-    sums: Words, terms: Words, left: int, rounds: int, upper: int, stop: Words
+    sums: Integers, terms: Integers, left: int, rounds: int, upper: int, stop: StopFlag
 ) -> tuple[int, int]:
     """Return the least weight that is met, and how many shifts the logicals of that weight have."""
     uppers, size = np.full(1, upper), len(sums)
@@ -278,7 +279,7 @@ def lightest_logicals(
 
 
 @inline
-def _orbit(sums: Words, qubits: Words) -> tuple[int, int]:
+def _orbit(sums: Integers, qubits: Integers) -> tuple[int, int]:
     """Return a hash that all shifts of a word share, and how many they are."""
     size, least, times = len(sums), 0, 0
     for origin in qubits:

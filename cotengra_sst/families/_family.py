@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import StopFlag
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.codes._subsystem_code import SubsystemCode
 from cotengra_sst.noise import PauliNoise
@@ -82,7 +82,7 @@ class Family(ABC):
         return math.inf
 
     @abstractmethod
-    def propose(self, batch: Batch, stop: Words) -> Proposals:
+    def propose(self, batch: Batch, stop: StopFlag) -> Proposals:
         """Return the codes of a batch that may beat the best. This runs on a worker."""
 
     @abstractmethod
@@ -97,7 +97,7 @@ class Family(ABC):
     def network(self, key: Key) -> LegoNetwork | None:
         return None
 
-    def closer_look(self, lead: Lead, stop: Words) -> Lead:
+    def closer_look(self, lead: Lead, stop: StopFlag) -> Lead:
         """Return a lead with tighter bounds. It is called until ``looks`` is None."""
         return lead._replace(looks=None)
 
@@ -108,7 +108,7 @@ class Family(ABC):
     def why_empty(self) -> str:
         return "it has no code"
 
-    def task(self, batch: Batch) -> Callable[[Words], Proposals] | None:
+    def task(self, batch: Batch) -> Callable[[StopFlag], Proposals] | None:
         """Return the work of a batch, to be sent to a worker, or None after the last batch."""
         return partial(self.propose, batch) if batch.number < self.batches else None
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Integers, PackedBits, StopFlag
 from cotengra_sst._base.jit import inline, kernel, popcount
 from cotengra_sst._base.randomness import advance, below, exponential
 from cotengra_sst.families._small_codes import Scorer, copy_into, remainder, score
@@ -18,17 +18,17 @@ _PENALTY = 10.0
 
 class Pieces(NamedTuple):
     #: The X bits and the Z bits of the legos' generators, with a bit for each leg.
-    x: Words
-    z: Words
+    x: PackedBits
+    z: PackedBits
     #: Each leg's lego.
-    owner: Words
+    owner: Integers
     bonds: int
     #: The stoppers are the first so many of I, X, Z and Y.
     letters: int
 
 
 @inline
-def _constrain(x: Words, z: Words, count: int, x_mask: int, z_mask: int) -> int:
+def _constrain(x: PackedBits, z: PackedBits, count: int, x_mask: int, z_mask: int) -> int:
     """Keep the stabilizers with an even number of these bits, and return how many generate them."""
     pivot = -1
     for i in range(count):
@@ -44,7 +44,7 @@ def _constrain(x: Words, z: Words, count: int, x_mask: int, z_mask: int) -> int:
 
 
 @kernel
-def conjoined(pieces: Pieces, n: int, wiring: Words, letters: Words) -> Words:
+def conjoined(pieces: Pieces, n: int, wiring: Integers, letters: Integers) -> Integers:
     """Return a basis of the network's code, on the first ``n`` legs of the wiring."""
     x, z, count = pieces.x.copy(), pieces.z.copy(), len(pieces.x)
     for bond in range(pieces.bonds):
@@ -70,11 +70,11 @@ def conjoined(pieces: Pieces, n: int, wiring: Words, letters: Words) -> Words:
 def anneal(
     pieces: Pieces,
     scorer: Scorer,
-    wiring: Words,
-    letters: Words,
+    wiring: Integers,
+    letters: Integers,
     steps: int,
     state: int,
-    stop: Words,
+    stop: StopFlag,
 ) -> tuple[int, int, int]:
     """Leave the best wiring and stoppers in place.
 

@@ -14,13 +14,14 @@ import numpy as np
 import scipy.linalg
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import StopFlag
 from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst.codes._paulis import write_strings
 from cotengra_sst.codes._stabilizer_code import StabilizerCode, as_code
 from cotengra_sst.families import _lego_kernels as kernels
 from cotengra_sst.families._family import Batch, Family, Key, Lead, Proposals
 from cotengra_sst.families._small_codes import NEVER, Scorer, checked_size, kernel_seed
+from cotengra_sst.families._trials import claim_prefix
 from cotengra_sst.noise import PauliNoise
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ def legos(pieces: Iterable[Any], n: int, k: int) -> Legos:
     Returns
     -------
     family
-        For `search`, or for optuna through its ``suggest(trial)``.
+        For `search`, or for optuna through its ``suggest(trial, prefix="")``.
 
     Raises
     ------
@@ -91,7 +92,7 @@ class Legos(Family):
     n: int
     k: int
 
-    def propose(self, batch: Batch, stop: Words) -> Proposals:
+    def propose(self, batch: Batch, stop: StopFlag) -> Proposals:
         rng, episodes = batch.rng(), _EPISODES_FOR_AN_OBJECTIVE if batch.has_objective else 1
         steps = max(50, _BATCH_WORK // episodes // (_STEP_WORK + (1 << self.n - self.k)))
         legs = rng.integers(self.n + self.k, MOST_LEGS, size=episodes, endpoint=True)
@@ -109,13 +110,14 @@ class Legos(Family):
     def recipe(self, key: Key) -> str:
         return f"sst.LegoNetwork.from_legos({self._legos(key)}).code()"
 
-    def suggest(self, trial: optuna.trial.BaseTrial) -> StabilizerCode:
+    def suggest(self, trial: optuna.trial.BaseTrial, prefix: str = "") -> StabilizerCode:
         """Return the code that a trial picks: the legs, the steps of annealing, and a seed."""
+        claim_prefix(trial, prefix, self)
         legs, steps = (
-            trial.suggest_int("legs", self.n + self.k, MOST_LEGS),
-            trial.suggest_int("steps", 50, 5000, log=True),
+            trial.suggest_int(f"{prefix}legs", self.n + self.k, MOST_LEGS),
+            trial.suggest_int(f"{prefix}steps", 50, 5000, log=True),
         )
-        rng = np.random.default_rng(trial.suggest_int("seed", 0, 2**30))
+        rng = np.random.default_rng(trial.suggest_int(f"{prefix}seed", 0, 2**30))
         for _ in range(_SUGGESTION_TRIES):
             if lead := self._run(legs, steps, None, rng, NEVER)[0]:
                 return self.code(lead.key)
@@ -126,7 +128,12 @@ class Legos(Family):
         return f"legos({list(self.pieces)}, {self.n}, {self.k})"
 
     def _run(
-        self, legs: int, steps: int, noise: PauliNoise | None, rng: np.random.Generator, stop: Words
+        self,
+        legs: int,
+        steps: int,
+        noise: PauliNoise | None,
+        rng: np.random.Generator,
+        stop: StopFlag,
     ) -> tuple[Lead | None, int]:
         """Anneal a network of about so many legs. Also return how many codes were scored."""
         kinds = rng.integers(len(self.pieces), size=MOST_LEGS)

@@ -7,9 +7,9 @@ from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, TypeAlias
 
-from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._algebra.gf2.space import QUBIT, by_site, symplectic_partner, weights_of
 from cotengra_sst._algebra.gf2.walk import InformationSetWalk
+from cotengra_sst._base.arrays import StopFlag
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.load import load
@@ -33,11 +33,11 @@ class Listed(Family):
         #: After each batch, a digest of all codes so far.
         self._digests = [""]
 
-    def task(self, batch: Batch) -> Callable[[Words], Proposals] | None:
+    def task(self, batch: Batch) -> Callable[[StopFlag], Proposals] | None:
         codes = self._read_batch()
         return partial(_screened, codes, batch) if codes else None
 
-    def propose(self, batch: Batch, stop: Words) -> Proposals:
+    def propose(self, batch: Batch, stop: StopFlag) -> Proposals:
         return _screened(self._read_batch(), batch, stop)
 
     def code(self, key: Key) -> QuantumCode:
@@ -78,7 +78,7 @@ def _loaded(place: int, item: object) -> tuple[QuantumCode, LegoNetwork | None]:
     return code, network
 
 
-def _screened(codes: dict[Key, QuantumCode], batch: Batch, stop: Words) -> Proposals:
+def _screened(codes: dict[Key, QuantumCode], batch: Batch, stop: StopFlag) -> Proposals:
     """Bound each distance by the lightest logical that a short walk finds."""
     leads = []
     for key, code in codes.items():

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cotengra_sst._algebra.enumerators.macwilliams import macwilliams_sums
-from cotengra_sst._algebra.gf2 import Words
-from cotengra_sst._base.arrays import Reals
+from cotengra_sst._base.arrays import Integers, PackedBits, Reals
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst._base.jit import inline, kernel, popcount, trailing_zeros
@@ -49,7 +48,7 @@ def kernel_seed(rng: np.random.Generator) -> int:
     return int(rng.integers(1 << 62))
 
 
-def code_of(words: Words | tuple[int, ...], n: int) -> StabilizerCode:
+def code_of(words: PackedBits | tuple[int, ...], n: int) -> StabilizerCode:
     places = np.append(np.arange(n), 32 + np.arange(n))
     return StabilizerCode._from_bits(
         (np.array(words, np.int64)[:, None] >> places & 1).astype(np.uint8)
@@ -62,7 +61,7 @@ class Scorer(NamedTuple):
     n: int
     k: int
     #: Row w has the Krawtchouk polynomial of degree w at each weight, modulo 2^64.
-    krawtchouk: Words
+    krawtchouk: Integers
     #: With noise: what a stabilizer adds to the chance of an undetected logical error, by its X
     #: bits, its Z bits and its weight. Without, it is empty.
     shares: Reals
@@ -91,7 +90,7 @@ class Scorer(NamedTuple):
 
 
 @lru_cache
-def _krawtchouk(n: int) -> Words:
+def _krawtchouk(n: int) -> Integers:
     """Column j is the MacWilliams transform of one word of weight j."""
     columns = [
         macwilliams_sums(word)[: _HEAVIEST + 1] for word in np.eye(n + 1, dtype=int).tolist()
@@ -100,7 +99,7 @@ def _krawtchouk(n: int) -> Words:
 
 
 @inline
-def copy_into(target: Words, source: Words) -> None:
+def copy_into(target: PackedBits, source: PackedBits) -> None:
     """numba takes seconds to compile an assignment to a slice."""
     for i in range(len(source)):
         target[i] = source[i]
@@ -117,7 +116,7 @@ def anticommute(a: int, b: int) -> int:
 
 
 @inline
-def remainder(word: int, basis: Words, count: int) -> int:
+def remainder(word: int, basis: PackedBits, count: int) -> int:
     """Reduce a word by some that were each reduced by those before them."""
     for i in range(count):
         if word & basis[i] & -basis[i]:
@@ -126,7 +125,7 @@ def remainder(word: int, basis: Words, count: int) -> int:
 
 
 @kernel
-def score(scorer: Scorer, basis: Words) -> tuple[float, int, int]:
+def score(scorer: Scorer, basis: PackedBits) -> tuple[float, int, int]:
     """Return a cost to anneal on, the distance, and the number of lightest logicals.
 
     The cost is the log of the discounted number of logicals, or of their chance under the noise.

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import flint
 import numpy as np
 
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Integers, StopFlag
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.families import _stabilizer_kernels as kernels
@@ -27,6 +27,7 @@ from cotengra_sst.families._small_codes import (
     kernel_seed,
     score,
 )
+from cotengra_sst.families._trials import claim_prefix
 from cotengra_sst.noise import PauliNoise
 
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ def stabilizer(
     Returns
     -------
     family
-        For `search`, or for optuna through its ``suggest(trial)``.
+        For `search`, or for optuna through its ``suggest(trial, prefix="")``.
 
     Raises
     ------
@@ -107,7 +108,7 @@ class Stabilizers(Family):
     css: bool
     max_check_weight: int
 
-    def propose(self, batch: Batch, stop: Words) -> Proposals:
+    def propose(self, batch: Batch, stop: StopFlag) -> Proposals:
         rng, work, tried, found = batch.rng(), 0, 0, []
         while work < _BATCH_WORK and not stop[0]:
             episode = self._random_episode(rng, batch.noise)
@@ -141,13 +142,14 @@ class Stabilizers(Family):
         """Codes that meet the quantum Singleton bound all have one enumerator."""
         return self.n - self.k == 2 * (lead.distance - 1)
 
-    def suggest(self, trial: optuna.trial.BaseTrial) -> StabilizerCode:
+    def suggest(self, trial: optuna.trial.BaseTrial, prefix: str = "") -> StabilizerCode:
         """Return the code that a trial picks: a symmetry, the steps of annealing, and a seed."""
+        claim_prefix(trial, prefix, self)
         cycle, steps = (
-            trial.suggest_int("cycle", 1, self.n),
-            trial.suggest_int("steps", 1, 1000, log=True),
+            trial.suggest_int(f"{prefix}cycle", 1, self.n),
+            trial.suggest_int(f"{prefix}steps", 1, 1000, log=True),
         )
-        rng = np.random.default_rng(trial.suggest_int("seed", 0, 2**30))
+        rng = np.random.default_rng(trial.suggest_int(f"{prefix}seed", 0, 2**30))
         while True:
             episode = _Episode(self.n, self.k, cycle, self.n % cycle, 0, False)
             if (basis := self._run(episode, steps, None, rng, NEVER)[0]) is not None:
@@ -187,8 +189,8 @@ class Stabilizers(Family):
         steps: int,
         noise: PauliNoise | None,
         rng: np.random.Generator,
-        stop: Words,
-    ) -> tuple[Words | None, int]:
+        stop: StopFlag,
+    ) -> tuple[Integers | None, int]:
         """Return an [[n,k]] code, if the symmetry allows one, and the steps that were taken."""
         rules, scorer = self._rules(episode.n, episode.k), Scorer.of(episode.n, episode.k, noise)
         symmetry = _symmetry(episode.n, *episode[2:])

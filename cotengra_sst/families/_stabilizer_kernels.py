@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Integers, PackedBits, StopFlag
 from cotengra_sst._base.jit import inline, kernel, trailing_zeros
 from cotengra_sst._base.randomness import advance, below, exponential
 from cotengra_sst.families._small_codes import (
@@ -35,9 +35,9 @@ class Rules(NamedTuple):
 
 class Symmetry(NamedTuple):
     #: The image of each bit of a word.
-    images: Words
+    images: PackedBits
     #: The irreducible factors of x^order + 1, each as its coefficients and then -1.
-    factors: Words
+    factors: Integers
     #: Whether the cycle X, Y, Z on all qubits at once is a symmetry too.
     is_linear: bool
     is_trivial: bool
@@ -73,7 +73,7 @@ def _random_pauli(rules: Rules, weight: int, state: int) -> int:
 
 
 @kernel
-def _normalizer_element(rules: Rules, basis: Words, count: int, state: int) -> int:
+def _normalizer_element(rules: Rules, basis: PackedBits, count: int, state: int) -> int:
     """Return a random Pauli that commutes with the first ``count``, of one letter if ``css``."""
     qubits = (1 << rules.n) - 1
     word, partners = _random_bits(state) & (qubits | qubits << 32), np.empty(count, np.int64)
@@ -89,7 +89,7 @@ def _normalizer_element(rules: Rules, basis: Words, count: int, state: int) -> i
 
 @kernel
 def _extended(
-    symmetry: Symmetry, rules: Rules, word: int, basis: Words, reduced: Words, count: int
+    symmetry: Symmetry, rules: Rules, word: int, basis: PackedBits, reduced: PackedBits, count: int
 ) -> int:
     """Add a word with all its images, and return the new count: the old one if they do not fit."""
     added = count
@@ -109,7 +109,7 @@ def _extended(
 
 
 @kernel
-def _random_code(rules: Rules, symmetry: Symmetry, basis: Words, state: int) -> bool:
+def _random_code(rules: Rules, symmetry: Symmetry, basis: PackedBits, state: int) -> bool:
     """Fill in a basis of a symmetric code, or return False."""
     reduced, count, misses = np.empty(len(basis), np.int64), 0, 0
     is_capped = rules.max_weight < rules.n
@@ -144,7 +144,9 @@ def _random_code(rules: Rules, symmetry: Symmetry, basis: Words, state: int) -> 
 
 
 @kernel
-def _move(rules: Rules, symmetry: Symmetry, basis: Words, orbit: Words, state: int) -> bool:
+def _move(
+    rules: Rules, symmetry: Symmetry, basis: PackedBits, orbit: PackedBits, state: int
+) -> bool:
     """Apply a random gate on two qubits, and all its images. Return False if a rule breaks."""
     control, target = below(state, rules.n), below(advance(state), rules.n)
     word = (
@@ -173,7 +175,7 @@ def _move(rules: Rules, symmetry: Symmetry, basis: Words, orbit: Words, state: i
 
 
 @inline
-def _lighten(rules: Rules, basis: Words, state: int) -> bool:
+def _lighten(rules: Rules, basis: PackedBits, state: int) -> bool:
     """Add checks to the heavy ones, and return whether all are then within the cap."""
     for i in range(len(basis)):
         state = advance(state)
@@ -193,8 +195,8 @@ def _lighten(rules: Rules, basis: Words, state: int) -> bool:
 
 @kernel
 def anneal(
-    rules: Rules, symmetry: Symmetry, scorer: Scorer, steps: int, state: int, stop: Words
-) -> tuple[Words, int]:
+    rules: Rules, symmetry: Symmetry, scorer: Scorer, steps: int, state: int, stop: StopFlag
+) -> tuple[Integers, int]:
     """Return the best code, and how many were scored: none if the symmetry allows no code."""
     basis, orbit = (
         np.empty(rules.checks, np.int64),
@@ -226,14 +228,14 @@ def anneal(
 
 
 @kernel
-def neighbour(rules: Rules, plain: Symmetry, basis: Words, state: int) -> Words:
+def neighbour(rules: Rules, plain: Symmetry, basis: PackedBits, state: int) -> PackedBits:
     """Return the code after one random gate, under no symmetry, or itself if that breaks a rule."""
     moved = basis.copy()
     return moved if _move(rules, plain, moved, np.empty(9, np.int64), state) else basis
 
 
 @kernel
-def derived(rules: Rules, parent: Words, parent_qubits: int, state: int) -> Words:
+def derived(rules: Rules, parent: PackedBits, parent_qubits: int, state: int) -> PackedBits:
     """Puncture a code or lengthen it, and add random checks until it has enough."""
     basis, count = np.zeros(len(parent) + rules.n, np.int64), len(parent)
     copy_into(basis, parent)

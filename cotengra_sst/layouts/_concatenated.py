@@ -93,11 +93,11 @@ def _tree(root: tuple[str, ...], encoders: Sequence[tuple[str, ...]]) -> LegoNet
     pieces: list[tuple[tuple[str, ...], list[str], list[str]]] = []
     above: list[list[str]] = [[]]
     for level, encoder in enumerate([root, *encoders], start=1):
-        width = len(encoder[0]) - len(above[0])
+        fan_out = len(encoder[0]) - len(above[0])
         prefix = "q" if level > len(encoders) else f"b{level}."
-        below = [f"{prefix}{i}" for i in range(width * len(above))]
+        below = [f"{prefix}{i}" for i in range(fan_out * len(above))]
         for i, logical in enumerate(above):
-            legs = below[width * i : width * (i + 1)] + logical
+            legs = below[fan_out * i : fan_out * (i + 1)] + logical
             pieces.append((encoder, legs, [f"LEVEL{level}", f"I{len(pieces)}"]))
         above = [[leg] for leg in below]
     return LegoNetwork.from_legos(pieces)

@@ -12,11 +12,12 @@ from cotengra import ContractionTree
 from cotengra_sst._algebra.enumerators.enumerator import Enumerator
 from cotengra_sst._algebra.enumerators.joint import JointEnumerator, of_complete
 from cotengra_sst._algebra.enumerators.weights import Weights
+from cotengra_sst._base.arrays import Reals
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.formatting import short_number
 from cotengra_sst._plugin.network.cost import cost
 from cotengra_sst._questions.counting.result import Analysis
-from cotengra_sst._questions.decoding.result import ErrorRate
+from cotengra_sst._questions.rates.result import ErrorRate
 from cotengra_sst._questions.search.result import Search
 from cotengra_sst._questions.subject import CLASSICAL_CODE, STABILIZER_CODE
 from cotengra_sst.plot._axes import COLORS, GREY, axes, use_powers, use_whole_numbers
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
     from cotengra_sst._plugin.network.quimb_tensors import TensorNetwork
 
 _SIDES = {STABILIZER_CODE: ("stabilizers", "normalizer"), CLASSICAL_CODE: ("code", "dual code")}
+#: With no failure in n shots, the rate is below 3 / n with 95% confidence.
+_UPPER_LIMIT = 3
 
 
 def weights(result: Analysis[Any] | Enumerator | JointEnumerator, ax: Axes | None = None) -> Axes:
@@ -115,7 +118,9 @@ def error_rates(
 ) -> Axes:
     """Draw results of `logical_error_rate` against p, with bars of one standard error.
 
-    Each call on the same axes adds a curve.
+    Each call on the same axes adds a curve. An estimate of 0 is drawn as an upper limit: an open
+    triangle at three standard errors. A rate of exactly 0 has no place on a log axis, and is left
+    out there.
 
     Parameters
     ----------
@@ -148,19 +153,36 @@ def error_rates(
     """
     if len(ps) != len(rates) or not len(ps) or not all(isinstance(r, ErrorRate) for r in rates):
         raise InputError("expected a result of logical_error_rate for each of one or more p")
-    ax, points = (
-        axes(ax),
-        sorted((p, r.value, r.standard_error) for p, r in zip(ps, rates, strict=True)),
-    )
-    chances, values, errors = zip(*points, strict=True)
+    ax = axes(ax)
     color = COLORS[len(ax.containers) % len(COLORS)]
-    ax.errorbar(
-        chances, values, errors, marker="o", markersize=4, capsize=3, color=color, label=label
-    )
+    points = sorted((p, r.value, r.standard_error) for p, r in zip(ps, rates, strict=True))
+    chances, values, errors = np.array(points, float).T
+    is_seen = values > 0
+    style: dict[str, Any] = {
+        "marker": "o",
+        "markersize": 4,
+        "capsize": 3,
+        "color": color,
+        "label": label,
+    }
+    ax.errorbar(chances[is_seen], values[is_seen], errors[is_seen], **style)
+
+    # An estimate of 0 says only that the rate is below a few standard errors.
+    is_limit = ~is_seen & (errors > 0)
+    limits = _UPPER_LIMIT * errors[is_limit]
+    if is_limit.any():
+        ax.plot(chances[is_limit], limits, "v", color=color, markerfacecolor="none")
+
     ax.set(xlabel="physical error rate", ylabel="logical error rate")
-    for numbers, set_scale in ((chances, ax.set_xscale), (values, ax.set_yscale)):
-        if 0 < 5 * min(numbers) < max(numbers):
-            set_scale("log")
+    if _spans_a_wide_range(chances[chances > 0]):
+        ax.set_xscale("log", nonpositive="mask")
+    heights = np.append(values[is_seen], limits)
+    if _spans_a_wide_range(heights) or (len(heights) and not is_seen.all()):
+        ax.set_yscale("log")
+    if ax.get_yscale() == "linear":
+        ax.plot(chances[~is_seen], values[~is_seen], "o", markersize=4, color=color, clip_on=False)
+        ax.autoscale(axis="y")
+        ax.set_ylim(bottom=max(0, ax.get_ylim()[0]), auto=None)
     if label is not None:
         # Given outright, a label is kept though it starts with "_", and is not read as mathematics.
         legend = ax.legend(
@@ -169,6 +191,10 @@ def error_rates(
         for text in legend.get_texts():
             text.set_parse_math(False)
     return ax
+
+
+def _spans_a_wide_range(numbers: Reals) -> bool:
+    return bool(len(numbers) and 5 * numbers.min() < numbers.max())
 
 
 def searches(results: Search | Iterable[Search], ax: Axes | None = None) -> Axes:

@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cotengra_sst._plugin.network.contents import arrays_and_wiring
+from cotengra_sst._base.errors import as_input_error
+from cotengra_sst._plugin.network.contents import arrays_and_wiring, is_quimb
 from cotengra_sst._plugin.network.tags import LEGO
 from cotengra_sst.plot._axes import COLORS, GREY, axes
 
@@ -35,7 +36,7 @@ def network(tn: TensorNetwork, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     tn : TensorNetwork
-        A network of legos.
+        A network of legos, a list of them, or one.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default in a new figure.
 
@@ -60,7 +61,11 @@ def network(tn: TensorNetwork, ax: Axes | None = None) -> Axes:
 
     from cotengra_sst._plugin.network.lego_network import LegoNetwork
 
-    tn = LegoNetwork(tn) if np.iterable(tn) else tn
+    if is_quimb(tn, "Tensor"):
+        tn = LegoNetwork([tn])
+    elif isinstance(tn, Iterable) and not is_quimb(tn, "TensorNetwork"):
+        with as_input_error(f"this {type(tn).__name__}", "is no network of legos"):
+            tn = LegoNetwork(tn)
     arrays_and_wiring(tn)  # It refuses anything but legos.
     tensors, graph, ax = tn.tensors, nx.Graph(), axes(ax)
     graph.add_nodes_from(range(len(tensors)))

@@ -1,5 +1,8 @@
 import io
 import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pymatching
@@ -52,6 +55,8 @@ def test_the_standard_streams(folder, monkeypatch, capsys):
         (b"0000000000\n00000", ["--in_format", "01"], "not shots of 10 detectors"),
         (b"00000000000\n", ["--in_format", "01"], "not shots of 10 detectors"),
         (b"3,10\n", ["--in_format", "hits"], "not shots of 10 detectors"),
+        (b"shot D2\nshot D1", ["--in_format", "dets"], "may have been cut short"),
+        (b"2\n1", ["--in_format", "hits"], "may have been cut short"),
         (b"\x03", ["--in_format", "r8"], "not shots of 10 detectors"),
         (b"\0" * 79, ["--in_format", "ptb64"], "not shots of 10 detectors"),
         (b"\0\0", ["--out_format", "ptb64"], "no form in the format ptb64"),
@@ -78,3 +83,61 @@ def test_the_bracket(folder, capsys):
     assert (row["value"], row["lower"]) == (expected.value, expected.lower)
     assert main(command) == 0
     assert "optimal at least" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("form", ["01", "b8", "dets", "hits"])
+def test_a_scratch_file_with_no_room_loses_nothing(folder, form):
+    resource = pytest.importorskip("resource")
+    # Each of the 3000 predictions takes more room than its shot.
+    (folder / "dem").write_text("error(0.1) D0 L0 L30")
+    (folder / "in").write_bytes(b"\1" * 3000)
+    (folder / "out").write_text("before")
+    command = f"-m cotengra_sst decode dem --in in --out out --out_format {form}"
+    done = subprocess.run(
+        [sys.executable, *command.split()],
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (7680, 7680)),
+    )
+    assert (done.returncode, (folder / "out").read_text()) == (2, "before")
+    assert "scratch file cannot be written" in done.stderr
+
+
+@pytest.mark.parametrize("is_buffered", [False, True])
+@pytest.mark.parametrize("command", ["--help", "distance --code toric:4 --json"])
+def test_a_full_standard_output(folder, command, is_buffered):
+    resource = pytest.importorskip("resource")
+    with open("out", "wb") as out:
+        done = subprocess.run(
+            [sys.executable, "-m", "cotengra_sst", *command.split()],
+            stdout=out,
+            stderr=subprocess.PIPE,
+            text=True,
+            env=os.environ | {"PYTHONUNBUFFERED": "" if is_buffered else "1"},
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20, 20)),
+        )
+    assert done.returncode == 2
+    assert done.stderr.endswith("the standard output cannot be written: File too large\n")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0000000000\n0100000000",
+        "\n0000000000 \r\n\r\n 0100000000\r\n\n",
+        "\ufeff0000000000\n0100000000\n",
+    ],
+)
+def test_lines_of_a_known_length_may_be_untidy(folder, capsys, text):
+    (folder / "in").write_bytes(text.encode())
+    assert (
+        main(["decode", "circuit", "--in", "in", "--in_format", "01", "--enable_correlations"]) == 0
+    )
+    assert capsys.readouterr().out == "0\n1\n"
+
+
+def test_text_that_is_read_as_bytes_gets_a_warning(folder, capsys):
+    (folder / "dem").write_text("\n".join(f"error(0.1) D{i} L0" for i in range(8)))
+    (folder / "in").write_text("00000100\n01000000\n")
+    assert main(["decode", "dem", "--in", "in"]) == 0
+    assert "say --in_format 01" in capsys.readouterr().err

@@ -1,11 +1,15 @@
 """The first seconds of a process: a broken cache of kernels, and Ctrl-C."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
+
+import cotengra_sst
 
 #: One small kernel of ours, and one of a library that asks numba for a cache.
 SCRIPT = """
@@ -96,3 +100,74 @@ assert isinstance(sst.lego(["X"], "a"), quimb.tensor.Tensor)
 assert isinstance(sst.layouts.happy(1), sst.LegoNetwork)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+SIGNATURES = """
+import sys
+from cotengra_sst._base.jit import kernel
+@kernel
+def half(x):
+    return x + x // 2
+print(half(eval(sys.argv[1])), len(half.stats.cache_hits))
+"""
+
+
+def test_a_key_never_gets_the_code_of_another_signature(tmp_path):
+    (script := tmp_path / "script.py").write_text(SIGNATURES)
+
+    def run(argument):
+        return subprocess.check_output([sys.executable, script, argument], text=True).strip()
+
+    assert run("5") == "7 0"
+    (index,), (code,) = tmp_path.rglob("*.nbi"), tmp_path.rglob("*.nbc")
+    for_integers = code.read_bytes()
+    index.write_bytes(b"damaged")
+    assert run("5.5") == "7.5 0"
+    # It is as if the index had been written, and then the code had not.
+    code.write_bytes(for_integers)
+    assert (run("5.5"), run("5.5")) == ("7.5 0", "7.5 1")
+
+
+def test_a_kernel_is_stale_just_when_something_that_it_uses_changes(monkeypatch):
+    from cotengra_sst._algebra.gf2 import kernels
+    from cotengra_sst._base.fingerprint import fingerprint
+    from cotengra_sst._engine.contraction import kernels as contraction
+    from cotengra_sst._engine.contraction import lanes
+    from cotengra_sst._engine.contraction.rows import residues
+
+    functions = [lanes._evaluate, contraction.run_slices, kernels.make_echelon]
+
+    def changed_by(module, name, value):
+        before = [fingerprint(each.py_func) for each in functions]
+        monkeypatch.setattr(module, name, value)
+        return [
+            fingerprint(each.py_func) != old for each, old in zip(functions, before, strict=True)
+        ]
+
+    assert changed_by(lanes, "MONTGOMERY_BITS", 31) == [True, False, False]
+    assert changed_by(residues, "_LOW_WORD", residues._HIGH_WORD) == [False, True, False]
+    assert changed_by(kernels, "FREE", -2) == [False, False, True]
+
+
+def test_kernels_run_with_no_cache_if_numba_has_lost_a_name(tmp_path):
+    loss = "from numba.core import caching\ndel caching.IndexDataCacheFile._data_path\n"
+    ours_alone = SCRIPT.replace("cache=True", "cache=False")
+    (tmp_path / "script.py").write_text(loss + ours_alone)
+    assert (run_script(tmp_path), run_script(tmp_path)) == ("24692 0", "24692 0")
+
+
+def test_compile_leaves_every_kernel_in_the_cache():
+    subprocess.run([sys.executable, "-m", "cotengra_sst", "compile"], check=True)
+    sources = Path(cotengra_sst.__file__).parent.rglob("*.py")
+    kernels = [
+        (file, name)
+        for file in sources
+        for name in re.findall(r"^@kernel\ndef (\w+)", file.read_text(), re.M)
+    ]
+    assert len(kernels) > 50
+    cached = {file.name.rsplit(".", 3)[0] for file in cache_folder().rglob("*.nbc")}
+    assert [name for file, name in kernels if f"{file.stem}.{name}" not in cached] == []
+
+
+def cache_folder():
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or Path(cotengra_sst.__file__).parent)

@@ -5,6 +5,7 @@ import pytest
 import scipy.sparse
 from hypothesis import given
 
+import cotengra_sst as sst
 from cotengra_sst import InputError, StabilizerCode, codes
 from tests import reference, strategies
 
@@ -111,3 +112,10 @@ def test_bad_css_pairs_are_named():
         StabilizerCode.css([[1, 1]], [[1, 1, 0]])
     with pytest.raises(InputError, match=r"row 0 of hx .* row 1 of hz .* anticommute"):
         StabilizerCode.css([[1, 1]], [[1, 1], [1, 0]])
+
+
+@pytest.mark.parametrize("kind", [list, np.array])
+@pytest.mark.parametrize("call", [sst.StabilizerCode, sst.load])
+def test_a_css_pair_in_one_argument_gets_advice(call, kind):
+    with pytest.raises(sst.InputError, match=r"StabilizerCode\.css\(hx, hz\)"):
+        call((kind([[1, 1, 1, 1]]), kind([[1, 1, 0, 0], [0, 0, 1, 1]])))

@@ -121,3 +121,22 @@ def test_the_extra_is_named_if_stim_is_missing(monkeypatch):
     monkeypatch.setitem(sys.modules, "stim", None)
     with pytest.raises(sst.InputError, match=r"cotengra-sst\[stim\]"):
         sst.load("error(0.1) D0 L0\n")
+
+
+@pytest.mark.parametrize("task", ["surface_code:rotated_memory_x", "color_code:memory_xyz"])
+def test_a_crumble_link(task, tmp_path):
+    circuit = memory_circuit(3, 4, task=task)
+    (tmp_path / "link").write_text(circuit.to_crumble_url() + "\n")
+    assert sst.load(circuit.to_crumble_url()) == sst.load(tmp_path / "link") == sst.load(circuit)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "repeat 2 {error(0.1) D0 L0\n}",
+        "repeat 2 {error(0.1) D0 L0}",
+        "REPEAT 1 { repeat 2 { error(0.1) D0 L0 } }",
+    ],
+)
+def test_a_loop_on_one_line(text):
+    assert sst.load(text).probabilities.tolist() == pytest.approx([0.18])

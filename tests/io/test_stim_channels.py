@@ -2,13 +2,16 @@
 
 import itertools
 import math
+import re
 from collections import Counter, defaultdict
 
+import numpy as np
 import pytest
 import stim
 from hypothesis import given
 
 import cotengra_sst as sst
+from cotengra_sst._questions.distance.exclusive_proof import ExclusiveProof
 from tests import reference, strategies
 
 ERASURE = "HERALDED_ERASE(0.3) 0 1 2\nDETECTOR rec[-3]\nDETECTOR rec[-2]\nDETECTOR rec[-1]"
@@ -113,8 +116,11 @@ def test_a_channel_that_is_independent_faults_makes_no_group():
     assert sst.load(pauli.replace("(0.001, 0.001", "(0.001, 0")).exclusive is not None
 
 
+@pytest.mark.parametrize("cluster_seconds", [-math.inf, math.inf])
 @given(rng=strategies.randoms)
-def test_the_distance_has_at_most_one_fault_of_a_group(rng):
+def test_the_distance_has_at_most_one_fault_of_a_group(cluster_seconds, rng, monkeypatch):
+    # Either the clusters do all the work after the first clash, or the branches do.
+    monkeypatch.setattr(ExclusiveProof, "_cluster_seconds", lambda *_: cluster_seconds)
     model = strategies.random_model(rng, has_groups=True, most=10)
     groups = range(model.n) if model.exclusive is None else model.exclusive.tolist()
     errors = (
@@ -128,3 +134,87 @@ def test_the_distance_has_at_most_one_fault_of_a_group(rng):
     if failures:
         assert {*result.witness} in failures
         assert result.count == weights.count(len(result.witness))
+
+
+def bell_pair(noise, detector, observable):
+    """Noise on one half of a Bell pair. A detector and an observable see some of its X and Z."""
+    seeing = {"X": "rec[-1] rec[-3]", "Z": "rec[-2] rec[-4]"}
+
+    def records(letters):
+        return " ".join(seeing[letter] for letter in letters)
+
+    checks = "MPP X0*X1 Z0*Z1"
+    ending = f"DETECTOR {records(detector)}\nOBSERVABLE_INCLUDE(0) {records(observable)}"
+    return stim.Circuit(f"{checks}\n{noise}\n{checks}\n{ending}")
+
+
+@pytest.mark.parametrize(
+    ("noise", "distance"),
+    [
+        ("PAULI_CHANNEL_1(0.004975, 2.5e-5, 0.004975) 0", 1),
+        ("PAULI_CHANNEL_1(1e-9, 1e-18, 1e-9) 0", 1),
+        ("PAULI_CHANNEL_1(1e-9, 0, 1e-9) 0", None),
+        ("PAULI_CHANNEL_1(0, 1e-30, 0) 0", 1),
+        ("DEPOLARIZE1(1e-17) 0", 1),
+        ("DEPOLARIZE2(1e-16) 0 2", 1),
+        ("DEPOLARIZE2(1e-300) 2 0", 1),
+        ("REPEAT 2 {\nPAULI_CHANNEL_1(1e-9, 0, 1e-9) 0\n}", 2),
+    ],
+)
+def test_only_a_y_is_a_failure_at_any_strength(noise, distance):
+    assert sst.distance(bell_pair(noise, "XZ", "X")).value == distance
+
+
+@given(rng=strategies.randoms)
+def test_each_case_keeps_its_digits_at_any_strength(rng):
+    scale = 10.0 ** -rng.choice([1, 4, 7, 9, 12, 15, 18, 40])
+    x, y, z = (scale * rng.choice([0, 1, 1, 2.5, scale]) for _ in "xyz")
+    noise = f"PAULI_CHANNEL_1({x!r}, {y!r}, {z!r}) 0"
+    if rng.random() < 0.4:
+        x = y = z = scale
+        noise = rng.choice([f"DEPOLARIZE1({3 * x!r}) 0", f"DEPOLARIZE2({3.75 * x!r}) 0 2"])
+    model = sst.load(bell_pair(noise, "X", "Z"))
+    expected = {((1,), 0): x, ((1,), 1): y, ((0,), 1): z}
+    assert {reference.symptom(model, [j]) for j in range(model.n)} == {
+        symptom for symptom, chance in expected.items() if chance
+    }
+    masses = reference.model_masses(model)
+    for (syndrome, flip), chance in expected.items():
+        found = masses[syndrome][flip] if syndrome in masses else 0
+        assert float(found) == pytest.approx(chance, rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize("start", ["", "E(0.1) X0\nTICK\n"])
+def test_an_alternative_with_nothing_before_it(start):
+    alternatives = "ELSE_CORRELATED_ERROR(0.1) X0\nELSE_CORRELATED_ERROR(0.1) X1"
+    with pytest.raises(sst.InputError, match="right after a CORRELATED_ERROR"):
+        sst.load(stim.Circuit(start + alternatives + REPETITION))
+
+
+@pytest.mark.parametrize("noise", ["X_ERROR(0.1) 0", ERASURE])
+def test_the_advice_on_gauge_detectors_can_be_followed(noise):
+    circuit = stim.Circuit(f"{noise}\nMX 3\nDETECTOR rec[-1]{REPETITION}")
+    with pytest.raises(sst.InputError, match="gauge") as raised:
+        sst.load(circuit)
+    call = re.search(r"circuit\.detector_error_model\(.*?\)", str(raised.value))[0]
+    assert 0.5 in sst.load(eval(call)).probabilities
+
+
+def test_a_count_where_most_light_failures_clash():
+    rng = np.random.default_rng(0)
+    checks = rng.random((14, 200)) < 0.2
+    groups = np.arange(200) // 20
+    # Within a group, pairs of faults differ only in the observable.
+    checks[:, 1::2] = checks[:, ::2]
+    seen = np.flatnonzero(checks.any(axis=0))
+    model = sst.ErrorModel(checks[:, seen], [seen % 2], 0.01, exclusive=groups[seen])
+    columns = [reference.symptom(model, [j]) for j in range(model.n)]
+    pairs = [
+        (i, j)
+        for i, j in itertools.combinations(range(model.n), 2)
+        if model.exclusive[i] != model.exclusive[j]
+        and columns[i][0] == columns[j][0]
+        and columns[i][1] != columns[j][1]
+    ]
+    found = sst.distance(model, count=True, max_seconds=60)
+    assert (found.value, found.count) == (2, len(pairs))

@@ -89,3 +89,21 @@ def test_a_list_of_legos_is_drawn_as_their_network():
     tn = layouts.happy(2)
     drawn = [plot.network(each, Figure().add_subplot()) for each in (tn, list(tn.tensors))]
     assert [len(ax.collections[-1].get_offsets()) for ax in drawn] == [11, 11]
+
+
+def test_one_lego_is_drawn_and_other_things_are_refused(ax):
+    assert (
+        len(plot.network(sst.lego(["XX", "ZZ"], ["a", "b"]), ax).collections[1].get_segments()) == 2
+    )
+    for other in ("text", [1, 2], 3):
+        with pytest.raises(sst.InputError, match="network of legos"):
+            plot.network(other, ax)
+
+
+def test_an_estimate_of_zero_is_an_upper_limit_on_a_log_axis(ax):
+    rates = [sst.ErrorRate(0, 1e-5, False, 10**5), sst.ErrorRate(0.01, 1e-3, False, 10**4)]
+    plot.error_rates([0.001, 0.01], rates, ax)
+    (limit,) = (line for line in ax.lines if line.get_marker() == "v")
+    np.testing.assert_allclose(limit.get_xydata(), [[0.001, 3e-5]])
+    assert ax.get_yscale() == "log"
+    assert 0 < ax.get_ylim()[0] < 3e-5

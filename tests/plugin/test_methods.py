@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import cotengra_sst as sst
 from cotengra_sst import codes, layouts
-from cotengra_sst._engine.search.build import greedy_path
-from cotengra_sst._engine.search.hypergraph import Hypergraph
+from cotengra_sst._engine.trees.build import greedy_path
+from cotengra_sst._engine.trees.hypergraph import Hypergraph
 from cotengra_sst._plugin.optimizers.methods import METHODS
 from cotengra_sst._plugin.optimizers.trees import model_of
 from tests import reference, strategies

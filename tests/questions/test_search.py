@@ -86,8 +86,8 @@ def test_a_proof_that_is_too_long_does_not_hold_up_a_lesser_code(monkeypatch):
 
 
 def test_ties_wait_until_every_k_has_its_distance(monkeypatch):
-    proved, prove = [], rankings.proof_with
-    monkeypatch.setattr(rankings, "proof_with", lambda *a: proved.append(a[0].k) or prove(*a))
+    proved, prove = [], rankings.proof_of
+    monkeypatch.setattr(rankings, "proof_of", lambda *a: proved.append(a[0].k) or prove(*a))
     sst.search([codes.toric(2)] * 3 + [codes.named("steane")])
     assert proved == [2, 1, 2, 2]
 
@@ -306,3 +306,25 @@ def test_the_command(tmp_path, monkeypatch, capsys):
         ["bicycle", "-n", "30", "--css"],
     ):
         assert main(["search", *wrong]) == 2
+
+
+def test_prefixes_keep_several_codes_of_one_trial_apart():
+    trial = optuna.create_study(sampler=optuna.samplers.RandomSampler(0)).ask()
+    first, second = (SMALL[1].suggest(trial, prefix=name) for name in ("a_", "b_"))
+    assert first != second
+    assert SMALL[2].suggest(trial, prefix="c_").n == 7
+    assert {"a_steps", "b_steps", "c_steps"} <= trial.params.keys()
+    with pytest.warns(sst.InputWarning, match="prefix="):
+        families.stabilizer(7, 2).suggest(trial, prefix="a_")
+
+
+def test_the_clock_stands_while_a_new_cluster_compiles(tmp_path):
+    place = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    environment = {"NUMBA_CACHE_DIR": str(tmp_path)}
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=1, env=environment, **place) as cluster,
+        Client(cluster) as client,
+    ):
+        found = sst.search(families.stabilizer(5, 1), max_seconds=2, executor=client)
+    assert list(tmp_path.rglob("*.nbc"))
+    assert str(found.best[1]) == "[[5,1,3]]"

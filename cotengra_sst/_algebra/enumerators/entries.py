@@ -7,8 +7,9 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from cotengra_sst._algebra.gf2 import Bits, Words, span, unique_rows
+from cotengra_sst._algebra.gf2 import Bits, span, unique_rows
 from cotengra_sst._algebra.gf2.space import QUBIT, letters
+from cotengra_sst._base.arrays import Integers
 
 _Value = TypeVar("_Value")
 
@@ -39,7 +40,7 @@ class Entries:
 
 
 def distinct_rows(
-    table: Words, decode: Callable[[Words], Sequence[int]]
+    table: Integers, decode: Callable[[Integers], Sequence[int]]
 ) -> tuple[list[tuple[int, ...]], NDArray[np.intp]]:
     """Decode each different row of a table once. Returns `Entries.distinct` and `Entries.which`."""
     first, which = unique_rows(table)

@@ -12,11 +12,11 @@ from cotengra_sst._algebra.enumerators.weights import Weights
 
 
 def dual_counts(
-    counts: Sequence[int], weights: Weights, n: int, width: int, rank: int
+    counts: Sequence[int], weights: Weights, n: int, site_bits: int, rank: int
 ) -> list[int]:
     """Return the counts of the dual. A wrong enumerator all but never gives whole numbers."""
     if weights is Weights.HAMMING:
-        sums = macwilliams_sums(counts, width)
+        sums = macwilliams_sums(counts, site_bits)
     else:
         sums = (_double_sums if weights is Weights.DOUBLE else _complete_sums)(counts, n)
     below = (1 << rank) - 1
@@ -29,9 +29,9 @@ def require(holds: bool, identity: str) -> None:
         raise ArithmeticError(f"internal error: the result fails the check that {identity}")
 
 
-def macwilliams_sums(coefficients: Sequence[int], width: int = 2) -> list[int]:
-    """Return the coefficients of (1 + mz)^n A((1 - z) / (1 + mz)), for m = 2^``width`` - 1."""
-    n, m = len(coefficients) - 1, (1 << width) - 1
+def macwilliams_sums(coefficients: Sequence[int], site_bits: int = 2) -> list[int]:
+    """Return the coefficients of (1 + mz)^n A((1 - z) / (1 + mz)), for m = 2^``site_bits`` - 1."""
+    n, m = len(coefficients) - 1, (1 << site_bits) - 1
     # With t = 1 + mz the argument is ((m + 1)/t - 1)/m, so two Taylor shifts do it quickly.
     scaled = fmpz_poly([a and a * m ** (n - w) for w, a in enumerate(coefficients)])
     shifted = padded(scaled(fmpz_poly([-1, m + 1])).coeffs(), n + 1)

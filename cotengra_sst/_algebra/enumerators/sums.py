@@ -17,7 +17,7 @@ class Sum:
     weights: Weights = Weights.HAMMING
     #: Bits on the sites that are added to every word, for a coset.
     shift: Bits | None = None
-    #: A linear function of the sites' bits. Words on which it is 1 count as -1.
+    #: A linear function of the sites' bits. Integers on which it is 1 count as -1.
     sign_function: Bits | None = None
 
     @property
@@ -30,11 +30,11 @@ class Sum:
         """Whether the basis shows that every word has an even weight."""
         space = self.space
         is_shifted = self.shift is not None and self.shift.any()
-        if space.outputs or is_shifted or (weights_of(space.basis, space.width) % 2).any():
+        if space.outputs or is_shifted or (weights_of(space.basis, space.site_bits) % 2).any():
             return False
         # Weights add modulo 2 for bits, and for Paulis that commute.
         return (
-            space.width == BIT
+            space.site_bits == BIT
             or not gf2.product(space.basis, symplectic_partner(space.basis, 2).T).any()
         )
 

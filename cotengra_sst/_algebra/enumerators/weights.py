@@ -10,7 +10,7 @@ from math import comb
 
 import numpy as np
 
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst._base.jit import inline
 
@@ -49,7 +49,7 @@ class Weights(IntEnum):
                 f"{MAX_TERMS:,}. Try a lower max_weight, or another choice of weights="
             )
 
-    def terms(self, n: int) -> Words:
+    def terms(self, n: int) -> Integers:
         """Return the exponents of each term on ``n`` sites, as read-only rows."""
         return _terms(self, n)
 
@@ -70,7 +70,7 @@ def term_number(variables: int, tally: int) -> int:
 
 
 @lru_cache(8)
-def _terms(weights: Weights, n: int) -> Words:
+def _terms(weights: Weights, n: int) -> Integers:
     if weights is Weights.HAMMING:
         terms = np.arange(n + 1)[:, None]
     elif weights is Weights.DOUBLE:

@@ -9,7 +9,6 @@ sites are near each other.
 from cotengra_sst._algebra.gf2.matrices import (
     Bits,
     Block,
-    Words,
     count_leading,
     eliminate,
     identity,
@@ -33,7 +32,6 @@ from cotengra_sst._algebra.gf2.matrices import (
 __all__ = [
     "Bits",
     "Block",
-    "Words",
     "count_leading",
     "eliminate",
     "identity",

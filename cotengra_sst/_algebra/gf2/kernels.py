@@ -5,17 +5,17 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from cotengra_sst._base.arrays import Integers, PackedBits
 from cotengra_sst._base.jit import Pointer, inline, kernel, pointer, trailing_zeros
 
 Bits: TypeAlias = NDArray[np.uint8]
-Words: TypeAlias = NDArray[np.int64]
 
 #: In a table of pivots: no row starts at this column.
 FREE = -1
 
 
 @inline
-def insert(memory: Pointer, row: int, pivots: int, words: int, width: int) -> bool:
+def insert(memory: Pointer, row: int, pivots: int, words: int, row_length: int) -> bool:
     """Reduce a row by an echelon basis, and add it to the basis if something is left.
 
     The row is ``memory[row : row + width]``. Its first ``words`` words are eliminated, and the
@@ -28,7 +28,7 @@ def insert(memory: Pointer, row: int, pivots: int, words: int, width: int) -> bo
             if other == FREE:
                 memory[slot] = row
                 return True
-            for k in range(word, width):
+            for k in range(word, row_length):
                 memory[row + k] ^= memory[other + k]
     return False
 
@@ -40,15 +40,15 @@ def drop_dependent(memory: Pointer, first: int, count: int, side: int, words: in
     The ``count`` rows from ``first`` have two sides of ``words`` words each; ``side`` is 0 or 1.
     Adding row i to row j on one side adds row j to row i on the other. Returns how many are left.
     """
-    width, main, dual = 2 * words, side * words, (1 - side) * words
-    row, end = first, first + count * width
+    row_length, main, dual = 2 * words, side * words, (1 - side) * words
+    row, end = first, first + count * row_length
     while row < end:
         word = 0
         while word < words - 1 and memory[row + main + word] == 0:
             word += 1
         if memory[row + main + word] == 0:
-            end -= width
-            for k in range(width):
+            end -= row_length
+            for k in range(row_length):
                 memory[row + k] = memory[end + k]
             continue
         bit = trailing_zeros(memory[row + main + word])
@@ -57,17 +57,17 @@ def drop_dependent(memory: Pointer, first: int, count: int, side: int, words: in
             k = words - 1 if turn == word else turn
             k = word if turn == words - 1 else k
             added, gathered = memory[row + main + k], 0
-            for other in range(row + width, end, width):
+            for other in range(row + row_length, end, row_length):
                 mask = -(memory[other + main + word] >> bit & 1)
                 memory[other + main + k] ^= added & mask
                 gathered ^= memory[other + dual + k] & mask
             memory[row + dual + k] ^= gathered
-        row += width
-    return (end - first) // width
+        row += row_length
+    return (end - first) // row_length
 
 
 @kernel
-def scatter(bits: Bits, columns: Words, packed: Words) -> None:
+def scatter(bits: Bits, columns: Integers, packed: PackedBits) -> None:
     """Add column ``j`` of ``bits`` to column ``columns[j]`` of ``packed``."""
     for i in range(bits.shape[0]):
         for j in range(bits.shape[1]):
@@ -76,7 +76,7 @@ def scatter(bits: Bits, columns: Words, packed: Words) -> None:
 
 
 @kernel
-def reduced_rows(workspace: Words, rows: int, first: int, columns: int) -> Bits:
+def reduced_rows(workspace: PackedBits, rows: int, first: int, columns: int) -> Bits:
     """Return the reduced echelon basis of the combinations that are zero before column ``first``.
 
     ``workspace`` is as `make_echelon` left it.
@@ -102,7 +102,7 @@ def reduced_rows(workspace: Words, rows: int, first: int, columns: int) -> Bits:
 
 
 @kernel
-def make_echelon(workspace: Words, rows: int) -> None:
+def make_echelon(workspace: PackedBits, rows: int) -> None:
     """Give each row a first column of its own, by adding earlier rows to it.
 
     ``workspace`` holds ``rows`` packed rows, then 64 spare rows for the table of pivots.
@@ -116,7 +116,7 @@ def make_echelon(workspace: Words, rows: int) -> None:
 
 
 @kernel
-def combine(choices: Bits, rows: Words, sums: Words) -> None:
+def combine(choices: Bits, rows: PackedBits, sums: PackedBits) -> None:
     """Add ``rows[j]`` to ``sums[i]`` wherever ``choices[i, j]`` is set."""
     for i in range(choices.shape[0]):
         for j in range(choices.shape[1]):

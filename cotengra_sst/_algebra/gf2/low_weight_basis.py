@@ -12,28 +12,28 @@ _PATIENCE = 16
 _MAX_WORK = 1 << 27
 
 
-def low_weight_basis(rows: Bits, width: int = QUBIT) -> Bits:
+def low_weight_basis(rows: Bits, site_bits: int = QUBIT) -> Bits:
     """Return a basis of the row space whose words have low weight, the lightest first.
 
     In echelon form on a random order of the sites, a light word is often a row by itself (Prange's
     information sets). The lightest independent rows of many orders are kept.
     """
-    n, rng = rows.shape[1] // width, np.random.default_rng(0)
-    basis, stale = _lightest_independent(rows, width), 0
+    n, rng = rows.shape[1] // site_bits, np.random.default_rng(0)
+    basis, stale = _lightest_independent(rows, site_bits), 0
     for _ in range(_MAX_WORK // max(1, basis.size)):
         if stale == _PATIENCE or not len(basis):
             break
         check_deadline()
-        firsts = width * rng.permutation(n)[:, None]
-        columns = (firsts + rng.permuted(np.tile(np.arange(width), (n, 1)), axis=1)).ravel()
-        found = eliminate([(basis, columns.tolist())], 0, width * n).take(columns, axis=1)
-        weights = weights_of(basis, width)
-        lighter = found[weights_of(found, width) < weights[-1]]
-        basis = _lightest_independent(np.vstack([basis, lighter]), width)
-        stale = stale + 1 if weights_of(basis, width).sum() > 0.998 * weights.sum() else 0
+        firsts = site_bits * rng.permutation(n)[:, None]
+        columns = (firsts + rng.permuted(np.tile(np.arange(site_bits), (n, 1)), axis=1)).ravel()
+        found = eliminate([(basis, columns.tolist())], 0, site_bits * n).take(columns, axis=1)
+        weights = weights_of(basis, site_bits)
+        lighter = found[weights_of(found, site_bits) < weights[-1]]
+        basis = _lightest_independent(np.vstack([basis, lighter]), site_bits)
+        stale = stale + 1 if weights_of(basis, site_bits).sum() > 0.998 * weights.sum() else 0
     return basis
 
 
-def _lightest_independent(rows: Bits, width: int) -> Bits:
-    rows = rows[np.argsort(weights_of(rows, width), kind="stable")]
+def _lightest_independent(rows: Bits, site_bits: int) -> Bits:
+    rows = rows[np.argsort(weights_of(rows, site_bits), kind="stable")]
     return rows[independent_rows(rows)]

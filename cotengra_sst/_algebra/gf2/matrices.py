@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from cotengra_sst._algebra.gf2 import kernels
 from cotengra_sst._algebra.gf2.kernels import Bits as Bits
-from cotengra_sst._algebra.gf2.kernels import Words as Words
+from cotengra_sst._base.arrays import Integers, PackedBits
 
 _Integer = TypeVar("_Integer", bound=np.integer)
 #: Rows of a wide matrix: their bits, and the column that each column of bits is added to.
@@ -120,24 +120,24 @@ def span(rows: NDArray[_Integer]) -> NDArray[_Integer]:
     return sums
 
 
-def pack(bits: Bits) -> Words:
+def pack(bits: Bits) -> PackedBits:
     """Return the rows packed into words, at least one for each."""
     packed = _packed_zeros(*bits.shape)
     kernels.scatter(_plain(bits), np.arange(bits.shape[1], dtype=np.int64), packed)
     return packed
 
 
-def unpack(packed: Words, columns: int) -> Bits:
+def unpack(packed: PackedBits, columns: int) -> Bits:
     octets = np.ascontiguousarray(packed, "<i8").view(np.uint8)
     return np.unpackbits(octets, axis=1, count=columns, bitorder="little")
 
 
-def to_integers(bits: Bits) -> Words:
+def to_integers(bits: Bits) -> Integers:
     """Read each row of at most 63 bits as a number, the most significant bit first."""
     return bits @ (1 << np.arange(bits.shape[1] - 1, -1, -1, dtype=np.int64))
 
 
-def unique_rows(table: Words) -> tuple[Words, Words]:
+def unique_rows(table: PackedBits) -> tuple[Integers, Integers]:
     """Return where each different row first stands, and which of those each row is."""
     table = np.ascontiguousarray(table)
     keys = table if table.shape[1] == 1 else table.view(f"V{table.itemsize * table.shape[1]}")
@@ -148,7 +148,7 @@ def identity(size: int) -> Bits:
     return np.eye(size, dtype=np.uint8)
 
 
-def _packed_zeros(rows: int, columns: int) -> Words:
+def _packed_zeros(rows: int, columns: int) -> PackedBits:
     return np.zeros((rows, max(1, -(-columns // 64))), np.int64)
 
 

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from cotengra_sst._algebra.gf2.kernels import Bits, Words
+from cotengra_sst._algebra.gf2.kernels import Bits
 from cotengra_sst._algebra.gf2.matrices import count_leading, null_space, pack, row_reduce
+from cotengra_sst._base.arrays import Integers, PackedBits
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.partitions import classes_of, component_labels
 
@@ -17,21 +18,21 @@ BIT, QUBIT, WIDEST = 1, 2, 8
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """Its words have ``outputs`` open bits, and then ``width`` bits on each site."""
+    """Its words have ``outputs`` open bits, and then ``site_bits`` bits on each site."""
 
     #: In reduced echelon form.
     basis: Bits
-    width: int = QUBIT
+    site_bits: int = QUBIT
     outputs: int = 0
 
     @classmethod
-    def spanned_by(cls, rows: Bits, width: int = QUBIT, outputs: int = 0) -> "Space":
-        return cls(row_reduce(rows), width, outputs)
+    def spanned_by(cls, rows: Bits, site_bits: int = QUBIT, outputs: int = 0) -> "Space":
+        return cls(row_reduce(rows), site_bits, outputs)
 
     @property
     def n(self) -> int:
         """The number of sites."""
-        return int(self.basis.shape[1] - self.outputs) // self.width
+        return int(self.basis.shape[1] - self.outputs) // self.site_bits
 
     @property
     def rank(self) -> int:
@@ -44,19 +45,21 @@ class Space:
 
     def dual(self) -> "Space":
         """Return the words that are orthogonal to all of these or, on qubits, commute with them."""
-        return Space.spanned_by(symplectic_partner(null_space(self.basis), self.width), self.width)
+        return Space.spanned_by(
+            symplectic_partner(null_space(self.basis), self.site_bits), self.site_bits
+        )
 
-    def columns(self, sites: Sequence[int] | Words) -> Words:
-        return self.outputs + site_columns(sites, self.width)
+    def columns(self, sites: Sequence[int] | Integers) -> Integers:
+        return self.outputs + site_columns(sites, self.site_bits)
 
-    def on_sites(self, sites: Sequence[int] | Words) -> "Space":
+    def on_sites(self, sites: Sequence[int] | Integers) -> "Space":
         """Return the words as they are on some sites, in that order."""
-        return Space.spanned_by(self.basis[:, self.columns(sites)], self.width)
+        return Space.spanned_by(self.basis[:, self.columns(sites)], self.site_bits)
 
-    def parts(self) -> list[Words]:
+    def parts(self) -> list[Integers]:
         """Return the finest sets of sites on which the words are independent of each other."""
         # A reduced basis never has a row across two parts.
-        return linked_sites(self.basis, self.width)
+        return linked_sites(self.basis, self.site_bits)
 
     def sectors(self) -> tuple["Space", "Space"] | None:
         """Return the x bits and the z bits of a space on qubits, if they are independent."""
@@ -67,9 +70,9 @@ class Space:
     @cached_property
     def digest(self) -> str:
         """A name for the basis. Stored files hold it, so it must never change."""
-        size = [self.rank, self.basis.shape[1] // self.width]
+        size = [self.rank, self.basis.shape[1] // self.site_bits]
         return digest(
-            [*size, np.packbits(self.basis).tobytes().hex(), *["bits"] * (self.width == BIT)]
+            [*size, np.packbits(self.basis).tobytes().hex(), *["bits"] * (self.site_bits == BIT)]
         )
 
     def __eq__(self, other: object) -> bool:
@@ -81,41 +84,45 @@ class Space:
         return hash(self.digest)
 
 
-def site_columns(sites: Sequence[int] | Words, width: int) -> Words:
-    return np.add.outer(width * np.asarray(sites, np.int64), np.arange(width)).ravel()
+def site_columns(sites: Sequence[int] | Integers, site_bits: int) -> Integers:
+    return np.add.outer(site_bits * np.asarray(sites, np.int64), np.arange(site_bits)).ravel()
 
 
-def linked_sites(rows: Bits, width: int) -> list[Words]:
+def linked_sites(rows: Bits, site_bits: int) -> list[Integers]:
     """Return the finest sets of sites such that no row acts on two of them."""
     numbers, columns = np.divmod(np.flatnonzero(rows > 0), max(1, rows.shape[1]))
     firsts = columns[np.searchsorted(numbers, numbers)]
-    return classes_of(component_labels(firsts // width, columns // width, rows.shape[1] // width))
+    return classes_of(
+        component_labels(firsts // site_bits, columns // site_bits, rows.shape[1] // site_bits)
+    )
 
 
-def symplectic_partner(words: Bits, width: int) -> Bits:
+def symplectic_partner(words: Bits, site_bits: int) -> Bits:
     """Swap x and z on each qubit, so that a dot product tells commutation. Bits stay put."""
-    return words[..., np.arange(words.shape[-1]) ^ 1] if width == QUBIT else words
+    return words[..., np.arange(words.shape[-1]) ^ 1] if site_bits == QUBIT else words
 
 
-def letters(words: Bits, width: int) -> Bits:
+def letters(words: Bits, site_bits: int) -> Bits:
     """Return each site's value: its bits as a number, which on a qubit is x + 2z."""
-    values = words if width == BIT else words[..., 0::width]
-    for bit in range(1, width):
-        values = values + (1 << bit) * words[..., bit::width]
+    values = words if site_bits == BIT else words[..., 0::site_bits]
+    for bit in range(1, site_bits):
+        values = values + (1 << bit) * words[..., bit::site_bits]
     return values
 
 
-def words_of_letters(values: Words | Bits, width: int) -> Bits:
+def words_of_letters(values: Integers | Bits, site_bits: int) -> Bits:
     """Undo `letters`."""
-    bits = (values[..., None] >> np.arange(width) & 1).astype(np.uint8)
-    return bits.reshape(*values.shape[:-1], width * values.shape[-1])
+    bits = (values[..., None] >> np.arange(site_bits) & 1).astype(np.uint8)
+    return bits.reshape(*values.shape[:-1], site_bits * values.shape[-1])
 
 
-def weights_of(words: Bits, width: int) -> Words:
+def weights_of(words: Bits, site_bits: int) -> Integers:
     """Return on how many sites each word is not zero."""
-    as_pairs = width == QUBIT
+    as_pairs = site_bits == QUBIT
     sites = (
-        np.ascontiguousarray(words, np.uint8).view(np.uint16) if as_pairs else letters(words, width)
+        np.ascontiguousarray(words, np.uint8).view(np.uint16)
+        if as_pairs
+        else letters(words, site_bits)
     )
     return np.asarray(np.count_nonzero(sites, axis=-1), np.int64)
 
@@ -126,12 +133,12 @@ def by_site(matrix: Bits) -> Bits:
     return matrix.reshape(len(matrix), 2, n).transpose(0, 2, 1).reshape(len(matrix), 2 * n)
 
 
-def as_xz(words: Bits, width: int) -> Bits:
+def as_xz(words: Bits, site_bits: int) -> Bits:
     """Return words as an X|Z matrix. A bit becomes an X."""
-    halves = [words, np.zeros_like(words)] if width == BIT else [words[:, 0::2], words[:, 1::2]]
+    halves = [words, np.zeros_like(words)] if site_bits == BIT else [words[:, 0::2], words[:, 1::2]]
     return np.hstack(halves)
 
 
-def packed_halves(words: Bits, width: int) -> Words:
+def packed_halves(words: Bits, site_bits: int) -> PackedBits:
     """Return the packed X half of words, and then their packed Z half."""
-    return np.hstack([pack(half) for half in np.hsplit(as_xz(words, width), 2)])
+    return np.hstack([pack(half) for half in np.hsplit(as_xz(words, site_bits), 2)])

@@ -6,25 +6,31 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from cotengra_sst._algebra.gf2.kernels import Bits, Words
+from cotengra_sst._algebra.gf2.kernels import Bits
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.jit import kernel
 from cotengra_sst._base.limits import check_dense
 
 Sparse: TypeAlias = scipy.sparse.csc_array
 
 
-def from_lists(starts: Words, rows: Words, height: int) -> Sparse:
+def from_lists(starts: Integers, rows: Integers, height: int) -> Sparse:
     """Return the matrix whose column j has its ones in ``rows[starts[j] : starts[j + 1]]``."""
     return Sparse((np.ones(len(rows), np.uint8), rows, starts), (height, len(starts) - 1))
 
 
-def partition(labels: Words) -> Sparse:
+def partition(labels: Integers) -> Sparse:
     """Return the matrix with a row for each label, and ones in the columns that have it."""
     return from_lists(np.arange(len(labels) + 1), labels, labels.max(initial=-1) + 1)
 
 
-def as_lists(matrix: Sparse) -> tuple[Words, Words]:
+def as_lists(matrix: Sparse) -> tuple[Integers, Integers]:
     return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
+
+
+def rows_of(matrix: Sparse, column: int) -> tuple[int, ...]:
+    rows = matrix.indices[matrix.indptr[column] : matrix.indptr[column + 1]]
+    return tuple(sorted(rows.tolist()))
 
 
 def dense(matrix: Sparse) -> Bits:
@@ -47,23 +53,23 @@ def packed_columns(matrix: Sparse) -> Bits:
     return packed
 
 
-def sum_of_columns(matrix: Sparse, columns: Words) -> Words:
+def sum_of_columns(matrix: Sparse, columns: Integers) -> Integers:
     """Return the rows in which some columns add up to one."""
     rows, times = np.unique(matrix[:, columns].indices, return_counts=True)
     return np.asarray(rows[times % 2 == 1])
 
 
-def random_hashes(count: int) -> Words:
+def random_hashes(count: int) -> Integers:
     """Return a fixed random word for each row. XOR makes of them a hash that is linear."""
     return np.random.default_rng(0).integers(1 << 63, size=count)
 
 
-def column_hashes(matrix: Sparse, of_row: Words) -> Words:
+def column_hashes(matrix: Sparse, of_row: Integers) -> Integers:
     sums = np.bitwise_xor.accumulate(np.append(0, of_row[matrix.indices]))[matrix.indptr]
     return np.asarray(sums[1:] ^ sums[:-1])
 
 
-def distinct_columns(starts: Words, rows: Words, height: int) -> tuple[Sparse, Words]:
+def distinct_columns(starts: Integers, rows: Integers, height: int) -> tuple[Sparse, Integers]:
     """Return the distinct columns but zero, in order of first appearance, and what each became.
 
     A row that is listed twice cancels, and a negative one is left out. A zero column becomes -1.
@@ -76,12 +82,12 @@ def distinct_columns(starts: Words, rows: Words, height: int) -> tuple[Sparse, W
 
 @kernel
 def _distinct(
-    starts: Words,
-    rows: Words,
+    starts: Integers,
+    rows: Integers,
     slots: NDArray[np.int32],
-    new_starts: Words,
-    new_rows: Words,
-    image: Words,
+    new_starts: Integers,
+    new_rows: Integers,
+    image: Integers,
 ) -> int:
     count = 0
     for column in range(len(starts) - 1):

@@ -8,11 +8,12 @@ Brickell).
 
 import numpy as np
 
-from cotengra_sst._algebra.gf2.kernels import Bits, Words
+from cotengra_sst._algebra.gf2.kernels import Bits
 from cotengra_sst._algebra.gf2.low_weight_basis import low_weight_basis
 from cotengra_sst._algebra.gf2.matrices import identity, independent_rows, null_space, pack
 from cotengra_sst._algebra.gf2.space import BIT, Space, weights_of
 from cotengra_sst._base import timing
+from cotengra_sst._base.arrays import Integers, PackedBits, StopFlag
 from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._base.jit import inline, kernel, popcount, trailing_zeros
 from cotengra_sst._base.randomness import advance, below
@@ -27,17 +28,17 @@ _MOST_SITES_TO_RESTART = 200
 MOST_WORDS_A_SITE = 4
 
 
-def move_columns(functions: Bits, width: int) -> Bits:
+def move_columns(functions: Bits, site_bits: int) -> Bits:
     """Return linear functions' values on each move. Move 3q + i is letter i + 1 on qubit q."""
-    if width == BIT:
+    if site_bits == BIT:
         return functions
     x, z = functions[:, 0::2], functions[:, 1::2]
     return np.stack([x, z, x ^ z], axis=2).reshape(len(functions), 3 * x.shape[1])
 
 
-def words_of_moves(moves: Bits, width: int) -> Bits:
+def words_of_moves(moves: Bits, site_bits: int) -> Bits:
     """Return the sums of sets of moves, each given by a bit for every move."""
-    if width == BIT:
+    if site_bits == BIT:
         return moves
     x, z, y = (moves[..., letter::3] for letter in range(3))
     return np.stack([x ^ y, z ^ y], axis=-1).reshape(*moves.shape[:-1], 2 * x.shape[-1])
@@ -49,15 +50,17 @@ class InformationSetWalk:
     With ``observables``, it takes only the words on which one of those is not zero.
     """
 
-    def __init__(self, checks: Bits, observables: Bits | None, width: int, seed: int) -> None:
-        if observables is None and width != BIT:
+    def __init__(self, checks: Bits, observables: Bits | None, site_bits: int, seed: int) -> None:
+        if observables is None and site_bits != BIT:
             # The three moves of a qubit sum to zero, which is no word.
             observables = identity(checks.shape[1])
-        syndromes = pack(move_columns(checks, width).T)
+        syndromes = pack(move_columns(checks, site_bits).T)
         classes = (
-            syndromes[:, :0] if observables is None else pack(move_columns(observables, width).T)
+            syndromes[:, :0]
+            if observables is None
+            else pack(move_columns(observables, site_bits).T)
         )
-        self._width, self._words = width, syndromes.shape[1]
+        self._site_bits, self._words = site_bits, syndromes.shape[1]
         self._rng = np.random.default_rng(seed % 2**64)
         self._moves = self._rng.permutation(len(syndromes))
         #: A row for each word of the columns. The first `_free` columns are outside the basis.
@@ -72,15 +75,15 @@ class InformationSetWalk:
         return timing.WALK_ROUND(word_operation=pivots + paired * (paired + 100) / 2)
 
     def weight_of(self, word: Bits) -> int:
-        return int(weights_of(word, self._width))
+        return int(weights_of(word, self._site_bits))
 
-    def search(self, rounds: int, heaviest: int, stop: Words, collect: int = 0) -> Bits:
+    def search(self, rounds: int, heaviest: int, stop: StopFlag, collect: int = 0) -> Bits:
         """Return words up to the weight ``heaviest``: ever lighter ones, or any ``collect``."""
         found = np.zeros((collect or 64, len(self._moves)), np.uint8)
         state = int(self._rng.integers(1 << 62))
         arrays = self._columns, self._moves, self._basis, found, stop
         count = take_steps(*arrays, self._words, self._free, rounds, heaviest, bool(collect), state)
-        return words_of_moves(found[:count], self._width)
+        return words_of_moves(found[:count], self._site_bits)
 
 
 def low_weight_codewords(space: Space, rows: Bits) -> Bits:
@@ -88,35 +91,35 @@ def low_weight_codewords(space: Space, rows: Bits) -> Bits:
 
     ``rows`` span it too. Unlike a basis, such a set has all the symmetries of the space.
     """
-    width, most = space.width, MOST_WORDS_A_SITE * space.n
-    words = low_weight_basis(rows, width)
+    site_bits, most = space.site_bits, MOST_WORDS_A_SITE * space.n
+    words = low_weight_basis(rows, site_bits)
     if not len(words):
         return words
     checks, stale = null_space(space.basis), 0
-    walk = InformationSetWalk(checks, None, width, 0)
+    walk = InformationSetWalk(checks, None, site_bits, 0)
     known = {row.tobytes(): row for row in words}
-    heaviest = int(weights_of(words, width).max())
+    heaviest = int(weights_of(words, site_bits).max())
     while stale < _PATIENCE and len(known) <= most:
         check_deadline()
         if stale and space.n <= _MOST_SITES_TO_RESTART:
-            walk = InformationSetWalk(checks, None, width, len(known) * _PATIENCE + stale)
+            walk = InformationSetWalk(checks, None, site_bits, len(known) * _PATIENCE + stale)
         found = walk.search(16, heaviest, np.zeros(1, np.int64), collect=2 * most)
         size = len(known)
         known |= {row.tobytes(): row for row in found}
         stale = stale + 1 if len(known) == size else 0
         if not stale:
             words = np.array(list(known.values()))
-            words = words[np.argsort(weights_of(words, width), kind="stable")]
+            words = words[np.argsort(weights_of(words, site_bits), kind="stable")]
             basis = words[independent_rows(words)]
-            heaviest = int(weights_of(basis, width).max())
-            words = words[weights_of(words, width) <= heaviest]
+            heaviest = int(weights_of(basis, site_bits).max())
+            words = words[weights_of(words, site_bits) <= heaviest]
             known = {row.tobytes(): row for row in words}
             words = basis if len(words) > most else words
     return words
 
 
 @inline
-def _pivot(columns: Words, column: int, row: int, count: int, masks: Words) -> None:
+def _pivot(columns: PackedBits, column: int, row: int, count: int, masks: PackedBits) -> None:
     """Put a move into the basis. Its column becomes that of the move which leaves."""
     word, bit = row >> 6, row & 63
     for j in range(count):
@@ -129,7 +132,7 @@ def _pivot(columns: Words, column: int, row: int, count: int, masks: Words) -> N
 
 
 @kernel
-def choose_basis(columns: Words, words: int, moves: Words, basis: Words) -> int:
+def choose_basis(columns: PackedBits, words: int, moves: Integers, basis: Integers) -> int:
     """Choose a basis among the moves, and put those last. Return how many others there are."""
     free, used, masks = len(moves), np.zeros(words, np.int64), np.empty(len(moves), np.int64)
     for column in range(len(moves) - 1, -1, -1):
@@ -149,11 +152,11 @@ def choose_basis(columns: Words, words: int, moves: Words, basis: Words) -> int:
 
 @kernel
 def take_steps(
-    columns: Words,
-    moves: Words,
-    basis: Words,
+    columns: PackedBits,
+    moves: Integers,
+    basis: Integers,
     found: Bits,
-    stop: Words,
+    stop: StopFlag,
     words: int,
     free: int,
     rounds: int,
@@ -208,7 +211,7 @@ def take_steps(
 
 @inline
 def _write(
-    columns: Words, moves: Words, basis: Words, words: int, i: int, j: int, out: Bits
+    columns: PackedBits, moves: Integers, basis: Integers, words: int, i: int, j: int, out: Bits
 ) -> None:
     for column in (i, j):
         if column >= 0:

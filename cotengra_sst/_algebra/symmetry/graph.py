@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._base.jit import inline, kernel
 
@@ -24,7 +24,7 @@ _LOCAL_SHARE = 0.05
 
 
 class _Colouring(NamedTuple):
-    colours: Words
+    colours: Integers
     #: A hash of the sorted colours, which a map between two colourings must keep.
     signature: int
 
@@ -34,13 +34,13 @@ class Graph:
     """A graph with coloured vertices. Maps are wanted of its first ``points`` vertices only."""
 
     adjacency: scipy.sparse.csr_array
-    colours: Words
+    colours: Integers
     points: int
     budget: int = _BUDGET
 
-    def automorphisms(self) -> list[Words]:
+    def automorphisms(self) -> list[Integers]:
         """Return generators of the group, or of as much of it as the budget shows."""
-        path, found = self._first_path(), list[Words]()
+        path, found = self._first_path(), list[Integers]()
         for depth in reversed(range(len(path) - 1)):
             cell = self._cell(path[depth])
             labels, failed = orbit_labels(found, self.points), [cell[0]]
@@ -79,7 +79,7 @@ class Graph:
             colouring = fixed
         return replace(self, colours=marked, budget=_BUDGET)
 
-    def isomorphism_from(self, other: "Graph") -> Words | None:
+    def isomorphism_from(self, other: "Graph") -> Integers | None:
         """Return where each point of the other graph goes in this one."""
         if self.adjacency.shape != other.adjacency.shape or self.points != other.points:
             return None
@@ -97,7 +97,7 @@ class Graph:
 
     def _maps(
         self, colouring: _Colouring, path: list[_Colouring], depth: int, tries: list[int]
-    ) -> Iterator[Words]:
+    ) -> Iterator[Integers]:
         if not path or colouring.signature != path[depth].signature:
             return
         if depth == len(path) - 1:
@@ -110,18 +110,18 @@ class Graph:
                 return
             yield from self._maps(self._fixing(colouring, vertex), path, depth + 1, tries)
 
-    def _cell(self, colouring: _Colouring) -> Words:
+    def _cell(self, colouring: _Colouring) -> Integers:
         """Return the largest set of points of one colour, or none if all colours differ."""
         colours = colouring.colours[: self.points]
         values, counts = np.unique(colours, return_counts=True)
         return np.flatnonzero((colours == values[counts.argmax()]) & (counts.max() > 1))
 
-    def _fixing(self, colouring: _Colouring, vertex: int | Words) -> _Colouring:
+    def _fixing(self, colouring: _Colouring, vertex: int | Integers) -> _Colouring:
         colours = colouring.colours.copy()
         colours[vertex] ^= 1
         return self._refined(colours)
 
-    def _refined(self, colours: Words) -> _Colouring:
+    def _refined(self, colours: Integers) -> _Colouring:
         check_deadline()
         starts, neighbours = (
             a.astype(np.int64) for a in (self.adjacency.indptr, self.adjacency.indices)
@@ -131,13 +131,13 @@ class Graph:
         return _Colouring(colours, signature)
 
 
-def _class_sizes(colours: Words) -> Words:
+def _class_sizes(colours: Integers) -> Integers:
     """Return for each vertex how many have its colour."""
     _, classes, sizes = np.unique(colours, return_inverse=True, return_counts=True)
     return np.asarray(sizes[classes])
 
 
-def orbit_labels(permutations: list[Words], size: int) -> Words:
+def orbit_labels(permutations: list[Integers], size: int) -> Integers:
     """Return for each point the least point of its orbit."""
     labels = np.arange(size)
     while True:
@@ -157,7 +157,7 @@ def _mixed(value: int) -> int:
 
 
 @kernel
-def _refine(starts: Words, neighbours: Words, colours: Words) -> tuple[Words, int, int]:
+def _refine(starts: Integers, neighbours: Integers, colours: Integers) -> tuple[Integers, int, int]:
     """Hash each colour with its neighbours' until no class splits. Also give a signature."""
     size, classes, rounds = 4, 0, 0
     while size < 4 * len(colours):

@@ -10,11 +10,12 @@ from typing import Self
 import numpy as np
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.space import Space, letters
 from cotengra_sst._algebra.gf2.walk import move_columns
 from cotengra_sst._algebra.symmetry.graph import orbit_labels
 from cotengra_sst._algebra.symmetry.maps import Structure, global_automorphisms
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.partitions import classes_of
 
 #: Of a larger group only so many elements, and array entries, are held. No user of a group needs it
@@ -26,8 +27,8 @@ _FEWER_ORBITS = 0.75
 
 @dataclass(frozen=True)
 class Group:
-    elements: Words
-    width: int
+    elements: Integers
+    site_bits: int
 
     @classmethod
     def of(cls, space: Space, *rounds: Iterable[Bits], keeps_letters: bool) -> Self:
@@ -36,7 +37,7 @@ class Group:
         Within a round, the set that shows the most is taken. The next round is tried only if no set
         has shown any.
         """
-        each, generators, fewest = (1 << space.width) - 1, list[Words](), math.inf
+        each, generators, fewest = (1 << space.site_bits) - 1, list[Integers](), math.inf
         for sets in rounds:
             for words in () if generators else sets:
                 for found in global_automorphisms(Structure([space], [words])):
@@ -46,7 +47,7 @@ class Group:
         elements = _generated(generators, each * space.n)
         if keeps_letters:
             elements = elements[(elements % each == elements[0] % each).all(axis=1)]
-        return cls(elements, space.width)
+        return cls(elements, space.site_bits)
 
     def __len__(self) -> int:
         return len(self.elements)
@@ -72,10 +73,10 @@ class Group:
             seen.update(row.tobytes() for row in alike)
             yield element
 
-    def cycles(self, element: int) -> list[Words]:
+    def cycles(self, element: int) -> list[Integers]:
         return classes_of(self._cycle_labels[element])
 
-    def rotations(self, most: int) -> Iterator[Words]:
+    def rotations(self, most: int) -> Iterator[Integers]:
         """Yield the powers of elements that act like rotations of order 2 to ``most``.
 
         The order is the first power that fixes half of the sites. For each order it takes the
@@ -94,23 +95,23 @@ class Group:
             is_turning &= ~is_back
             power = np.take_along_axis(moved, power, axis=1)
 
-    def keeping(self, labels: Words) -> "Group":
+    def keeping(self, labels: Integers) -> "Group":
         """Return the elements that take sites of one label to sites of one label."""
         moved = labels[self.on_sites]
         _, firsts, which = np.unique(labels, return_index=True, return_inverse=True)
-        return Group(self.elements[(moved == moved[:, firsts[which]]).all(axis=1)], self.width)
+        return Group(self.elements[(moved == moved[:, firsts[which]]).all(axis=1)], self.site_bits)
 
-    def on_cosets(self, functions: Bits, kernel: Bits, shifts: Bits) -> Words:
+    def on_cosets(self, functions: Bits, kernel: Bits, shifts: Bits) -> Integers:
         """Return how the elements that keep a subspace permute its cosets.
 
         The ``functions`` vanish on the subspace ``kernel``, and number its cosets. Row i has the
         coset to which one element takes each of the ``shifts``.
         """
-        values = gf2.to_integers(move_columns(functions, self.width).T)
-        each, on_moves = (1 << self.width) - 1, values[self.elements]
+        values = gf2.to_integers(move_columns(functions, self.site_bits).T)
+        each, on_moves = (1 << self.site_bits) - 1, values[self.elements]
 
-        def on_images(word: Bits) -> Words:
-            sites = np.flatnonzero(own := letters(word, self.width))
+        def on_images(word: Bits) -> Integers:
+            sites = np.flatnonzero(own := letters(word, self.site_bits))
             return np.asarray(np.bitwise_xor.reduce(on_moves[:, each * sites + own[sites] - 1], 1))
 
         for word in kernel:
@@ -118,13 +119,13 @@ class Group:
         return np.unique(np.column_stack(list(map(on_images, shifts))), axis=0)
 
     @cached_property
-    def on_sites(self) -> Words:
+    def on_sites(self) -> Integers:
         """Where each element takes each site."""
-        each = (1 << self.width) - 1
+        each = (1 << self.site_bits) - 1
         return self.elements[:, ::each] // each
 
     @cached_property
-    def _cycle_labels(self) -> Words:
+    def _cycle_labels(self) -> Integers:
         """For each element, the least site in each site's cycle."""
         labels, power = np.minimum(self.on_sites[0], self.on_sites), self.on_sites
         for _ in range(power.shape[1].bit_length()):
@@ -133,7 +134,7 @@ class Group:
         return np.asarray(labels)
 
 
-def _generated(generators: list[Words], size: int) -> Words:
+def _generated(generators: list[Integers], size: int) -> Integers:
     elements, most = [np.arange(size)], min(_MOST_ELEMENTS, _MOST_ENTRIES // size)
     known = {elements[0].tobytes()}
     for element in elements:

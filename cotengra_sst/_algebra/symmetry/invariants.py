@@ -5,15 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.space import Space
 from cotengra_sst._algebra.symmetry.maps import mapped
+from cotengra_sst._base.arrays import Integers
 
 
-def on_functions(space: Space, image: Words) -> Bits:
+def on_functions(space: Space, image: Integers) -> Bits:
     """Return the matrix by which a symmetry acts on functions of a word's coordinates."""
     return np.ascontiguousarray(
-        mapped(space.basis, image, space.width)[:, gf2.pivots(space.basis)].T
+        mapped(space.basis, image, space.site_bits)[:, gf2.pivots(space.basis)].T
     )
 
 

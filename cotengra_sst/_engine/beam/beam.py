@@ -7,19 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Bits, Words, sparse
+from cotengra_sst._algebra.gf2 import Bits, sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base import timing
-from cotengra_sst._base.arrays import Reals
+from cotengra_sst._base.arrays import Integers, Reals, StopFlag
 from cotengra_sst._base.errors import ImpossibleShot, TooExpensiveError
 from cotengra_sst._base.formatting import byte_size
-from cotengra_sst._engine.beam.faults import Baseline, Faults
+from cotengra_sst._engine.beam.baseline import Baseline, needs_baseline
 from cotengra_sst._engine.beam.last_resort import any_error
-from cotengra_sst._engine.beam.schedule import affordable_widths, best_steps
+from cotengra_sst._engine.beam.order import affordable_widths, best_steps
 from cotengra_sst._engine.beam.steps import steps_of
 from cotengra_sst._engine.beam.sweep import Classes, Shots, sweep_memory
 from cotengra_sst._engine.beam.widening import Findings, Sweeps, Widths
 from cotengra_sst._engine.beam.windows import Window, windows_of
+from cotengra_sst.codes._faults import Faults
 
 #: The limits on the states that a sweep may keep. Between them the memory decides.
 _FEWEST_STATES, _MOST_STATES = 1 << 4, 1 << 17
@@ -33,8 +34,8 @@ _BOUND_WIDTH, _BOUND_STATES = 13.0, 1 << 13
 
 class Decoded(NamedTuple):
     #: For each shot the class that is picked, and the changes to the baseline of an error in it.
-    picks: Words
-    errors: Words
+    picks: Integers
+    errors: Integers
     #: Each shot has at least one. Their masses are log probabilities.
     classes: Classes
     #: What stands in for the gap of a shot that has kept one class alone.
@@ -56,7 +57,7 @@ class Beam:
     def of(cls, faults: Faults, width: float | None, seed: int, max_memory: int) -> "Beam":
         """``max_memory`` is that of one thread's sweep."""
         baseline = Baseline.of(faults)
-        steps, visits = best_steps(baseline.changes, width or Widths().first, seed)
+        steps, visits = best_steps(baseline.changes, min(width or np.inf, Widths().first), seed)
         if (least := sweep_memory(steps, _FEWEST_STATES)) > max_memory:
             raise TooExpensiveError(
                 f"the beam needs a max_memory of at least {byte_size(2 * least)}, or fewer rounds"
@@ -96,7 +97,7 @@ class Beam:
 
     def takes(self, chances: Reals) -> np.ndarray:
         """Return for each row of chances whether `decode` takes it, or only that of `under`."""
-        return ~self.sweeps.faults.needs_baseline(self.baseline.changed_chances(chances))
+        return ~needs_baseline(self.sweeps.faults, self.baseline.changed_chances(chances))
 
     def under(self, chances: Reals) -> "Beam":
         """Return the beam for other chances, in the same order."""
@@ -106,7 +107,11 @@ class Beam:
         return replace(self, faults=faults, baseline=baseline, sweeps=sweeps)
 
     def decode(
-        self, syndromes: Bits, stop: Words, chances: Reals | None = None, with_rivals: bool = False
+        self,
+        syndromes: Bits,
+        stop: StopFlag,
+        chances: Reals | None = None,
+        with_rivals: bool = False,
     ) -> Decoded:
         """Decode packed syndromes. The picks are the same ``with_rivals`` and without."""
         changes, shots = self._shots(syndromes, chances, self.width or self.sweeps.widths.first)
@@ -128,31 +133,31 @@ class Beam:
         classes = Classes(classes.shots, classes.classes ^ self._baseline_class, masses)
         return Decoded(picks, errors, classes, lone_gaps)
 
-    def error_of(self, bits: Words) -> Words:
+    def error_of(self, bits: Integers) -> Integers:
         """Return the faults of one of `Decoded.errors`."""
         return self.baseline.error_of(np.flatnonzero(gf2.unpack(bits[None], self.faults.n)))
 
-    def sampled(self, shots: int, rng: np.random.Generator) -> tuple[Sparse, Bits, Words]:
+    def sampled(self, shots: int, rng: np.random.Generator) -> tuple[Sparse, Bits, Integers]:
         """Return random errors as changes to the baseline, with their syndromes and classes."""
         errors = self.sweeps.faults.sampled(shots, rng)
         return errors, *self.symptoms(errors)
 
-    def symptoms(self, errors: Sparse) -> tuple[Bits, Words]:
+    def symptoms(self, errors: Sparse) -> tuple[Bits, Integers]:
         syndromes, classes = self.sweeps.faults.symptoms(errors)
         return syndromes ^ self._baseline_syndrome, classes ^ self._baseline_class
 
-    def every_syndrome(self) -> tuple[Bits, Classes]:
+    def every_syndrome(self, stop: StopFlag) -> tuple[Bits, Classes]:
         """Return all that are possible, with their classes in full. The beam must be small."""
-        order, never = self.sweeps.forward.order, np.zeros(1, np.int64)
+        order = self.sweeps.forward.order
         bits = np.zeros((1 << len(order), self.faults.checks.shape[0]), np.uint8)
         bits[:, order] = gf2.span(gf2.identity(len(order)))
         syndromes = np.packbits(bits, axis=1, bitorder="little")
-        found = self.sweeps.at_one_width(self._shots(syndromes, None, np.inf)[1], never)
+        found = self.sweeps.at_one_width(self._shots(syndromes, None, np.inf)[1], stop)
         syndromes = syndromes[found.masses > -np.inf]
-        return syndromes, replace(self, width=np.inf).decode(syndromes, never).classes
+        return syndromes, replace(self, width=np.inf).decode(syndromes, stop).classes
 
     def are_unavoidable(
-        self, errors: Sparse, syndromes: Bits, classes: Words, stop: Words
+        self, errors: Sparse, syndromes: Bits, classes: Integers, stop: StopFlag
     ) -> np.ndarray:
         """Return whether a wide sweep keeps each of these `sampled` errors, and yet picks wrongly.
 
@@ -168,7 +173,7 @@ class Beam:
         is_wrong = (outcome.picks ^ self._baseline_class != classes).any(axis=1)
         return np.asarray(is_wrong & (outcome.merits == np.diff(errors.indptr)))
 
-    def _until_agreed(self, shots: Shots, stop: Words) -> Findings:
+    def _until_agreed(self, shots: Shots, stop: StopFlag) -> Findings:
         found, rows, rises = self.sweeps.first(shots, stop)
         is_local = (found.masses[rows] > -np.inf) & bool(self._windows)
         local = rows[is_local], rises[is_local]
@@ -193,7 +198,7 @@ class Beam:
         chances = self.baseline.changed_chances(chances)
         return chances, Shots.of(self.sweeps.faults, chances, syndromes, width)
 
-    def _revive(self, found: Findings, shots: Shots, stop: Words) -> Words:
+    def _revive(self, found: Findings, shots: Shots, stop: StopFlag) -> Integers:
         """Find some class for the shots whose beams died. Return those for which it is a guess."""
         sweeps, dead = self.sweeps, np.flatnonzero(found.masses == -np.inf)
         for rise in _REVIVALS * (self.width is not None):
@@ -205,7 +210,7 @@ class Beam:
             [shot for shot in dead.tolist() if self._guess(found, shots, shot, stop)], np.int64
         )
 
-    def _guess(self, found: Findings, shots: Shots, shot: int, stop: Words) -> bool:
+    def _guess(self, found: Findings, shots: Shots, shot: int, stop: StopFlag) -> bool:
         """Return False if a sweep of any width found a class after all."""
         faults, own = self.sweeps.faults, shots.take(rows := np.array([shot])).at(np.inf)
         classes, outcome = self.sweeps.run(own, 1 << 12, stop)
@@ -235,7 +240,7 @@ class Beam:
         return _symptom(self.faults, self.baseline.error)[0]
 
     @cached_property
-    def _baseline_class(self) -> Words:
+    def _baseline_class(self) -> Integers:
         return _symptom(self.faults, self.baseline.error)[1]
 
     @cached_property
@@ -243,5 +248,5 @@ class Beam:
         return np.packbits(self.sweeps.forward.position < 0, bitorder="little")
 
 
-def _symptom(faults: Faults, error: Words) -> tuple[Bits, Words]:
+def _symptom(faults: Faults, error: Integers) -> tuple[Bits, Integers]:
     return faults.symptoms(sparse.from_lists(np.array([0, len(error)]), error, faults.n))

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cotengra_sst._algebra.gf2 import Bits, Words, sparse
-from cotengra_sst._base.arrays import Reals
+from cotengra_sst._algebra.gf2 import Bits, sparse
+from cotengra_sst._base.arrays import Integers, Reals
 from cotengra_sst._base.jit import kernel, trailing_zeros
-from cotengra_sst._engine.beam.faults import Faults
 from cotengra_sst._engine.beam.steps import Steps
+from cotengra_sst.codes._faults import Faults
 
 #: Errors whose log odds differ by less are equally good.
 _TIE = 0.05
@@ -21,9 +21,9 @@ _TIE = 0.05
 class Spans(NamedTuple):
     """For each fault its first and its last position, and a hash of its observables."""
 
-    first: Words
-    last: Words
-    classes: Words
+    first: Integers
+    last: Integers
+    classes: Integers
     #: How far a dispute's cause may lie from it: as far as nine in ten faults reach.
     reach: int
 
@@ -48,7 +48,9 @@ def spread(rises: NDArray[np.float32], reach: int) -> NDArray[np.float32]:
     return extended
 
 
-def disputed(spans: Spans, log_odds: Reals, ours: Words, theirs: Words, detectors: int) -> Bits:
+def disputed(
+    spans: Spans, log_odds: Reals, ours: Integers, theirs: Integers, detectors: int
+) -> Bits:
     """Mark the positions around which two errors of each shot differ in odds or in class."""
     marks = np.zeros((len(ours), max(1, detectors)), np.uint8)
     scratch = np.zeros((2, marks.shape[1]), np.int64), np.zeros(marks.shape[1])
@@ -62,10 +64,10 @@ def disputed(spans: Spans, log_odds: Reals, ours: Words, theirs: Words, detector
 def _mark(
     spans: Spans,
     log_odds: Reals,
-    ours: Words,
-    theirs: Words,
+    ours: Integers,
+    theirs: Integers,
     marks: Bits,
-    sums: Words,
+    sums: Integers,
     leads: Reals,
 ) -> None:
     """Faults that only one error has form stretches, as far as their spans overlap."""

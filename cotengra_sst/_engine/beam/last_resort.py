@@ -3,16 +3,17 @@
 import numpy as np
 import scipy.sparse
 
-from cotengra_sst._algebra.gf2 import Bits, Words, sparse
+from cotengra_sst._algebra.gf2 import Bits, sparse
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.partitions import classes_of
-from cotengra_sst._engine.beam.faults import Faults
 from cotengra_sst._engine.beam.steps import Steps
+from cotengra_sst.codes._faults import Faults
 
 
 def any_error(
     faults: Faults, steps: Steps, is_possible: np.ndarray, syndrome: Bits
-) -> Words | None:
+) -> Integers | None:
     """Return the faults of one, or None if there is none. Only some faults are possible."""
     columns = steps.fault[is_possible[steps.fault]].astype(np.int64)
     lit = np.unpackbits(syndrome, count=faults.checks.shape[0], bitorder="little")
@@ -25,19 +26,21 @@ def any_error(
     if not (solution := sparse.null_classes(checks, is_last).example):
         return None
     error = columns[solution[:-1]]
-    same_group = (error[some] for some in classes_of(faults.groups[error]))
+    same_group = (error[some] for some in classes_of(faults.group_labels[error]))
     return np.array(
         [j for some in same_group for j in _as_one(faults, some, is_possible)], np.int64
     )
 
 
-def _as_one(faults: Faults, some: Words, is_possible: np.ndarray) -> list[int]:
+def _as_one(faults: Faults, some: Integers, is_possible: np.ndarray) -> list[int]:
     """Return at most one fault that flips the same detectors as several of its group."""
     if len(some) < 2:
         return list(some)
     if not len(flipped := sparse.sum_of_columns(faults.checks, some)):
         return []
-    for fault in np.flatnonzero((faults.groups == faults.groups[some[0]]) & is_possible).tolist():
+    for fault in np.flatnonzero(
+        (faults.group_labels == faults.group_labels[some[0]]) & is_possible
+    ).tolist():
         if np.array_equal(sparse.sum_of_columns(faults.checks, np.array([fault])), flipped):
             return [fault]
     raise TooExpensiveError(

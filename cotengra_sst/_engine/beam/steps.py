@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cotengra_sst._algebra.gf2 import Bits, Words, sparse
+from cotengra_sst._algebra.gf2 import Bits, sparse
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.jit import kernel, signed
 from cotengra_sst._base.vectors import LANES
-from cotengra_sst._engine.beam.faults import Faults
+from cotengra_sst.codes._faults import Faults
 
 NO_SLOT = -1
 _MOST_SLOTS = 1 << 16
@@ -33,25 +34,25 @@ class Steps(NamedTuple):
     slots: int
     words: int
     most_faults: int
-    order: Words
+    order: Integers
     #: For each detector its position in the order, or -1 if no fault flips it.
-    position: Words
+    position: Integers
     # For each step:
-    first_fault: Words
-    first_bond: Words
-    first_mask: Words
-    first_run: Words
-    first_opened: Words
+    first_fault: Integers
+    first_bond: Integers
+    first_mask: Integers
+    first_run: Integers
+    first_opened: Integers
     #: The position of the detector that closes next, and its slot if this step closes it.
-    next_closed: Words
-    closed_slot: Words
+    next_closed: Integers
+    closed_slot: Integers
     #: The slots of its bonds, as the bits of a state.
-    footprints: Words
+    footprints: Integers
     # For each bond, the closing one first: its detector's position and slot.
     bond_position: _Numbers
     bond_slot: _Slots
     #: The bonds that are the first of their detectors.
-    opened: Words
+    opened: Integers
     #: Which of the step's faults flip it: a byte for every eight.
     masks: Bits
     # For each run of faults that flip equally many detectors: its first fault, and that number.
@@ -67,13 +68,13 @@ class Steps(NamedTuple):
     fault_position: _Numbers
 
 
-def steps_of(faults: Faults, order: Words) -> Steps:
+def steps_of(faults: Faults, order: Integers) -> Steps:
     """``order`` lists the detectors that any fault flips."""
     position = np.full(faults.checks.shape[0], -1)
     position[order] = np.arange(len(order))
     checks = sparse.from_lists(faults.checks.indptr, position[faults.checks.indices], len(order))
     checks.sort_indices()
-    step_of, next_closed, is_closing = _assign_steps(checks, faults.groups)
+    step_of, next_closed, is_closing = _assign_steps(checks, faults.group_labels)
     placed = np.lexsort((np.diff(checks.indptr), step_of))
     checks, observables = checks[:, placed], faults.observables[:, placed]
     first_fault = np.searchsorted(step_of[placed], np.arange(len(is_closing) + 1))
@@ -124,7 +125,9 @@ def steps_of(faults: Faults, order: Words) -> Steps:
     return steps
 
 
-def _assign_steps(checks: sparse.Sparse, groups: Words) -> tuple[Words, Words, NDArray[np.bool_]]:
+def _assign_steps(
+    checks: sparse.Sparse, groups: Integers
+) -> tuple[Integers, Integers, NDArray[np.bool_]]:
     """Return each fault's step, and each step's next detector and whether it closes that."""
     detectors, is_seen = checks.shape[0], np.diff(checks.indptr) > 0
     first = np.full(len(groups), max(0, detectors - 1))
@@ -140,8 +143,8 @@ def _assign_steps(checks: sparse.Sparse, groups: Words) -> tuple[Words, Words, N
 
 
 def _bonds(
-    first_flip: Words, flips: Words, next_closed: Words, is_closing: NDArray[np.bool_]
-) -> tuple[Words, Words]:
+    first_flip: Integers, flips: Integers, next_closed: Integers, is_closing: NDArray[np.bool_]
+) -> tuple[Integers, Integers]:
     """Return where each step's bonds start, and their detectors in rising order."""
     ends = first_flip + np.append(0, np.cumsum(is_closing))
     rows = np.insert(flips, first_flip[:-1][is_closing], next_closed[is_closing])
@@ -152,8 +155,8 @@ def _bonds(
 
 @kernel
 def _slots(
-    first_bond: Words, bonds: Words, is_closing: NDArray[np.bool_], first_slot: int
-) -> tuple[Words, Bits]:
+    first_bond: Integers, bonds: Integers, is_closing: NDArray[np.bool_], first_slot: int
+) -> tuple[Integers, Bits]:
     """Return each detector's slot, which is free again once it is closed, and the opening bonds."""
     slot, opens = np.full(is_closing.sum() + 1, NO_SLOT), np.zeros(len(bonds), np.uint8)
     free, taken = np.arange(first_slot, first_slot + len(slot)), 0
@@ -169,7 +172,7 @@ def _slots(
 
 
 @kernel
-def _fill_masks(steps: Steps, mask_of_slot: Words) -> None:
+def _fill_masks(steps: Steps, mask_of_slot: Integers) -> None:
     for step in range(steps.length):
         first, end = steps.first_fault[step], steps.first_fault[step + 1]
         for i, bond in enumerate(range(steps.first_bond[step], steps.first_bond[step + 1])):

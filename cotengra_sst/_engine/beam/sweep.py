@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cotengra_sst._algebra.gf2 import Bits, Words
-from cotengra_sst._base.arrays import Reals
+from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._base.arrays import Integers, Reals, StopFlag
 from cotengra_sst._base.deadline import OutOfTime
 from cotengra_sst._base.jit import (
     Pointer,
@@ -22,7 +22,6 @@ from cotengra_sst._base.jit import (
     trailing_zeros,
 )
 from cotengra_sst._base.vectors import LANES, lanes_above, load, splat, store
-from cotengra_sst._engine.beam.faults import Faults
 from cotengra_sst._engine.beam.messages import Beliefs, pass_messages, price_step
 from cotengra_sst._engine.beam.moves import STRAIN_UNITS, Queue, Turn, advance
 from cotengra_sst._engine.beam.states import (
@@ -43,6 +42,7 @@ from cotengra_sst._engine.beam.states import (
     words_of,
 )
 from cotengra_sst._engine.beam.steps import Steps
+from cotengra_sst.codes._faults import Faults
 
 _Floats = NDArray[np.float32]
 #: A step has room for so many moves for each state that may leave it.
@@ -80,7 +80,7 @@ class Shots(NamedTuple):
         """Return the shots with one width throughout."""
         return self._replace(widths=np.full((1, self.widths.shape[1]), width, np.float32))
 
-    def take(self, rows: Words) -> "Shots":
+    def take(self, rows: Integers) -> "Shots":
         tables: list[Any] = [table if len(table) == 1 else table[rows] for table in self[1:]]
         return Shots(self.syndromes[rows], *tables)
 
@@ -88,8 +88,8 @@ class Shots(NamedTuple):
 class Classes(NamedTuple):
     """Rows of a shot, a logical class that it has kept as packed bits, and that class's mass."""
 
-    shots: Words
-    classes: Words
+    shots: Integers
+    classes: Integers
     masses: Reals
 
 
@@ -99,19 +99,19 @@ class Outcome(NamedTuple):
     #: The masses of the heaviest class and of the next, or -inf. If the beam died, both are -inf.
     masses: Reals
     #: The heaviest class, and an error of each of the two, as a bit for each fault.
-    picks: Words
-    errors: Words
+    picks: Integers
+    errors: Integers
     #: For each position, the highest strain of the first error's faults that were taken in there.
     strains: NDArray[np.float32]
     #: The highest merit of any error that was kept.
     merits: Reals
     #: The states that a step acted on, added up over the steps: a measure of the work.
-    visits: Words
+    visits: Integers
     #: Whether there were ever too many states for the width that was asked for.
     was_narrowed: NDArray[np.bool_]
 
 
-def sweep(steps: Steps, shots: Shots, most_states: int, stop: Words) -> tuple[Classes, Outcome]:
+def sweep(steps: Steps, shots: Shots, most_states: int, stop: StopFlag) -> tuple[Classes, Outcome]:
     """Keep at most ``most_states`` after each step. Raises `OutOfTime` once ``stop`` is set."""
     count, words = len(shots.syndromes), max(1, -(-steps.observable_count // 64))
     outcome = Outcome(
@@ -202,10 +202,10 @@ def _sweep(
     all_beliefs: Beliefs,
     all_queue: Queue,
     all_states: States,
-    counters: Words,
+    counters: Integers,
     rows: Classes,
     outcome: Outcome,
-    stop: Words,
+    stop: StopFlag,
 ) -> tuple[int, int]:
     """Go on from shot ``first`` while ``rows`` has room. Return the next shot and the rows used."""
     steps, beliefs, queue = pointers(all_steps), pointers(all_beliefs), pointers(all_queue)

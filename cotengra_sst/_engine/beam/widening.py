@@ -11,12 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cotengra_sst._algebra.gf2 import Words
-from cotengra_sst._base.arrays import Reals
+from cotengra_sst._base.arrays import Integers, Reals, StopFlag
 from cotengra_sst._engine.beam.disputes import Spans, disputed, spread
-from cotengra_sst._engine.beam.faults import Faults
 from cotengra_sst._engine.beam.steps import Steps, steps_of
 from cotengra_sst._engine.beam.sweep import Classes, Outcome, Shots, sweep
+from cotengra_sst.codes._faults import Faults
 
 #: The first sweep keeps so many states at most, and each later one this many times more.
 FEWEST_STATES, _GROWTH = 128, 4
@@ -46,9 +45,9 @@ class Findings:
 
     parts: list[Classes]
     #: For each shot: the heaviest class with its mass and an error, and the first sweep's strains.
-    picks: Words
+    picks: Integers
     masses: Reals
-    errors: Words
+    errors: Integers
     strains: NDArray[np.float32]
 
     @classmethod
@@ -56,7 +55,7 @@ class Findings:
         heaviest = outcome.picks, outcome.masses[:, 0].copy(), outcome.errors[:, 0].copy()
         return cls([classes], *heaviest, outcome.strains)
 
-    def add(self, shots: Words, classes: Classes, outcome: Outcome) -> None:
+    def add(self, shots: Integers, classes: Classes, outcome: Outcome) -> None:
         """Take in a sweep of some of the shots."""
         self.parts.append(classes._replace(shots=shots[classes.shots]))
         is_better = outcome.masses[:, 0] > self.masses[shots]
@@ -93,14 +92,14 @@ class Sweeps:
         return Spans.of(self.faults, self.forward, self.backward)
 
     def run(
-        self, shots: Shots, most_states: int, stop: Words, is_backward: bool = False
+        self, shots: Shots, most_states: int, stop: StopFlag, is_backward: bool = False
     ) -> tuple[Classes, Outcome]:
         if is_backward:
             shots = shots._replace(widths=np.ascontiguousarray(shots.widths[:, ::-1]))
         steps = self.backward if is_backward else self.forward
         return sweep(steps, shots, min(most_states, self.most_states), stop)
 
-    def at_one_width(self, shots: Shots, stop: Words) -> Findings:
+    def at_one_width(self, shots: Shots, stop: StopFlag) -> Findings:
         """Sweep forwards with room for as many states as the shots' width lets through."""
         classes, outcome = self.run(shots, most := FEWEST_STATES * _GROWTH, stop)
         found, rows = Findings.of(classes, outcome), np.arange(len(shots.syndromes))
@@ -109,13 +108,18 @@ class Sweeps:
             found.add(rows, classes, outcome)
         return found
 
-    def first(self, shots: Shots, stop: Words) -> tuple[Findings, Words, NDArray[np.float32]]:
+    def first(self, shots: Shots, stop: StopFlag) -> tuple[Findings, Integers, NDArray[np.float32]]:
         """Sweep once. Also return the shots in doubt, and how much wider to look where."""
         classes, outcome = self.run(shots, FEWEST_STATES, stop)
         return Findings.of(classes, outcome), *self._doubts(shots, outcome)
 
     def settle(
-        self, found: Findings, shots: Shots, rows: Words, rises: NDArray[np.float32], stop: Words
+        self,
+        found: Findings,
+        shots: Shots,
+        rows: Integers,
+        rises: NDArray[np.float32],
+        stop: StopFlag,
     ) -> None:
         """Sweep some shots again, until a sweep agrees with the best before it."""
         shots = shots.take(rows)
@@ -133,14 +137,14 @@ class Sweeps:
             rows, shots = rows[left], shots.take(left)
             rises = marks[left] * self.widths.dispute_rise
 
-    def add_rivals(self, found: Findings, shots: Shots, stop: Words) -> None:
+    def add_rivals(self, found: Findings, shots: Shots, stop: StopFlag) -> None:
         """Look for the classes that lose, which a narrow beam drops although they set the gap."""
         rises = np.where(found.strains > 1, np.minimum(found.strains, self.widths.dispute_rise), 0)
         shots = shots._replace(widths=self.widths.rivals + spread(rises, self.spans.reach))
         swept = self.run(shots, FEWEST_STATES * _GROWTH**2, stop, is_backward=True)
         found.add(np.arange(len(shots.syndromes)), *swept)
 
-    def _doubts(self, shots: Shots, outcome: Outcome) -> tuple[Words, NDArray[np.float32]]:
+    def _doubts(self, shots: Shots, outcome: Outcome) -> tuple[Integers, NDArray[np.float32]]:
         widths, (heaviest, runner_up) = self.widths, outcome.masses.T
         is_close, is_dead = runner_up > heaviest - widths.least_gap, heaviest == -np.inf
         is_strained = outcome.strains.max(axis=1) > widths.most_strain
@@ -151,6 +155,6 @@ class Sweeps:
         marks[is_dead[rows]] = 1
         return rows, np.maximum(spread(rises, self.spans.reach), marks * widths.rival_rise)
 
-    def _disputed(self, shots: Shots, ours: Words, theirs: Words) -> NDArray[np.float32]:
+    def _disputed(self, shots: Shots, ours: Integers, theirs: Integers) -> NDArray[np.float32]:
         marks = disputed(self.spans, shots.log_odds, ours, theirs, self.forward.detectors)
         return marks.astype(np.float32)

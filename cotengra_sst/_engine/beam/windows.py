@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Bits, Words, sparse
-from cotengra_sst._base.arrays import Reals
-from cotengra_sst._engine.beam.faults import Faults
+from cotengra_sst._algebra.gf2 import Bits, sparse
+from cotengra_sst._base.arrays import Integers, Reals, StopFlag
 from cotengra_sst._engine.beam.steps import steps_of
 from cotengra_sst._engine.beam.sweep import Classes, Shots
 from cotengra_sst._engine.beam.widening import Findings, Sweeps
@@ -31,7 +30,12 @@ class Window:
     margin: int
 
     def settle(
-        self, found: Findings, shots: Shots, rows: Words, rises: NDArray[np.float32], stop: Words
+        self,
+        found: Findings,
+        shots: Shots,
+        rows: Integers,
+        rises: NDArray[np.float32],
+        stop: StopFlag,
     ) -> None:
         """Improve the errors of those ``rows`` whose ``rises`` are mostly in the core."""
         is_here = np.count_nonzero(rises[:, self.core], axis=1) >= max(1, self.whole.spans.reach)
@@ -55,7 +59,7 @@ class Window:
         found.picks[rows] ^= old_picks ^ new.picks
         self._note_new_picks(found, shots, rows[(old_picks != new.picks).any(axis=1)])
 
-    def _note_new_picks(self, found: Findings, shots: Shots, rows: Words) -> None:
+    def _note_new_picks(self, found: Findings, shots: Shots, rows: Integers) -> None:
         """Only the mass of one error is known for them, so a search for rivals must be wide."""
         errors = _as_columns(gf2.unpack(found.errors[rows], self.whole.faults.n))
         masses = _masses(errors, shots.take(rows).log_odds)
@@ -63,7 +67,7 @@ class Window:
         found.strains[rows, self.core] = self.whole.widths.most_rise
 
     @cached_property
-    def _inside(self) -> tuple[Words, Words, Sweeps]:
+    def _inside(self) -> tuple[Integers, Integers, Sweeps]:
         """The faults that its steps take in, the positions that they flip, and their sweeps."""
         steps, faults = self.whole.forward, self.whole.faults
         ends = np.searchsorted(
@@ -72,11 +76,8 @@ class Window:
         columns = np.sort(steps.fault[slice(*steps.first_fault[ends])]).astype(np.int64)
         checks = faults.checks[:, columns]
         positions, rows = np.unique(steps.position[checks.indices], return_inverse=True)
-        own = Faults(
-            sparse.from_lists(checks.indptr, rows, len(positions)),
-            faults.observables[:, columns],
-            np.unique(faults.groups[columns], return_inverse=True)[1],
-            faults.chances[columns],
+        own = replace(
+            faults.only(columns), checks=sparse.from_lists(checks.indptr, rows, len(positions))
         )
         forward = steps_of(own, np.arange(len(positions)))
         return columns, positions, replace(self.whole, faults=own, forward=forward)

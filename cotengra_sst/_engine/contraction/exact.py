@@ -7,11 +7,11 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.enumerators.entries import Entries, distinct_rows
 from cotengra_sst._algebra.enumerators.macwilliams import require
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Integers, StopFlag
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.lanes import Lanes
 from cotengra_sst._engine.contraction.orbits import Orbits
-from cotengra_sst._engine.contraction.rows.residues import WIDTH, Residues, constants_of
+from cotengra_sst._engine.contraction.rows.residues import RESIDUE_LANES, Residues, constants_of
 from cotengra_sst._engine.contraction.schedule import Schedule
 from cotengra_sst._engine.contraction.scheme import Scheme
 from cotengra_sst._runtime.computation import Computation
@@ -29,7 +29,7 @@ class _ContractionTask:
     lanes: Lanes
     orbits: Orbits
     #: The entries of the leaves, a row of coefficients each, and the most sites that one has.
-    polynomials: Words
+    polynomials: Integers
     degree: int
     blocks: int
     #: Log2 of the slices in a task, and of the tasks of one orbit that add up.
@@ -38,7 +38,7 @@ class _ContractionTask:
     #: The orbits in a task: one, or all.
     together: int
 
-    def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
+    def __call__(self, number: int, stop: StopFlag) -> tuple[int, Integers]:
         each_orbit = 1 << (len(self.schedule.slice_shifts) - self.orbits.bits)
         before, first = divmod(number << self.span, each_orbit)
         groups = self.orbits.number // self.together
@@ -75,12 +75,12 @@ def contraction_computation(scheme: Scheme, workers: Workers) -> Computation[Ent
         inner - span,
         together,
     )
-    shape = runs, 1 << steps.outer, blocks, schedule.result_size, WIDTH
+    shape = runs, 1 << steps.outer, blocks, schedule.result_size, RESIDUE_LANES
 
-    def finish(totals: Words) -> Entries:
+    def finish(totals: Integers) -> Entries:
         schedule.release()
         by_entry = totals[:, :-1].reshape(shape).transpose(1, 3, 0, 2, 4)
-        residues = by_entry.reshape(-1, runs * blocks * WIDTH)
+        residues = by_entry.reshape(-1, runs * blocks * RESIDUE_LANES)
         distinct, which = distinct_rows(
             residues, lambda row: lanes.interpolate(row, scheme.repeats)
         )
@@ -91,7 +91,7 @@ def contraction_computation(scheme: Scheme, workers: Workers) -> Computation[Ent
         places = gf2.span(gf2.to_integers(steps.positions))
         return Entries(steps.basis, distinct, which[places], counted)
 
-    primes = lanes.primes_in(range(runs * blocks)).reshape(runs, 1, blocks, 1, WIDTH)
+    primes = lanes.primes_in(range(runs * blocks)).reshape(runs, 1, blocks, 1, RESIDUE_LANES)
     moduli = np.broadcast_to(primes, shape).reshape(runs << steps.outer, -1)
     moduli = np.pad(moduli, [(0, 0), (0, 1)], constant_values=_UNREACHED)
     tasks = runs * (scheme.orbits.number // together) << (cost.slices - span)

@@ -70,24 +70,24 @@ def _find_runs(tensors: Sequence[Leaf | Merge], tile: int) -> list[FusedRun]:
 
 def _longest_run(tensors: Sequence[Leaf | Merge], last: int, tile: int) -> FusedRun | None:
     merge, found, needed = tensors[last], None, 0
-    width = merge.dimension
+    dimension = merge.dimension
     # Each row is a function of the last output, and then the equal one of the current output.
-    equal, merges = np.hstack([gf2.identity(width)] * 2), [last]
+    equal, merges = np.hstack([gf2.identity(dimension)] * 2), [last]
     while isinstance(merge, Merge) and isinstance(before := tensors[merge.left], Merge):
         if before.dimension <= tile + 1 or tensors[merge.right].dimension > SMALL:
             break
         if tensors[before.right].dimension > SMALL and len(before.summed) >= _MATRIX_PRODUCT:
             break
         needed = max(needed, before.dimension - tile)
-        equal = _on_left_operand(equal, width, merge, before.dimension)
+        equal = _on_left_operand(equal, dimension, merge, before.dimension)
         if len(equal) < needed:
             break
         merges.append(merge.left)
-        found, merge = FusedRun(merges.copy(), equal[:needed, :width]), before
+        found, merge = FusedRun(merges.copy(), equal[:needed, :dimension]), before
     return found
 
 
-def _on_left_operand(equal: Bits, width: int, merge: Merge, left: int) -> Bits:
+def _on_left_operand(equal: Bits, dimension: int, merge: Merge, left: int) -> Bits:
     """Keep the functions that the left operand of a merge tells, and write them on that operand."""
     pairs = np.vstack([merge.kept, merge.summed])[:, :left]
     if len(gf2.row_reduce(pairs)) < left:  # Entries that are never read belong to no tile.
@@ -96,9 +96,9 @@ def _on_left_operand(equal: Bits, width: int, merge: Merge, left: int) -> Bits:
     agreeing = gf2.null_space(gf2.row_reduce(np.hstack([outputs, pairs])))
     current = range(merge.dimension)
     blocks = [
-        gf2.tagged(equal[:, width:], current, equal[:, :width], len(current)),
+        gf2.tagged(equal[:, dimension:], current, equal[:, :dimension], len(current)),
         gf2.tagged(
-            agreeing[:, current], current, agreeing[:, len(current) :], len(current) + width
+            agreeing[:, current], current, agreeing[:, len(current) :], len(current) + dimension
         ),
     ]
-    return gf2.eliminate(blocks, len(current), width + left)
+    return gf2.eliminate(blocks, len(current), dimension + left)

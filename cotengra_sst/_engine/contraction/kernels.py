@@ -7,7 +7,7 @@ stored: the positions of matching entries are XOR-linear in the loop counter.
 import numpy as np
 from numpy.typing import NDArray
 
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Integers, StopFlag
 from cotengra_sst._base.jit import Pointer, inline, kernel, pointer, trailing_zeros
 from cotengra_sst._engine.contraction.rows import operations as rows
 from cotengra_sst._engine.contraction.rows.kind import PRODUCTS_PER_FOLD, ROW_BYTES
@@ -23,7 +23,7 @@ _STOP_CHECKS = (1 << 18) - 1
 
 
 @inline
-def _tile_start(step: Words, tile: int, jumps: Pointer) -> tuple[int, int, int]:
+def _tile_start(step: Integers, tile: int, jumps: Pointer) -> tuple[int, int, int]:
     o = a = b = 0
     for bit in range(step[TILES]):
         if tile >> bit & 1:
@@ -35,7 +35,7 @@ def _tile_start(step: Words, tile: int, jumps: Pointer) -> tuple[int, int, int]:
 @inline
 def _merge(
     arena: Pointer,
-    step: Words,
+    step: Integers,
     tile: int,
     jumps: Pointer,
     constants: object,
@@ -75,7 +75,7 @@ def _merge(
 
 
 @inline
-def _is_square(step: Words, jumps: Pointer) -> bool:
+def _is_square(step: Integers, jumps: Pointer) -> bool:
     """Whether the counter's lowest bit keeps the left terms of a sum, and the next the right."""
     first = 3 * step[JUMPS]
     if step[DIMENSION] < 2 or jumps[first + 1]:
@@ -85,7 +85,7 @@ def _is_square(step: Words, jumps: Pointer) -> bool:
 
 @inline
 def _merge_squares(
-    arena: Pointer, step: Words, tile: int, jumps: Pointer, constants: object, stop: Pointer
+    arena: Pointer, step: Integers, tile: int, jumps: Pointer, constants: object, stop: Pointer
 ) -> int:
     """Do `_merge` on four outputs at a time: two runs of the left by two runs of the right."""
     target, left, right = step[TARGET] * ROW_BYTES, step[LEFT] * ROW_BYTES, step[RIGHT] * ROW_BYTES
@@ -125,7 +125,7 @@ def _merge_squares(
 
 
 @inline
-def _load_leaf(arena: Pointer, step: Words, jumps: Pointer, values: Pointer, shift: int) -> None:
+def _load_leaf(arena: Pointer, step: Integers, jumps: Pointer, values: Pointer, shift: int) -> None:
     """Set ``out[o] = values[table + (a ^ shift)]``, where o and a jump as in `_merge`."""
     target, table = step[TARGET] * ROW_BYTES, step[RIGHT] * ROW_BYTES
     o, a = 0, shift * ROW_BYTES
@@ -137,9 +137,9 @@ def _load_leaf(arena: Pointer, step: Words, jumps: Pointer, values: Pointer, shi
 
 @kernel
 def _run_steps(
-    steps: Words,
+    steps: Integers,
     jumps: Pointer,
-    shifts: Words,
+    shifts: Integers,
     values: Pointer,
     words: Pointer,
     arena: Pointer,
@@ -175,17 +175,17 @@ def _run_steps(
 
 @kernel
 def run_slices(
-    steps: Words,
+    steps: Integers,
     once: int,
-    jumps: Words,
-    slice_shifts: Words,
-    starts: Words,
+    jumps: Integers,
+    slice_shifts: Integers,
+    starts: Integers,
     count: int,
     values: NDArray[np.generic],
-    constants: Words,
+    constants: Integers,
     arena: NDArray[np.generic],
     totals: NDArray[np.generic],
-    stop: Words,
+    stop: StopFlag,
 ) -> int:
     """Set ``totals`` to the sums of the last tensor over ``count`` slices from each start.
 

@@ -17,10 +17,14 @@ from numpy.typing import NDArray
 from cotengra_sst._algebra.enumerators.macwilliams import padded
 from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.enumerators.weights import Weights
-from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._base import timing
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.jit import kernel
-from cotengra_sst._engine.contraction.rows.residues import MONTGOMERY_BITS, PRIME_BITS, WIDTH
+from cotengra_sst._engine.contraction.rows.residues import (
+    MONTGOMERY_BITS,
+    PRIME_BITS,
+    RESIDUE_LANES,
+)
 from cotengra_sst._engine.contraction.simplex import coefficients_at
 
 
@@ -53,7 +57,7 @@ class Lanes:
 
     @property
     def blocks(self) -> int:
-        return -(-self.points * len(self.primes) // WIDTH)
+        return -(-self.points * len(self.primes) // RESIDUE_LANES)
 
     @property
     def interpolation_seconds(self) -> float:
@@ -65,20 +69,20 @@ class Lanes:
         """What it needs beyond a few copies of the residues."""
         return 0
 
-    def primes_in(self, blocks: range) -> Words:
+    def primes_in(self, blocks: range) -> Integers:
         """Return the prime of each lane. The last block repeats lanes to fill up."""
         return np.take(self.primes, self._numbers(blocks) // self.points, mode="wrap")
 
-    def points_in(self, blocks: range) -> Words:
+    def points_in(self, blocks: range) -> Integers:
         """Return the value of each variable in each lane."""
         return self.weights.terms(self.n)[self._numbers(blocks) % self.points] + 1
 
-    def evaluate(self, polynomials: Words, degree: int, blocks: range) -> NDArray[np.uint32]:
+    def evaluate(self, polynomials: Integers, degree: int, blocks: range) -> NDArray[np.uint32]:
         """Return polynomials on ``degree`` sites in each lane of some blocks."""
         terms = self.weights.terms(degree).copy()
         return _evaluate(polynomials, terms, degree, self.points_in(blocks), self.primes_in(blocks))
 
-    def interpolate(self, residues: Words, repeats: int) -> tuple[int, ...]:
+    def interpolate(self, residues: Integers, repeats: int) -> tuple[int, ...]:
         """Return the coefficients of a polynomial, given 2^``repeats`` times it in every lane."""
         modulus = math.prod(self.primes)
         table = residues[: self.points * len(self.primes)].reshape(-1, self.points)
@@ -94,8 +98,10 @@ class Lanes:
         most = 1 << self.bits
         return tuple(c - modulus if c > most else c for c in coefficients)
 
-    def _numbers(self, blocks: range) -> Words:
-        return np.arange(blocks.start * WIDTH, blocks.stop * WIDTH).reshape(-1, WIDTH)
+    def _numbers(self, blocks: range) -> Integers:
+        return np.arange(blocks.start * RESIDUE_LANES, blocks.stop * RESIDUE_LANES).reshape(
+            -1, RESIDUE_LANES
+        )
 
     def _in_one_variable(self, values: list[int]) -> list[int]:
         ring, weights, products = self._interpolation
@@ -130,13 +136,13 @@ class Lanes:
 
 @kernel
 def _evaluate(
-    polynomials: Words, terms: Words, degree: int, points: Words, primes: Words
+    polynomials: Integers, terms: Integers, degree: int, points: Integers, primes: Integers
 ) -> NDArray[np.uint32]:
     """Return ``values[block, i, lane]``: polynomial i at that lane's point, in Montgomery form."""
-    values = np.empty((len(primes), len(polynomials), WIDTH), np.uint32)
+    values = np.empty((len(primes), len(polynomials), RESIDUE_LANES), np.uint32)
     monomials, powers = np.empty(len(terms), np.int64), np.ones(degree + 1, np.int64)
     for block in range(len(primes)):
-        for lane in range(WIDTH):
+        for lane in range(RESIDUE_LANES):
             prime = primes[block, lane]
             monomials[:] = (1 << MONTGOMERY_BITS) % prime
             for axis in range(terms.shape[1]):

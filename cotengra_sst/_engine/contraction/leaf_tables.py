@@ -7,8 +7,9 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.enumerators.weights import Weights
-from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.space import Space
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._engine.brute_force import counting_seconds, weight_counts
 from cotengra_sst._runtime.workers import Workers
 
@@ -45,7 +46,7 @@ class LeafTables:
             cosets = gf2.row_reduce(entries)
             numbers = np.eye(len(cosets) + len(group), len(cosets), dtype=np.uint8)
             table = Space(
-                np.hstack([numbers, np.vstack([cosets, group])]), space.width, len(cosets)
+                np.hstack([numbers, np.vstack([cosets, group])]), space.site_bits, len(cosets)
             )
             self._known[key] = (
                 self._table(replace(leaf, space=table)),
@@ -62,7 +63,7 @@ class LeafTables:
             self.seconds += counting_seconds(table.space.rank, table.space.n)
         return self._first_rows[table.key]
 
-    def polynomials(self, workers: Workers) -> Words:
+    def polynomials(self, workers: Workers) -> Integers:
         polynomials = np.zeros((self.rows, self.terms), np.int64)
         for table, first in self.tables:
             counts = weight_counts(replace(table, weights=self.weights)).run(workers)

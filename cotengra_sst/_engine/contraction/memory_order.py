@@ -111,12 +111,12 @@ def _loop_order(kept: Bits, summed: Bits, left: int) -> Bits:
 
 def _stationary(kept: Bits, summed: Bits) -> Bits:
     """Return a basis of the moves within the sum's own terms, the shortest first."""
-    width = kept.shape[1]
+    column_count = kept.shape[1]
     blocks = [
-        gf2.tagged(kept, range(width), gf2.identity(len(kept)), width),
-        (summed, range(width)),
+        gf2.tagged(kept, range(column_count), gf2.identity(len(kept)), column_count),
+        (summed, range(column_count)),
     ]
-    return gf2.eliminate(blocks, width, len(kept))[::-1]
+    return gf2.eliminate(blocks, column_count, len(kept))[::-1]
 
 
 def _first_read_order(moves: Bits) -> tuple[Bits, Bits]:

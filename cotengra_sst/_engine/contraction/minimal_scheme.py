@@ -15,8 +15,9 @@ import numpy as np
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.enumerators.sums import Sum
-from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.space import BIT, Space, symplectic_partner
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._engine.contraction.leaf_tables import LeafTables
 from cotengra_sst._engine.contraction.scheme import Scheme, Steps
@@ -61,7 +62,7 @@ class MinimalScheme(Scheme):
             # Shifts that leave the output alone make all slices add up.
             inner = gf2.row_reduce(values[whole.open_rank :])
             self.shifts = inner[: len(self.fixed), len(self.fixed) :]
-        leaves = minimal_leaves(*dual_columns(self.subgroup), counts, whole.width)
+        leaves = minimal_leaves(*dual_columns(self.subgroup), counts, whole.site_bits)
         self._pool, self._spaces, pairs = join_path(*leaves, path_array(path))
         dimensions = self._pool[self._spaces + DIMENSION].tolist()
         self.cost = PathCost(dimensions, pairs.tolist(), len(self.fixed))
@@ -85,7 +86,7 @@ class MinimalScheme(Scheme):
 
     @cached_property
     def _first_columns(self) -> list[int]:
-        return list(accumulate((self._total.space.width * c for c in self.counts), initial=0))
+        return list(accumulate((self._total.space.site_bits * c for c in self.counts), initial=0))
 
     def _leaf(self, leaf: int, tables: LeafTables) -> tuple[int, Bits]:
         """Return a leaf's table, and the rows for its basis vectors and then for the shifts."""
@@ -94,18 +95,18 @@ class MinimalScheme(Scheme):
         own = slice(*self._first_columns[leaf : leaf + 2])
         columns = slice(whole.outputs + own.start, whole.outputs + own.stop)
         functions = self.functions(leaf).T
-        entries, width = functions.shape[1] + bits, own.stop - own.start
+        entries, own_bits = functions.shape[1] + bits, own.stop - own.start
         shifted = range(entries - bits, entries)
         blocks = [
             gf2.tagged(functions, range(entries - bits), self.subgroup[:, columns], entries),
             gf2.tagged(gf2.identity(bits), shifted, self.shifts[:, columns], entries),
         ]
-        space = Space(gf2.eliminate(blocks, 0, entries + width), whole.width, entries)
+        space = Space(gf2.eliminate(blocks, 0, entries + own_bits), whole.site_bits, entries)
         return tables.add(self._total.on_columns(space, own))
 
     def _steps_of(
         self, stage: Stage, sources: Mapping[int, tuple[int, Bits]]
-    ) -> tuple[list[Leaf | Merge], Words]:
+    ) -> tuple[list[Leaf | Merge], Integers]:
         """Return the steps and the shifts of a stage, given what `_leaf` gives for its leaves."""
         steps: list[Leaf | Merge] = []
         shifts, functions = [], {}
@@ -161,12 +162,12 @@ class MinimalScheme(Scheme):
 
     @property
     def slicing(self) -> list[str]:
-        if self._total.space.width == BIT:
+        if self._total.space.site_bits == BIT:
             return ["".join(map(str, row)) for row in self.fixed.tolist()]
         return list(write_interleaved(self.fixed))
 
     def with_slicing(self, slicing: list[str]) -> Self:
-        is_bits = self._total.space.width == BIT
+        is_bits = self._total.space.site_bits == BIT
         rows = (np.array([*row], np.uint8) if is_bits else interleaved(row) for row in slicing)
         return self.changed(self.path, np.vstack([self.fixed[:0], *rows]))
 
@@ -180,7 +181,7 @@ class MinimalScheme(Scheme):
         if own.shift is None:
             return self
         signed = Sum(
-            own.space, own.weights, sign_function=symplectic_partner(own.shift, own.space.width)
+            own.space, own.weights, sign_function=symplectic_partner(own.shift, own.space.site_bits)
         )
         return type(self)(signed, self.counts, self.path, self.fixed)
 

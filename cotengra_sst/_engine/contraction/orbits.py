@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Integers
 
 #: The orbits are listed, so they are of at most this many functions.
 MOST_BITS = 14
@@ -15,13 +15,13 @@ class Orbits(NamedTuple):
     """The orbits of slices under some symmetries, which act on the top bits of a slice's number."""
 
     #: For each symmetry, the value to which it takes each of those bits, from the highest.
-    actions: Words
+    actions: Integers
     #: The values that are counted, and for how many each stands.
-    representatives: Words
-    sizes: Words
+    representatives: Integers
+    sizes: Integers
 
     @classmethod
-    def under(cls, actions: Words) -> "Orbits":
+    def under(cls, actions: Integers) -> "Orbits":
         """Return the orbits under ``actions``.
 
         Each value is stood for by its least image, which is right even if the maps are not a whole

@@ -18,26 +18,23 @@ from numpy.typing import NDArray
 from cotengra_sst._algebra.enumerators.macwilliams import require
 from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.enumerators.weights import Weights
-from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._algebra.gf2.space import BIT, QUBIT, Space, letters
 from cotengra_sst._base import timing
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._engine.contraction.lanes import Lanes, prime_below
-from cotengra_sst._engine.contraction.rows.residues import MONTGOMERY_BITS, WIDTH
+from cotengra_sst._engine.contraction.rows.residues import MONTGOMERY_BITS, RESIDUE_LANES
 from cotengra_sst._engine.contraction.weight_bounds import BLOCK_RANK, compact_blocks, weight_bits
 
 #: The kinds of unknown: A_w, B_w, or B_w - A_w where that is known to be zero.
 _OWN, _DUAL, _DIFFERENCE = range(3)
 _SPARE_LANES = 2
-#: The bounds vary by a few lanes with the order of the sites. Where one of few blocks holds no more
-#: than that, they are tried again.
-_LUCK, _FEW_BLOCKS, _MORE_TRIES = 3, 8, 4
 #: The linear systems grow with the cube of the sites.
 _MOST_SITES = 2500
 
 
 @dataclass(frozen=True)
 class ReducedLanes(Lanes):
-    width: int = QUBIT
+    site_bits: int = QUBIT
     #: For each unknown its kind, its weight and its number of primes, the fewest primes first. One
     #: that takes no prime is known to be zero.
     unknowns: tuple[tuple[int, int, int], ...] = ()
@@ -51,22 +48,12 @@ class ReducedLanes(Lanes):
     @classmethod
     def with_unknowns(cls, total: Sum, unknowns: Sequence[Sequence[int]]) -> "ReducedLanes":
         plain, held = Lanes.of(total), tuple((kind, w, primes) for kind, w, primes in unknowns)
-        width = _narrowest(total.space).width
-        return cls(plain.n, plain.bits, plain.step, width=width, unknowns=held)
+        site_bits = _narrowest(total.space).site_bits
+        return cls(plain.n, plain.bits, plain.step, site_bits=site_bits, unknowns=held)
 
     @classmethod
     def chosen(cls, total: Sum, couplings: NDArray[np.float64]) -> "ReducedLanes":
         """``couplings`` says how near each site is to each."""
-        best, rng = cls._bounded(total, couplings), np.random.default_rng(0)
-        for _ in range(_MORE_TRIES):
-            if best.blocks > _FEW_BLOCKS or (best._least_lanes - 1) % WIDTH >= _LUCK:
-                break
-            other = cls._bounded(total, couplings * rng.uniform(1, 1.5, couplings.shape))
-            best = min(best, other, key=lambda each: each.blocks)
-        return best
-
-    @classmethod
-    def _bounded(cls, total: Sum, couplings: NDArray[np.float64]) -> "ReducedLanes":
         space, blank = _narrowest(total.space), cls.with_unknowns(total, ())
         dual = space.dual()
         size = max(1, (BLOCK_RANK - 2) * space.n // max(space.rank, dual.rank))
@@ -90,7 +77,7 @@ class ReducedLanes(Lanes):
 
     @property
     def blocks(self) -> int:
-        return len(self._lane_primes) // WIDTH
+        return len(self._lane_primes) // RESIDUE_LANES
 
     @property
     def interpolation_seconds(self) -> float:
@@ -101,13 +88,13 @@ class ReducedLanes(Lanes):
     def interpolation_bytes(self) -> int:
         return 100 * self.points**2
 
-    def primes_in(self, blocks: range) -> Words:
+    def primes_in(self, blocks: range) -> Integers:
         return np.take(self._lane_primes, self._numbers(blocks))
 
-    def points_in(self, blocks: range) -> Words:
+    def points_in(self, blocks: range) -> Integers:
         # The value at 1 is B_0, which is an unknown. That of a self-dual space of bits at 2 gives
         # the one at 3.
-        is_self_dual = self.width == BIT and self.unknowns[0][0] == _DIFFERENCE
+        is_self_dual = self.site_bits == BIT and self.unknowns[0][0] == _DIFFERENCE
         return self._numbers(blocks)[..., None] + (4 if is_self_dual else 2)
 
     def determine_coefficients(self) -> bool:
@@ -119,7 +106,7 @@ class ReducedLanes(Lanes):
         primes = self.primes[:1] if self.unknowns[0][2] else self.primes
         return all(self._system(self._functions(self.unknowns, p), p).det() for p in primes)
 
-    def interpolate(self, residues: Words, repeats: int) -> tuple[int, ...]:
+    def interpolate(self, residues: Integers, repeats: int) -> tuple[int, ...]:
         coefficients, unknowns = np.zeros((2, self.points), object)
         modulus = 1
         for prime in self.primes:
@@ -144,32 +131,32 @@ class ReducedLanes(Lanes):
         return _SPARE_LANES + sum(min(primes, len(self.primes)) for _, _, primes in self.unknowns)
 
     @cached_property
-    def _lane_primes(self) -> Words:
+    def _lane_primes(self) -> Integers:
         needs = np.array([primes for _, _, primes in self.unknowns])
         counts = [int((needs > j).sum()) for j in range(len(self.primes))]
-        spare = _SPARE_LANES + -self._least_lanes % WIDTH
+        spare = _SPARE_LANES + -self._least_lanes % RESIDUE_LANES
         return np.repeat([*self.primes, prime_below(self.primes[-1])], [*counts, spare])
 
-    def _system(self, functions: Words, prime: int) -> nmod_mat:
+    def _system(self, functions: Integers, prime: int) -> nmod_mat:
         """Return the unknowns that earlier primes have settled, and then the lanes of this one."""
         powers = self._powers(prime)
         return _matrix(np.vstack([functions[: self.points - len(powers)], powers]), prime)
 
-    def _powers(self, prime: int) -> Words:
+    def _powers(self, prime: int) -> Integers:
         """Return the powers of the point in each lane of a prime."""
         points = self.points_in(range(self.blocks)).ravel()[self._lane_primes == prime]
         nodes = points**self.step % prime
         factors = [np.ones_like(nodes), *[nodes] * (self.points - 1)]
         return np.column_stack(list(accumulate(factors, lambda a, b: a * b % prime)))
 
-    def _values(self, residues: Words, repeats: int, prime: int) -> Words:
+    def _values(self, residues: Integers, repeats: int, prime: int) -> Integers:
         lanes = np.flatnonzero(self._lane_primes == prime)
         return np.asarray(residues[lanes] * pow(2, -repeats - MONTGOMERY_BITS, prime) % prime)
 
-    def _functions(self, unknowns: Sequence[Sequence[int]], prime: int) -> Words:
+    def _functions(self, unknowns: Sequence[Sequence[int]], prime: int) -> Integers:
         """Return each unknown as a row of factors of the coefficients."""
         kinds, weights, _ = np.array(unknowns).T
-        n, m, own = self.n, (1 << self.width) - 1, self.step * np.arange(self.points)
+        n, m, own = self.n, (1 << self.site_bits) - 1, self.step * np.arange(self.points)
         # The recurrence of the Krawtchouk polynomials.
         dual = [0 * own, np.full(self.points, pow(2, -self.bits, prime))]
         for w in range(weights[kinds != _OWN].max(initial=0)):
@@ -185,7 +172,7 @@ def _narrowest(space: Space) -> Space:
 
     The weights are the same, and the binary dual gives far tighter constraints.
     """
-    values = letters(space.basis, space.width)
+    values = letters(space.basis, space.site_bits)
     is_one_letter = ((values == 0) | (values == values.max(axis=0, initial=0))).all()
     return Space(np.minimum(values, 1), BIT) if is_one_letter else space
 
@@ -195,7 +182,12 @@ def _equal_weights(space: Space, dual: Space) -> range:
     if space == dual:
         return range(space.n + 1)
     # With even stabilizers on an odd number of qubits, all three logical classes are odd.
-    if space.width == QUBIT and space.n % 2 and space.rank == space.n - 1 and Sum(space).is_even:
+    if (
+        space.site_bits == QUBIT
+        and space.n % 2
+        and space.rank == space.n - 1
+        and Sum(space).is_even
+    ):
         return range(0, space.n + 1, 2)
     return range(0)
 
@@ -204,12 +196,12 @@ def _matrix(entries: NDArray[np.generic], prime: int) -> nmod_mat:
     return nmod_mat(fmpz_mat(entries.tolist()), prime)
 
 
-def _product(matrix: Words, vector: Words, prime: int) -> Words:
+def _product(matrix: Integers, vector: Integers, prime: int) -> Integers:
     return np.asarray((matrix * vector % prime).sum(axis=1) % prime)
 
 
 def _lifted(
-    known: NDArray[np.object_], modulus: int, residues: Words, prime: int
+    known: NDArray[np.object_], modulus: int, residues: Integers, prime: int
 ) -> NDArray[np.object_]:
     """Return the numbers that are ``known`` under one modulus and ``residues`` under a prime."""
     digits = (residues.astype(object) - known % prime) * pow(modulus, -1, prime) % prime

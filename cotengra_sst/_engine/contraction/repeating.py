@@ -12,8 +12,9 @@ import numpy as np
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.enumerators.sums import Sum
-from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.symmetry.maps import mapped
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._engine.contraction.leaf_tables import LeafTables
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._engine.contraction.scheme import Steps
@@ -28,7 +29,12 @@ class RepeatingScheme(MinimalScheme):
     """
 
     def __init__(
-        self, total: Sum, path: Path, parts: Sequence[int], maps: Words, fixed: Bits | None = None
+        self,
+        total: Sum,
+        path: Path,
+        parts: Sequence[int],
+        maps: Integers,
+        fixed: Bits | None = None,
     ) -> None:
         super().__init__(total, (1,) * total.space.n, path, fixed)
         self.parts, self.maps = list(parts), maps
@@ -73,11 +79,11 @@ class RepeatingScheme(MinimalScheme):
         earlier, nothing = self._unsliced._steps_of(first, sites)[0], gf2.identity(0)
         return Steps(steps, shifts, 0, nothing, nothing, [earlier])
 
-    def _rows_in_first(self, part: int, image: Words) -> Bits:
+    def _rows_in_first(self, part: int, image: Integers) -> Bits:
         """Return the position in the first part of another's basis vectors, and of the shifts."""
         whole, own = self._unsliced, self.functions(part)
         words = mapped(
-            np.vstack([self.subgroup, self.shifts]), np.argsort(image), self.result.space.width
+            np.vstack([self.subgroup, self.shifts]), np.argsort(image), self.result.space.site_bits
         )
         positions = gf2.product(words, whole.on_words(whole.functions(self.parts[0])).T)
         within, shifted = np.vsplit(positions, [len(self.subgroup)])

@@ -3,12 +3,12 @@
 import numpy as np
 
 from cotengra_sst._algebra.enumerators.weights import Weights
-from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._base import timing
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.formatting import times_power_of_two
 from cotengra_sst._engine.contraction.fusion import SMALL, most_rows
 from cotengra_sst._engine.contraction.rows.kind import PRODUCTS_PER_FOLD, ROW_BYTES
-from cotengra_sst._engine.contraction.rows.residues import WIDTH
+from cotengra_sst._engine.contraction.rows.residues import RESIDUE_LANES
 from cotengra_sst._engine.contraction.scheme import Scheme
 from cotengra_sst._engine.contraction.stages import Stage
 from cotengra_sst._engine.cost.model import PathCost, path_array
@@ -22,7 +22,7 @@ LONGEST_SECONDS = 3e6
 _CACHE_LEVELS = (14, 15, 17, 20)
 
 
-def kernel_seconds(path: Path | Words, cost: PathCost, in_cache: bool = False) -> float:
+def kernel_seconds(path: Path | Integers, cost: PathCost, in_cache: bool = False) -> float:
     """Return the time of all slices in one block of lanes, perhaps as if all were ``in_cache``."""
     sizes, products = (np.exp2(np.minimum(bits, 800)) for bits in (cost.dimensions, cost.pairs))
     operands, results = sizes[path_array(path)], sizes[len(products) + 1 :]
@@ -99,7 +99,7 @@ def task_count(scheme: Scheme) -> int:
 
 def table_seconds(scheme: Scheme) -> float:
     """Return the time to fill the leaves' tables, and to evaluate them for every task."""
-    entries = min(scheme.tables.rows, 1 << 500) * scheme.tables.terms * WIDTH
+    entries = min(scheme.tables.rows, 1 << 500) * scheme.tables.terms * RESIDUE_LANES
     blocks = task_count(scheme) * blocks_per_task(scheme)
     return scheme.tables.seconds + timing.CONTRACTION_OVERHEAD(
         leaf_term=entries * min(blocks, 1e99)
@@ -125,7 +125,7 @@ def shared_memory(scheme: Scheme) -> int:
     """Return the bytes of the leaves' tables, of the residues and of the results."""
     lanes, tables = scheme.lanes, scheme.tables
     terms = lanes.weights.size(lanes.n) - 1
-    each_entry = 5 * 8 * WIDTH * lanes.blocks + 256 + (48 + lanes.bits // 8) * terms
+    each_entry = 5 * 8 * RESIDUE_LANES * lanes.blocks + 256 + (48 + lanes.bits // 8) * terms
     results = (each_entry << scheme.result.space.open_rank) + lanes.interpolation_bytes
     return 24 * tables.rows * tables.terms + results
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Integers, StopFlag
 from cotengra_sst._engine.contraction import kernels
 from cotengra_sst._engine.contraction.fusion import Arena
 from cotengra_sst._engine.contraction.memory_order import in_memory_order, leaf_moves
@@ -23,10 +23,10 @@ _SPARE, _AT_ZERO = np.zeros((1, 3), np.int64), np.zeros(1, np.int64)
 
 @dataclass(frozen=True)
 class Schedule:
-    steps: Words
-    jumps: Words
+    steps: Integers
+    jumps: Integers
     #: How each bit of a slice's number shifts the table row of each leaf.
-    slice_shifts: Words
+    slice_shifts: Integers
     arena_rows: int
     #: So many of the steps run once in each block, before all slices.
     once: int = 0
@@ -41,10 +41,10 @@ class Schedule:
         self,
         kind: type[RowKind],
         values: NDArray[_Lane],
-        stop: Words,
+        stop: StopFlag,
         slices: range | None = None,
-        constants: Words | None = None,
-        starts: Words = _AT_ZERO,
+        constants: Integers | None = None,
+        starts: Integers = _AT_ZERO,
     ) -> tuple[NDArray[_Lane], int]:
         """Return the sum of some slices, or of all, and the products made in each lane.
 
@@ -96,13 +96,13 @@ class Schedule:
 
 
 def assemble(
-    tensors: Sequence[Leaf | Merge], arena: Arena, slice_shifts: Words, first_row: int = 0
+    tensors: Sequence[Leaf | Merge], arena: Arena, slice_shifts: Integers, first_row: int = 0
 ) -> Schedule:
     """Return the schedule that makes the tensors: the leaves, and then the merges."""
     runs, (order, offsets, rows) = arena
     offsets = [first_row + offset for offset in offsets]
     steps: dict[int, tuple[int, ...]] = {}
-    moves: list[Words] = []
+    moves: list[Integers] = []
     first = 0
     for number, tensor in in_memory_order(tensors, runs):
         if isinstance(tensor, Leaf):

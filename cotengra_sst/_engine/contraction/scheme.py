@@ -10,7 +10,8 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 from cotengra_sst._algebra.enumerators.sums import Sum
-from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._engine.contraction.fusion import Arena, most_rows, plan_arena
 from cotengra_sst._engine.contraction.lanes import Lanes
 from cotengra_sst._engine.contraction.leaf_tables import LeafTables
@@ -25,7 +26,7 @@ from cotengra_sst._engine.cost.wiring import Path
 class Steps(NamedTuple):
     #: Those of the last stage.
     tensors: list[Leaf | Merge]
-    slice_shifts: Words
+    slice_shifts: Integers
     #: How many of the highest bits of a slice's number pick a part of the result. Slices that
     #: differ only in the lower bits add up.
     outer: int

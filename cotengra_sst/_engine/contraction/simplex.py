@@ -7,11 +7,11 @@ complete enumerator needs a simplex of points where a grid would need the whole 
 
 import numpy as np
 
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.jit import kernel
 
 
-def coefficients_at(terms: Words, values: Words, primes: list[int]) -> Words:
+def coefficients_at(terms: Integers, values: Integers, primes: list[int]) -> Integers:
     """Return the coefficient of each term modulo each prime, from a row of values for each."""
     values, lines = values.copy(), []
     for axis in range(terms.shape[1]):
@@ -24,7 +24,7 @@ def coefficients_at(terms: Words, values: Words, primes: list[int]) -> Words:
     return values
 
 
-def _newton_matrices(size: int, prime: int) -> tuple[Words, Words]:
+def _newton_matrices(size: int, prime: int) -> tuple[Integers, Integers]:
     """Return the maps from values at 1, 2, ... to divided differences, and on to coefficients."""
     differences, expansions = np.zeros((2, size, size), np.int64)
     differences[0, 0] = expansions[0, 0] = 1
@@ -36,7 +36,9 @@ def _newton_matrices(size: int, prime: int) -> tuple[Words, Words]:
 
 
 @kernel
-def _apply(matrix: Words, values: Words, order: Words, starts: Words, prime: int) -> None:
+def _apply(
+    matrix: Integers, values: Integers, order: Integers, starts: Integers, prime: int
+) -> None:
     """Multiply each line of the values by as much of a triangular matrix as it is long."""
     line = np.empty(len(matrix), np.int64)
     for number in range(len(starts) - 1):

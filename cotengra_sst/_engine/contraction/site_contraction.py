@@ -6,19 +6,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.space import Space, letters
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._engine.contraction.schedule import Schedule
 
 
-def space_of_classes(checks: Bits, observables: Bits, width: int) -> Space:
+def space_of_classes(checks: Bits, observables: Bits, site_bits: int) -> Space:
     """Return the words that reduced checks do not see, with their observables as open bits."""
     words = gf2.null_space(checks)
     # The open bits fill whole sites.
-    classes = np.pad(gf2.product(words, observables.T), [(0, 0), (0, -len(observables) % width)])
-    return Space.spanned_by(np.hstack([classes, words]), width, classes.shape[1])
+    classes = np.pad(
+        gf2.product(words, observables.T), [(0, 0), (0, -len(observables) % site_bits)]
+    )
+    return Space.spanned_by(np.hstack([classes, words]), site_bits, classes.shape[1])
 
 
 class SiteScheme(MinimalScheme):
@@ -33,24 +36,24 @@ class SiteContraction:
 
     schedule: Schedule
     #: For each row of the leaves' tables, its site, and which of the site's letters it sums.
-    sites: Words
+    sites: Integers
     members: Bits
     #: The values that the open bits take, and the row of the result that each has.
     classes: Bits
-    places: Words
+    places: Integers
     #: The time of one block of lanes on one core.
     seconds: float
 
     @classmethod
     def of(cls, scheme: SiteScheme) -> "SiteContraction":
-        width, tables, steps = scheme.result.space.width, scheme.tables, scheme.steps
+        site_bits, tables, steps = scheme.result.space.site_bits, scheme.tables, scheme.steps
         sites, members = (
             np.empty(tables.rows, np.int64),
-            np.zeros((tables.rows, 1 << width), np.uint8),
+            np.zeros((tables.rows, 1 << site_bits), np.uint8),
         )
         for site, (table, first) in enumerate(tables.tables):
             outputs = table.space.outputs
-            summed = letters(gf2.span(table.space.basis[:, outputs:]), width).reshape(
+            summed = letters(gf2.span(table.space.basis[:, outputs:]), site_bits).reshape(
                 1 << outputs, -1
             )
             sites[first : first + len(summed)] = site

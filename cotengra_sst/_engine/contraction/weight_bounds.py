@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.enumerators.sums import Sum
-from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._algebra.gf2.space import Space
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._engine.brute_force import weight_counts
 from cotengra_sst._runtime.workers import Workers
 
@@ -23,25 +23,29 @@ _POINTS = np.geomspace(1e-3, 1, 200)
 _MARGIN = 1e-6
 
 
-def weight_bits(space: Space, blocks: list[Words], most: int = BLOCK_RANK) -> NDArray[np.float64]:
+def weight_bits(
+    space: Space, blocks: list[Integers], most: int = BLOCK_RANK
+) -> NDArray[np.float64]:
     """Return for each weight a number above log2 of its words. The blocks hold each site once."""
-    ordered, width = space.on_sites(np.concatenate(blocks)), space.width
+    ordered, site_bits = space.on_sites(np.concatenate(blocks)), space.site_bits
     # The rows that start before each site.
-    before = np.searchsorted(gf2.pivots(ordered.basis), width * np.arange(space.n + 1))
+    before = np.searchsorted(gf2.pivots(ordered.basis), site_bits * np.arange(space.n + 1))
     ends, start = np.cumsum([len(block) for block in blocks]), 0
     logs = np.zeros(len(_POINTS))
     while start < space.n:
         reach = max(start + 1, int(np.searchsorted(before, before[start] + most, "right")) - 1)
         stop = int(ends[(start < ends) & (ends <= reach)].max(initial=0)) or reach
-        words = ordered.basis[before[start] : before[stop], width * start : width * stop]
-        counts = weight_counts(Sum(Space(np.ascontiguousarray(words), width))).run(Workers(1))[0]
+        words = ordered.basis[before[start] : before[stop], site_bits * start : site_bits * stop]
+        counts = weight_counts(Sum(Space(np.ascontiguousarray(words), site_bits))).run(Workers(1))[
+            0
+        ]
         logs += np.log2(np.polynomial.polynomial.polyval(_POINTS, counts))
         start = stop
     by_point = logs - np.outer(np.arange(space.n + 1), np.log2(_POINTS))
     return np.asarray(by_point.min(axis=1) + _MARGIN)
 
 
-def compact_blocks(couplings: NDArray[np.float64], size: int) -> list[Words]:
+def compact_blocks(couplings: NDArray[np.float64], size: int) -> list[Integers]:
     """Grow blocks of ``size`` sites, each time by the site that is tied to it the most."""
     # The pull of the blocks before only breaks ties. Sites that are taken have minus infinity.
     pull, blocks = -1e-9 * couplings.sum(axis=0), []

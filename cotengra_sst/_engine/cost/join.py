@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.jit import Pointer, call_at, inline, kernel, pointer
 from cotengra_sst._engine.cost.lego_join import room_to_join_legos
 from cotengra_sst._engine.cost.pool import JOIN, LAYOUT, LEGOS, SIZE, TOP, grown, keep
@@ -23,7 +23,7 @@ def join(memory: Pointer, a: int, b: int) -> int:
 
 
 @kernel
-def join_growing(pool: Words, a: int, b: int) -> tuple[Words, int]:
+def join_growing(pool: Integers, a: int, b: int) -> tuple[Integers, int]:
     """Do `join` in the pool or, if that is full, in a larger copy. Returns the pool too."""
     room = room_to_join(pointer(pool), a, b)
     if pool[TOP] + room > len(pool):
@@ -32,7 +32,9 @@ def join_growing(pool: Words, a: int, b: int) -> tuple[Words, int]:
 
 
 @kernel
-def join_path(pool: Words, leaves: Words, path: Words) -> tuple[Words, Words, Words]:
+def join_path(
+    pool: Integers, leaves: Integers, path: Integers
+) -> tuple[Integers, Integers, Integers]:
     """Return a new pool, the space of every tensor of a path, and log2 of each merge's cost."""
     pool = grown(pool, 0)
     spaces, pairs = np.empty(len(leaves) + len(path), np.int64), np.empty(len(path), np.int64)

@@ -7,7 +7,7 @@ only, not on the size of the network.
 """
 
 from cotengra_sst._algebra.gf2.kernels import FREE, insert
-from cotengra_sst._base.jit import Pointer, addressable, inline
+from cotengra_sst._base.jit import Pointer, inline
 from cotengra_sst._engine.cost.pool import DIMENSION, HEADER, SIZE, TOP, WORDS
 
 _NO_WIRE = 1 << 62
@@ -85,7 +85,6 @@ def _join(memory: Pointer, a: int, b: int, words_a: int, words_b: int, shift: in
     return int(coordinates - constraints)
 
 
-@addressable
 def join_legos(memory: Pointer, a: int, b: int) -> int:
     """Return log2 of the number of entry pairs that agree on the shared wires.
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from functools import cached_property, lru_cache
 
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.digest import digest
 from cotengra_sst._engine.cost.lego_join import join_legos
 from cotengra_sst._engine.cost.model import CostModel, Leaves, PathCost
@@ -24,7 +24,7 @@ class LegoModel(CostModel[tuple[Support, ...]]):
     def search_leaves(self, width: int, sliced: Collection[int] = ()) -> Leaves:
         return self._slice_leaves(sliced)
 
-    def cost(self, path: Path | Words, sliced: Collection[int] = ()) -> PathCost:
+    def cost(self, path: Path | Integers, sliced: Collection[int] = ()) -> PathCost:
         whole = super().cost(path)
         if not sliced:
             return whole

@@ -10,7 +10,7 @@ stabilizers inside the union, which are summed over. So a join needs nothing of 
 """
 
 from cotengra_sst._algebra.gf2.kernels import drop_dependent
-from cotengra_sst._base.jit import Pointer, addressable, inline
+from cotengra_sst._base.jit import Pointer, inline
 from cotengra_sst._engine.cost.pool import DIMENSION, HEADER, SIZE, TOP, WORDS
 
 
@@ -31,7 +31,6 @@ def _join(memory: Pointer, a: int, b: int, words: int) -> int:
     return pairs
 
 
-@addressable
 def join_qubits(memory: Pointer, a: int, b: int) -> int:
     """Return the dimension of U(P) + U(Q), leaving U(P | Q) at the top of the pool."""
     words = max(memory[a + WORDS], memory[b + WORDS]) // 2

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.low_weight_basis import low_weight_basis
 from cotengra_sst._algebra.gf2.space import BIT, QUBIT, Space, letters
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.digest import digest
 from cotengra_sst._engine.cost.join import join_path
 from cotengra_sst._engine.cost.minimal_join import join_qubits
@@ -23,7 +24,7 @@ from cotengra_sst._engine.cost.wiring import Path
 _SPARE_BITS = 20
 _MOST_INEXACT_WORDS = 3
 _MOST_EDGES_A_TENSOR = 24
-#: On more sites than this, by their width, no low-weight words are searched for if the given rows
+#: On more sites than this (by their bits), no low-weight words are searched for if the given rows
 #: reach all sites.
 _MOST_SITES_TO_LIGHTEN = {BIT: 150, QUBIT: 2000}
 
@@ -60,7 +61,7 @@ class MinimalModel(CostModel[GroupOnTensors]):
                 for side in self._columns
             )
             self._hashed[words] = minimal_leaves(
-                g, h, self.content.counts, self.content.group.width
+                g, h, self.content.counts, self.content.group.site_bits
             )
         return self._hashed[words]
 
@@ -72,7 +73,7 @@ class MinimalModel(CostModel[GroupOnTensors]):
         of Hamming and Reed-Muller codes, which annealing is slow to find.
         """
         group = self.content.group
-        if 6 * group.rank > group.basis.shape[1] or (group.width == BIT and group.rank > 16):
+        if 6 * group.rank > group.basis.shape[1] or (group.site_bits == BIT and group.rank > 16):
             return self.content.starts
         supports = self._light_supports(group.basis)
         return (*self.content.starts, _sorting_tree(self.size, supports))
@@ -85,7 +86,8 @@ class MinimalModel(CostModel[GroupOnTensors]):
         reaches_all = 10 * len(set().union(*given)) > 9 * self.size
         if (
             given
-            and group.n > _MOST_SITES_TO_LIGHTEN[min(group.width, QUBIT) if reaches_all else QUBIT]
+            and group.n
+            > _MOST_SITES_TO_LIGHTEN[min(group.site_bits, QUBIT) if reaches_all else QUBIT]
         ):
             return given
         light = self._light_supports(self._columns[1].T)
@@ -95,12 +97,13 @@ class MinimalModel(CostModel[GroupOnTensors]):
         return edges[: bisect(list(accumulate(map(len, edges))), _MOST_EDGES_A_TENSOR * self.size)]
 
     def _light_supports(self, rows: Bits) -> list[set[int]]:
-        counts, width = self.content.counts, self.content.group.width
+        counts, site_bits = self.content.counts, self.content.group.site_bits
         holders = np.repeat(
-            np.arange(-1, self.size), [rows.shape[1] // width - sum(counts), *counts]
+            np.arange(-1, self.size), [rows.shape[1] // site_bits - sum(counts), *counts]
         )
         return [
-            set(holders[row > 0].tolist()) for row in letters(low_weight_basis(rows, width), width)
+            set(holders[row > 0].tolist())
+            for row in letters(low_weight_basis(rows, site_bits), site_bits)
         ]
 
     @cached_property
@@ -128,7 +131,7 @@ def _sorting_tree(size: int, supports: Sequence[set[int]]) -> Path:
     return tuple(path)
 
 
-def visible_functions(pool: Words, space: int, rank: int) -> Bits:
+def visible_functions(pool: Integers, space: int, rank: int) -> Bits:
     """Return the functions for G in an exact record, as rows of ``rank`` bits."""
     rows = pool[space + HEADER : space + pool[space + SIZE]].reshape(-1, pool[space + WORDS])
     return gf2.unpack(rows, rank)
@@ -139,12 +142,14 @@ def dual_columns(echelon: Bits) -> tuple[Bits, Bits]:
     return np.ascontiguousarray(echelon.T), np.ascontiguousarray(gf2.null_space(echelon).T)
 
 
-def minimal_leaves(g: Bits, h: Bits, counts: Sequence[int], width: int) -> Leaves:
+def minimal_leaves(g: Bits, h: Bits, counts: Sequence[int], site_bits: int) -> Leaves:
     """Return the spaces of tensors that hold the last sites of `dual_columns`, in runs."""
     length = max(g.shape[1], h.shape[1])
     sides = (gf2.pack(np.pad(side, [(0, 0), (0, length - side.shape[1])])) for side in (g, h))
     rows = np.hstack(list(sides)).tolist()
-    bounds = accumulate((width * count for count in counts), initial=len(g) - width * sum(counts))
+    bounds = accumulate(
+        (site_bits * count for count in counts), initial=len(g) - site_bits * sum(counts)
+    )
     records = [(end - start, rows[start:end]) for start, end in pairwise(bounds)]
     # A join with nothing reduces a tensor's own columns to those that the rest sees.
     alone = [(i, len(counts)) for i in range(len(counts))]

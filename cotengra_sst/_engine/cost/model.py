@@ -8,13 +8,13 @@ from typing import Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
 
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._engine.cost.join import join_path
 from cotengra_sst._engine.cost.pool import DIMENSION
 from cotengra_sst._engine.cost.wiring import Path, Wiring
 
 #: A pool that must not be written to, and the space of each tensor in it.
-Leaves: TypeAlias = tuple[Words, Words]
+Leaves: TypeAlias = tuple[Integers, Integers]
 _Content = TypeVar("_Content", bound=Hashable, covariant=True)
 
 
@@ -30,7 +30,7 @@ class PathCost:
     slices: int = 0
 
     @classmethod
-    def of(cls, leaves: Leaves, path: Path | Words) -> Self:
+    def of(cls, leaves: Leaves, path: Path | Integers) -> Self:
         pool, spaces, pairs = join_path(*leaves, path_array(path))
         return cls(pool[spaces + DIMENSION].tolist(), pairs.tolist())
 
@@ -58,7 +58,7 @@ class PathCost:
         return sum(self.pairs) - merged + self.dimensions[-1] + self.slices
 
 
-def path_array(path: Path | Words) -> Words:
+def path_array(path: Path | Integers) -> Integers:
     return np.array(path, np.int64).reshape(-1, 2)
 
 
@@ -105,7 +105,7 @@ class CostModel(ABC, Generic[_Content]):
         """Paths that are worth a try before any search."""
         return ()
 
-    def cost(self, path: Path | Words, sliced: Collection[int] = ()) -> PathCost:
+    def cost(self, path: Path | Integers, sliced: Collection[int] = ()) -> PathCost:
         return PathCost.of(self.leaves, path)
 
     @cached_property

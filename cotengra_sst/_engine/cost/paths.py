@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Sequence
 
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._engine.cost.wiring import Path
 
 
@@ -46,7 +46,7 @@ def induced_path(path: Path, holdings: Sequence[Sequence[int]]) -> Path:
     return tuple(merges)
 
 
-def restricted_path(path: Path, leaves: Words) -> Path:
+def restricted_path(path: Path, leaves: Integers) -> Path:
     """Return the path that joins some leaves, numbered anew, as ``path`` does. They may repeat."""
     holdings: list[list[int]] = [[] for _ in range(len(path) + 1)]
     for number, leaf in enumerate(leaves.tolist()):

@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.jit import Pointer, address_of, inline, kernel
 
 #: A dimension and the rows.
@@ -25,13 +25,13 @@ DIMENSION, SIZE, WORDS, HEADER = range(4)
 
 def new_pool(
     layout: int, join: Callable[..., int], records: Iterable[Record]
-) -> tuple[Words, Words]:
+) -> tuple[Integers, Integers]:
     """Return a pool of the records, and their spaces."""
     words, spaces = [0, layout, address_of(join)], []
     for dimension, rows in records:
         spaces.append(len(words))
-        width = len(rows[0]) if rows else 2
-        words += dimension, HEADER + len(rows) * width, width
+        row_length = len(rows[0]) if rows else 2
+        words += dimension, HEADER + len(rows) * row_length, row_length
         for row in rows:
             words += row
     words[TOP] = len(words)
@@ -47,7 +47,7 @@ def keep(memory: Pointer) -> int:
 
 
 @kernel
-def grown(pool: Words, room: int) -> Words:
+def grown(pool: Integers, room: int) -> Integers:
     """Return a copy of the pool with at least ``room`` words of scratch."""
     larger = np.empty(2 * (pool[TOP] + room), np.int64)
     for i in range(pool[TOP]):
@@ -56,7 +56,7 @@ def grown(pool: Words, room: int) -> Words:
 
 
 @kernel
-def compacted(pool: Words, spaces: Words, room: int) -> Words:
+def compacted(pool: Integers, spaces: Integers, room: int) -> Integers:
     """Return a pool of these spaces alone, with scratch to spare. Updates ``spaces``."""
     used = JOIN + 1
     for space in spaces:

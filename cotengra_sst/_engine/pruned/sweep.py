@@ -15,9 +15,10 @@ import numpy as np
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.enumerators.weights import X_SHIFT, Z_SHIFT, Weights
-from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.space import Space, letters
 from cotengra_sst._base import timing
+from cotengra_sst._base.arrays import Integers, PackedBits, StopFlag
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._engine.contraction.lanes import crt_cofactors, primes_above
@@ -47,10 +48,10 @@ class Sweep:
     """The checks of a space along an order of its sites. A check holds a bit while it is open."""
 
     #: For each site in turn, the syndromes of its letters: 0 and 1, or I, X, Z and Y.
-    moves: Words
+    moves: PackedBits
     #: For each site in turn, the checks that start on it and those that end on it.
-    starting: Words
-    ending: Words
+    starting: Integers
+    ending: Integers
     order: Sequence[int]
     rank: int
     #: Hamming or complete.
@@ -58,10 +59,10 @@ class Sweep:
 
     @classmethod
     def of(cls, space: Space, order: Sequence[int], weights: Weights) -> "Sweep":
-        n, width, basis = space.n, space.width, space.on_sites(order).basis
+        n, site_bits, basis = space.n, space.site_bits, space.on_sites(order).basis
         checks = gf2.minimal_span(gf2.row_reduce(gf2.null_space(basis)))
-        starts = np.array(gf2.pivots(checks), np.int64) // width
-        ends = n - 1 - np.array(gf2.pivots(checks[:, ::-1]), np.int64) // width
+        starts = np.array(gf2.pivots(checks), np.int64) // site_bits
+        ends = n - 1 - np.array(gf2.pivots(checks[:, ::-1]), np.int64) // site_bits
         busy_until: list[int] = []
         bits = []
         for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
@@ -69,17 +70,21 @@ class Sweep:
             busy_until[bit : bit + 1] = [end]
             bits.append(bit)
 
-        def packed(by_check: Bits) -> Words:
+        def packed(by_check: Bits) -> PackedBits:
             return gf2.pack(gf2.product(by_check, gf2.identity(len(busy_until))[bits]))
 
-        by_bit = np.array([packed(checks[:, bit::width].T) for bit in reversed(range(width))])
+        by_bit = np.array(
+            [packed(checks[:, bit::site_bits].T) for bit in reversed(range(site_bits))]
+        )
         moves = np.ascontiguousarray(gf2.span(by_bit).swapaxes(0, 1))
         starting, ending = (
             packed(np.equal.outer(range(n), at).view(np.uint8)) for at in (starts, ends)
         )
         return cls(moves, starting, ending, order, len(basis), weights)
 
-    def count(self, shift: Bits, max_weight: int, modulus: int, memory: int, stop: Words) -> Words:
+    def count(
+        self, shift: Bits, max_weight: int, modulus: int, memory: int, stop: StopFlag
+    ) -> Integers:
         """Return how many operators of the coset ``shift`` have each weight, modulo a prime."""
         alphabet, steps = self.moves.shape[1], _STEPS[self.weights]
         offsets = letters(shift, alphabet // 2)[list(self.order), None]
@@ -108,7 +113,7 @@ class Sweep:
         return SweepEstimate(rows, timing.PRUNED_SWEEP(row=rows, site=n), int(memory))
 
     @cached_property
-    def _widths(self) -> Words:
+    def _widths(self) -> Integers:
         """The checks that are open at each cut."""
         opened, closed = (
             np.bitwise_count(m.view(np.uint64)).sum(axis=1) for m in (self.starting, self.ending)
@@ -122,7 +127,7 @@ class Sweep:
 
 
 def _table_sizes(
-    moves: Words, steps: Words, closing: Words, widths: Words, heaviest: int
+    moves: PackedBits, steps: Integers, closing: Integers, widths: Integers, heaviest: int
 ) -> np.ndarray:
     """Run the sweeps to each lower weight that is cheap, and extrapolate from the last two."""
     sizes = layer = np.ones(len(widths))
@@ -148,7 +153,7 @@ class _SweepTask:
     primes: list[int]
     memory: int
 
-    def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
+    def __call__(self, number: int, stop: StopFlag) -> tuple[int, Integers]:
         entry, prime = divmod(number, len(self.primes))
         return number, self.sweep.count(
             self.shifts[entry], self.max_weight, self.primes[prime], self.memory, stop
@@ -162,7 +167,7 @@ def low_weight_counts(
     primes = sweep.primes(max_weight)
     tasks = len(shifts) * len(primes)
 
-    def finish(totals: Words) -> list[tuple[int, ...]]:
+    def finish(totals: Integers) -> list[tuple[int, ...]]:
         residues = totals.reshape(len(shifts), len(primes), -1).astype(object)
         return [tuple(crt_cofactors(primes) @ entry % math.prod(primes)) for entry in residues]
 

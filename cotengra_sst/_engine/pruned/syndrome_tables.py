@@ -7,7 +7,7 @@ modulo some number. ``moves`` has the syndrome of each letter of a site, and ``s
 import numpy as np
 
 from cotengra_sst._algebra.enumerators.weights import FIELD, X_SHIFT, Z_SHIFT, term_number
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Integers, PackedBits, StopFlag
 from cotengra_sst._base.jit import Pointer, inline, keep_alive, kernel, pointer
 
 PRIME_BITS = 50
@@ -21,7 +21,7 @@ def _multiply_modulo(a: int, b: int, modulus: int) -> int:
 
 
 @inline
-def _slot(index: Words, rows: Pointer, key: Pointer, at: int, words: int) -> int:
+def _slot(index: Integers, rows: Pointer, key: Pointer, at: int, words: int) -> int:
     """Return where the syndrome and weight at ``key[at]`` are in the hash index, or belong."""
     mixed = 0
     for k in range(words + 1):
@@ -39,7 +39,7 @@ def _slot(index: Words, rows: Pointer, key: Pointer, at: int, words: int) -> int
 
 
 @inline
-def _empty_table(words: int) -> tuple[Words, Words]:
+def _empty_table(words: int) -> tuple[Integers, Integers]:
     """Return the table of no site, whose one row is the identity, and its index."""
     table, index = np.zeros((1, words + 2), np.int64), np.empty(2, np.int64)
     table[0, words + 1], index[0], index[1] = 1, _EMPTY, _EMPTY
@@ -48,7 +48,7 @@ def _empty_table(words: int) -> tuple[Words, Words]:
 
 
 @inline
-def _most_rows(table: Words, letters: int, heaviest: int) -> tuple[int, int]:
+def _most_rows(table: PackedBits, letters: int, heaviest: int) -> tuple[int, int]:
     """Return the most rows that one more site can give, and the slots of an index for them."""
     rows, slots = len(table) + 1, 4
     for i in range(len(table)):
@@ -60,14 +60,14 @@ def _most_rows(table: Words, letters: int, heaviest: int) -> tuple[int, int]:
 
 @kernel
 def _extended(
-    table: Words,
-    moves: Words,
-    steps: Words,
-    closing: Words,
+    table: PackedBits,
+    moves: PackedBits,
+    steps: Integers,
+    closing: Integers,
     heaviest: int,
     modulus: int,
-    stop: Words,
-) -> tuple[Words, Words]:
+    stop: StopFlag,
+) -> tuple[Integers, Integers]:
     """Put each letter on one more site, and return the new table with its index.
 
     What violates a ``closing`` check is dropped.
@@ -99,14 +99,14 @@ def _extended(
 
 @inline
 def _meet(
-    before: Words,
-    moves: Words,
-    steps: Words,
-    after: Words,
-    index: Words,
+    before: Integers,
+    moves: PackedBits,
+    steps: Integers,
+    after: Integers,
+    index: Integers,
     max_weight: int,
     modulus: int,
-    counts: Words,
+    counts: Integers,
 ) -> None:
     """Add to ``counts`` the words whose middle letter is on the site between two tables.
 
@@ -136,7 +136,7 @@ def _meet(
 
 
 @kernel
-def table_sizes(moves: Words, steps: Words, closing: Words, heaviest: int) -> Words:
+def table_sizes(moves: PackedBits, steps: Integers, closing: Integers, heaviest: int) -> Integers:
     """Return the rows of the table of no site, and then of each longer run of them."""
     table, _ = _empty_table(closing.shape[1])
     sizes, never = np.empty(len(moves) + 1, np.int64), np.zeros(1, np.int64)
@@ -149,15 +149,15 @@ def table_sizes(moves: Words, steps: Words, closing: Words, heaviest: int) -> Wo
 
 @kernel
 def count_words(
-    moves: Words,
-    steps: Words,
-    starting: Words,
-    ending: Words,
+    moves: PackedBits,
+    steps: Integers,
+    starting: Integers,
+    ending: Integers,
     max_weight: int,
     modulus: int,
     memory: int,
-    counts: Words,
-    stop: Words,
+    counts: Integers,
+    stop: StopFlag,
 ) -> int:
     """Fill ``counts``: sweep forwards keeping every table, and then backwards meeting each.
 

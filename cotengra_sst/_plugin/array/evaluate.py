@@ -48,4 +48,4 @@ def _check(entries: Entries, total: Sum) -> None:
     """Apply the MacWilliams identity, where a wrong term would not show in the sum of them all."""
     space = total.space
     if total.weights is not Weights.HAMMING and total.shift is None and not space.outputs:
-        dual_counts(entries.distinct[0], total.weights, space.n, space.width, space.rank)
+        dual_counts(entries.distinct[0], total.weights, space.n, space.site_bits, space.rank)

@@ -9,8 +9,9 @@ import numpy as np
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.enumerators.sums import Sum
-from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.space import QUBIT, symplectic_partner
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._engine.contraction.leaf_tables import LeafTables
 from cotengra_sst._engine.contraction.scheme import Scheme, Steps
 from cotengra_sst._engine.contraction.stages import Stage
@@ -166,7 +167,7 @@ class LegoScheme(Scheme):
             )
         return _Tensor(basis, kept), rows
 
-    def _other_slices(self) -> tuple[Words, Bits]:
+    def _other_slices(self) -> tuple[Integers, Bits]:
         """Return how each bit of a slice's number shifts the leaves, and the output if it does.
 
         A slice that is not zero is the first one, shifted by any one of its own configurations.

@@ -13,7 +13,7 @@ from cotengra_sst._algebra.gf2.walk import low_weight_codewords
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._engine.cost.paths import induced_path
 from cotengra_sst._engine.cost.wiring import Path, wires
-from cotengra_sst._engine.search.budgeted import quick_search
+from cotengra_sst._engine.trees.budgeted import quick_search
 from cotengra_sst._plugin.array.operations import cost_model
 from cotengra_sst._plugin.network.contents import arrays_and_wiring
 from cotengra_sst._runtime.settings import Optimize

@@ -16,14 +16,14 @@ from cotengra.pathfinders.path_greedy import trial_greedy
 from cotengra.pathfinders.path_kahypar import kahypar_to_tree
 from cotengra.pathfinders.path_labels import labels_to_tree
 
-from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._base import timing
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._engine.cost.model import CostModel, path_array
-from cotengra_sst._engine.search.alignment import aligned_path
-from cotengra_sst._engine.search.budgeted import SearchBudget, budgeted_search
-from cotengra_sst._engine.search.build import greedy_path, optimal_path, partitioned_path
-from cotengra_sst._engine.search.hypergraph import has_kahypar
-from cotengra_sst._engine.search.refine import Candidate, Refiner, cooling
+from cotengra_sst._engine.trees.alignment import aligned_path
+from cotengra_sst._engine.trees.budgeted import SearchBudget, budgeted_search
+from cotengra_sst._engine.trees.build import greedy_path, optimal_path, partitioned_path
+from cotengra_sst._engine.trees.hypergraph import has_kahypar
+from cotengra_sst._engine.trees.refine import PricedTree, Refiner, cooling
 from cotengra_sst._plugin.optimizers.objective import SstObjective, warn_dense
 from cotengra_sst._plugin.optimizers.trees import Inputs, SizeDict, model_of
 from cotengra_sst._runtime.workers import Workers
@@ -116,8 +116,8 @@ def warm_up(model: CostModel[Hashable]) -> None:
     refiner.reoptimize_subtrees(refiner.anneal(start, rng, cooling(1)), 3, 1)
 
 
-def _proportional_path(model: CostModel[Hashable]) -> Words:
-    def budget(found: Candidate) -> float:
+def _proportional_path(model: CostModel[Hashable]) -> Integers:
+    def budget(found: PricedTree) -> float:
         products = min(found.cost.multiplications, 1 << 64)
         return _PRESET_BUDGET.seconds(model, timing.KERNEL(product=products))
 
@@ -127,7 +127,7 @@ def _proportional_path(model: CostModel[Hashable]) -> Words:
 
 
 #: Each preset's search, and cotengra's preset for dense tensors.
-PRESETS: dict[str, tuple[Callable[[CostModel[Hashable]], Words], str]] = {
+PRESETS: dict[str, tuple[Callable[[CostModel[Hashable]], Integers], str]] = {
     "sst": (_proportional_path, "auto"),
     "sst-optimal": (optimal_path, "optimal"),
 }

@@ -7,7 +7,7 @@ from typing import Any
 from cotengra.scoring import FlopsObjective, SizeObjective
 
 from cotengra_sst._engine.cost.model import PathCost
-from cotengra_sst._engine.search.energy import SIZE, WORK
+from cotengra_sst._engine.trees.energy import SIZE, WORK
 from cotengra_sst._plugin.optimizers.trees import SizeDict, model_of, tree_cost
 
 #: So small that the multiplications only break ties between equal sizes.

@@ -13,8 +13,8 @@ from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._engine.cost.model import CostModel
 from cotengra_sst._engine.cost.wiring import Path
-from cotengra_sst._engine.search.optimal import MAX_TENSORS
-from cotengra_sst._engine.search.refine import Candidate, Refiner
+from cotengra_sst._engine.trees.optimal import MAX_TENSORS
+from cotengra_sst._engine.trees.refine import PricedTree, Refiner
 from cotengra_sst._plugin.optimizers.methods import trial_rng
 from cotengra_sst._plugin.optimizers.objective import SstObjective, trial_figures
 from cotengra_sst._plugin.optimizers.trees import Inputs, SizeDict, model_of, read_tree, tree_cost
@@ -24,7 +24,7 @@ def _refined(
     tree: ContractionTree,
     model: CostModel[Hashable],
     objective: SstObjective,
-    improve: Callable[[Refiner, Candidate], Candidate],
+    improve: Callable[[Refiner, PricedTree], PricedTree],
 ) -> ContractionTree:
     path, sliced = read_tree(tree, model.wiring)
     refiner = Refiner(model, objective.goal, sliced)

@@ -10,7 +10,7 @@ import numpy as np
 
 from cotengra_sst import legos
 from cotengra_sst._engine.contraction import resources
-from cotengra_sst._engine.contraction.rows.residues import WIDTH, Residues
+from cotengra_sst._engine.contraction.rows.residues import RESIDUE_LANES, Residues
 from cotengra_sst._engine.cost.paths import chain_path
 from cotengra_sst._engine.cost.wiring import Wiring
 from cotengra_sst._plugin.array.lego_scheme import LegoScheme
@@ -46,7 +46,10 @@ def _measured(threads: int, timings: int) -> float:
     terms.append(legs)
     spiders = [Lego((None,) * len(t), StabilizerCode(legos.bit_flip(len(t)))) for t in terms]
     scheme = LegoScheme(spiders, Wiring.of(terms), chain_path(range(len(terms)), len(terms)))
-    schedule, values = scheme.schedule(), np.ones((_REPEATS, scheme.tables.rows, WIDTH), np.uint32)
+    schedule, values = (
+        scheme.schedule(),
+        np.ones((_REPEATS, scheme.tables.rows, RESIDUE_LANES), np.uint32),
+    )
 
     def seconds(_: int) -> float:
         start = time.perf_counter()

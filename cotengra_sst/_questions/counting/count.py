@@ -11,9 +11,10 @@ from cotengra_sst._algebra.enumerators.entries import Entries
 from cotengra_sst._algebra.enumerators.macwilliams import dual_counts, require
 from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.enumerators.weights import MAX_TERMS, Weights
-from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.geometry import Geometry
 from cotengra_sst._algebra.gf2.space import Space, symplectic_partner
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._questions.subject import Subject
 
 if TYPE_CHECKING:
@@ -32,8 +33,8 @@ class Count:
     sides: tuple[bool, ...]
     #: What it is a part of, and on which of its sites. An open leg is a site that holds nothing.
     subject: Subject
-    sites: Words
-    #: Words on those sites that may show their geometry.
+    sites: Integers
+    #: Integers on those sites that may show their geometry.
     rows: Bits
     #: A network whose contraction gives the space's enumerator.
     network: LegoNetwork | None = None
@@ -54,7 +55,7 @@ class Count:
 
     @cached_property
     def geometry(self) -> Geometry:
-        return Geometry(self.rows, self.space.width)
+        return Geometry(self.rows, self.space.site_bits)
 
     @property
     def fits_in_full(self) -> bool:
@@ -73,7 +74,9 @@ class Count:
             return [Sum(self.space, self.weights)]
         shifted = Sum(self.space, self.weights, self.shift)
         signed = Sum(
-            self.space, self.weights, sign_function=symplectic_partner(self.shift, self.space.width)
+            self.space,
+            self.weights,
+            sign_function=symplectic_partner(self.shift, self.space.site_bits),
         )
         return [signed if is_dual else shifted for is_dual in self.sides]
 
@@ -90,6 +93,6 @@ class Count:
                 found[False] = entries
             # The dual is worked out even where it is not wanted, as the check of every term.
             if is_centred:
-                dual = dual_counts(counts, self.weights, space.n, space.width, space.rank)
+                dual = dual_counts(counts, self.weights, space.n, space.site_bits, space.rank)
                 found[True] = replace(entries, distinct=[tuple(dual)])
         return found

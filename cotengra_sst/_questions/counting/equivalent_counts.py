@@ -20,7 +20,7 @@ def find_equivalent_counts(counts: Sequence[Count]) -> list[int]:
         space, first_alike = count.space, number
         is_plain = count.weights is Weights.HAMMING and count.shift is None and not space.outputs
         if is_plain and space.rank > SMALL_RANK:
-            alike = firsts[space.basis.shape, space.width, count.max_weight]
+            alike = firsts[space.basis.shape, space.site_bits, count.max_weight]
             maps = ((i, isomorphism(structures[i], structures[number])) for i in alike)
             first_alike = next((i for i, image in maps if image is not None), number)
             alike += [number] * (first_alike == number and len(alike) < _MOST_COMPARISONS)

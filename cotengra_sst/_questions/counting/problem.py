@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from cotengra_sst._algebra.enumerators.weights import Weights
-from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.space import QUBIT, Space, by_site
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.checks import names, whole_number
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.load import load
 from cotengra_sst._plugin.network.sectors import sector_network
 from cotengra_sst._questions.counting.count import Count
-from cotengra_sst._questions.subject import Subject, WordSet
+from cotengra_sst._questions.subject import CodeSubject, Subject, WordSet
 from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._paulis import interleaved, read_pauli
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
@@ -66,12 +67,12 @@ class Problem:
         given, legs = load(x), () if open_legs is None else names("open_legs", open_legs)
         if not isinstance(given, Code):
             network = _opened(given, legs)
-            subject = Subject(network.code(), network)
+            subject: Subject = CodeSubject(network.code(), network)
             coset, weights = network.coset if coset is None else coset, weights or network.weights
         elif isinstance(given, StabilizerCode) and legs:
-            subject = Subject(_opened(_one_lego(given), legs).code())
+            subject = CodeSubject(_opened(_one_lego(given), legs).code())
         else:
-            subject = Subject(given)
+            subject = Subject.of(given)
         subject, n = subject.in_basis(basis), subject.n - len(legs)
         kind = Weights.HAMMING if weights is None else Weights.named(weights)
         _check_options(subject, kind, legs, coset is not None)
@@ -223,10 +224,10 @@ def _parts(count: Count) -> list[Count]:
     return [_on_sites(count, sites) for sites in groups]
 
 
-def _grouped(space: Space) -> list[Words]:
+def _grouped(space: Space) -> list[Integers]:
     """Return the sites of each part. Those too small for a count of their own are pooled."""
-    ranks = np.bincount(space.basis.argmax(axis=1) // space.width, minlength=space.n)
-    groups: list[Words] = []
+    ranks = np.bincount(space.basis.argmax(axis=1) // space.site_bits, minlength=space.n)
+    groups: list[Integers] = []
     for sites in sorted(space.parts(), key=lambda sites: -ranks[sites].sum()):
         rank = ranks[sites].sum()
         if groups and (not rank or ranks[groups[-1]].sum() + rank <= SMALL_RANK // 2):
@@ -235,7 +236,7 @@ def _grouped(space: Space) -> list[Words]:
     return groups
 
 
-def _on_sites(count: Count, sites: Words) -> Count:
+def _on_sites(count: Count, sites: Integers) -> Count:
     columns = count.space.columns(sites)
     rows: Bits = count.rows[:, columns]
     return replace(

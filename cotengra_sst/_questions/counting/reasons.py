@@ -42,7 +42,7 @@ def _cheaper_questions(problem: Problem) -> list[str]:
     lighter = "max_weight= to count only the light operators"
     advice = [lighter if problem.max_weight is None else "a lower max_weight"]
     subject, is_plain = problem.subject, not problem.open_legs and problem.coset is None
-    if is_plain and subject.width == 2 and problem.weights is Weights.HAMMING:
+    if is_plain and subject.site_bits == 2 and problem.weights is Weights.HAMMING:
         advice.append('basis="X" for one sector')
     return ["distance, if that is all that you need"] * is_plain + advice
 

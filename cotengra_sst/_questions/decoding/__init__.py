@@ -1,10 +1,8 @@
-"""The maximum-likelihood decoder and its error rate: the contraction, on probabilities.
+"""The maximum-likelihood decoder: the contraction, on probabilities.
 
-Start with `decoder`, which checks the user's `shots` and hands them to one of two methods.
+Start with `decoder`, which checks the user's `shots` and hands them to one of two methods. Both
+work on the faults that `noisy_faults` makes of a code with its noise, or takes from an error model.
 
-`exact_decoder` sums all errors. A `channel` is a code with its noise, and falls into independent
-parts; `planning` finds a tree for each `part`. `estimation` sums or samples their failure rates.
-
-`beam_decoder` runs the engine's beam, and `bracket` samples its rate and a bound on the optimal
-one.
+`exact_decoder` sums all errors. It lays the faults out as `sites`, which fall into independent
+parts; `planning` finds a tree for each `part`. `beam_decoder` runs the engine's beam.
 """

@@ -5,24 +5,20 @@ from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import NDArray
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Bits, Words, sparse
-from cotengra_sst._algebra.gf2.space import BIT, QUBIT, words_of_letters
-from cotengra_sst._algebra.gf2.sparse import Sparse
-from cotengra_sst._base.arrays import Reals
+from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._algebra.gf2.space import QUBIT, words_of_letters
+from cotengra_sst._base.arrays import Integers, Reals, StopFlag
 from cotengra_sst._base.errors import ImpossibleShot
 from cotengra_sst._base.vectors import LANES
 from cotengra_sst._engine.beam.beam import Beam, Decoded
-from cotengra_sst._engine.beam.faults import Faults
-from cotengra_sst._questions.decoding.channel import Channel
+from cotengra_sst._questions.decoding.noisy_faults import QubitNoise, noisy_faults
 from cotengra_sst._questions.plan import Option, Plan
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import Workers
-from cotengra_sst.codes._error_model import ErrorModel
 from cotengra_sst.noise import PauliNoise
 
 #: A task takes shots for about so many seconds, so that even its few hard ones fill the lanes.
@@ -43,10 +39,11 @@ class BeamDecoder:
         width: float | None,
         settings: Settings,
     ) -> None:
-        self._subject, self._observables = Subject(subject.source), observables
+        self._subject, self._observables = replace(subject, network=None), observables
         self._settings = replace(settings, given_memory=settings.max_memory)
-        #: For a code, the qubit and the letter of each fault.
-        faults, self._paulis = faults_of(subject, noise, observables)
+        faults = noisy_faults(subject, noise, observables)
+        origin = faults.origin
+        self._paulis = (origin.qubits, origin.letters) if isinstance(origin, QubitNoise) else None
         # The other half is for the shots. Threads never change how many states are kept.
         self.beam = Beam.of(faults, width, settings.seed, settings.task_memory // 2)
 
@@ -119,11 +116,15 @@ class BeamDecoder:
     ) -> list[np.ndarray]:
         """Return the arrays of a summary, with a row for each shot."""
         packed, rows = np.packbits(syndromes, axis=1, bitorder="little"), np.arange(len(syndromes))
-        chances = None if priors is None else priors.reshape(len(priors), -1)
+        chances = (
+            None
+            if priors is None
+            else np.broadcast_to(priors.reshape(len(priors), -1), (len(rows), priors[0].size))
+        )
         first, which = gf2.unique_rows(gf2.pack(syndromes)) if chances is None else (rows, rows)
         tasks = list(self._tasks(np.sort(first), chances))
 
-        def run(number: int, stop: Words) -> tuple[np.ndarray, ...]:
+        def run(number: int, stop: StopFlag) -> tuple[np.ndarray, ...]:
             shots, needs_own_beam = tasks[number]
             beam, own = self.beam, None if chances is None else chances[shots]
             if needs_own_beam and own is not None:
@@ -140,7 +141,7 @@ class BeamDecoder:
         places = rows[first[which]] if chances is None else rows
         return [array[places] for array in arrays]
 
-    def _tasks(self, shots: Words, chances: Reals | None) -> Iterator[tuple[Words, bool]]:
+    def _tasks(self, shots: Integers, chances: Reals | None) -> Iterator[tuple[Integers, bool]]:
         """Yield runs of shots, and lone ones whose likeliest error is not that of the model."""
         if chances is not None:
             is_taken = self.beam.takes(chances)
@@ -150,36 +151,12 @@ class BeamDecoder:
         yield from ((shots[i : i + length], False) for i in range(0, len(shots), length))
 
 
-def faults_of(
-    subject: Subject, noise: PauliNoise | None, observables: list[int]
-) -> tuple[Faults, tuple[Words, Words] | None]:
-    """Return the faults and, for a code, the qubit and the letter of each."""
-    if isinstance(model := subject.source, ErrorModel):
-        groups = np.arange(model.n) if model._groups is None else model._groups
-        chosen = Sparse(model._observables[observables])
-        return Faults(model._checks, chosen, groups, model._probabilities), None
-    channel = Channel.of(subject, noise, observables)
-    rows = [Sparse(each) for each in (channel.checks, channel.observables)]
-    if channel.width == BIT:
-        faults = Faults(rows[0], rows[1], np.arange(channel.n), channel.chances[:, 1].copy())
-        return faults, (channel.sites, channel.letters)
-    qubits, letters = np.arange(subject.n).repeat(3), np.tile(_PAULIS, subject.n)
-    paulis = Sparse(
-        scipy.sparse.kron(
-            scipy.sparse.eye_array(subject.n), words_of_letters(_PAULIS[:, None], QUBIT).T
-        ),
-        dtype=np.uint8,
-    )
-    checks, functions = (sparse.product(each, paulis) for each in rows)
-    return Faults(checks, functions, qubits, channel.chances[qubits, letters]), (qubits, letters)
-
-
-def _log_sums(shots: Words, masses: Reals) -> Reals:
+def _log_sums(shots: Integers, masses: Reals) -> Reals:
     """Return the log of each shot's summed probabilities. Its rows must stand together."""
     return np.asarray(np.logaddexp.reduceat(masses, np.flatnonzero(np.diff(shots, prepend=-1))))
 
 
-def _picks_and_gaps(decoded: Decoded) -> tuple[Words, Reals]:
+def _picks_and_gaps(decoded: Decoded) -> tuple[Integers, Reals]:
     shots, classes, masses = decoded.classes
     is_picked = (classes == decoded.picks[shots]).all(axis=1)
     picked, rivals = (

@@ -14,8 +14,9 @@ from cotengra_sst._base.errors import ImpossibleShot, InputError, TooExpensiveEr
 from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._base.public import public
 from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder
-from cotengra_sst._questions.decoding.channel import chosen_observables, require_noise
 from cotengra_sst._questions.decoding.exact_decoder import ExactDecoder
+from cotengra_sst._questions.decoding.noisy_faults import checked_observables
+from cotengra_sst._questions.decoding.reach import BEAM_OR_SMALLER_JOB, within_limits
 from cotengra_sst._questions.decoding.shots import ShotReader, as_batch
 from cotengra_sst._questions.plan import Plan
 from cotengra_sst._questions.subject import Subject
@@ -51,7 +52,7 @@ class Decoder:
     optimize, seed, threads, max_memory
         As for `analyze`. The beam has no tree, and takes no ``optimize``.
     max_seconds : float or None
-        Refuse an exact decoder whose single shot would take longer.
+        Refuse if setting up takes longer, or if a single shot of the exact method would.
 
     Raises
     ------
@@ -83,14 +84,18 @@ class Decoder:
         max_seconds: float | None = ONE_HOUR,
     ) -> None:
         settings = Settings.of("auto", optimize, seed, False, threads, max_memory, max_seconds)
-        width, subject = checked_beam(method, beam, optimize), Subject.of(x)
+        margin = checked_beam(method, beam, optimize)
+        subject = Subject.of(x)
         chosen = checked_observables(subject, noise, observables)
-        self._method: ExactDecoder | BeamDecoder = (
-            ExactDecoder(subject, noise, chosen, settings)
-            if method == "exact"
-            else BeamDecoder(subject, noise, chosen, width, settings)
-        )
-        self._shots, self._observables = ShotReader.of(subject, settings.max_memory), len(chosen)
+        self._method: ExactDecoder | BeamDecoder
+        if method == "exact":
+            with within_limits(settings, BEAM_OR_SMALLER_JOB):
+                self._method = ExactDecoder(subject, noise, chosen, settings)
+        else:
+            with within_limits(settings, "higher limits"):
+                self._method = BeamDecoder(subject, noise, chosen, margin, settings)
+        self._shots = ShotReader.of(subject, settings.max_memory)
+        self._observables = len(chosen)
 
     @property
     def exact(self) -> bool:
@@ -105,33 +110,39 @@ class Decoder:
     @overload
     def decode_batch(
         self,
-        syndromes: ArrayLike,
+        syndromes: ArrayLike | None = ...,
         *,
+        shots: ArrayLike | None = ...,
         bit_packed_shots: bool = ...,
         bit_packed_predictions: bool = ...,
         return_gaps: Literal[False] = ...,
         priors: ArrayLike | None = ...,
+        enable_correlations: bool = ...,
     ) -> Bits: ...
 
     @overload
     def decode_batch(
         self,
-        syndromes: ArrayLike,
+        syndromes: ArrayLike | None = ...,
         *,
+        shots: ArrayLike | None = ...,
         bit_packed_shots: bool = ...,
         bit_packed_predictions: bool = ...,
         return_gaps: Literal[True],
         priors: ArrayLike | None = ...,
+        enable_correlations: bool = ...,
     ) -> tuple[Bits, Reals]: ...
 
     def decode_batch(
         self,
-        syndromes: ArrayLike,
+        syndromes: ArrayLike | None = None,
         *,
+        shots: ArrayLike | None = None,
         bit_packed_shots: bool = False,
         bit_packed_predictions: bool = False,
         return_gaps: bool = False,
         priors: ArrayLike | None = None,
+        enable_correlations: bool = True,
     ) -> Bits | tuple[Bits, Reals]:
         """Return the observables that each shot's likeliest class flips.
 
@@ -139,6 +150,8 @@ class Decoder:
         ----------
         syndromes : array_like
             A row of bits for each shot.
+        shots : array_like
+            PyMatching's name for ``syndromes``.
         bit_packed_shots, bit_packed_predictions : bool
             Whether those rows are bytes, with the lowest bit first, as Stim packs them.
         return_gaps : bool
@@ -146,7 +159,10 @@ class Decoder:
             others), so the shot fails with the chance 1 / (1 + e^gap). The beam's are estimates.
         priors : array_like, optional
             Probabilities for each shot, in place of the noise: (shots, faults) for an error model,
-            or (shots, qubits, 3) for px, py and pz.
+            or (shots, qubits, 3) for px, py and pz. One row may stand for all shots. The faults
+            are in the order of `ErrorModel.to_stim`, which is not that of Stim's own models.
+        enable_correlations : bool
+            Taken for PyMatching's sake. Correlations are always used.
 
         Returns
         -------
@@ -171,11 +187,14 @@ class Decoder:
         >>> decoder.decode_batch([[1]], priors=[[0.1, 0.5]]).tolist()
         [[0]]
         """
-        table = self._shots.table(syndromes, bit_packed_shots)
-        width = -(-self._observables // 8) if bit_packed_predictions else self._observables
+        given = [each for each in (syndromes, shots) if each is not None]
+        if len(given) != 1:
+            raise InputError("give the detection events once, as syndromes or as shots")
+        table = self._shots.table(given[0], bit_packed_shots)
+        column_count = -(-self._observables // 8) if bit_packed_predictions else self._observables
         predictions, gaps = (
-            np.empty((len(table), width), np.uint8),
-            np.empty(len(table) * bool(return_gaps)),
+            np.empty((len(table), column_count), np.uint8),
+            np.empty(len(table) if return_gaps else 0),
         )
         for rows, bits, own in self._shots.batches(table, priors, bit_packed_shots):
             with self._method_for(rows, own) as method:
@@ -223,7 +242,7 @@ class Decoder:
         Parameters
         ----------
         syndromes, priors
-            As for `decode_batch`.
+            As for `decode_batch`: priors have the order of `ErrorModel.to_stim`.
 
         Returns
         -------
@@ -267,7 +286,7 @@ class Decoder:
         Parameters
         ----------
         syndromes, priors
-            As for `decode_batch`.
+            As for `decode_batch`: priors have the order of `ErrorModel.to_stim`.
 
         Returns
         -------
@@ -285,7 +304,8 @@ class Decoder:
         >>> sst.Decoder(["ZZ"], sst.noise.bit_flip(0.5)).log_probability([[1]]).round(3).tolist()
         [-0.693]
         """
-        logs = np.empty(len(table := self._shots.table(syndromes)))
+        table = self._shots.table(syndromes)
+        logs = np.empty(len(table))
         for rows, bits, own in self._shots.batches(table, priors):
             with self._method_for(rows, own) as method:
                 logs[rows] = method.log_probabilities(bits, own)
@@ -339,19 +359,13 @@ class Decoder:
 
 
 def checked_beam(method: object, beam: object, optimize: object) -> float | None:
-    """Return the width of the beam, if the options go together."""
+    """Return the margin of the beam, if the options go together."""
     if one_of("method", method, DECODING_METHODS) == "exact" and beam is not None:
         raise InputError('beam= is for method="beam"')
     if method == "beam" and optimize is not None:
         raise InputError('optimize= is for method="exact": the beam has no tree')
+    if beam is None:
+        return None
+    margin = positive_number("beam", beam)
     # Wider beams than this drop nothing that a float could hold.
-    width = None if beam is None else positive_number("beam", beam)
-    return np.inf if width is not None and width > 1e6 else width
-
-
-def checked_observables(
-    subject: Subject, noise: PauliNoise | None, observables: Iterable[int] | None
-) -> list[int]:
-    """Return the numbers of the observables, if the subject can be decoded under this noise."""
-    require_noise(subject, noise)
-    return chosen_observables(observables, subject.observable_count)
+    return np.inf if margin > 1e6 else margin

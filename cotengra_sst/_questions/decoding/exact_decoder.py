@@ -7,21 +7,25 @@ from typing import TypeVar
 import numpy as np
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Bits, Words
-from cotengra_sst._base.arrays import Flags, Reals
+from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._base.arrays import Flags, Integers, PackedBits, Reals, StopFlag
 from cotengra_sst._engine.contraction.rows.floats import Floats
-from cotengra_sst._questions.decoding.channel import are_independent, pauli_table
+from cotengra_sst._questions.decoding.noisy_faults import X, Y, Z, are_independent
 from cotengra_sst._questions.decoding.part import ClassSums, Part
 from cotengra_sst._questions.decoding.planning import plan_decoder
-from cotengra_sst._questions.decoding.reach import channel_within_reach
+from cotengra_sst._questions.decoding.reach import (
+    BEAM_OR_SMALLER_JOB,
+    sites_within_reach,
+    within_limits,
+)
+from cotengra_sst._questions.decoding.sites import pauli_table
 from cotengra_sst._questions.decoding.syndromes import SyndromeReader, require_possible
-from cotengra_sst._questions.subject import Subject
+from cotengra_sst._questions.subject import FaultSubject, Subject
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import Workers
-from cotengra_sst.codes._error_model import ErrorModel
 from cotengra_sst.noise import PauliNoise, depolarizing, pauli
 
-_Summary = TypeVar("_Summary", Reals, Words)
+_Summary = TypeVar("_Summary", Reals, Integers)
 #: A thread takes shots for about this many seconds at a time.
 _TASK_SECONDS = 0.02
 #: Sums within this relative error are equal.
@@ -34,28 +38,30 @@ class ExactDecoder:
     def __init__(
         self, subject: Subject, noise: PauliNoise | None, observables: list[int], settings: Settings
     ) -> None:
-        self._channel = channel_within_reach(subject, noise, observables, settings)
-        found = plan_decoder(self._channel, subject, settings)
-        self._subject, self._observables = Subject(subject.source), observables
+        self._sites = sites_within_reach(subject, noise, observables, settings)
+        found = plan_decoder(self._sites, subject, settings)
+        self._subject, self._observables = replace(subject, network=None), observables
         self._settings = replace(settings, optimize=None, given_memory=settings.max_memory)
-        self._syndromes = SyndromeReader.of(self._channel, subject)
+        self._syndromes = SyndromeReader.of(self._sites, subject)
         self.parts, self.plan = found.parts, found.plan
         self._for_priors: dict[PauliNoise | None, ExactDecoder] = {}
 
     def for_priors(self, priors: Reals) -> "ExactDecoder":
         """Return a decoder whose sites can hold these. Only the shape of its own noise matters."""
-        source, noise = self._subject.source, None
-        if not isinstance(source, ErrorModel):
-            table = pauli_table(priors)
-            x, z = (0.5 * bool(table[..., [letter, 3]].any()) for letter in (1, 2))
-            are_flips = are_independent(*np.moveaxis(table, -1, 0)).all()
-            noise = pauli(x * (1 - z), x * z, z * (1 - x)) if are_flips else depolarizing(0.1)
-        elif self._subject.n == source.n:
+        subject = self._subject
+        noise = None
+        if not isinstance(subject, FaultSubject):
+            noise = _noise_of_the_same_shape(priors)
+        elif subject.n == subject.source.n:
             return self
         if noise not in self._for_priors:
-            if isinstance(source, ErrorModel):
-                source = source._with_probabilities(np.full(source.n, 1 / source.n))
-            decoder = ExactDecoder(Subject(source), noise, self._observables, self._settings)
+            if isinstance(subject, FaultSubject):  # Priors may give a chance to any fault.
+                faults = subject.given_faults
+                subject = FaultSubject.of_faults(
+                    faults.with_chances(np.full(faults.n, 1 / faults.n))
+                )
+            with within_limits(self._settings, BEAM_OR_SMALLER_JOB):
+                decoder = ExactDecoder(subject, noise, self._observables, self._settings)
             self._for_priors[noise] = decoder
         return self._for_priors[noise]
 
@@ -94,10 +100,10 @@ class ExactDecoder:
 
     def correction(self, syndromes: Bits) -> str | tuple[int, ...]:
         """Return that of the first shot."""
-        error = np.zeros(self._channel.checks.shape[1], np.uint8)
+        error = np.zeros(self._sites.checks.shape[1], np.uint8)
         for part, own, positions in self._decoded(syndromes, None, _likeliest, needs_all=True):
             error[part.columns] = part.error(own[0], int(positions[0]))
-        return self._subject.witness(self._channel.word(error, self._subject))
+        return self._subject.witness(self._sites.word(error, self._subject))
 
     def _decoded(
         self,
@@ -109,22 +115,28 @@ class ExactDecoder:
     ) -> Iterator[tuple[Part, Bits, _Summary]]:
         """Yield the parts, each with its syndromes and a summary of their sums for each shot."""
         reduced = self._syndromes.reduced(syndromes)
-        tables = None if priors is None else self._channel.chances_under(priors)
+        tables = None if priors is None else self._sites.chances_under(priors)
         for part in self.parts:
             chances = part.chances if tables is None else tables.take(part.sites, axis=1)
+            if tables is not None and len(tables) == 1:
+                chances = chances[0]
             # A part with no observable matters only if it can show that a shot is impossible.
-            if needs_all or len(part.observables) or not chances.all():
-                own = np.ascontiguousarray(reduced[:, part.rows])
-                packed, rows = gf2.pack(own), np.arange(len(own))
-                first, which = gf2.unique_rows(packed) if tables is None else (rows, rows)
-                is_possible, found = self._summaries(part, packed[first], chances, summary, is_soft)
-                require_possible(is_possible[which])
-                yield part, own, found[which]
+            if not needs_all and not len(part.observables) and chances.all():
+                continue
+            own = np.ascontiguousarray(reduced[:, part.rows])
+            packed = gf2.pack(own)
+            if chances.ndim == 2:  # Under the same chances, equal syndromes are decoded once.
+                distinct, which = gf2.unique_rows(packed)
+            else:
+                distinct = which = np.arange(len(own))
+            is_possible, found = self._summaries(part, packed[distinct], chances, summary, is_soft)
+            require_possible(is_possible[which])
+            yield part, own, found[which]
 
     def _summaries(
         self,
         part: Part,
-        syndromes: Words,
+        syndromes: PackedBits,
         chances: Reals,
         summary: Callable[[ClassSums], _Summary],
         is_soft: bool,
@@ -133,7 +145,7 @@ class ExactDecoder:
         length = min(_TASK_SECONDS / part.seconds, shots / workers.count)
         length = Floats.lanes * max(1, int(length / Floats.lanes))
 
-        def task(start: int, stop: Words) -> tuple[object, _Summary]:
+        def task(start: int, stop: StopFlag) -> tuple[object, _Summary]:
             rows = slice(start, start + length)
             sums = part.sums(
                 syndromes[rows], stop, chances[rows] if chances.ndim > 2 else chances, is_soft
@@ -148,6 +160,16 @@ class ExactDecoder:
         return is_possible, found
 
 
+def _noise_of_the_same_shape(priors: Reals) -> PauliNoise:
+    """Return some noise whose faults are laid out as those of these priors must be."""
+    table = pauli_table(priors)
+    if not are_independent(*np.moveaxis(table, -1, 0)).all():
+        return depolarizing(0.1)
+    x = 0.5 if table[..., [X, Y]].any() else 0.0
+    z = 0.5 if table[..., [Z, Y]].any() else 0.0
+    return pauli(x * (1 - z), x * z, z * (1 - x))
+
+
 def _given_the_syndrome(sums: ClassSums) -> Reals:
     return np.asarray(sums.values / sums.values.sum(axis=1, keepdims=True))
 
@@ -156,12 +178,11 @@ def _log_total(sums: ClassSums) -> Reals:
     return np.asarray(np.log(sums.values.sum(axis=1)) + sums.scales)
 
 
-def _likeliest(sums: ClassSums) -> Words:
+def _likeliest(sums: ClassSums) -> Integers:
     """Of tied classes the first is picked, however their sums were rounded."""
     is_best = sums.values >= (1 - _TIE) * sums.values.max(axis=1, keepdims=True)
     return np.asarray(is_best.argmax(axis=1))
 
 
 def _likeliest_and_gap(sums: ClassSums) -> Reals:
-    best, rest = sums.best_and_rest()
-    return np.column_stack([_likeliest(sums), np.log(best) - np.log(rest.sum(axis=1))])
+    return np.column_stack([_likeliest(sums), sums.gaps()])

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base import timing
-from cotengra_sst._base.arrays import Reals
+from cotengra_sst._base.arrays import Integers, PackedBits, Reals, StopFlag
 from cotengra_sst._base.jit import kernel
 from cotengra_sst._engine.contraction.rows.floats import Floats, WideFloats, wide_parts, wide_rows
 from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES
@@ -33,6 +33,17 @@ class ClassSums(NamedTuple):
 
     values: Reals
     scales: Reals
+    #: The shots whose sums may lie further apart than floats reach, and the logs of those sums.
+    far_apart: Integers
+    logs: Reals
+
+    def gaps(self) -> Reals:
+        """Return the log of each shot's largest sum over all its others together."""
+        best, rest = self.best_and_rest()
+        gaps = np.log(best) - np.log(rest.sum(axis=1))
+        logs = np.sort(self.logs, axis=1)
+        gaps[self.far_apart] = logs[:, -1] - np.logaddexp.reduce(logs[:, :-1], axis=1)
+        return np.asarray(gaps)
 
     def best_and_rest(self) -> tuple[Reals, Reals]:
         """Return each shot's largest value, and the others, which a subtraction would round."""
@@ -47,10 +58,10 @@ class Part:
 
     contraction: SiteContraction
     chances: Reals
-    #: Its columns of the channel, its rows of the reduced checks, and its observables.
-    columns: Words
-    rows: Words
-    observables: Words
+    #: Its columns of all `Sites`, its rows of the reduced checks, and its observables.
+    columns: Integers
+    rows: Integers
+    observables: Integers
     #: Those checks and observables, on its columns.
     checks: Bits
     functions: Bits
@@ -58,13 +69,13 @@ class Part:
     logicals: Bits
 
     @property
-    def width(self) -> int:
+    def site_bits(self) -> int:
         return len(self.columns) // len(self.chances)
 
     @property
-    def sites(self) -> Words:
-        """Its sites of the channel."""
-        return self.columns[:: self.width] // self.width
+    def sites(self) -> Integers:
+        """Its numbers among all sites."""
+        return self.columns[:: self.site_bits] // self.site_bits
 
     @property
     def seconds(self) -> float:
@@ -79,7 +90,7 @@ class Part:
         names = ("chances", "columns", "rows", "observables", "checks", "functions")
         return part_of(scheme, **{name: getattr(self, name) for name in names})
 
-    def classes(self, reduced: Bits, positions: Words) -> Bits:
+    def classes(self, reduced: Bits, positions: Integers) -> Bits:
         """Return the observables of the class at each position, for unpacked syndromes."""
         shifts = gf2.product(reduced, self.functions[:, gf2.pivots(self.checks)].T)
         return shifts ^ self.contraction.classes[positions, : len(self.observables)]
@@ -92,7 +103,11 @@ class Part:
         return error
 
     def sums(
-        self, syndromes: Words, stop: Words, chances: Reals | None = None, is_soft: bool = True
+        self,
+        syndromes: PackedBits,
+        stop: StopFlag,
+        chances: Reals | None = None,
+        is_soft: bool = True,
     ) -> ClassSums:
         """Return the class sums of packed syndromes, under other ``chances`` if they are given.
 
@@ -104,25 +119,27 @@ class Part:
         table = self.contraction.shifted_sums(chances) if is_shared else chances
         values = self._run(table, syndromes, stop, is_wide=False)[0]
         scales = np.zeros(len(values))
-        doubtful = np.flatnonzero(
-            (values.min(axis=1) if is_soft else values.max(axis=1)) < _LEAST_TRUSTED
-        )
+        smallest_needed = values.min(axis=1) if is_soft else values.max(axis=1)
+        doubtful = np.flatnonzero(smallest_needed < _LEAST_TRUSTED)
+        logs = values[doubtful]
         if len(doubtful):
             table = table if is_shared else table[doubtful]
             mantissas, exponents = self._run(table, syndromes[doubtful], stop, is_wide=True)
             highest = exponents.max(axis=1)
             values[doubtful] = np.ldexp(mantissas, np.maximum(exponents - highest[:, None], -2000))
             scales[doubtful] = np.where(mantissas.any(axis=1), highest * math.log(2), 0)
-        return ClassSums(values, scales)
+            with np.errstate(divide="ignore"):
+                logs = np.log(mantissas) + (exponents - highest[:, None]) * math.log(2)
+        return ClassSums(values, scales, doubtful, logs)
 
     def _run(
-        self, table: Reals, syndromes: Words, stop: Words, is_wide: bool
-    ) -> tuple[Reals, Words]:
+        self, table: Reals, syndromes: PackedBits, stop: StopFlag, is_wide: bool
+    ) -> tuple[Reals, Integers]:
         """``table`` has the leaves' sums for all shots, or else each shot's own chances."""
         contraction, kind = self.contraction, WideFloats if is_wide else Floats
         check_of = np.full(len(self.columns), _NO_CHECK)
         check_of[gf2.pivots(self.checks)] = np.arange(len(self.checks))
-        by_site = check_of.reshape(-1, self.width)
+        by_site = check_of.reshape(-1, self.site_bits)
         shape = len(syndromes), len(contraction.places)
         values, exponents = np.zeros(shape, order="F"), np.zeros(shape if is_wide else 0, np.int64)
         length = kind.lanes * max(
@@ -156,7 +173,9 @@ def part_of(scheme: SiteScheme, **fields: np.ndarray) -> Part:
 
 
 @kernel
-def _leaves(table: Reals, sites: Words, check_of: Words, syndromes: Words, lanes: int) -> Reals:
+def _leaves(
+    table: Reals, sites: Integers, check_of: Integers, syndromes: PackedBits, lanes: int
+) -> Reals:
     """Return ``values[block, row, lane] = table[row, letter]``, by the letter that shifts its site.
 
     ``check_of`` has the check whose pivot each bit of a site is. The last shot fills up a block.
@@ -180,7 +199,12 @@ def _leaves(table: Reals, sites: Words, check_of: Words, syndromes: Words, lanes
 
 @kernel
 def _own_leaves(
-    chances: Reals, members: Bits, sites: Words, check_of: Words, syndromes: Words, lanes: int
+    chances: Reals,
+    members: Bits,
+    sites: Integers,
+    check_of: Integers,
+    syndromes: PackedBits,
+    lanes: int,
 ) -> Reals:
     """Do `_leaves` where each shot has its own chances. A row sums some ``members`` of its site."""
     values = np.zeros((-(-len(syndromes) // lanes), len(sites), lanes))

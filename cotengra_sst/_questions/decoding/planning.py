@@ -5,17 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from cotengra_sst._algebra.gf2.space import Space, site_columns
+from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.formatting import byte_size, duration, short_number
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES
 from cotengra_sst._engine.contraction.site_contraction import SiteScheme, space_of_classes
-from cotengra_sst._engine.search.budgeted import SearchBudget
-from cotengra_sst._engine.search.refine import Candidate
-from cotengra_sst._engine.search.sites import fitted_scheme
-from cotengra_sst._questions.decoding.channel import Channel
+from cotengra_sst._engine.trees.budgeted import SearchBudget
+from cotengra_sst._engine.trees.refine import PricedTree
+from cotengra_sst._engine.trees.sites import fitted_scheme
 from cotengra_sst._questions.decoding.part import Part, part_of
-from cotengra_sst._questions.decoding.reach import ADVICE, require_room_to_plan
+from cotengra_sst._questions.decoding.reach import require_room_to_plan
+from cotengra_sst._questions.decoding.sites import Sites
 from cotengra_sst._questions.plan import Option, Plan
 from cotengra_sst._questions.planning import tree_over_sites
 from cotengra_sst._questions.subject import Subject
@@ -29,34 +30,35 @@ _HOPELESS = 1e6
 
 @dataclass(frozen=True)
 class DecoderPlan:
-    """The parts of a channel, with the schemes that they came from."""
+    """The parts of the sites, with the schemes that they came from."""
 
     parts: list[Part]
     schemes: list[SiteScheme]
     plan: Plan
 
 
-def plan_decoder(channel: Channel, subject: Subject, settings: Settings) -> DecoderPlan:
+def plan_decoder(sites: Sites, subject: Subject, settings: Settings) -> DecoderPlan:
     """Find a tree for each part. Raises `TooExpensiveError` if a shot would pass the limits."""
     budget = SearchBudget(_EXPECTED_BLOCKS, _LONGEST_SEARCH, _HOPELESS * settings.max_seconds)
     parts, schemes = [], []
-    for sites in channel.parts():
-        columns, reduced = site_columns(sites, channel.width), channel.reduced_checks
+    for own in sites.parts():
+        check_deadline()
+        columns, reduced = site_columns(own, sites.site_bits), sites.reduced_checks
         rows, observables = (
-            np.flatnonzero(each[:, columns].any(axis=1)) for each in (reduced, channel.observables)
+            np.flatnonzero(each[:, columns].any(axis=1)) for each in (reduced, sites.observables)
         )
-        checks, functions = reduced[rows][:, columns], channel.observables[observables][:, columns]
+        checks, functions = reduced[rows][:, columns], sites.observables[observables][:, columns]
         require_room_to_plan(len(columns) - len(checks), len(columns), settings)
-        space = space_of_classes(checks, functions, channel.width)
+        space = space_of_classes(checks, functions, sites.site_bits)
         _require_room_for_classes(space, settings)
-        given = channel.checks[:, columns]
+        given = sites.checks[:, columns]
         given = given[given.any(axis=1)]
         tree = tree_over_sites(
-            space, given, channel.sites[sites * channel.width], subject, settings, budget
+            space, given, sites.places[own * sites.site_bits], subject, settings, budget
         )
         schemes.append(_scheme(space, tree, settings))
         places = {"columns": columns, "rows": rows, "observables": observables}
-        chances = channel.chances[sites]
+        chances = sites.chances[own]
         parts.append(
             part_of(schemes[-1], chances=chances, checks=checks, functions=functions, **places)
         )
@@ -67,17 +69,17 @@ def _require_room_for_classes(space: Space, settings: Settings) -> None:
     if 2 * ROW_BYTES << space.open_rank > settings.task_memory:
         raise TooExpensiveError(
             f"a table of 2^{space.open_rank} classes is past max_memory, which is "
-            f"{byte_size(settings.max_memory)}. {ADVICE}"
+            f"{byte_size(settings.max_memory)}"
         )
 
 
-def _scheme(space: Space, tree: Candidate, settings: Settings) -> SiteScheme:
+def _scheme(space: Space, tree: PricedTree, settings: Settings) -> SiteScheme:
     _check_time(resources.kernel_seconds(tree.path, tree.cost), tree.cost.multiplications, settings)
     scheme = fitted_scheme(space, tree.path.tolist(), settings.task_memory, settings.seed)
     if (memory := resources.site_memory(scheme)) > settings.task_memory:
         raise TooExpensiveError(
             f"the decoder needs {byte_size(memory)} of memory, while max_memory is "
-            f"{byte_size(settings.max_memory)}. {ADVICE}"
+            f"{byte_size(settings.max_memory)}"
         )
     _check_time(
         resources.kernel_seconds(scheme.path, scheme.cost), scheme.cost.multiplications, settings
@@ -89,7 +91,7 @@ def _check_time(seconds: float, multiplications: int, settings: Settings) -> Non
     if seconds > min(settings.max_seconds, resources.LONGEST_SECONDS):
         raise TooExpensiveError(
             f"one shot needs {short_number(multiplications)} multiplications, about "
-            f"{duration(seconds)}, and max_seconds is {settings.max_seconds:g}. {ADVICE}"
+            f"{duration(seconds)}, and max_seconds is {settings.max_seconds:g}"
         )
 
 

@@ -1,25 +1,29 @@
 """Refusing a decoder that is far out of reach, before anything large is built for it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import scipy.sparse
 
 from cotengra_sst._base import timing
+from cotengra_sst._base.clock import working_clock
+from cotengra_sst._base.deadline import OutOfTime, deadline, seconds_left
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._base.partitions import component_labels
 from cotengra_sst._engine.contraction import resources
-from cotengra_sst._engine.search.elimination import width_above
-from cotengra_sst._questions.decoding.channel import Channel
-from cotengra_sst._questions.subject import Subject
+from cotengra_sst._engine.trees.elimination import width_above
+from cotengra_sst._questions.decoding.sites import Sites
+from cotengra_sst._questions.subject import FaultSubject, Subject
 from cotengra_sst._runtime.settings import Settings
-from cotengra_sst.codes._error_model import ErrorModel
 from cotengra_sst.noise import PauliNoise
 
-_BEAM = 'Try method="beam", which is approximate'
-ADVICE = f"{_BEAM}; or fewer observables=, a smaller code, or independent X and Z flips"
+#: Setting up gets at least so many seconds, so that a tiny job is done under any limit.
+LEAST_SET_UP = 2.0
+SMALLER_JOB = "fewer observables=, a smaller code, independent X and Z flips, or higher limits"
+BEAM_OR_SMALLER_JOB = f'method="beam", which is approximate; or {SMALLER_JOB}'
 #: With fewer faults the search itself tells within a moment.
 _MANY_FAULTS = 1500
 #: The search is not started if one tensor of a sweep would take longer than the limit on a whole
@@ -29,23 +33,34 @@ _LEAST_HOPELESS_BITS = 36
 _COPIES, _UNCOUNTED_BYTES = 4, 64_000_000
 
 
-def channel_within_reach(
+@contextmanager
+def within_limits(settings: Settings, advice: str) -> Iterator[None]:
+    """Hold to ``max_seconds`` work that is of no use half done, and advise if it is refused."""
+    end = working_clock() + max(settings.max_seconds, LEAST_SET_UP)
+    try:
+        with deadline(min(end, working_clock() + max(seconds_left(), LEAST_SET_UP))):
+            yield
+    except OutOfTime:
+        cause = f"it was not done within max_seconds, which is {settings.max_seconds:g}"
+        raise TooExpensiveError(f"{cause}. Try {advice}") from None
+    except TooExpensiveError as error:
+        raise TooExpensiveError(f"{error}. Try {advice}") from None
+
+
+def sites_within_reach(
     subject: Subject,
     noise: PauliNoise | None,
     observables: Iterable[int] | None,
     settings: Settings,
-) -> Channel:
-    try:
-        subject.require_room()
-    except TooExpensiveError as error:
-        raise TooExpensiveError(f"{error}. {_BEAM}") from None
-    if isinstance(subject.source, ErrorModel):
-        checks = subject.sparse_checks
+) -> Sites:
+    subject.require_room()
+    if isinstance(subject, FaultSubject):
+        checks = subject.faults.checks
         if subject.n >= _MANY_FAULTS:
             _require_narrow(checks, settings)
             require_room_to_plan(*_largest_null_space(checks), settings)
         require_room_to_plan(len(subject.syndrome_bits), subject.n, settings)
-    return Channel.of(subject, noise, observables)
+    return Sites.of(subject, noise, observables)
 
 
 def require_room_to_plan(rows: int, columns: int, settings: Settings) -> None:
@@ -54,7 +69,7 @@ def require_room_to_plan(rows: int, columns: int, settings: Settings) -> None:
     if needed > max(settings.max_memory, _UNCOUNTED_BYTES):
         raise TooExpensiveError(
             f"planning a decoder on {columns:,} bits needs {byte_size(needed)} of memory, while "
-            f"max_memory is {byte_size(settings.max_memory)}. {_BEAM}; or a larger max_memory"
+            f"max_memory is {byte_size(settings.max_memory)}"
         )
 
 
@@ -71,8 +86,8 @@ def _require_narrow(checks: scipy.sparse.csc_array, settings: Settings) -> None:
     most = max(_LEAST_HOPELESS_BITS, int(math.log2(seconds / timing.KERNEL(product=1))))
     by_check = checks.tocsr()
     supports = [each.tolist() for each in np.split(by_check.indices, by_check.indptr[1:-1])]
-    if (width := width_above(most, checks.shape[1], supports)) is not None:
+    if (site_bits := width_above(most, checks.shape[1], supports)) is not None:
         raise TooExpensiveError(
-            f"one shot needs tensors of about 2^{width} entries, which is far past max_seconds "
-            f"({settings.max_seconds:g}) and max_memory. {_BEAM}"
+            f"one shot needs tensors of about 2^{site_bits} entries, which is far past max_seconds "
+            f"({settings.max_seconds:g}) and max_memory"
         )

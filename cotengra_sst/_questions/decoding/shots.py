@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cotengra_sst._algebra.gf2 import Bits, Words, sparse
-from cotengra_sst._base.arrays import Reals
+from cotengra_sst._algebra.gf2 import Bits, sparse
+from cotengra_sst._base.arrays import Integers, Reals
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._questions.subject import Subject
-from cotengra_sst.codes._error_model import ROUNDING, ErrorModel
+from cotengra_sst._questions.subject import FaultSubject, Subject
+from cotengra_sst.codes._faults import ROUNDING
 
 #: A batch takes this share of the memory, but no more than so many bytes.
 _MEMORY_SHARE, _MOST_BYTES = 0.125, 1 << 27
@@ -25,53 +25,61 @@ class ShotReader:
     checks: int
     #: The shape of one shot's priors, and for each of them its group of exclusive ones.
     priors_shape: tuple[int, ...]
-    groups: Words | None
+    groups: Integers | None
     max_memory: int
 
     @classmethod
     def of(cls, subject: Subject, max_memory: int) -> "ShotReader":
-        source = subject.source
-        if isinstance(source, ErrorModel):
-            return cls(subject.syndrome_length, (source.n,), source._groups, max_memory)
-        return cls(
-            subject.syndrome_length, (source.n, 3), np.arange(source.n).repeat(3), max_memory
-        )
+        if isinstance(subject, FaultSubject):
+            faults = subject.given_faults
+            return cls(faults.detectors, (faults.n,), faults.groups, max_memory)
+        qubits = np.arange(subject.n)
+        return cls(subject.syndrome_length, (subject.n, 3), qubits.repeat(3), max_memory)
 
     def table(self, syndromes: ArrayLike, is_packed: bool = False) -> NDArray[np.generic]:
         """Return the syndromes as an array of the right shape. Its values are not yet checked."""
         array, checks = _array(syndromes), self.checks
-        width = -(-checks // 8) if is_packed else checks
+        columns = -(-checks // 8) if is_packed else checks
         if array.ndim != 2:
-            raise InputError(f"syndromes must have the shape (shots, {width}), not {array.shape}")
-        if is_packed and (array.dtype != np.uint8 or array.shape[1] != width):
+            raise InputError(f"syndromes must have the shape (shots, {columns}), not {array.shape}")
+        if is_packed and (array.dtype != np.uint8 or array.shape[1] != columns):
             raise InputError(
-                f"a bit-packed syndrome of {checks} checks is {width} bytes (uint8), but these "
+                f"a bit-packed syndrome of {checks} checks is {columns} bytes (uint8), but these "
                 f"have {array.shape[1]} of {array.dtype}"
             )
-        if array.shape[1] != width:
-            may_be_packed = array.dtype == np.uint8 and array.shape[1] == -(-checks // 8)
-            raise InputError(
-                f"a syndrome has {array.shape[1]} bits, but there are {checks} checks"
-                + "; if it is bit-packed, say bit_packed_shots=True" * may_be_packed
-            )
+        if array.shape[1] != columns:
+            message = f"a syndrome has {array.shape[1]} bits, but there are {checks} checks"
+            if array.dtype == np.uint8 and array.shape[1] == -(-checks // 8):
+                message += "; if it is bit-packed, say bit_packed_shots=True"
+            raise InputError(message)
         return array
 
     def batches(
         self, table: NDArray[np.generic], priors: ArrayLike | None, is_packed: bool = False
     ) -> Iterator[tuple[slice, Bits, Reals | None]]:
-        """Yield some rows of a `table`, with their bits and their priors."""
+        """Yield some rows of a `table`, with their bits and their priors: one row, or one each."""
         given = None if priors is None else self._priors_table(priors, len(table))
-        size = _SHOT_BYTES + _BIT_BYTES * self.checks
-        size += 0 if given is None else _PRIOR_BYTES * given[:1].size
-        length = max(1, int(min(_MEMORY_SHARE * self.max_memory, _MOST_BYTES) / size))
+        shot_bytes = _SHOT_BYTES + _BIT_BYTES * self.checks
+        shared = None
+        if given is not None and len(given) == 1:
+            shared = self._priors(given, 0)
+        elif given is not None:
+            shot_bytes += _PRIOR_BYTES * given[:1].size
+        length = max(1, int(min(_MEMORY_SHARE * self.max_memory, _MOST_BYTES) / shot_bytes))
+
         for first in range(0, len(table), length):
             rows = slice(first, first + length)
-            bits = (self._unpacked if is_packed else _bits)(table[rows], first)
-            yield rows, bits, None if given is None else self._priors(given[rows], first)
+            bits = self._unpacked(table[rows], first) if is_packed else _bits(table[rows], first)
+            if given is None or shared is not None:
+                yield rows, bits, shared
+            else:
+                yield rows, bits, self._priors(given[rows], first)
 
     def _unpacked(self, octets: NDArray[np.generic], first: int) -> Bits:
         bits = np.unpackbits(np.asarray(octets, np.uint8), axis=1, bitorder="little")
-        for shot, spare in np.argwhere(bits[:, self.checks :])[:1].tolist():
+        spare_bits = bits[:, self.checks :]
+        if spare_bits.any():
+            shot, spare = np.argwhere(spare_bits)[0].tolist()
             raise InputError(
                 f"shot {first + shot} has bit {self.checks + spare} set, but there are "
                 f'{self.checks} checks; shots are packed with bitorder="little"'
@@ -80,17 +88,24 @@ class ShotReader:
 
     def _priors_table(self, priors: ArrayLike, shots: int) -> NDArray[np.generic]:
         array = _numbers(priors, "priors of the shots", "priors must be probabilities")
-        if array.shape != (wanted := (shots, *self.priors_shape)):
-            meaning = "faults" if len(wanted) == 2 else "qubits, and px, py and pz"
+        if array.shape == self.priors_shape:
+            return array[None]
+        if array.shape not in ((shots, *self.priors_shape), (1, *self.priors_shape)):
+            is_model = len(self.priors_shape) == 1
+            meaning = (
+                "faults in the order of to_stim()" if is_model else "qubits, and px, py and pz"
+            )
             raise InputError(
-                f"priors must have the shape {wanted}, for the shots, the {meaning}; "
-                f"not {array.shape}"
+                f"priors must have the shape {(shots, *self.priors_shape)}, for the shots, the "
+                f"{meaning}; or {self.priors_shape} for all shots; not {array.shape}"
             )
         return array
 
     def _priors(self, given: NDArray[np.generic], first: int) -> Reals:
         priors = np.ascontiguousarray(given, float)
-        for shot, *place in np.argwhere(~((priors >= 0) & (priors <= 1)))[:1].tolist():
+        is_probability = (priors >= 0) & (priors <= 1)
+        if not is_probability.all():
+            shot, *place = np.argwhere(~is_probability)[0].tolist()
             raise InputError(
                 f"priors{[first + shot, *place]} must be a probability from 0 to 1, not "
                 f"{priors[shot, *place]}"
@@ -99,8 +114,9 @@ class ShotReader:
             return priors
         flat = priors.reshape(len(priors), -1)
         totals = (sparse.partition(self.groups) @ flat.T).T
-        rounding = _SHORT_ROUNDING if given.itemsize < 8 else ROUNDING
-        for shot, group in np.argwhere(totals > 1 + rounding)[:1].tolist():
+        is_too_much = totals > 1 + (_SHORT_ROUNDING if given.itemsize < 8 else ROUNDING)
+        if is_too_much.any():
+            shot, group = np.argwhere(is_too_much)[0].tolist()
             raise InputError(
                 f"in shot {first + shot} the priors of {'group' if priors.ndim == 2 else 'qubit'} "
                 f"{group} add up to {totals[shot, group]:.16g}, which is more than 1"

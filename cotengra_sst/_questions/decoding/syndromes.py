@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Bits, Words
-from cotengra_sst._base.arrays import Flags
+from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._base.arrays import Flags, Integers
 from cotengra_sst._base.errors import ImpossibleShot
-from cotengra_sst._questions.decoding.channel import Channel
+from cotengra_sst._questions.decoding.sites import Sites
 from cotengra_sst._questions.subject import Subject
 
 
@@ -18,16 +18,16 @@ class SyndromeReader:
 
     length: int
     #: The bits of independent checks, and the matrix from their values to the reduced checks'.
-    independent: Words
+    independent: Integers
     to_reduced: Bits
     #: The other bits that an error can flip, and the matrix from the reduced checks to them.
-    redundant: Words
+    redundant: Integers
     to_redundant: Bits
 
     @classmethod
-    def of(cls, channel: Channel, subject: Subject) -> "SyndromeReader":
+    def of(cls, sites: Sites, subject: Subject) -> "SyndromeReader":
         # Each check is the sum of the reduced ones at whose pivots it has a one.
-        sums = channel.checks[:, gf2.pivots(channel.reduced_checks)]
+        sums = sites.checks[:, gf2.pivots(sites.reduced_checks)]
         rows, rank = np.array(gf2.independent_rows(sums), np.int64), sums.shape[1]
         others = np.setdiff1d(np.flatnonzero(sums.any(axis=1)), rows)
         inverse = gf2.row_reduce(np.hstack([sums[rows].T, gf2.identity(rank)]))[:, rank:]

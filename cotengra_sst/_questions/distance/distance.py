@@ -1,8 +1,7 @@
 """`distance`."""
 
-import math
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator
+from functools import partial
 
 from cotengra_sst._base.checks import one_of, whole_number
 from cotengra_sst._base.files import FilePath
@@ -10,17 +9,19 @@ from cotengra_sst._questions.distance.circuit_proof import CircuitProof
 from cotengra_sst._questions.distance.direct_proof import DirectProof
 from cotengra_sst._questions.distance.exclusive_proof import ExclusiveProof
 from cotengra_sst._questions.distance.methods import METHODS
+from cotengra_sst._questions.distance.parts_proof import PartsProof, parts_with_observables
 from cotengra_sst._questions.distance.proof import Proof
 from cotengra_sst._questions.distance.result import Distance
-from cotengra_sst._questions.subject import ERROR_MODEL, Subject
+from cotengra_sst._questions.subject import FaultSubject, Subject
 from cotengra_sst._runtime.checkpoint import Checkpoint, stored_job
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst._runtime.workers import AnyExecutor
-from cotengra_sst.codes._error_model import ErrorModel
 
 METHOD_NAMES = ("auto", *METHODS)
 #: An error model with no more faults gains nothing by reductions.
 _MOST_FAULTS_UNREDUCED = 250
+#: Two parts are most often the two bases of a memory, which the reductions tell apart anyway.
+_MOST_PARTS_UNSPLIT = 2
 
 
 def distance(
@@ -76,14 +77,10 @@ def distance(
     >>> result.value, result.count, 72 - result.witness.count("I")
     (6, 180, 6)
     """
-    running = {
-        "progbar": progbar,
-        "threads": threads,
-        "max_memory": max_memory,
-        "executor": executor,
-    }
-    options = {"method": method, "optimize": optimize, "seed": seed, "max_seconds": max_seconds}
-    return proof_of(x, basis, count, max_weight, checkpoint, **options, **running).run()
+    settings = Settings.of(
+        method, optimize, seed, progbar, threads, max_memory, max_seconds, executor, patient=False
+    )
+    return proof_of(x, basis, count, max_weight, checkpoint, settings).run()
 
 
 def proof_of(
@@ -92,50 +89,44 @@ def proof_of(
     count: bool,
     max_weight: int | None,
     checkpoint: FilePath | None,
-    **options: Any,
-) -> Proof | ExclusiveProof:
-    one_of("method", options["method"], METHOD_NAMES)
-    max_weight = None if max_weight is None else whole_number("max_weight", max_weight, least=1)
-    settings = Settings.of(**options, patient=False)
-    subject = Subject.of(x, basis)
-    if subject.groups is None:
-        return _independent_proof(subject, bool(count), max_weight, settings, checkpoint)
-
-    def make(relaxed: Subject, is_counted: bool, seconds: float, is_first: bool) -> Proof:
-        limited = replace(settings, max_seconds=seconds)
-        return _independent_proof(
-            relaxed, is_counted, max_weight, limited, checkpoint if is_first else None
-        )
-
-    assert isinstance(subject.source, ErrorModel)
-    return ExclusiveProof(
-        subject.source, bool(count), max_weight or math.inf, settings.max_seconds, make
-    )
-
-
-def proof_with(code: object, is_counted: bool, settings: Settings) -> Proof:
-    """Return the proof for a code, with settings that are already checked."""
-    return _independent_proof(Subject.of(code), is_counted, None, settings, None)
-
-
-def _independent_proof(
-    subject: Subject,
-    is_counted: bool,
-    max_weight: int | None,
     settings: Settings,
-    checkpoint: FilePath | None,
 ) -> Proof:
-    given = subject, is_counted, max_weight, settings
-    is_large = subject.kind == ERROR_MODEL and subject.n > _MOST_FAULTS_UNREDUCED
-    if is_large and settings.method == "auto":
-        proof = CircuitProof(*given)
-        if checkpoint is None:
-            return proof
-        # Any other checkpoint may be of the same model with no reductions, and goes on so.
-        if stored_job(checkpoint) in (None, job := proof.job()) or not subject.fits_dense:
-            proof.checkpoint = Checkpoint(checkpoint, job)
-            return proof
-    direct = DirectProof(*given)
-    if checkpoint is not None:
-        direct.checkpoint = Checkpoint(checkpoint, direct.job(), direct.former_job())
-    return direct
+    """Return the proof that suits the input or, with a checkpoint, the one that it was made by."""
+    one_of("method", settings.method, METHOD_NAMES)
+    if max_weight is not None:
+        max_weight = whole_number("max_weight", max_weight, least=1)
+    proofs = _proofs(Subject.of(x, basis), bool(count), max_weight, settings)
+    proof = next(proofs)
+    if checkpoint is None:
+        return proof
+    job = stored_job(checkpoint)
+    while job not in (None, proof.job()) and (plainer := next(proofs, None)):
+        proof = plainer
+    proof.use_checkpoint(Checkpoint(checkpoint, proof.job(), proof.former_job()))
+    return proof
+
+
+def _proofs(
+    subject: Subject, is_counted: bool, max_weight: int | None, settings: Settings
+) -> Iterator[Proof]:
+    """Yield the proofs that could do the job, from the quickest to the plainest."""
+    if not isinstance(subject, FaultSubject):
+        yield DirectProof(subject, is_counted, max_weight, settings)
+        return
+
+    def connected(part: FaultSubject, is_counted: bool, may_reduce: bool = True) -> Proof:
+        options = is_counted, max_weight, settings
+        if part.groups is not None:
+            return ExclusiveProof(part, partial(connected, may_reduce=may_reduce), *options)
+        is_large = part.n > _MOST_FAULTS_UNREDUCED
+        if is_large and may_reduce and settings.method == "auto":
+            return CircuitProof(part, *options)
+        return DirectProof(part, *options)
+
+    if settings.method == "auto":
+        parts = parts_with_observables(subject.faults)
+        if len(parts) > _MOST_PARTS_UNSPLIT:
+            yield PartsProof(subject, parts, connected, is_counted, max_weight, settings)
+    yield connected(subject, is_counted)
+    if subject.fits_dense:
+        yield connected(subject, is_counted, may_reduce=False)

@@ -1,48 +1,47 @@
 """A witness in words for a person."""
 
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
-if TYPE_CHECKING:
-    import stim
+from cotengra_sst.codes._faults import Faults
+from cotengra_sst.codes._sources import Source
 
 #: The detectors and the observables that a fault flips.
 Symptom: TypeAlias = tuple[tuple[int, ...], tuple[int, ...]]
 
 
-def pauli_product(letters: str) -> str:
-    return "*".join(f"{letter}{qubit}" for qubit, letter in enumerate(letters) if letter != "I")
+def pauli_product(letters: str, qubits: tuple[int, ...] | None = None) -> str:
+    """Write Paulis as in X0*Z3. By default the qubits are numbered from 0."""
+    places = zip(letters, qubits or range(len(letters)), strict=False)
+    return "*".join(f"{letter}{qubit}" for letter, qubit in places if letter != "I")
 
 
-def fault_lines(symptoms: tuple[Symptom, ...], circuit: str | None) -> list[str]:
-    """Return what each fault flips and, in a circuit, one place where it can happen."""
-    names = [
-        " ".join([*(f"D{d}" for d in detectors), *(f"L{o}" for o in observables)])
-        for detectors, observables in symptoms
-    ]
-    if circuit is None:
-        return [f"a fault that flips {name}" for name in names]
-    import stim
-
-    wanted = stim.DetectorErrorModel("\n".join(f"error(1) {name}" for name in names))
-    explained = stim.Circuit(circuit).explain_detector_error_model_errors(
-        dem_filter=wanted, reduce_to_one_representative_error=True
-    )
-    places = {
-        " ".join(str(term.dem_target) for term in error.dem_error_terms): location
-        for error in explained
-        for location in error.circuit_error_locations
-    }
-    names.sort(key=lambda name: places[name].tick_offset if name in places else -1)
-    return [f"{_place(places.get(name))} flips {name}" for name in names]
+def fault_lines(witness: tuple[int, ...], faults: Faults) -> list[str]:
+    """Return what each fault flips and, in a circuit, the simplest way in which it can happen."""
+    sources = faults.sources
+    lines = []
+    for fault in witness:
+        detectors, observables = faults.symptom(fault)
+        names = " ".join([*(f"D{d}" for d in detectors), *(f"L{o}" for o in observables)])
+        own = [] if sources is None else sources.of_fault(fault)
+        if own:
+            simplest = min(own, key=_complexity)
+            lines.append((simplest.instruction.tick, f"{_place(simplest)} flips {names}"))
+        else:
+            lines.append((0, f"a fault that flips {names}"))
+    return [line for _, line in sorted(lines, key=lambda item: item[0])]
 
 
-def _place(location: "stim.CircuitErrorLocation | None") -> str:
-    if location is None:
-        return "a fault that Stim does not locate"
-    instruction = location.instruction_targets
-    targets = (each.gate_target.qubit_value for each in instruction.targets_in_range)
-    qubits = [str(qubit) for qubit in targets if qubit is not None]
-    paulis = (each.gate_target for each in location.flipped_pauli_product)
-    error = "*".join(f"{each.pauli_type}{each.qubit_value}" for each in paulis) or "a wrong result"
-    on = f"qubit{'s' * (len(qubits) != 1)} {' '.join(qubits)}"
-    return f"tick {location.tick_offset}, {instruction.gate} on {on}: {error}"
+def _complexity(source: Source) -> int:
+    paulis = source.case.paulis
+    return len(paulis) - paulis.count("I") + source.case.flips_result
+
+
+def _place(source: Source) -> str:
+    instruction, qubits, case = source
+    place = f"tick {instruction.tick}, {instruction.name}"
+    if qubits:
+        noun = "qubit" if len(qubits) == 1 else "qubits"
+        place += f" on {noun} {' '.join(map(str, qubits))}"
+    if not case.paulis:
+        return f"{place}: a wrong result"
+    return f"{place}: {pauli_product(case.paulis, qubits) or 'a herald alone'}"

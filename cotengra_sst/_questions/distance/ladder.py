@@ -10,11 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._questions.distance.problem import DistanceProblem
+from cotengra_sst._questions.distance.proof import NO_WEIGHT
 from cotengra_sst._questions.distance.reductions.bases import Basis
-from cotengra_sst._questions.distance.reductions.faults import Faults
 from cotengra_sst._questions.distance.reductions.rounds import Rounds, rounds_of
+from cotengra_sst._questions.subject import FaultSubject
+from cotengra_sst.codes._faults import Faults
 
 ONE_BASIS, SUMMED = "the detectors of one basis", "summed over the rounds"
 _GRAPH_DEGREE = 2
@@ -28,10 +30,10 @@ class Rung:
     reductions: tuple[str, ...] = ()
     #: The model that it was made of, and what each fault of that became here, or -1.
     parent: "Rung | None" = None
-    image: Words | None = None
+    image: Integers | None = None
 
-    def reduced(self, reduction: str, faults: Faults, image: Words) -> "Rung":
-        problem = DistanceProblem(faults.subject())
+    def reduced(self, reduction: str, faults: Faults, image: Integers) -> "Rung":
+        problem = DistanceProblem(FaultSubject.of_faults(faults))
         return Rung(faults, problem, (*self.reductions, reduction), self, image)
 
     @property
@@ -41,7 +43,7 @@ class Rung:
 
     @property
     def lower(self) -> int:
-        return self.problem.next_possible_weight(self.problem.lower)
+        return self.problem.lightest_possible
 
     def bounds(self) -> list[object]:
         """Return what a checkpoint keeps of it."""
@@ -49,7 +51,7 @@ class Rung:
         return [self.reductions, problem.lower, problem.is_tight or problem.lower >= problem.upper]
 
     @cached_property
-    def origins(self) -> Words:
+    def origins(self) -> Integers:
         """For each fault, the one with the fewest detectors among those of the parent behind it."""
         assert self.parent is not None
         assert self.image is not None
@@ -61,17 +63,18 @@ class Rung:
 class Ladder:
     def __init__(self, whole: Rung, basis: Basis) -> None:
         self.basis = basis
-        #: No failure that flips one of its observables is lighter; and what proved that.
+        #: The model with the detectors and the observables of the basis alone.
+        self.own = whole
+        flipped_observables = np.unique(whole.faults.observables.indices)
+        if basis.numbers.min(initial=0) < 0 or len(basis.observables) < len(flipped_observables):
+            reduced = whole.faults.summed(basis.numbers, basis.observables)
+            self.own = whole.reduced(ONE_BASIS, *reduced)
+        #: No failure that flips one of its observables is lighter.
         self.lower = 1
+        if self.own is not whole and not self.own.faults.can_fail():
+            self.lower = NO_WEIGHT
+        #: The method and the reductions that proved that.
         self.proved_by: tuple[str | None, tuple[str, ...]] = None, ()
-        is_whole = (basis.numbers >= 0).all() and len(basis.observables) == len(
-            np.unique(whole.faults.observables.indices)
-        )
-        self.own = (
-            whole
-            if is_whole
-            else whole.reduced(ONE_BASIS, *whole.faults.summed(basis.numbers, basis.observables))
-        )
         self._whole = whole
         self._summed: Rung | None = None
 

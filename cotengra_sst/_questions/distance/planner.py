@@ -33,7 +33,12 @@ class Choice(NamedTuple):
 
 
 def witness_seconds(spent: float, step: float, whole: float, left: float) -> float:
-    """Return the time that the search for witnesses deserves before a step of a ``whole`` proof."""
+    """Return the time that the search for witnesses deserves in all, before the next step.
+
+    The steps so far have taken ``spent``, the next will take ``step``, and all that are left
+    ``whole``. If those will not fit in the time that is ``left``, the upper bound is all that can
+    be gained, so the search gets the larger share.
+    """
     if whole <= _HOPELESS * left:
         return _WITNESS_RATIO * (spent + step)
     ratio = _HOPELESS_WITNESS_RATIO
@@ -59,16 +64,16 @@ class Planner:
         ``spent`` is the time of the steps so far, and ``fastest_known`` that of another way to the
         goal. All times are those of one core.
         """
-        first = min(goal, self.problem.next_possible_weight(self.problem.lower))
+        first = min(goal, self.problem.lightest_possible)
         left = self._settings.workers.seconds_left()
         while True:
             whole = self._quickest(goal, is_counted)
             following = whole if is_counted else self._quickest(first, False)
             # The first steps take next to no time, and tell how long the rest will take.
             at_stake = min(whole.seconds, _SETUP_OVER_SPENT * left, fastest_known)
-            if following.seconds <= _INSTANT or not self._set_up(
-                at_stake, max(spent, following.seconds)
-            ):
+            if following.seconds <= _INSTANT:
+                break
+            if not self._set_up(at_stake, max(spent, following.seconds)):
                 break
         if following.seconds == math.inf:
             return None

@@ -6,15 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Bits, Words, sparse
+from cotengra_sst._algebra.gf2 import Bits, sparse
 from cotengra_sst._algebra.gf2.space import BIT, QUBIT, Space, symplectic_partner, weights_of
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._algebra.gf2.walk import low_weight_codewords, move_columns
 from cotengra_sst._algebra.symmetry.graph import orbit_labels
 from cotengra_sst._algebra.symmetry.maps import Structure, automorphisms
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.deadline import OutOfTime, deadline, share_of_time_left
-from cotengra_sst._questions.subject import BASES, Subject
-from cotengra_sst.codes._error_model import ErrorModel
+from cotengra_sst._questions.subject import BASES, FaultSubject, Subject
+from cotengra_sst.codes._faults import Faults
 
 #: Checks of at most this weight on average are used as they are given.
 _SPARSE_WEIGHT = 16
@@ -49,12 +50,13 @@ class DistanceProblem:
     #: Its weight or, while there is none, more than any.
     upper: int = field(init=False)
     #: Generators of the automorphisms that are known.
-    symmetries: list[Words] = field(default_factory=list)
+    symmetries: list[Integers] = field(default_factory=list)
     is_prepared: bool = False
     #: Whether `try_to_prepare` has given up.
     took_too_long: bool = False
-    #: Whether a word of the weight ``lower`` is known to exist, and whether a contraction is cheap.
+    #: Whether a word of the weight ``lower`` is known to exist.
     is_tight: bool = False
+    #: Whether a contraction has turned out to be cheap.
     is_narrow: bool = False
 
     def __post_init__(self) -> None:
@@ -67,7 +69,7 @@ class DistanceProblem:
 
     @cached_property
     def harmless(self) -> Bits:
-        """Harmless words, likewise."""
+        """Rows that span the harmless words, if those are known: as given, or light ones."""
         if self.is_error_model:
             return np.zeros((0, self.n), np.uint8)
         side = self.subject.sides[0]
@@ -75,27 +77,32 @@ class DistanceProblem:
 
     @cached_property
     def move_checks(self) -> Sparse:
-        """The `checks` that each move flips."""
-        if self.is_error_model:
-            return self.subject.sparse_checks
-        return Sparse(move_columns(self.checks, self.width))
+        """The `checks` that each *move* flips. A move is one letter on one site."""
+        if self.faults is not None:
+            return self.faults.checks
+        return Sparse(move_columns(self.checks, self.site_bits))
+
+    @property
+    def faults(self) -> Faults | None:
+        """Those of an error model, or None for a code."""
+        return self.subject.faults if isinstance(self.subject, FaultSubject) else None
 
     @property
     def is_error_model(self) -> bool:
-        return isinstance(self.subject.source, ErrorModel)
+        return self.faults is not None
 
     @property
     def is_large(self) -> bool:
         """Whether it is past the methods that need a dense matrix."""
-        return self.is_error_model and self.move_checks.shape[0] * self.n > _MOST_DENSE_ENTRIES
+        return self.faults is not None and self.faults.detectors * self.n > _MOST_DENSE_ENTRIES
 
     @property
     def n(self) -> int:
         return self.subject.n
 
     @property
-    def width(self) -> int:
-        return self.subject.width
+    def site_bits(self) -> int:
+        return self.subject.site_bits
 
     @cached_property
     def check_space(self) -> Space:
@@ -106,7 +113,7 @@ class DistanceProblem:
     @cached_property
     def check_basis(self) -> Bits:
         basis = self.check_space.basis
-        return basis if self.width == BIT else gf2.row_reduce(symplectic_partner(basis, QUBIT))
+        return basis if self.site_bits == BIT else gf2.row_reduce(symplectic_partner(basis, QUBIT))
 
     @cached_property
     def observables(self) -> Bits | None:
@@ -129,7 +136,7 @@ class DistanceProblem:
     @cached_property
     def parity(self) -> int | None:
         """The parity that the weight of every word has, if a check or the observable tells it."""
-        if self.width != BIT or self.is_large:
+        if self.site_bits != BIT or self.is_large:
             return None
         ones = gf2.remainders(np.ones((1, self.n), np.uint8), self.check_basis)
         if not ones.any():
@@ -139,23 +146,32 @@ class DistanceProblem:
         classes = gf2.row_reduce(gf2.remainders(self.observables, self.check_basis))
         return 1 if np.array_equal(classes, ones) else None
 
-    def next_possible_weight(self, weight: int) -> int:
-        """Return the least weight of the right parity from this one on."""
-        return weight + (self.parity is not None and weight % 2 != self.parity)
+    def is_possible_weight(self, weight: int) -> bool:
+        return self.parity is None or weight % 2 == self.parity
+
+    @property
+    def lightest_possible(self) -> int:
+        """`lower`, raised to the right parity."""
+        return self.lower if self.is_possible_weight(self.lower) else self.lower + 1
 
     def previous_possible_weight(self, weight: int) -> int:
-        return weight - 1 - (self.parity is not None and weight % 2 == self.parity)
+        """Return the highest weight of the right parity below this one."""
+        return weight - 1 if self.is_possible_weight(weight - 1) else weight - 2
+
+    def witness_bits(self) -> list[int] | None:
+        """Return the witness as a checkpoint keeps it, for `offer_sites`."""
+        return None if self.witness is None else np.flatnonzero(self.witness).tolist()
 
     def offer_witness(self, word: Bits) -> None:
         """Take a logical error for the witness if it is lighter. Every witness is checked here."""
-        weight = int(weights_of(word, self.width))
+        weight = int(weights_of(word, self.site_bits))
         if weight >= self.upper:
             return
         if not self.is_logical_error(word) or weight < self.lower:
             raise ArithmeticError("internal error: a witness fails its check")
         self.witness, self.upper = word, weight
 
-    def offer_sites(self, sites: Words) -> None:
+    def offer_sites(self, sites: Integers) -> None:
         """Offer the word that has these bits set."""
         self.offer_witness(self._word_of(sites))
 
@@ -167,26 +183,24 @@ class DistanceProblem:
             self.is_tight or outcome.is_tight,
         )
 
-    def _word_of(self, bits: Words) -> Bits:
-        return np.bincount(bits, minlength=self.n * self.width).astype(np.uint8)
+    def _word_of(self, bits: Integers) -> Bits:
+        return np.bincount(bits, minlength=self.n * self.site_bits).astype(np.uint8)
 
     def is_logical_error(self, word: Bits) -> bool:
-        if self.is_error_model:
-            matrices, faults = (
-                (self.move_checks, self.subject.sparse_observables),
-                word.nonzero()[0],
-            )
-            detected, flipped = (len(sparse.sum_of_columns(each, faults)) for each in matrices)
-            return bool(flipped and not detected)
+        if self.faults is not None:
+            error = np.flatnonzero(word)
+            detected = sparse.sum_of_columns(self.faults.checks, error)
+            flipped = sparse.sum_of_columns(self.faults.observables, error)
+            return len(flipped) > 0 and len(detected) == 0
         acts = word.astype(bool)
         classes = word if self.observables is None else self.observables[:, acts].sum(axis=1) % 2
         return bool(classes.any() and not (self.subject.checks[:, acts].sum(axis=1) % 2).any())
 
     def any_logical_error(self) -> Bits:
         """Return a word at once, however heavy."""
-        if self.is_error_model:
+        if isinstance(self.subject, FaultSubject):
             return self._word_of(np.array(self.subject.failure_classes.example))
-        basis, is_free = self.check_basis, np.ones(self.n * self.width, bool)
+        basis, is_free = self.check_basis, np.ones(self.n * self.site_bits, bool)
         is_free[gf2.pivots(basis)] = False
         if self.observables is not None:
             is_free &= gf2.remainders(self.observables, basis).any(axis=0)
@@ -195,21 +209,21 @@ class DistanceProblem:
         word[gf2.pivots(basis)], word[column] = basis[:, column], 1
         return word
 
-    def orbits(self) -> Words:
+    def orbits(self) -> Integers:
         """Return for each move the least one that a symmetry takes it to."""
-        return orbit_labels(self.symmetries, ((1 << self.width) - 1) * self.n)
+        return orbit_labels(self.symmetries, ((1 << self.site_bits) - 1) * self.n)
 
     @property
     def structure(self) -> Structure:
         """The spaces and the words that an automorphism must keep."""
         spaces = [side.space for side in self.subject.sides]
-        return Structure(spaces, [symplectic_partner(self.checks, self.width), self.harmless])
+        return Structure(spaces, [symplectic_partner(self.checks, self.site_bits), self.harmless])
 
     @property
     def has_sparse_checks(self) -> bool:
         """Whether there is no need to search for lighter checks. A circuit's are always kept."""
         return self.is_error_model or bool(
-            weights_of(self.checks, self.width).sum() <= _SPARSE_WEIGHT * len(self.checks)
+            weights_of(self.checks, self.site_bits).sum() <= _SPARSE_WEIGHT * len(self.checks)
         )
 
     def try_to_prepare(self) -> None:
@@ -219,42 +233,47 @@ class DistanceProblem:
             with deadline(share_of_time_left(0.0 if self.took_too_long else _PREPARING_SHARE)):
                 self.prepare()
         except OutOfTime:
-            (self.checks, self.harmless), self.took_too_long = given, True
+            self.checks, self.harmless = given
+            self.took_too_long = True
 
     def prepare(self) -> None:
         """Find light rows and symmetries. The same problem always gets the same ones."""
         if self.is_prepared:
             return
-        harmless, has_sparse_checks = self.subject.sides[0], self.has_sparse_checks
-        found = automorphisms(self.structure) if has_sparse_checks else []
+        found = automorphisms(self.structure) if self.has_sparse_checks else []
         if not found and not self.is_error_model:
-            # A basis of light rows lacks the symmetries that the set of them all has.
-            rows = low_weight_codewords(
-                self.check_space, symplectic_partner(self.checks, self.width)
-            )
-            checks, self.checks = self.checks, symplectic_partner(rows, self.width)
-            if self.observables is not None:
-                self.harmless = low_weight_codewords(
-                    harmless.space, np.vstack([self.harmless, harmless.space.basis])
-                )
-            found = automorphisms(self.structure)
-            self.checks = checks if has_sparse_checks and not found else self.checks
+            found = self._symmetries_of_light_rows()
         if self.other_sector_checks is not None:
             kept = gf2.row_reduce(self.other_sector_checks)
             found = [image for image in found if not gf2.remainders(kept[:, image], kept).any()]
         self.symmetries, self.is_prepared = found, True
         vars(self).pop("move_checks", None)
 
+    def _symmetries_of_light_rows(self) -> list[Integers]:
+        """Replace the rows by all light ones, whose set has the symmetries that a basis lacks."""
+        given_checks = self.checks
+        were_sparse = self.has_sparse_checks
+        words = symplectic_partner(self.checks, self.site_bits)
+        light_words = low_weight_codewords(self.check_space, words)
+        self.checks = symplectic_partner(light_words, self.site_bits)
+        if self.observables is not None:
+            space = self.subject.sides[0].space
+            self.harmless = low_weight_codewords(space, np.vstack([self.harmless, space.basis]))
+        found = automorphisms(self.structure)
+        if were_sparse and not found:
+            self.checks = given_checks
+        return found
 
-def sectors(subject: Subject, is_counted: bool) -> list[DistanceProblem] | None:
-    """Return the X and the Z sector of a CSS code. The lighter one has a lightest logical.
+
+def sectors(subject: Subject, is_counted: bool) -> list[DistanceProblem]:
+    """Return the X and the Z sector of a CSS code, or none. The lighter one has a lightest logical.
 
     A count of all lightest logicals needs more. Each has a lightest x part with a z part inside its
     support that no check sees, or a lightest z part with a harmless x part inside. So a word of one
     sector counts once for each null vector of its ``other_sector_checks`` on its support.
     """
-    if subject.width == BIT or not all(side.space.sectors() for side in subject.sides):
-        return None
+    if subject.site_bits == BIT or not all(side.space.sectors() for side in subject.sides):
+        return []
     x, z = (DistanceProblem(subject.in_basis(basis)) for basis in BASES)
     if is_counted and x.observables is not None:
         x.other_sector_checks, z.other_sector_checks = (

@@ -1,29 +1,24 @@
-"""What every proof of a distance has: steps that planners choose, a deadline and a checkpoint."""
+"""What every proof of a distance has: bounds, the steps that close them, and a checkpoint."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._base.clock import working_clock
 from cotengra_sst._base.deadline import OutOfTime, deadline
-from cotengra_sst._base.errors import TooExpensiveError
-from cotengra_sst._base.jit import working_clock
-from cotengra_sst._questions.distance.methods import METHODS
-from cotengra_sst._questions.distance.methods.method import Parameters
-from cotengra_sst._questions.distance.planner import Choice, Planner
-from cotengra_sst._questions.distance.problem import DistanceProblem, Outcome
 from cotengra_sst._questions.distance.result import Distance
-from cotengra_sst._questions.subject import Subject
+from cotengra_sst._questions.subject import FaultSubject, Subject
 from cotengra_sst._runtime.checkpoint import Checkpoint, Record
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.status import show_status
 
-#: A step of fewer seconds runs on this machine, and not on the executor.
-_SHORTEST_REMOTE_STEP = 1.0
+#: The weight of no error at all: more than any has.
+NO_WEIGHT = 1 << 62
 
 
 class Proof(ABC):
-    """One call of `distance`: the steps that close the bounds, and then the count."""
+    """One call of `distance`. A proof can also be a part of another, which then takes its steps."""
 
     def __init__(
         self, subject: Subject, is_counted: bool, max_weight: int | None, settings: Settings
@@ -31,27 +26,52 @@ class Proof(ABC):
         self._deadline = working_clock() + settings.max_seconds
         self._shows_progress = settings.workers.progbar
         self._settings = replace(settings, workers=replace(settings.workers, progbar=False))
-        self._subject, self._is_counted = subject, is_counted
-        self._max_weight = subject.n if max_weight is None else max_weight
-        self._planners: dict[DistanceProblem, Planner] = {}
-        #: The seconds of one core that the steps have taken.
-        self._spent = 0.0
-        self.checkpoint = Checkpoint(None)
+        self._subject = subject
+        self._is_counted = is_counted
+        #: No heavier weight needs to be ruled out.
+        self.max_weight = subject.n if max_weight is None else max_weight
+        self._checkpoint = Checkpoint(None)
+        self._whole_record: Callable[[Record], Record] = dict
 
     def run(self) -> Distance:
-        with suppress(OutOfTime), deadline(self._deadline), self.checkpoint.kept():
+        with suppress(OutOfTime), deadline(self._deadline), self._checkpoint.kept():
             try:
-                if self.checkpoint.record is not None:
-                    self._resume(self.checkpoint.record)
-                while self._narrow_bounds():
+                if self._checkpoint.record is not None:
+                    self.resume(self._checkpoint.record)
+                while self.narrow_bounds():
                     self._show_progress()
-                while self._is_counted and self._continue_count():
+                while self._is_counted and self.continue_count():
                     self._show_progress()
             finally:
-                self.checkpoint.hold(self._record())
+                self._checkpoint.hold(self.record())
                 if self._shows_progress:
                     show_status()
         return self.result()
+
+    def use_checkpoint(
+        self, checkpoint: Checkpoint, whole_record: Callable[[Record], Record] = dict
+    ) -> None:
+        """In a part of a proof, ``whole_record`` makes the record of the whole from its own."""
+        self._checkpoint = checkpoint
+        self._whole_record = whole_record
+
+    @property
+    @abstractmethod
+    def lower(self) -> int:
+        """No logical error is lighter. It is `NO_WEIGHT` if there is none."""
+
+    @property
+    @abstractmethod
+    def upper(self) -> int:
+        """The weight of the witness, or `NO_WEIGHT` while there is none."""
+
+    @abstractmethod
+    def narrow_bounds(self) -> bool:
+        """Take one step towards the distance. Return whether there is more to do."""
+
+    @abstractmethod
+    def continue_count(self) -> bool:
+        """Take one step towards the count. Return whether there is more to do."""
 
     @abstractmethod
     def result(self) -> Distance:
@@ -61,93 +81,58 @@ class Proof(ABC):
     def job(self) -> str:
         """Return a digest of all that a checkpoint depends on."""
 
-    @property
-    @abstractmethod
-    def _lower(self) -> int: ...
-
-    @property
-    @abstractmethod
-    def _upper(self) -> int: ...
+    def former_job(self) -> str | None:
+        """Return the job of the same call in a release whose answer to it was wrong."""
+        return None
 
     @abstractmethod
-    def _narrow_bounds(self) -> bool:
-        """Take one step towards the distance. Return whether there is more to do."""
+    def record(self) -> Record:
+        """Return what a checkpoint keeps. docs/formats.md has the keys."""
 
     @abstractmethod
-    def _continue_count(self) -> bool:
-        """Take one step towards the count. Return whether there is more to do."""
-
-    @abstractmethod
-    def _record(self) -> Record: ...
-
-    @abstractmethod
-    def _resume(self, record: Record) -> None: ...
+    def resume(self, record: Record) -> None:
+        """Take up the bounds of a `record`, and finish any step that was under way."""
 
     def _are_bounds_final(self) -> bool:
-        has_witness = self._upper <= self._subject.n
-        return self._lower >= self._upper or (self._lower > self._max_weight and has_witness)
-
-    def _outcome_of(
-        self, choice: Choice, label: object, is_counted: bool, parameters: Parameters
-    ) -> Outcome:
-        """Run a step. The ``label`` tells a resumed run which problem it was of."""
-        (seconds, method, weight), saved, started = choice, self.checkpoint, working_clock()
-        problem, step = method.problem, method.step(weight, is_counted, parameters)
-        is_remote = seconds > _SHORTEST_REMOTE_STEP
-        workers = self._settings.workers if is_remote else self._settings.local_workers
-        workers = replace(workers, count=min(workers.count, step.workers or workers.count))
-        if step.computations:
-            name = [label, method.name, weight, is_counted, problem.is_prepared, step.parameters]
-            saved.begin(self._record() | {"step": name}, step.computations)
-        try:
-            results = [saved.run(i, each, workers) for i, each in enumerate(step.computations)]
-        except TooExpensiveError:  # A pruned count may outgrow its estimate.
-            if method not in self._planner(problem).methods:
-                raise
-            self._planner(problem).methods.remove(method)
-            results = []
-        outcome = step.outcome(*results) if len(results) == len(step.computations) else Outcome(0)
-        saved.end()
-        self._spent += (working_clock() - started) * workers.count
-        return outcome
-
-    def _planner(self, problem: DistanceProblem) -> Planner:
-        if problem not in self._planners:
-            name = self._settings.method
-            allowed = (kind for kind in METHODS.values() if kind.is_sparse or not problem.is_large)
-            kinds = list(allowed) if name == "auto" else [METHODS[name]]
-            self._planners[problem] = Planner(problem, self._settings, kinds)
-        return self._planners[problem]
+        is_high_enough = self.lower > self.max_weight and self.upper < NO_WEIGHT
+        return is_high_enough or self.lower >= self.upper
 
     def _distance(
         self,
-        witness: tuple[Subject, Bits] | None,
+        witness: str | tuple[int, ...] | None,
         count: int | None,
         method: str | None,
         reductions: tuple[str, ...] = (),
     ) -> Distance:
-        """``witness`` is None only if there is no logical error."""
-        subject, lower, upper, shown = self._subject, None, None, None
-        if witness is not None:
-            lower, upper, shown = self._lower, self._upper, witness[0].witness(witness[1])
+        subject = self._subject
+        lower = self.lower if self.lower < NO_WEIGHT else None
+        upper = None if witness is None else self.upper
+        if lower is not None and upper is not None:
             subject.check_stated_distance(lower, upper)
+        faults = subject.given_faults if isinstance(subject, FaultSubject) else None
+        symptoms = None
+        if faults is not None and isinstance(witness, tuple):
+            symptoms = tuple(map(faults.symptom, witness))
         return Distance(
             subject.source.n,
-            subject.k,
+            self._k(),
             lower,
             upper,
-            shown,
+            witness,
             count,
             subject.basis,
             method,
             subject.kind,
             subject.r,
             reductions=reductions,
-            symptoms=subject.symptoms(shown),
-            _circuit=subject.circuit,
+            symptoms=symptoms,
+            _faults=faults,
         )
 
+    def _k(self) -> int:
+        return self._subject.k
+
     def _show_progress(self) -> None:
-        if self._shows_progress:
-            upper = self._upper if self._upper <= self._subject.n else "?"
-            show_status(f"distance from {self._lower} to {upper}")
+        if self._shows_progress and self.lower < NO_WEIGHT:
+            upper = self.upper if self.upper < NO_WEIGHT else "?"
+            show_status(f"distance from {self.lower} to {upper}")

@@ -6,6 +6,7 @@ from cotengra_sst._base.public import public
 from cotengra_sst._questions.counting.result import parameters
 from cotengra_sst._questions.distance.explanation import Symptom, fault_lines, pauli_product
 from cotengra_sst._questions.subject import ERROR_MODEL, STABILIZER_CODE
+from cotengra_sst.codes._faults import Faults
 
 
 @public
@@ -60,7 +61,7 @@ class Distance:
     _gauge_qubits: int = field(default=0, compare=False)
     reductions: tuple[str, ...] = field(default=(), compare=False)
     symptoms: tuple[Symptom, ...] | None = field(default=None, compare=False)
-    _circuit: str | None = field(default=None, compare=False)
+    _faults: Faults | None = field(default=None, compare=False)
 
     @property
     def value(self) -> int | None:
@@ -83,17 +84,19 @@ class Distance:
         'X0*X1*X2'
         """
         if self.witness is None:
-            return "no logical error" + " was found" * (self.lower is not None)
+            return "no logical error" if self.lower is None else "no logical error was found"
         if isinstance(self.witness, str):
             return pauli_product(self.witness)
-        if self.symptoms is None:
+        if self._faults is None:
             return " ".join(map(str, self.witness))
-        return "\n".join(fault_lines(self.symptoms, self._circuit))
+        return "\n".join(fault_lines(self.witness, self._faults))
 
     def __str__(self) -> str:
         bounds = self.value if self.lower == self.upper else f"{self.lower} to {self.upper or '?'}"
         text = parameters(self._kind, self.n, self.k, bounds, self._gauge_qubits, self.basis)
-        return text + ", with no logical error" * (bounds is None and self._kind != ERROR_MODEL)
+        if bounds is None and self._kind != ERROR_MODEL:
+            text += ", with no logical error"
+        return text
 
     def __repr__(self) -> str:
         return f"<Distance {self}>"

@@ -4,11 +4,12 @@ import numpy as np
 import scipy.sparse
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Words, sparse
+from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._algebra.gf2.space import BIT
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._algebra.gf2.walk import move_columns
-from cotengra_sst._questions.distance.cluster_kernel import Tanner
+from cotengra_sst._base.arrays import Integers, PackedBits
+from cotengra_sst._engine.light_words.clusters import Tanner
 from cotengra_sst._questions.distance.problem import DistanceProblem
 
 #: A harmless word of more weight seldom prunes anything, and is not given to the kernel.
@@ -22,15 +23,20 @@ def tanner_of(problem: DistanceProblem, is_version_2: bool = False) -> Tanner:
     flips, orbits = problem.move_checks, problem.orbits()
     classes = np.zeros((len(orbits), 0), np.int64)
     if problem.observables is not None:
-        classes = gf2.pack(move_columns(problem.observables, problem.width).T)
+        classes = gf2.pack(move_columns(problem.observables, problem.site_bits).T)
     roots, sizes = np.unique(orbits, return_counts=True)
     # An orbit is banned once it is done, so the large ones go first, and those in most checks.
     order = np.lexsort((-np.diff(flips.indptr)[roots], -sizes))
     if classes.shape[1] and not is_version_2:
         # Every logical error has a move that flips an observable.
         order = order[np.isin(roots[order], orbits[classes.any(axis=1)])]
-    is_searched = problem.is_error_model and not is_version_2
-    harmless = _harmless_triples(flips, classes) if is_searched else _given_harmless(problem)
+    if problem.faults is None or is_version_2:
+        harmless = _given_harmless(problem)
+    elif problem.faults.groups is None:
+        harmless = _harmless_triples(flips, classes)
+    else:
+        # The groups take their place. The sum of two faults may be in a group that is taken.
+        harmless = Sparse(problem.faults.members.T)
     return Tanner(
         lists_of(flips),
         lists_of(flips.T),
@@ -41,7 +47,7 @@ def tanner_of(problem: DistanceProblem, is_version_2: bool = False) -> Tanner:
         roots[order],
         sizes[order],
         np.zeros((0, 1), np.int64),
-        (1 << problem.width) - 1,
+        (1 << problem.site_bits) - 1,
     )
 
 
@@ -50,7 +56,7 @@ def without_harmless(graph: Tanner) -> Tanner:
     return graph._replace(harmless_of_move=lists_of(none.T), moves_of_harmless=lists_of(none))
 
 
-def lists_of(matrix: scipy.sparse.sparray) -> Words:
+def lists_of(matrix: scipy.sparse.sparray) -> Integers:
     """Return the rows of each column, as `Tanner` stores lists."""
     starts, rows = sparse.as_lists(matrix.tocsc().sorted_indices())
     return np.concatenate([starts + len(starts), rows])
@@ -58,12 +64,12 @@ def lists_of(matrix: scipy.sparse.sparray) -> Words:
 
 def _given_harmless(problem: DistanceProblem) -> Sparse:
     """Return a column of moves for each light harmless word."""
-    weights = problem.harmless.sum(axis=1) * (problem.width == BIT)
+    weights = problem.harmless.sum(axis=1) * (problem.site_bits == BIT)
     light = problem.harmless[(weights > 1) & (weights <= _HEAVIEST_HARMLESS)]
-    return Sparse(move_columns(light, problem.width).T)
+    return Sparse(move_columns(light, problem.site_bits).T)
 
 
-def _harmless_triples(flips: Sparse, classes: Words) -> Sparse:
+def _harmless_triples(flips: Sparse, classes: PackedBits) -> Sparse:
     """Return the faults that are the sum of two others, with those. A circuit has many."""
     lengths, triples = np.bincount(flips.indices), np.zeros((0, 3), np.int64)
     if lengths @ lengths <= 2 * _MOST_PAIRS:

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cotengra_sst._algebra.gf2 import Words
-from cotengra_sst._base.jit import working_clock
+from cotengra_sst._base.arrays import Integers
+from cotengra_sst._base.clock import working_clock
 from cotengra_sst._questions.distance.ladder import Ladder, Rung
 from cotengra_sst._questions.distance.problem import DistanceProblem
 from cotengra_sst._questions.distance.witnesses import WitnessSearch
+from cotengra_sst._questions.subject import FaultSubject
 from cotengra_sst._runtime.settings import Settings
 
 #: Each window's rounds, and where it lies between the start and the end of the circuit.
@@ -21,60 +22,81 @@ _FALL, _HEAD_START = 1.6, 0.01
 
 class _Window(NamedTuple):
     #: Its faults, as those of the whole model.
-    faults: Words
+    faults: Integers
     problem: DistanceProblem
     search: WitnessSearch
 
 
 class WindowSearch:
+    shortest_seconds = 0.003
+
     def __init__(self, whole: Rung, ladder: Ladder, settings: Settings) -> None:
-        self._whole, self._settings = whole, settings
-        self._coming, self._windows = _windows(whole, ladder), list[_Window]()
+        self._whole = whole
+        self._settings = settings
+        self._unopened = _windows(whole, ladder)
+        self._windows: list[_Window] = []
         #: The time that it has taken, on all its threads.
         self.seconds = 0.0
+        #: Whether all windows have turned out to be too large, or to flip no observable.
+        self.has_no_window = False
 
-    def search(self, seconds: float, lower: int) -> None:
+    def search(self, seconds: float, lower: int, upper: int) -> None:
         """Give the whole model any lighter witness that turns up in about so many core-seconds."""
-        started, whole = working_clock(), self._whole.problem
-        if (window := self._next_in_turn()) is None:
-            self.seconds = np.inf
+        started = working_clock()
+        window = self._next_in_turn()
+        if window is None:
+            self.has_no_window = True
             return
-        before, window.problem.lower = window.search.seconds, lower
-        set_up = working_clock() - started
-        window.search.search(seconds, whole.upper)
+        self.seconds += working_clock() - started
+
+        before = window.search.seconds
+        window.search.search(seconds, lower, upper)
+        self.seconds += window.search.seconds - before
         if window.problem.witness is not None:
-            whole.offer_sites(window.faults[window.problem.witness > 0])
-        self.seconds += set_up + window.search.seconds - before
+            self._whole.problem.offer_sites(window.faults[window.problem.witness > 0])
 
     def _next_in_turn(self) -> _Window | None:
-        seconds = [window.search.seconds for window in self._windows]
-        turn = int(np.argmin([(s + _HEAD_START) * _FALL**i for i, s in enumerate([*seconds, 0])]))
-        for faults in self._coming if turn == len(seconds) else ():
-            problem = DistanceProblem(self._whole.faults.only(faults).subject())
-            if not problem.is_large and problem.subject.sparse_observables.nnz:
+        """Return the window that is furthest behind its share of the time. It may be a new one."""
+        seconds = np.array([window.search.seconds for window in self._windows])
+        penalties = _FALL ** np.arange(len(seconds) + 1)
+        is_time_for_another = np.argmin((np.append(seconds, 0) + _HEAD_START) * penalties) == len(
+            seconds
+        )
+        if is_time_for_another and (window := self._open_another()):
+            return window
+        return self._windows[np.argmin(seconds * penalties[:-1])] if self._windows else None
+
+    def _open_another(self) -> _Window | None:
+        for faults in self._unopened:
+            own = self._whole.faults.only(faults)
+            problem = DistanceProblem(FaultSubject.of_faults(own))
+            if own.observables.nnz and not problem.is_large:
                 self._windows.append(
                     _Window(faults, problem, WitnessSearch(problem, self._settings))
                 )
                 return self._windows[-1]
-        shares = [s * _FALL**i for i, s in enumerate(seconds)]
-        return self._windows[int(np.argmin(shares))] if shares else None
+        return None
 
 
-def _windows(whole: Rung, ladder: Ladder) -> Iterator[Words]:
+def _windows(whole: Rung, ladder: Ladder) -> Iterator[Integers]:
     """Yield sets of the whole model's faults, the most promising first."""
     own, rounds = ladder.own, ladder.rounds
     faults = np.arange(own.faults.n) if own is whole else own.origins
+    # A fault is pure if it flips no detector of the other basis.
     is_pure = whole.faults.sizes[faults] == own.faults.sizes
-    numbers = np.arange(own.faults.detectors)
-    in_one_basis = _in_rounds(own, *((rounds.places, rounds.period) if rounds else (numbers, None)))
-    yield from (faults[is_in & is_pure] for is_in in in_one_basis)
-    if own is not whole:
-        # The other basis matters only where a fault does not come without it.
-        across = _in_rounds(whole, np.arange(whole.faults.detectors), None)
-        yield from map(np.flatnonzero, across if not is_pure.all() else ())
+    if rounds is None:
+        in_one_basis = _in_rounds(own, np.arange(own.faults.detectors), None)
+    else:
+        in_one_basis = _in_rounds(own, rounds.places, rounds.period)
+    for is_inside in in_one_basis:
+        yield faults[is_inside & is_pure]
+    # The other basis matters only where some fault does not come without it.
+    if own is not whole and not is_pure.all():
+        for is_inside in _in_rounds(whole, np.arange(whole.faults.detectors), None):
+            yield np.flatnonzero(is_inside)
 
 
-def _in_rounds(rung: Rung, places: Words, period: int | None) -> Iterator[NDArray[np.bool]]:
+def _in_rounds(rung: Rung, places: Integers, period: int | None) -> Iterator[NDArray[np.bool]]:
     """Yield masks of the faults that lie within each window, and then of all."""
     checks, has_any = rung.faults.checks, rung.faults.sizes > 0
     first, last = np.zeros((2, rung.faults.n), np.int64)

@@ -9,17 +9,14 @@ from dataclasses import replace
 from itertools import product
 from numbers import Real
 
+from cotengra_sst._base.clock import working_clock
 from cotengra_sst._base.deadline import OutOfTime, check_deadline, seconds_left
 from cotengra_sst._base.errors import InputError, TooExpensiveError
-from cotengra_sst._base.jit import working_clock
-from cotengra_sst._questions.distance.distance import proof_with
+from cotengra_sst._questions.distance.distance import proof_of
 from cotengra_sst._questions.distance.result import Distance
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst.families._family import Family, Lead, QuantumCode
 
-#: Proofs go up to one distance after another, so that a search that is cut short has proved what it
-#: could. The lowest is left out if there are so many seconds.
-_LOWEST_LEVEL, _FIRST_LEVEL, _LEVEL_STEP, _AMPLE_SECONDS = 14, 18, 2, 20.0
 #: Under a time limit, a proof that takes longer than this waits until lower distances are done.
 _FIRST_TRY = 2.0
 #: So many leads get a closer look at once, and no more than the second number wait for a proof.
@@ -60,7 +57,7 @@ class Ranking(ABC):
         settings = replace(
             self._settings, method=self._family.method, max_seconds=min(seconds, seconds_left())
         )
-        return proof_with(self._family.code(lead.key), is_counted, settings).run()
+        return proof_of(self._family.code(lead.key), None, is_counted, None, None, settings).run()
 
 
 class ByDistance(Ranking):
@@ -89,8 +86,8 @@ class ByDistance(Ranking):
         return not any(map(self._could_raise_distance, self.waiting()))
 
     def settle(self, seconds: float, report: Callable[[], None]) -> None:
-        end, is_brief = working_clock() + seconds, min(seconds, seconds_left()) < _AMPLE_SECONDS
-        while not self.has_reached_target() and (heap := self._next_heap(is_brief)):
+        end = working_clock() + seconds
+        while not self.has_reached_target() and (heap := self._next_heap()):
             left, too_short = end - working_clock(), self._too_short.get(heap[0].distance, 0)
             if left <= 2 * too_short:
                 return
@@ -101,11 +98,14 @@ class ByDistance(Ranking):
             self._prove(heap, left if is_patient else min(left, _FIRST_TRY))
             report()
 
-    def _next_heap(self, is_brief: bool) -> list[Lead]:
-        """Return the leads to work on: by level and then by k, and mere ties last of all."""
-        highest = max([_FIRST_LEVEL, *(distance for _, distance in self._waiting)])
-        levels = [_LOWEST_LEVEL] * is_brief + [distance - 1 for distance in self._too_short]
-        levels += range(_FIRST_LEVEL, highest + _LEVEL_STEP, _LEVEL_STEP)
+    def _next_heap(self) -> list[Lead]:
+        """Return the leads to work on, from the highest k down, and mere ties last of all.
+
+        Those below a distance whose proof was too long go first, so that a search that is cut short
+        has proved what it could.
+        """
+        highest = max((distance for _, distance in self._waiting), default=0)
+        levels = [*(distance - 1 for distance in self._too_short), highest]
         ks = sorted({k for k, _ in self._waiting}, reverse=True)
         ties: list[Lead] = []
         for level, k in product(sorted(levels), ks):
@@ -208,6 +208,7 @@ class ByScore(Ranking):
         try:
             score = self._function(self._family.code(lead.key))
         except (OutOfTime, TooExpensiveError):
+            check_deadline()  # It may have been refused only since the search's time is up.
             raise
         except Exception as error:
             cause = f"raised {type(error).__name__}: {error}"

@@ -7,13 +7,13 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import StopFlag
+from cotengra_sst._base.clock import working_clock
 from cotengra_sst._base.deadline import OutOfTime, deadline
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst._base.files import FilePath
-from cotengra_sst._base.jit import working_clock
-from cotengra_sst._questions.decoding.detection import detection
+from cotengra_sst._questions.rates.detection import detection
 from cotengra_sst._questions.search.rankings import ByDistance, ByScore, Ranking
 from cotengra_sst._questions.search.result import Candidate, Search
 from cotengra_sst._runtime.checkpoint import Checkpoint, Record
@@ -28,7 +28,7 @@ from cotengra_sst.noise import PauliNoise
 _LARGEST_ROUND = 256
 #: While batches are left, proofs get as much time as those have taken, and so many seconds more.
 _FIRST_PROOFS = 1.0
-_Task = Callable[[Words], Proposals]
+_Task = Callable[[StopFlag], Proposals]
 
 
 def search(
@@ -287,5 +287,5 @@ class EmptyFamily(InputError):
     pass
 
 
-def _call(task: tuple[int, _Task], stop: Words) -> Proposals:
+def _call(task: tuple[int, _Task], stop: StopFlag) -> Proposals:
     return task[1](stop)

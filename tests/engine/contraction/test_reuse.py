@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import cotengra_sst as sst
 from cotengra_sst import layouts
 from cotengra_sst._engine.contraction.exact import contraction_computation
-from cotengra_sst._engine.search.alignment import aligned_path
+from cotengra_sst._engine.trees.alignment import aligned_path
 from cotengra_sst._plugin.array.operations import cost_model
 from cotengra_sst._plugin.network.contents import arrays_and_wiring
 from cotengra_sst._questions.counting.methods.network import network_scheme

@@ -19,7 +19,7 @@ from hypothesis import given
 import cotengra_sst as sst
 from cotengra_sst import codes, noise
 from cotengra_sst._engine.beam.last_resort import any_error
-from cotengra_sst._questions.decoding import bracket
+from cotengra_sst._questions.rates import bracket
 from tests import reference, strategies
 from tests.questions.decoding.test_decoder import close
 
@@ -83,7 +83,7 @@ def test_the_bound_holds_for_beams_that_are_far_too_narrow(rng, monkeypatch):
     beam = sst.Decoder(model, method="beam", beam=0.1)._method.beam
     changes = beam.sweeps.faults
     errors, chances = zip(
-        *reference.exclusive_errors(changes.groups.tolist(), changes.chances), strict=True
+        *reference.exclusive_errors(changes.group_labels.tolist(), changes.chances), strict=True
     )
     columns = scipy.sparse.csc_array(
         [[j in error for error in errors] for j in range(model.n)], dtype=np.uint8

@@ -13,7 +13,7 @@ from qecsim.models.rotatedplanar import RotatedPlanarCode, RotatedPlanarMPSDecod
 from sinter._command._main import main as sinter_main
 
 import cotengra_sst as sst
-import cotengra_sst._questions.decoding.detection as detection
+import cotengra_sst._questions.rates.detection as detection
 from cotengra_sst import codes, noise
 from tests import reference, strategies
 

@@ -9,7 +9,7 @@ import stim
 from hypothesis import given
 
 import cotengra_sst as sst
-from cotengra_sst._engine.search.elimination import width_above
+from cotengra_sst._engine.trees.elimination import width_above
 from cotengra_sst._runtime import machine
 from tests import strategies
 
@@ -84,3 +84,10 @@ def test_sinter_decoders_take_options():
     for options, message in (({"treads": 1}, "not 'treads'"), ({"threads": 0}, "threads must")):
         with pytest.raises(sst.InputError, match=message):
             sst.sinter_decoders(**options)
+
+
+@pytest.mark.parametrize(("d", "rounds"), [(11, 11), (3, 100), (3, 1000)])
+def test_detection_does_not_advise_a_method_that_it_lacks(d, rounds):
+    with pytest.raises(sst.TooExpensiveError, match="Try fewer observables") as raised:
+        sst.detection(strategies.memory_circuit(d, rounds), max_seconds=2, max_memory=1e8)
+    assert "beam" not in str(raised.value)

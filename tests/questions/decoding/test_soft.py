@@ -144,7 +144,7 @@ def test_packed_shots_and_predictions(method):
 @pytest.mark.parametrize(
     ("priors", "message"),
     [
-        ([0.1, 0.1, 0.1], r"shape \(1, 3\)"),
+        ([0.1, 0.1], r"shape \(1, 3\)"),
         ([[0.1, np.nan, 0.1]], r"priors\[0, 1\] must be a probability"),
         ([[0.1, 0.1, -0.1]], r"priors\[0, 2\] must be a probability"),
         ([[0.6, 0.6, 0.1]], "priors of group 0 add up to 1.2"),
@@ -180,3 +180,12 @@ def test_a_group_too_wide_for_the_exact_decoder_is_left_to_the_beam():
         np.array([0.1, 0.009]) / 0.109
     )
     assert decoder.correction(np.eye(99)[70]) == (70,)
+
+
+@each_method
+@pytest.mark.parametrize("n", [11, 33, 34, 101])
+def test_gaps_past_the_range_of_floats(options, n):
+    checks = np.eye(n - 1, n) + np.eye(n - 1, n, 1)
+    model = sst.ErrorModel(checks, np.eye(1, n), 1e-10)
+    _, gaps = sst.Decoder(model, **options).decode_batch(shots=[[0] * (n - 1)], return_gaps=True)
+    assert gaps.tolist() == close([n * math.log((1 - 1e-10) / 1e-10)])

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import tracemalloc
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import reduce
@@ -10,6 +11,7 @@ from operator import xor
 
 import numpy as np
 import pytest
+import scipy.linalg
 import scipy.sparse
 import stim
 from hypothesis import given
@@ -17,13 +19,13 @@ from hypothesis import given
 import cotengra_sst as sst
 from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._base.deadline import OutOfTime
+from cotengra_sst._engine.light_words import word_list
 from cotengra_sst._questions import planning
-from cotengra_sst._questions.distance import circuit_proof, ladder, planner, proof, word_list
+from cotengra_sst._questions.distance import circuit_proof, ladder, planned_proof, planner
 from cotengra_sst._questions.distance import distance as front
 from cotengra_sst._questions.distance.circuit_proof import CircuitProof
 from cotengra_sst._questions.distance.methods import clusters
 from cotengra_sst._questions.distance.reductions.bases import Basis, bases_of
-from cotengra_sst._questions.distance.reductions.faults import Faults
 from cotengra_sst._questions.distance.reductions.rounds import Rounds, rounds_of
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.checkpoint import Checkpoint
@@ -98,8 +100,9 @@ def ring_memory(rng):
 
 
 @pytest.fixture
-def unaided(monkeypatch):
+def unaided(monkeypatch, ticking_clock):
     """Send every model through the reductions, and leave each witness to the proof itself."""
+    ticking_clock(1e-4)
     monkeypatch.setattr(front, "_MOST_FAULTS_UNREDUCED", 0)
     monkeypatch.setattr(CircuitProof, "_search_for_witnesses", lambda *_: False)
 
@@ -108,7 +111,7 @@ def unaided(monkeypatch):
 @given(rng=strategies.randoms)
 def test_any_guess_gives_the_true_distance_and_count(guesses, rng, monkeypatch, unaided):
     model, size = ring_memory(rng)
-    detectors = Subject(model).syndrome_bits
+    detectors = Subject.of(model).syndrome_bits
     sides, tasks = detectors // size % 2, rng.choice([1, 3])
 
     def some_bases(_):
@@ -134,7 +137,7 @@ def test_any_guess_gives_the_true_distance_and_count(guesses, rng, monkeypatch, 
     monkeypatch.setattr(planner, "_INSTANT", rng.choice([0, 1e-3]))
     monkeypatch.setattr(planning, "PAYBACK", rng.choice([1e-12, 2]))
     monkeypatch.setattr(
-        proof, "METHODS", {"clusters": clusters.Clusters} if tasks > 1 else front.METHODS
+        planned_proof, "METHODS", {"clusters": clusters.Clusters} if tasks > 1 else front.METHODS
     )
     monkeypatch.setattr(clusters, "task_count", lambda *_: tasks)
     monkeypatch.setattr(word_list, "CAPACITY", rng.choice([5, 1000]))
@@ -168,7 +171,7 @@ def test_sparse_ranks_and_merged_columns(rng):
     ranks = [
         reference.rank(int("0" + "".join(map(str, row)), 2) for row in m) for m in (both, checks)
     ]
-    found = sparse.null_classes(model._checks, model._observables)
+    found = sparse.null_classes(model.sparse_checks, model.sparse_observables)
     assert found.rank == ranks[0] - ranks[1]
     flipped = both[:, found.example].sum(axis=1) % 2
     assert (flipped[: len(checks)].any(), flipped.any()) == (False, found.rank > 0)
@@ -226,8 +229,7 @@ CIRCUITS = {
 
 
 def faults_of(circuit):
-    subject = Subject.of(circuit)
-    return Faults(subject.sparse_checks, subject.sparse_observables)
+    return Subject.of(circuit).faults
 
 
 @pytest.mark.parametrize(("name", "period"), [("surface", 12), ("bicycle", 21)])
@@ -305,7 +307,7 @@ def test_a_checkpoint_of_the_whole_model_goes_on_without_reductions(tmp_path):
 
 def test_lifting_runs_in_other_processes(monkeypatch):
     expected = sst.distance(circuit := CIRCUITS["bicycle"](), count=True)
-    monkeypatch.setattr(proof, "_SHORTEST_REMOTE_STEP", -1)
+    monkeypatch.setattr(planned_proof, "_SHORTEST_REMOTE_STEP", -1)
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         assert sst.distance(circuit, count=True, executor=pool).count == expected.count
 
@@ -322,12 +324,11 @@ def test_a_long_circuit_is_never_made_dense():
         sst.load(strategies.memory_circuit(3, 60_000))
 
 
-def test_too_many_failures_to_list_are_counted_by_contraction(monkeypatch):
+def test_too_many_failures_to_list_are_counted_by_contraction():
     # Each of 20 links in a chain has 15 faults, and a failure takes one of each.
     checks = np.repeat(np.eye(19, 20, dtype=int) + np.eye(19, 20, 1, dtype=int), 15, axis=1)
     checks = scipy.sparse.csc_array(np.vstack([checks, np.eye(1, 301, 300, dtype=int)[:, :300]]))
     model = sst.ErrorModel(checks, np.arange(300)[None] < 15, 0.1)
-    monkeypatch.setattr(circuit_proof, "_FIRST_LISTING", 0.05)
     assert sst.distance(model, count=True, max_seconds=60).count == 15**20
 
 
@@ -357,3 +358,58 @@ def test_explain_gives_places_that_make_the_circuit_fail():
         "tick 2, M on qubit 1: a wrong result flips D0 D1",
     ]
     assert sst.distance(["ZZI", "IZZ"], basis="X").explain() == "X0*X1*X2"
+
+
+@given(rng=strategies.randoms)
+def test_an_observable_that_no_failure_flips(rng, unaided):
+    model, _ = ring_memory(rng)
+    # Its faults each have a detector to themselves, or form a chain with no way out.
+    safe = rng.choice([np.eye(4), np.eye(4, 3) + np.eye(4, 3, -1)])
+    checks = scipy.linalg.block_diag(model.checks, safe)
+    observables = scipy.linalg.block_diag(model.observables, np.eye(1, safe.shape[1]))
+    found = sst.distance(sst.ErrorModel(checks, observables, 0.01), count=True)
+    expected = sst.distance(model, count=True, method="clusters")
+    assert (found.value, found.count) == (expected.value, expected.count)
+
+
+def side_by_side(models):
+    checks = scipy.sparse.block_diag([model.sparse_checks for model in models])
+    observables = scipy.sparse.block_diag([model.sparse_observables for model in models])
+    chances = np.concatenate([model.probabilities for model in models])
+    groups = [
+        1000 * i + (np.arange(model.n) if model.exclusive is None else model.exclusive)
+        for i, model in enumerate(models)
+    ]
+    return sst.ErrorModel(checks, observables, chances, exclusive=np.concatenate(groups))
+
+
+@given(rng=strategies.randoms)
+def test_independent_parts_give_the_lightest_of_their_failures(rng, tmp_path_factory):
+    kinds = [strategies.random_model(rng, rng.random() < 0.3) for _ in range(2)]
+    kinds += [ring_memory(rng)[0] for _ in range(3)]
+    models = rng.choices(kinds[rng.choice([0, 2]) :], k=6)
+    apart = [sst.distance(model, count=True, method="clusters") for model in models]
+    weight = min(filter(None, (each.value for each in apart)), default=None)
+    count = sum(each.count for each in apart if each.value == weight)
+    path = tmp_path_factory.mktemp("parts") / "saved.json"
+    whole = side_by_side(models)
+    assert sst.distance(whole, count=True, max_weight=1, checkpoint=path).lower in (
+        None,
+        *range(1, (weight or 9) + 1),
+    )
+    found = sst.distance(whole, count=True, checkpoint=path)
+    assert (found.value, found.count) == (weight, count)
+    if weight:
+        assert_is_failure(found)
+
+
+def test_many_memories_cost_their_sum():
+    memory = sst.load(strategies.memory_circuit(5, 5, task="repetition_code:memory"))
+    whole = side_by_side([memory] * 200)
+    expected = sst.distance(memory, count=True)
+    tracemalloc.start()
+    found = sst.distance(whole, count=True, max_memory=1e8)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (found.value, found.k, found.count) == (5, 200, 200 * expected.count)
+    assert peak < 1e7

@@ -197,6 +197,7 @@ def test_a_step_of_another_graph_starts_anew(tmp_path, monkeypatch):
 
     options = {"basis": "X", "count": True, "method": "clusters", "checkpoint": path, "threads": 1}
     monkeypatch.setattr(clusters, "task_count", lambda *_: 8)
+    monkeypatch.setattr("cotengra_sst._runtime.workers._WORTH_THREADS", 0)
     with monkeypatch.context() as patch:
         patch.setattr(clusters.ClusterTask, "__call__", interrupted)
         with pytest.raises(KeyboardInterrupt):

@@ -8,11 +8,13 @@ import pytest
 from hypothesis import given
 
 import cotengra_sst as sst
+from cotengra_sst._engine.light_words.tallies import TALLY_LIMIT
 from cotengra_sst._questions import planning
 from cotengra_sst._questions.distance import direct_proof, findings, planner
 from cotengra_sst._questions.distance.distance import METHOD_NAMES
 from cotengra_sst._questions.distance.methods import clusters, information_sets
 from cotengra_sst._questions.distance.problem import DistanceProblem
+from cotengra_sst._questions.distance.witnesses import WitnessSearch
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import Workers
@@ -50,7 +52,8 @@ def symmetric_case(rng, kind, basis):
 @pytest.mark.parametrize("method", [*METHOD_NAMES, "tiny"])
 @pytest.mark.parametrize("is_symmetric", [False, True])
 @given(rng=strategies.randoms)
-def test_value_count_and_witness(method, is_symmetric, rng, monkeypatch):
+def test_value_count_and_witness(method, is_symmetric, rng, monkeypatch, ticking_clock):
+    ticking_clock(rng.choice([1e-5, 1e-4, 1e-2]))
     basis = rng.choice([None, None, "X", "Z"])
     if is_symmetric:
         case = symmetric_case(rng, rng.choice(["stabilizer", "css", "classical"]), basis)
@@ -87,7 +90,8 @@ def test_value_count_and_witness(method, is_symmetric, rng, monkeypatch):
 
 @pytest.mark.parametrize("method", ["clusters", "information-sets", "contraction", "pruned"])
 @given(rng=strategies.randoms)
-def test_larger_codes_agree_with_their_enumerators(method, rng, monkeypatch):
+def test_larger_codes_agree_with_their_enumerators(method, rng, monkeypatch, ticking_clock):
+    ticking_clock(rng.choice([1e-4, 1e-3]))
     monkeypatch.setattr(planner, "_INSTANT", 0)
     monkeypatch.setattr(planning, "PAYBACK", rng.choice([1e-12, 2]))
     orders = rng.choice([(3, 3), (7, 1), (3, 4), (2, 5)])
@@ -97,6 +101,11 @@ def test_larger_codes_agree_with_their_enumerators(method, rng, monkeypatch):
     expected, found = sst.analyze(code), sst.distance(code, count=True, method=method)
     if method != "contraction" or 0 < expected.k <= 2:
         assert (found.value, found.count) == (expected.distance, expected.minimum_weight_logicals)
+    elif expected.k:  # A contraction counts for at most four observables.
+        assert found.value == expected.distance
+        assert found.count in (None, expected.minimum_weight_logicals)
+    else:  # It needs an observable, so only the search for witnesses has run.
+        assert found.lower <= expected.distance <= found.upper
 
 
 @given(strategies.randoms)
@@ -131,7 +140,7 @@ def test_a_count_past_64_bits_is_exact(size):
     checks = np.eye(size - 1, size, dtype=int) + np.eye(size - 1, size, 1, dtype=int)
     other_sector_checks = np.ones((1, size), np.uint8)
     problem = DistanceProblem(
-        Subject(sst.ErrorModel(checks, np.eye(1, size), 0.1)), other_sector_checks
+        Subject.of(sst.ErrorModel(checks, np.eye(1, size), 0.1)), other_sector_checks
     )
     for kind, one_task in {
         clusters.Clusters: [0, 1],
@@ -142,6 +151,16 @@ def test_a_count_past_64_bits_is_exact(size):
 
 
 def test_tallies_that_reach_their_limit_end_the_search():
-    nearly = np.array([0, 0, 0, findings.TALLY_LIMIT - 1])
+    nearly = np.array([0, 0, 0, TALLY_LIMIT - 1])
     with pytest.raises(sst.TooExpensiveError, match="too many words"):
         findings._merged(1, nearly, np.array([0, 0, 0, 1]))
+
+
+@pytest.mark.parametrize("method", ["pruned", "brute-force", "enumerator"])
+def test_a_proved_weight_gets_its_witness_with_no_luck(method, monkeypatch):
+    def fruitless(self, seconds, lower, upper):
+        self.seconds += seconds
+
+    monkeypatch.setattr(WitnessSearch, "search", fruitless)
+    found = sst.distance(sst.codes.named("golay"), method=method, max_seconds=None)
+    assert (found.value, reference.weight(found.witness)) == (7, 7)

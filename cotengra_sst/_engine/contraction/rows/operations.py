@@ -12,16 +12,13 @@ from numba import types
 from numba.extending import models, register_model
 from numpy.typing import NDArray
 
-from cotengra_sst._base.jit import Lowering, depend_on, intrinsic
+from cotengra_sst._base.jit import Lowering, intrinsic
 from cotengra_sst._engine.contraction.rows.floats import Floats, WideFloats
 from cotengra_sst._engine.contraction.rows.kind import ROW, ROW_BYTES, RowKind
 from cotengra_sst._engine.contraction.rows.least import Least
 from cotengra_sst._engine.contraction.rows.residues import Residues
 
 KINDS: tuple[type[RowKind], ...] = (Residues, Floats, WideFloats, Least)
-depend_on(RowKind.add)
-for _kind in KINDS:
-    depend_on(_kind.add)
 
 
 def aligned_rows(kind: type[RowKind], *shape: int) -> NDArray[np.generic]:

@@ -8,20 +8,20 @@ Montgomery form: x is held as x 2^32 mod p.
 import numpy as np
 from llvmlite import ir
 
-from cotengra_sst._algebra.gf2 import Words
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._engine.contraction.rows.kind import PRODUCTS_PER_FOLD, ROW, RowKind, splat
 
-WIDTH = 16
+RESIDUE_LANES = 16
 MONTGOMERY_BITS = 32
 #: The products between two folds then sum to less than p 2^32, as the reduction needs.
 PRIME_BITS = MONTGOMERY_BITS - PRODUCTS_PER_FOLD.bit_length() + 1
 
-_NARROW = ir.VectorType(ir.IntType(32), WIDTH)
+_NARROW = ir.VectorType(ir.IntType(32), RESIDUE_LANES)
 _LOW_WORD, _HIGH_WORD = splat(ROW, (1 << 32) - 1), splat(ROW, -(1 << 32))
 _WORD_BITS = splat(ROW, 32)
 
 
-def constants_of(primes: Words) -> Words:
+def constants_of(primes: Integers) -> Integers:
     """Return the primes of the even and of the odd lanes of each block, then -1/p mod 2^32.
 
     They are widened beforehand: LLVM keeps the narrow product inside a loop for a masked operand,
@@ -35,7 +35,7 @@ def constants_of(primes: Words) -> Words:
 
 
 class Residues(RowKind):
-    dtype, lanes = np.uint32, WIDTH
+    dtype, lanes = np.uint32, RESIDUE_LANES
 
     def multiply_add(self, sums: list[ir.Value], a: ir.Value, b: ir.Value) -> list[ir.Value]:
         odd = (self.builder.lshr(row, _WORD_BITS) for row in (a, b))

@@ -6,8 +6,9 @@ from typing import Self
 import numpy as np
 
 from cotengra_sst._algebra.enumerators.entries import Entries, distinct_rows
-from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base import timing
+from cotengra_sst._base.arrays import PackedBits
 from cotengra_sst._engine import brute_force
 from cotengra_sst._questions.counting.count import Count
 from cotengra_sst._questions.counting.methods.method import Estimate, Method
@@ -49,5 +50,5 @@ class BruteForce(Method):
         return [brute_force.weight_counts(total).then(entries) for total in self.count.sums]
 
 
-def _entries(basis: Bits, table: Words) -> Entries:
+def _entries(basis: Bits, table: PackedBits) -> Entries:
     return Entries(basis, *distinct_rows(table, np.ndarray.tolist))

@@ -12,7 +12,7 @@ from cotengra_sst._engine.contraction.exact import contraction_computation
 from cotengra_sst._engine.contraction.orbits import Orbits
 from cotengra_sst._engine.contraction.reduced_lanes import ReducedLanes
 from cotengra_sst._engine.contraction.scheme import Scheme
-from cotengra_sst._engine.search.sites import successive_slicings
+from cotengra_sst._engine.trees.sites import successive_slicings
 from cotengra_sst._questions.counting.count import Count
 from cotengra_sst._questions.counting.methods.method import MAX_WORK, Estimate, Method
 from cotengra_sst._questions.counting.methods.planner import Planner

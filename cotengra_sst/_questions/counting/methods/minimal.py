@@ -13,8 +13,8 @@ from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES
 from cotengra_sst._engine.cost.model import path_array
 from cotengra_sst._engine.cost.paths import restricted_path
 from cotengra_sst._engine.cost.wiring import Path, check_path
-from cotengra_sst._engine.search.refine import Candidate
-from cotengra_sst._engine.search.sites import sites_model
+from cotengra_sst._engine.trees.refine import PricedTree
+from cotengra_sst._engine.trees.sites import sites_model
 from cotengra_sst._questions.counting.count import Count
 from cotengra_sst._questions.counting.methods.contraction import Contraction
 from cotengra_sst._questions.counting.methods.method import MAX_WORK, Estimate, Method
@@ -41,7 +41,7 @@ class MinimalContraction(Contraction):
         model = sites_model(count.space, count.rows, count.site_counts, starts)
         if planner.optimize is not None:
             path = count.subject.users_path(planner.optimize)
-            found = Candidate(path_array(path), model.cost(path))
+            found = PricedTree(path_array(path), model.cost(path))
         else:
             if count.max_weight is not None:
                 # A rough order is all that pruning needs, and it caps the search that follows.
@@ -61,7 +61,7 @@ class MinimalContraction(Contraction):
         planner.offer_tree(cls.name, path)
 
     @classmethod
-    def _propose_savings(cls, planner: Planner, rough: Candidate) -> None:
+    def _propose_savings(cls, planner: Planner, rough: PricedTree) -> None:
         block_seconds = resources.kernel_seconds(rough.path, rough.cost)
         count = planner.count
         planner.lanes = planner.reduced_lanes(block_seconds) or planner.lanes
@@ -92,7 +92,7 @@ class MinimalContraction(Contraction):
 class _OutOfReach(MinimalContraction):
     """Only the figures: the exact spaces of a hopeless code can take minutes to work out."""
 
-    def __init__(self, found: Candidate, planner: Planner) -> None:
+    def __init__(self, found: PricedTree, planner: Planner) -> None:
         arena = place(found.path.tolist(), found.cost.dimensions).rows * ROW_BYTES
         seconds, blocks = planner.seconds_of(found), planner.lanes.blocks
         estimate = Estimate(found.cost.multiplications, blocks, seconds, 0, arena)

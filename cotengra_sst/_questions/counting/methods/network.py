@@ -12,7 +12,7 @@ from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.scheme import Scheme
 from cotengra_sst._engine.cost.paths import induced_path
 from cotengra_sst._engine.cost.wiring import Path, check_path
-from cotengra_sst._engine.search.alignment import aligned_path
+from cotengra_sst._engine.trees.alignment import aligned_path
 from cotengra_sst._plugin.array.operations import cost_model, without_path
 from cotengra_sst._plugin.network.contents import arrays_and_wiring
 from cotengra_sst._plugin.network.geometry import tree_of

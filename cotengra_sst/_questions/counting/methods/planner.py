@@ -6,15 +6,15 @@ from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import NamedTuple, Protocol
 
-from cotengra_sst._base.jit import working_clock
+from cotengra_sst._base.clock import working_clock
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.lanes import Lanes
 from cotengra_sst._engine.contraction.reduced_lanes import ReducedLanes
 from cotengra_sst._engine.cost.model import CostModel
 from cotengra_sst._engine.cost.wiring import Path
-from cotengra_sst._engine.search.budgeted import Search, SearchBudget
-from cotengra_sst._engine.search.energy import TIME
-from cotengra_sst._engine.search.refine import Candidate
+from cotengra_sst._engine.trees.budgeted import SearchBudget, TreeSearch
+from cotengra_sst._engine.trees.energy import TIME
+from cotengra_sst._engine.trees.refine import PricedTree
 from cotengra_sst._questions.counting.count import Count
 from cotengra_sst._questions.counting.methods.method import MAX_WORK, Method
 from cotengra_sst._questions.planning import repays
@@ -135,7 +135,7 @@ class Planner:
         is_usable = fewer.blocks < Lanes.of(total).blocks and fewer.determine_coefficients()
         return fewer if is_usable else None
 
-    def seconds_of(self, found: Candidate) -> float:
+    def seconds_of(self, found: PricedTree) -> float:
         """Return the time that one core takes to contract a tree."""
         return resources.kernel_seconds(found.path, found.cost) * self.lanes.blocks
 
@@ -143,23 +143,23 @@ class Planner:
         """Whether so many core-seconds pass a tenth of the limit. Slices may use up the rest."""
         return 10 * seconds / self.settings.workers.count > self._seconds_left
 
-    def search(self, model: CostModel[Hashable], value: TreeValue) -> Candidate:
+    def search(self, model: CostModel[Hashable], value: TreeValue) -> PricedTree:
         return self.finish(self.rough_search(model, value), value)
 
-    def rough_search(self, model: CostModel[Hashable], value: TreeValue) -> Search:
+    def rough_search(self, model: CostModel[Hashable], value: TreeValue) -> TreeSearch:
         """Search for long enough to tell a long run from a short one."""
-        search = Search(model, self.settings.seed, self.settings.local_workers)
+        search = TreeSearch(model, self.settings.seed, self.settings.local_workers)
         for _ in range(_ROUGH_GENERATIONS):
             search.advance(partial(self._budget, search, value))
         return search
 
-    def finish(self, search: Search, value: TreeValue) -> Candidate:
+    def finish(self, search: TreeSearch, value: TreeValue) -> PricedTree:
         """Search on, for as long as the methods that are known leave that worthwhile."""
         if value.effort and value.copies * self.seconds_of(search.best) > LONG_RUN:
             search.aim_at(TIME)
         return search.finish(partial(self._budget, search, value))
 
-    def should_look_for_symmetry(self, rough: Candidate) -> bool:
+    def should_look_for_symmetry(self, rough: PricedTree) -> bool:
         """Whether a rough tree's run is long, and symmetry could still make it the fastest."""
         seconds = self.seconds_of(rough)
         is_open = seconds < _MOST_SAVED * self.seconds_to_beat()
@@ -173,7 +173,7 @@ class Planner:
         yield
         self._started = working_clock() - used
 
-    def _budget(self, search: Search, value: TreeValue, found: Candidate) -> float:
+    def _budget(self, search: TreeSearch, value: TreeValue, found: PricedTree) -> float:
         effort, copies, other_seconds = value
         seconds, fastest_known = copies * self.seconds_of(found), self.seconds_to_beat()
         alone = seconds / self.settings.workers.count

@@ -29,7 +29,7 @@ class Pruned(Method):
         assert count.max_weight is not None
         space, self._weight = count.space, count.max_weight
         self._order = [site for site in order if site < space.n]
-        inner = Space(space.basis[space.open_rank :, space.outputs :], space.width)
+        inner = Space(space.basis[space.open_rank :, space.outputs :], space.site_bits)
         self._sweeps = [
             Sweep.of(inner.dual() if is_dual else inner, self._order, count.weights)
             for is_dual in count.sides

@@ -12,9 +12,9 @@ from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._engine.cost.minimal_model import MinimalModel
 from cotengra_sst._engine.cost.wiring import Path
-from cotengra_sst._engine.search.orbits import scheme_in_orbits
-from cotengra_sst._engine.search.repeated import repeating_scheme
-from cotengra_sst._engine.search.sites import sites_model
+from cotengra_sst._engine.trees.orbits import scheme_in_orbits
+from cotengra_sst._engine.trees.repeated import repeating_scheme
+from cotengra_sst._engine.trees.sites import sites_model
 from cotengra_sst._plugin.network.geometry import lego_stabilizers
 from cotengra_sst._questions.counting.count import Count
 from cotengra_sst._questions.counting.methods.planner import LONG_RUN, Planner, TreeValue
@@ -78,7 +78,7 @@ def symmetries(count: Count, is_thorough: bool = True) -> Group:
     """Return the symmetries of a count's space, which are those of its dual too."""
     network, geometry = count.network, count.geometry
     given = [geometry.given_generators()]
-    if network is not None and count.space.width == QUBIT and not network._is_minimal():
+    if network is not None and count.space.site_bits == QUBIT and not network._is_minimal():
         given += lego_stabilizers(network)
     found = geometry.searched_generators() if is_thorough else ()
     return Group.of(count.space, given, found, keeps_letters=count.weights is not Weights.HAMMING)

@@ -1,19 +1,22 @@
-"""Growing connected clusters of errors, for sparse checks. `cluster_kernel` has the search."""
+"""Growing connected clusters of errors, for sparse checks. `light_words` has the kernel."""
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from cotengra_sst._algebra.gf2 import Words
 from cotengra_sst._base import timing
+from cotengra_sst._base.arrays import Integers, StopFlag
+from cotengra_sst._base.deadline import stoppable
+from cotengra_sst._engine.light_words.clusters import Tanner, search_clusters
+from cotengra_sst._engine.light_words.lookahead import MOST_PAIRED_MOVES, lookahead_of
+from cotengra_sst._engine.light_words.tallies import WORK
+from cotengra_sst._engine.light_words.word_list import word_list
 from cotengra_sst._questions.distance import findings
-from cotengra_sst._questions.distance.cluster_kernel import Tanner, search_clusters
-from cotengra_sst._questions.distance.lookahead import MOST_PAIRED_MOVES, lookahead_of
 from cotengra_sst._questions.distance.methods.method import Method, Parameters, Step, task_count
 from cotengra_sst._questions.distance.problem import DistanceProblem, Outcome
 from cotengra_sst._questions.distance.tanner import tanner_of, without_harmless
-from cotengra_sst._questions.distance.word_list import word_list
 from cotengra_sst._questions.planning import repays
 from cotengra_sst._runtime.settings import Settings
 
@@ -24,7 +27,10 @@ _CLUSTERS_PER_TASK = 12
 _SPLIT_SHARE = 0.02
 #: A task is at least as long as so many updates for each move.
 _SETUP_UPDATES = 200
+#: The lookahead settles the weights up to this at a glance.
 _LOOKED_UP = 2
+#: The parameters of a search that is not split.
+_ONE_TASK = [0, 1, None]
 
 
 class Clusters(Method):
@@ -47,6 +53,7 @@ class Clusters(Method):
         )
 
     def _clusters(self, weight: int, growth: float) -> float:
+        """Return about how many clusters a weight takes. ``growth`` is a first guess, a weight."""
         known = sorted(self._work)
         last = max(known, default=1)
         work = self._work[last] if known else len(self._tanner().roots)
@@ -54,7 +61,6 @@ class Clusters(Method):
         if first := next((w for w in known if last - 4 <= w < last and w > 2), None):
             growth = max(1.3, (self._work[last] / self._work[first]) ** (1 / (last - first)))
         elif weight > last:
-            # The lookahead settles the first weights at a glance.
             last = min(weight, max(last, _LOOKED_UP))
         return work * math.exp(min(math.log(growth) * (weight - last), 200))
 
@@ -63,21 +69,21 @@ class Clusters(Method):
         for low in range(max(self._work, default=0) + 1, self.problem.lower):
             if self.seconds(low, False) > limit:
                 break
-            if low == self.problem.next_possible_weight(low):
-                found = self.task(low, False, [0, 1, None])(0, np.zeros(1, np.int64))[1]
-                self._work[low] = max(1, int(found[findings.WORK]))
+            if self.problem.is_possible_weight(low):
+                _, found = stoppable(partial(self.task(low, False, _ONE_TASK), 0))
+                self._work[low] = max(1, int(found[WORK]))
 
     def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> Step:
         problem, seconds = self.problem, self.seconds(weight, is_counted)
         task = self.task(weight, is_counted, parameters)
 
-        def outcome(found: Words) -> Outcome:
+        def outcome(found: Integers) -> Outcome:
             witness = findings.witness_in(found, problem)
             if is_counted:
                 return Outcome(weight, witness, findings.count_in(found, task.shape))
             if witness is not None:
                 return Outcome(0, witness)
-            self._work[weight] = max(1, int(found[findings.WORK]))
+            self._work[weight] = max(1, int(found[WORK]))
             return Outcome(weight + 1)
 
         work = findings.computation(task, task.tasks, task.shape, is_counted, seconds)
@@ -98,7 +104,10 @@ class Clusters(Method):
         if pairs_repay and moves <= MOST_PAIRED_MOVES:
             self._reach = 2
         shape = findings.Shape.of(self.problem, weight, weight, is_counted)
-        whole = ClusterTask(graph, self._reach, weight, is_counted, 0, 1, shape, is_version_2)
+        has_groups = self.problem.subject.groups is not None
+        whole = ClusterTask(
+            graph, self._reach, weight, is_counted, 0, 1, shape, is_version_2, has_groups
+        )
         depth, tasks = parameters[:2] if parameters else self._split(whole, seconds)
         return replace(whole, depth=depth, tasks=tasks)
 
@@ -108,7 +117,9 @@ class Clusters(Method):
         # Each task sets up arrays over all moves.
         most = min(most, seconds / timing.CLUSTERS(update=_SETUP_UPDATES * len(whole.graph.orbits)))
         tasks, depth = task_count(seconds, min(most, 1e6)), 0
-        for depth in range(1, whole.weight + 1 if tasks > 1 else 0):
+        if tasks == 1:
+            return depth, tasks
+        for depth in range(1, whole.weight + 1):
             if replace(whole, is_counted=True, depth=depth).reached() >= _CLUSTERS_PER_TASK * tasks:
                 break
         return depth, tasks
@@ -131,8 +142,10 @@ class ClusterTask:
     tasks: int
     shape: findings.Shape
     is_version_2: bool
+    #: Whether the graph has groups of exclusive faults in place of its harmless words.
+    has_groups: bool
 
-    def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
+    def __call__(self, number: int, stop: StopFlag) -> tuple[int, Integers]:
         return 0, self.search(number, stop, word_list(0, 0))[0]
 
     @property
@@ -142,11 +155,11 @@ class ClusterTask:
 
     def reached(self) -> int:
         """Return how many clusters there are at the depth of the split, growing none further."""
-        return self.search(-1, np.zeros(1, np.int64), word_list(0, 0))[1]
+        return stoppable(lambda stop: self.search(-1, stop, word_list(0, 0)))[1]
 
-    def search(self, number: int, stop: Words, listed: Words) -> tuple[Words, int]:
+    def search(self, number: int, stop: StopFlag, listed: Integers) -> tuple[Integers, int]:
         graph, found = self.graph, np.zeros(self.shape.size, np.int64)
         ahead = lookahead_of(graph.checks_of_move, graph.classes, self.reach)
         split = np.array([self.depth, self.tasks, number])
-        arguments = self.weight, self.is_counted, split, found, listed, stop
+        arguments = self.weight, self.is_counted, self.has_groups, split, found, listed, stop
         return found, search_clusters(graph, ahead, *arguments)

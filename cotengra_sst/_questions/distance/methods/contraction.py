@@ -10,9 +10,10 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.space import Space
 from cotengra_sst._base import timing
+from cotengra_sst._base.arrays import Integers, StopFlag
 from cotengra_sst._base.limits import MAX_QUBITS
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.rows.floats import WideFloats, wide_parts, wide_rows
@@ -23,8 +24,8 @@ from cotengra_sst._engine.contraction.site_contraction import (
     space_of_classes,
 )
 from cotengra_sst._engine.cost.wiring import Path
-from cotengra_sst._engine.search.budgeted import SearchBudget
-from cotengra_sst._engine.search.sites import fitted_scheme
+from cotengra_sst._engine.trees.budgeted import SearchBudget
+from cotengra_sst._engine.trees.sites import fitted_scheme
 from cotengra_sst._questions.distance.methods.method import Method, Parameters, Step
 from cotengra_sst._questions.distance.problem import DistanceProblem, Outcome
 from cotengra_sst._questions.planning import tree_over_sites
@@ -118,7 +119,7 @@ class Contraction(Method):
                 [_counting(contractions[0])], lambda found: self._count(found, weight), parameters
             )
         if self._lightest is None:
-            costs = np.ones((1, self.problem.n, 1 << self.problem.width, Least.lanes), np.int64)
+            costs = np.ones((1, self.problem.n, 1 << self.problem.site_bits, Least.lanes), np.int64)
             return Step([_least(each, costs) for each in contractions], self._distance, parameters)
         return Step([_least(contractions[0], self._witness_costs())], self._witness, parameters)
 
@@ -128,7 +129,7 @@ class Contraction(Method):
         return self.settings.max_memory // workers.on_one_machine(workers.count)
 
     def _space(self, observables: Bits) -> Space:
-        return space_of_classes(self.problem.check_basis, observables, self.problem.width)
+        return space_of_classes(self.problem.check_basis, observables, self.problem.site_bits)
 
     def _scheme(self, observables: Bits) -> SiteScheme:
         fit = partial(fitted_scheme, self._space(observables), self._path, seed=self.settings.seed)
@@ -138,7 +139,7 @@ class Contraction(Method):
                 return scheme
         return fit(self._memory)
 
-    def _distance(self, *found: Words) -> Outcome:
+    def _distance(self, *found: Integers) -> Outcome:
         weights = [int(each[0]) for each in found]
         self._lightest = weights.index(min(weights))
         return Outcome(min(weights), is_tight=True)
@@ -147,10 +148,10 @@ class Contraction(Method):
         """Return the bits of a letter's cost, the sites that one lane reads, and the blocks."""
         problem = self.problem
         letter_bits = _NOISE_BITS + problem.lower.bit_length()
-        sites = (COST_BITS - letter_bits - problem.n.bit_length() - 1) // problem.width
+        sites = (COST_BITS - letter_bits - problem.n.bit_length() - 1) // problem.site_bits
         return letter_bits, sites, -(-problem.n // (sites * Least.lanes))
 
-    def _witness_costs(self) -> Words:
+    def _witness_costs(self) -> Integers:
         """Return costs whose least sum names a lightest word.
 
         From the top, a letter's cost holds its weight, some noise that breaks ties, and, in one
@@ -158,32 +159,32 @@ class Contraction(Method):
         """
         problem, (letter_bits, each, blocks) = self.problem, self._witness_encoding()
         self._attempts += 1
-        shape = problem.n, 1 << problem.width
+        shape = problem.n, 1 << problem.site_bits
         noise = np.random.default_rng(self._attempts).integers(0, 1 << _NOISE_BITS, shape)
-        keys = ((1 << letter_bits) + noise) << (each * problem.width)
+        keys = ((1 << letter_bits) + noise) << (each * problem.site_bits)
         costs = np.tile(keys[None, :, :, None], (blocks, 1, 1, Least.lanes))
         lanes, places = np.divmod(np.arange(problem.n), each)
-        spelt = np.arange(shape[1]) << (problem.width * places[:, None])
+        spelt = np.arange(shape[1]) << (problem.site_bits * places[:, None])
         costs[lanes // Least.lanes, np.arange(problem.n), :, lanes % Least.lanes] += spelt
         return costs
 
-    def _witness(self, costs: Words) -> Outcome:
-        problem, bits = self.problem, self._witness_encoding()[1] * self.problem.width
+    def _witness(self, costs: Integers) -> Outcome:
+        problem, bits = self.problem, self._witness_encoding()[1] * self.problem.site_bits
         word = (
             (costs[:, None] >> np.arange(bits) & 1)
             .astype(np.uint8)
-            .ravel()[: problem.n * problem.width]
+            .ravel()[: problem.n * problem.site_bits]
         )
         # Where two words tie, the lanes may spell a mixture of them.
         return Outcome(0, word if problem.is_logical_error(word) else None)
 
-    def _count(self, found: Words, weight: int) -> Outcome:
+    def _count(self, found: Integers, weight: int) -> Outcome:
         lightest, count = _NO_WEIGHT - int(found[0]), int(found[1])
         self._overflows = count >= _EXACT_FLOAT
         return Outcome(lightest, None, None if self._overflows else count * (lightest == weight))
 
 
-def _least(contraction: SiteContraction, costs: Words) -> Computation[Words]:
+def _least(contraction: SiteContraction, costs: Integers) -> Computation[Integers]:
     """Return the least cost of a logical word in each lane, from those of the sites' letters."""
     costs[:, :, 0] = 0
     allowed = contraction.members[None, :, :, None] > 0
@@ -196,7 +197,7 @@ def _least(contraction: SiteContraction, costs: Words) -> Computation[Words]:
     )
 
 
-def _counting(contraction: SiteContraction) -> Computation[Words]:
+def _counting(contraction: SiteContraction) -> Computation[Integers]:
     has_zero = contraction.members[:, :1] > 0
     mantissas = np.where(has_zero, 1.0, contraction.members.sum(axis=1, keepdims=True))
     values = wide_rows(np.tile(mantissas, WideFloats.lanes), np.where(has_zero, 0, -_LETTER_BITS))
@@ -209,7 +210,7 @@ def _counting(contraction: SiteContraction) -> Computation[Words]:
     )
 
 
-def _lighter(first: Words, second: Words) -> Words:
+def _lighter(first: Integers, second: Integers) -> Integers:
     """Merge two pairs of a weight, as it is kept, and its count."""
     kept = max(first[0], second[0])
     count = sum(int(each[1]) for each in (first, second) if each[0] == kept)
@@ -221,7 +222,7 @@ class _LeastTask:
     contraction: SiteContraction
     values: NDArray[np.int64 | np.complex128]
 
-    def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
+    def __call__(self, number: int, stop: StopFlag) -> tuple[int, Integers]:
         block, slices = self._share(number)
         totals, _ = self.contraction.schedule.run(
             Least, self.values[block : block + 1], stop, slices
@@ -237,7 +238,7 @@ class _LeastTask:
 
 
 class _CountingTask(_LeastTask):
-    def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
+    def __call__(self, number: int, stop: StopFlag) -> tuple[int, Integers]:
         totals, _ = self.contraction.schedule.run(
             WideFloats, self.values, stop, self._share(number)[1]
         )

@@ -13,11 +13,13 @@ from itertools import accumulate
 import numpy as np
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Bits, Words
+from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.space import BIT, packed_halves, site_columns
 from cotengra_sst._base import timing
+from cotengra_sst._base.arrays import Integers, PackedBits, StopFlag
+from cotengra_sst._engine.light_words.combinations import Sets, search_combinations
+from cotengra_sst._engine.light_words.tallies import WEIGHT
 from cotengra_sst._questions.distance import findings
-from cotengra_sst._questions.distance.combination_kernel import Sets, search_combinations
 from cotengra_sst._questions.distance.methods.method import Method, Parameters, Step, task_count
 from cotengra_sst._questions.distance.problem import DistanceProblem, Outcome
 from cotengra_sst._runtime.settings import Settings
@@ -66,9 +68,9 @@ class InformationSets(Method):
         # Checkpoints before version 3 have no name, and resume unchecked.
         name = [] if parameters and not stored_name else [findings.input_digest(packed)]
 
-        def outcome(found: Words) -> Outcome:
+        def outcome(found: Integers) -> Outcome:
             witness = findings.witness_in(found, problem)
-            lightest = int(found[findings.WEIGHT]) or heaviest + 1
+            lightest = int(found[WEIGHT]) or heaviest + 1
             count = findings.count_in(found, shape) if is_counted else None
             return Outcome(min(bound, lightest), witness, count)
 
@@ -93,7 +95,7 @@ class _SetSequence:
     """Information sets, each on the sites that those before it have used least."""
 
     def __init__(self, problem: DistanceProblem, is_symmetric: bool) -> None:
-        self._problem, letters = problem, (1 << problem.width) - 1
+        self._problem, letters = problem, (1 << problem.site_bits) - 1
         self._orbits = np.arange(problem.n)
         if is_symmetric:
             self._orbits = problem.orbits().reshape(-1, letters).min(axis=1) // letters
@@ -102,7 +104,7 @@ class _SetSequence:
         self._packed: dict[int, Sets] = {}
         self._uses = np.zeros(problem.n, np.int64)
         #: For each set: its reduced basis, each row's pivot, and the sums of the highest loads.
-        self._sets: list[tuple[Bits, Words, list[Fraction | int]]] = []
+        self._sets: list[tuple[Bits, Integers, list[Fraction | int]]] = []
 
     def bound(self, sets: int, level: int) -> int:
         """Return the least weight of a word that has not been seen."""
@@ -118,18 +120,22 @@ class _SetSequence:
 
     def seconds(self, sets: int, level: int) -> float:
         sites, problem = self._sites(sets), self._problem
-        each = 2 * len(self._basis) / sites - 1
-        words, tails = (
-            sum(
-                math.exp(min(math.log(math.comb(sites, i)) + i * math.log(each), 200))
-                for i in range(top + 1)
-            )
-            for top in (min(level, sites), min(level - 2, sites))
-        )
+        if not sites:  # There is no word but 0.
+            return math.inf
+        # A site with two pivots has three letters, and one with one pivot has one.
+        letters = 2 * len(self._basis) / sites - 1
+
+        def combinations(most: int) -> float:
+            sizes = range(min(most, sites) + 1)
+            logs = (math.log(math.comb(sites, i)) + i * math.log(letters) for i in sizes)
+            return sum(math.exp(min(log, 200)) for log in logs)
+
+        words = combinations(level)
+        tails = combinations(level - 2)
         return (
             sets
             * -(-problem.n // 64)
-            * timing.COMBINATIONS(word=problem.width * words, prefix=tails)
+            * timing.COMBINATIONS(word=problem.site_bits * words, prefix=tails)
         )
 
     def packed(self, sets: int) -> Sets:
@@ -146,7 +152,7 @@ class _SetSequence:
         )
         for number in range(sets):
             rows, columns, _ = self._set(number + 1)
-            sites, pivots[number, columns] = columns // problem.width, 1
+            sites, pivots[number, columns] = columns // problem.site_bits, 1
             pairs = np.flatnonzero(sites[1:] == sites[:-1])
             places = np.concatenate(
                 [np.cumsum(np.diff(sites, prepend=-1) != 0), np.zeros(len(pairs), int)]
@@ -166,29 +172,29 @@ class _SetSequence:
             functions,
             other_sector_checks,
             problem.n,
-            problem.width,
+            problem.site_bits,
         )
 
-    def _pack(self, words: Bits) -> Words:
-        if self._problem.width == BIT:
+    def _pack(self, words: Bits) -> PackedBits:
+        if self._problem.site_bits == BIT:
             return gf2.pack(words)
-        return packed_halves(words, self._problem.width)
+        return packed_halves(words, self._problem.site_bits)
 
     def _sites(self, sets: int) -> int:
         """Return the most sites that any of the first sets has."""
         self._set(sets)
         return max(
-            len(set((columns // self._problem.width).tolist()))
+            len(set((columns // self._problem.site_bits).tolist()))
             for _, columns, _ in self._sets[:sets]
         )
 
-    def _set(self, number: int) -> tuple[Bits, Words, list[Fraction | int]]:
+    def _set(self, number: int) -> tuple[Bits, Integers, list[Fraction | int]]:
         while len(self._sets) < number:
             self._add_set()
         return self._sets[number - 1]
 
     def _add_set(self) -> None:
-        n, width = self._problem.n, self._problem.width
+        n, site_bits = self._problem.n, self._problem.site_bits
         # Each site of an orbit in turn adds to its load, so the orbits are filled evenly.
         shuffled = (
             np.random.default_rng(len(self._sets)).permutation(n) if self._sets else np.arange(n)
@@ -200,10 +206,10 @@ class _SetSequence:
         )
         loads = (self._orbit_uses() + turns + 0.5) / self._sizes
         order = shuffled[np.argsort(loads[shuffled], kind="stable")]
-        columns = site_columns(order, width)
+        columns = site_columns(order, site_bits)
         reduced = gf2.row_reduce(self._basis[:, columns])
         pivots = columns[gf2.pivots(reduced)]
-        self._uses[np.unique(pivots // width)] += 1
+        self._uses[np.unique(pivots // site_bits)] += 1
         shares = zip(self._orbit_uses().tolist(), self._sizes.tolist(), strict=True)
         highest = sorted(
             (uses if size == 1 else Fraction(uses, size) for uses, size in shares), reverse=True
@@ -212,7 +218,7 @@ class _SetSequence:
             (reduced[:, np.argsort(columns)], pivots, list(accumulate(highest, initial=0)))
         )
 
-    def _orbit_uses(self) -> Words:
+    def _orbit_uses(self) -> Integers:
         return np.bincount(self._orbits, self._uses).astype(np.int64)[self._orbits]
 
 
@@ -225,7 +231,7 @@ class _Task:
     tasks: int
     size: int
 
-    def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
+    def __call__(self, number: int, stop: StopFlag) -> tuple[int, Integers]:
         found = np.zeros(self.size, np.int64)
         split = np.array([self.tasks, number])
         search_combinations(

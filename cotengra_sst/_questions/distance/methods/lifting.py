@@ -13,11 +13,14 @@ from functools import partial
 import numpy as np
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Words, sparse
+from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._base import timing
-from cotengra_sst._questions.distance import findings, word_list
+from cotengra_sst._base.arrays import Integers, StopFlag
+from cotengra_sst._engine.light_words import word_list
+from cotengra_sst._engine.light_words.lifting import Preimages, lift
+from cotengra_sst._engine.light_words.tallies import LETTERS, WEIGHT
+from cotengra_sst._questions.distance import findings
 from cotengra_sst._questions.distance.ladder import Rung
-from cotengra_sst._questions.distance.lifting_kernel import Preimages, lift
 from cotengra_sst._questions.distance.methods.clusters import Clusters, ClusterTask
 from cotengra_sst._questions.distance.methods.method import Method, Parameters, Step
 from cotengra_sst._questions.distance.problem import Outcome
@@ -60,7 +63,7 @@ class Lifting(Method):
         shape = findings.Shape(rung.faults.n, 1, 1)
         task = _Task(listing, self.problem.symmetries, stages, is_counted, shape)
 
-        def outcome(found: Words) -> Outcome:
+        def outcome(found: Integers) -> Outcome:
             witness = findings.witness_in(found, rung.problem)
             if is_counted:
                 return Outcome(0, witness, findings.count_in(found, shape))
@@ -83,13 +86,13 @@ def _preimages(rung: Rung, excluded: list[int]) -> Preimages:
 @dataclass(frozen=True)
 class _Task:
     listing: ClusterTask
-    symmetries: list[Words]
+    symmetries: list[Integers]
     #: From the reduced model up to the whole one.
     stages: list[Preimages]
     is_counted: bool
     shape: findings.Shape
 
-    def __call__(self, number: int, stop: Words) -> tuple[int, Words]:
+    def __call__(self, number: int, stop: StopFlag) -> tuple[int, Integers]:
         weight, totals = self.listing.weight, np.zeros(self.shape.size, np.int64)
         batches = word_list.in_batches(partial(self.listing.search, number, stop), weight, stop)
         batches = (images for words in batches for images in self._images(words))
@@ -104,21 +107,23 @@ class _Task:
                 stop,
             )
             totals[-1] += found[word_list.MET]
-            for word in word_list.words_in(found, weight)[: int(not totals[findings.WEIGHT])]:
-                totals[findings.LETTERS + word[word >= 0]] = 1
-                totals[findings.WEIGHT] = (word >= 0).sum()
-            if totals[findings.WEIGHT] and not self.is_counted:
+            for word in word_list.words_in(found, weight)[: int(not totals[WEIGHT])]:
+                totals[LETTERS + word[word >= 0]] = 1
+                totals[WEIGHT] = (word >= 0).sum()
+            if totals[WEIGHT] and not self.is_counted:
                 break
         return 0, totals
 
-    def _lifted(self, stage: Preimages, batches: Iterator[Words], stop: Words) -> Iterator[Words]:
+    def _lifted(
+        self, stage: Preimages, batches: Iterator[Integers], stop: StopFlag
+    ) -> Iterator[Integers]:
         for words in batches:
             # A word has a lift in each round, so a few words fill the next list.
             for some in np.array_split(words, len(words) // _WORDS_AT_ONCE + 1):
                 search = partial(lift, stage, some, True, stop=stop)
                 yield from word_list.in_batches(search, words.shape[1], stop)
 
-    def _images(self, words: Words) -> Iterator[Words]:
+    def _images(self, words: Integers) -> Iterator[Integers]:
         """Yield each word that the listed ones stand for, once.
 
         Those start at the root of an orbit. An image is kept if it starts at its least move of that
@@ -132,7 +137,7 @@ class _Task:
                 is_earlier = (orbits[images] == root) & (images < images[:, :1])
                 yield np.ascontiguousarray(images[~is_earlier.any(axis=1)])
 
-    def _maps_of(self, root: int) -> Words:
+    def _maps_of(self, root: int) -> Integers:
         """Return for each move of its orbit a symmetry that takes a root there, and -1 to -1."""
         maps = {root: np.arange(len(self.listing.graph.orbits))}
         for move in (reached := [root]):

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cotengra_sst._algebra.gf2 import Words, sparse
+from cotengra_sst._algebra.gf2 import sparse
+from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._base.partitions import component_labels
-from cotengra_sst._questions.distance.reductions.faults import Faults
+from cotengra_sst.codes._faults import Faults
 
 #: So many of the commonest gaps between detectors that look alike are tried as the period.
 _TRIED_PERIODS = 12
@@ -24,7 +25,7 @@ class Rounds(NamedTuple):
     #: The detectors of one round.
     period: int
     #: For each detector, its round times the period plus its check; or -1.
-    places: Words
+    places: Integers
 
 
 def rounds_of(faults: Faults) -> Rounds | None:
@@ -63,7 +64,7 @@ def _by_numbers(faults: Faults) -> Rounds | None:
     return Rounds(period, np.where(places < 0, -1, places - first))
 
 
-def _looks(faults: Faults) -> Words:
+def _looks(faults: Faults) -> Integers:
     """Return for each detector a hash of the faults that start at it, relative to itself."""
     checks = faults.checks[:, faults.sizes > 0]
     starts, rows = sparse.as_lists(checks)
@@ -76,14 +77,14 @@ def _looks(faults: Faults) -> Words:
     return looks
 
 
-def _longest_run(looks: Words, gap: int) -> tuple[int, int]:
+def _longest_run(looks: Integers, gap: int) -> tuple[int, int]:
     """Return the length and the start of the longest stretch that repeats after a gap."""
     breaks = np.flatnonzero(np.concatenate([[True], looks[gap:] != looks[:-gap], [True]]))
     longest = np.diff(breaks).argmax()
     return int(breaks[longest + 1] - breaks[longest] - 1), int(breaks[longest])
 
 
-def _place_the_ends(faults: Faults, places: Words, period: int) -> None:
+def _place_the_ends(faults: Faults, places: Integers, period: int) -> None:
     """Put each other detector where most of its faults then look like faults of the middle."""
     is_at_end = faults.checks.T @ (places < 0).astype(np.int64) > 0
     inner = np.flatnonzero(~is_at_end)[: 3 * faults.n * period // faults.detectors]
@@ -114,7 +115,7 @@ def _place_the_ends(faults: Faults, places: Words, period: int) -> None:
         waiting = [fault for fault in waiting if min(map(placed.__getitem__, fault)) < 0]
 
 
-def _detectors_of(faults: Faults, some: Words) -> Iterator[list[int]]:
+def _detectors_of(faults: Faults, some: Integers) -> Iterator[list[int]]:
     starts, rows = (each.tolist() for each in sparse.as_lists(faults.checks[:, some]))
     return (rows[start:end] for start, end in pairwise(starts))
 

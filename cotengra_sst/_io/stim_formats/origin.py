@@ -1,0 +1,68 @@
+"""From the faults of a circuit back to its instructions."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import scipy.sparse
+
+from cotengra_sst._algebra.gf2 import sparse
+from cotengra_sst._base.arrays import Integers
+from cotengra_sst._base.extras import require_stim
+from cotengra_sst._io.stim_formats.channels import CaseTable, Channels
+from cotengra_sst._io.stim_formats.exclusive import ChannelNumber
+from cotengra_sst.codes._faults import Faults
+from cotengra_sst.codes._sources import Sources
+
+_NO_GROUP = -1
+
+
+@dataclass(eq=False)
+class CircuitOrigin:
+    #: The circuit's `exact_text`.
+    circuit: str
+    #: The channel behind each group of several faults. Those groups are the last.
+    grouped_channels: list[ChannelNumber]
+    _sources: Sources | None = field(default=None, init=False)
+
+    def sources(self, faults: Faults) -> Sources:
+        if self._sources is None:
+            self._sources = self._traced(faults)
+        return self._sources
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return CircuitOrigin, (self.circuit, self.grouped_channels)
+
+    def _traced(self, faults: Faults) -> Sources:
+        """A case is a source of the fault that has its symptom, and its group if it has one."""
+        stim = require_stim("finding the gates behind a fault")
+        channels = Channels(stim.Circuit(self.circuit), only_exclusive=False)
+        if not channels.has_generators:
+            none = np.zeros(0, np.int64)
+            return Sources([], none, np.zeros(0), none, none, none)
+        model = str(stim.Circuit(channels.stand_in).detector_error_model())
+        table = channels.case_table(model, faults.detectors, faults.observable_count)
+
+        both = scipy.sparse.hstack([faults.rows, table.symptoms], "csc")
+        symptom = sparse.distinct_columns(*sparse.as_lists(both), both.shape[0])[1]
+        group = np.append(self._group_of_faults(faults), self._group_of_cases(table))
+        keys = np.unique(group * (len(symptom) + 1) + symptom, return_inverse=True)[1]
+        fault_of_key = np.full(len(keys), -1)
+        fault_of_key[keys[: faults.n]] = np.arange(faults.n)
+        fault = fault_of_key[keys[faults.n :]]
+
+        kept = np.flatnonzero((fault >= 0) & (table.chance > 0))
+        places = table.instruction[kept], table.channel[kept], table.case[kept]
+        return Sources(channels.instructions, fault[kept], table.chance[kept], *places)
+
+    def _group_of_faults(self, faults: Faults) -> Integers:
+        """Return each fault's place in `grouped_channels`."""
+        labels = faults.group_labels
+        first_group = labels.max(initial=-1) + 1 - len(self.grouped_channels)
+        return np.asarray(np.maximum(labels - first_group, _NO_GROUP))
+
+    def _group_of_cases(self, table: CaseTable) -> Integers:
+        places = {channel: place for place, channel in enumerate(self.grouped_channels)}
+        is_first = table.case == 0
+        numbers = table.instruction[is_first].tolist(), table.channel[is_first].tolist()
+        by_channel = [places.get(channel, _NO_GROUP) for channel in zip(*numbers, strict=True)]
+        return np.asarray(np.array(by_channel)[is_first.cumsum() - 1])

@@ -1,0 +1,170 @@
+"""The one model of faults, on which distances, decoders and error rates all work.
+
+`ErrorModel` is its public face, which checks what users give.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+import scipy.sparse
+
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2 import Bits, sparse
+from cotengra_sst._algebra.gf2.sparse import Sparse
+from cotengra_sst._base.arrays import Integers, PackedBits, Reals
+from cotengra_sst.codes._sources import Sources
+
+#: A group's chances may pass 1 by this much, through rounding.
+ROUNDING = 1e-14
+
+
+class Origin(Protocol):
+    """What some faults were made of, such as a circuit."""
+
+    def sources(self, faults: "Faults") -> Sources: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Faults:
+    """An *error* is a set of faults. It is a *failure* if it flips an observable and no detector.
+
+    Methods that take ``chances`` take a row of them for each shot.
+    """
+
+    #: A column for each fault, with the detectors and the observables that it flips.
+    checks: Sparse
+    observables: Sparse
+    chances: Reals
+    #: Each fault's group, numbered with no gaps, or None if all are independent. At most one fault
+    #: of a group happens.
+    groups: Integers | None = None
+    origin: Origin | None = None
+
+    @classmethod
+    def of_rows(cls, rows: Sparse, detectors: int, chances: Reals) -> "Faults":
+        """Return independent faults, from a matrix with the observables below the detectors."""
+        return cls(rows[:detectors], rows[detectors:], chances)
+
+    @property
+    def n(self) -> int:
+        return int(self.checks.shape[1])
+
+    @property
+    def detectors(self) -> int:
+        return int(self.checks.shape[0])
+
+    @property
+    def observable_count(self) -> int:
+        return int(self.observables.shape[0])
+
+    @property
+    def rows(self) -> Sparse:
+        """The detectors, with the observables below them."""
+        return scipy.sparse.vstack([self.checks, self.observables], format="csc")
+
+    @cached_property
+    def sizes(self) -> Integers:
+        """How many detectors each fault flips."""
+        return np.asarray(np.diff(self.checks.indptr), np.int64)
+
+    @cached_property
+    def flipped_detectors(self) -> Integers:
+        """The detectors that any fault flips. The others are *idle*."""
+        return np.flatnonzero(np.bincount(self.checks.indices))
+
+    @cached_property
+    def group_labels(self) -> Integers:
+        """`groups`, with an independent fault as a group by itself."""
+        return np.arange(self.n) if self.groups is None else self.groups
+
+    @cached_property
+    def members(self) -> Sparse:
+        """A row for each group, with ones at its faults."""
+        return sparse.partition(self.group_labels)
+
+    @property
+    def sources(self) -> Sources | None:
+        """The instructions behind each fault, if they are known. The first call works them out."""
+        return None if self.origin is None else self.origin.sources(self)
+
+    def with_chances(self, chances: Reals) -> "Faults":
+        return replace(self, chances=chances)
+
+    def only(self, faults: Integers) -> "Faults":
+        """Return some of the faults. Each of their failures is one of all the faults."""
+        groups = None
+        if self.groups is not None:
+            names, numbers = np.unique(self.groups[faults], return_inverse=True)
+            groups = numbers if len(names) < len(faults) else None
+        return Faults(
+            self.checks[:, faults], self.observables[:, faults], self.chances[faults], groups
+        )
+
+    def without_idle_detectors(self) -> "Faults":
+        kept = self.flipped_detectors
+        numbers = np.zeros(self.detectors, np.int64)
+        numbers[kept] = np.arange(len(kept))
+        checks = sparse.from_lists(self.checks.indptr, numbers[self.checks.indices], len(kept))
+        return replace(self, checks=checks)
+
+    def watching(self, observables: list[int] | Integers) -> "Faults":
+        """Return the same faults with only these observables."""
+        return replace(self, observables=Sparse(self.observables[observables]))
+
+    def summed(self, sums: Integers, observables: Integers) -> tuple["Faults", Integers]:
+        """Add each detector to the sum of its number, or drop it for -1; keep some observables.
+
+        Returns the distinct faults that are left, with no chances, and which of them each became,
+        or -1. A failure that flips a kept observable becomes a failure again, and no heavier.
+        """
+        count = int(sums.max(initial=-1)) + 1
+        starts, rows = sparse.as_lists(self.watching(observables).rows)
+        new_rows = np.append(sums, count + np.arange(len(observables)))[rows]
+        matrix, image = sparse.distinct_columns(starts, new_rows, count + len(observables))
+        return Faults.of_rows(matrix, count, np.ones(matrix.shape[1])), image
+
+    def can_fail(self) -> bool:
+        """Whether any set of the faults is a failure, whatever their chances and groups."""
+        return bool(sparse.null_classes(self.checks, self.observables, enough=1).rank)
+
+    def symptom(self, fault: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """Return the detectors and the observables that one fault flips."""
+        return sparse.rows_of(self.checks, fault), sparse.rows_of(self.observables, fault)
+
+    def symptoms(self, errors: Sparse) -> tuple[Bits, PackedBits]:
+        """Return for each column of faults its syndrome, packed into bytes, and its class."""
+        syndromes = sparse.packed_columns(sparse.product(self.checks, errors))
+        classes = gf2.pack(sparse.product(self.observables, errors).T.toarray())
+        return syndromes, classes
+
+    def spared(self, chances: Reals) -> Reals:
+        """Return for each fault the chance that none of its group happens."""
+        if self.groups is None:
+            return 1 - chances
+        rest = 1 - (self.members @ chances.T).T
+        is_alone = np.bincount(self.groups) == 1
+        return np.where((rest > ROUNDING) | is_alone, rest, 0.0).take(self.groups, axis=1)
+
+    def log_spared(self, chances: Reals) -> Reals:
+        """Return the log of the chance that no fault happens."""
+        by_group = chances if self.groups is None else (self.members @ chances.T).T
+        return np.asarray(np.log1p(-by_group).sum(axis=1))
+
+    def sampled(self, shots: int, rng: np.random.Generator) -> Sparse:
+        """Return random errors as columns, in time that grows with the faults that happen.
+
+        A group is hit a Poisson number of times, and its first hit counts. None may be certain.
+        """
+        any_chance = np.maximum(self.members @ self.chances, 1e-300)
+        hits_per_chance = -np.log1p(-any_chance) / any_chance
+        ends = np.cumsum(self.chances * hits_per_chance[self.group_labels])
+        total = ends[-1] if self.n else 0.0
+
+        hits = rng.poisson(shots * total)
+        faults = np.searchsorted(ends[:-1], rng.random(hits) * total, side="right")
+        shot = rng.integers(shots, size=hits)
+        first = np.unique(shot * self.n + self.group_labels[faults], return_index=True)[1]
+        starts = np.searchsorted(shot[first], np.arange(shots + 1))
+        return sparse.from_lists(starts, faults[first], self.n)
