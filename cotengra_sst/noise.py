@@ -45,8 +45,10 @@ class PauliNoise:
         self._chances = np.array(np.broadcast_arrays(*chances))
         self._chances.flags.writeable = False
         totals = np.ravel(self._chances.sum(axis=0))
-        for qubit in np.flatnonzero(totals > 1 + _ROUNDING)[:1]:
-            place = f" on qubit {qubit}" * bool(lengths)
+        is_too_much = totals > 1 + _ROUNDING
+        if is_too_much.any():
+            qubit = is_too_much.argmax()
+            place = f" on qubit {qubit}" if lengths else ""
             raise InputError(f"px + py + pz is {totals[qubit]:.16g}{place}, which is more than 1")
         self.px, self.py, self.pz = self._chances
 

@@ -108,10 +108,12 @@ def test_the_tables_of_bicycles_hold():
 
 def test_the_changelog_starts_with_this_release():
     text = (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
-    assert re.search("^## (.*)", text, re.M)[1] == sst.__version__
+    assert re.search("^## ([0-9].*)", text, re.M)[1] == sst.__version__
 
 
-@pytest.mark.parametrize("command", ["analyze", "distance", "error-rate", "decode", "search"])
+@pytest.mark.parametrize(
+    "command", ["analyze", "distance", "error-rate", "decode", "search", "compile"]
+)
 def test_the_manual_has_every_option(command, capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "200")
     with pytest.raises(SystemExit):

@@ -1,6 +1,8 @@
 """Each public name is in the reference, and its docstring is whole, with an example that runs."""
 
+import ast
 import doctest
+import importlib
 import inspect
 import re
 from pathlib import Path
@@ -40,8 +42,8 @@ def entries(text, title):
     return set(re.findall(r"\w+", " ".join(heads)))
 
 
-def run_examples(text, name):
-    examples = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
+def run_examples(text, name, names=None):
+    examples = doctest.DocTestParser().get_doctest(text, names or {}, name, None, 0)
     result = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples)
     plt.close("all")
     return result
@@ -74,9 +76,26 @@ def test_a_docstring_is_whole_and_its_example_runs_by_itself(path):
 
 
 @pytest.mark.parametrize("name", [n for n in sst.__all__ if isinstance(getattr(sst, n), type)])
-def test_a_public_class_shows_its_public_path_and_the_examples_of_its_properties_run(name):
+def test_a_public_class_shows_its_public_path(name):
     assert repr(getattr(sst, name)) == f"<class 'cotengra_sst.{name}'>"
-    # pytest's own search passes over a class whose module is not that of its file.
-    for member in vars(getattr(sst, name)).values():
-        if isinstance(member, property):
-            assert not run_examples(member.__doc__ or "", name).failed
+
+
+def other_examples():
+    """Yield the module and the text of each docstring with an example that no test above runs."""
+    public = {inspect.cleandoc(item.__doc__) for item in (NAMES | METHODS).values()}
+    root = Path(sst.__file__).parent
+    for file in sorted(root.rglob("*.py")):
+        module = ".".join(file.relative_to(root.parent).with_suffix("").parts)
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            has_docstring = isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef)
+            text = ast.get_docstring(node) if has_docstring else None
+            if text and ">>>" in text and text not in public:
+                name = f"{module}.{getattr(node, 'name', '')}"
+                yield pytest.param(module.removesuffix(".__init__"), text, id=name)
+
+
+@pytest.mark.parametrize(("module", "text"), list(other_examples()))
+def test_every_other_example_runs_in_its_module(module, text):
+    failed, attempted = run_examples(text, module, dict(vars(importlib.import_module(module))))
+    assert attempted
+    assert not failed

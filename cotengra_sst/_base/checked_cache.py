@@ -61,7 +61,8 @@ class _SealedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
 
     def _load_data(self, name: str) -> object:
         whole = Path(self._data_path(name)).read_bytes()
-        data, trailer = whole[:-_TRAILER_BYTES], whole[-_TRAILER_BYTES:]
+        data = whole[:-_TRAILER_BYTES]
+        trailer = whole[-_TRAILER_BYTES:]
         is_checked = self.needs_seal or trailer.startswith(_MARK)
         if is_checked and trailer != self._trailer(data):
             return None

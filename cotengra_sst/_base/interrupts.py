@@ -30,7 +30,8 @@ def plain_interrupts() -> Iterator[None]:
     if not _may_handle():
         yield
         return
-    was_pressed, usual_hook = False, sys.unraisablehook
+    was_pressed = False
+    usual_hook = sys.unraisablehook
 
     def interrupt(*_: object) -> None:
         nonlocal was_pressed
@@ -44,7 +45,8 @@ def plain_interrupts() -> Iterator[None]:
         elif not was_pressed:
             usual_hook(lost)
 
-    usual, sys.unraisablehook = signal.signal(signal.SIGINT, interrupt), press_again
+    usual = signal.signal(signal.SIGINT, interrupt)
+    sys.unraisablehook = press_again
     try:
         yield
     except Exception:

@@ -31,7 +31,8 @@ _kept_alive: list[object] = []
 @contextmanager
 def _jit_enabled() -> Iterator[None]:
     """The kernels use pointers and vectors, so they cannot honour NUMBA_DISABLE_JIT."""
-    disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
+    disabled = numba.config.DISABLE_JIT
+    numba.config.DISABLE_JIT = False
     try:
         yield
     finally:

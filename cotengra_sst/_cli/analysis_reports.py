@@ -35,7 +35,8 @@ def report(result: CountResult | Plan, reading: Reading, form: str | None) -> st
         return "\n".join([*input_lines(reading), *_plan_lines(result)])
     header, *rows = _rows(result)
     lines = [_heading(result), *input_lines(reading), f"method: {_method(result)}"]
-    lines += [f"coset: {result.coset}"] * (result.coset is not None)
+    if result.coset is not None:
+        lines.append(f"coset: {result.coset}")
     return "\n".join(
         [*lines, "", as_columns([header, *(row for row in rows if any(row[header.index("A") :]))])]
     )
@@ -62,14 +63,20 @@ def _method(result: CountResult) -> str:
     return f"{plan.method}, {work} (brute force: {brute_force})"
 
 
+def _option_name(option: Option, is_chosen: bool) -> str:
+    name = f"* {option.method}" if is_chosen else option.method
+    if option.pruned:
+        name += ", pruned"
+    if option.symmetric:
+        name += ", by symmetry"
+    return name
+
+
 def _plan_lines(plan: Plan) -> list[str]:
     chosen = _option_fields(plan)
     rows = [
         [
-            "* " * (_option_fields(option) == chosen)
-            + option.method
-            + ", pruned" * option.pruned
-            + ", by symmetry" * option.symmetric,
+            _option_name(option, is_chosen=_option_fields(option) == chosen),
             short_number(option.multiplications),
             duration(option.seconds),
             byte_size(option.memory),
@@ -97,9 +104,14 @@ def _fields(result: CountResult | Plan) -> dict[str, object]:
     if isinstance(result, TensorAnalysis):
         return {"n": result.n, "open_legs": result.open_legs, "A": result.A} | coset
     fields = {name: getattr(result, name) for name in ("n", "k", "distance", "A", "B")}
-    fields |= {} if result.basis is None else {"basis": result.basis}
-    fields |= {"weights": result.A.weights} if isinstance(result.A, JointEnumerator) else {}
-    return fields | coset | ({"max_weight": result.A.max_weight} if result.A.is_truncated else {})
+    if result.basis is not None:
+        fields["basis"] = result.basis
+    if isinstance(result.A, JointEnumerator):
+        fields["weights"] = result.A.weights
+    fields |= coset
+    if result.A.is_truncated:
+        fields["max_weight"] = result.A.max_weight
+    return fields
 
 
 def _rows(result: CountResult | Plan) -> Table:

@@ -11,10 +11,8 @@ _OWN = ("method", "basis", "weights", "coset", "max_weight", "open_legs", "check
 
 
 def run(arguments: Namespace) -> int:
-    reading, options = (
-        inputs_and_outputs.given_input(arguments),
-        inputs_and_outputs.options_of(arguments, *_OWN),
-    )
+    reading = inputs_and_outputs.given_input(arguments)
+    options = inputs_and_outputs.options_of(arguments, *_OWN)
     with inputs_and_outputs.cluster(arguments.scheduler) as executor:
         command = analyze if arguments.command == "analyze" else plan
         result = command(reading.value, executor=executor, **options)

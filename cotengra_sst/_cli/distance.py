@@ -40,7 +40,8 @@ def _run_each(arguments: Namespace) -> int:
     """Rows for programs are printed as they come. The exit code is that of the worst."""
     if arguments.file or arguments.code or arguments.checkpoint:
         raise InputError("--each takes all the files after it, and no --code or --checkpoint")
-    rows, codes = [], set()
+    rows = []
+    codes = set()
     streams = arguments.output is None and arguments.form is not None
     if streams and arguments.form == "csv":
         inputs_and_outputs.print_line(as_csv([list(_COLUMNS)]))
@@ -102,9 +103,13 @@ def _exit_code(result: Distance, is_counted: bool) -> int:
 
 def _fields(result: Distance) -> dict[str, object]:
     fields = {name: getattr(result, "value" if name == "distance" else name) for name in _FIELDS}
-    fields |= {} if result.symptoms is None else {"symptoms": result.symptoms}
-    fields |= {"reductions": result.reductions} if result.reductions else {}
-    return fields | ({} if result.basis is None else {"basis": result.basis})
+    if result.symptoms is not None:
+        fields["symptoms"] = result.symptoms
+    if result.reductions:
+        fields["reductions"] = result.reductions
+    if result.basis is not None:
+        fields["basis"] = result.basis
+    return fields
 
 
 def _cells(fields: dict[str, object], names: tuple[str, ...]) -> list[object]:
@@ -116,12 +121,14 @@ def _lines(result: Distance, is_counted: bool) -> list[str]:
     if result.witness is None:
         return []
     how = "" if result.method is None else f", by {result.method}"
-    how += f" on {', '.join(result.reductions)}" if result.reductions else ""
-    bounds = f"not settled: at least {result.lower}{how}, and at most {result.upper}"
-    lines = [
-        bounds if result.value is None else f"proved: nothing is lighter than {result.value}{how}"
-    ]
+    if result.reductions:
+        how += f" on {', '.join(result.reductions)}"
+    if result.value is None:
+        lines = [f"not settled: at least {result.lower}{how}, and at most {result.upper}"]
+    else:
+        lines = [f"proved: nothing is lighter than {result.value}{how}"]
     witness = result.explain()
-    lines += [f"witness:\n{indent(witness, '  ')}" if result.symptoms else f"witness: {witness}"]
-    count = "not reached" if result.count is None else result.count
-    return lines + [f"count: {count}"] * is_counted
+    lines.append(f"witness:\n{indent(witness, '  ')}" if result.symptoms else f"witness: {witness}")
+    if is_counted:
+        lines.append(f"count: {'not reached' if result.count is None else result.count}")
+    return lines

@@ -26,7 +26,8 @@ def with_flags(message: str) -> str:
     """
 
     def flag(match: re.Match[str]) -> str:
-        name, value = match[1] or match[2], {"None": "none", "True": ""}.get(match[4], match[4])
+        name = match[1] or match[2]
+        value = {"None": "none", "True": ""}.get(match[4], match[4])
         return f"{_FLAGS.get(name, '--' + name.replace('_', '-'))} {value or ''}".rstrip()
 
     return _ARGUMENT.sub(flag, re.sub(r'codes\.named\("(.*?)"\)', r"--code \1", message))

@@ -41,7 +41,8 @@ class _Row(NamedTuple):
 
 
 def run(arguments: Namespace) -> int:
-    wanted, options = list(_families(arguments)), _options(arguments)
+    wanted = list(_families(arguments))
+    options = _options(arguments)
     if arguments.save is not None:
         with inputs_and_outputs.writing(arguments.save):
             Path(arguments.save).mkdir(parents=True, exist_ok=True)
@@ -49,9 +50,9 @@ def run(arguments: Namespace) -> int:
     try:
         with inputs_and_outputs.cluster(arguments.scheduler) as executor:
             for name, family in wanted:
-                checkpoint = arguments.checkpoint and arguments.checkpoint + f".{name}" * (
-                    len(wanted) > 1
-                )
+                checkpoint = arguments.checkpoint
+                if checkpoint and len(wanted) > 1:
+                    checkpoint += f".{name}"
                 try:
                     searches.append(
                         search(family, executor=executor, checkpoint=checkpoint, **options)
@@ -138,15 +139,13 @@ def _report(searches: list[Search], arguments: Namespace) -> str:
         return as_json({"codes": [row._asdict() for row in rows]})
     if arguments.form == "csv":
         return as_csv([_Row._fields, *rows])
-    has_noise = bool(arguments.p)
+    score_heading = ["undetected"] if arguments.p else []
     table: list[list[object]] = [
-        ["n", "k", "d", "k d^2 / n", *["undetected"] * has_noise, "best of all", "tried"]
+        ["n", "k", "d", "k d^2 / n", *score_heading, "best of all", "tried"]
     ]
     for row in rows:
-        score, claim = (
-            [f"{row.score:.3g}"] * has_noise,
-            "yes" if row.is_exhaustive else "not proved",
-        )
+        score = [f"{row.score:.3g}"] if arguments.p else []
+        claim = "yes" if row.is_exhaustive else "not proved"
         table.append([row.n, row.k, row.distance, row.kd2_over_n, *score, claim, row.tried])
     recipes = ["recipe", *(row.recipe for row in rows)]
     return "\n".join(

@@ -56,7 +56,7 @@ def input_fields(reading: Reading) -> dict[str, object]:
 def skipped_lines(reading: Reading) -> str:
     places = [""] if len(reading.skipped) == 1 else [" of Hx", " of Hz"]
     lists = [
-        f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}{place}"
+        f"{'lines' if len(numbers) > 1 else 'line'} {', '.join(map(str, numbers))}{place}"
         for numbers, place in zip(reading.skipped, places, strict=True)
         if numbers
     ]

@@ -42,9 +42,11 @@ def weight_counts(total: Sum) -> Computation[Integers]:
 
     The bits of ``c``, from the most significant, pick the first rows of the basis.
     """
-    space, n = total.space, total.space.n
+    space = total.space
+    n = total.space.n
     cosets, group = np.vsplit(space.basis[:, space.outputs :], [space.open_rank])
-    rows, terms = 1 << len(cosets), total.weights.size(n)
+    rows = 1 << len(cosets)
+    terms = total.weights.size(n)
     signs = np.ones((rows, 1), np.int64)
     if total.sign_function is not None:
         # Split each coset by the sign, and count the halves apart.
@@ -56,7 +58,8 @@ def weight_counts(total: Sum) -> Computation[Integers]:
 
     shift = np.zeros(group.shape[1], np.uint8) if total.shift is None else total.shift
     packed = packed_halves(np.vstack([cosets, group, shift])[::-1], space.site_bits)
-    rank, tabled = len(packed) - 1, min(len(group), _TABLED)
+    rank = len(packed) - 1
+    tabled = min(len(group), _TABLED)
     task_bits = min(rank, _TASK_BITS)
     task = _CountingTask(
         np.ascontiguousarray((span(packed[1 : tabled + 1]) ^ packed[0]).T),
@@ -108,24 +111,30 @@ def _count(
 
     ``table`` has the x words and then the z words of an element in each column.
     """
-    words, size = len(table) // 2, table.shape[1]
+    words = len(table) // 2
+    size = table.shape[1]
     counts = np.zeros((max(1, shifts >> inner), terms), np.int64)
     histograms = np.zeros((terms, _HISTOGRAMS), np.int32)
-    weights, shift = np.empty(size, np.int64), np.zeros(2 * words, np.int64)
+    weights = np.empty(size, np.int64)
+    shift = np.zeros(2 * words, np.int64)
     for bit in range(len(jumps)):
         for k in range(2 * words):
             shift[k] ^= jumps[bit, k] * ((start ^ start >> 1) >> bit & 1)
 
     for done in range(1, shifts + 1):
         for k in range(words):
-            xs, zs, x, z = table[k], table[words + k], shift[k], shift[words + k]
+            xs = table[k]
+            zs = table[words + k]
+            x = shift[k]
+            z = shift[words + k]
             for i in range(size):
                 weights[i] = (weights[i] if k else 0) + popcount((xs[i] ^ x) | (zs[i] ^ z))
             for i in range(size if variables > 1 else 0):
                 weights[i] += popcount(xs[i] ^ x) << X_SHIFT | popcount(zs[i] ^ z) << Z_SHIFT
         for i in range(size if variables > 1 else 0):
             weights[i] = term_number(variables, weights[i])
-        bins, weight = pointer(histograms), pointer(weights)
+        bins = pointer(histograms)
+        weight = pointer(weights)
         for i in range(0, size - _HISTOGRAMS + 1, _HISTOGRAMS):
             for h in range(_HISTOGRAMS):
                 bins[weight[i + h] * _HISTOGRAMS + h] += 1

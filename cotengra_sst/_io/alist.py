@@ -73,7 +73,8 @@ def _matrix(
     shape: tuple[int, int], owners: Integers, positions: Integers, orders: list[Integers]
 ) -> Bits:
     """Return the matrix on which the lists of the columns and those of the rows agree."""
-    (column_of, row_of), (in_column, in_row) = np.split(owners, 2), np.split(positions - 1, 2)
+    (column_of, row_of) = np.split(owners, 2)
+    (in_column, in_row) = np.split(positions - 1, 2)
     if (in_column >= shape[0]).any() or (in_row >= shape[1]).any():
         raise InputError(f"this alist file lists a position outside its {shape[1]} by {shape[0]}")
     for values in orders:

@@ -20,7 +20,8 @@ def is_codetables_page(text: str) -> bool:
 
 
 def read_codetables_page(text: str) -> Parsed:
-    matrix, heading = _MATRIX.search(text), _HEADING.search(text)
+    matrix = _MATRIX.search(text)
+    heading = _HEADING.search(text)
     if matrix is None or heading is None:
         raise InputError("this page of codetables.de has no stabilizer matrix")
     # The page writes a code on qudits of dimension q over GF(q^2).

@@ -52,7 +52,8 @@ def _qubits(extras: Sequence[Extra]) -> int:
 
 def _operators(extra: Extra, code: StabilizerCode, form: str) -> Bits:
     """Return the X|Z rows. Those of n bits are of the type that they are given, or that fits."""
-    matrix, column_count = extra.matrix, extra.matrix.bits.shape[1]
+    matrix = extra.matrix
+    column_count = extra.matrix.bits.shape[1]
     if matrix.declared or form in DIGIT_READINGS or column_count != code.n:
         usual = "additive" if form == "linear" else "xz" if form in ("css", "self-dual") else form
         rows = paulis(matrix, matrix.declared[0] if matrix.how else usual)[0]
@@ -76,11 +77,14 @@ def _operators(extra: Extra, code: StabilizerCode, form: str) -> Bits:
 def _check(extra: Extra, rows: Bits, code: StabilizerCode) -> None:
     detected = symplectic_products(rows, code.matrix).any(axis=1)
     if extra.role is Role.DESTABILIZER:
-        wrong, cause = ~detected, "commutes with every stabilizer"
+        wrong = ~detected
+        cause = "commutes with every stabilizer"
     elif detected.any() or extra.role is not Role.LOGICAL:
-        wrong, cause = detected, "anticommutes with a stabilizer"
+        wrong = detected
+        cause = "anticommutes with a stabilizer"
     else:
-        wrong, cause = _in_group(rows, code) & rows.any(axis=1), "is a product of stabilizers"
+        wrong = _in_group(rows, code) & rows.any(axis=1)
+        cause = "is a product of stabilizers"
     if wrong.any():
         raise InputError(
             f"the {extra.role.value} on {extra.matrix.place(int(wrong.argmax()))} {cause}"
@@ -94,11 +98,13 @@ def _in_group(rows: Bits, code: StabilizerCode) -> NDArray[np.bool_]:
 def _with_gauge(reading: Reading, code: StabilizerCode, gauge: Bits) -> Reading:
     whole = SubsystemCode(np.vstack([code.matrix, gauge]))
     unlisted = len(whole._stabilizer_code._basis) - len(code._basis)
-    doubts = [
-        f"{unlisted} products of its gauge operators commute with all the others, and are taken "
-        "for stabilizers though they are not listed; list each gauge operator's partner, or give "
-        'the gauge operators alone with reading="gauge"'
-    ] * bool(unlisted and len(code.matrix))
+    doubts = []
+    if unlisted and len(code.matrix):
+        doubts.append(
+            f"{unlisted} products of its gauge operators commute with all the others, and are "
+            "taken for stabilizers though they are not listed; list each gauge operator's partner, "
+            'or give the gauge operators alone with reading="gauge"'
+        )
     how = f"{reading.how}, with gauge operators" if len(code.matrix) else reading.how
     value = whole if whole.r else StabilizerCode(whole.matrix)
     return replace(reading, value=value, how=how, doubts=(*reading.doubts, *doubts))

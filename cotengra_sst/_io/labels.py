@@ -61,9 +61,11 @@ def label_of(name: str) -> Label:
     """
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name[:_LONGEST].translate(_OVERLINES))
     words = re.findall(r"[^\W\d_]+", re.sub(r"pure\W+error", "pureerror", spaced.lower()))
-    stem, numbered = "".join(words), bool(re.search("[0-9]", name))
+    stem = "".join(words)
+    numbered = bool(re.search("[0-9]", name))
     if numbered and re.sub("(?<=.)[xz]$", "", stem) in _NUMBERED:
-        return Label(Role.STABILIZER, stem[-1] * (stem[-1] in "xz"), stem, True)
+        half = stem[-1] if stem[-1] in "xz" else ""
+        return Label(Role.STABILIZER, half, stem, True)
     matches = [match for word in words if (match := _TYPED_WORD.fullmatch(word))]
     types = {letter for match in matches for letter in match[1] + match[3]}
     if len(matches) < len(words) or len(name) > _LONGEST:

@@ -27,24 +27,28 @@ def is_latex(text: str) -> bool:
 def plain_lines(lines: list[Line]) -> list[Line]:
     """Return a line for each row of the arrays, with commas between its cells."""
     plain: list[Line] = []
-    pending, start, bar = "", 0, 0
+    pending = ""
+    start = 0
+    bar = 0
 
     def finish_row() -> None:
         nonlocal pending
         text = _plain(pending, bar)
-        plain.extend([Line(start, text)] * bool(text))
+        if text:
+            plain.append(Line(start, text))
         pending = ""
 
     depth = 0
     for line in lines:
-        if not line.text:
-            plain.extend([line] * (not pending))
+        if not line.text and not pending:
+            plain.append(line)
         for part in re.split(r"(?<=\\\\)(?!\[)|(?=\\begin\b|\\end\b)", line.text.partition("%")[0]):
             if part.startswith(("\\begin", "\\end")):
                 finish_row()
                 depth += 1 if part.startswith("\\begin") else -1
             if begin := _BEGIN.match(part):
-                bar, part = _middle_bar(begin[1] or ""), part[begin.end() :]
+                bar = _middle_bar(begin[1] or "")
+                part = part[begin.end() :]
             start = start if pending.strip() else line.number
             for i, piece in enumerate(re.split(r"\\\\(?:\[[^\]]{0,20}\])?", part)):
                 if i:

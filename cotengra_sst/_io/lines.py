@@ -80,7 +80,9 @@ def _named(text: str) -> tuple[str, str]:
 
 class _Reader:
     def __init__(self, lines: list[Line], sheet: Sheet) -> None:
-        self.lines, self.sheet, self.alphabet = lines, sheet, sheet.alphabet
+        self.lines = lines
+        self.sheet = sheet
+        self.alphabet = sheet.alphabet
         #: The heading in force, and the label that a row with none of its own continues.
         self.heading = self.current = Source()
         #: The one unknown name that the rows under a stabilizers' heading may go by.
@@ -119,7 +121,8 @@ class _Reader:
     def finish(self) -> None:
         if self.sheet.rows and self.title is not None and not _PROMPT.match(self.title.text):
             self._refuse_text(self.title, "is neither a row nor the label of one")
-        known, unlabelled = self.groups.get(_STABILIZERS), self.groups.get(_UNLABELLED)
+        known = self.groups.get(_STABILIZERS)
+        unlabelled = self.groups.get(_UNLABELLED)
         # Bare rows at the very top may go on as "S3 = ..." or "Z checks:".
         if known and unlabelled and not unlabelled.name and (known.label.numbered or known.half):
             del self.groups[_UNLABELLED]
@@ -136,9 +139,11 @@ class _Reader:
             )
 
     def _gap(self, index: int) -> None:
-        line, following = self.lines[index], self.lines[index + 1 : index + 3]
+        line = self.lines[index]
+        following = self.lines[index + 1 : index + 3]
         if line.comment is None:
-            self.sheet.rows += [(line, self.current)] * bool(self.sheet.rows)
+            if self.sheet.rows:
+                self.sheet.rows.append((line, self.current))
             if not self.awaits_rows:
                 self.current = self.current._replace(loose=not self.depth)
             return
@@ -186,7 +191,8 @@ class _Reader:
         self.sheet.sizes = tuple(map(int, words_of(line.text))), line.number
 
     def _labelled(self, index: int, name: str) -> None:
-        line, label = self.lines[index], label_of(name)
+        line = self.lines[index]
+        label = label_of(name)
         value = _named(line.text)[1]
         if not value.strip(",; \t"):
             if label.role is None and not label.is_bare:
@@ -213,16 +219,20 @@ class _Reader:
 
     def _head(self, line: Line, name: str) -> None:
         self.sheet.notes.append(name)
-        label, self.title, self.awaits_rows = label_of(name), None, True
+        label = label_of(name)
+        self.title = None
+        self.awaits_rows = True
         self.current = Source(label, name, line.number)
         if label.is_bare:
             self.current = self._under_heading(self.current)
         else:
-            self.heading, self.adopted = self.current, None
+            self.heading = self.current
+            self.adopted = None
 
     def _under_heading(self, source: Source) -> Source:
         """A name such as X1 or g2 takes its meaning from a heading of other operators."""
-        label, outer = source.label, self.heading.label
+        label = source.label
+        outer = self.heading.label
         is_own = label.stem in self.uses or label.stem.startswith("s")
         is_short = len(label.stem) < 3 or outer.role is Role.GAUGE
         is_its_name = self.awaits_rows or label.stem == self.current.label.stem
@@ -255,7 +265,8 @@ class _Reader:
             source = self._under_heading(Source(label_of(name), name, line.number))
         elif source.inline and not self.depth and not line.indented:
             source = self.current = source._replace(loose=True)
-        self.current, self.awaits_rows = source._replace(inline=True) if name else source, False
+        self.current = source._replace(inline=True) if name else source
+        self.awaits_rows = False
         for note in [*notes, *filter(None, [line.comment])]:
             if label_of(note).role not in (None, Role.STABILIZER):
                 source = Source(label_of(note), note, line.number)

@@ -126,7 +126,8 @@ def _check(options: Options) -> None:
 
 def _joined(found: list[Parsed], options: Options, names: list[str]) -> Reading:
     """Return the code that one input holds, or that two hold together."""
-    first, reading = found[0], options.reading
+    first = found[0]
+    reading = options.reading
     matrices = [each.content for each in found if isinstance(each.content, Matrix)]
     extras = [extra for each in found for extra in each.extras]
     if len(found) == 2:
@@ -171,8 +172,10 @@ def _find(source: object, options: Options, is_half: bool) -> Parsed:
             with open(source, "rb") as file:
                 return _find_in_bytes(_contents(file), options)
         except OSError as error:
-            hint = f'. For the code of that name, say codes.named("{source}")' * is_a_name(source)
-            raise InputError(f"{error.strerror}{hint}") from None
+            cause = str(error.strerror)
+            if is_a_name(source):
+                cause += f'. For the code of that name, say codes.named("{source}")'
+            raise InputError(cause) from None
     if hasattr(source, "read"):
         with as_input_error("this file object", "cannot be read"):
             data = _contents(source)

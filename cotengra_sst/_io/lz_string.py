@@ -14,7 +14,8 @@ _BYTE, _UTF16_UNIT, _END = range(3)
 def decompress(text: str) -> str:
     if not _BITS.keys() >= set(text):
         raise InputError("the link has letters that lz-string does not use")
-    bits, position = "".join(map(_BITS.__getitem__, text)), 0
+    bits = "".join(map(_BITS.__getitem__, text))
+    position = 0
 
     def take(count: int) -> int:
         nonlocal position

@@ -83,7 +83,8 @@ def read_matrix_market(text: str) -> Parsed:
             r"^Line (\d+)", lambda m: f"line {[header, *entries][int(m[1]) - 2].number}", str(error)
         )
         raise InputError(cause) from None
-    matrix, place = scipy.sparse.csr_array(matrix), "row {}".format
+    matrix = scipy.sparse.csr_array(matrix)
+    place = "row {}".format
     if kind == "complex":
         bits = np.hstack([_modulo_two(matrix.real), _modulo_two(matrix.imag)])
         found = Matrix.of_paulis(bits, place, "a complex matrix X + iZ")

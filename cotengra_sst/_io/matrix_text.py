@@ -48,8 +48,10 @@ def read_generator_rows(
 ) -> Matrix:
     """Return the matrix of the stabilizers, with what its text says of how to read it."""
     filled = [row for row in rows if row.text]
-    matrix, barred = read_matrix_rows(rows), [row for row in filled if "|" in row.text]
-    column_count, has_digits = matrix.bits.shape[1], matrix.bits.max(initial=0) > 1
+    matrix = read_matrix_rows(rows)
+    barred = [row for row in filled if "|" in row.text]
+    column_count = matrix.bits.shape[1]
+    has_digits = matrix.bits.max(initial=0) > 1
     if reading == "classical":
         label = filled[0].source.name.strip(" :=").lower()
         if len({row.source.half for row in filled}) > 1:

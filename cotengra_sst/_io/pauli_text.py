@@ -32,7 +32,8 @@ class Numbering(NamedTuple):
         qubits = {int(number) for text in texts for number in _QUBIT.findall(text)}
         if not qubits:
             return cls(options.n)
-        first, doubts = options.first_qubit, []
+        first = options.first_qubit
+        doubts = []
         if first is None:
             first = int(0 not in qubits and max(qubits) == options.n)
             if 0 not in qubits and options.n is None:
@@ -68,7 +69,8 @@ def read_pauli_rows(rows: Sequence[Row], numbering: Numbering) -> Matrix:
 
 def _products(text: str) -> list[str]:
     """Part "Z0*Z1 Z2*Z3" as Stim does, and "X0X1 Z0Z1", which cannot be one product."""
-    products, qubits = products_in(_SIGN_APART.sub(r"\1", text)), _QUBIT.findall(text)
+    products = products_in(_SIGN_APART.sub(r"\1", text))
+    qubits = _QUBIT.findall(text)
     return products if "*" in text or len(set(qubits)) < len(qubits) else [text]
 
 

@@ -48,7 +48,8 @@ def interpret(
     turns = [matrices]
     if all(matrix.transposable for matrix in matrices):
         turns.append([matrix.transposed() for matrix in matrices])
-    found, errors = [], []
+    found = []
+    errors = []
     for turn in turns:
         try:
             joined = (
@@ -66,10 +67,8 @@ def interpret(
     ]
     # Any matrix is a classical or a subsystem code, so there a second way round is no evidence.
     if others and isinstance(taken.value, StabilizerCode) and others[0][0].value != taken.value:
-        doubt, (rows, columns) = (
-            _either_way(taken.value, others[0][0].value),
-            matrices[0].bits.shape,
-        )
+        doubt = _either_way(taken.value, others[0][0].value)
+        (rows, columns) = matrices[0].bits.shape
         # A list of more checks than qubits is read as declared, and only described as doubtful.
         if rows > columns:
             return replace(taken, how=f"{taken.how} ({doubt})", guessed=True), name
@@ -78,7 +77,8 @@ def interpret(
 
 
 def _either_way(taken: Loaded, other: Loaded) -> str:
-    (n, k), (other_n, other_k) = _parameters(taken), _parameters(other)
+    (n, k) = _parameters(taken)
+    (other_n, other_k) = _parameters(other)
     settling = (
         f"say n={n} or n={other_n}" if n != other_n else "give the matrices in another format"
     )
@@ -166,7 +166,8 @@ def as_subsystem(matrices: Sequence[Matrix], statements: Sequence[Statement]) ->
 
 
 def _as_declared(matrix: Matrix, statements: Sequence[Statement]) -> tuple[Reading, str]:
-    readings, errors = [], []
+    readings = []
+    errors = []
     for name in matrix.declared:
         try:
             code = _code(matrix, name)
@@ -244,12 +245,14 @@ def _code(matrix: Matrix, name: str) -> StabilizerCode:
 
 def paulis(matrix: Matrix, name: str) -> tuple[Bits, Place]:
     """Return the X|Z matrix that a reading gives, and where each of its rows came from."""
-    bits, place, rows = matrix.bits, matrix.place, len(matrix.bits)
+    bits = matrix.bits
+    place = matrix.place
+    rows = len(matrix.bits)
     if name in DIGIT_READINGS:
         digits = np.vstack([bits, _TIMES_OMEGA[bits]]) if name == "linear" else bits
         return (
             np.hstack(list(DIGIT_READINGS[name][:, digits])),
-            lambda row: "w times " * (row >= rows) + place(row % rows),
+            lambda row: place(row) if row < rows else f"w times {place(row - rows)}",
         )
     if bits.max(initial=0) > 1:
         raise _not_bits(matrix)
@@ -279,12 +282,14 @@ def agrees(value: Loaded, statements: Sequence[Statement]) -> bool:
 def check_statements(reading: Reading, statements: Sequence[Statement]) -> None:
     if agrees(reading.value, statements):
         return
-    stated, (n, k) = statements[0], _parameters(reading.value)
+    stated = statements[0]
+    (n, k) = _parameters(reading.value)
     claims = (f"{name} = {value}" for name, value in zip("nk", stated) if value is not None)  # noqa: B905
-    found, hint = f"[[{n},{k}]]", ""
+    found = f"[[{n},{k}]]"
+    hint = ""
     if isinstance(reading.value, LinearCode):
         found = f"[{n},{k}]"
-        hint = '; label generators "G", and checks "H"' * (stated.k == n - k)
+        hint = '; label generators "G", and checks "H"' if stated.k == n - k else ""
     elif stated.n == 2 * n:
         hint = '; for a classical code say reading="classical"'
     raise InputError(

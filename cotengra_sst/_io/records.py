@@ -119,7 +119,8 @@ def read_record(fields: Mapping[str, Any], options: Options) -> Parsed:
             raise InputError(
                 f"its {record.quoted(name)} is {record.get(name)!r}; qudit codes are not supported"
             )
-    n, k = record.size("n"), record.size("k")
+    n = record.size("n")
+    k = record.size("k")
     if options.reading is None and (model := _error_model(record, options)) is not None:
         return Parsed(Reading(model, "an error model: checks, observables and probabilities"))
     named = statements_in(str(record.get("name")))
@@ -133,10 +134,12 @@ def read_record(fields: Mapping[str, Any], options: Options) -> Parsed:
     if says_subsystem and not gauge and isinstance(found.content, Matrix):
         # qiskit-qec says so of every code. Else the rows are gauge operators, as in qldpc.
         found = replace(found, says_subsystem="isotropicgenerators" not in record.keys)
-    doubts = [
-        'it is read as a code, but "observables_matrix" is of an error model; add its "priors", or '
-        'say reading="xz"'
-    ] * ("observablesmatrix" in record.keys and options.reading is None)
+    doubts = []
+    if "observablesmatrix" in record.keys and options.reading is None:
+        doubts.append(
+            'it is read as a code, but "observables_matrix" is of an error model; add its '
+            '"priors", or say reading="xz"'
+        )
     extras = found.extras + gauge
     return replace(found, statements=statements, extras=extras, doubts=found.doubts + doubts)
 
@@ -144,7 +147,8 @@ def read_record(fields: Mapping[str, Any], options: Options) -> Parsed:
 def _error_model(record: _Record, options: Options) -> ErrorModel | None:
     """Return the model of a record that gives a chance for each column of its check matrix."""
     checks = record.first_of(_DETECTORS) or (None if record.pair() else record.generators())
-    observables, priors = record.first_of(_OBSERVABLES), record.first_of(_PRIORS)
+    observables = record.first_of(_OBSERVABLES)
+    priors = record.first_of(_PRIORS)
     if checks is None or priors is None:
         return None
     with as_input_error(record.quoted(priors), "cannot be read"):
@@ -225,13 +229,15 @@ def _is_lone_value(record: _Record) -> bool:
 def _gauge_operators(record: _Record, options: Options) -> list[Extra]:
     extras = []
     for name in record.named(Role.GAUGE):
-        value, key = record.get(name), record.keys[name]
+        value = record.get(name)
+        key = record.keys[name]
         typed = isinstance(value, dict) and {*map(str.lower, value)} <= {"x", "z"}
         for half, rows in value.items() if typed else [(label_of(key).half, value)]:
             if _is_empty(rows):
                 continue
             matrix = _of_type(rows, key, options) if typed else _half(rows, key, options)
-            extras += [] if matrix is None else [Extra(Role.GAUGE, matrix.named(key), half.lower())]
+            if matrix is not None:
+                extras.append(Extra(Role.GAUGE, matrix.named(key), half.lower()))
     return extras
 
 

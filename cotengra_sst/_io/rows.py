@@ -71,22 +71,27 @@ def rows_of(lines: Iterable[tuple[Line, Source]], wrapped: bool = False) -> Iter
 
     A row of a nested list may span lines, and so may any bracket if the rows are ``wrapped``.
     """
-    depth, start, recent = 0, 0, ""
+    depth = 0
+    start = 0
+    recent = ""
     pending: list[str] = []
     for (number, text, *_), source in lines:
         if not text:
-            yield from [Row(number, "", source)] * (not depth)
+            if not depth:
+                yield Row(number, "", source)
             continue
         text = (_WRAPPER.sub("", text) if "(" in text or "=" in text else text).translate(
             _PUNCTUATION
         )
         if not depth and "[" not in text and "]" not in text:
-            yield from [Row(number, text, source)] * bool(text.strip(",; \t"))
+            if text.strip(",; \t"):
+                yield Row(number, text, source)
             continue
         for part in [*_BRACKETS.split(text), "\n"]:
             if part not in ("[", "]", "\n"):
                 start = start if pending else number
-                pending += [part] * bool(part.strip(",; \t"))
+                if part.strip(",; \t"):
+                    pending.append(part)
                 continue
             if pending and (part != "\n" or depth < (1 if wrapped else 2)):
                 # Within brackets a semicolon ends a row, as in MATLAB.

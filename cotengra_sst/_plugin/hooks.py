@@ -235,7 +235,8 @@ def _set_up(
     if best is not None and model_of(best.inputs, best.output, best.size_dict) != model:
         # The best trial so far is of another code, and its cost means nothing here.
         optimizer.best = dict.fromkeys(["score", "size", "flops"], math.inf)
-        optimizer.best_score, optimizer.trials_since_best = math.inf, 0
+        optimizer.best_score = math.inf
+        optimizer.trials_since_best = 0
 
     changed = copy.copy(optimizer)
     if model is None:
@@ -245,15 +246,18 @@ def _set_up(
         return original(changed, inputs, output, size_dict)
 
     methods.warm_up(model)
-    annealing, changed.simulated_annealing_opts = optimizer.simulated_annealing_opts, None
+    annealing = optimizer.simulated_annealing_opts
+    changed.simulated_annealing_opts = None
     polish = annealing is None and optimizer.reconf_opts == {}
     if polish:
         changed.reconf_opts = None
     score_trial, arguments = original(changed, inputs, output, size_dict)
     # Ours goes innermost, so that a tree is refined before it is sliced.
-    outer, name = score_trial, "fn"
+    outer = score_trial
+    name = "fn"
     while not isinstance(getattr(outer, name), hyper.TrialSetObjective):
-        outer, name = getattr(outer, name), "trial_fn"
+        outer = getattr(outer, name)
+        name = "trial_fn"
     setattr(
         outer,
         name,
@@ -296,5 +300,6 @@ def _show_the_sst_cost(
 ) -> object:
     if "tree" not in best or not isinstance(best["tree"].get_default_objective(), SstObjective):
         return original(best, *args, **kwargs)
-    cost, size = best["flops"], best["size"]
+    cost = best["flops"]
+    size = best["size"]
     return f"SST cost={cost} F={math.log10(cost):.2f} S={math.log2(size):.2f}"

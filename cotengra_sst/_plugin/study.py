@@ -65,7 +65,8 @@ class OptunaObjective:
     def __init__(
         self, tn: TensorNetwork, minimize: str = "sst", methods: Sequence[str] = tuple(METHODS)
     ) -> None:
-        self._minimize, self._methods = minimize, list(names("methods", methods))
+        self._minimize = minimize
+        self._methods = list(names("methods", methods))
         if minimize not in OBJECTIVES:
             raise InputError(f"minimize must be one of {list(OBJECTIVES)}, not {minimize!r}")
         if not self._methods or not METHODS.keys() >= set(self._methods):
@@ -84,7 +85,8 @@ class OptunaObjective:
         """Run one trial."""
         if [direction.name for direction in trial.study.directions] != ["MINIMIZE"]:
             raise InputError('the study must have the one direction "minimize"')
-        champion, objective = self._best_path(trial.study), OBJECTIVES[self._minimize]
+        champion = self._best_path(trial.study)
+        objective = OBJECTIVES[self._minimize]
         setting = make_retriever(self._methods, SPACES)(trial)
         build = METHODS[setting["method"]]
         search = SstTrial(

@@ -41,14 +41,18 @@ class Checkpoint:
         """
         if not isinstance(path, str | os.PathLike | None):
             raise InputError(f"checkpoint must be a path, not {type(path).__name__}")
-        self._path, self._job = path, job
+        self._path = path
+        self._job = job
         self.name = f"the checkpoint {path and os.fspath(path)}"
         #: What the run that wrote the file recorded of its route, or None.
         self.record: Record | None = None
         self._progress: list[Progress] = []
-        self._next_save, self._has_saved, self._failing = 0.0, False, False
+        self._next_save = 0.0
+        self._has_saved = False
+        self._failing = False
         self._is_under_way = False
-        self._version, self._former_job = VERSION, former_job
+        self._version = VERSION
+        self._former_job = former_job
         if path is not None:
             self._read(path)
 
@@ -73,7 +77,8 @@ class Checkpoint:
         """Go on with the stored progress if it is of this route, and else start anew."""
         self._is_under_way = True
         if self._path is None or json.loads(json.dumps(record)) != self.record:
-            self.record, self._progress = record, [each.start() for each in computations]
+            self.record = record
+            self._progress = [each.start() for each in computations]
             self._save(is_urgent=False)
         elif self._version < 3:
             self._progress = list(map(_with_new_columns, self._progress, computations))
@@ -88,7 +93,8 @@ class Checkpoint:
     def hold(self, record: Record) -> None:
         """Save a record with no sums, unless computations are under way: then theirs stays."""
         if self._path is not None and not self._is_under_way:
-            self.record, self._progress = record, []
+            self.record = record
+            self._progress = []
             self._save(is_urgent=False)
 
     def run(self, number: int, computation: Computation[_Result], workers: Workers) -> _Result:
@@ -136,7 +142,8 @@ class Checkpoint:
                 _log.warning("cotengra-sst: %s; the run goes on, and will try again", cause)
             self._failing = True
         else:
-            self._has_saved, self._failing = True, False
+            self._has_saved = True
+            self._failing = False
         self._next_save = started + max(_INTERVAL, 20 * (time.monotonic() - started))
 
     def _read(self, path: FilePath) -> None:
@@ -165,8 +172,10 @@ class Checkpoint:
             return
         if content["job"] != self._job:
             raise InputError(f"{self.name} is of another job: another code, or other options")
-        self.record, self._has_saved = document["route"], True
-        self._is_under_way, self._version = bool(document["counts"]), document["version"]
+        self.record = document["route"]
+        self._has_saved = True
+        self._is_under_way = bool(document["counts"])
+        self._version = document["version"]
         if document["version"] == 1:
             self.record = {"split": False, "routes": [self.record]}
         self._progress = [

@@ -27,7 +27,8 @@ class Cluster:
         self.executor: Executor = client.get_executor(pure=False)
         #: The threads of each worker.
         self.threads: list[int] = []
-        self._next_look, self._said_waiting = 0.0, False
+        self._next_look = 0.0
+        self._said_waiting = False
         self._look()
         self._ask_for_reports()
 

@@ -21,7 +21,8 @@ def sibling_count() -> int:
 
     A pool may pin each of its workers to one core, so the cores are those of the pool's process.
     """
-    cores, workers = core_count(), 1
+    cores = core_count()
+    workers = 1
     with suppress(psutil.Error, AttributeError):  # Not every system has affinity masks.
         parent = psutil.Process().parent()
         workers = len(parent.children()) if multiprocessing.parent_process() else 1
@@ -37,5 +38,6 @@ def available_memory() -> int:
     for name, counted in (("RLIMIT_AS", "vms"), ("RLIMIT_DATA", "data")):
         if hasattr(psutil, name):
             limit = process.rlimit(getattr(psutil, name))[0]
-            limits += [] if limit == psutil.RLIM_INFINITY else [limit - getattr(used, counted)]
+            if limit != psutil.RLIM_INFINITY:
+                limits.append(limit - getattr(used, counted))
     return max(0, int(min(limits)))

@@ -68,7 +68,8 @@ class Workers:
         cluster = Cluster(executor)
         if patient:
             cluster.wait_for_a_worker()
-        counts, memory = cluster.threads or [1], cluster.least_memory()
+        counts = cluster.threads or [1]
+        memory = cluster.least_memory()
         return cls(sum(counts), progbar, cluster.executor, max(counts), memory, cluster)
 
     def on_one_machine(self, tasks: int) -> int:

@@ -122,7 +122,8 @@ def bivariate_bicycle(
     <StabilizerCode [[18,4]]>
     """
     orders = whole_number("l", l, least=1), whole_number("m", m, least=1)
-    left, right = _sum_of_shifts("a", a, orders), _sum_of_shifts("b", b, orders)
+    left = _sum_of_shifts("a", a, orders)
+    right = _sum_of_shifts("b", b, orders)
     return StabilizerCode.css(np.hstack([left, right]), np.hstack([right.T, left.T]))
 
 

@@ -229,7 +229,8 @@ class ErrorModel:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, ErrorModel):
             return NotImplemented
-        ours, theirs = self._faults, other._faults
+        ours = self._faults
+        theirs = other._faults
         return (
             _are_equal(ours.checks, theirs.checks)
             and _are_equal(ours.observables, theirs.observables)

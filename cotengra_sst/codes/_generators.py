@@ -83,7 +83,8 @@ def read_bits(rows: Any, name: str, largest: int = 1, are_faults: bool = False) 
         matrix = _array(rows, name, are_faults)
         if matrix.dtype.kind in "VMm":
             raise InputError(f"{name} has entries of the type {matrix.dtype}; they must be bits")
-        digits, known = np.zeros(matrix.shape, np.uint8), matrix == 0
+        digits = np.zeros(matrix.shape, np.uint8)
+        known = matrix == 0
         for digit in range(1, largest + 1):
             if not known.all():
                 digits[found := matrix == digit] = digit
@@ -164,7 +165,9 @@ def _bounded(items: Iterable[Any], most: int, name: str) -> list[Any]:
 def _sparse_bits(given: Any, name: str) -> scipy.sparse.csc_array:
     matrix = given.tocoo(copy=True)
     matrix.sum_duplicates()
-    for i in np.flatnonzero((matrix.data != 0) & (matrix.data != 1))[:1]:
+    is_no_bit = (matrix.data != 0) & (matrix.data != 1)
+    if is_no_bit.any():
+        i = is_no_bit.argmax()
         raise _not_a_bit(name, matrix.data.item(i), matrix.row[i], matrix.col[i])
     return scipy.sparse.csc_array(matrix == 1, dtype=np.uint8)
 

@@ -47,12 +47,14 @@ class PauliGroup:
     def _logicals(self) -> Bits:
         """The rows of `logical_operators`: X1, Z1, X2, Z2, ..."""
         both = np.vstack([self._basis, self._commuting])
-        rows, pairs = both[gf2.independent_rows(both)[len(self._basis) :]], [both[:0]]
+        rows = both[gf2.independent_rows(both)[len(self._basis) :]]
+        pairs = [both[:0]]
         # Gram-Schmidt under the symplectic form.
         while len(rows):
             x = rows[:1]
             partner = int(symplectic_products(rows, x).argmax())
-            z, rows = rows[[partner]], np.delete(rows, [0, partner], axis=0)
+            z = rows[[partner]]
+            rows = np.delete(rows, [0, partner], axis=0)
             rows ^= symplectic_products(rows, z) * x ^ symplectic_products(rows, x) * z
             pairs += [x.copy(), z]
         return np.vstack(pairs)

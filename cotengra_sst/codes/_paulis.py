@@ -71,7 +71,9 @@ def products_in(text: str) -> list[str]:
 
 
 def _read_sparse(bodies: Sequence[str], place: Place, n: int | None, first: int) -> Bits:
-    rows, qubits, letters = [], [], []
+    rows = []
+    qubits = []
+    letters = []
     for row, body in enumerate(bodies):
         if body not in ("I", "i") and not SPARSE_PAULI.fullmatch(body):
             raise InputError(f"{place(row)} ({shorten(body)}) is not a product like X0*Z3")
@@ -120,7 +122,8 @@ def css_matrix(x: Bits, z: Bits) -> Bits:
     n = common_columns(x, z)
     check_size(max(len(x), len(z)), n)
     matrix = np.zeros((len(x) + len(z), 2 * n), np.uint8)
-    matrix[: len(x), :n], matrix[len(x) :, n:] = x, z
+    matrix[: len(x), :n] = x
+    matrix[len(x) :, n:] = z
     return matrix
 
 

@@ -78,7 +78,8 @@ class StabilizerCode(PauliGroup):
         >>> sst.StabilizerCode.css([[1, 1, 1, 1]], [[1, 1, 0, 0]]).stabilizers
         ('XXXX', 'ZZII')
         """
-        x, z = read_bits(hx, "hx"), read_bits(hz, "hz")
+        x = read_bits(hx, "hx")
+        z = read_bits(hz, "hz")
 
         def place(row: int) -> str:
             return f"row {row} of hx" if row < len(x) else f"row {row - len(x)} of hz"

@@ -48,7 +48,8 @@ def rotated_surface(d: int) -> StabilizerCode:
             face[max(r, 0) : r + 2, max(c, 0) : c + 2] = 1
         return faces.reshape(len(corners), d * d)
 
-    inside, overhanging = range(d - 1), range(-1, d)
+    inside = range(d - 1)
+    overhanging = range(-1, d)
     return StabilizerCode.css(checks(overhanging, inside, 1), checks(inside, overhanging, 0))
 
 

@@ -116,14 +116,17 @@ class Bicycles(Family):
     n: int
     weights: tuple[int, int]
     ks: tuple[int, ...]
-    first_round, highest_counted, method = 64, 14, "clusters"
+    first_round = 64
+    highest_counted = 14
+    method = "clusters"
 
     @property
     def batches(self) -> int:
         return -(-int(self._rows.ends[-1:].sum()) // _PAIRS_A_BATCH)
 
     def propose(self, batch: Batch, stop: StopFlag) -> Proposals:
-        leads, tried = [], 0
+        leads = []
+        tried = 0
         for m, ks, terms in self._classes(batch.number):
             uppers = np.full(len(ks), self.n)
             if batch.is_by_distance:
@@ -135,8 +138,10 @@ class Bicycles(Family):
         return Proposals(tried, leads)
 
     def closer_look(self, lead: Lead, stop: StopFlag) -> Lead:
-        (m, *terms), looks = lead.key, (lead.looks or 0) + 1
-        rounds, sums = _FIRST_ROUNDS * _GROWTH**looks, _group(self.n // 2, m).sums
+        (m, *terms) = lead.key
+        looks = (lead.looks or 0) + 1
+        rounds = _FIRST_ROUNDS * _GROWTH**looks
+        sums = _group(self.n // 2, m).sums
         upper, words = kernels.lightest_logicals(
             sums, np.array(terms), self.weights[0], rounds, lead.distance, stop
         )
@@ -172,11 +177,9 @@ class Bicycles(Family):
         return (self.code(key) for number in range(self.batches) for key in self._keys(number))
 
     def __repr__(self) -> str:
-        first, last, is_range = (
-            self.ks[0],
-            self.ks[-1],
-            len(self.ks) == (self.ks[-1] - self.ks[0]) // 2 + 1,
-        )
+        first = self.ks[0]
+        last = self.ks[-1]
+        is_range = len(self.ks) == (self.ks[-1] - self.ks[0]) // 2 + 1
         k = first if first == last else range(first, last + 1) if is_range else list(self.ks)
         return f"bicycle({self.n}, weights={self.weights}, k={k})"
 
@@ -184,7 +187,8 @@ class Bicycles(Family):
         return Bicycles, (self.n, self.weights, self.ks)
 
     def _arguments(self, key: Key) -> tuple[int, int, list[tuple[int, int]], list[tuple[int, int]]]:
-        m, powers = key[0], [divmod(term, key[0]) for term in key[1:]]
+        m = key[0]
+        powers = [divmod(term, key[0]) for term in key[1:]]
         return self.n // 2 // m, m, powers[: self.weights[0]], powers[self.weights[0] :]
 
     def _keys(self, number: int) -> list[Key]:
@@ -192,7 +196,8 @@ class Bicycles(Family):
 
     def _classes(self, number: int) -> Iterator[tuple[int, Integers, Integers]]:
         """Yield a batch's classes, A by A: m, and for each its k and its terms."""
-        rows, size = self._rows, self.n // 2
+        rows = self._rows
+        size = self.n // 2
         # The batches are taken in a scattered order, so that a search that ends early has seen all
         # kinds.
         stride = next(
@@ -205,12 +210,12 @@ class Bicycles(Family):
         for row in range(
             np.searchsorted(rows.ends, start, "right"), np.searchsorted(rows.ends, end) + 1
         ):
-            m, left = int(rows.m[row]), int(rows.left[row])
-            group, (lefts, rights) = (
-                _group(size, m),
-                (_polynomials(size, m, w, self.ks[0]) for w in self.weights),
-            )
-            a, after = lefts.terms[left], rows.ends[row] - len(rights.terms)
+            m = int(rows.m[row])
+            left = int(rows.left[row])
+            group = _group(size, m)
+            (lefts, rights) = (_polynomials(size, m, w, self.ks[0]) for w in self.weights)
+            a = lefts.terms[left]
+            after = rows.ends[row] - len(rights.terms)
             some = slice(max(start - after, rows.first_right[row]), end - after)
             may_swap = (self.weights[0] == self.weights[1]) & (rights.orbits[some] == left)
             quotient = gf2.null_space(gf2.row_reduce(_circulant(group.sums, a)))
@@ -229,7 +234,8 @@ class Bicycles(Family):
 
     @cached_property
     def _rows(self) -> _Rows:
-        size, columns = self.n // 2, []
+        size = self.n // 2
+        columns = []
         for m in (m for m in range(1, size + 1) if size % (m * m) == 0):
             lefts, rights = (_polynomials(size, m, weight, self.ks[0]) for weight in self.weights)
             left = np.unique(lefts.orbits)

@@ -31,10 +31,12 @@ def _name(group: Group, terms: Integers, automorphism: int, scratch: Integers) -
     least = -1
     for origin in terms:
         for i in range(len(terms)):
-            term, place = group.sums[terms[i], group.negatives[origin]], i
+            term = group.sums[terms[i], group.negatives[origin]]
+            place = i
             term = term if automorphism < 0 else signed(group.automorphisms[automorphism, term])
             while place and scratch[place - 1] > term:
-                scratch[place], place = scratch[place - 1], place - 1
+                scratch[place] = scratch[place - 1]
+                place = place - 1
             scratch[place] = term
         name = 0
         for i in range(len(terms)):
@@ -46,14 +48,18 @@ def _name(group: Group, terms: Integers, automorphism: int, scratch: Integers) -
 @kernel
 def shift_classes(group: Group, weight: int, subsets: int) -> Integers:
     """Return all names in rising order. There are so many ``subsets`` with the term 0."""
-    size, terms, scratch = len(group.sums), np.arange(weight), np.empty(weight, np.int64)
-    names, count = np.empty(subsets, np.int64), 0
+    size = len(group.sums)
+    terms = np.arange(weight)
+    scratch = np.empty(weight, np.int64)
+    names = np.empty(subsets, np.int64)
+    count = 0
     for _ in range(subsets):
         name = 0
         for term in terms:
             name = name * size + signed(term)
         if name == _name(group, terms, -1, scratch):
-            names[count], count = name, count + 1
+            names[count] = name
+            count = count + 1
         last = weight - 1
         while last and terms[last] == size - weight + last:
             last -= 1
@@ -66,12 +72,11 @@ def shift_classes(group: Group, weight: int, subsets: int) -> Integers:
 @kernel
 def orbits(group: Group, names: Integers, weight: int, least_nullity: int) -> Integers:
     """Return the first of each name's orbit, or -1 if its circulant's null space is too small."""
-    size, unseen = len(group.sums), -2
-    firsts, terms, scratch = (
-        np.full(len(names), unseen),
-        np.zeros(weight, np.int64),
-        np.empty(weight, np.int64),
-    )
+    size = len(group.sums)
+    unseen = -2
+    firsts = np.full(len(names), unseen)
+    terms = np.zeros(weight, np.int64)
+    scratch = np.empty(weight, np.int64)
     monomials = np.zeros((size, (size + 63) // 64), np.int64)
     for element in range(size):
         monomials[element, element >> 6] = 1 << (element & 63)
@@ -80,7 +85,8 @@ def orbits(group: Group, names: Integers, weight: int, least_nullity: int) -> In
         if firsts[i] == unseen:
             rest = names[i]
             for place in range(weight - 1, 0, -1):
-                terms[place], rest = rest % size, rest // size
+                terms[place] = rest % size
+                rest = rest // size
             is_kept = _nullity(group, terms, monomials, size, least_nullity, basis) >= least_nullity
             for automorphism in range(len(group.automorphisms)):
                 firsts[np.searchsorted(names, _name(group, terms, automorphism, scratch))] = (
@@ -97,7 +103,8 @@ def _nullity(
 
     Row g of ``monomials`` is the element g in that ring. Row i of ``basis`` has its first one at i.
     """
-    words, row = monomials.shape[1], basis[dimension]
+    words = monomials.shape[1]
+    row = basis[dimension]
     basis[:dimension] = 0
     nullity = dimension
     for shift in range(len(group.sums)):
@@ -133,17 +140,19 @@ def logical_qubits(
 
     k is twice the dimension of the group's ring modulo both. ``quotient`` is that ring modulo A.
     """
-    ks, scratch = np.zeros(len(bs), np.int64), np.empty(len(a) + bs.shape[1], np.int64)
-    basis, least = (
-        np.empty((dimension + 1, quotient.shape[1]), np.int64),
-        int(is_wanted.argmax()) // 2,
-    )
-    own, images = _name(group, a, -1, scratch), np.empty(len(group.automorphisms), np.int64)
+    ks = np.zeros(len(bs), np.int64)
+    scratch = np.empty(len(a) + bs.shape[1], np.int64)
+    basis = np.empty((dimension + 1, quotient.shape[1]), np.int64)
+    least = int(is_wanted.argmax()) // 2
+    own = _name(group, a, -1, scratch)
+    images = np.empty(len(group.automorphisms), np.int64)
     for automorphism in range(len(images)):
         images[automorphism] = _name(group, a, automorphism, scratch)
     for i in range(len(bs)):
-        b, k = bs[i], 2 * _nullity(group, bs[i], quotient, dimension, least, basis)
-        name, is_first = _name(group, b, -1, scratch), is_wanted[k]
+        b = bs[i]
+        k = 2 * _nullity(group, bs[i], quotient, dimension, least, basis)
+        name = _name(group, b, -1, scratch)
+        is_first = is_wanted[k]
         for automorphism in range(len(images)):
             if not is_first:
                 break
@@ -159,17 +168,18 @@ def logical_qubits(
 @inline
 def _is_connected(group: Group, a: Integers, b: Integers) -> bool:
     """Whether the terms generate the group."""
-    reached, is_reached, count = (
-        np.zeros(len(group.sums), np.int64),
-        np.zeros(len(group.sums), np.bool_),
-        1,
-    )
-    is_reached[0], i = True, 0
+    reached = np.zeros(len(group.sums), np.int64)
+    is_reached = np.zeros(len(group.sums), np.bool_)
+    count = 1
+    is_reached[0] = True
+    i = 0
     while i < count:
         for j in range(len(a) + len(b)):
             element = group.sums[reached[i], a[j] if j < len(a) else b[j - len(a)]]
             if not is_reached[element]:
-                reached[count], is_reached[element], count = element, True, count + 1
+                reached[count] = element
+                is_reached[element] = True
+                count = count + 1
         i += 1
     return count == len(reached)
 
@@ -188,13 +198,16 @@ def _reduced(
     sums: Integers, terms: Integers, left: int, is_x: bool, classes: Integers, state: int
 ) -> _Walk:
     """Return Hx or Hz, on shuffled qubits. The last word of a column is its qubit's ``classes``."""
-    size, words = len(sums), (len(sums) + 63) // 64
-    moves, places = np.arange(2 * size), np.empty(2 * size, np.int64)
+    size = len(sums)
+    words = (len(sums) + 63) // 64
+    moves = np.arange(2 * size)
+    places = np.empty(2 * size, np.int64)
     for i in range(2 * size):
         state = advance(state)
         j = (state >> 33 & 0x3FFFFFFF) % (i + 1)
         moves[i], moves[j] = moves[j], moves[i]
-    columns, basis = np.zeros((words + 1, 2 * size), np.int64), np.full(64 * words, -1)
+    columns = np.zeros((words + 1, 2 * size), np.int64)
+    basis = np.full(64 * words, -1)
     for place in range(2 * size):
         places[moves[place]], columns[words, place] = place, classes[moves[place]]
     for element in range(size):
@@ -262,33 +275,45 @@ def lightest_logicals(
     sums: Integers, terms: Integers, left: int, rounds: int, upper: int, stop: StopFlag
 ) -> tuple[int, int]:
     """Return the least weight that is met, and how many shifts the logicals of that weight have."""
-    uppers, size = np.full(1, upper), len(sums)
+    uppers = np.full(1, upper)
+    size = len(sums)
     bound_distances(sums, terms.reshape(1, -1), left, rounds, uppers, stop)
     found = np.zeros((_SAMPLES, 2 * size), np.uint8)
     count = _walked(_new_walk(sums, terms, left, -rounds), found, rounds, uppers[0], True, stop)
-    upper, seen, orbits_seen, total = uppers[0], np.empty(count, np.int64), 0, 0
+    upper = uppers[0]
+    seen = np.empty(count, np.int64)
+    orbits_seen = 0
+    total = 0
     for i in range(count):
         qubits = np.flatnonzero(found[i])
         if len(qubits) < upper:
-            upper, orbits_seen, total = len(qubits), 0, 0
+            upper = len(qubits)
+            orbits_seen = 0
+            total = 0
         if len(qubits) == upper:
             name, shifts = _orbit(sums, qubits)
             if not (seen[:orbits_seen] == name).any():
-                seen[orbits_seen], orbits_seen, total = name, orbits_seen + 1, total + shifts
+                seen[orbits_seen] = name
+                orbits_seen = orbits_seen + 1
+                total = total + shifts
     return upper, total
 
 
 @inline
 def _orbit(sums: Integers, qubits: Integers) -> tuple[int, int]:
     """Return a hash that all shifts of a word share, and how many they are."""
-    size, least, times = len(sums), 0, 0
+    size = len(sums)
+    least = 0
+    times = 0
     for origin in qubits:
         if origin // size == qubits[0] // size:
-            shift, total = sums[origin % size].argmin(), 0
+            shift = sums[origin % size].argmin()
+            total = 0
             for qubit in qubits:
                 mixed = advance(sums[qubit % size, shift] + qubit // size * size)
                 total += advance(mixed ^ mixed >> 29)
             if not times or total < least:
-                least, times = total, 0
+                least = total
+                times = 0
             times += total == least
     return least, size // times

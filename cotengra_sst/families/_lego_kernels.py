@@ -46,7 +46,9 @@ def _constrain(x: PackedBits, z: PackedBits, count: int, x_mask: int, z_mask: in
 @kernel
 def conjoined(pieces: Pieces, n: int, wiring: Integers, letters: Integers) -> Integers:
     """Return a basis of the network's code, on the first ``n`` legs of the wiring."""
-    x, z, count = pieces.x.copy(), pieces.z.copy(), len(pieces.x)
+    x = pieces.x.copy()
+    z = pieces.z.copy()
+    count = len(pieces.x)
     for bond in range(pieces.bonds):
         ends = 1 << wiring[n + 2 * bond] | 1 << wiring[n + 2 * bond + 1]
         count = _constrain(x, z, _constrain(x, z, count, ends, 0), 0, ends)
@@ -56,7 +58,8 @@ def conjoined(pieces: Pieces, n: int, wiring: Integers, letters: Integers) -> In
             count = _constrain(x, z, count, leg * (letter >> 1), leg * (letter & 1))
         else:
             count = _constrain(x, z, _constrain(x, z, count, leg, 0), 0, leg)
-    basis, rank = np.empty(count, np.int64), 0
+    basis = np.empty(count, np.int64)
+    rank = 0
     for i in range(count):
         word = 0
         for qubit in range(n):
@@ -80,14 +83,22 @@ def anneal(
 
     Return its distance, its lightest logicals, and the number of [[n,k]] codes that were scored.
     """
-    n, legs, stoppers = scorer.n, wiring.copy(), letters.copy()
-    cost, best_rank, distance, lightest, tried = math.inf, (0, math.inf), 0, 0, 0
+    n = scorer.n
+    legs = wiring.copy()
+    stoppers = letters.copy()
+    cost = math.inf
+    best_rank = (0, math.inf)
+    distance = 0
+    lightest = 0
+    tried = 0
     for step in range(steps):
         if stop[0]:
             break
         state = advance(advance(advance(state)))
-        new_legs, new_stoppers = legs.copy(), stoppers.copy()
-        a, b = below(state, len(legs) + len(stoppers)), below(advance(state), len(legs))
+        new_legs = legs.copy()
+        new_stoppers = stoppers.copy()
+        a = below(state, len(legs) + len(stoppers))
+        b = below(advance(state), len(legs))
         if a < len(legs):
             new_legs[a], new_legs[b] = legs[b], legs[a]
         else:
@@ -101,12 +112,17 @@ def anneal(
         new_cost = _PENALTY * flaws
         if not flaws:
             new_cost, new_distance, new_lightest = score(scorer, basis)
-            tried, rank = tried + 1, (0 if len(scorer.shares) else -new_distance, new_cost)
+            tried = tried + 1
+            rank = (0 if len(scorer.shares) else -new_distance, new_cost)
             if rank < best_rank:
-                best_rank, distance, lightest = rank, new_distance, new_lightest
+                best_rank = rank
+                distance = new_distance
+                lightest = new_lightest
                 copy_into(wiring, new_legs)
                 copy_into(letters, new_stoppers)
         heat = _HOT * (_COLD / _HOT) ** (step / steps)
         if new_cost - cost < heat * exponential(advance(advance(state))):
-            legs, stoppers, cost = new_legs, new_stoppers, new_cost
+            legs = new_legs
+            stoppers = new_stoppers
+            cost = new_cost
     return distance, lightest, tried

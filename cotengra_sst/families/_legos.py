@@ -93,7 +93,8 @@ class Legos(Family):
     k: int
 
     def propose(self, batch: Batch, stop: StopFlag) -> Proposals:
-        rng, episodes = batch.rng(), _EPISODES_FOR_AN_OBJECTIVE if batch.has_objective else 1
+        rng = batch.rng()
+        episodes = _EPISODES_FOR_AN_OBJECTIVE if batch.has_objective else 1
         steps = max(50, _BATCH_WORK // episodes // (_STEP_WORK + (1 << self.n - self.k)))
         legs = rng.integers(self.n + self.k, MOST_LEGS, size=episodes, endpoint=True)
         runs = [self._run(int(each), steps, batch.noise, rng, stop) for each in legs]
@@ -113,10 +114,8 @@ class Legos(Family):
     def suggest(self, trial: optuna.trial.BaseTrial, prefix: str = "") -> StabilizerCode:
         """Return the code that a trial picks: the legs, the steps of annealing, and a seed."""
         claim_prefix(trial, prefix, self)
-        legs, steps = (
-            trial.suggest_int(f"{prefix}legs", self.n + self.k, MOST_LEGS),
-            trial.suggest_int(f"{prefix}steps", 50, 5000, log=True),
-        )
+        legs = trial.suggest_int(f"{prefix}legs", self.n + self.k, MOST_LEGS)
+        steps = trial.suggest_int(f"{prefix}steps", 50, 5000, log=True)
         rng = np.random.default_rng(trial.suggest_int(f"{prefix}seed", 0, 2**30))
         for _ in range(_SUGGESTION_TRIES):
             if lead := self._run(legs, steps, None, rng, NEVER)[0]:
@@ -153,8 +152,10 @@ class Legos(Family):
         )
         is_css = not ((x != 0) & (z != 0)).any()
         pieces = kernels.Pieces(x.copy(), z.copy(), owner, bonds, 3 if is_css else 4)
-        wiring, letters = rng.permutation(len(owner)), np.zeros(inner - 2 * bonds, np.int64)
-        scorer, seed = Scorer.of(self.n, self.k, noise), kernel_seed(rng)
+        wiring = rng.permutation(len(owner))
+        letters = np.zeros(inner - 2 * bonds, np.int64)
+        scorer = Scorer.of(self.n, self.k, noise)
+        seed = kernel_seed(rng)
         distance, lightest, tried = kernels.anneal(
             pieces, scorer, wiring, letters, steps, seed, stop
         )
@@ -162,9 +163,11 @@ class Legos(Family):
         return Lead(self.k, distance, lightest, key) if tried else None, tried
 
     def _legos(self, key: Key) -> list[tuple[tuple[str, ...], list[str]]]:
-        (count, bonds), pieces = key[:2], [self.pieces[kind] for kind in key[2 : 2 + key[0]]]
+        (count, bonds) = key[:2]
+        pieces = [self.pieces[kind] for kind in key[2 : 2 + key[0]]]
         ends = np.cumsum([0, *(len(piece[0]) for piece in pieces)]).tolist()
-        wiring, letters = key[2 + count :][: ends[-1]], key[2 + count + ends[-1] :]
+        wiring = key[2 + count :][: ends[-1]]
+        letters = key[2 + count + ends[-1] :]
         stoppers = [(("IXZY"[letter],), [f"s{i}"]) for i, letter in enumerate(letters)]
         names = (
             [""] * self.n

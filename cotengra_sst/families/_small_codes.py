@@ -31,7 +31,8 @@ NEVER = np.zeros(1, np.int64)
 
 
 def checked_size(n: object, k: object) -> tuple[int, int]:
-    n, k = whole_number("n", n, least=1), whole_number("k", k, least=0)
+    n = whole_number("n", n, least=1)
+    k = whole_number("k", k, least=0)
     if k >= n:
         raise InputError(
             f"the family is empty: a code on {n} qubits with a check has k below {n}, not {k}"
@@ -131,10 +132,12 @@ def score(scorer: Scorer, basis: PackedBits) -> tuple[float, int, int]:
     The cost is the log of the discounted number of logicals, or of their chance under the noise.
     """
     listed = min(len(basis), _LISTED)
-    words, counts = np.zeros(1 << listed, np.int64), np.zeros((4, 33), np.int64)
+    words = np.zeros(1 << listed, np.int64)
+    counts = np.zeros((4, 33), np.int64)
     for i in range(1, len(words)):
         words[i] = words[i - 1] ^ basis[trailing_zeros(i)]
-    offset, chance = 0, 0.0
+    offset = 0
+    chance = 0.0
     for outer in range(1 << (len(basis) - listed)):
         offset ^= basis[listed + trailing_zeros(outer)] if outer else 0
         if len(scorer.shares):
@@ -150,14 +153,17 @@ def score(scorer: Scorer, basis: PackedBits) -> tuple[float, int, int]:
                 counts[i & 3, np.uint64(weight_of(words[i] ^ offset))] += 1
     for weight in range(scorer.n + 1):
         counts[0, weight] += counts[1, weight] + counts[2, weight] + counts[3, weight]
-    total, distance, lightest = 0.0, 0, 0
+    total = 0.0
+    distance = 0
+    lightest = 0
     for weight in range(1, len(scorer.krawtchouk)):
         normalizer = 0
         for j in range(scorer.n + 1):
             normalizer += scorer.krawtchouk[weight, j] * counts[0, j]
         logicals = (normalizer >> len(basis)) - (counts[0, weight] if scorer.k else 0)
         if logicals and not distance:
-            distance, lightest = weight, logicals
+            distance = weight
+            lightest = logicals
         total += logicals * _DISCOUNT**weight
         if distance and weight > distance + 1:
             break

@@ -109,7 +109,10 @@ class Stabilizers(Family):
     max_check_weight: int
 
     def propose(self, batch: Batch, stop: StopFlag) -> Proposals:
-        rng, work, tried, found = batch.rng(), 0, 0, []
+        rng = batch.rng()
+        work = 0
+        tried = 0
+        found = []
         while work < _BATCH_WORK and not stop[0]:
             episode = self._random_episode(rng, batch.noise)
             step_work = _STEP_WORK + (1 << episode.n - episode.k)
@@ -122,10 +125,13 @@ class Stabilizers(Family):
             basis, steps = self._run(
                 episode, max(_FEWEST_STEPS, int(effort / step_work)), batch.noise, rng, stop
             )
-            work, tried = work + steps * step_work + _EPISODE_WORK // 8, tried + steps
-            found += [] if basis is None else [basis]
+            work = work + steps * step_work + _EPISODE_WORK // 8
+            tried = tried + steps
+            if basis is not None:
+                found.append(basis)
         if batch.has_objective and self.k in batch.best:
-            best, plain = np.array(batch.best[self.k].key), _symmetry(self.n, 1, 0, 0, False)
+            best = np.array(batch.best[self.k].key)
+            plain = _symmetry(self.n, 1, 0, 0, False)
             found += [
                 kernels.neighbour(self._rules(self.n, self.k), plain, best, kernel_seed(rng))
                 for _ in range(_NEIGHBOURS)
@@ -145,10 +151,8 @@ class Stabilizers(Family):
     def suggest(self, trial: optuna.trial.BaseTrial, prefix: str = "") -> StabilizerCode:
         """Return the code that a trial picks: a symmetry, the steps of annealing, and a seed."""
         claim_prefix(trial, prefix, self)
-        cycle, steps = (
-            trial.suggest_int(f"{prefix}cycle", 1, self.n),
-            trial.suggest_int(f"{prefix}steps", 1, 1000, log=True),
-        )
+        cycle = trial.suggest_int(f"{prefix}cycle", 1, self.n)
+        steps = trial.suggest_int(f"{prefix}steps", 1, 1000, log=True)
         rng = np.random.default_rng(trial.suggest_int(f"{prefix}seed", 0, 2**30))
         while True:
             episode = _Episode(self.n, self.k, cycle, self.n % cycle, 0, False)
@@ -157,8 +161,10 @@ class Stabilizers(Family):
             cycle = max(1, cycle - 1)
 
     def __repr__(self) -> str:
-        cap = f", max_check_weight={self.max_check_weight}" * (self.max_check_weight < self.n)
-        return f"stabilizer({self.n}, {self.k}{', css=True' * self.css}{cap})"
+        options = ", css=True" if self.css else ""
+        if self.max_check_weight < self.n:
+            options += f", max_check_weight={self.max_check_weight}"
+        return f"stabilizer({self.n}, {self.k}{options})"
 
     def _rules(self, n: int, k: int) -> kernels.Rules:
         return kernels.Rules(
@@ -166,15 +172,15 @@ class Stabilizers(Family):
         )
 
     def _random_episode(self, rng: np.random.Generator, noise: PauliNoise | None) -> _Episode:
-        n, k = self.n, self.k
+        n = self.n
+        k = self.k
         if noise is None and self.max_check_weight == n and rng.random() < 0.7:
             longer = int(rng.choice([-2, -1, 0, 1, 2, 3], p=[0.08, 0.17, 0.25, 0.3, 0.15, 0.05]))
-            n, k = (
-                n + longer,
-                max(0, k - max(0, longer)) + int(rng.choice(4, p=[0.5, 0.3, 0.15, 0.05])),
-            )
+            n = n + longer
+            k = max(0, k - max(0, longer)) + int(rng.choice(4, p=[0.5, 0.3, 0.15, 0.05]))
             if not 0 < n - k <= max(_MOST_PARENT_CHECKS, self.n - self.k) or n > MOST_QUBITS:
-                n, k = self.n, self.k
+                n = self.n
+                k = self.k
         spare = min(int(rng.choice(4, p=[0.6, 0.2, 0.15, 0.05])), n - 1)
         cycle = int(rng.choice([c for c in range(1, n + 1) if (n - spare) % c == 0]))
         # A twist mixes the letters, which biased noise tells apart.
@@ -192,7 +198,8 @@ class Stabilizers(Family):
         stop: StopFlag,
     ) -> tuple[Integers | None, int]:
         """Return an [[n,k]] code, if the symmetry allows one, and the steps that were taken."""
-        rules, scorer = self._rules(episode.n, episode.k), Scorer.of(episode.n, episode.k, noise)
+        rules = self._rules(episode.n, episode.k)
+        scorer = Scorer.of(episode.n, episode.k, noise)
         symmetry = _symmetry(episode.n, *episode[2:])
         parent, steps = kernels.anneal(rules, symmetry, scorer, steps, kernel_seed(rng), stop)
         if not steps:
@@ -210,7 +217,8 @@ def _symmetry(n: int, cycle: int, spare: int, twist: int, is_linear: bool) -> ke
     lengths = [cycle] * ((n - spare) // cycle) + (
         [spare] if spare and cycle % spare == 0 else [1] * spare
     )
-    images, first = np.zeros(64, np.uint64), 0
+    images = np.zeros(64, np.uint64)
+    first = 0
     for length in lengths:
         for qubit in range(first, first + length):
             is_last = qubit == first + length - 1

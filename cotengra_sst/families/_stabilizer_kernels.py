@@ -47,7 +47,8 @@ class Symmetry(NamedTuple):
 def _image(symmetry: Symmetry, word: int) -> int:
     image = 0
     while word:
-        image, word = image ^ symmetry.images[trailing_zeros(word)], word & word - 1
+        image = image ^ symmetry.images[trailing_zeros(word)]
+        word = word & word - 1
     return image
 
 
@@ -64,7 +65,8 @@ def _random_bits(state: int) -> int:
 @inline
 def _random_pauli(rules: Rules, weight: int, state: int) -> int:
     """Return one of at most this weight. It takes several numbers after ``state``."""
-    word, letter = 0, 1 + below(state, 2)
+    word = 0
+    letter = 1 + below(state, 2)
     for _ in range(weight):
         state = advance(state ^ 1)
         letter = letter if rules.css else 1 + below(advance(state), 3)
@@ -76,7 +78,8 @@ def _random_pauli(rules: Rules, weight: int, state: int) -> int:
 def _normalizer_element(rules: Rules, basis: PackedBits, count: int, state: int) -> int:
     """Return a random Pauli that commutes with the first ``count``, of one letter if ``css``."""
     qubits = (1 << rules.n) - 1
-    word, partners = _random_bits(state) & (qubits | qubits << 32), np.empty(count, np.int64)
+    word = _random_bits(state) & (qubits | qubits << 32)
+    partners = np.empty(count, np.int64)
     if rules.css:
         word &= LOW if below(advance(advance(state)), 2) else ~LOW
     for i in range(count):
@@ -103,7 +106,9 @@ def _extended(
             if rest and added == rules.checks:
                 return count
             if rest:
-                basis[added], reduced[added], added = new, rest, added + 1
+                basis[added] = new
+                reduced[added] = rest
+                added = added + 1
         word = _image(symmetry, word)
     return added
 
@@ -111,7 +116,9 @@ def _extended(
 @kernel
 def _random_code(rules: Rules, symmetry: Symmetry, basis: PackedBits, state: int) -> bool:
     """Fill in a basis of a symmetric code, or return False."""
-    reduced, count, misses = np.empty(len(basis), np.int64), 0, 0
+    reduced = np.empty(len(basis), np.int64)
+    count = 0
+    misses = 0
     is_capped = rules.max_weight < rules.n
     if is_capped and symmetry.is_trivial:
         for qubit in range(rules.checks):
@@ -129,17 +136,18 @@ def _random_code(rules: Rules, symmetry: Symmetry, basis: PackedBits, state: int
         for i in range(0 if is_capped else len(symmetry.factors)):
             state = advance(state)
             if below(state, 4 if misses > 3 else 2):
-                factor, total, power, j = (
-                    symmetry.factors[(first + i) % len(symmetry.factors)],
-                    0,
-                    word,
-                    0,
-                )
+                factor = symmetry.factors[(first + i) % len(symmetry.factors)]
+                total = 0
+                power = word
+                j = 0
                 while factor[j] >= 0:
-                    total, power, j = total ^ power * factor[j], _image(symmetry, power), j + 1
+                    total = total ^ power * factor[j]
+                    power = _image(symmetry, power)
+                    j = j + 1
                 word = total if remainder(total, reduced, count) else word
         added = _extended(symmetry, rules, word, basis, reduced, count)
-        count, misses = added, 0 if added > count else misses + 1
+        misses = 0 if added > count else misses + 1
+        count = added
     return count == rules.checks
 
 
@@ -148,11 +156,13 @@ def _move(
     rules: Rules, symmetry: Symmetry, basis: PackedBits, orbit: PackedBits, state: int
 ) -> bool:
     """Apply a random gate on two qubits, and all its images. Return False if a rule breaks."""
-    control, target = below(state, rules.n), below(advance(state), rules.n)
+    control = below(state, rules.n)
+    target = below(advance(state), rules.n)
     word = (
         1 << control | 1 << (32 + target) if rules.css else _random_pauli(rules, 2, advance(state))
     )
-    count, is_new = 0, True
+    count = 0
+    is_new = True
     while is_new:
         for _ in range(3 if symmetry.is_linear else 1):
             orbit[count], word = word, _cycled(word) if symmetry.is_linear else word
@@ -166,9 +176,9 @@ def _move(
     for gate in orbit[:count]:
         for i in range(len(basis)):
             if rules.css:  # A CNOT, from the qubit of the gate's X to that of its Z.
-                basis[i] ^= (gate >> 32 & LOW) * (basis[i] & gate & LOW != 0) | (gate << 32) * (
-                    basis[i] & gate & ~LOW != 0
-                )
+                has_x_on_control = basis[i] & gate & LOW != 0
+                has_z_on_target = basis[i] & gate & ~LOW != 0
+                basis[i] ^= (gate >> 32 & LOW) * has_x_on_control | (gate << 32) * has_z_on_target
             else:  # A quarter turn about the gate's Pauli.
                 basis[i] ^= gate * anticommute(gate, basis[i])
     return rules.max_weight == rules.n or _lighten(rules, basis, state)
@@ -198,12 +208,15 @@ def anneal(
     rules: Rules, symmetry: Symmetry, scorer: Scorer, steps: int, state: int, stop: StopFlag
 ) -> tuple[Integers, int]:
     """Return the best code, and how many were scored: none if the symmetry allows no code."""
-    basis, orbit = (
-        np.empty(rules.checks, np.int64),
-        np.empty(3 * symmetry.factors.shape[1], np.int64),
-    )
-    best, current, scored, stale, misses = basis.copy(), basis.copy(), 0, _PATIENCE, 0
-    best_rank, cost = (0, math.inf), math.inf
+    basis = np.empty(rules.checks, np.int64)
+    orbit = np.empty(3 * symmetry.factors.shape[1], np.int64)
+    best = basis.copy()
+    current = basis.copy()
+    scored = 0
+    stale = _PATIENCE
+    misses = 0
+    best_rank = (0, math.inf)
+    cost = math.inf
     while scored < steps and misses < _STARTS and not stop[0]:
         state = advance(advance(advance(state))) ^ 4
         is_new = stale >= _PATIENCE and not (symmetry.is_trivial and scored)
@@ -212,11 +225,14 @@ def anneal(
             misses += 1
             continue
         if not is_new and not _move(rules, symmetry, basis, orbit, state):
-            stale, misses = stale + 2, _STARTS * (stale > 100 * _PATIENCE)
+            misses = _STARTS * (stale > 100 * _PATIENCE)
+            stale = stale + 2
             continue
         new_cost, distance, _ = score(scorer, basis)
         heat = _HOT * (_COLD / _HOT) ** (scored / steps)
-        scored, misses, stale = scored + 1, 0, 0 if is_new or new_cost < cost else stale + 1
+        scored = scored + 1
+        misses = 0
+        stale = 0 if is_new or new_cost < cost else stale + 1
         if is_new or new_cost - cost < heat * exponential(advance(state ^ 8)):
             copy_into(current, basis)
             cost = new_cost
@@ -237,19 +253,23 @@ def neighbour(rules: Rules, plain: Symmetry, basis: PackedBits, state: int) -> P
 @kernel
 def derived(rules: Rules, parent: PackedBits, parent_qubits: int, state: int) -> PackedBits:
     """Puncture a code or lengthen it, and add random checks until it has enough."""
-    basis, count = np.zeros(len(parent) + rules.n, np.int64), len(parent)
+    basis = np.zeros(len(parent) + rules.n, np.int64)
+    count = len(parent)
     copy_into(basis, parent)
     # Only the stabilizers with the identity on a dropped qubit stay.
     for bit in range(2 * rules.n, 2 * parent_qubits):
-        mask, pivot = 1 << (bit // 2 + 32 * (bit & 1)), 0
+        mask = 1 << (bit // 2 + 32 * (bit & 1))
+        pivot = 0
         for i in range(count - 1, -1, -1):
             if basis[i] & mask and pivot:
                 basis[i] ^= pivot
             elif basis[i] & mask:
-                pivot, count = basis[i], count - 1
+                pivot = basis[i]
+                count = count - 1
                 basis[i] = basis[count]
     for qubit in range(parent_qubits, rules.n):
-        basis[count], count = 1 << qubit, count + 1
+        basis[count] = 1 << qubit
+        count = count + 1
     count = min(count, rules.checks)
     for i in range(count):
         basis[i] = remainder(basis[i], basis, i)

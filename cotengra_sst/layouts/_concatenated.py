@@ -40,7 +40,8 @@ def concatenated(levels: int, d: int = 3) -> LegoNetwork:
     >>> print(sst.layouts.concatenated(2).contract())
     1 + 9z^2 + 27z^4 + 75z^6 + 144z^8
     """
-    levels, d = whole_number("levels", levels, least=1), whole_number("d", d, least=1)
+    levels = whole_number("levels", levels, least=1)
+    d = whole_number("d", d, least=1)
 
     encoders = [
         legos.phase_flip(d + 1) if level % 2 else legos.bit_flip(d + 1)

@@ -47,7 +47,8 @@ def happy(layers: int) -> LegoNetwork:
 
     add_tile([], 1, "CENTRE")
     for layer in range(2, layers + 1):
-        last, rim = rim, []
+        last = rim
+        rim = []
         first_side = before = next(bonds)
         for i, (tile, leg) in enumerate(last):
             # Two legs of one tile meet at a corner that still lacks its fourth pentagon.

@@ -72,11 +72,14 @@ def _sites(
     tensors = []
     for place, name in enumerate(qubits + open_legs):
         acting = [j for j, row in enumerate(generators) if row[place] != "I"]
-        paulis, is_open = "".join(generators[j][place] for j in acting), place >= len(qubits)
+        paulis = "".join(generators[j][place] for j in acting)
+        is_open = place >= len(qubits)
         site = Site(
             (None if is_open else name,), paulis, tuple(weights[j] for j in acting), place, starts
         )
-        indices = [f"{prefix}{j}" for j in acting] + [name] * is_open
+        indices = [f"{prefix}{j}" for j in acting]
+        if is_open:
+            indices.append(name)
         tensors.append(Tensor(array_of(site), indices, [LEGO, "SITE", "QUBIT", f"Q{place}"]))
     network = LegoNetwork(tensors, virtual=True)
     network._leg_order = (*qubits, *open_legs)

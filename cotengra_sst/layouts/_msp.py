@@ -54,7 +54,8 @@ def msp(code: Generators | StabilizerCode) -> LegoNetwork:
     checks: list[_Piece] = []
     stoppers: list[_Piece] = []
     for check, edges in at_check.items():
-        ends, tags = [f"c{check}.in", f"c{check}.out"], ["CHECK", f"C{check}"]
+        ends = [f"c{check}.in", f"c{check}.out"]
+        tags = ["CHECK", f"C{check}"]
         checks.append((legos.bit_flip(len(edges) + 2), ends + [edge.leg for edge in edges], tags))
         stoppers += [(legos.STOPPER_X, [end], ["ANCILLA", *tags]) for end in ends]
 

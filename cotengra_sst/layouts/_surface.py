@@ -82,7 +82,8 @@ def compass(coloring: ArrayLike) -> LegoNetwork:
 
 
 def _with_centres(d: int, centres: Sequence[str | Stopper]) -> LegoNetwork:
-    grid, turned = product(range(0, 2 * d, 2), repeat=2), (*_DIAGONALS[1:], _DIAGONALS[0])
+    grid = product(range(0, 2 * d, 2), repeat=2)
+    turned = (*_DIAGONALS[1:], _DIAGONALS[0])
     tiles = {(r, c): Tile(_DIAGONALS, f"q{i}", ["GRID"]) for i, (r, c) in enumerate(grid)}
     for (row, column), centre in zip(
         product(range(1, 2 * d - 1, 2), repeat=2), centres, strict=True

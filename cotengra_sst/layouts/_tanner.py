@@ -89,7 +89,9 @@ def css_tanner(code: Generators | StabilizerCode) -> LegoNetwork:
     at_qubit, at_check = tanner_graph(code)
     pieces = []
     for qubit, edges in enumerate(at_qubit):
-        start, middle, tags = f"q{qubit}.0", f"q{qubit}.1", ["QUBIT", f"Q{qubit}"]
+        start = f"q{qubit}.0"
+        middle = f"q{qubit}.1"
+        tags = ["QUBIT", f"Q{qubit}"]
         x, z = ([edge.leg for edge in edges if edge.pauli == pauli] for pauli in "XZ")
         pieces += [
             (legos.STOPPER_I, [start], ["LOGICAL", *tags]),

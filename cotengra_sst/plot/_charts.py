@@ -227,14 +227,17 @@ def searches(results: Search | Iterable[Search], ax: Axes | None = None) -> Axes
     if not all(isinstance(each, Search) for each in given):
         raise InputError("expected results of search")
     found = [candidate for each in given for candidate in each.best.values()]
-    ax, merits, record = axes(ax), [c._merit for c in found], 0.0
+    ax = axes(ax)
+    merits = [c._merit for c in found]
+    record = 0.0
     dots = ax.scatter([c.code.n for c in found], merits, s=18, c=[c.code.k for c in found])
     use_whole_numbers(ax.figure.colorbar(dots, ax=ax, label="k").ax.yaxis)
     # Names of records that are too close would cover each other.
     least_gain = 0.05 * max(merits, default=0)
     for c in sorted(found, key=lambda c: (c.code.n, -c._merit)):
         if c._merit > record + least_gain:
-            place, record = (c.code.n, c._merit), c._merit
+            place = (c.code.n, c._merit)
+            record = c._merit
             ax.annotate(str(c), place, (-4, 3), textcoords="offset points", ha="right", size=8)
     ax.margins(0.18, 0.08)
     ax.set(xlabel="n", ylabel="k d² / n", ylim=(0, None))
@@ -271,8 +274,10 @@ def schedule(tn: TensorNetwork, tree: ContractionTree, ax: Axes | None = None) -
     >>> sst.plot.schedule(tn, tn.contraction_tree("sst")).get_title()
     '10 multiplications'
     """
-    found, ax = cost(tn, tree), axes(ax)
-    steps, legs = range(1, len(found.steps) + 1), tn.ind_sizes()
+    found = cost(tn, tree)
+    ax = axes(ax)
+    steps = range(1, len(found.steps) + 1)
+    legs = tn.ind_sizes()
     sparse = [math.log2(step.size) for step in found.steps]
     dense = [sum(math.log2(legs[leg]) for leg in step.legs) for step in found.steps]
     densities = [size - whole for size, whole in zip(sparse, dense, strict=True)]

@@ -67,7 +67,9 @@ def network(tn: TensorNetwork, ax: Axes | None = None) -> Axes:
         with as_input_error(f"this {type(tn).__name__}", "is no network of legos"):
             tn = LegoNetwork(tn)
     arrays_and_wiring(tn)  # It refuses anything but legos.
-    tensors, graph, ax = tn.tensors, nx.Graph(), axes(ax)
+    tensors = tn.tensors
+    graph = nx.Graph()
+    ax = axes(ax)
     graph.add_nodes_from(range(len(tensors)))
     ends = defaultdict(list)
     for i, tensor in enumerate(tensors):

@@ -61,7 +61,8 @@ class JointEnumerator:
     def __init__(
         self, counts: Mapping[Exponents, int], n: int, weights: str, max_weight: int | None = None
     ) -> None:
-        self._n, self._weights = whole_number("n", n, least=0), Weights.named(weights)
+        self._n = whole_number("n", n, least=0)
+        self._weights = Weights.named(weights)
         if self._weights is Weights.HAMMING:
             raise InputError("the Hamming weight is one number: use Enumerator")
         if max_weight is not None:
@@ -75,7 +76,10 @@ class JointEnumerator:
     ) -> Self:
         """Adopt terms that are known to be good, with no zero among them."""
         self = cls.__new__(cls)
-        self._terms, self._n, self._weights, self._max_weight = terms, n, weights, max_weight
+        self._terms = terms
+        self._n = n
+        self._weights = weights
+        self._max_weight = max_weight
         return self
 
     @property

@@ -31,7 +31,8 @@ def require(holds: bool, identity: str) -> None:
 
 def macwilliams_sums(coefficients: Sequence[int], site_bits: int = 2) -> list[int]:
     """Return the coefficients of (1 + mz)^n A((1 - z) / (1 + mz)), for m = 2^``site_bits`` - 1."""
-    n, m = len(coefficients) - 1, (1 << site_bits) - 1
+    n = len(coefficients) - 1
+    m = (1 << site_bits) - 1
     # With t = 1 + mz the argument is ((m + 1)/t - 1)/m, so two Taylor shifts do it quickly.
     scaled = fmpz_poly([a and a * m ** (n - w) for w, a in enumerate(coefficients)])
     shifted = padded(scaled(fmpz_poly([-1, m + 1])).coeffs(), n + 1)
@@ -59,11 +60,13 @@ def _complete_sums(counts: Sequence[int], n: int) -> list[int]:
     """The Hadamard transform of a site's four values is four transforms of two."""
     x, y, z = Weights.COMPLETE.terms(n).T
     # The letters by their bits, x + 2z.
-    powers, values = np.array([n - x - y - z, x, z, y]), np.array(counts, object)
+    powers = np.array([n - x - y - z, x, z, y])
+    values = np.array(counts, object)
     for pair in ((0, 1), (2, 3), (0, 2), (1, 3)):
         other = next(letter for letter in range(4) if letter not in pair)
         degree = powers[pair[0]] + powers[pair[1]]
-        order, start = np.lexsort((powers[other], powers[pair[1]], degree)), 0
+        order = np.lexsort((powers[other], powers[pair[1]], degree))
+        start = 0
         for m, matrix in enumerate(_krawtchouk(n)):
             block = order[start : (start := start + (m + 1) * (n - m + 1))]
             values[block] = _entries(matrix * fmpz_mat(m + 1, n - m + 1, values[block].tolist()))

@@ -60,7 +60,9 @@ NAMES = tuple(map(str, Weights))
 @inline
 def term_number(variables: int, tally: int) -> int:
     """Return the place in `Weights.terms` of a word with this tally."""
-    weight, x, z = tally & FIELD, tally >> X_SHIFT & FIELD, tally >> Z_SHIFT
+    weight = tally & FIELD
+    x = tally >> X_SHIFT & FIELD
+    z = tally >> Z_SHIFT
     if variables == 1:
         return weight
     if variables == 2:

@@ -45,7 +45,8 @@ class Geometry:
         """Yield ever costlier sets of low-weight words, which may show more symmetries."""
         yield self._with_same_site_sums(self.basis)
         # Heavy words are hard to list in full, and the light ones say enough if they link up.
-        weights, parts = weights_of(self.basis, self.site_bits), self._parts(self.basis)
+        weights = weights_of(self.basis, self.site_bits)
+        parts = self._parts(self.basis)
         lightest = (self.basis[weights <= weight] for weight in np.unique(weights)[:-1])
         if (linking := next((w for w in lightest if self._parts(w) == parts), None)) is not None:
             yield self._with_light_sums(linking)
@@ -68,7 +69,8 @@ class Geometry:
     def _with_light_sums(self, words: Bits) -> Bits:
         """Add the sums of words that overlap, while they are no heavier."""
         heaviest = weights_of(words, self.site_bits).max(initial=0)
-        known, fresh = {word.tobytes(): word for word in words if word.any()}, words
+        known = {word.tobytes(): word for word in words if word.any()}
+        fresh = words
         while len(fresh) and 0 < heaviest <= _HEAVIEST_SUMMED:
             every = np.array(list(known.values()))
             if len(every) > MOST_WORDS_A_SITE * words.shape[1] // self.site_bits:

@@ -40,8 +40,11 @@ def drop_dependent(memory: Pointer, first: int, count: int, side: int, words: in
     The ``count`` rows from ``first`` have two sides of ``words`` words each; ``side`` is 0 or 1.
     Adding row i to row j on one side adds row j to row i on the other. Returns how many are left.
     """
-    row_length, main, dual = 2 * words, side * words, (1 - side) * words
-    row, end = first, first + count * row_length
+    row_length = 2 * words
+    main = side * words
+    dual = (1 - side) * words
+    row = first
+    end = first + count * row_length
     while row < end:
         word = 0
         while word < words - 1 and memory[row + main + word] == 0:
@@ -56,7 +59,8 @@ def drop_dependent(memory: Pointer, first: int, count: int, side: int, words: in
         for turn in range(words):
             k = words - 1 if turn == word else turn
             k = word if turn == words - 1 else k
-            added, gathered = memory[row + main + k], 0
+            added = memory[row + main + k]
+            gathered = 0
             for other in range(row + row_length, end, row_length):
                 mask = -(memory[other + main + word] >> bit & 1)
                 memory[other + main + k] ^= added & mask
@@ -82,8 +86,10 @@ def reduced_rows(workspace: PackedBits, rows: int, first: int, columns: int) -> 
     ``workspace`` is as `make_echelon` left it.
     """
     words = workspace.shape[1]
-    memory, pivots = pointer(workspace), rows * words
-    starts, rank = np.empty(rows, np.int64), 0
+    memory = pointer(workspace)
+    pivots = rows * words
+    starts = np.empty(rows, np.int64)
+    rank = 0
     for column in range(first, columns):
         if memory[pivots + column] != FREE:
             starts[rank] = column
@@ -108,7 +114,8 @@ def make_echelon(workspace: PackedBits, rows: int) -> None:
     ``workspace`` holds ``rows`` packed rows, then 64 spare rows for the table of pivots.
     """
     words = workspace.shape[1]
-    memory, pivots = pointer(workspace), rows * words
+    memory = pointer(workspace)
+    pivots = rows * words
     for column in range(64 * words):
         memory[pivots + column] = FREE
     for i in range(rows):

@@ -18,8 +18,10 @@ def low_weight_basis(rows: Bits, site_bits: int = QUBIT) -> Bits:
     In echelon form on a random order of the sites, a light word is often a row by itself (Prange's
     information sets). The lightest independent rows of many orders are kept.
     """
-    n, rng = rows.shape[1] // site_bits, np.random.default_rng(0)
-    basis, stale = _lightest_independent(rows, site_bits), 0
+    n = rows.shape[1] // site_bits
+    rng = np.random.default_rng(0)
+    basis = _lightest_independent(rows, site_bits)
+    stale = 0
     for _ in range(_MAX_WORK // max(1, basis.size)):
         if stale == _PATIENCE or not len(basis):
             break

@@ -63,17 +63,20 @@ class Space:
 
     def sectors(self) -> tuple["Space", "Space"] | None:
         """Return the x bits and the z bits of a space on qubits, if they are independent."""
-        x, z = self.basis[:, 0::2], self.basis[:, 1::2]
-        has_x, has_z = x.any(axis=1), z.any(axis=1)
+        x = self.basis[:, 0::2]
+        z = self.basis[:, 1::2]
+        has_x = x.any(axis=1)
+        has_z = z.any(axis=1)
         return None if (has_x & has_z).any() else (Space(x[has_x], BIT), Space(z[has_z], BIT))
 
     @cached_property
     def digest(self) -> str:
         """A name for the basis. Stored files hold it, so it must never change."""
-        size = [self.rank, self.basis.shape[1] // self.site_bits]
-        return digest(
-            [*size, np.packbits(self.basis).tobytes().hex(), *["bits"] * (self.site_bits == BIT)]
-        )
+        sites = self.basis.shape[1] // self.site_bits
+        content = [self.rank, sites, np.packbits(self.basis).tobytes().hex()]
+        if self.site_bits == BIT:
+            content.append("bits")
+        return digest(content)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Space):

@@ -39,7 +39,7 @@ def dense(matrix: Sparse) -> Bits:
 
 
 def product(left: Sparse, right: Sparse) -> Sparse:
-    """The bytes may wrap around, which keeps their parity."""
+    """Return the product over GF(2). Its bytes may wrap around, which keeps their parity."""
     result = Sparse(left @ right)
     result.data &= 1
     result.eliminate_zeros()
@@ -48,7 +48,8 @@ def product(left: Sparse, right: Sparse) -> Sparse:
 
 def packed_columns(matrix: Sparse) -> Bits:
     """Return each column as a row of bytes, the lowest bit first."""
-    packed, ones = np.zeros((matrix.shape[1], -(-matrix.shape[0] // 8)), np.uint8), matrix.tocoo()
+    packed = np.zeros((matrix.shape[1], -(-matrix.shape[0] // 8)), np.uint8)
+    ones = matrix.tocoo()
     np.bitwise_or.at(packed, (ones.col, ones.row >> 3), (1 << (ones.row & 7)).astype(np.uint8))
     return packed
 
@@ -93,7 +94,8 @@ def _distinct(
     for column in range(len(starts) - 1):
         first = end = new_starts[count]
         for i in range(starts[column], starts[column + 1]):
-            row, place = rows[i], end
+            row = rows[i]
+            place = end
             while row >= 0 and place > first and new_rows[place - 1] > row:
                 place -= 1
             if place > first and new_rows[place - 1] == row:
@@ -103,11 +105,13 @@ def _distinct(
             elif row >= 0:
                 for j in range(end, place, -1):
                     new_rows[j] = new_rows[j - 1]
-                new_rows[place], end = row, end + 1
+                new_rows[place] = row
+                end = end + 1
         mixed = 0
         for i in range(first, end):
             mixed = (mixed + new_rows[i] + 1) * 0x2545F4914F6CDD1D
-        slot, image[column] = mixed >> 32 & (len(slots) - 1), -1
+        slot = mixed >> 32 & (len(slots) - 1)
+        image[column] = -1
         while end > first and image[column] < 0:
             other = slots[slot]
             if other < 0:
@@ -118,7 +122,9 @@ def _distinct(
             is_same = new_starts[other + 1] - new_starts[other] == end - first
             for i in range(end - first if is_same else 0):
                 is_same &= new_rows[new_starts[other] + i] == new_rows[first + i]
-            image[column], slot = other if is_same else -1, (slot + 1) & (len(slots) - 1)
+            if is_same:
+                image[column] = other
+            slot = (slot + 1) & (len(slots) - 1)
     return count
 
 
@@ -146,17 +152,21 @@ def null_classes(checks: Sparse, functions: Sparse, enough: int | None = None) -
         rows, values = (
             m.indices[m.indptr[column] : m.indptr[column + 1]].tolist() for m in (checks, functions)
         )
-        pivot, used = min(rows, default=0), []
-        bits, value = sum(1 << (row - pivot) for row in rows), sum(1 << row for row in values)
+        pivot = min(rows, default=0)
+        used = []
+        bits = sum(1 << (row - pivot) for row in rows)
+        value = sum(1 << row for row in values)
         while bits and (known := basis.get(pivot)):
             used.append(pivot)
-            bits, value = bits ^ known[0], value ^ known[1]
-            zeros = (bits & -bits | (not bits)).bit_length() - 1
-            bits, pivot = bits >> zeros, pivot + zeros
+            bits = bits ^ known[0]
+            value = value ^ known[1]
+            zeros = (bits & -bits).bit_length() - 1 if bits else 0
+            bits = bits >> zeros
+            pivot = pivot + zeros
         if bits:
             basis[pivot] = bits, value, column, used
             continue
-        for other in classes if value else ():
+        for other in classes:
             value = min(value, value ^ other)
         if value:
             classes.append(value)
@@ -168,7 +178,8 @@ def _columns_behind(
     pivots: list[int], basis: dict[int, tuple[int, int, int, list[int]]]
 ) -> list[int]:
     """Return the columns that add up to some vectors of the basis."""
-    wanted, columns = set(pivots), []
+    wanted = set(pivots)
+    columns = []
     for pivot, (_, _, column, used) in reversed(basis.items()):
         if pivot in wanted:
             columns.append(column)

@@ -32,7 +32,8 @@ def move_columns(functions: Bits, site_bits: int) -> Bits:
     """Return linear functions' values on each move. Move 3q + i is letter i + 1 on qubit q."""
     if site_bits == BIT:
         return functions
-    x, z = functions[:, 0::2], functions[:, 1::2]
+    x = functions[:, 0::2]
+    z = functions[:, 1::2]
     return np.stack([x, z, x ^ z], axis=2).reshape(len(functions), 3 * x.shape[1])
 
 
@@ -60,7 +61,8 @@ class InformationSetWalk:
             if observables is None
             else pack(move_columns(observables, site_bits).T)
         )
-        self._site_bits, self._words = site_bits, syndromes.shape[1]
+        self._site_bits = site_bits
+        self._words = syndromes.shape[1]
         self._rng = np.random.default_rng(seed % 2**64)
         self._moves = self._rng.permutation(len(syndromes))
         #: A row for each word of the columns. The first `_free` columns are outside the basis.
@@ -70,7 +72,8 @@ class InformationSetWalk:
 
     @property
     def round_seconds(self) -> float:
-        paired, rank = min(self._free, _PAIRED_COLUMNS), len(self._moves) - self._free
+        paired = min(self._free, _PAIRED_COLUMNS)
+        rank = len(self._moves) - self._free
         pivots = (rank // 8 + 1) * len(self._columns) * (self._free + 100)
         return timing.WALK_ROUND(word_operation=pivots + paired * (paired + 100) / 2)
 
@@ -91,11 +94,13 @@ def low_weight_codewords(space: Space, rows: Bits) -> Bits:
 
     ``rows`` span it too. Unlike a basis, such a set has all the symmetries of the space.
     """
-    site_bits, most = space.site_bits, MOST_WORDS_A_SITE * space.n
+    site_bits = space.site_bits
+    most = MOST_WORDS_A_SITE * space.n
     words = low_weight_basis(rows, site_bits)
     if not len(words):
         return words
-    checks, stale = null_space(space.basis), 0
+    checks = null_space(space.basis)
+    stale = 0
     walk = InformationSetWalk(checks, None, site_bits, 0)
     known = {row.tobytes(): row for row in words}
     heaviest = int(weights_of(words, site_bits).max())
@@ -121,12 +126,14 @@ def low_weight_codewords(space: Space, rows: Bits) -> Bits:
 @inline
 def _pivot(columns: PackedBits, column: int, row: int, count: int, masks: PackedBits) -> None:
     """Put a move into the basis. Its column becomes that of the move which leaves."""
-    word, bit = row >> 6, row & 63
+    word = row >> 6
+    bit = row & 63
     for j in range(count):
         masks[j] = -(columns[word, j] >> bit & 1)
     masks[column] = 0
     for k in range(len(columns)):
-        line, added = columns[k], columns[k, column] ^ ((1 << bit) if k == word else 0)
+        line = columns[k]
+        added = columns[k, column] ^ ((1 << bit) if k == word else 0)
         for j in range(count if added else 0):
             line[j] ^= added & masks[j]
 
@@ -134,7 +141,9 @@ def _pivot(columns: PackedBits, column: int, row: int, count: int, masks: Packed
 @kernel
 def choose_basis(columns: PackedBits, words: int, moves: Integers, basis: Integers) -> int:
     """Choose a basis among the moves, and put those last. Return how many others there are."""
-    free, used, masks = len(moves), np.zeros(words, np.int64), np.empty(len(moves), np.int64)
+    free = len(moves)
+    used = np.zeros(words, np.int64)
+    masks = np.empty(len(moves), np.int64)
     for column in range(len(moves) - 1, -1, -1):
         for k in range(words):
             unused = columns[k, column] & ~used[k]
@@ -165,11 +174,14 @@ def take_steps(
     state: int,
 ) -> int:
     """Fill rows of ``found`` with sets of moves, and return how many."""
-    masks, count, rank = np.empty(len(moves), np.int64), 0, len(moves) - free
+    masks = np.empty(len(moves), np.int64)
+    count = 0
+    rank = len(moves) - free
     for _ in range(rounds if free else 0):
         for _ in range(rank // 8 + 1 if rank else 0):
             state = advance(state)
-            column, row = below(state, free), below(advance(state), 64 * words)
+            column = below(state, free)
+            row = below(advance(state), 64 * words)
             for _ in range(words + 1):
                 ahead = columns[row >> 6, column] >> (row & 63)
                 if ahead:
@@ -188,20 +200,24 @@ def take_steps(
             start, end = (0, free) if alone else (i + 1, first + paired)
             # The first word has about its share of a light word's weight.
             share = heaviest if words < 3 or alone else 2 + 96 * heaviest // rank
-            line, other, least = columns[0, start:end], 0 if alone else columns[0, i], 64
+            line = columns[0, start:end]
+            other = 0 if alone else columns[0, i]
+            least = 64
             for j in range(len(line)):
                 least = min(least, popcount(line[j] ^ other))
             for j in range(start, end if least <= share else start):
                 if popcount(columns[0, j] ^ other) > share:
                     continue
-                weight, classes = 2 - alone, int(len(columns) == words)
+                weight = 2 - alone
+                classes = int(len(columns) == words)
                 for k in range(len(columns)):
                     both = columns[k, j] ^ (0 if alone else columns[k, i])
                     weight += popcount(both) if k < words else 0
                     classes |= both if k >= words else 0
                 if weight <= heaviest and classes:
                     _write(columns, moves, basis, words, -1 if alone else i, j, found[count])
-                    count, heaviest = count + 1, heaviest if collect else weight - 1
+                    count = count + 1
+                    heaviest = heaviest if collect else weight - 1
                     if count == len(found):
                         return count
         if stop[0]:

@@ -40,10 +40,12 @@ class Graph:
 
     def automorphisms(self) -> list[Integers]:
         """Return generators of the group, or of as much of it as the budget shows."""
-        path, found = self._first_path(), list[Integers]()
+        path = self._first_path()
+        found = list[Integers]()
         for depth in reversed(range(len(path) - 1)):
             cell = self._cell(path[depth])
-            labels, failed = orbit_labels(found, self.points), [cell[0]]
+            labels = orbit_labels(found, self.points)
+            failed = [cell[0]]
             for vertex in cell[1:]:
                 if self.budget > 0 and labels[vertex] not in labels[failed]:
                     maps = self._maps(
@@ -64,7 +66,8 @@ class Graph:
         equal regions to have marks of one colour.
         """
         colouring = self._refined(self.colours)
-        root, marked = colouring.colours, self.colours.copy()
+        root = colouring.colours
+        marked = self.colours.copy()
         # The smallest classes come first: they undo the global symmetries, and no local one.
         order = np.lexsort((root, _class_sizes(root)))
         while self.budget > 0 and len(self._cell(colouring)):
@@ -83,7 +86,8 @@ class Graph:
         """Return where each point of the other graph goes in this one."""
         if self.adjacency.shape != other.adjacency.shape or self.points != other.points:
             return None
-        start, tries = self._refined(self.colours), [_MOST_TRIES + self.points]
+        start = self._refined(self.colours)
+        tries = [_MOST_TRIES + self.points]
         return next(self._maps(start, other._first_path(), 0, tries), None)
 
     def _first_path(self) -> list[_Colouring]:
@@ -159,12 +163,17 @@ def _mixed(value: int) -> int:
 @kernel
 def _refine(starts: Integers, neighbours: Integers, colours: Integers) -> tuple[Integers, int, int]:
     """Hash each colour with its neighbours' until no class splits. Also give a signature."""
-    size, classes, rounds = 4, 0, 0
+    size = 4
+    classes = 0
+    rounds = 0
     while size < 4 * len(colours):
         size *= 2
     while True:
-        fresh, seen = np.empty(len(colours), np.int64), np.zeros(size, np.int64)
-        count, signature, rounds = 0, 0, rounds + 1
+        fresh = np.empty(len(colours), np.int64)
+        seen = np.zeros(size, np.int64)
+        count = 0
+        signature = 0
+        rounds = rounds + 1
         for vertex in range(len(colours)):
             total = _mixed(colours[vertex] + 1)
             for edge in range(starts[vertex], starts[vertex + 1]):
@@ -178,4 +187,5 @@ def _refine(starts: Integers, neighbours: Integers, colours: Integers) -> tuple[
             seen[slot] = total
         if count <= classes:
             return fresh, signature, rounds
-        colours, classes = fresh, count
+        colours = fresh
+        classes = count

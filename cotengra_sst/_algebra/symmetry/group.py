@@ -37,13 +37,16 @@ class Group:
         Within a round, the set that shows the most is taken. The next round is tried only if no set
         has shown any.
         """
-        each, generators, fewest = (1 << space.site_bits) - 1, list[Integers](), math.inf
+        each = (1 << space.site_bits) - 1
+        generators = list[Integers]()
+        fewest = math.inf
         for sets in rounds:
             for words in () if generators else sets:
                 for found in global_automorphisms(Structure([space], [words])):
                     orbits = len(np.unique(orbit_labels(found, each * space.n)))
                     if orbits < _FEWER_ORBITS * fewest and found:
-                        generators, fewest = found, orbits
+                        generators = found
+                        fewest = orbits
         elements = _generated(generators, each * space.n)
         if keeps_letters:
             elements = elements[(elements % each == elements[0] % each).all(axis=1)]
@@ -58,7 +61,8 @@ class Group:
         Those with the fewest cycles come first. Elements that fix most sites are left out: they
         save little, and there may be very many.
         """
-        moved, labels = self.on_sites, self._cycle_labels
+        moved = self.on_sites
+        labels = self._cycle_labels
         seen = set[bytes]()
         is_global = (moved != moved[0]).mean(axis=1) > 0.5
         for element in np.argsort((labels == moved[0]).sum(axis=1), kind="stable").tolist():
@@ -67,7 +71,8 @@ class Group:
             cycles = self.cycles(element)
             lengths = list(map(len, cycles))
             # The images of these cycles under the group are of the same kind.
-            images, alike = moved[:, np.concatenate(cycles)], np.empty_like(moved)
+            images = moved[:, np.concatenate(cycles)]
+            alike = np.empty_like(moved)
             least = np.minimum.reduceat(images, np.cumsum([0, *lengths[:-1]]), axis=1)
             np.put_along_axis(alike, images, least.repeat(lengths, axis=1), axis=1)
             seen.update(row.tobytes() for row in alike)
@@ -82,8 +87,10 @@ class Group:
         The order is the first power that fixes half of the sites. For each order it takes the
         elements that fix the fewest and the most sites.
         """
-        moved, is_turning = self.on_sites, np.ones(len(self), bool)
-        power, unmoved = moved, (moved == moved[0]).sum(axis=1)
+        moved = self.on_sites
+        is_turning = np.ones(len(self), bool)
+        power = moved
+        unmoved = (moved == moved[0]).sum(axis=1)
         for order in range(1, most + 1):
             is_back = is_turning & ((power == moved[0]).mean(axis=1) >= 0.5)
             found = np.flatnonzero(is_back)[np.argsort(unmoved[is_back], kind="stable")]
@@ -108,7 +115,8 @@ class Group:
         coset to which one element takes each of the ``shifts``.
         """
         values = gf2.to_integers(move_columns(functions, self.site_bits).T)
-        each, on_moves = (1 << self.site_bits) - 1, values[self.elements]
+        each = (1 << self.site_bits) - 1
+        on_moves = values[self.elements]
 
         def on_images(word: Bits) -> Integers:
             sites = np.flatnonzero(own := letters(word, self.site_bits))
@@ -127,7 +135,8 @@ class Group:
     @cached_property
     def _cycle_labels(self) -> Integers:
         """For each element, the least site in each site's cycle."""
-        labels, power = np.minimum(self.on_sites[0], self.on_sites), self.on_sites
+        labels = np.minimum(self.on_sites[0], self.on_sites)
+        power = self.on_sites
         for _ in range(power.shape[1].bit_length()):
             labels = np.minimum(labels, np.take_along_axis(labels, power, axis=1))
             power = np.take_along_axis(power, power, axis=1)
@@ -135,7 +144,8 @@ class Group:
 
 
 def _generated(generators: list[Integers], size: int) -> Integers:
-    elements, most = [np.arange(size)], min(_MOST_ELEMENTS, _MOST_ENTRIES // size)
+    elements = [np.arange(size)]
+    most = min(_MOST_ELEMENTS, _MOST_ENTRIES // size)
     known = {elements[0].tobytes()}
     for element in elements:
         for product in (generator[element] for generator in generators):

@@ -20,7 +20,8 @@ def on_functions(space: Space, image: Integers) -> Bits:
 
 def invariant_core(functions: Bits, matrices: Sequence[Bits]) -> Bits:
     """Return a basis of the largest space within the functions' span that the maps keep."""
-    core, size = gf2.row_reduce(functions), -1
+    core = gf2.row_reduce(functions)
+    size = -1
     while len(core) != size:
         size = len(core)
         for matrix in matrices:
@@ -30,7 +31,8 @@ def invariant_core(functions: Bits, matrices: Sequence[Bits]) -> Bits:
 
 def invariant_hull(functions: Bits, matrices: Sequence[Bits], most: int) -> Bits | None:
     """Return a basis of the least such space around them, unless it has over ``most`` rows."""
-    hull, size = gf2.row_reduce(functions), -1
+    hull = gf2.row_reduce(functions)
+    size = -1
     while size < len(hull) <= most:
         size = len(hull)
         hull = gf2.row_reduce(np.vstack([hull, *(gf2.product(hull, each) for each in matrices)]))

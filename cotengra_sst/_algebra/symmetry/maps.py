@@ -75,13 +75,13 @@ def _sends(image: Integers, source: Structure, target: Structure) -> bool:
 
 def _graph(structure: Structure) -> Graph:
     """Join each word to its moves, and each qubit to its three."""
-    site_bits, mapped_sites = structure.spaces[0].site_bits, structure.spaces[0].n
-    each, n = (
-        (1 << site_bits) - 1,
-        max([mapped_sites, *(w.shape[1] // site_bits for w in structure.words)]),
-    )
+    site_bits = structure.spaces[0].site_bits
+    mapped_sites = structure.spaces[0].n
+    each = (1 << site_bits) - 1
+    n = max([mapped_sites, *(w.shape[1] // site_bits for w in structure.words)])
     moves = np.arange(each * n)
-    ends, sizes = [(moves, len(moves) + moves // each)], [len(moves), n]
+    ends = [(moves, len(moves) + moves // each)]
+    sizes = [len(moves), n]
     for words in structure.words:
         values = letters(words[words.any(axis=1)], site_bits)
         rows, sites = np.nonzero(values)

@@ -38,7 +38,8 @@ class Baseline:
         likely = np.flatnonzero(faults.chances > spared)
         likely = likely[np.argsort(-faults.chances[likely], kind="stable")]
         groups, first = np.unique(faults.group_labels[likely], return_index=True)
-        error, same = likely[first], scipy.sparse.eye_array(faults.n, dtype=np.uint8, format="csc")
+        error = likely[first]
+        same = scipy.sparse.eye_array(faults.n, dtype=np.uint8, format="csc")
         if not len(error):
             return cls(error, faults, same)
         meaning = Sparse((same[:, error] @ faults.members[groups]).maximum(same))
@@ -50,7 +51,8 @@ class Baseline:
     def changed_chances(self, chances: Reals) -> Reals:
         """Return the chances of the changes, from those of the given faults."""
         if len(self.error):
-            spared, chances = self.changes.spared(chances), chances.copy()
+            spared = self.changes.spared(chances)
+            chances = chances.copy()
             chances[:, self.error] = spared[:, self.error]
         return chances
 

@@ -80,10 +80,8 @@ class Beam:
     @property
     def bytes_per_shot(self) -> int:
         """What `decode` takes beside `memory`, if all shots have the same chances."""
-        detectors, classes = (
-            self.sweeps.forward.detectors,
-            2 ** min(self.faults.observables.shape[0], 7),
-        )
+        detectors = self.sweeps.forward.detectors
+        classes = 2 ** min(self.faults.observables.shape[0], 7)
         return 256 + 32 * detectors + self.faults.n + 128 * classes
 
     @property
@@ -118,17 +116,20 @@ class Beam:
         run = self._until_agreed if self.width is None else self.sweeps.at_one_width
         found = run(shots, stop)
         guessed = self._revive(found, shots, stop)
-        picks, errors = found.picks ^ self._baseline_class, found.errors.copy()
+        picks = found.picks ^ self._baseline_class
+        errors = found.errors.copy()
         width = self.width or self.sweeps.widths.rivals
         if with_rivals and self.width is None:
             if self.is_small:
-                found.parts, width = self.sweeps.at_one_width(shots.at(np.inf), stop).parts, np.inf
+                found.parts = self.sweeps.at_one_width(shots.at(np.inf), stop).parts
+                width = np.inf
             else:
                 self.sweeps.add_rivals(found, shots, stop)
         # A rival would have been dropped, and is unlikely to have lost less than as much again.
         lone_gaps = 2 * width - np.minimum(found.strains.max(axis=1), width).astype(float)
         lone_gaps[guessed] = 0
-        classes, spared = found.classes(), self.sweeps.faults.log_spared(changes)
+        classes = found.classes()
+        spared = self.sweeps.faults.log_spared(changes)
         masses = classes.masses + spared[classes.shots * (len(spared) > 1)]
         classes = Classes(classes.shots, classes.classes ^ self._baseline_class, masses)
         return Decoded(picks, errors, classes, lone_gaps)
@@ -200,7 +201,8 @@ class Beam:
 
     def _revive(self, found: Findings, shots: Shots, stop: StopFlag) -> Integers:
         """Find some class for the shots whose beams died. Return those for which it is a guess."""
-        sweeps, dead = self.sweeps, np.flatnonzero(found.masses == -np.inf)
+        sweeps = self.sweeps
+        dead = np.flatnonzero(found.masses == -np.inf)
         for rise in _REVIVALS * (self.width is not None):
             if len(dead):
                 wider = shots.take(dead).at((self.width or 0) + rise)
@@ -212,12 +214,14 @@ class Beam:
 
     def _guess(self, found: Findings, shots: Shots, shot: int, stop: StopFlag) -> bool:
         """Return False if a sweep of any width found a class after all."""
-        faults, own = self.sweeps.faults, shots.take(rows := np.array([shot])).at(np.inf)
+        faults = self.sweeps.faults
+        own = shots.take(rows := np.array([shot])).at(np.inf)
         classes, outcome = self.sweeps.run(own, 1 << 12, stop)
         found.add(rows, classes, outcome)
         if len(classes.shots):
             return False
-        log_odds, is_exact = own.log_odds[0], not outcome.was_narrowed[0]
+        log_odds = own.log_odds[0]
+        is_exact = not outcome.was_narrowed[0]
         error = (
             None
             if is_exact

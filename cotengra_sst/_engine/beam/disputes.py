@@ -71,25 +71,37 @@ def _mark(
     leads: Reals,
 ) -> None:
     """Faults that only one error has form stretches, as far as their spans overlap."""
-    ends, classes = sums[0], sums[1]
+    ends = sums[0]
+    classes = sums[1]
     for shot in range(len(ours)):
         for word in range(ours.shape[1]):
             bits = ours[shot, word] ^ theirs[shot, word]
             while bits:
-                fault, bit = 64 * word + trailing_zeros(bits), bits & -bits
-                at, odds = spans.first[fault], log_odds[min(shot, len(log_odds) - 1), fault]
+                fault = 64 * word + trailing_zeros(bits)
+                bit = bits & -bits
+                at = spans.first[fault]
+                odds = log_odds[min(shot, len(log_odds) - 1), fault]
                 ends[at] = max(ends[at], spans.last[fault] + 1)
                 classes[at] ^= spans.classes[fault]
                 leads[at] += odds if ours[shot, word] & bit else -odds
                 bits ^= bit
-        start, end, flipped, lead = 0, 0, 0, 0.0
+        start = 0
+        end = 0
+        flipped = 0
+        lead = 0.0
         for at in range(len(ends)):
-            end, flipped, lead = max(end, ends[at]), flipped ^ classes[at], lead + leads[at]
-            ends[at], classes[at], leads[at] = 0, 0, 0.0
+            end = max(end, ends[at])
+            flipped = flipped ^ classes[at]
+            lead = lead + leads[at]
+            ends[at] = 0
+            classes[at] = 0
+            leads[at] = 0.0
             if end <= at + 1:
                 if flipped or abs(lead) > _TIE:
                     for near in range(
                         max(0, start - spans.reach), min(end + spans.reach, len(ends))
                     ):
                         marks[shot, near] = 1
-                start, flipped, lead = at + 1, 0, 0.0
+                start = at + 1
+                flipped = 0
+                lead = 0.0

@@ -93,8 +93,10 @@ def pass_messages(steps: Steps, beliefs: Beliefs) -> None:
 @source_inline
 def _receive(steps: Steps, beliefs: Beliefs, step: int, is_first_pass: bool) -> None:
     for bond in range(steps.first_bond[step], steps.first_bond[step + 1]):
-        detector, slot = steps.bond_position[bond], steps.bond_slot[bond]
-        behind, ahead = load(beliefs.running, detector), load(beliefs.messages, bond)
+        detector = steps.bond_position[bond]
+        slot = steps.bond_slot[bond]
+        behind = load(beliefs.running, detector)
+        ahead = load(beliefs.messages, bond)
         if is_first_pass:
             ahead = load(beliefs.prior, detector) * splat(0.5)
         store(beliefs.messages, bond, behind)
@@ -108,13 +110,13 @@ def _receive(steps: Steps, beliefs: Beliefs, step: int, is_first_pass: bool) -> 
 @source_inline
 def _weigh_faults(steps: Steps, beliefs: Beliefs, step: int) -> Vector:
     """Return the sum of the faults' weights: their odds times those on all but a closing bond."""
-    total, skipped = splat(0), signed(steps.closed_slot[step] != NO_SLOT)
+    total = splat(0)
+    skipped = signed(steps.closed_slot[step] != NO_SLOT)
     for run in range(steps.first_run[step], steps.first_run[step + 1]):
-        start, end = signed(steps.run_start[run]), signed(steps.run_start[run + 1])
-        flips, size = (
-            pointer_to(steps.flips, steps.first_flip[start] + skipped),
-            steps.run_size[run] - skipped,
-        )
+        start = signed(steps.run_start[run])
+        end = signed(steps.run_start[run + 1])
+        flips = pointer_to(steps.flips, steps.first_flip[start] + skipped)
+        size = steps.run_size[run] - skipped
         # With a constant size the loops are unrolled.
         if size == 1:
             total += _weigh_run(beliefs, start, end, flips, 1, skipped)
@@ -139,7 +141,8 @@ def _weigh_run(
         weight = _least(weight, splat(_MOST_PRODUCT))
         for i in range(size):
             store(beliefs.flipping, flips[i], load(beliefs.flipping, flips[i]) + weight)
-        total, flips = total + weight, pointer_to(flips, size + skipped)
+        total = total + weight
+        flips = pointer_to(flips, size + skipped)
     return total
 
 
@@ -149,10 +152,14 @@ def _send(steps: Steps, beliefs: Beliefs, step: int, total: Vector) -> None:
 
     One fault flips the closing detector too, which has the weight ``single``, and two do not.
     """
-    first, closed = steps.first_bond[step], steps.closed_slot[step]
-    single, pairs, total = splat(1), splat(0), _unscaled(total)
+    first = steps.first_bond[step]
+    closed = steps.closed_slot[step]
+    single = splat(1)
+    pairs = splat(0)
+    total = _unscaled(total)
     if closed != NO_SLOT:
-        single, pairs = load(beliefs.incoming, closed), splat(1)
+        single = load(beliefs.incoming, closed)
+        pairs = splat(1)
         # A state may hold the closing detector lit while this step's own faults are still to come.
         store(beliefs.messages, first, _add(beliefs, steps.bond_position[first], total))
         first += 1
@@ -183,10 +190,13 @@ def _add(beliefs: Beliefs, detector: int, odds: Vector) -> Vector:
 @source_inline
 def price_step(steps: Steps, beliefs: Beliefs, step: int) -> None:
     """Set the costs of a step's bonds, and the gains of its faults."""
-    first, faults = steps.first_fault[step], steps.first_fault[step + 1] - steps.first_fault[step]
-    blocks, mask = (faults + LANES - 1) // LANES, steps.first_mask[step]
+    first = steps.first_fault[step]
+    faults = steps.first_fault[step + 1] - steps.first_fault[step]
+    blocks = (faults + LANES - 1) // LANES
+    mask = steps.first_mask[step]
     for bond in range(steps.first_bond[step], steps.first_bond[step + 1]):
-        slot, log_odds = steps.bond_slot[bond], rough_log(load(beliefs.messages, bond))
+        slot = steps.bond_slot[bond]
+        log_odds = rough_log(load(beliefs.messages, bond))
         cost = splat(_COST_OFFSET) - splat(_COST_POWER) * log_odds
         store(beliefs.raised, slot, cost - load(beliefs.cost, slot))
         store(beliefs.cost, slot, cost)
@@ -196,11 +206,10 @@ def price_step(steps: Steps, beliefs: Beliefs, step: int) -> None:
     for row in range(LANES):
         store(beliefs.gains, max(0, blocks - 1) * LANES + row, best)
     for run in range(steps.first_run[step], steps.first_run[step + 1]):
-        start, end = signed(steps.run_start[run]), signed(steps.run_start[run + 1])
-        flips, size = (
-            pointer_to(steps.flips, steps.first_flip[start]),
-            signed(steps.run_size[run]),
-        )
+        start = signed(steps.run_start[run])
+        end = signed(steps.run_start[run + 1])
+        flips = pointer_to(steps.flips, steps.first_flip[start])
+        size = signed(steps.run_size[run])
         if size == 2:
             best = _most(best, _price_run(beliefs, start, end, first, flips, 2))
         elif size == 3:
@@ -224,5 +233,6 @@ def _price_run(
         for i in range(size):
             gain -= load(beliefs.cost, flips[i])
         store(beliefs.gains, fault - first, gain)
-        best, flips = _most(best, gain), pointer_to(flips, size)
+        best = _most(best, gain)
+        flips = pointer_to(flips, size)
     return best

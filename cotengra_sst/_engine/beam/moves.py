@@ -89,13 +89,17 @@ def advance(
 
     If the queue fills up, the states are pruned, and priced again for the faults that are left.
     """
-    fault, is_first_pricing, old_count = 0, True, count
+    fault = 0
+    is_first_pricing = True
+    old_count = count
     while True:
         while links + queue.room > states.most_links:
             links = collect_links(states, count, links)
             if links + 2 * queue.room > states.most_links:
-                count, width = max(1, count // 2), narrowed(width)
-        best, queued = -np.inf, 0
+                count = max(1, count // 2)
+                width = narrowed(width)
+        best = -np.inf
+        queued = 0
         for state in range(count):
             best, queued = _price(
                 steps,
@@ -115,7 +119,8 @@ def advance(
             _clear(queue, turn)
             width = narrowed(width)
             continue
-        queued, made = min(queued, queue.room), 0
+        queued = min(queued, queue.room)
+        made = 0
         if queued:
             count, links, fault, best, queued, made = _make_moves(
                 steps, beliefs, queue, states, turn, count, links, fault, best, width, queued
@@ -154,19 +159,25 @@ def _price(
     Also return the length of the queue, which is past its room if some moves did not fit.
     """
     words = words_of(states, state)
-    lit, most_gain, raised = 0, beliefs.best_gain[turn.lane], np.float32(0)
+    lit = 0
+    most_gain = beliefs.best_gain[turn.lane]
+    raised = np.float32(0)
     for word in range(steps.words):
         bits = words[BITS + word] & steps.footprints[turn.step * steps.words + word]
         while bits:
-            slot, bits = 64 * word + trailing_zeros(bits), bits & bits - 1
+            slot = 64 * word + trailing_zeros(bits)
+            bits = bits & bits - 1
             # A fault on a lit detector saves its cost, where it would have had to pay it.
             gain = np.float32(2) * beliefs.cost[slot * LANES + turn.lane]
-            queue.lit_mask[lit], queue.lit_gain[lit] = beliefs.first_mask[slot], gain
+            queue.lit_mask[lit] = beliefs.first_mask[slot]
+            queue.lit_gain[lit] = gain
             raised += beliefs.raised[slot * LANES + turn.lane]
-            lit, most_gain = lit + 1, most_gain + gain
+            lit = lit + 1
+            most_gain = most_gain + gain
     if has_old_costs:
         as_floats(words)[SCORE] -= raised
-    score, can_leave = as_floats(words)[SCORE], not is_lit(words, turn.closed)
+    score = as_floats(words)[SCORE]
+    can_leave = not is_lit(words, turn.closed)
     if can_leave:
         best = max(best, score)
     if score + most_gain <= best - width:
@@ -181,11 +192,14 @@ def _price(
         if chosen:
             store(queue.block_gains, 0, gains)
         while chosen:
-            lane, chosen = trailing_zeros(chosen), chosen & chosen - 1
-            fault, gain = block * LANES + lane, queue.block_gains[lane]
+            lane = trailing_zeros(chosen)
+            chosen = chosen & chosen - 1
+            fault = block * LANES + lane
+            gain = queue.block_gains[lane]
             if fault >= first_fault and score + gain > best - width:
                 if queued < queue.room:
-                    queue.state[queued], queue.gain[queued] = state, gain
+                    queue.state[queued] = state
+                    queue.gain[queued] = gain
                     queue.next_move[queued] = queue.first_move[fault]
                     queue.first_move[fault] = queued
                     best = max(best, score + gain) if moves_can_leave else best
@@ -212,17 +226,24 @@ def _make_moves(
     Return the number of states, the links, the next fault, the best score, and the moves that were
     queued and made. The faults of a group all act on the old states, before any are merged.
     """
-    made, mask, entries, new = 0, 0, count, count
+    made = 0
+    mask = 0
+    entries = count
+    new = count
     while made < queued <= queue.room:
         move = queue.first_move[fault]
-        queue.first_move[fault], fault = NONE, fault + 1
+        queue.first_move[fault] = NONE
+        fault = fault + 1
         while move != NONE:
             score = floats_of(states, queue.state[move])[SCORE] + queue.gain[move]
             if score > best - width:
                 strain = max(0.0, best - score) + max(0.0, -queue.gain[move])
                 _apply(steps, states, turn, fault - 1, queue.state[move], new, score, strain, links)
-                new, links, entries = new + 1, links + 1, entries + 1
-            move, made = queue.next_move[move], made + 1
+                new = new + 1
+                links = links + 1
+                entries = entries + 1
+            move = queue.next_move[move]
+            made = made + 1
         if new == count or (turn.closed == NO_SLOT and made < queued):
             continue
         if entries > mask:
@@ -263,7 +284,8 @@ def _apply(
 ) -> None:
     place = steps.first_fault[turn.step] + fault
     number = steps.fault[place]
-    words, floats = words_of(states, new), floats_of(states, new)
+    words = words_of(states, new)
+    floats = floats_of(states, new)
     copy(words_of(states, old), words, states.size)
     for i in range(steps.first_flip[place], steps.first_flip[place + 1]):
         flip(words, steps.flips[i])

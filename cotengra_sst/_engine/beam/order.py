@@ -52,7 +52,8 @@ def affordable_widths(steps: Steps, visits: float) -> tuple[Widths, float]:
 
     That pays only where the faults flip many detectors, as in colour codes and LDPC codes.
     """
-    usual, messages = Widths(), timing.BEAM_SWEEP(flip=len(steps.flips) + 1)
+    usual = Widths()
+    messages = timing.BEAM_SWEEP(flip=len(steps.flips) + 1)
     room = _SHARE_OF_STATES * messages / timing.BEAM_SWEEP(visit=visits + 1)
     rise = min(max(0.0, math.log(room) / _GROWTH_PER_NAT), _MOST_RISE)
     rise *= len(steps.flips) > _MANY_FLIPS * len(steps.fault)

@@ -88,7 +88,9 @@ def prune(states: States, count: int, best: float, width: float, closed: int) ->
     Narrow the beam until few enough are left. Return their number, and the width.
     """
     while True:
-        kept, top, top_score = 0, 0, -np.inf
+        kept = 0
+        top = 0
+        top_score = -np.inf
         for state in range(count):
             words = words_of(states, state)
             score = as_floats(words)[SCORE]
@@ -96,15 +98,19 @@ def prune(states: States, count: int, best: float, width: float, closed: int) ->
                 if kept < state:
                     copy(words, words_of(states, kept), states.size)
                 if score > top_score:
-                    top, top_score = kept, score
+                    top = kept
+                    top_score = score
                 kept += 1
         if top:
-            first, words = states.words, words_of(states, top)
+            first = states.words
+            words = words_of(states, top)
             for i in range(states.size):
                 first[i], words[i] = words[i], first[i]
         if kept <= states.most or width < LEAST_WIDTH:
             return min(kept, states.most), width
-        count, best, width = kept, top_score, narrowed(width)
+        count = kept
+        best = top_score
+        width = narrowed(width)
 
 
 @source_inline
@@ -134,7 +140,8 @@ def index(states: States, count: int, expected: int) -> int:
         states.buckets[bucket] = NONE
     for state in range(count):
         bucket = hash_of(words_of(states, state), states.size) & mask
-        states.chain[state], states.buckets[bucket] = states.buckets[bucket], state
+        states.chain[state] = states.buckets[bucket]
+        states.buckets[bucket] = state
     return mask
 
 
@@ -149,7 +156,8 @@ def merge(states: States, new: int, count: int, mask: int) -> bool:
     bucket = hash_of(words, states.size) & mask
     other = states.buckets[bucket]
     while other != NONE:
-        old, i = words_of(states, other), BITS
+        old = words_of(states, other)
+        i = BITS
         while i < states.size and words[i] == old[i]:
             i += 1
         if i == states.size:
@@ -161,13 +169,15 @@ def merge(states: States, new: int, count: int, mask: int) -> bool:
         other = states.chain[other]
     if count < new:
         copy(words, words_of(states, count), states.size)
-    states.chain[count], states.buckets[bucket] = states.buckets[bucket], count
+    states.chain[count] = states.buckets[bucket]
+    states.buckets[bucket] = count
     return True
 
 
 @inline
 def _absorb(heavy_words: Pointer, light_words: Pointer) -> None:
-    heavy, light = as_floats(heavy_words), as_floats(light_words)
+    heavy = as_floats(heavy_words)
+    light = as_floats(light_words)
     rise = math.log1p(math.exp(light[MASS] - heavy[MASS]))
     heavy[MASS] += rise
     heavy[SCORE] += rise
@@ -189,7 +199,8 @@ def collect_links(states: States, count: int, links: int) -> int:
     kept = 0
     for link in range(links):
         if renamed[link] != NONE:
-            old, new = link_of(states, link), link_of(states, kept)
+            old = link_of(states, link)
+            new = link_of(states, kept)
             new[BEFORE] = NONE if old[BEFORE] == NONE else renamed[old[BEFORE]]
             new[FAULT], new[STRAIN], renamed[link] = old[FAULT], old[STRAIN], kept
             kept += 1

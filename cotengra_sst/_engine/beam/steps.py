@@ -76,7 +76,8 @@ def steps_of(faults: Faults, order: Integers) -> Steps:
     checks.sort_indices()
     step_of, next_closed, is_closing = _assign_steps(checks, faults.group_labels)
     placed = np.lexsort((np.diff(checks.indptr), step_of))
-    checks, observables = checks[:, placed], faults.observables[:, placed]
+    checks = checks[:, placed]
+    observables = faults.observables[:, placed]
     first_fault = np.searchsorted(step_of[placed], np.arange(len(is_closing) + 1))
     first_flip, flips = sparse.as_lists(checks)
     sizes = np.diff(first_flip)
@@ -129,7 +130,8 @@ def _assign_steps(
     checks: sparse.Sparse, groups: Integers
 ) -> tuple[Integers, Integers, NDArray[np.bool_]]:
     """Return each fault's step, and each step's next detector and whether it closes that."""
-    detectors, is_seen = checks.shape[0], np.diff(checks.indptr) > 0
+    detectors = checks.shape[0]
+    is_seen = np.diff(checks.indptr) > 0
     first = np.full(len(groups), max(0, detectors - 1))
     first[is_seen] = checks.indices[checks.indptr[:-1][is_seen]]
     is_apart = (np.bincount(groups)[groups] > 1) | ~is_seen
@@ -158,12 +160,15 @@ def _slots(
     first_bond: Integers, bonds: Integers, is_closing: NDArray[np.bool_], first_slot: int
 ) -> tuple[Integers, Bits]:
     """Return each detector's slot, which is free again once it is closed, and the opening bonds."""
-    slot, opens = np.full(is_closing.sum() + 1, NO_SLOT), np.zeros(len(bonds), np.uint8)
-    free, taken = np.arange(first_slot, first_slot + len(slot)), 0
+    slot = np.full(is_closing.sum() + 1, NO_SLOT)
+    opens = np.zeros(len(bonds), np.uint8)
+    free = np.arange(first_slot, first_slot + len(slot))
+    taken = 0
     for step in range(len(is_closing)):
         for bond in range(first_bond[step], first_bond[step + 1]):
             if slot[bonds[bond]] == NO_SLOT:
-                slot[bonds[bond]], opens[bond] = free[taken], 1
+                slot[bonds[bond]] = free[taken]
+                opens[bond] = 1
                 taken += 1
         if is_closing[step]:
             taken -= 1
@@ -174,7 +179,8 @@ def _slots(
 @kernel
 def _fill_masks(steps: Steps, mask_of_slot: Integers) -> None:
     for step in range(steps.length):
-        first, end = steps.first_fault[step], steps.first_fault[step + 1]
+        first = steps.first_fault[step]
+        end = steps.first_fault[step + 1]
         for i, bond in enumerate(range(steps.first_bond[step], steps.first_bond[step + 1])):
             slot = signed(steps.bond_slot[bond])
             mask_of_slot[slot] = steps.first_mask[step] + i * -((first - end) // LANES)

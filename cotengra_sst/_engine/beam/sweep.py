@@ -113,7 +113,8 @@ class Outcome(NamedTuple):
 
 def sweep(steps: Steps, shots: Shots, most_states: int, stop: StopFlag) -> tuple[Classes, Outcome]:
     """Keep at most ``most_states`` after each step. Raises `OutOfTime` once ``stop`` is set."""
-    count, words = len(shots.syndromes), max(1, -(-steps.observable_count // 64))
+    count = len(shots.syndromes)
+    words = max(1, -(-steps.observable_count // 64))
     outcome = Outcome(
         np.full((count, 2), -np.inf),
         np.zeros((count, words), np.int64),
@@ -127,7 +128,8 @@ def sweep(steps: Steps, shots: Shots, most_states: int, stop: StopFlag) -> tuple
     rows = Classes(np.empty(room, np.int64), np.empty((room, words), np.int64), np.empty(room))
     beliefs = _new_beliefs(steps, is_shared=len(shots.log_odds) == 1)
     memory = beliefs, _new_queue(steps, most_states), _new_states(steps, most_states)
-    done, counters = 0, np.zeros((2, LANES), np.int64)
+    done = 0
+    counters = np.zeros((2, LANES), np.int64)
     parts: list[list[np.ndarray]] = []
     while not parts or done < count:
         done, filled = _sweep(steps, shots, done, *memory, counters, rows, outcome, stop)
@@ -139,7 +141,8 @@ def sweep(steps: Steps, shots: Shots, most_states: int, stop: StopFlag) -> tuple
 
 def sweep_memory(steps: Steps, most_states: int) -> int:
     """Return the bytes that `sweep` works in, for any number of shots."""
-    faults, room = len(steps.fault), (_MOVES_PER_STATE + 1) * most_states
+    faults = len(steps.fault)
+    room = (_MOVES_PER_STATE + 1) * most_states
     rows = 2 * faults + len(steps.bond_slot) + 3 * steps.detectors + steps.most_faults
     for_states = room * (10 * LANES * (BITS + steps.words) + 64)
     links = (4 * LINK_SIZE * LANES + 4) * _most_links(steps, most_states)
@@ -157,7 +160,8 @@ def _rows(count: int) -> _Floats:
 
 
 def _new_beliefs(steps: Steps, is_shared: bool) -> Beliefs:
-    faults, slots = len(steps.fault), 64 * steps.words
+    faults = len(steps.fault)
+    slots = 64 * steps.words
     odds = [_rows(faults // LANES + 1 if is_shared else faults) for _ in range(2)]
     sizes = [steps.detectors] * 3 + [len(steps.bond_slot)] + [slots] * 4
     of_step = np.empty(slots, np.int64), _rows(steps.most_faults + LANES), _rows(1)
@@ -165,7 +169,8 @@ def _new_beliefs(steps: Steps, is_shared: bool) -> Beliefs:
 
 
 def _new_queue(steps: Steps, most_states: int) -> Queue:
-    room, slots = _MOVES_PER_STATE * most_states, 64 * steps.words
+    room = _MOVES_PER_STATE * most_states
+    slots = 64 * steps.words
     first_move = np.full(steps.most_faults + 1, NONE, np.int64)
     moves = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.float32)
     lit = np.empty(slots, np.int64), np.empty(slots, np.float32)
@@ -175,7 +180,8 @@ def _new_queue(steps: Steps, most_states: int) -> Queue:
 
 
 def _new_states(steps: Steps, most_states: int) -> States:
-    size, room = BITS + steps.words, (_MOVES_PER_STATE + 1) * most_states
+    size = BITS + steps.words
+    room = (_MOVES_PER_STATE + 1) * most_states
     most_links = _most_links(steps, most_states)
     # The odd lengths keep the lanes from sharing the same sets of the cache.
     words = np.empty((LANES, room * size + 40), np.int64)
@@ -208,13 +214,21 @@ def _sweep(
     stop: StopFlag,
 ) -> tuple[int, int]:
     """Go on from shot ``first`` while ``rows`` has room. Return the next shot and the rows used."""
-    steps, beliefs, queue = pointers(all_steps), pointers(all_beliefs), pointers(all_queue)
-    states, given = pointers(all_states), pointers(shots)
-    lane_words, lane_links = all_states.words.shape[1], all_states.links.shape[1]
-    counts, links, visits = pointer(counters[0]), pointer(counters[1]), pointer(outcome.visits)
-    odds_stride, merits_stride = _stride(shots.log_odds), _stride(shots.merits)
+    steps = pointers(all_steps)
+    beliefs = pointers(all_beliefs)
+    queue = pointers(all_queue)
+    states = pointers(all_states)
+    given = pointers(shots)
+    lane_words = all_states.words.shape[1]
+    lane_links = all_states.links.shape[1]
+    counts = pointer(counters[0])
+    links = pointer(counters[1])
+    visits = pointer(outcome.visits)
+    odds_stride = _stride(shots.log_odds)
+    merits_stride = _stride(shots.merits)
     widths_stride = _stride(shots.widths)
-    filled, is_loaded = 0, False
+    filled = 0
+    is_loaded = False
     while first < len(shots.syndromes) and filled + LANES * states.most <= len(rows.shots):
         lanes = min(LANES, len(shots.syndromes) - first)
         if not (is_loaded and beliefs.is_shared):
@@ -226,7 +240,8 @@ def _sweep(
             for i in range(states.size):
                 own.words[i] = NONE if i == LINK else 0
             gather_bits(own, 1)
-            counts[lane], links[lane] = 1, 0
+            counts[lane] = 1
+            links[lane] = 0
         for step in range(steps.length):
             if stop[0]:
                 return first, filled
@@ -234,7 +249,8 @@ def _sweep(
             _open_bonds(steps, beliefs, states, step, counts, lane_words)
             faults = steps.first_fault[step + 1] - steps.first_fault[step]
             for lane in range(lanes):
-                shot, own = first + lane, _of_lane(states, lane, lane_words, lane_links)
+                shot = first + lane
+                own = _of_lane(states, lane, lane_words, lane_links)
                 width = np.float64(given.widths[shot * widths_stride + steps.next_closed[step]])
                 touched = 0
                 for word in range(steps.words):
@@ -254,7 +270,8 @@ def _sweep(
             own = _of_lane(states, lane, lane_words, lane_links)
             _report(steps, own, counts[lane], first + lane, rows, filled, outcome)
             filled += counts[lane]
-        first, is_loaded = first + lanes, True
+        first = first + lanes
+        is_loaded = True
     keep_alive((all_steps, shots, all_beliefs, all_queue, all_states, counters))
     return first, filled
 
@@ -323,7 +340,8 @@ def _open_bonds(
         bond = steps.opened[i]
         lanes = lanes_above(load(beliefs.is_lit, steps.bond_position[bond]), splat(0))
         while lanes:
-            lane, lanes = trailing_zeros(lanes), lanes & lanes - 1
+            lane = trailing_zeros(lanes)
+            lanes = lanes & lanes - 1
             slot = signed(steps.bond_slot[bond])
             states.any_bits[lane * steps.words + (slot >> 6)] |= 1 << (slot & 63)
             for state in range(counts[lane]):
@@ -335,24 +353,30 @@ def _report(
     steps: Steps, states: States, count: int, shot: int, rows: Classes, row: int, outcome: Outcome
 ) -> None:
     """After the last step, the states differ only in their observables."""
-    masses, heaviest, runner_up = outcome.masses[shot], NONE, NONE
+    masses = outcome.masses[shot]
+    heaviest = NONE
+    runner_up = NONE
     for state in range(count):
         mass = floats_of(states, state)[MASS]
-        rows.shots[row + state], rows.masses[row + state] = shot, mass
+        rows.shots[row + state] = shot
+        rows.masses[row + state] = mass
         for word in range(rows.classes.shape[1]):
             rows.classes[row + state, word] = words_of(states, state)[BITS + word]
         outcome.merits[shot] = max(outcome.merits[shot], floats_of(states, state)[MERIT])
         if mass > masses[0]:
             heaviest, runner_up, masses[0], masses[1] = state, heaviest, mass, masses[0]
         elif mass > masses[1]:
-            runner_up, masses[1] = state, mass
+            runner_up = state
+            masses[1] = mass
     for word in range(rows.classes.shape[1] if count else 0):
         outcome.picks[shot, word] = rows.classes[row + heaviest, word]
     for rank in range(min(2, count)):
         link = words_of(states, runner_up if rank else heaviest)[LINK]
         while link != NONE:
             numbers = link_of(states, link)
-            fault, link = signed(numbers[FAULT]), signed(numbers[BEFORE])
+            fault = signed(numbers[FAULT])
+            link = signed(numbers[BEFORE])
             outcome.errors[shot, rank, fault >> 6] |= 1 << (fault & 63)
-            at, strain = steps.fault_position[fault], 0 if rank else numbers[STRAIN] / STRAIN_UNITS
+            at = steps.fault_position[fault]
+            strain = 0 if rank else numbers[STRAIN] / STRAIN_UNITS
             outcome.strains[shot, at] = max(outcome.strains[shot, at], strain)

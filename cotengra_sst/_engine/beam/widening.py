@@ -102,7 +102,8 @@ class Sweeps:
     def at_one_width(self, shots: Shots, stop: StopFlag) -> Findings:
         """Sweep forwards with room for as many states as the shots' width lets through."""
         classes, outcome = self.run(shots, most := FEWEST_STATES * _GROWTH, stop)
-        found, rows = Findings.of(classes, outcome), np.arange(len(shots.syndromes))
+        found = Findings.of(classes, outcome)
+        rows = np.arange(len(shots.syndromes))
         while len(rows := rows[outcome.was_narrowed]) and most < self.most_states:
             classes, outcome = self.run(shots.take(rows), most := most * _GROWTH**2, stop)
             found.add(rows, classes, outcome)
@@ -134,7 +135,8 @@ class Sweeps:
             marks[np.minimum(outcome.masses[:, 0], found.masses[rows]) == -np.inf] = 1
             found.add(rows, classes, outcome)
             left = np.flatnonzero(marks.any(axis=1))
-            rows, shots = rows[left], shots.take(left)
+            rows = rows[left]
+            shots = shots.take(left)
             rises = marks[left] * self.widths.dispute_rise
 
     def add_rivals(self, found: Findings, shots: Shots, stop: StopFlag) -> None:
@@ -145,11 +147,14 @@ class Sweeps:
         found.add(np.arange(len(shots.syndromes)), *swept)
 
     def _doubts(self, shots: Shots, outcome: Outcome) -> tuple[Integers, NDArray[np.float32]]:
-        widths, (heaviest, runner_up) = self.widths, outcome.masses.T
-        is_close, is_dead = runner_up > heaviest - widths.least_gap, heaviest == -np.inf
+        widths = self.widths
+        (heaviest, runner_up) = outcome.masses.T
+        is_close = runner_up > heaviest - widths.least_gap
+        is_dead = heaviest == -np.inf
         is_strained = outcome.strains.max(axis=1) > widths.most_strain
         rows = np.flatnonzero(is_close | is_dead | is_strained)
-        strains, errors = outcome.strains[rows], outcome.errors
+        strains = outcome.strains[rows]
+        errors = outcome.errors
         rises = np.where(strains > widths.most_strain, np.minimum(strains, widths.most_rise), 0)
         marks = self._disputed(shots.take(rows), errors[rows, 0], errors[rows, 1 * is_close[rows]])
         marks[is_dead[rows]] = 1

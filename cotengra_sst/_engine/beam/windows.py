@@ -69,7 +69,8 @@ class Window:
     @cached_property
     def _inside(self) -> tuple[Integers, Integers, Sweeps]:
         """The faults that its steps take in, the positions that they flip, and their sweeps."""
-        steps, faults = self.whole.forward, self.whole.faults
+        steps = self.whole.forward
+        faults = self.whole.faults
         ends = np.searchsorted(
             steps.next_closed, [self.core.start - self.margin, self.core.stop + self.margin]
         )

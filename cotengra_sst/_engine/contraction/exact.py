@@ -59,10 +59,16 @@ class _ContractionTask:
 
 def contraction_computation(scheme: Scheme, workers: Workers) -> Computation[Entries]:
     """Return the computation of a scheme. ``workers`` fill the tables of its leaves."""
-    total, cost, steps, lanes = scheme.result, scheme.orbit_cost, scheme.steps, scheme.lanes
-    schedule, polynomials = scheme.schedule(), scheme.tables.polynomials(Workers(workers.count))
-    inner, blocks = cost.slices - steps.outer, resources.blocks_per_task(scheme)
-    span, runs = resources.slices_per_task(scheme, inner), -(-lanes.blocks // blocks)
+    total = scheme.result
+    cost = scheme.orbit_cost
+    steps = scheme.steps
+    lanes = scheme.lanes
+    schedule = scheme.schedule()
+    polynomials = scheme.tables.polynomials(Workers(workers.count))
+    inner = cost.slices - steps.outer
+    blocks = resources.blocks_per_task(scheme)
+    span = resources.slices_per_task(scheme, inner)
+    runs = -(-lanes.blocks // blocks)
     together = resources.orbits_per_task(scheme)
     task = _ContractionTask(
         schedule,

@@ -46,7 +46,8 @@ def most_rows(path: Path, dimensions: Sequence[int]) -> int:
 def plan_arena(tensors: Sequence[Leaf | Merge], tile: int = TILE) -> Arena:
     """Fuse what can be, unless the arena would grow past `most_rows`, and place the tensors."""
     path = [(tensor.left, tensor.right) for tensor in tensors if isinstance(tensor, Merge)]
-    dimensions, runs = [tensor.dimension for tensor in tensors], _find_runs(tensors, tile)
+    dimensions = [tensor.dimension for tensor in tensors]
+    runs = _find_runs(tensors, tile)
     order, offsets, rows = place(path, dimensions, {i for run in runs for i in run.merges[1:]})
     # The tensors inside a run take turns on two tiles at the end of the arena.
     for run in runs:
@@ -69,10 +70,13 @@ def _find_runs(tensors: Sequence[Leaf | Merge], tile: int) -> list[FusedRun]:
 
 
 def _longest_run(tensors: Sequence[Leaf | Merge], last: int, tile: int) -> FusedRun | None:
-    merge, found, needed = tensors[last], None, 0
+    merge = tensors[last]
+    found = None
+    needed = 0
     dimension = merge.dimension
     # Each row is a function of the last output, and then the equal one of the current output.
-    equal, merges = np.hstack([gf2.identity(dimension)] * 2), [last]
+    equal = np.hstack([gf2.identity(dimension)] * 2)
+    merges = [last]
     while isinstance(merge, Merge) and isinstance(before := tensors[merge.left], Merge):
         if before.dimension <= tile + 1 or tensors[merge.right].dimension > SMALL:
             break
@@ -83,7 +87,8 @@ def _longest_run(tensors: Sequence[Leaf | Merge], last: int, tile: int) -> Fused
         if len(equal) < needed:
             break
         merges.append(merge.left)
-        found, merge = FusedRun(merges.copy(), equal[:needed, :dimension]), before
+        found = FusedRun(merges.copy(), equal[:needed, :dimension])
+        merge = before
     return found
 
 

@@ -28,7 +28,9 @@ def _tile_start(step: Integers, tile: int, jumps: Pointer) -> tuple[int, int, in
     for bit in range(step[TILES]):
         if tile >> bit & 1:
             jump = 3 * (step[JUMPS] + step[DIMENSION] + 1 + bit)
-            o, a, b = o ^ jumps[jump], a ^ jumps[jump + 1], b ^ jumps[jump + 2]
+            o = o ^ jumps[jump]
+            a = a ^ jumps[jump + 1]
+            b = b ^ jumps[jump + 2]
     return o, a, b
 
 
@@ -47,28 +49,29 @@ def _merge(
     From one output to the next, (o, a, b) changes by the jump of the counter's lowest set bit.
     A sum has ``unrolled`` terms, or a multiple if that is the most between two folds.
     """
-    target, left, right = step[TARGET] * ROW_BYTES, step[LEFT] * ROW_BYTES, step[RIGHT] * ROW_BYTES
-    first, folds = (
-        step[JUMPS],
-        (1 << step[SUMMED]) // unrolled if unrolled == PRODUCTS_PER_FOLD else 1,
-    )
-    products, (o, a, b) = 0, _tile_start(step, tile, jumps)
+    target = step[TARGET] * ROW_BYTES
+    left = step[LEFT] * ROW_BYTES
+    right = step[RIGHT] * ROW_BYTES
+    first = step[JUMPS]
+    folds = (1 << step[SUMMED]) // unrolled if unrolled == PRODUCTS_PER_FOLD else 1
+    products = 0
+    (o, a, b) = _tile_start(step, tile, jumps)
     for counter in range(1, (1 << step[DIMENSION]) + 1):
         sums = rows.zeros(arena)
         for i in range(folds):
             start = i * unrolled * ROW_BYTES
             for j in range(unrolled):
-                factor, other = (
-                    left + a + start + j * ROW_BYTES,
-                    right + (b ^ start ^ j * ROW_BYTES),
-                )
+                factor = left + a + start + j * ROW_BYTES
+                other = right + (b ^ start ^ j * ROW_BYTES)
                 sums = rows.multiply_add(arena, sums, factor, other)
                 products += 1
             if unrolled == PRODUCTS_PER_FOLD:
                 sums = rows.fold(arena, sums, constants)
         rows.store(arena, target + o, sums, constants)
         jump = 3 * (first + trailing_zeros(counter))
-        o, a, b = o ^ jumps[jump], a ^ jumps[jump + 1], b ^ jumps[jump + 2]
+        o = o ^ jumps[jump]
+        a = a ^ jumps[jump + 1]
+        b = b ^ jumps[jump + 2]
         if products & _STOP_CHECKS == 0 and stop[0]:
             break
     return products
@@ -88,37 +91,45 @@ def _merge_squares(
     arena: Pointer, step: Integers, tile: int, jumps: Pointer, constants: object, stop: Pointer
 ) -> int:
     """Do `_merge` on four outputs at a time: two runs of the left by two runs of the right."""
-    target, left, right = step[TARGET] * ROW_BYTES, step[LEFT] * ROW_BYTES, step[RIGHT] * ROW_BYTES
-    first, run = 3 * step[JUMPS], PRODUCTS_PER_FOLD * ROW_BYTES
-    across, other_right = jumps[first], jumps[first + 2]
-    corner, corner_left, corner_right = jumps[first + 3], jumps[first + 4], jumps[first + 5]
+    target = step[TARGET] * ROW_BYTES
+    left = step[LEFT] * ROW_BYTES
+    right = step[RIGHT] * ROW_BYTES
+    first = 3 * step[JUMPS]
+    run = PRODUCTS_PER_FOLD * ROW_BYTES
+    across = jumps[first]
+    other_right = jumps[first + 2]
+    corner = jumps[first + 3]
+    corner_left = jumps[first + 4]
+    corner_right = jumps[first + 5]
     # The second bit only reorders the right terms, so the left ones are reordered in their place.
     other_left = corner_left ^ corner_right ^ other_right
-    products, (o, a, b) = 0, _tile_start(step, tile, jumps)
+    products = 0
+    (o, a, b) = _tile_start(step, tile, jumps)
     for counter in range(4, (1 << step[DIMENSION]) + 1, 4):
         s00 = s01 = s10 = s11 = rows.zeros(arena)
         for start in range(0, ROW_BYTES << step[SUMMED], run):
             for j in range(start, start + run, ROW_BYTES):
-                a0, a1 = left + (a ^ j), left + (a ^ other_left ^ j)
-                b0, b1 = right + (b ^ j), right + (b ^ other_right ^ j)
-                s00, s01 = (
-                    rows.multiply_add(arena, s00, a0, b0),
-                    rows.multiply_add(arena, s01, a0, b1),
-                )
-                s10, s11 = (
-                    rows.multiply_add(arena, s10, a1, b0),
-                    rows.multiply_add(arena, s11, a1, b1),
-                )
+                a0 = left + (a ^ j)
+                a1 = left + (a ^ other_left ^ j)
+                b0 = right + (b ^ j)
+                b1 = right + (b ^ other_right ^ j)
+                s00 = rows.multiply_add(arena, s00, a0, b0)
+                s01 = rows.multiply_add(arena, s01, a0, b1)
+                s10 = rows.multiply_add(arena, s10, a1, b0)
+                s11 = rows.multiply_add(arena, s11, a1, b1)
                 products += 4
-            s00, s01 = rows.fold(arena, s00, constants), rows.fold(arena, s01, constants)
-            s10, s11 = rows.fold(arena, s10, constants), rows.fold(arena, s11, constants)
+            s00 = rows.fold(arena, s00, constants)
+            s01 = rows.fold(arena, s01, constants)
+            s10 = rows.fold(arena, s10, constants)
+            s11 = rows.fold(arena, s11, constants)
         rows.store(arena, target + o, s00, constants)
         rows.store(arena, target + (o ^ across), s01, constants)
         rows.store(arena, target + (o ^ across ^ corner), s10, constants)
         rows.store(arena, target + (o ^ corner), s11, constants)
         jump = first + 3 * trailing_zeros(counter)
         o ^= corner ^ jumps[jump]
-        a, b = a ^ corner_left ^ jumps[jump + 1], b ^ corner_right ^ jumps[jump + 2]
+        a = a ^ corner_left ^ jumps[jump + 1]
+        b = b ^ corner_right ^ jumps[jump + 2]
         if products & _STOP_CHECKS == 0 and stop[0]:
             break
     return products
@@ -127,12 +138,15 @@ def _merge_squares(
 @inline
 def _load_leaf(arena: Pointer, step: Integers, jumps: Pointer, values: Pointer, shift: int) -> None:
     """Set ``out[o] = values[table + (a ^ shift)]``, where o and a jump as in `_merge`."""
-    target, table = step[TARGET] * ROW_BYTES, step[RIGHT] * ROW_BYTES
-    o, a = 0, shift * ROW_BYTES
+    target = step[TARGET] * ROW_BYTES
+    table = step[RIGHT] * ROW_BYTES
+    o = 0
+    a = shift * ROW_BYTES
     for counter in range(1, (1 << step[DIMENSION]) + 1):
         rows.copy(arena, target + o, values, table + a)
         jump = 3 * (step[JUMPS] + trailing_zeros(counter))
-        o, a = o ^ jumps[jump], a ^ jumps[jump + 1]
+        o = o ^ jumps[jump]
+        a = a ^ jumps[jump + 1]
 
 
 @kernel
@@ -150,7 +164,8 @@ def _run_steps(
     while first < len(steps) and not stop[0]:
         length = steps[first, RUN]
         for turn in range(length << steps[first, TILES]):
-            step, tile = steps[first + turn % length], turn // length
+            step = steps[first + turn % length]
+            tile = turn // length
             # Each number of terms is compiled apart, so that the innermost loop is unrolled.
             if step[SUMMED] <= LEAF:
                 table = values if step[SUMMED] == LEAF else arena
@@ -193,15 +208,24 @@ def run_slices(
     shifts leaf l by ``slice_shifts[b, l]``. The first ``once`` steps run before all slices. Returns
     the products made in a lane of the last block.
     """
-    shifts, size = np.zeros(slice_shifts.shape[1], np.int64), totals.shape[1] // len(starts)
-    memory, root, multiplications = pointer(arena), steps[-1, TARGET] * ROW_BYTES, 0
-    earlier, later, moves, halt = steps[:once], steps[once:], pointer(jumps), pointer(stop)
+    shifts = np.zeros(slice_shifts.shape[1], np.int64)
+    size = totals.shape[1] // len(starts)
+    memory = pointer(arena)
+    root = steps[-1, TARGET] * ROW_BYTES
+    multiplications = 0
+    earlier = steps[:once]
+    later = steps[once:]
+    moves = pointer(jumps)
+    halt = pointer(stop)
     for block in range(len(values)):
-        words, leaves = pointer(constants[block]), pointer(values[block])
-        sums, shifts[0] = pointer(totals[block]), 0
+        words = pointer(constants[block])
+        leaves = pointer(values[block])
+        sums = pointer(totals[block])
+        shifts[0] = 0
         multiplications = _run_steps(earlier, moves, shifts, leaves, words, memory, halt)
         for turn in range(len(starts) * count):
-            number, first = starts[turn // count] + turn % count, turn // count * size * ROW_BYTES
+            number = starts[turn // count] + turn % count
+            first = turn // count * size * ROW_BYTES
             for leaf in range(len(shifts)):
                 shifts[leaf] = 0
                 for bit in range(len(slice_shifts)):

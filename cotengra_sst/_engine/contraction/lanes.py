@@ -92,7 +92,8 @@ class Lanes:
             coefficients = self._in_one_variable((cofactors @ table.astype(object)).tolist())
         else:
             table = coefficients_at(self.weights.terms(self.n), table, self.primes)
-            nonzero, found = table.any(axis=0), np.zeros(self.points, object)
+            nonzero = table.any(axis=0)
+            found = np.zeros(self.points, object)
             found[nonzero] = cofactors @ table[:, nonzero].astype(object) % modulus
             coefficients = found.tolist()
         most = 1 << self.bits
@@ -140,7 +141,8 @@ def _evaluate(
 ) -> NDArray[np.uint32]:
     """Return ``values[block, i, lane]``: polynomial i at that lane's point, in Montgomery form."""
     values = np.empty((len(primes), len(polynomials), RESIDUE_LANES), np.uint32)
-    monomials, powers = np.empty(len(terms), np.int64), np.ones(degree + 1, np.int64)
+    monomials = np.empty(len(terms), np.int64)
+    powers = np.ones(degree + 1, np.int64)
     for block in range(len(primes)):
         for lane in range(RESIDUE_LANES):
             prime = primes[block, lane]
@@ -161,7 +163,8 @@ def _evaluate(
 
 def primes_above(bound: int, bits: int) -> list[int]:
     """Return the largest primes of ``bits`` bits, as many as make their product exceed a bound."""
-    primes, product = [prime_below(1 << bits)], 1
+    primes = [prime_below(1 << bits)]
+    product = 1
     while (product := product * primes[-1]) <= bound:
         primes.append(prime_below(primes[-1]))
     return primes

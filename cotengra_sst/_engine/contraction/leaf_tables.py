@@ -22,7 +22,8 @@ class LeafTables:
     """
 
     def __init__(self, weights: Weights, apart: bool = False) -> None:
-        self.weights, self._apart = weights, apart
+        self.weights = weights
+        self._apart = apart
         #: Each table as a sum whose open bits number its rows, and its first row.
         self.tables: list[tuple[Sum, int]] = []
         self._first_rows: dict[tuple[object, ...], int] = {}
@@ -39,7 +40,8 @@ class LeafTables:
 
     def add(self, leaf: Sum) -> tuple[int, Bits]:
         """Return the first row of a leaf's table, and the row of each of its open basis vectors."""
-        key, space = leaf.key, leaf.space
+        key = leaf.key
+        space = leaf.space
         if self._apart or key not in self._known:
             # The basis is reduced, so entries in one coset have equal rows.
             entries, group = np.vsplit(space.basis[:, space.outputs :], [space.open_rank])

@@ -43,22 +43,28 @@ def in_memory_order(
     run_of = {number: run for run in runs for number in run.merges}
     for number in reversed(range(len(tensors))):
         check_deadline()
-        tensor, basis = tensors[number], bases.pop(number)
+        tensor = tensors[number]
+        basis = bases.pop(number)
         if isinstance(tensor, Leaf):
             yield number, tensor._replace(rows=gf2.product(basis, tensor.rows))
             continue
-        kept, summed = gf2.product(basis, tensor.kept), len(tensor.summed)
-        split, run = tensors[tensor.left].dimension, run_of.get(number)
+        kept = gf2.product(basis, tensor.kept)
+        summed = len(tensor.summed)
+        split = tensors[tensor.left].dimension
+        run = run_of.get(number)
         if run is None:
-            order, tiles = _loop_order(kept, tensor.summed, split), 0
+            order = _loop_order(kept, tensor.summed, split)
+            tiles = 0
         else:
             within, across = _tile_moves(run, number, basis)
             inner = _loop_order(gf2.product(within, kept), tensor.summed, split)
-            order, tiles = np.vstack([gf2.product(inner, within), across]), len(across)
+            order = np.vstack([gf2.product(inner, within), across])
+            tiles = len(across)
         left, right = np.hsplit(np.vstack([tensor.summed, gf2.product(order, kept)]), [split])
         bases[tensor.left], left = _first_read_order(left)
         bases[tensor.right], right = _first_read_order(right)
-        left, right = left[summed:], right[summed:]
+        left = left[summed:]
+        right = right[summed:]
         # Adding a summed pair to a move changes no sum, and makes the left terms run in order.
         right[:, right.shape[1] - summed :] ^= left[:, split - summed :]
         left[:, split - summed :] = 0
@@ -89,7 +95,8 @@ def _in_turns(first: Bits, second: Bits) -> Bits:
 
 def _tile_moves(run: FusedRun, number: int, basis: Bits) -> tuple[Bits, Bits]:
     """Return a basis of the output's moves within a tile, and the moves across tiles."""
-    tiles, moves = len(run.spectators), gf2.identity(len(basis))
+    tiles = len(run.spectators)
+    moves = gf2.identity(len(basis))
     if number == run.merges[0]:
         values = gf2.product(basis, run.spectators.T)
         moves = gf2.row_reduce(np.hstack([values, moves]))[:, tiles:]

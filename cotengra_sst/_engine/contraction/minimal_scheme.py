@@ -52,10 +52,14 @@ class MinimalScheme(Scheme):
     def __init__(
         self, total: Sum, counts: Sequence[int], path: Path, fixed: Bits | None = None
     ) -> None:
-        self.path, self.counts, self._total, whole = path, counts, total, total.space
+        self.path = path
+        self.counts = counts
+        self._total = total
+        whole = total.space
         self.fixed = whole.basis[:0] if fixed is None else fixed
         #: The operators of the first slice, and those that shift it onto the others.
-        self.subgroup, self.shifts = whole.basis, whole.basis[:0]
+        self.subgroup = whole.basis
+        self.shifts = whole.basis[:0]
         if len(self.fixed):
             values = np.hstack([gf2.product(whole.basis, self.fixed.T), whole.basis])
             self.subgroup = gf2.row_reduce(values)[len(self.fixed) :, len(self.fixed) :]
@@ -91,11 +95,13 @@ class MinimalScheme(Scheme):
     def _leaf(self, leaf: int, tables: LeafTables) -> tuple[int, Bits]:
         """Return a leaf's table, and the rows for its basis vectors and then for the shifts."""
         check_deadline()
-        whole, bits = self._total.space, len(self.fixed)
+        whole = self._total.space
+        bits = len(self.fixed)
         own = slice(*self._first_columns[leaf : leaf + 2])
         columns = slice(whole.outputs + own.start, whole.outputs + own.stop)
         functions = self.functions(leaf).T
-        entries, own_bits = functions.shape[1] + bits, own.stop - own.start
+        entries = functions.shape[1] + bits
+        own_bits = own.stop - own.start
         shifted = range(entries - bits, entries)
         blocks = [
             gf2.tagged(functions, range(entries - bits), self.subgroup[:, columns], entries),
@@ -109,9 +115,11 @@ class MinimalScheme(Scheme):
     ) -> tuple[list[Leaf | Merge], Integers]:
         """Return the steps and the shifts of a stage, given what `_leaf` gives for its leaves."""
         steps: list[Leaf | Merge] = []
-        shifts, functions = [], {}
+        shifts = []
+        functions = {}
         for tensor in stage.tensors[: len(stage.path) + 1]:
-            (table, rows), size = sources[tensor], self.cost.dimensions[tensor]
+            (table, rows) = sources[tensor]
+            size = self.cost.dimensions[tensor]
             functions[len(steps)] = self.functions(tensor)
             steps.append(Leaf(table, rows[:size], tensor in stage.kept))
             shifts.append(gf2.to_integers(rows[size:]))
@@ -127,7 +135,8 @@ class MinimalScheme(Scheme):
     def _work_out_steps(self) -> Steps:
         steps, shifts = self._steps_of(self.stages[-1], self._tables[1])
         # The subgroup is in echelon form, so its first rows span the entries.
-        entries, root = self._total.space.open_rank, self.functions(2 * len(self.path))
+        entries = self._total.space.open_rank
+        root = self.functions(2 * len(self.path))
         basis = self.subgroup[:entries, : self._total.space.outputs]
         return Steps(steps, shifts, 0, basis, root[:, :entries].T)
 
@@ -188,5 +197,6 @@ class MinimalScheme(Scheme):
     def changed(self, path: Path, fixed: Bits) -> Self:
         """Return it with another tree and slices. ``fixed`` must start with those of `orbits`."""
         scheme = type(self)(self._total, self.counts, path, fixed)
-        scheme.lanes, scheme.orbits = self.lanes, self.orbits
+        scheme.lanes = self.lanes
+        scheme.orbits = self.orbits
         return scheme

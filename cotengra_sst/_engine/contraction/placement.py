@@ -35,7 +35,9 @@ def place(path: Path, dimensions: Sequence[int], fused: Collection[int] = ()) ->
         peaks.append(max(map(add, held, [*(peaks[i] for i in inputs), size])))
         operands.append(inputs)
 
-    order, offsets, heights = [], [0] * len(sizes), [0, 0]
+    order = []
+    offsets = [0] * len(sizes)
+    heights = [0, 0]
     pending = [(len(sizes) - 1, 0, False)]
     while pending:
         tensor, stack, ready = pending.pop()

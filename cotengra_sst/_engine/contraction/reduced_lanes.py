@@ -47,14 +47,16 @@ class ReducedLanes(Lanes):
 
     @classmethod
     def with_unknowns(cls, total: Sum, unknowns: Sequence[Sequence[int]]) -> "ReducedLanes":
-        plain, held = Lanes.of(total), tuple((kind, w, primes) for kind, w, primes in unknowns)
+        plain = Lanes.of(total)
+        held = tuple((kind, w, primes) for kind, w, primes in unknowns)
         site_bits = _narrowest(total.space).site_bits
         return cls(plain.n, plain.bits, plain.step, site_bits=site_bits, unknowns=held)
 
     @classmethod
     def chosen(cls, total: Sum, couplings: NDArray[np.float64]) -> "ReducedLanes":
-        """``couplings`` says how near each site is to each."""
-        space, blank = _narrowest(total.space), cls.with_unknowns(total, ())
+        """Return the fewest lanes for a sum. ``couplings`` says how near each site is to each."""
+        space = _narrowest(total.space)
+        blank = cls.with_unknowns(total, ())
         dual = space.dual()
         size = max(1, (BLOCK_RANK - 2) * space.n // max(space.rank, dual.rank))
         blocks = compact_blocks(couplings, size)
@@ -112,7 +114,8 @@ class ReducedLanes(Lanes):
         for prime in self.primes:
             functions = self._functions(self.unknowns, prime)
             values = self._values(residues, repeats, prime)
-            known, system = self.points - len(values), self._system(functions, prime)
+            known = self.points - len(values)
+            system = self._system(functions, prime)
             right = _matrix(np.append(unknowns[:known] % prime, values)[:, None], prime)
             found = np.array(list(map(int, system.solve(right).entries())))
             coefficients = _lifted(coefficients, modulus, found, prime)
@@ -156,7 +159,9 @@ class ReducedLanes(Lanes):
     def _functions(self, unknowns: Sequence[Sequence[int]], prime: int) -> Integers:
         """Return each unknown as a row of factors of the coefficients."""
         kinds, weights, _ = np.array(unknowns).T
-        n, m, own = self.n, (1 << self.site_bits) - 1, self.step * np.arange(self.points)
+        n = self.n
+        m = (1 << self.site_bits) - 1
+        own = self.step * np.arange(self.points)
         # The recurrence of the Krawtchouk polynomials.
         dual = [0 * own, np.full(self.points, pow(2, -self.bits, prime))]
         for w in range(weights[kinds != _OWN].max(initial=0)):

@@ -37,7 +37,8 @@ class RepeatingScheme(MinimalScheme):
         fixed: Bits | None = None,
     ) -> None:
         super().__init__(total, (1,) * total.space.n, path, fixed)
-        self.parts, self.maps = list(parts), maps
+        self.parts = list(parts)
+        self.maps = maps
 
     @property
     def first_copies(self) -> Mapping[int, int]:
@@ -48,9 +49,10 @@ class RepeatingScheme(MinimalScheme):
         return self._unsliced.cost
 
     def changed(self, path: Path, fixed: Bits) -> Self:
-        """The path must keep the numbers of the parts."""
+        """Return it with another path or other slices. The path must keep the parts' numbers."""
         scheme = type(self)(self.result, path, self.parts, self.maps, fixed)
-        scheme.lanes, scheme.orbits = self.lanes, self.orbits
+        scheme.lanes = self.lanes
+        scheme.orbits = self.orbits
         if path is self.path:
             scheme._unsliced = self._unsliced
         return scheme
@@ -61,7 +63,8 @@ class RepeatingScheme(MinimalScheme):
 
     @cached_property
     def _tables(self) -> tuple[LeafTables, dict[int, tuple[int, Bits]]]:
-        tables, sources = LeafTables(self.result.weights), dict[int, tuple[int, Bits]]()
+        tables = LeafTables(self.result.weights)
+        sources = dict[int, tuple[int, Bits]]()
         for scheme, stage in zip((self._unsliced, self), self.stages, strict=True):
             sites = (tensor for tensor in stage.tensors if tensor < len(self.counts))
             sources |= {
@@ -70,18 +73,21 @@ class RepeatingScheme(MinimalScheme):
         return tables, sources
 
     def _work_out_steps(self) -> Steps:
-        (first, last), sites = self.stages, self._tables[1]
+        (first, last) = self.stages
+        sites = self._tables[1]
         images = {
             part: (last.kept[part], self._rows_in_first(part, image))
             for part, image in zip(self.parts, self.maps, strict=True)
         }
         steps, shifts = self._steps_of(last, sites | images)
-        earlier, nothing = self._unsliced._steps_of(first, sites)[0], gf2.identity(0)
+        earlier = self._unsliced._steps_of(first, sites)[0]
+        nothing = gf2.identity(0)
         return Steps(steps, shifts, 0, nothing, nothing, [earlier])
 
     def _rows_in_first(self, part: int, image: Integers) -> Bits:
         """Return the position in the first part of another's basis vectors, and of the shifts."""
-        whole, own = self._unsliced, self.functions(part)
+        whole = self._unsliced
+        own = self.functions(part)
         words = mapped(
             np.vstack([self.subgroup, self.shifts]), np.argsort(image), self.result.space.site_bits
         )

@@ -25,7 +25,8 @@ _CACHE_LEVELS = (14, 15, 17, 20)
 def kernel_seconds(path: Path | Integers, cost: PathCost, in_cache: bool = False) -> float:
     """Return the time of all slices in one block of lanes, perhaps as if all were ``in_cache``."""
     sizes, products = (np.exp2(np.minimum(bits, 800)) for bits in (cost.dimensions, cost.pairs))
-    operands, results = sizes[path_array(path)], sizes[len(products) + 1 :]
+    operands = sizes[path_array(path)]
+    results = sizes[len(products) + 1 :]
     touched = operands.sum(axis=1) + results
     # A small merge into a large tensor is most often fused with others.
     shares = np.where(operands.min(axis=1) <= 1 << SMALL, timing.FUSED_MERGE(second=1), 1)
@@ -63,7 +64,8 @@ def _slice_seconds(stage: Stage) -> float:
 
 def in_cache_share(scheme: Scheme) -> float:
     """Return the share of its time that is left if slices take the last stage into the cache."""
-    last, seconds = scheme.stages[-1], stage_seconds(scheme)
+    last = scheme.stages[-1]
+    seconds = stage_seconds(scheme)
     saved = 1 - kernel_seconds(last.path, last.cost, True) / kernel_seconds(last.path, last.cost)
     return 1 - saved * seconds[-1] / sum(seconds)
 
@@ -84,7 +86,8 @@ def orbits_per_task(scheme: Scheme) -> int:
 
 def blocks_per_task(scheme: Scheme) -> int:
     """Return the blocks of lanes in a task of work. Several variables make very many blocks."""
-    cost, lanes = scheme.orbit_cost, scheme.lanes
+    cost = scheme.orbit_cost
+    lanes = scheme.lanes
     if lanes.weights is Weights.HAMMING or cost.slices:
         return 1
     fitting = (1 << _TASK_BITS) // (cost.multiplications + cost.writes)
@@ -92,7 +95,8 @@ def blocks_per_task(scheme: Scheme) -> int:
 
 
 def task_count(scheme: Scheme) -> int:
-    cost, runs = scheme.orbit_cost, -(-scheme.lanes.blocks // blocks_per_task(scheme))
+    cost = scheme.orbit_cost
+    runs = -(-scheme.lanes.blocks // blocks_per_task(scheme))
     groups = scheme.orbits.number // orbits_per_task(scheme)
     return runs * groups << (cost.slices - slices_per_task(scheme, cost.slices))
 
@@ -123,7 +127,8 @@ def thread_memory(scheme: Scheme, exact: bool = False) -> int:
 
 def shared_memory(scheme: Scheme) -> int:
     """Return the bytes of the leaves' tables, of the residues and of the results."""
-    lanes, tables = scheme.lanes, scheme.tables
+    lanes = scheme.lanes
+    tables = scheme.tables
     terms = lanes.weights.size(lanes.n) - 1
     each_entry = 5 * 8 * RESIDUE_LANES * lanes.blocks + 256 + (48 + lanes.bits // 8) * terms
     results = (each_entry << scheme.result.space.open_rank) + lanes.interpolation_bytes
@@ -132,5 +137,6 @@ def shared_memory(scheme: Scheme) -> int:
 
 def site_memory(scheme: Scheme) -> int:
     """Return a bound on the bytes of one thread, for one block of leaves with a table each."""
-    dimensions, leaves = scheme.cost.dimensions, len(scheme.path) + 1
+    dimensions = scheme.cost.dimensions
+    leaves = len(scheme.path) + 1
     return (most_rows(scheme.path, dimensions) + 4 * leaves + (2 << dimensions[-1])) * ROW_BYTES

@@ -78,13 +78,15 @@ class Schedule:
     def after(self, earlier: Sequence["Schedule"]) -> "Schedule":
         """Return the schedule that first runs others in the same arena, with no slices."""
         stages = [*earlier, self]
-        steps, lengths = np.vstack([s.steps for s in stages]), [len(s.steps) for s in stages]
+        steps = np.vstack([s.steps for s in stages])
+        lengths = [len(s.steps) for s in stages]
         firsts = np.cumsum([0, *(len(stage.jumps) for stage in earlier)])
         steps[:, kernels.JUMPS] += firsts.repeat(lengths)
         once = len(steps) - len(self.steps)
         # Their leaves have no shifts of their own.
         steps[np.flatnonzero(steps[:once, kernels.SUMMED] <= kernels.LEAF), kernels.LEFT] = 0
-        jumps, rows = np.vstack([s.jumps for s in stages]), max(s.arena_rows for s in stages)
+        jumps = np.vstack([s.jumps for s in stages])
+        rows = max(s.arena_rows for s in stages)
         return Schedule(steps, jumps, self.slice_shifts, rows, once)
 
     def release(self) -> None:
@@ -106,10 +108,12 @@ def assemble(
     first = 0
     for number, tensor in in_memory_order(tensors, runs):
         if isinstance(tensor, Leaf):
-            bits, tiles = leaf_moves(tensor), 0
+            bits = leaf_moves(tensor)
+            tiles = 0
             source = kernels.COPY if tensor.is_kept else kernels.LEAF, number, tensor.table
         else:
-            bits, tiles = tensor.moves, tensor.tiles
+            bits = tensor.moves
+            tiles = tensor.tiles
             source = tensor.summed, offsets[tensor.left], offsets[tensor.right]
         shifts = ROW_BYTES * np.column_stack(list(map(gf2.to_integers, bits)))
         within, across = np.vsplit(shifts, [len(shifts) - tiles])

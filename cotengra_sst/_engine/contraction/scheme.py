@@ -45,7 +45,7 @@ class Scheme(ABC):
     @property
     @abstractmethod
     def result(self) -> Sum:
-        """What it computes."""
+        """The sum that it computes."""
 
     @property
     @abstractmethod
@@ -82,7 +82,7 @@ class Scheme(ABC):
 
     @property
     def multiplications(self) -> int:
-        """Those that really run."""
+        """The multiplications that really run, once repeated subtrees and slices are left out."""
         *earlier, last = (stage.cost.multiplications for stage in self.stages)
         return sum(earlier) + last * self.counted_slices
 

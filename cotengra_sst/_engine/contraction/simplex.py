@@ -13,7 +13,8 @@ from cotengra_sst._base.jit import kernel
 
 def coefficients_at(terms: Integers, values: Integers, primes: list[int]) -> Integers:
     """Return the coefficient of each term modulo each prime, from a row of values for each."""
-    values, lines = values.copy(), []
+    values = values.copy()
+    lines = []
     for axis in range(terms.shape[1]):
         order = np.lexsort((terms[:, axis], *np.delete(terms, axis, axis=1).T))
         lines.append((order, np.append(np.flatnonzero(terms[order, axis] == 0), len(order))))
@@ -42,7 +43,8 @@ def _apply(
     """Multiply each line of the values by as much of a triangular matrix as it is long."""
     line = np.empty(len(matrix), np.int64)
     for number in range(len(starts) - 1):
-        first, length = starts[number], starts[number + 1] - starts[number]
+        first = starts[number]
+        length = starts[number + 1] - starts[number]
         for j in range(length):
             line[j] = values[order[first + j]]
         for i in range(length):

@@ -46,11 +46,11 @@ class SiteContraction:
 
     @classmethod
     def of(cls, scheme: SiteScheme) -> "SiteContraction":
-        site_bits, tables, steps = scheme.result.space.site_bits, scheme.tables, scheme.steps
-        sites, members = (
-            np.empty(tables.rows, np.int64),
-            np.zeros((tables.rows, 1 << site_bits), np.uint8),
-        )
+        site_bits = scheme.result.space.site_bits
+        tables = scheme.tables
+        steps = scheme.steps
+        sites = np.empty(tables.rows, np.int64)
+        members = np.zeros((tables.rows, 1 << site_bits), np.uint8)
         for site, (table, first) in enumerate(tables.tables):
             outputs = table.space.outputs
             summed = letters(gf2.span(table.space.basis[:, outputs:]), site_bits).reshape(
@@ -68,7 +68,8 @@ class SiteContraction:
 
     def shifted_sums(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
         """Return each row's sum of its site's ``values``, for each letter that may shift them."""
-        shifts, own = np.arange(values.shape[1]), values[self.sites]
+        shifts = np.arange(values.shape[1])
+        own = values[self.sites]
         return np.column_stack(
             [(own[:, shifts ^ each] * self.members).sum(axis=1) for each in shifts]
         )

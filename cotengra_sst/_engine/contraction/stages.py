@@ -35,7 +35,10 @@ def stages_of(
     """Cut a tree at its repeated subtrees. ``first_copies`` has the first that equals each."""
     if not first_copies:
         return [Stage(list(range(2 * len(path) + 1)), path, replace(sliced, slices=0), {}, 0)]
-    size, stages, first_rows, row = len(path) + 1, [], dict[int, int](), 0
+    size = len(path) + 1
+    stages = []
+    first_rows = dict[int, int]()
+    row = 0
     for root in [*sorted(set(first_copies.values())), 2 * len(path)]:
         leaves, merges = subtree(path, root, first_copies)
         tensors = leaves + merges

@@ -27,10 +27,12 @@ def weight_bits(
     space: Space, blocks: list[Integers], most: int = BLOCK_RANK
 ) -> NDArray[np.float64]:
     """Return for each weight a number above log2 of its words. The blocks hold each site once."""
-    ordered, site_bits = space.on_sites(np.concatenate(blocks)), space.site_bits
+    ordered = space.on_sites(np.concatenate(blocks))
+    site_bits = space.site_bits
     # The rows that start before each site.
     before = np.searchsorted(gf2.pivots(ordered.basis), site_bits * np.arange(space.n + 1))
-    ends, start = np.cumsum([len(block) for block in blocks]), 0
+    ends = np.cumsum([len(block) for block in blocks])
+    start = 0
     logs = np.zeros(len(_POINTS))
     while start < space.n:
         reach = max(start + 1, int(np.searchsorted(before, before[start] + most, "right")) - 1)
@@ -48,7 +50,8 @@ def weight_bits(
 def compact_blocks(couplings: NDArray[np.float64], size: int) -> list[Integers]:
     """Grow blocks of ``size`` sites, each time by the site that is tied to it the most."""
     # The pull of the blocks before only breaks ties. Sites that are taken have minus infinity.
-    pull, blocks = -1e-9 * couplings.sum(axis=0), []
+    pull = -1e-9 * couplings.sum(axis=0)
+    blocks = []
     for first in range(0, len(couplings), size):
         block: list[int] = []
         near = np.zeros(len(couplings))

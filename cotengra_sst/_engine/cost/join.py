@@ -37,7 +37,8 @@ def join_path(
 ) -> tuple[Integers, Integers, Integers]:
     """Return a new pool, the space of every tensor of a path, and log2 of each merge's cost."""
     pool = grown(pool, 0)
-    spaces, pairs = np.empty(len(leaves) + len(path), np.int64), np.empty(len(path), np.int64)
+    spaces = np.empty(len(leaves) + len(path), np.int64)
+    pairs = np.empty(len(path), np.int64)
     for i in range(len(leaves)):
         spaces[i] = leaves[i]
     for i in range(len(path)):

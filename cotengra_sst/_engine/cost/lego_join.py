@@ -43,16 +43,20 @@ def _join(memory: Pointer, a: int, b: int, words_a: int, words_b: int, shift: in
         memory[pivots + column] = FREE
     # A row is a function of the joint coordinates, then the same in the output's coordinates.
     row = pivots + 64 * words
-    end_a, end_b = a + memory[a + SIZE], b + memory[b + SIZE]
-    step_a, step_b = memory[a + WORDS], memory[b + WORDS]
+    end_a = a + memory[a + SIZE]
+    end_b = b + memory[b + SIZE]
+    step_a = memory[a + WORDS]
+    step_b = memory[b + WORDS]
     constraints = dimension = 0
     target = out + HEADER
 
     # The bonds go first: the other wires are then reduced modulo the constraints that they make.
     for bonds in (True, False):
-        i, j = a + HEADER, b + HEADER
+        i = a + HEADER
+        j = b + HEADER
         while i < end_a or j < end_b:
-            wire_a, wire_b = _wire(memory, i, end_a), _wire(memory, j, end_b)
+            wire_a = _wire(memory, i, end_a)
+            wire_b = _wire(memory, j, end_b)
             if (wire_a == wire_b) == bonds:
                 for k in range(2 * words):
                     memory[row + k] = 0
@@ -79,7 +83,8 @@ def _join(memory: Pointer, a: int, b: int, words_a: int, words_b: int, shift: in
             i += step_a * (wire_a <= wire_b)
             j += step_b * (wire_b <= wire_a)
 
-    memory[out + DIMENSION], memory[out + SIZE] = dimension, target - out
+    memory[out + DIMENSION] = dimension
+    memory[out + SIZE] = target - out
     memory[out + WORDS] = 1 + words
     # Each independent constraint halves the pairs.
     return int(coordinates - constraints)
@@ -90,7 +95,8 @@ def join_legos(memory: Pointer, a: int, b: int) -> int:
 
     The space of the joined tensor is left at the top of the pool.
     """
-    dimension_a, dimension_b = memory[a + DIMENSION], memory[b + DIMENSION]
+    dimension_a = memory[a + DIMENSION]
+    dimension_b = memory[b + DIMENSION]
     if dimension_a + dimension_b < 64:
         return _join(memory, a, b, 1, 1, dimension_a)
     return _join(memory, a, b, _word_count(dimension_a), _word_count(dimension_b), -1)

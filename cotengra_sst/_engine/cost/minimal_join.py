@@ -26,7 +26,8 @@ def _join(memory: Pointer, a: int, b: int, words: int) -> int:
     rows = memory[a + DIMENSION] + memory[b + DIMENSION]
     pairs = drop_dependent(memory, out + HEADER, rows, 0, words)
     dimension = drop_dependent(memory, out + HEADER, pairs, 1, words)
-    memory[out + DIMENSION], memory[out + SIZE] = dimension, HEADER + 2 * words * dimension
+    memory[out + DIMENSION] = dimension
+    memory[out + SIZE] = HEADER + 2 * words * dimension
     memory[out + WORDS] = 2 * words
     return pairs
 

@@ -97,7 +97,8 @@ class MinimalModel(CostModel[GroupOnTensors]):
         return edges[: bisect(list(accumulate(map(len, edges))), _MOST_EDGES_A_TENSOR * self.size)]
 
     def _light_supports(self, rows: Bits) -> list[set[int]]:
-        counts, site_bits = self.content.counts, self.content.group.site_bits
+        counts = self.content.counts
+        site_bits = self.content.group.site_bits
         holders = np.repeat(
             np.arange(-1, self.size), [rows.shape[1] // site_bits - sum(counts), *counts]
         )

@@ -13,7 +13,10 @@ def chain_path(leaves: Sequence[int], size: int) -> Path:
 
 def subtree(path: Path, root: int, closed: Container[int] = ()) -> tuple[list[int], list[int]]:
     """Return the leaves and the merges under a tensor, sorted. ``closed`` ones count as leaves."""
-    size, tensors, leaves, merges = len(path) + 1, [root], list[int](), list[int]()
+    size = len(path) + 1
+    tensors = [root]
+    leaves = list[int]()
+    merges = list[int]()
     for tensor in tensors:
         is_leaf = tensor < size or (tensor in closed and tensor != root)
         (leaves if is_leaf else merges).append(tensor)

@@ -27,7 +27,8 @@ def new_pool(
     layout: int, join: Callable[..., int], records: Iterable[Record]
 ) -> tuple[Integers, Integers]:
     """Return a pool of the records, and their spaces."""
-    words, spaces = [0, layout, address_of(join)], []
+    words = [0, layout, address_of(join)]
+    spaces = []
     for dimension, rows in records:
         spaces.append(len(words))
         row_length = len(rows[0]) if rows else 2

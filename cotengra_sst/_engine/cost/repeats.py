@@ -20,7 +20,9 @@ class RepeatedSubtrees(NamedTuple):
         """Legos of one kind are equal, and so are merges of equal tensors by the same axes."""
         known: dict[Hashable, int] = {}
         firsts = [known.setdefault(kind, leaf) for leaf, kind in enumerate(kinds)]
-        legs, uses, known = list(inputs), Counter[int](), {}
+        legs = list(inputs)
+        uses = Counter[int]()
+        known = {}
         for pair in path:
             key, left, right = min(
                 ((firsts[i], firsts[j], _bonds(legs[i], legs[j])), i, j)

@@ -105,7 +105,8 @@ def checked_wiring(
     uses = pauli_legs(inputs, shapes)
     if output is None:
         return Wiring.of(inputs, [leg for leg, count in uses.items() if count == 1])
-    wiring, kept = Wiring.of(inputs, output), set(output)
+    wiring = Wiring.of(inputs, output)
+    kept = set(output)
     if len(kept) < len(output):
         raise InputError(f"the output {tuple(output)} names a leg twice")
     for leg, count in uses.items():

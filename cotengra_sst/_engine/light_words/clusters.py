@@ -57,13 +57,18 @@ def _flip(
 ) -> int:
     """Add a move to the syndrome, which is a list with each check's place; return its length."""
     for i in range(checks[move], checks[move + 1]):
-        check, change = checks[i], _FLIP
+        check = checks[i]
+        change = _FLIP
         if places[check] < 0:
-            syndrome[size], places[check] = check, size
+            syndrome[size] = check
+            places[check] = size
             size += 1
         else:
-            size, change = size - 1, -_FLIP
-            syndrome[places[check]], places[syndrome[size]] = syndrome[size], places[check]
+            size = size - 1
+            change = -_FLIP
+            last_check = syndrome[size]
+            syndrome[places[check]] = last_check
+            places[last_check] = places[check]
             places[check] = -1
         for j in range(moves[check], moves[check + 1]):
             state[moves[j]] += change
@@ -106,9 +111,12 @@ def _tightest(
 
     A check whose moves cover at most c checks takes a 1/c share of one of the ``left`` moves.
     """
-    spare, best = left * _WHOLE, 1 << 62
+    spare = left * _WHOLE
+    best = 1 << 62
     for i in range(size):
-        check, count, cover = syndrome[i], 0, 0
+        check = syndrome[i]
+        count = 0
+        cover = 0
         for j in range(moves[check], moves[check + 1]):
             value = state[moves[j]]
             count += value >= least
@@ -126,18 +134,22 @@ def _any_left(
     move: int, checks: Pointer, moves: Pointer, syndrome: Pointer, places: Pointer, size: int
 ) -> int:
     """Return a check with few moves that is unsatisfied after this move, or -1 if none is."""
-    best, fewest = -1, 1 << 62
+    best = -1
+    fewest = 1 << 62
     for i in range(checks[move], checks[move + 1]):
         check = checks[i]
         if places[check] < 0 and moves[check + 1] - moves[check] < fewest:
-            best, fewest = check, moves[check + 1] - moves[check]
+            best = check
+            fewest = moves[check + 1] - moves[check]
     for i in range(size):
-        check, is_left = syndrome[i], True
+        check = syndrome[i]
+        is_left = True
         if moves[check + 1] - moves[check] < fewest:
             for j in range(checks[move], checks[move + 1]):
                 is_left &= checks[j] != check
             if is_left:
-                best, fewest = check, moves[check + 1] - moves[check]
+                best = check
+                fewest = moves[check + 1] - moves[check]
     return best
 
 
@@ -159,10 +171,15 @@ def search_clusters(
     The words are tallied in ``findings``, and kept in the `word_list` ``listed``. With
     ``has_groups``, the graph's harmless words are groups, of which a word has one move at most.
     """
-    checks, moves = pointer(graph.checks_of_move), pointer(graph.moves_of_check)
-    words, members = pointer(graph.harmless_of_move), pointer(graph.moves_of_harmless)
-    move_count, check_count, letters = checks[0] - 1, moves[0] - 1, graph.letters
-    states, rooms = np.empty(move_count, np.int64), np.empty(members[0], np.int64)
+    checks = pointer(graph.checks_of_move)
+    moves = pointer(graph.moves_of_check)
+    words = pointer(graph.harmless_of_move)
+    members = pointer(graph.moves_of_harmless)
+    move_count = checks[0] - 1
+    check_count = moves[0] - 1
+    letters = graph.letters
+    states = np.empty(move_count, np.int64)
+    rooms = np.empty(members[0], np.int64)
     degree = longest = 1
     for move in range(move_count):
         degree = max(degree, checks[move + 1] - checks[move])
@@ -171,33 +188,39 @@ def search_clusters(
         longest = max(longest, moves[check + 1] - moves[check])
     for word in range(members[0] - 1):
         rooms[word] = 1 if has_groups else (members[word + 1] - members[word]) // 2
-    by_cover, lists = np.empty(degree + 1, np.int64), np.full((2, check_count + 1), -1)
+    by_cover = np.empty(degree + 1, np.int64)
+    lists = np.full((2, check_count + 1), -1)
     for cover in range(degree + 1):
         by_cover[cover] = _WHOLE // cover if cover else (weight + 1) * _WHOLE
     # For each depth: its move, its next option, and its last. The options are stacked in one list.
-    stack, choices = np.zeros((4, weight + 2), np.int64), np.empty((weight + 1) * longest, np.int64)
-    state, room, shares, options = (
-        pointer(states),
-        pointer(rooms),
-        pointer(by_cover),
-        pointer(choices),
-    )
-    syndrome, places = pointer(lists[0]), pointer(lists[1])
-    path, upcoming, last = pointer(stack[0]), pointer(stack[1]), pointer(stack[2])
-    split_depth, tasks, task = split[0], split[1], split[2]
-    hashes, bits, mask, sums = (
-        pointer(ahead.hashes),
-        pointer(ahead.filter),
-        len(ahead.filter) - 1,
-        pointer(stack[3]),
-    )
+    stack = np.zeros((4, weight + 2), np.int64)
+    choices = np.empty((weight + 1) * longest, np.int64)
+    state = pointer(states)
+    room = pointer(rooms)
+    shares = pointer(by_cover)
+    options = pointer(choices)
+    syndrome = pointer(lists[0])
+    places = pointer(lists[1])
+    path = pointer(stack[0])
+    upcoming = pointer(stack[1])
+    last = pointer(stack[2])
+    split_depth = split[0]
+    tasks = split[1]
+    task = split[2]
+    hashes = pointer(ahead.hashes)
+    bits = pointer(ahead.filter)
+    mask = len(ahead.filter) - 1
+    sums = pointer(stack[3])
     work = glances = reached = size = 0
     sums[0] = ahead.start
 
     for orbit in range(len(graph.roots)):
-        depth, options[0], upcoming[0], last[0] = 0, graph.roots[orbit], 0, 1
+        depth = 0
+        options[0] = graph.roots[orbit]
+        upcoming[0] = 0
+        last[0] = 1
         while True:
-            if upcoming[depth] == last[depth]:
+            if upcoming[depth] == last[depth]:  # This depth is done: free its moves, and go back.
                 for i in range(last[depth - 1] if depth else 0, last[depth]):
                     state[options[i]] += _BAN
                 if not depth:
@@ -213,18 +236,19 @@ def search_clusters(
                 reached += 1
                 if reached % tasks != task:
                     continue
-            total, left = sums[depth] ^ hashes[move], weight - depth - 1
+            total = sums[depth] ^ hashes[move]
+            left = weight - depth - 1
             # Tasks are cut by the clusters at the split's depth, which must not hang on the filter.
             is_past_split = depth + 1 >= split_depth
             if is_past_split and left <= ahead.reach and not may_hold(bits, mask, total):
                 continue
             if is_past_split and left == ahead.reach + 1:
+                # Some move of any unsatisfied check must come next, and the filter judges each.
                 check = _any_left(move, checks, moves, syndrome, places, size)
                 can_finish = check < 0
-                for j in range(
-                    0 if can_finish else moves[check], 0 if can_finish else moves[check + 1]
-                ):
-                    can_finish |= may_hold(bits, mask, total ^ hashes[moves[j]])
+                if not can_finish:
+                    for j in range(moves[check], moves[check + 1]):
+                        can_finish |= may_hold(bits, mask, total ^ hashes[moves[j]])
                 if not can_finish:
                     glances += 1
                     continue
@@ -237,20 +261,22 @@ def search_clusters(
             sums[depth] = total
             upcoming[depth] = last[depth] = last[depth - 1]
             if size:
+                # The next move must gain so much that the others could still clear the syndrome.
                 least = (size - (left - 1) * degree) << _GAIN_SHIFT
                 check = _tightest(moves, state, syndrome, size, left, least, shares)
-                for j in range(
-                    moves[check] if check >= 0 else 0, moves[check + 1] if check >= 0 else 0
-                ):
-                    options[last[depth]] = moves[j]
-                    last[depth] += state[moves[j]] >= least
+                if check >= 0:
+                    for j in range(moves[check], moves[check + 1]):
+                        options[last[depth]] = moves[j]
+                        last[depth] += state[moves[j]] >= least
             elif depth >= split_depth or not task:
                 is_logical = _note(graph, stack[0, :depth], weight, orbit, findings)
                 if is_logical:
                     keep_word(listed, stack[0, :depth], weight)
                     if not is_counted:
                         return 0
-        root, is_alone = graph.roots[orbit], graph.orbit_sizes[orbit] == 1
+        # All words with a move of this orbit have been met, or their images have.
+        root = graph.roots[orbit]
+        is_alone = graph.orbit_sizes[orbit] == 1
         for move in range(root, root + 1 if is_alone else move_count):
             states[move] -= _BAN * (graph.orbits[move] == root)
     findings[WORK] = work + glances // _GLANCES_A_CLUSTER
@@ -269,14 +295,13 @@ def _note(graph: Tanner, word: Integers, weight: int, orbit: int, findings: Inte
         classes |= flipped
     if not classes:
         return False
-    times, is_first = 0, findings[WEIGHT] == 0
+    times = 0
+    is_first = findings[WEIGHT] == 0
     for move in word:
         times += graph.orbits[move] == graph.roots[orbit]
         if is_first:
-            findings[WEIGHT], findings[LETTERS + move // graph.letters] = (
-                len(word),
-                move % graph.letters + 1,
-            )
+            findings[WEIGHT] = len(word)
+            findings[LETTERS + move // graph.letters] = move % graph.letters + 1
     tallies = LETTERS + len(graph.orbits) // graph.letters
     row = nullity(graph.other_sector_checks, word, len(word))
     tally(findings, tallies + row * (weight + 1) + times, graph.orbit_sizes[orbit])

@@ -46,18 +46,24 @@ def search_combinations(
 
     ``split`` has the number of tasks, and this one. Without ``is_counted`` the lightest is kept.
     """
-    length, half = sets.options.shape[2], sets.options.shape[2] // sets.site_bits
-    sums, picks = np.zeros((level + 1, length), np.int64), np.zeros(level + 1, np.int64)
-    word, reached = np.empty(length, np.int64), 0
+    length = sets.options.shape[2]
+    half = sets.options.shape[2] // sets.site_bits
+    sums = np.zeros((level + 1, length), np.int64)
+    picks = np.zeros(level + 1, np.int64)
+    word = np.empty(length, np.int64)
+    reached = 0
     for number in range(len(sets.options)):
-        options, following = sets.options[number], sets.following[number]
+        options = sets.options[number]
+        following = sets.following[number]
         size = following.max()
         for letters in range(1, level + 1):
             if letters <= 2:
                 tabled = 2 if letters == 2 and size * size < 2 * _MOST_PAIRS else 1
                 table, starts = _tails(options, following, size, tabled)
                 weights = np.empty(table.shape[1], np.int64)
-            depth, deepest, picks[0] = 0, letters - tabled, 0
+            depth = 0
+            deepest = letters - tabled
+            picks[0] = 0
             while depth >= 0 and not stop[0]:
                 if depth < deepest and picks[depth] < size:
                     pick = picks[depth]
@@ -73,16 +79,20 @@ def search_combinations(
                     continue
                 if depth == deepest and (deepest or not split[1]):
                     first = starts[picks[depth]]
-                    count, least = table.shape[1] - first, weight + 1
+                    count = table.shape[1] - first
+                    least = weight + 1
                     for k in range(half):
-                        xs, zs = table[k, first:], table[length - half + k, first:]
-                        x, z, least = sums[depth, k], sums[depth, length - half + k], weight + 1
+                        xs = table[k, first:]
+                        zs = table[length - half + k, first:]
+                        x = sums[depth, k]
+                        z = sums[depth, length - half + k]
+                        least = weight + 1
                         for i in range(count):
                             weights[i] = (weights[i] if k else 0) + popcount(
                                 (xs[i] ^ x) | (zs[i] ^ z)
                             )
                             least = min(least, weights[i])
-                    for i in range(count if least <= weight else 0):
+                    for i in range(count if least <= weight else 0):  # Most often there is none.
                         if weights[i] <= weight:
                             for k in range(length):
                                 word[k] = sums[depth, k] ^ table[k, first + i]
@@ -112,7 +122,8 @@ def _tails(
 @kernel
 def _note(sets: Sets, number: int, level: int, word: PackedBits, findings: Integers) -> bool:
     """Make a word the witness, unless it is harmless. Count it, unless an earlier set has."""
-    half, is_logical = len(word) // sets.site_bits, len(sets.observables) == 0
+    half = len(word) // sets.site_bits
+    is_logical = len(sets.observables) == 0
     for observable in sets.observables:
         parity = 0
         for k in range(len(word)):
@@ -120,12 +131,14 @@ def _note(sets: Sets, number: int, level: int, word: PackedBits, findings: Integ
         is_logical |= bool(parity & 1)
     if not is_logical:
         return False
-    sites, weight = np.empty(sets.n, np.int64), 0
+    sites = np.empty(sets.n, np.int64)
+    weight = 0
     for site in range(sets.n):
         letter = 0
         for bit in range(sets.site_bits):
             letter |= (word[bit * half + (site >> 6)] >> (site & 63) & 1) << bit
-        findings[LETTERS + site], sites[weight] = letter, site
+        findings[LETTERS + site] = letter
+        sites[weight] = site
         weight += letter > 0
     findings[WEIGHT] = weight
     for pivots in sets.pivots[:number]:

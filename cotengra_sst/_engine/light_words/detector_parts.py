@@ -55,7 +55,8 @@ def _root(part: Integers, detector: int) -> int:
 
 @inline
 def _place_of(known: Integers, value: int) -> int:
-    low, high = 0, len(known) - 1
+    low = 0
+    high = len(known) - 1
     while low < high:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if known[middle] < value else (low, middle)
@@ -72,12 +73,16 @@ def _join(
     part_of_fault: Integers,
 ) -> None:
     """Label each detector with its part, and so each fault that lies within one."""
-    sizes, pieces, votes = np.ones(len(part), np.int64), np.zeros(len(part), np.int64), 0
+    sizes = np.ones(len(part), np.int64)
+    pieces = np.zeros(len(part), np.int64)
+    votes = 0
     large = max(_VOTES, _LARGE_SHARE * len(part))
     for fault in order:
         for i in range(starts[fault], starts[fault + 1]):
             pieces[_root(part, rows[i])] ^= hashes.of_detector[rows[i]]
-        is_sum, classes = True, hashes.classes[fault]
+        # Is it the sum of its pieces within the parts so far, and are those faults too?
+        is_sum = True
+        classes = hashes.classes[fault]
         for i in range(starts[fault], starts[fault + 1]):
             root = _root(part, rows[i])
             if pieces[root] and is_sum:
@@ -85,14 +90,20 @@ def _join(
                 is_sum = hashes.known[place] == pieces[root]
                 classes ^= hashes.known_classes[place]
             pieces[root] = 0
-        has_voted, is_heavy = False, starts[fault + 1] - starts[fault] > large
-        for i in range(starts[fault] + 1, 0 if is_sum and not classes else starts[fault + 1]):
-            first, second = _root(part, rows[starts[fault]]), _root(part, rows[i])
+        has_voted = False
+        is_heavy = starts[fault + 1] - starts[fault] > large
+        if is_sum and not classes:
+            continue
+        for i in range(starts[fault] + 1, starts[fault + 1]):
+            first = _root(part, rows[starts[fault]])
+            second = _root(part, rows[i])
             is_large = is_heavy or min(sizes[first], sizes[second]) > large
             if is_large and first != second and not has_voted:
-                votes, has_voted = votes + 1, True
+                votes = votes + 1
+                has_voted = True
             if first != second and (not is_large or votes >= _VOTES):
-                part[second], sizes[first] = first, sizes[first] + sizes[second]
+                part[second] = first
+                sizes[first] += sizes[second]
     for detector in range(len(part)):
         part[detector] = _root(part, detector)
     for fault in order:

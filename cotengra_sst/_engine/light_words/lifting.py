@@ -29,11 +29,14 @@ def _flip(fault: int, checks: Pointer, syndrome: Pointer, places: Pointer, size:
     for i in range(checks[fault], checks[fault + 1]):
         check = checks[i]
         if places[check] < 0:
-            syndrome[size], places[check] = check, size
+            syndrome[size] = check
+            places[check] = size
             size += 1
         else:
             size -= 1
-            syndrome[places[check]], places[syndrome[size]] = syndrome[size], places[check]
+            last_check = syndrome[size]
+            syndrome[places[check]] = last_check
+            places[last_check] = places[check]
             places[check] = -1
     return size
 
@@ -58,16 +61,26 @@ def lift(
     The rows of ``words`` end in -1 where they are short, and there a fault that vanishes may be
     added. A set grows along its unsatisfied checks, so no part of it may have a zero syndrome.
     """
-    checks, faults = pointer(model.checks_of_fault), pointer(model.faults_of_check)
-    image, behind = pointer(model.image), pointer(model.faults_of_image)
-    weight, vanished = words.shape[1], behind[0] - 2
+    checks = pointer(model.checks_of_fault)
+    faults = pointer(model.faults_of_check)
+    image = pointer(model.image)
+    behind = pointer(model.faults_of_image)
+    weight = words.shape[1]
+    vanished = behind[0] - 2
     # How many more faults may map to each image, and whether a sibling has had each fault.
-    wanted_array, banned_array = np.zeros(vanished + 1, np.int64), np.zeros(checks[0], np.uint8)
-    lists, stack = np.full((2, faults[0]), -1), np.zeros((3, weight + 2), np.int64)
+    wanted_array = np.zeros(vanished + 1, np.int64)
+    banned_array = np.zeros(checks[0], np.uint8)
+    lists = np.full((2, faults[0]), -1)
+    stack = np.zeros((3, weight + 2), np.int64)
     choices = np.empty((weight + 1) * checks[0], np.int64)
-    wanted, banned, options = pointer(wanted_array), pointer(banned_array), pointer(choices)
-    syndrome, places = pointer(lists[0]), pointer(lists[1])
-    path, upcoming, last = pointer(stack[0]), pointer(stack[1]), pointer(stack[2])
+    wanted = pointer(wanted_array)
+    banned = pointer(banned_array)
+    options = pointer(choices)
+    syndrome = pointer(lists[0])
+    places = pointer(lists[1])
+    path = pointer(stack[0])
+    upcoming = pointer(stack[1])
+    last = pointer(stack[2])
     size = work = 0
     for word in words:
         for move in word:
@@ -87,7 +100,8 @@ def lift(
                 wanted[image[path[depth]]] += 1
                 continue
             path[depth] = fault = options[upcoming[depth]]
-            upcoming[depth], banned[fault] = upcoming[depth] + 1, 1
+            upcoming[depth] = upcoming[depth] + 1
+            banned[fault] = 1
             work += 1
             if work & _STOP_CHECKS == 0 and stop[0]:
                 return

@@ -47,7 +47,8 @@ def _are_equal(first: Integers, second: Integers) -> bool:
 
 def _made(checks_of_move: Integers, classes: PackedBits, reach: int) -> Lookahead:
     moves = int(checks_of_move[0]) - 1
-    starts, rows = checks_of_move[: moves + 1] - (moves + 1), checks_of_move[moves + 1 :]
+    starts = checks_of_move[: moves + 1] - (moves + 1)
+    rows = checks_of_move[moves + 1 :]
     of_check = sparse.random_hashes(rows.max(initial=0) + 2)
     hashes = sparse.column_hashes(sparse.from_lists(starts, rows, len(of_check)), of_check)
     is_one_class = classes.shape[1] == 1 and len(np.unique(classes[classes != 0])) == 1
@@ -75,7 +76,8 @@ def may_hold(bits: Pointer, mask: int, value: int) -> bool:
 
 @kernel
 def _fill(hashes: Integers, reach: int, array: PackedBits) -> None:
-    bits, mask = pointer(array), len(array) - 1
+    bits = pointer(array)
+    mask = len(array) - 1
     for i in range(len(hashes)):
         for j in range(i if reach > 1 else len(hashes) - 1, len(hashes)):
             value = hashes[i] ^ hashes[j]

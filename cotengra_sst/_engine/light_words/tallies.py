@@ -27,7 +27,8 @@ def nullity(columns: PackedBits, sites: Integers, weight: int) -> int:
     """Return the dimension of the null space of the packed columns at ``sites[:weight]``."""
     if not len(columns):
         return 0
-    rows, count = np.empty((weight, columns.shape[1]), np.int64), 0
+    rows = np.empty((weight, columns.shape[1]), np.int64)
+    count = 0
     for i in range(weight):
         for k in range(rows.shape[1]):
             rows[i, k] = columns[sites[i], k]

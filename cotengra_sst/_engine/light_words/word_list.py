@@ -15,7 +15,8 @@ CAPACITY = 1 << 16
 
 def word_list(words: int, weight: int, skipped: int = 0) -> Integers:
     found = np.empty(_HEADER + words * weight, np.int64)
-    found[MET], found[SKIPPED] = 0, skipped
+    found[MET] = 0
+    found[SKIPPED] = skipped
     return found
 
 
@@ -28,11 +29,15 @@ def in_batches(
     fill: Callable[[Integers], object], weight: int, stop: StopFlag
 ) -> Iterator[Integers]:
     """Yield the words that a search puts in a list. It runs again for those that had no room."""
-    skipped, met = 0, 1
+    skipped = 0
+    met = 1
     while skipped < met and not stop[0]:
-        fill(found := word_list(CAPACITY, weight, skipped))
-        skipped, met = skipped + CAPACITY, int(found[MET])
-        if len(words := words_in(found, weight)):
+        found = word_list(CAPACITY, weight, skipped)
+        fill(found)
+        skipped = skipped + CAPACITY
+        met = int(found[MET])
+        words = words_in(found, weight)
+        if len(words):
             yield words
 
 
@@ -40,5 +45,6 @@ def in_batches(
 def keep_word(found: Integers, word: Integers, weight: int) -> None:
     place = _HEADER + (found[MET] - found[SKIPPED]) * weight
     found[MET] += 1
-    for i in range(weight if _HEADER <= place < len(found) else 0):
-        found[place + i] = word[i] if i < len(word) else -1
+    if _HEADER <= place < len(found):
+        for i in range(weight):
+            found[place + i] = word[i] if i < len(word) else -1

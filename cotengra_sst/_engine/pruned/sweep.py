@@ -59,7 +59,9 @@ class Sweep:
 
     @classmethod
     def of(cls, space: Space, order: Sequence[int], weights: Weights) -> "Sweep":
-        n, site_bits, basis = space.n, space.site_bits, space.on_sites(order).basis
+        n = space.n
+        site_bits = space.site_bits
+        basis = space.on_sites(order).basis
         checks = gf2.minimal_span(gf2.row_reduce(gf2.null_space(basis)))
         starts = np.array(gf2.pivots(checks), np.int64) // site_bits
         ends = n - 1 - np.array(gf2.pivots(checks[:, ::-1]), np.int64) // site_bits
@@ -86,7 +88,8 @@ class Sweep:
         self, shift: Bits, max_weight: int, modulus: int, memory: int, stop: StopFlag
     ) -> Integers:
         """Return how many operators of the coset ``shift`` have each weight, modulo a prime."""
-        alphabet, steps = self.moves.shape[1], _STEPS[self.weights]
+        alphabet = self.moves.shape[1]
+        steps = _STEPS[self.weights]
         offsets = letters(shift, alphabet // 2)[list(self.order), None]
         moves = np.take_along_axis(self.moves, (np.arange(alphabet) ^ offsets)[..., None], axis=1)
         counts = np.zeros(self.weights.size(max_weight), np.int64)
@@ -105,7 +108,8 @@ class Sweep:
         n, words = self.starting.shape
         steps = _STEPS[self.weights]
         before = _table_sizes(self.moves, steps, self.ending, self._widths, (max_weight - 1) // 2)
-        moves, closing = self.moves[::-1].copy(), self.starting[::-1].copy()
+        moves = self.moves[::-1].copy()
+        closing = self.starting[::-1].copy()
         after = _table_sizes(moves, steps, closing, self._widths[::-1], max_weight // 2)
         rows = int(4 * before.sum() + after.sum())
         # Two tables are alive at a time, and the index of each takes up to eight words a row.
@@ -131,7 +135,8 @@ def _table_sizes(
 ) -> np.ndarray:
     """Run the sweeps to each lower weight that is cheap, and extrapolate from the last two."""
     sizes = layer = np.ones(len(widths))
-    growth, cheap = (moves.shape[1] - 1.0) * np.arange(len(widths)), True
+    growth = (moves.shape[1] - 1.0) * np.arange(len(widths))
+    cheap = True
     for weight in range(1, heaviest + 1):
         # With m letters to choose from, weight h has about m^h / h! syndromes.
         tallies = 1 if steps[1] == 1 else math.comb(weight + 2, 2)
@@ -141,7 +146,8 @@ def _table_sizes(
         if cheap:
             expected = syndrome_tables.table_sizes(moves, steps, closing, weight) - sizes
             growth = weight * expected / np.maximum(1, layer)
-        sizes, layer = sizes + expected, expected
+        sizes = sizes + expected
+        layer = expected
     return sizes
 
 

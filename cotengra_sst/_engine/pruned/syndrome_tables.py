@@ -41,8 +41,11 @@ def _slot(index: Integers, rows: Pointer, key: Pointer, at: int, words: int) -> 
 @inline
 def _empty_table(words: int) -> tuple[Integers, Integers]:
     """Return the table of no site, whose one row is the identity, and its index."""
-    table, index = np.zeros((1, words + 2), np.int64), np.empty(2, np.int64)
-    table[0, words + 1], index[0], index[1] = 1, _EMPTY, _EMPTY
+    table = np.zeros((1, words + 2), np.int64)
+    index = np.empty(2, np.int64)
+    table[0, words + 1] = 1
+    index[0] = _EMPTY
+    index[1] = _EMPTY
     index[_slot(index, pointer(table), pointer(table), 0, words)] = 0
     return table, index
 
@@ -50,7 +53,8 @@ def _empty_table(words: int) -> tuple[Integers, Integers]:
 @inline
 def _most_rows(table: PackedBits, letters: int, heaviest: int) -> tuple[int, int]:
     """Return the most rows that one more site can give, and the slots of an index for them."""
-    rows, slots = len(table) + 1, 4
+    rows = len(table) + 1
+    slots = 4
     for i in range(len(table)):
         rows += (letters - 1) * (table[i, table.shape[1] - 2] & FIELD < heaviest)
     while slots <= 2 * rows:
@@ -72,16 +76,20 @@ def _extended(
 
     What violates a ``closing`` check is dropped.
     """
-    words, (most, slots) = len(closing), _most_rows(table, len(moves), heaviest)
-    rows, index = np.empty((most, words + 2), np.int64), np.empty(slots, np.int64)
+    words = len(closing)
+    (most, slots) = _most_rows(table, len(moves), heaviest)
+    rows = np.empty((most, words + 2), np.int64)
+    index = np.empty(slots, np.int64)
     for slot in range(slots):
         index[slot] = _EMPTY
-    out, count = pointer(rows), 0
+    out = pointer(rows)
+    count = 0
     for i in range(len(table)):
         if stop[0]:
             break
         for letter in range(len(moves) if table[i, words] & FIELD < heaviest else 1):
-            at, violated = count * (words + 2), 0
+            at = count * (words + 2)
+            violated = 0
             for k in range(words):
                 out[at + k] = table[i, k] ^ moves[letter, k]
                 violated |= out[at + k] & closing[k]
@@ -90,7 +98,8 @@ def _extended(
             out[at + words] = table[i, words] + steps[letter]
             slot = _slot(index, out, out, at, words)
             if index[slot] == _EMPTY:
-                index[slot], out[at + words + 1] = at, 0
+                index[slot] = at
+                out[at + words + 1] = 0
                 count += 1
             total = out[index[slot] + words + 1] + table[i, words + 1]
             out[index[slot] + words + 1] = total - modulus if total >= modulus else total
@@ -112,8 +121,10 @@ def _meet(
 
     With w letters before the middle one, there are w or w + 1 after it.
     """
-    words, variables = moves.shape[1], 1 if steps[1] == 1 else 3
-    key, rows = np.empty(words + 1, np.int64), pointer(after)
+    words = moves.shape[1]
+    variables = 1 if steps[1] == 1 else 3
+    key = np.empty(words + 1, np.int64)
+    rows = pointer(after)
     for i in range(len(before)):
         weight = before[i, words] & FIELD
         for rest in range(weight, min(weight + 2, max_weight - weight)):
@@ -139,7 +150,8 @@ def _meet(
 def table_sizes(moves: PackedBits, steps: Integers, closing: Integers, heaviest: int) -> Integers:
     """Return the rows of the table of no site, and then of each longer run of them."""
     table, _ = _empty_table(closing.shape[1])
-    sizes, never = np.empty(len(moves) + 1, np.int64), np.zeros(1, np.int64)
+    sizes = np.empty(len(moves) + 1, np.int64)
+    never = np.zeros(1, np.int64)
     sizes[0] = 1
     for site in range(len(moves)):
         table, _ = _extended(table, moves[site], steps, closing[site], heaviest, 2, never)
@@ -165,7 +177,8 @@ def count_words(
     """
     n, words = ending.shape
     table, index = _empty_table(words)
-    before, kept_bytes = [table], 0
+    before = [table]
+    kept_bytes = 0
     for turn in range(2 * n):
         is_forwards = turn < n
         site = turn if is_forwards else 2 * n - 1 - turn

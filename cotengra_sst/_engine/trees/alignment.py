@@ -29,7 +29,8 @@ def aligned_path(model: CostModel[Hashable], path: Path) -> Path:
     """
     if not isinstance(model, LegoModel):
         return path
-    size, templates = model.size, dict[int, tuple[_Match, list[int]]]()
+    size = model.size
+    templates = dict[int, tuple[_Match, list[int]]]()
     for matches in _Parts(model, path).equal_sets():
         templates |= {match.tensor: (min(matches), match.leaves) for match in matches}
     merges: list[tuple[int, int]] = []
@@ -54,13 +55,16 @@ def aligned_path(model: CostModel[Hashable], path: Path) -> Path:
 
 class _Parts:
     def __init__(self, model: LegoModel, path: Path) -> None:
-        self._model, self._path = model, path
+        self._model = model
+        self._path = path
         numbers: dict[object, int] = {}
         self._kinds = [numbers.setdefault(support, len(numbers)) for support in model.content]
 
     def equal_sets(self) -> Iterator[list[_Match]]:
-        cost, size = self._model.cost(self._path), self._model.size
-        counts, work = [1] * size, [0] * size
+        cost = self._model.cost(self._path)
+        size = self._model.size
+        counts = [1] * size
+        work = [0] * size
         sums = [hash((kind, kind)) for kind in self._kinds]
         alike = defaultdict(list)
         for tensor, (i, j) in enumerate(self._path, size):
@@ -90,7 +94,9 @@ class _Parts:
         return (tuple(name), order) if len(order) == len(part) else None
 
     def _walk(self, start: int, part: set[int]) -> tuple[list[int], list[int]]:
-        name, order, places = [], [start], {start: 0}
+        name = []
+        order = [start]
+        places = {start: 0}
         for lego in order:
             name.append(self._kinds[lego])
             for other, axis in self._neighbours[lego]:
@@ -103,7 +109,8 @@ class _Parts:
     @cached_property
     def _neighbours(self) -> list[list[tuple[int, int]]]:
         """For each axis of each lego, the lego and the axis at its other end, or -1."""
-        inputs, ends = self._model.wiring.inputs, defaultdict(list)
+        inputs = self._model.wiring.inputs
+        ends = defaultdict(list)
         for lego, term in enumerate(inputs):
             for axis, leg in enumerate(term):
                 ends[leg].append((lego, axis))

@@ -37,8 +37,11 @@ def anneal(
     """
     n = len(path) + 1
     memory = pointer(pool)
-    children, best, least = path.copy(), path.copy(), np.inf
-    parents, dimensions = np.empty(len(spaces), np.int64), np.empty(len(spaces), np.int64)
+    children = path.copy()
+    best = path.copy()
+    least = np.inf
+    parents = np.empty(len(spaces), np.int64)
+    dimensions = np.empty(len(spaces), np.int64)
     for tensor in range(len(spaces)):
         dimensions[tensor] = memory[spaces[tensor] + DIMENSION]
     for i in range(n - 1):
@@ -59,15 +62,20 @@ def anneal(
 
         for i in range(n - 2):
             state = advance(state)
-            side, x, p = state >> 11 & 1, n + i, parents[n + i]
+            side = state >> 11 & 1
+            x = n + i
+            p = parents[n + i]
             seat = 1 if children[p, 0] == x else 0
-            a, b, c = children[p, seat], children[i, side], children[i, 1 - side]
+            a = children[p, seat]
+            b = children[i, side]
+            c = children[i, 1 - side]
             move = 2 * i + side
             joined = known[move, _A] != spaces[a] or known[move, _C] != spaces[c]
             room = room_to_join(memory, spaces[a], spaces[c])
             if memory[TOP] + room > len(pool):
                 pool = compacted(pool, spaces, room + 4096)
-                memory, joined = pointer(pool), True
+                memory = pointer(pool)
+                joined = True
                 for forgotten in range(len(known)):
                     known[forgotten, _A] = 0
             if joined:
@@ -75,7 +83,8 @@ def anneal(
                 known[move, _PAIRS] = join(memory, spaces[a], spaces[c])
                 known[move, _DIMENSION] = memory[memory[TOP] + DIMENSION]
 
-            lower, dimension = known[move, _PAIRS], known[move, _DIMENSION]
+            lower = known[move, _PAIRS]
+            dimension = known[move, _DIMENSION]
             upper = pairs[p] + pairs[i] - dimensions[x] - lower + dimension
             old = energy(pairs[i], dimensions[x], goal) + power_of_two(pairs[p])
             new = energy(lower, dimension, goal) + power_of_two(upper)
@@ -83,7 +92,12 @@ def anneal(
                 continue
             if not joined:
                 join(memory, spaces[a], spaces[c])
-            spaces[x], dimensions[x], pairs[i], pairs[p] = keep(memory), dimension, lower, upper
-            children[i, side], children[p, seat] = a, b
-            parents[a], parents[b] = i, p
+            spaces[x] = keep(memory)
+            dimensions[x] = dimension
+            pairs[i] = lower
+            pairs[p] = upper
+            children[i, side] = a
+            children[p, seat] = b
+            parents[a] = i
+            parents[b] = p
     return as_path(children), as_path(best)

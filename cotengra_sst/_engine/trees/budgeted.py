@@ -45,7 +45,7 @@ class SearchBudget(NamedTuple):
     has_minimum: bool = True
 
     def seconds(self, model: CostModel[Hashable], run_seconds: float) -> float:
-        """All times are those of one core."""
+        """Return the search that a tree of this run deserves. All times are those of one core."""
         least = minimum_search_seconds(model) * self.has_minimum
         earned = least + min(self.share * run_seconds, self.longest)
         return earned if run_seconds < self.hopeless else 0.0
@@ -65,9 +65,13 @@ class TreeSearch:
     """Anneals ever longer, from fresh starts and from the best trees, until a budget is spent."""
 
     def __init__(self, model: CostModel[Hashable], seed: int, workers: Workers) -> None:
-        self.model, self._refiner, self._workers = model, Refiner(model), workers
+        self.model = model
+        self._refiner = Refiner(model)
+        self._workers = workers
         self._rng = rng = random.Random(seed)
-        self._spent, self._sweeps, self._length = 0.0, float(_FIRST_SWEEPS), 0
+        self._spent = 0.0
+        self._sweeps = float(_FIRST_SWEEPS)
+        self._length = 0
         self.generations = 0
         if model.size <= _MOST_TENSORS_TO_SOLVE:
             starts: list[Path | Integers] = [optimal_path(model)]
@@ -97,7 +101,8 @@ class TreeSearch:
         """Run one generation, and return whether there was one to run."""
         if self.model.size <= _MOST_TENSORS_TO_SOLVE or self._is_past_starts:
             return False
-        left, each = budget(self.best) - self._spent, sweep_seconds(self.best.cost)
+        left = budget(self.best) - self._spent
+        each = sweep_seconds(self.best.cost)
         affordable = left / (_RUNS * each)
         if left <= 0 or 4 * affordable < self._length:
             return False

@@ -71,7 +71,8 @@ def partitioned_path(
 
     def divide(tensors: Integers, graph: Hypergraph) -> int:
         # Each cut takes milliseconds, so none is made that the cutoff does not need.
-        pieces, count = [], min(parts, math.ceil(graph.size / _CUTOFF))
+        pieces = []
+        count = min(parts, math.ceil(graph.size / _CUTOFF))
         if graph.size > _KAHYPAR_PART and kahypar and has_kahypar():
             pieces = _kahypar_parts(model, tuple(tensors.tolist()), count, round(imbalance, 1))
         if graph.size > _CUTOFF and len(pieces) < 2:

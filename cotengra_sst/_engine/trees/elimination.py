@@ -36,13 +36,15 @@ def width_above(most: int, size: int, checks: Sequence[Sequence[int]]) -> int | 
     of_site, neighbours = _incidence(size, checks)
     if _stays_within(most, neighbours, range(len(checks))):
         return None
-    sweep, by_degree = narrow_sweep(neighbours), _least_fill_order(neighbours, most_neighbours=0)
+    sweep = narrow_sweep(neighbours)
+    by_degree = _least_fill_order(neighbours, most_neighbours=0)
     if _stays_within(most, neighbours, sweep) or _stays_within(most, neighbours, by_degree):
         return None
     # Open checks may be redundant, so their number proves nothing: ranks do.
     places = np.argsort(_sites_in_turn(of_site, sweep)).tolist()
     rows = [sum(1 << places[site] for site in sites) for sites in checks]
-    cuts, whole = (size * sixths // 6 for sixths in (2, 3, 4)), _rank(rows)
+    cuts = (size * sixths // 6 for sixths in (2, 3, 4))
+    whole = _rank(rows)
     width = max(
         _rank(row >> cut for row in rows) + _rank(row & ((1 << cut) - 1) for row in rows) - whole
         for cut in cuts
@@ -98,13 +100,15 @@ def _least_fill_order(neighbours: list[int], most_neighbours: int = _MOST_NEIGHB
     near = list(neighbours)
 
     def score(check: int) -> tuple[int, int]:
-        own, degree = near[check], near[check].bit_count()
+        own = near[check]
+        degree = near[check].bit_count()
         if degree > most_neighbours:
             return degree * degree, degree
         return sum((own & ~near[other]).bit_count() for other in _members(own)), degree
 
     scores = {check: score(check) for check in range(len(near))}
-    queue, order = sorted((value, check) for check, value in scores.items()), []
+    queue = sorted((value, check) for check, value in scores.items())
+    order = []
     while queue:
         value, check = heapq.heappop(queue)
         if scores.get(check) != value:
@@ -126,7 +130,8 @@ def narrow_sweep(neighbours: list[int]) -> list[int]:
     opened = 0
     for first in sorted(range(len(neighbours)), key=lambda check: neighbours[check].bit_count()):
         if not opened >> first & 1:
-            waiting[first], opened = None, opened | 1 << first
+            waiting[first] = None
+            opened = opened | 1 << first
         while waiting:
             unopened = ~opened
             check = min(waiting, key=lambda other: (neighbours[other] & unopened).bit_count())
@@ -139,7 +144,8 @@ def narrow_sweep(neighbours: list[int]) -> list[int]:
 
 def _bucket_tree(of_site: list[int], checks: Sequence[Sequence[int]], order: list[int]) -> Path:
     """Join all the tensors that have each check in turn, the smallest first."""
-    held, owner = list(of_site), list(range(len(of_site)))
+    held = list(of_site)
+    owner = list(range(len(of_site)))
     path: list[tuple[int, int]] = []
 
     def root(tensor: int) -> int:

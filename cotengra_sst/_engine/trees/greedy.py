@@ -29,13 +29,18 @@ def greedy(
     ``links`` lists pairs of leaves. What no link connects is joined last, the smallest first.
     """
     n = len(leaves)
-    pool, path = grown(pool, 0), np.empty((n - 1, 2), np.int64)
-    spaces, owner, seen = np.zeros(2 * n, np.int64), np.arange(2 * n), np.full(2 * n, -1)
+    pool = grown(pool, 0)
+    path = np.empty((n - 1, 2), np.int64)
+    spaces = np.zeros(2 * n, np.int64)
+    owner = np.arange(2 * n)
+    seen = np.full(2 * n, -1)
     # A tensor's neighbours are a chain through the ends of the links: end e leads to a leaf.
-    first, following = np.full(2 * n, -1), np.empty(2 * len(links), np.int64)
+    first = np.full(2 * n, -1)
+    following = np.empty(2 * len(links), np.int64)
     for end in range(2 * len(links)):
         leaf = links[end >> 1, 1 - (end & 1)]
-        following[end], first[leaf] = first[leaf], end
+        following[end] = first[leaf]
+        first[leaf] = end
     queue = [(0.0, 0, 0)][:0]
 
     for tensor in range(2 * n - 1):
@@ -48,21 +53,25 @@ def greedy(
             if a == tensor or owner[a] != a or owner[b] != b:
                 a = _smallest(pool, spaces, owner, tensor, -1)
                 b = _smallest(pool, spaces, owner, tensor, a)
-            path[tensor - n, 0], path[tensor - n, 1] = a, b
+            path[tensor - n, 0] = a
+            path[tensor - n, 1] = b
             owner[a] = owner[b] = tensor
             pool, _ = join_growing(pool, spaces[a], spaces[b])
             spaces[tensor] = keep(pointer(pool))
 
-        chains, first[tensor] = (first[a], first[b] if b != a else -1), -1
+        chains = (first[a], first[b] if b != a else -1)
+        first[tensor] = -1
         for end in chains:
             while end >= 0:
-                other, later = links[end >> 1, end & 1], following[end]
+                other = links[end >> 1, end & 1]
+                later = following[end]
                 while owner[other] != other:
                     owner[other] = owner[owner[other]]
                     other = owner[other]
                 if other != tensor and seen[other] != tensor:
                     seen[other] = tensor
-                    following[end], first[tensor] = first[tensor], end
+                    following[end] = first[tensor]
+                    first[tensor] = end
                     if other < tensor:
                         pool, _ = join_growing(pool, spaces[tensor], spaces[other])
                         state = advance(state)

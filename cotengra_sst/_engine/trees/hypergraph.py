@@ -110,7 +110,8 @@ class Hypergraph:
         # Each edge is a hub with a spring to each of its vertices, weaker in a large edge.
         degrees = np.bincount(self.edges)
         springs = (rng.lognormal(0, 0.3, len(degrees)) / np.sqrt(degrees))[self.edges]
-        hubs, nodes = self.size + self.edges, np.arange(self.size + len(degrees))
+        hubs = self.size + self.edges
+        nodes = np.arange(self.size + len(degrees))
         rows = np.concatenate([self.vertices, hubs, self.vertices, hubs, nodes])
         columns = np.concatenate([self.vertices, hubs, hubs, self.vertices, nodes])
         values = np.concatenate([springs, springs, -springs, -springs, np.full(len(nodes), 1e-9)])

@@ -20,12 +20,16 @@ def _measure_subsets(pool: Integers, leaves: Integers) -> tuple[Integers, Intege
 
     One join a subset is enough, and its space is dropped once its supersets are done.
     """
-    n, start = len(leaves), pool[TOP]
-    dimensions, summed = np.zeros(1 << n, np.int64), np.zeros(1 << n, np.int64)
+    n = len(leaves)
+    start = pool[TOP]
+    dimensions = np.zeros(1 << n, np.int64)
+    summed = np.zeros(1 << n, np.int64)
     # For each leaf, the space of the current subset's leaves from that one up, and its end.
-    spaces, tops = np.empty(n, np.int64), np.empty(n, np.int64)
+    spaces = np.empty(n, np.int64)
+    tops = np.empty(n, np.int64)
     for subset in range(1, 1 << n):
-        leaf, rest = trailing_zeros(subset), subset & (subset - 1)
+        leaf = trailing_zeros(subset)
+        rest = subset & (subset - 1)
         spaces[leaf], pool[TOP] = leaves[leaf], tops[trailing_zeros(rest)] if rest else start
         pairs = pool[leaves[leaf] + DIMENSION]
         if rest:
@@ -46,25 +50,31 @@ def _solve(pool: Integers, leaves: Integers, goal: int) -> tuple[Integers, Integ
     splits = np.zeros(1 << n, np.int64)
     for subset in range(1, 1 << n):
         rest = subset & (subset - 1)
-        part, found, terms = rest, np.inf if rest else 0.0, summed[subset] + dimensions[subset]
+        part = rest
+        found = np.inf if rest else 0.0
+        terms = summed[subset] + dimensions[subset]
         while part:
             other = subset ^ part
             total = least[part] + least[other]
             if total < found:
                 total += energy(terms - summed[part] - summed[other], dimensions[subset], goal)
                 if total < found:
-                    found, splits[subset] = total, part
+                    found = total
+                    splits[subset] = part
             part = (part - 1) & rest
         least[subset] = found
 
-    path, subsets, last = np.empty((n - 1, 2), np.int64), np.full(n, (1 << n) - 1), n - 2
+    path = np.empty((n - 1, 2), np.int64)
+    subsets = np.full(n, (1 << n) - 1)
+    last = n - 2
     for i in range(n - 2, -1, -1):
         for side in range(2):
             part = splits[subsets[i]] ^ subsets[i] * side
             path[i, side] = trailing_zeros(part)
             if part & (part - 1):
                 last -= 1
-                path[i, side], subsets[last] = n + last, part
+                path[i, side] = n + last
+                subsets[last] = part
     return pool, path, least[-1]
 
 
@@ -91,7 +101,9 @@ def resolve_subtrees(
     children = path.copy()
     for root in roots:
         # `tensors` holds the operands of the subtree, and then its merges from the bottom up.
-        count, tensors, old = 1, np.full(2 * size - 1, n + root), 0.0
+        count = 1
+        tensors = np.full(2 * size - 1, n + root)
+        old = 0.0
         while count < size:
             costliest = -1
             for k in range(count):
@@ -114,8 +126,11 @@ def resolve_subtrees(
         pool, best, new = _solve(pool, operands, goal)
         if new < old:
             for k in range(size - 1):
-                i, a, b = tensors[size + k] - n, tensors[best[k, 0]], tensors[best[k, 1]]
-                children[i, 0], children[i, 1] = a, b
+                i = tensors[size + k] - n
+                a = tensors[best[k, 0]]
+                b = tensors[best[k, 1]]
+                children[i, 0] = a
+                children[i, 1] = b
                 pool, pairs[i] = join_growing(pool, spaces[a], spaces[b])
                 spaces[n + i] = keep(pointer(pool))
     return as_path(children)

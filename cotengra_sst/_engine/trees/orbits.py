@@ -88,8 +88,13 @@ class _Tournament:
         rng: random.Random,
         workers: Workers,
     ) -> None:
-        self._plain, self._budget, self._rng, self._workers = plain, budget, rng, workers
-        self._found, self._seen, self.spent = [plain], set[object](), 0.0
+        self._plain = plain
+        self._budget = budget
+        self._rng = rng
+        self._workers = workers
+        self._found = [plain]
+        self._seen = set[object]()
+        self.spent = 0.0
 
     @property
     def best(self) -> MinimalScheme:
@@ -149,8 +154,10 @@ def _most_promising_first(cycles: list[Integers]) -> float:
 def _candidates(
     plain: MinimalScheme, group: Group, cycles: list[Integers], rows: Bits, rng: random.Random
 ) -> Iterator[MinimalScheme]:
-    space, order = plain.result.space, np.concatenate(cycles)
-    gathered, counts = space.on_sites(order), tuple(map(len, cycles))
+    space = plain.result.space
+    order = np.concatenate(cycles)
+    gathered = space.on_sites(order)
+    counts = tuple(map(len, cycles))
     path = grouped_tree(space, cycles, rows, rng).path.tolist()
     over_sites = induced_path(path, [cycle.tolist() for cycle in cycles])
     for shared in _shared_functions(MinimalScheme(Sum(gathered), counts, path)):
@@ -163,7 +170,8 @@ def _candidates(
 
 def _shared_functions(scheme: MinimalScheme) -> list[Bits]:
     """Return a few small spaces of functions that the largest tensors share, or the merges."""
-    cost, found = scheme.cost, dict[bytes, Bits]()
+    cost = scheme.cost
+    found = dict[bytes, Bits]()
     tensors = np.argsort(-np.array(cost.dimensions), kind="stable")[:, None]
     operands = path_array(scheme.path)[np.argsort(-np.array(cost.pairs), kind="stable")]
     for ranking in (tensors, operands):

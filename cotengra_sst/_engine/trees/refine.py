@@ -53,7 +53,8 @@ class Refiner:
         self, start: PricedTree, rng: random.Random, schedule: NDArray[np.float64]
     ) -> PricedTree:
         """Sweep over the tree once at each temperature of the schedule."""
-        best, path = start, start.path
+        best = start
+        path = start.path
         chunks = math.ceil(len(schedule) * sweep_seconds(start.cost) / _CHUNK_SECONDS)
         for temperatures in np.array_split(schedule, max(1, min(chunks, len(schedule)))):
             check_deadline()
@@ -66,14 +67,16 @@ class Refiner:
 
     def reoptimize_subtrees(self, start: PricedTree, size: int, limit: int) -> PricedTree:
         """Re-solve subtrees of ``size`` tensors, the costliest first, at most ``limit`` times."""
-        best, size = start, min(size, self.model.size)
+        best = start
+        size = min(size, self.model.size)
         while limit > 0 and size > 2:
             roots = np.argsort(best.cost.pairs, kind="stable")[::-1][:limit].copy()
             joined = join_path(*self._leaves(best), best.path)
             found = self.candidate(resolve_subtrees(*joined, best.path, size, self.goal, roots))
             if self.rank(found) >= self.rank(best):
                 break
-            best, limit = found, limit - len(roots)
+            best = found
+            limit = limit - len(roots)
         return best
 
     def polish(self, start: PricedTree, rng: random.Random, champion: Path | None) -> PricedTree:

@@ -84,7 +84,8 @@ class SymmetricPartition:
         return restricted_path(plain.path, self.images[0])
 
     def scheme(self, plain: MinimalScheme, inner: Path) -> RepeatingScheme:
-        path, size = list[tuple[int, int]](), len(plain.counts)
+        path = list[tuple[int, int]]()
+        size = len(plain.counts)
         parts = [graft(path, size, sites, inner) for sites in self.images.tolist()]
         graft(path, size, parts + self.others.tolist(), self.outer.path.tolist())
         scheme = RepeatingScheme(plain.result, path, parts, self.maps, self.fixed)
@@ -103,7 +104,9 @@ def repeating_scheme(
 
     ``search`` finds the tree of the part in the end. It is given the scheme so far.
     """
-    space, rows, found = plain.result.space, geometry.basis, []
+    space = plain.result.space
+    rows = geometry.basis
+    found = []
     most = _MOST_OUTER_SHARE * plain.multiplications
     for whole in _partitions(plain, group, geometry, rng):
         if whole.cost >= most * len(group):
@@ -131,7 +134,9 @@ def _partitions(
     """Yield the best part for a few kinds of symmetry."""
     if not (turns := list(islice(group.rotations(_MOST_PARTS), _MOST_KINDS))):
         return
-    space, couplings, subtrees = plain.result.space, geometry.couplings, _subtrees(plain.path)
+    space = plain.result.space
+    couplings = geometry.couplings
+    subtrees = _subtrees(plain.path)
     # What spreads from each site along the ties. A part may be the sites nearest to a seed.
     laplacian = np.diag(couplings.sum(axis=1) + 1e-3 / space.n) - couplings
     seeds = rng.sample(range(space.n), min(_SEEDS, space.n))
@@ -173,8 +178,9 @@ def _dimension(space: Space, part: NDArray[np.bool_]) -> int:
 def _in_orbits(
     whole: SymmetricPartition, plain: MinimalScheme, group: Group, rows: Bits, rng: random.Random
 ) -> Iterator[SymmetricPartition]:
-    """Yield a parting with a few kinds of slices."""
-    space, labels = plain.result.space, np.full(len(plain.counts), -1)
+    """Yield the same repeated part with the tree above it sliced, in orbits, in a few ways."""
+    space = plain.result.space
+    labels = np.full(len(plain.counts), -1)
     labels[whole.images.T] = np.arange(len(whole.images))
     elements = list(group.keeping(labels).elements)
     sampled = rng.sample(elements, min(_GENERATORS, len(elements)))

@@ -78,7 +78,8 @@ def grouped_tree(
     space: Space, groups: list[Integers], rows: Bits, rng: random.Random
 ) -> PricedTree:
     """Return a quick tree whose leaves are groups of sites."""
-    order, counts = np.concatenate(groups), tuple(map(len, groups))
+    order = np.concatenate(groups)
+    counts = tuple(map(len, groups))
     acts = letters(rows, space.site_bits)[:, order] > 0
     local = acts[acts.sum(axis=1) <= _LOCAL_WEIGHT]
     held = np.unique(np.logical_or.reduceat(local, np.cumsum([0, *counts[:-1]]), axis=1), axis=0)

@@ -13,7 +13,8 @@ from cotengra_sst._base.jit import kernel
 def as_path(children: Integers) -> Integers:
     """Renumber the merges so that each follows its operands."""
     leaves = len(children) + 1
-    path, order = np.empty_like(children), np.empty(len(children), np.int64)
+    path = np.empty_like(children)
+    order = np.empty(len(children), np.int64)
     # Number them from the root down, breadth first.
     last = len(children) - 1
     if last >= 0:

@@ -86,7 +86,8 @@ def distinct_symptoms(
 def _unrolled(text: str) -> tuple[list[tuple[str, str]], Integers, Integers]:
     """Return each error line's chance and targets, and each unrolled error's line and shift."""
     errors: list[tuple[str, str]] = []
-    blocks, pieces = [_Block(1)], [*_CONTROL.split("\n" + text), "", ""]
+    blocks = [_Block(1)]
+    pieces = [*_CONTROL.split("\n" + text), "", ""]
     for body, control, number in zip(pieces[::3], pieces[1::3], pieces[2::3], strict=True):
         found = _ERROR.findall(body)
         blocks[-1].add(len(errors) + np.arange(len(found)), np.zeros(len(found), np.int64))

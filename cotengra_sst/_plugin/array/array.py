@@ -170,7 +170,8 @@ class LegoArray:
         return f"<LegoArray with {self.ndim} legs>"
 
     def _enumerators(self) -> list[Enumerator | JointEnumerator]:
-        n, weights = len(self.physical), self._source.weights
+        n = len(self.physical)
+        weights = self._source.weights
         return [enumerator_of(entry, weights, n) for entry in self._entries.distinct]
 
     def _axes(self, axes: Collection[int]) -> list[int]:
@@ -219,7 +220,8 @@ class JointScalar(JointEnumerator, LegoArray):  # type: ignore[misc]
 
     def __init__(self, source: Piece | Contraction) -> None:
         LegoArray.__init__(self, source)
-        self._n, self._weights = len(self.physical), source.weights
+        self._n = len(self.physical)
+        self._weights = source.weights
 
     @cached_property
     def _terms(self) -> dict[tuple[int, ...], int]:  # type: ignore[override]

@@ -17,7 +17,9 @@ from cotengra_sst._runtime.workers import Workers
 
 def evaluate(contraction: Contraction) -> Entries:
     """Run a recorded contraction along its own tree, on all cores whose arenas fit in memory."""
-    scheme, available, workers = contraction.scheme(), available_memory(), Workers()
+    scheme = contraction.scheme()
+    available = available_memory()
+    workers = Workers()
     if contraction.weights is not Weights.HAMMING:
         contraction.weights.check_size(scheme.result.space.n)
     # Repeated tensors stay in the arena, which may leave no room.

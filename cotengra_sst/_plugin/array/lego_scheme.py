@@ -46,14 +46,16 @@ class LegoScheme(Scheme):
         signed: bool = False,
         reuse: bool = False,
     ) -> None:
-        self.path, self._signed = path, signed
+        self.path = path
+        self._signed = signed
         self._legos = list(map(_without_loops, legos, wiring.inputs))
         self._wiring = Wiring(tuple(map(outer_legs, wiring.inputs)), wiring.output)
         self._bonds = {leg for term in self._wiring.inputs for leg in term} - {*wiring.output}
         self.sliced = sorted(self._bonds.intersection(sliced))
         self._model = LegoModel(self._wiring, lambda: tuple(lego.support for lego in self._legos))
         self.cost = self._model.cost(path, self.sliced)
-        self._reuse, self._repeats = reuse, NO_REPEATS
+        self._reuse = reuse
+        self._repeats = NO_REPEATS
         if reuse and not self.sliced:
             kinds = [lego.sum.key for lego in self._legos]
             self._repeats = RepeatedSubtrees.of(kinds, self._wiring.inputs, path)
@@ -130,7 +132,8 @@ class LegoScheme(Scheme):
     def _work_out_steps(self) -> Steps:
         roots: dict[int, _Tensor] = {}
         *earlier, steps = [self._steps_of(stage, roots) for stage in self.stages]
-        root, (shifts, outer) = roots[2 * len(self.path)], self._other_slices()
+        root = roots[2 * len(self.path)]
+        (shifts, outer) = self._other_slices()
         basis = np.vstack([outer, root.basis[:, wires(map(root.legs.index, self._wiring.output))]])
         return Steps(steps, shifts, len(outer), basis, gf2.identity(len(basis)), earlier)
 
@@ -140,12 +143,14 @@ class LegoScheme(Scheme):
         tensors: dict[int, _Tensor] = {}
         for place, i in enumerate(stage.tensors[: len(stage.path) + 1]):
             if i in stage.kept:
-                (basis, legs), order = roots[self.first_copies[i]], self._repeats.legs
+                (basis, legs) = roots[self.first_copies[i]]
+                order = self._repeats.legs
                 names = dict(zip(order[self.first_copies[i]], order[i], strict=True))
                 tensors[place] = _Tensor(basis, tuple(names[leg] for leg in legs))
                 steps.append(Leaf(stage.kept[i], gf2.identity(len(basis)), is_kept=True))
             else:
-                (table, rows), term = self._tables[1][i], self._wiring.inputs[i]
+                (table, rows) = self._tables[1][i]
+                term = self._wiring.inputs[i]
                 tensors[place], rows = self._first_slice(self._legos[i], term, rows)
                 steps.append(Leaf(table, rows))
         for pair in stage.path:
@@ -157,11 +162,13 @@ class LegoScheme(Scheme):
 
     def _first_slice(self, lego: Lego, term: Term, rows: Bits) -> tuple[_Tensor, Bits]:
         """Return the part of a leaf with the identity on the sliced legs, and its table rows."""
-        basis, kept = lego.support.basis, tuple(leg for leg in term if leg not in self.sliced)
+        basis = lego.support.basis
+        kept = tuple(leg for leg in term if leg not in self.sliced)
         if kept != term:
             order = [*(leg for leg in term if leg in self.sliced), *kept]
             block = gf2.tagged(basis, wires(map(order.index, term)), rows, 2 * len(term))
-            hidden, visible = 2 * (len(term) - len(kept)), 2 * len(kept)
+            hidden = 2 * (len(term) - len(kept))
+            visible = 2 * len(kept)
             basis, rows = np.hsplit(
                 gf2.eliminate([block], hidden, visible + rows.shape[1]), [visible]
             )
@@ -172,7 +179,8 @@ class LegoScheme(Scheme):
 
         A slice that is not zero is the first one, shifted by any one of its own configurations.
         """
-        output, bits = self._wiring.output, self.cost.slices
+        output = self._wiring.output
+        bits = self.cost.slices
         if not bits:
             return np.zeros((0, len(self._legos)), np.int64), np.zeros(
                 (0, 2 * len(output)), np.uint8
@@ -182,7 +190,8 @@ class LegoScheme(Scheme):
         copies = [~leg for leg in self.sliced]
         place = {leg: i for i, leg in enumerate([*self._bonds, *copies, *output])}
         uncopied = set(self.sliced)
-        blocks, ends = [], [2 * len(place)]
+        blocks = []
+        ends = [2 * len(place)]
         for lego, term, (_, rows) in zip(
             self._legos, self._wiring.inputs, self._tables[1], strict=True
         ):
@@ -197,7 +206,8 @@ class LegoScheme(Scheme):
         # Those that move the output go first. Checkpoints rely on this numbering of the slices.
         outer, rows = np.hsplit(solutions[:bits, 2 * len(copies) :], [2 * len(output)])
         moves = gf2.row_reduce(np.hstack([outer, gf2.identity(bits), rows]))
-        outer, rows = moves[:, : 2 * len(output)], moves[:, 2 * len(output) + bits :]
+        outer = moves[:, : 2 * len(output)]
+        rows = moves[:, 2 * len(output) + bits :]
         leaves = np.hsplit(rows, [end - ends[0] for end in ends[1:-1]])
         shifts = np.column_stack([gf2.to_integers(rows) for rows in leaves])
         return shifts[::-1].copy(), outer[: gf2.count_leading(outer, outer.shape[1])]
@@ -213,7 +223,8 @@ def _join(left: _Tensor, right: _Tensor) -> tuple[_Tensor, Bits, Bits]:
     bonds = set(left.legs).intersection(right.legs)
     legs = tuple(leg for leg in left.legs + right.legs if leg not in bonds)
     place = {leg: i for i, leg in enumerate([*bonds, *legs])}
-    blocks, first = [], 2 * len(place)
+    blocks = []
+    first = 2 * len(place)
     for tensor in (left, right):
         columns = wires(place[leg] for leg in tensor.legs)
         blocks.append(gf2.tagged(tensor.basis, columns, gf2.identity(len(tensor.basis)), first))

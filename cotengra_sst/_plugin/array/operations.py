@@ -93,7 +93,8 @@ def record(
 ) -> LegoArray:
     """Return the array that contracting along ``path`` gives, without doing the work."""
     arrays = lego_arrays(arrays)
-    legs, axes = [len(term) for term in inputs], [array.ndim for array in arrays]
+    legs = [len(term) for term in inputs]
+    axes = [array.ndim for array in arrays]
     if legs != axes:
         raise InputError(f"the arrays have {axes} axes, but the contraction expects {legs}")
     sources = tuple(array._source for array in arrays)

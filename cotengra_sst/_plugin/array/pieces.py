@@ -158,7 +158,8 @@ def conjoin_pieces(pieces: Sequence[Piece], wiring: Wiring) -> Lego:
                 "the index of a generator was summed before all its qubits were joined; to "
                 "contract a part of a minimal layout, keep its shared indices in output_inds"
             )
-        letters, legs = zip(*factors, *[("X", switch)] * (switch in wiring.output), strict=True)
+        on_switch = [("X", switch)] if switch in wiring.output else []
+        letters, legs = zip(*factors, *on_switch, strict=True)
         blocks.append((interleaved("".join(letters))[None], legs))
 
     names = [None] * len(wiring.output) + [name for piece in pieces for name in piece.physical]

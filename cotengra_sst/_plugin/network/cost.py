@@ -56,10 +56,8 @@ class Cost:
         self._arrays, self._wiring = arrays_and_wiring(network)
         self._path, self._sliced = read_tree(tree, self._wiring)
         model = cost_model(self._arrays, self._wiring)
-        self._cost, self._is_minimal = (
-            model.cost(self._path, self._sliced),
-            isinstance(model, MinimalModel),
-        )
+        self._cost = model.cost(self._path, self._sliced)
+        self._is_minimal = isinstance(model, MinimalModel)
         self._indices = [tensor.inds for tensor in getattr(network, "tensors", [network])]
 
     @property
@@ -107,7 +105,8 @@ class Cost:
         sizes = leg_sizes(inputs, [array.shape for array in self._arrays])
         uses = Counter(chain(*inputs, output))
         fixed = {leg for leg in self._sliced if leg not in output and not self._is_minimal}
-        tensors, steps = list(map(Counter, inputs)), []
+        tensors = list(map(Counter, inputs))
+        steps = []
         for (i, j), pairs in zip(self._path, self._cost.pairs, strict=True):
             size = 1 << self._cost.dimensions[len(tensors)]
             both = (tensors[i] + tensors[j]).items()

@@ -43,9 +43,11 @@ def qubit_path(network: LegoNetwork) -> Path:
 def lego_stabilizers(network: LegoNetwork) -> list[Bits]:
     """Return the light words of all legos, on the qubits and then on the bonds, if they are few."""
     arrays, wiring = arrays_and_wiring(network)
-    legos, holdings = [array._lego for array in arrays], network._qubits_of_tensors()
+    legos = [array._lego for array in arrays]
+    holdings = network._qubits_of_tensors()
     spaces = [Space(lego.basis) for lego in legos]
-    qubits, bonds = sum(map(len, holdings)), len(wiring.ends())
+    qubits = sum(map(len, holdings))
+    bonds = len(wiring.ends())
     if len(set(spaces)) > _MOST_KINDS or qubits + bonds > _MOST_LEGS:
         return []
     light = {space: low_weight_codewords(space, space.basis) for space in set(spaces)}

@@ -301,7 +301,9 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
         >>> print(tn.contract().data.to_dict()["X"])
         z^3
         """
-        legs, qubits, already = names("the open legs", legs), self.qubits, self.open_legs
+        legs = names("the open legs", legs)
+        qubits = self.qubits
+        already = self.open_legs
         for leg, repeats in Counter(legs).items():
             if (
                 repeats > 1
@@ -341,7 +343,8 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
         <StabilizerCode [[5,1]]>
         """
         arrays, _ = arrays_and_wiring(self)
-        qubits, open_legs = self.qubits, self.open_legs
+        qubits = self.qubits
+        open_legs = self.open_legs
         for name, count in Counter(qubits).items():
             if count > 1 or name in self.ind_map:
                 raise InputError(f"cannot save: the physical leg {name!r} shares its name")

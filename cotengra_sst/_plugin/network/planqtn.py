@@ -18,9 +18,11 @@ class Found(NamedTuple):
 
 def read_planqtn(network: Any, open_legs: Iterable[Any]) -> Found:
     if hasattr(network, "nodes") and hasattr(network, "_traces"):
-        nodes, traces = dict(network.nodes), network._traces
+        nodes = dict(network.nodes)
+        traces = network._traces
     elif hasattr(network, "h") and hasattr(network, "legs"):
-        nodes, traces = {network.tensor_id: network}, []
+        nodes = {network.tensor_id: network}
+        traces = []
     else:
         raise InputError(f"expected a network or a tensor of PlanqTN, not {type(network).__name__}")
 

@@ -54,7 +54,8 @@ def lego(
     >>> print(tensor.data.to_dict()["Z"])
     2z
     """
-    legs, physical = names("legs", legs), set(names("physical", physical))
+    legs = names("legs", legs)
+    physical = set(names("physical", physical))
     code = _code(stabilizers, len(legs))
     if code.n != len(legs):
         raise InputError(f"the stabilizers act on {code.n} qubits, but {len(legs)} legs are named")

@@ -111,7 +111,8 @@ def small_path(
 
 def warm_up(model: CostModel[Hashable]) -> None:
     """Load the kernels before a pool forks, and raise what a trial would only warn of."""
-    rng, refiner = random.Random(0), Refiner(model)
+    rng = random.Random(0)
+    refiner = Refiner(model)
     start = refiner.candidate(greedy_path(model, rng, 1.0, 0.0))
     refiner.reoptimize_subtrees(refiner.anneal(start, rng, cooling(1)), 3, 1)
 

@@ -104,7 +104,8 @@ class SstTrial:
         self, inputs: Inputs, output: Iterable[Hashable], size_dict: SizeDict, **parameters: Any
     ) -> dict[str, Any]:
         trial = self.make_trial(inputs, output, size_dict, **parameters)
-        tree, model = trial["tree"], model_of(inputs, output, size_dict)
+        tree = trial["tree"]
+        model = model_of(inputs, output, size_dict)
         assert model is not None
         for name, figure in trial_figures(tree_cost(tree, model)).items():
             trial[f"original_{name}"] = figure

@@ -74,7 +74,8 @@ def tree_cost(tree: ContractionTree, model: CostModel[Hashable]) -> PathCost:
 
 def _match_legs(tree: Wiring, network: Wiring) -> list[int]:
     """Return for each leg of the tree a leg of the network between the same tensors."""
-    tree_ends, network_ends = tree.ends(), network.ends()
+    tree_ends = tree.ends()
+    network_ends = network.ends()
     if sorted(tree_ends) != sorted(network_ends):
         raise InputError(
             "the tree is of another network: its bonds do not join the same tensors. "

@@ -1,17 +1,27 @@
 """`analyze` and `plan`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, Literal, TypedDict, Unpack, overload
 
 from cotengra_sst._algebra.enumerators.enumerator import Enumerator
 from cotengra_sst._algebra.enumerators.joint import JointEnumerator
+from cotengra_sst._base.clock import working_clock
+from cotengra_sst._base.deadline import OutOfTime, deadline
+from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.files import FilePath
+from cotengra_sst._base.formatting import duration
 from cotengra_sst._questions.counting.job import Job
 from cotengra_sst._questions.counting.problem import Problem
 from cotengra_sst._questions.counting.result import Analysis, CountResult, TensorAnalysis
 from cotengra_sst._questions.plan import Plan
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst._runtime.workers import AnyExecutor
+
+#: Under any limit, planning and counting each get so many seconds.
+_LEAST_PLANNING = 4.0
+#: A count is of no use half done, and takes up to this many times as long as was predicted.
+_OVERRUN = 2
 
 
 class _Options(TypedDict, total=False):
@@ -107,7 +117,8 @@ def analyze(
     max_memory : int, optional
         The bytes that the count may allocate on one machine. By default half of what is available.
     max_seconds : float or None
-        Refuse a count that is predicted to take longer. None lifts the limit.
+        Refuse a count that is predicted to take longer, and stop one that takes twice as long.
+        The search for a tree gets as long again. None lifts the limit.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Runs the tasks in place of threads.
     checkpoint : path, optional
@@ -123,7 +134,7 @@ def analyze(
     InputError
         If the code, an option or the checkpoint is bad.
     TooExpensiveError
-        Before the count starts, if no method stays within the limits.
+        Before the count starts if no method stays within the limits, or else if it is stopped.
 
     Examples
     --------
@@ -134,7 +145,24 @@ def analyze(
     """
     problem = Problem.of(x, coset, max_weight, open_legs, basis, weights)
     limits = progbar, threads, max_memory, max_seconds, executor
-    return Job(problem, Settings.of(method, optimize, seed, *limits), checkpoint).run()
+    settings = Settings.of(method, optimize, seed, *limits)
+    with _at_most(max(settings.max_seconds, _LEAST_PLANNING), "the search for a tree", settings):
+        job = Job(problem, settings, checkpoint)
+    with _at_most(max(_OVERRUN * settings.max_seconds, _LEAST_PLANNING), "the count", settings):
+        return job.run()
+
+
+@contextmanager
+def _at_most(seconds: float, work: str, settings: Settings) -> Iterator[None]:
+    try:
+        with deadline(working_clock() + seconds):
+            yield
+    except OutOfTime:
+        raise TooExpensiveError(
+            f"{work} was stopped after {duration(seconds)}, as max_seconds is "
+            f"{settings.max_seconds:g}. Try distance, if that is all that you need; or "
+            "max_seconds=None with a checkpoint="
+        ) from None
 
 
 def plan(

@@ -88,14 +88,17 @@ def _logical_weights(a: Enumerator, b: Enumerator, is_any_word: bool) -> list[in
 
 
 def _tensor(entries: Entries, problem: Problem, plan: Plan) -> TensorAnalysis[Any]:
-    n, weights, limit = problem.n, problem.weights, problem.max_weight
+    n = problem.n
+    weights = problem.weights
+    limit = problem.max_weight
     distinct = [enumerator_of(entry, weights, n, limit) for entry in entries.distinct]
     kept = {key: value for key, value in entries.by_pauli(distinct).items() if value.to_dict()}
     return TensorAnalysis(n, problem.open_legs, kept, plan, problem.coset)
 
 
 def _product(factors: Sequence[Found], problem: Problem) -> Enumerator | JointEnumerator:
-    n, weights = problem.n, problem.weights
+    n = problem.n
+    weights = problem.weights
     if weights is Weights.HAMMING:
         return _hamming(factors, problem)
     if problem.counted_weights is Weights.COMPLETE:
@@ -123,7 +126,8 @@ def _sector(
 
 
 def _joint_terms(factors: Sequence[Found], problem: Problem) -> dict[Exponents, int]:
-    weights, limit = problem.counted_weights, problem.max_weight
+    weights = problem.counted_weights
+    limit = problem.max_weight
     product, *others = (
         terms_of(entries.distinct[0], weights, n if limit is None else min(n, limit))
         for _, n, entries in factors

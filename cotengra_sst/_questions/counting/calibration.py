@@ -37,7 +37,8 @@ def slowdown(seconds: float, threads: int) -> float:
 @cache
 def _measured(threads: int, timings: int) -> float:
     """Return the measured over the predicted time of a sample, on threads that may share a core."""
-    legs, fresh = list(range(_LEGS)), count(_LEGS)
+    legs = list(range(_LEGS))
+    fresh = count(_LEGS)
     terms = [legs]
     for _ in range(_MERGES):
         added = [next(fresh), next(fresh)]
@@ -46,10 +47,8 @@ def _measured(threads: int, timings: int) -> float:
     terms.append(legs)
     spiders = [Lego((None,) * len(t), StabilizerCode(legos.bit_flip(len(t)))) for t in terms]
     scheme = LegoScheme(spiders, Wiring.of(terms), chain_path(range(len(terms)), len(terms)))
-    schedule, values = (
-        scheme.schedule(),
-        np.ones((_REPEATS, scheme.tables.rows, RESIDUE_LANES), np.uint32),
-    )
+    schedule = scheme.schedule()
+    values = np.ones((_REPEATS, scheme.tables.rows, RESIDUE_LANES), np.uint32)
 
     def seconds(_: int) -> float:
         start = time.perf_counter()

@@ -43,7 +43,8 @@ class Count:
     def flipped(self) -> Count:
         """Return the count that gets the same enumerators from the dual space, by MacWilliams."""
         sides = tuple(not side for side in reversed(self.sides))
-        space, is_flipped = self.space.dual(), not self.is_flipped
+        space = self.space.dual()
+        is_flipped = not self.is_flipped
         return replace(self, space=space, sides=sides, network=None, is_flipped=is_flipped)
 
     def with_sides_of(self, other: Count) -> Count:
@@ -82,7 +83,8 @@ class Count:
 
     def from_sums(self, results: Sequence[Entries]) -> dict[bool, Entries]:
         """Return the enumerator of each side from those of `sums`, checked."""
-        space, found = self.space, {}
+        space = self.space
+        found = {}
         for total, entries in zip(self.sums, results, strict=True):
             counts = entries.distinct[0]
             require(len(counts) == self.weights.size(space.n), "A has n + 1 coefficients")

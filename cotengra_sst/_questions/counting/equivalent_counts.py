@@ -14,16 +14,19 @@ _MOST_COMPARISONS = 3
 
 def find_equivalent_counts(counts: Sequence[Count]) -> list[int]:
     """Return for each count the first one that is the same."""
-    firsts_alike, firsts = [], defaultdict[object, list[int]](list)
+    firsts_alike = []
+    firsts = defaultdict[object, list[int]](list)
     structures = [Structure([count.space], [count.rows]) for count in counts]
     for number, count in enumerate(counts):
-        space, first_alike = count.space, number
+        space = count.space
+        first_alike = number
         is_plain = count.weights is Weights.HAMMING and count.shift is None and not space.outputs
         if is_plain and space.rank > SMALL_RANK:
             alike = firsts[space.basis.shape, space.site_bits, count.max_weight]
             maps = ((i, isomorphism(structures[i], structures[number])) for i in alike)
             first_alike = next((i for i, image in maps if image is not None), number)
-            alike += [number] * (first_alike == number and len(alike) < _MOST_COMPARISONS)
+            if first_alike == number and len(alike) < _MOST_COMPARISONS:
+                alike.append(number)
         firsts_alike.append(first_alike)
     return firsts_alike
 

@@ -46,7 +46,8 @@ class Job:
         """If ``is_calibrated``, this machine is timed, and the plan is in its seconds."""
         self._is_calibrated = is_calibrated
         one_of("method", settings.method, COUNTING_METHODS)
-        self._problem, self._settings = problem, settings
+        self._problem = problem
+        self._settings = settings
         self._checkpoint = saved = Checkpoint(None)
         if checkpoint is not None:
             former = problem.subject.with_impossible_faults()
@@ -78,7 +79,8 @@ class Job:
     def run(self) -> CountResult:
         if self.refusal:
             raise TooExpensiveError(self.refusal)
-        saved, work = self._checkpoint, self.work()
+        saved = self._checkpoint
+        work = self.work()
         record = {"split": self._split, "routes": [method.record() for method in self.methods]}
         if len(self._firsts_alike) > len(self.methods):
             record["twins"] = self._firsts_alike
@@ -96,7 +98,8 @@ class Job:
         ]
 
     def result(self, computed: Sequence[Entries]) -> CountResult:
-        remaining, results = iter(computed), []
+        remaining = iter(computed)
+        results = []
         for method in self.methods:
             sides = method.enumerators(list(islice(remaining, method.size)))
             results.append({side ^ method.count.is_flipped: e for side, e in sides.items()})
@@ -107,7 +110,8 @@ class Job:
     def _plan(self, planners: list[Planner]) -> Plan:
         """Return the plan. Its options are the longest count's, plus the other counts' choices."""
         longest = max(range(len(planners)), key=lambda i: self.methods[i].option.seconds)
-        method, planner = self.methods[longest], planners[longest]
+        method = self.methods[longest]
+        planner = planners[longest]
         others = [other.option for other in self.methods if other is not method]
         seconds = sum(each.option.seconds for each in self.methods)
         threads = min(method.option.workers, self._settings.local_workers.count, core_count())
@@ -140,5 +144,6 @@ class Job:
 
     def _whole_path(self, number: int, path: Path) -> Path:
         """Return a path of one count as one over all sites, where it is of a part of them."""
-        sites, n = self.methods[number].count.sites, self._problem.subject.n
+        sites = self.methods[number].count.sites
+        n = self._problem.subject.n
         return path if len(sites) == n else joined_path(path, sites.tolist(), n)

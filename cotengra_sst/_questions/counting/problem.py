@@ -64,11 +64,13 @@ class Problem:
         basis: str | None = None,
         weights: str | None = None,
     ) -> Problem:
-        given, legs = load(x), () if open_legs is None else names("open_legs", open_legs)
+        given = load(x)
+        legs = () if open_legs is None else names("open_legs", open_legs)
         if not isinstance(given, Code):
             network = _opened(given, legs)
             subject: Subject = CodeSubject(network.code(), network)
-            coset, weights = network.coset if coset is None else coset, weights or network.weights
+            coset = network.coset if coset is None else coset
+            weights = weights or network.weights
         elif isinstance(given, StabilizerCode) and legs:
             subject = CodeSubject(_opened(_one_lego(given), legs).code())
         else:
@@ -110,7 +112,8 @@ class Problem:
     @cached_property
     def fingerprint(self) -> str:
         """A name for the answer. Checkpoints hold it, so it must never change."""
-        subject, (first, second) = self.subject, self.subject.sides
+        subject = self.subject
+        (first, second) = self.subject.sides
         space = self._with_legs_open() if self.open_legs else first.space
         name = [space.digest, len(self.open_legs), self.coset, self.max_weight]
         is_plain = isinstance(subject.source, StabilizerCode) and subject.basis is None
@@ -139,7 +142,8 @@ class Problem:
             whole = self._whole(self.subject.sides[0], self.counted_weights)
             yield A, None, replace(whole, space=self._with_legs_open())
             return
-        sides, weights = self.subject.sides, self.counted_weights
+        sides = self.subject.sides
+        weights = self.counted_weights
         is_large = split and sides[0].space.rank > SMALL_RANK
         by_sectors = (
             weights is Weights.DOUBLE and is_large and all(s.space.sectors() for s in sides)
@@ -159,11 +163,13 @@ class Problem:
                     )
 
     def _whole(self, side: WordSet, weights: Weights) -> Count:
-        subject, shift = self.subject, None
+        subject = self.subject
+        shift = None
         if self.coset:
             shift = interleaved(self.coset)
             shift = shift if subject.basis is None else shift[0::2] | shift[1::2]
-        sites, network = np.arange(subject.n), self._network_for(side, weights)
+        sites = np.arange(subject.n)
+        network = self._network_for(side, weights)
         return Count(
             side.space,
             weights,
@@ -177,7 +183,8 @@ class Problem:
         )
 
     def _network_for(self, side: WordSet, weights: Weights) -> LegoNetwork | None:
-        network, basis = self.subject.network, self.subject.basis
+        network = self.subject.network
+        basis = self.subject.basis
         if network is None:
             return None
         network = network if network.weights == str(weights) else network.with_weights(str(weights))

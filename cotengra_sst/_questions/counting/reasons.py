@@ -12,39 +12,49 @@ def refusal_of(
     option: Option, left: float, is_cut_short: bool, problem: Problem, settings: Settings
 ) -> str | None:
     """Return why an option is past the limits, if it is. ``left`` is the share yet to be done."""
-    limits, advice = [], _cheaper_questions(problem)
-    seconds, is_large = option.seconds * max(0, left), option.memory > settings.max_memory
+    limits = []
+    advice = _cheaper_questions(problem)
+    seconds = option.seconds * max(0, left)
+    is_large = option.memory > settings.max_memory
     if option.multiplications > MAX_WORK:
-        limits, is_cut_short = ["which no machine would finish"], False
+        limits = ["which no machine would finish"]
+        is_cut_short = False
     else:
         if is_large:
             allowed = byte_size(settings.max_memory)
             limits += [f"{byte_size(option.memory)} of memory, while max_memory is {allowed}"]
-        advice += ["a larger max_memory"] * (is_large or option.slices > 1)
+        if is_large or option.slices > 1:
+            advice.append("a larger max_memory")
         if seconds > settings.max_seconds:
             limits += [f"about {duration(seconds)}, and max_seconds is {settings.max_seconds:g}"]
             advice += ["max_seconds=None with a checkpoint=", "a cluster (executor=)"]
     if not limits:
         return None
-    advice += ['method="auto"'] * (settings.method != "auto")
+    if settings.method != "auto":
+        advice.append('method="auto"')
     work = short_number(option.multiplications) if option.multiplications < 1e30 else "over 1e30"
-    caveat = (
-        ". The search was cut short, so these figures may be far off; plan with "
-        "max_seconds=None will tell"
-    )
-    return (
+    refusal = (
         f"the best plan ({option.method}) needs {work} multiplications (brute force: "
         f"2^{problem.brute_force_rank}), {'; '.join(limits)}. Try {'; or '.join(advice)}"
-    ) + caveat * is_cut_short
+    )
+    if is_cut_short:
+        refusal += (
+            ". The search was cut short, so these figures may be far off; plan with "
+            "max_seconds=None will tell"
+        )
+    return refusal
 
 
 def _cheaper_questions(problem: Problem) -> list[str]:
     lighter = "max_weight= to count only the light operators"
     advice = [lighter if problem.max_weight is None else "a lower max_weight"]
-    subject, is_plain = problem.subject, not problem.open_legs and problem.coset is None
+    subject = problem.subject
+    is_plain = not problem.open_legs and problem.coset is None
     if is_plain and subject.site_bits == 2 and problem.weights is Weights.HAMMING:
         advice.append('basis="X" for one sector')
-    return ["distance, if that is all that you need"] * is_plain + advice
+    if is_plain:
+        advice.insert(0, "distance, if that is all that you need")
+    return advice
 
 
 def reason_for(chosen: Option, options: list[Option], skipped: list[str], method: str) -> str:
@@ -57,7 +67,8 @@ def reason_for(chosen: Option, options: list[Option], skipped: list[str], method
 
 
 def _name(option: Option) -> str:
-    return "pruned " * option.pruned + option.method + " by symmetry" * option.symmetric
+    name = f"pruned {option.method}" if option.pruned else option.method
+    return f"{name} by symmetry" if option.symmetric else name
 
 
 def _need(option: Option, chosen: Option) -> str:

@@ -11,6 +11,7 @@ from cotengra_sst._algebra.enumerators.enumerator import Enumerator
 from cotengra_sst._algebra.enumerators.joint import JointEnumerator
 from cotengra_sst._algebra.enumerators.macwilliams import macwilliams_sums
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.formatting import counted
 from cotengra_sst._base.public import public
 from cotengra_sst._questions.plan import Plan
 from cotengra_sst._questions.subject import CLASSICAL_CODE, ERROR_MODEL, STABILIZER_CODE
@@ -144,10 +145,12 @@ class Analysis(Generic[_Counts]):
         failures = [b - a for a, b in zip(first, second, strict=True)]
         failures = [0, *first[1:]] if self._kind == CLASSICAL_CODE else failures
         letters = 1 if self.basis is not None or self._kind in (CLASSICAL_CODE, ERROR_MODEL) else 3
-        total, spared = 0, 1
+        total = 0
+        spared = 1
         sites = self.n - self._impossible_faults
         for count in reversed(failures[: sites + 1]):
-            total, spared = total * top + count * spared, spared * letters * (bottom - top)
+            total = total * top + count * spared
+            spared = spared * letters * (bottom - top)
         whole = (letters * bottom) ** sites
         return Fraction(total, whole) if isinstance(p, Fraction) else total / whole
 
@@ -156,7 +159,9 @@ class Analysis(Generic[_Counts]):
         if distance is None and self.coset is None and self.A.is_truncated:
             distance = f"> {self.A.max_weight}"
         text = parameters(self._kind, self.n, self.k, distance, self._gauge_qubits, self.basis)
-        return text + " (approximate: exclusive faults taken as independent)" * self._is_approximate
+        if self._is_approximate:
+            text += " (approximate: exclusive faults taken as independent)"
+        return text
 
     def __repr__(self) -> str:
         return f"<Analysis {self}{'' if self.coset is None else ' of a coset'}>"
@@ -195,7 +200,8 @@ def parameters(
         )
     numbers = f"[{n},{k}{'' if distance is None else f',{distance}'}]"
     text = numbers if kind == CLASSICAL_CODE else f"[{numbers}]"
-    text += f" with {gauge_qubits} gauge qubit{'s' * (gauge_qubits > 1)}" * bool(gauge_qubits)
+    if gauge_qubits:
+        text += f" with {counted(gauge_qubits, 'gauge qubit')}"
     return text if basis is None else f"{text} in the {basis} basis"
 
 

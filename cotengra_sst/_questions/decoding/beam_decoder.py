@@ -39,7 +39,8 @@ class BeamDecoder:
         width: float | None,
         settings: Settings,
     ) -> None:
-        self._subject, self._observables = replace(subject, network=None), observables
+        self._subject = replace(subject, network=None)
+        self._observables = observables
         self._settings = replace(settings, given_memory=settings.max_memory)
         faults = noisy_faults(subject, noise, observables)
         origin = faults.origin
@@ -49,7 +50,8 @@ class BeamDecoder:
 
     @cached_property
     def plan(self) -> Plan:
-        beam, workers = self.beam, self._workers.count
+        beam = self.beam
+        workers = self._workers.count
         flips = len(beam.sweeps.forward.flips)
         option = Option("beam", 3 * flips, beam.seconds, beam.memory * workers, 1, 1, workers, True)
         reason = (
@@ -115,7 +117,8 @@ class BeamDecoder:
         self, syndromes: Bits, priors: Reals | None, summary: _Summary, with_rivals: bool = False
     ) -> list[np.ndarray]:
         """Return the arrays of a summary, with a row for each shot."""
-        packed, rows = np.packbits(syndromes, axis=1, bitorder="little"), np.arange(len(syndromes))
+        packed = np.packbits(syndromes, axis=1, bitorder="little")
+        rows = np.arange(len(syndromes))
         chances = (
             None
             if priors is None
@@ -126,9 +129,11 @@ class BeamDecoder:
 
         def run(number: int, stop: StopFlag) -> tuple[np.ndarray, ...]:
             shots, needs_own_beam = tasks[number]
-            beam, own = self.beam, None if chances is None else chances[shots]
+            beam = self.beam
+            own = None if chances is None else chances[shots]
             if needs_own_beam and own is not None:
-                beam, own = beam.under(own[0]), None
+                beam = beam.under(own[0])
+                own = None
             try:
                 return shots, *summary(beam.decode(packed[shots], stop, own, with_rivals))
             except ImpossibleShot as error:

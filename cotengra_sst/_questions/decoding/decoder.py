@@ -192,10 +192,8 @@ class Decoder:
             raise InputError("give the detection events once, as syndromes or as shots")
         table = self._shots.table(given[0], bit_packed_shots)
         column_count = -(-self._observables // 8) if bit_packed_predictions else self._observables
-        predictions, gaps = (
-            np.empty((len(table), column_count), np.uint8),
-            np.empty(len(table) if return_gaps else 0),
-        )
+        predictions = np.empty((len(table), column_count), np.uint8)
+        gaps = np.empty(len(table) if return_gaps else 0)
         for rows, bits, own in self._shots.batches(table, priors, bit_packed_shots):
             with self._method_for(rows, own) as method:
                 if return_gaps:
@@ -263,11 +261,9 @@ class Decoder:
         >>> decoder.class_probabilities([[1, 0]]).round(9).tolist()
         [[0.1, 0.0, 0.9, 0.0]]
         """
-        table, count, limit = (
-            self._shots.table(syndromes),
-            self._observables,
-            self._shots.max_memory,
-        )
+        table = self._shots.table(syndromes)
+        count = self._observables
+        limit = self._shots.max_memory
         if (needed := 32 * max(1, len(table)) << count) > limit:
             raise TooExpensiveError(
                 f"a table of 2^{count} classes for {len(table):,} shots needs "

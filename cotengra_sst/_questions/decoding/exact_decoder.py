@@ -40,10 +40,12 @@ class ExactDecoder:
     ) -> None:
         self._sites = sites_within_reach(subject, noise, observables, settings)
         found = plan_decoder(self._sites, subject, settings)
-        self._subject, self._observables = replace(subject, network=None), observables
+        self._subject = replace(subject, network=None)
+        self._observables = observables
         self._settings = replace(settings, optimize=None, given_memory=settings.max_memory)
         self._syndromes = SyndromeReader.of(self._sites, subject)
-        self.parts, self.plan = found.parts, found.plan
+        self.parts = found.parts
+        self.plan = found.plan
         self._for_priors: dict[PauliNoise | None, ExactDecoder] = {}
 
     def for_priors(self, priors: Reals) -> "ExactDecoder":
@@ -82,7 +84,8 @@ class ExactDecoder:
 
     def class_probabilities(self, syndromes: Bits, priors: Reals | None) -> Reals:
         shots = len(syndromes)
-        numbers, chances = np.zeros((shots, 1), int), np.ones((shots, 1))
+        numbers = np.zeros((shots, 1), int)
+        chances = np.ones((shots, 1))
         for part, own, found in self._decoded(syndromes, priors, _given_the_syndrome, is_soft=True):
             bits = 1 << part.observables
             shifts = part.classes(own, np.zeros(shots, int)) @ bits
@@ -141,7 +144,8 @@ class ExactDecoder:
         summary: Callable[[ClassSums], _Summary],
         is_soft: bool,
     ) -> tuple[Flags, _Summary]:
-        workers, shots = Workers(self.plan.workers), len(syndromes)
+        workers = Workers(self.plan.workers)
+        shots = len(syndromes)
         length = min(_TASK_SECONDS / part.seconds, shots / workers.count)
         length = Floats.lanes * max(1, int(length / Floats.lanes))
 

@@ -15,6 +15,7 @@ from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base import timing
 from cotengra_sst._base.arrays import Integers, PackedBits, Reals, StopFlag
+from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._base.jit import kernel
 from cotengra_sst._engine.contraction.rows.floats import Floats, WideFloats, wide_parts, wide_rows
 from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES
@@ -47,7 +48,8 @@ class ClassSums(NamedTuple):
 
     def best_and_rest(self) -> tuple[Reals, Reals]:
         """Return each shot's largest value, and the others, which a subtraction would round."""
-        best, rest = self.values.max(axis=1), self.values.copy(order="K")
+        best = self.values.max(axis=1)
+        rest = self.values.copy(order="K")
         rest[np.arange(len(rest)), self.values.argmax(axis=1)] = 0
         return best, rest
 
@@ -118,6 +120,7 @@ class Part:
         is_shared = chances.ndim == 2
         table = self.contraction.shifted_sums(chances) if is_shared else chances
         values = self._run(table, syndromes, stop, is_wide=False)[0]
+        check_deadline()
         scales = np.zeros(len(values))
         smallest_needed = values.min(axis=1) if is_soft else values.max(axis=1)
         doubtful = np.flatnonzero(smallest_needed < _LEAST_TRUSTED)
@@ -136,18 +139,18 @@ class Part:
         self, table: Reals, syndromes: PackedBits, stop: StopFlag, is_wide: bool
     ) -> tuple[Reals, Integers]:
         """``table`` has the leaves' sums for all shots, or else each shot's own chances."""
-        contraction, kind = self.contraction, WideFloats if is_wide else Floats
+        contraction = self.contraction
+        kind = WideFloats if is_wide else Floats
         check_of = np.full(len(self.columns), _NO_CHECK)
         check_of[gf2.pivots(self.checks)] = np.arange(len(self.checks))
         by_site = check_of.reshape(-1, self.site_bits)
         shape = len(syndromes), len(contraction.places)
-        values, exponents = np.zeros(shape, order="F"), np.zeros(shape if is_wide else 0, np.int64)
+        values = np.zeros(shape, order="F")
+        exponents = np.zeros(shape if is_wide else 0, np.int64)
         length = kind.lanes * max(
             1, _CALL_BYTES // ROW_BYTES // (len(contraction.sites) + shape[1])
         )
         for start in range(0, len(syndromes), length):
-            if stop[0]:
-                break
             shots = slice(start, start + length)
             given = contraction.sites, by_site, syndromes[shots], kind.lanes
             if table.ndim == 2:
@@ -157,13 +160,19 @@ class Part:
             totals = contraction.schedule.run(
                 kind, wide_rows(leaves, 0) if is_wide else leaves, stop
             )[0]
-            results = zip(
-                (values, exponents), wide_parts(totals) if is_wide else [totals], strict=False
-            )
-            for target, by_block in results:
-                by_shot = by_block[:, contraction.places].swapaxes(1, 2).reshape(-1, shape[1])
-                target[shots] = by_shot[: len(target[shots])]
+            check_deadline()
+            if is_wide:
+                mantissas, powers = wide_parts(totals)
+                values[shots] = self._by_shot(mantissas)[: len(syndromes[shots])]
+                exponents[shots] = self._by_shot(powers)[: len(syndromes[shots])]
+            else:
+                values[shots] = self._by_shot(totals)[: len(syndromes[shots])]
         return values, exponents
+
+    def _by_shot(self, by_block: np.ndarray) -> np.ndarray:
+        """Return the classes' rows of a result, with a row for each lane of each block."""
+        places = self.contraction.places
+        return by_block.take(places, axis=1).swapaxes(1, 2).reshape(-1, len(places))
 
 
 def part_of(scheme: SiteScheme, **fields: np.ndarray) -> Part:
@@ -189,7 +198,9 @@ def _leaves(
                     letters[lane] = 0
                 for bit in range(check_of.shape[1]):
                     check = check_of[sites[row], bit]
-                    for lane in range(lanes if check != _NO_CHECK else 0):
+                    if check == _NO_CHECK:
+                        continue
+                    for lane in range(lanes):
                         shot = min(block * lanes + lane, len(syndromes) - 1)
                         letters[lane] |= (syndromes[shot, check >> 6] >> (check & 63) & 1) << bit
             for lane in range(lanes):
@@ -211,7 +222,9 @@ def _own_leaves(
     for place in range(len(values) * lanes):
         shot = min(place, len(syndromes) - 1)
         for row in range(len(sites)):
-            site, shift, total = sites[row], 0, 0.0
+            site = sites[row]
+            shift = 0
+            total = 0.0
             for bit in range(check_of.shape[1]):
                 check = check_of[site, bit]
                 if check != _NO_CHECK:

@@ -40,14 +40,17 @@ class DecoderPlan:
 def plan_decoder(sites: Sites, subject: Subject, settings: Settings) -> DecoderPlan:
     """Find a tree for each part. Raises `TooExpensiveError` if a shot would pass the limits."""
     budget = SearchBudget(_EXPECTED_BLOCKS, _LONGEST_SEARCH, _HOPELESS * settings.max_seconds)
-    parts, schemes = [], []
+    parts = []
+    schemes = []
     for own in sites.parts():
         check_deadline()
-        columns, reduced = site_columns(own, sites.site_bits), sites.reduced_checks
+        columns = site_columns(own, sites.site_bits)
+        reduced = sites.reduced_checks
         rows, observables = (
             np.flatnonzero(each[:, columns].any(axis=1)) for each in (reduced, sites.observables)
         )
-        checks, functions = reduced[rows][:, columns], sites.observables[observables][:, columns]
+        checks = reduced[rows][:, columns]
+        functions = sites.observables[observables][:, columns]
         require_room_to_plan(len(columns) - len(checks), len(columns), settings)
         space = space_of_classes(checks, functions, sites.site_bits)
         _require_room_for_classes(space, settings)

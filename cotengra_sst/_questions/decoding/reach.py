@@ -75,7 +75,8 @@ def require_room_to_plan(rows: int, columns: int, settings: Settings) -> None:
 
 def _largest_null_space(checks: scipy.sparse.csc_array) -> tuple[int, int]:
     """Return about the shape of the largest basis that an independent part will need."""
-    (rows, faults), ones = checks.shape, checks.tocoo()
+    (rows, faults) = checks.shape
+    ones = checks.tocoo()
     labels = component_labels(ones.col, faults + ones.row, faults + rows)
     is_in = labels == np.bincount(labels[:faults]).argmax()
     return int(is_in[:faults].sum() - is_in[faults:].sum()), int(is_in[:faults].sum())

@@ -38,7 +38,8 @@ class ShotReader:
 
     def table(self, syndromes: ArrayLike, is_packed: bool = False) -> NDArray[np.generic]:
         """Return the syndromes as an array of the right shape. Its values are not yet checked."""
-        array, checks = _array(syndromes), self.checks
+        array = _array(syndromes)
+        checks = self.checks
         columns = -(-checks // 8) if is_packed else checks
         if array.ndim != 2:
             raise InputError(f"syndromes must have the shape (shots, {columns}), not {array.shape}")

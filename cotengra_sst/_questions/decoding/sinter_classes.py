@@ -18,13 +18,11 @@ _OPTIONS = ("beam", "optimize", "seed", "threads", "max_memory", "max_seconds")
 class SinterDecoder(sinter.Decoder):  # type: ignore[misc]
     def __init__(self, method: str, options: dict[str, Any]) -> None:
         """The options are checked here, since an error in a worker is hard to read."""
-        for name in options.keys() - _OPTIONS:
-            raise InputError(f"sinter's decoders take the options {_OPTIONS}, not {name!r}")
+        if unknown := sorted(options.keys() - _OPTIONS):
+            raise InputError(f"sinter's decoders take the options {_OPTIONS}, not {unknown[0]!r}")
         Settings.of(**{name: value for name, value in options.items() if name != "beam"})
-        self._options = options | {
-            "method": method,
-            "optimize" if method == "beam" else "beam": None,
-        }
+        option_of_the_other = "optimize" if method == "beam" else "beam"
+        self._options = options | {"method": method, option_of_the_other: None}
         checked_beam(method, self._options.get("beam"), self._options.get("optimize"))
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> "_Compiled":

@@ -28,10 +28,12 @@ class SyndromeReader:
     def of(cls, sites: Sites, subject: Subject) -> "SyndromeReader":
         # Each check is the sum of the reduced ones at whose pivots it has a one.
         sums = sites.checks[:, gf2.pivots(sites.reduced_checks)]
-        rows, rank = np.array(gf2.independent_rows(sums), np.int64), sums.shape[1]
+        rows = np.array(gf2.independent_rows(sums), np.int64)
+        rank = sums.shape[1]
         others = np.setdiff1d(np.flatnonzero(sums.any(axis=1)), rows)
         inverse = gf2.row_reduce(np.hstack([sums[rows].T, gf2.identity(rank)]))[:, rank:]
-        bits, length = subject.syndrome_bits, subject.syndrome_length
+        bits = subject.syndrome_bits
+        length = subject.syndrome_length
         return cls(length, bits[rows], inverse.copy(), bits[others], sums[others].T.copy())
 
     def reduced(self, bits: Bits) -> Bits:

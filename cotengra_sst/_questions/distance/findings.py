@@ -49,7 +49,8 @@ def computation(
 
 
 def _merged(n: int, first: Integers, second: Integers) -> Integers:
-    both, witness = first + second, slice(WEIGHT, LETTERS + n)
+    both = first + second
+    witness = slice(WEIGHT, LETTERS + n)
     is_lighter = not first[WEIGHT] or 0 < second[WEIGHT] < first[WEIGHT]
     both[witness] = (second if is_lighter else first)[witness]
     if both[LETTERS + n :].max() >= TALLY_LIMIT:
@@ -63,7 +64,8 @@ def witness_in(findings: Integers, problem: DistanceProblem) -> Bits | None:
 
 
 def count_in(findings: Integers, shape: Shape) -> int:
-    rows, count = findings[LETTERS + shape.n :].reshape(shape.rows, -1).tolist(), Fraction()
+    rows = findings[LETTERS + shape.n :].reshape(shape.rows, -1).tolist()
+    count = Fraction()
     for power, tallies in enumerate(rows):
         count += sum(
             Fraction(tally << power, times) for times, tally in enumerate(tallies) if tally

@@ -55,7 +55,8 @@ class Rung:
         """For each fault, the one with the fewest detectors among those of the parent behind it."""
         assert self.parent is not None
         assert self.image is not None
-        order, origins = np.argsort(-self.parent.faults.sizes), np.full(self.faults.n + 1, -1)
+        order = np.argsort(-self.parent.faults.sizes)
+        origins = np.full(self.faults.n + 1, -1)
         origins[self.image[order]] = order
         return origins[:-1]
 
@@ -106,4 +107,5 @@ class Ladder:
 
     def raise_to(self, lower: int, method: str, reductions: tuple[str, ...]) -> None:
         if lower > self.lower:
-            self.lower, self.proved_by = lower, (method, reductions)
+            self.lower = lower
+            self.proved_by = (method, reductions)

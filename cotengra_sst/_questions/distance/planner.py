@@ -51,7 +51,8 @@ class Planner:
     def __init__(
         self, problem: DistanceProblem, settings: Settings, kinds: Sequence[type[Method]]
     ) -> None:
-        self.problem, self._settings = problem, settings
+        self.problem = problem
+        self._settings = settings
         self.methods = [kind(problem, settings) for kind in kinds]
         #: The time that the search for witnesses deserves by now.
         self.witness_seconds = 0.0
@@ -95,7 +96,8 @@ class Planner:
 
     def _set_up(self, seconds_to_beat: float, spent: float) -> bool:
         """Do the quickest of the preparations that would repay their time, if there is one."""
-        problem, on_the_clock = self.problem, seconds_to_beat / self._settings.workers.count
+        problem = self.problem
+        on_the_clock = seconds_to_beat / self._settings.workers.count
         model = timing.PREPARING_SPARSE if problem.has_sparse_checks else timing.PREPARING_DENSE
         is_tried = problem.is_prepared or problem.took_too_long or problem.is_large
         if not is_tried and repays(model.on_sites(problem.n), on_the_clock):

@@ -169,7 +169,8 @@ class DistanceProblem:
             return
         if not self.is_logical_error(word) or weight < self.lower:
             raise ArithmeticError("internal error: a witness fails its check")
-        self.witness, self.upper = word, weight
+        self.witness = word
+        self.upper = weight
 
     def offer_sites(self, sites: Integers) -> None:
         """Offer the word that has these bits set."""
@@ -178,10 +179,8 @@ class DistanceProblem:
     def take(self, outcome: Outcome) -> None:
         if outcome.witness is not None:
             self.offer_witness(outcome.witness)
-        self.lower, self.is_tight = (
-            max(self.lower, outcome.lower),
-            self.is_tight or outcome.is_tight,
-        )
+        self.lower = max(self.lower, outcome.lower)
+        self.is_tight = self.is_tight or outcome.is_tight
 
     def _word_of(self, bits: Integers) -> Bits:
         return np.bincount(bits, minlength=self.n * self.site_bits).astype(np.uint8)
@@ -200,13 +199,15 @@ class DistanceProblem:
         """Return a word at once, however heavy."""
         if isinstance(self.subject, FaultSubject):
             return self._word_of(np.array(self.subject.failure_classes.example))
-        basis, is_free = self.check_basis, np.ones(self.n * self.site_bits, bool)
+        basis = self.check_basis
+        is_free = np.ones(self.n * self.site_bits, bool)
         is_free[gf2.pivots(basis)] = False
         if self.observables is not None:
             is_free &= gf2.remainders(self.observables, basis).any(axis=0)
         column = np.flatnonzero(is_free)[basis[:, is_free].sum(axis=0).argmin()]
         word = np.zeros(len(is_free), np.uint8)
-        word[gf2.pivots(basis)], word[column] = basis[:, column], 1
+        word[gf2.pivots(basis)] = basis[:, column]
+        word[column] = 1
         return word
 
     def orbits(self) -> Integers:
@@ -246,7 +247,8 @@ class DistanceProblem:
         if self.other_sector_checks is not None:
             kept = gf2.row_reduce(self.other_sector_checks)
             found = [image for image in found if not gf2.remainders(kept[:, image], kept).any()]
-        self.symmetries, self.is_prepared = found, True
+        self.symmetries = found
+        self.is_prepared = True
         vars(self).pop("move_checks", None)
 
     def _symmetries_of_light_rows(self) -> list[Integers]:
@@ -276,8 +278,6 @@ def sectors(subject: Subject, is_counted: bool) -> list[DistanceProblem]:
         return []
     x, z = (DistanceProblem(subject.in_basis(basis)) for basis in BASES)
     if is_counted and x.observables is not None:
-        x.other_sector_checks, z.other_sector_checks = (
-            z.check_basis,
-            np.vstack([x.check_basis, x.observables]),
-        )
+        x.other_sector_checks = z.check_basis
+        z.other_sector_checks = np.vstack([x.check_basis, x.observables])
     return [x, z]

@@ -20,7 +20,8 @@ _MOST_PAIRS = 4_000_000
 
 def tanner_of(problem: DistanceProblem, is_version_2: bool = False) -> Tanner:
     """``is_version_2`` gives the search of such checkpoints: from all roots, with no triples."""
-    flips, orbits = problem.move_checks, problem.orbits()
+    flips = problem.move_checks
+    orbits = problem.orbits()
     classes = np.zeros((len(orbits), 0), np.int64)
     if problem.observables is not None:
         classes = gf2.pack(move_columns(problem.observables, problem.site_bits).T)
@@ -71,11 +72,13 @@ def _given_harmless(problem: DistanceProblem) -> Sparse:
 
 def _harmless_triples(flips: Sparse, classes: PackedBits) -> Sparse:
     """Return the faults that are the sum of two others, with those. A circuit has many."""
-    lengths, triples = np.bincount(flips.indices), np.zeros((0, 3), np.int64)
+    lengths = np.bincount(flips.indices)
+    triples = np.zeros((0, 3), np.int64)
     if lengths @ lengths <= 2 * _MOST_PAIRS:
         first, second = scipy.sparse.triu(flips.T.astype(bool) @ flips.astype(bool), 1).coords
         hashes = sparse.column_hashes(flips, sparse.random_hashes(flips.shape[0]))
-        order, sums = np.argsort(hashes), hashes[first] ^ hashes[second]
+        order = np.argsort(hashes)
+        sums = hashes[first] ^ hashes[second]
         third = order[np.searchsorted(hashes[order], sums) % len(order)]
         is_sum = (hashes[third] == sums) & (third != first) & (third != second)
         triples = np.sort(np.column_stack([first, second, third])[is_sum], axis=1)

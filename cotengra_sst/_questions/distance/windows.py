@@ -80,7 +80,8 @@ class WindowSearch:
 
 def _windows(whole: Rung, ladder: Ladder) -> Iterator[Integers]:
     """Yield sets of the whole model's faults, the most promising first."""
-    own, rounds = ladder.own, ladder.rounds
+    own = ladder.own
+    rounds = ladder.rounds
     faults = np.arange(own.faults.n) if own is whole else own.origins
     # A fault is pure if it flips no detector of the other basis.
     is_pure = whole.faults.sizes[faults] == own.faults.sizes
@@ -98,7 +99,8 @@ def _windows(whole: Rung, ladder: Ladder) -> Iterator[Integers]:
 
 def _in_rounds(rung: Rung, places: Integers, period: int | None) -> Iterator[NDArray[np.bool]]:
     """Yield masks of the faults that lie within each window, and then of all."""
-    checks, has_any = rung.faults.checks, rung.faults.sizes > 0
+    checks = rung.faults.checks
+    has_any = rung.faults.sizes > 0
     first, last = np.zeros((2, rung.faults.n), np.int64)
     for ends, extreme in ((first, np.minimum), (last, np.maximum)):
         ends[has_any] = extreme.reduceat(places[checks.indices], checks.indptr[:-1][has_any])

@@ -64,7 +64,9 @@ class WitnessSearch:
 
         They are sums of whole orbits, so they form a short code. It often holds a lightest word.
         """
-        problem, rng, found = self._problem, np.random.default_rng(seed), list[Bits]()
+        problem = self._problem
+        rng = np.random.default_rng(seed)
+        found = list[Bits]()
         while working_clock() < end and not stop[0]:
             chosen = [
                 _random_element(problem.symmetries, rng) for _ in range(rng.choice([1, 1, 2]))

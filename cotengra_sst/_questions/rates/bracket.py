@@ -131,7 +131,8 @@ def _summed(beam: Beam, stop: StopFlag) -> ErrorRate | None:
         return None
     syndromes, (shots, classes, masses) = beam.every_syndrome(stop)
     picks = beam.decode(syndromes, stop).picks
-    chances, is_best = np.exp(masses), np.diff(shots, prepend=-1) > 0
+    chances = np.exp(masses)
+    is_best = np.diff(shots, prepend=-1) > 0
     value = math.fsum(chances[(classes != picks[shots]).any(axis=1)])
     lower = min(value, math.fsum(chances[~is_best]))
     return ErrorRate(value, 0.0, True, 0, lower=lower, lower_standard_error=0.0, _is_bracket=True)

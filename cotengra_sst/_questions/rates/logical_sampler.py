@@ -97,7 +97,8 @@ class LogicalSampler:
     ) -> Integers:
         """Draw the row of its table that each leaf takes, within one slice."""
         roots = self.contraction.places[1:][draw_columns(self._class_sums(entries).T, sets, rng)]
-        leaves, by_bit = self.factors.shape[1], self.schedule.slice_shifts
+        leaves = self.factors.shape[1]
+        by_bit = self.schedule.slice_shifts
         picks = rng.random((len(sets), leaves))
         positions = _descend(self.tensors, self.moves, entries, sets, roots, picks)
         shifts = np.bitwise_xor.reduce(by_bit[number >> np.arange(len(by_bit)) & 1 > 0], axis=0)
@@ -129,13 +130,15 @@ def _memory_of(scheme: SiteScheme) -> int:
 
 def _with_every_tensor_kept(scheme: SiteScheme) -> tuple[Schedule, Integers, Integers]:
     """Return the schedule, `LogicalSampler.tensors` and `LogicalSampler.moves`."""
-    steps, dimensions = scheme.steps.tensors, scheme.cost.dimensions
+    steps = scheme.steps.tensors
+    dimensions = scheme.cost.dimensions
     *offsets, rows = accumulate((1 << bits for bits in dimensions), initial=0)
     tensors = np.zeros((len(steps), 4), int)
     moves = np.zeros((len(steps), max(dimensions) + 1, 2), int)
     for number, tensor in in_memory_order(steps, []):
         if isinstance(tensor, Leaf):
-            tensors[number], sides = (offsets[number], tensor.table, 0, 0), [tensor.rows]
+            tensors[number] = (offsets[number], tensor.table, 0, 0)
+            sides = [tensor.rows]
         else:
             tensors[number] = offsets[number], tensor.left, tensor.right, tensor.summed
             ends = list(accumulate(each.shape[1] for each in tensor.moves))
@@ -150,7 +153,8 @@ def draw_columns(table: Reals, rows: Integers, rng: np.random.Generator) -> Inte
     """Return a column for each of ``rows``, drawn in proportion to that row of the table."""
     with np.errstate(invalid="ignore"):
         bounds = table.cumsum(axis=1) / table.cumsum(axis=1)[:, -1:]
-    picks, columns = rng.random(rows.shape), np.zeros(rows.shape, np.int64)
+    picks = rng.random(rows.shape)
+    columns = np.zeros(rows.shape, np.int64)
     if len(table) < table.shape[1]:
         for row, own in enumerate(bounds):
             columns[rows == row] = np.searchsorted(own[:-1], picks[rows == row], "right")
@@ -171,24 +175,33 @@ def _descend(
 ) -> Integers:
     """Return the position in its table that each leaf takes, from each entry of the root."""
     leaves = picks.shape[1]
-    found, positions = np.empty((len(roots), leaves), np.int64), np.empty(len(tensors), np.int64)
+    found = np.empty((len(roots), leaves), np.int64)
+    positions = np.empty(len(tensors), np.int64)
     for shot in range(len(roots)):
-        positions[-1], lane = roots[shot], lanes[shot]
+        lane = lanes[shot]
+        positions[-1] = roots[shot]
         for tensor in range(len(tensors) - 1, -1, -1):
-            position, a, b = positions[tensor], 0, 0
+            position = positions[tensor]
+            a = 0
+            b = 0
             for bit in range(moves.shape[1]):
                 if position >> bit & 1:
-                    a, b = a ^ moves[tensor, bit, 0], b ^ moves[tensor, bit, 1]
+                    a = a ^ moves[tensor, bit, 0]
+                    b = b ^ moves[tensor, bit, 1]
             if tensor < leaves:
                 found[shot, tensor] = a
                 continue
-            left, right, term = tensors[tensor, _LEFT], tensors[tensor, _RIGHT], 0
+            left = tensors[tensor, _LEFT]
+            right = tensors[tensor, _RIGHT]
+            term = 0
             rest = picks[shot, tensor - leaves] * entries[tensors[tensor, _OFFSET] + position, lane]
             for j in range(1 << tensors[tensor, _SUMMED]):
                 product = entries[tensors[left, _OFFSET] + a + j, lane]
                 product *= entries[tensors[right, _OFFSET] + (b ^ j), lane]
-                term, rest = j if product > 0 else term, rest - product
+                term = j if product > 0 else term
+                rest = rest - product
                 if rest < 0:
                     break
-            positions[left], positions[right] = a + term, b ^ term
+            positions[left] = a + term
+            positions[right] = b ^ term
     return found

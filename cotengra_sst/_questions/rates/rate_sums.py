@@ -57,7 +57,8 @@ class RateSums:
 
     def plus(self, rows: Reals) -> "RateSums":
         """Add rows of: the shots, each part's sum and sum of squares, and each part's largest."""
-        sums, largest = rows.sum(axis=0).tolist(), rows.max(axis=0).tolist()
+        sums = rows.sum(axis=0).tolist()
+        largest = rows.max(axis=0).tolist()
         sampled = [
             replace(
                 part,

@@ -42,7 +42,8 @@ class _SummingTask:
     length: int
 
     def __call__(self, number: int, stop: StopFlag) -> tuple[int, Integers]:
-        masses, length = [], min(self.length, _MOST_AT_ONCE)
+        masses = []
+        length = min(self.length, _MOST_AT_ONCE)
         for start in range(number * self.length, (number + 1) * self.length, length):
             sums = self.part.sums(np.arange(start, start + length)[:, None], stop, is_soft=False)
             masses.append(sums.best_and_rest()[1].sum(axis=1) @ np.exp(sums.scales))
@@ -75,7 +76,8 @@ class SamplingTask:
 
     def __call__(self, number: int, stop: StopFlag) -> tuple[int, Integers]:
         rng, shots = task_shots(self.seed, self.first + number, self.shots, self.most_shots)
-        sums, largest = [float(shots)], []
+        sums = [float(shots)]
+        largest = []
         for sampler, divisor in zip(self.samplers, self.divisors, strict=True):
             samples = sampler.samples(shots, divisor, rng, stop)
             sums += [samples.sum(), np.square(samples).sum()]

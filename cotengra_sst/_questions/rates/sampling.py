@@ -21,7 +21,7 @@ from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2.space import words_of_letters
 from cotengra_sst._base import timing
 from cotengra_sst._base.arrays import Integers, PackedBits, Reals, StopFlag
-from cotengra_sst._base.deadline import check_deadline, stoppable
+from cotengra_sst._base.deadline import check_deadline, seconds_left, stoppable
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.rows.floats import Floats
 from cotengra_sst._engine.contraction.site_contraction import SiteScheme
@@ -39,6 +39,8 @@ _HOTTEST_GAP = 0.7
 #: A temperature is left out if the pairs of its two neighbours overlap by this much.
 _CLOSE_OVERLAP = 0.7
 _SMALLEST_LOG = -600.0
+#: Setting up pairs takes as long as about so many shots.
+_SET_UP_SHOTS = 200
 
 
 @dataclass(frozen=True)
@@ -57,8 +59,8 @@ class Sampler:
     @classmethod
     def of(cls, part: Part, scheme: SiteScheme, memory: int) -> "Sampler":
         """Return the sampler of pairs or, if they would not pay or fit, that of plain shots."""
-        own = _log_pairs(part, np.sqrt(part.chances))
-        bound = math.exp(min(0, max(own, _SMALLEST_LOG) - math.log(2))) if own > -math.inf else 0.0
+        has_time_for_pairs = _SET_UP_SHOTS * part.seconds < seconds_left()
+        bound = _bhattacharyya_bound(part) if has_time_for_pairs else 1.0
         roots, log_totals = _temperatures(part) if 0 < bound < _WORTH_PAIRS else ((), ())
         if roots:
             # The contraction of each shot leaves half of the memory to the drawing of words.
@@ -108,7 +110,8 @@ class Sampler:
             return np.asarray(np.exp(np.log(wrong) + sums.scales - log_chances - math.log(unit)))
 
     def _errors(self, shots: int, rng: np.random.Generator, stop: StopFlag) -> Integers:
-        sites, letters = np.arange(len(self.part.chances)), self.part.chances.shape[1]
+        sites = np.arange(len(self.part.chances))
+        letters = self.part.chances.shape[1]
         if self.logicals is None:
             return draw_columns(self.part.chances, np.broadcast_to(sites, (shots, len(sites))), rng)
         temperatures = rng.integers(len(self.roots), size=shots)
@@ -123,9 +126,17 @@ class Sampler:
         sizes = roots.sum(axis=1, keepdims=True)
         sums = self.part.sums(syndromes, stop, roots / sizes)
         best, rest = sums.best_and_rest()
-        others, rest = rest.sum(axis=1) / best, rest / best[:, None]
+        others = rest.sum(axis=1) / best
+        rest = rest / best[:, None]
         pairs = 2 * others + (others**2 - (rest**2).sum(axis=1))
         return np.asarray(np.log(pairs) + 2 * (np.log(best) + sums.scales + np.log(sizes).sum()))
+
+
+def _bhattacharyya_bound(part: Part) -> float:
+    log_pairs = _log_pairs(part, np.sqrt(part.chances))
+    if log_pairs == -math.inf:
+        return 0.0
+    return math.exp(min(0, max(log_pairs, _SMALLEST_LOG) - math.log(2)))
 
 
 def _within(memory: int, part: Part, scheme: SiteScheme) -> tuple[Part, SiteScheme]:
@@ -178,7 +189,8 @@ def _log_pairs(part: Part, roots: Reals) -> float:
     """Return the log of Z."""
     check_deadline()
     factors = _overlaps(roots).sum(axis=2)
-    sizes, syndrome = factors.sum(axis=1, keepdims=True), gf2.pack(part.checks.T[:1] * 0)
+    sizes = factors.sum(axis=1, keepdims=True)
+    syndrome = gf2.pack(part.checks.T[:1] * 0)
     sums = stoppable(lambda stop: part.sums(syndrome, stop, factors / sizes))
     with np.errstate(divide="ignore"):
         return float(np.log(sums.values[0, 1:].sum()) + sums.scales[0] + np.log(sizes).sum())

@@ -25,7 +25,9 @@ _LOOKS_AT_ONCE, _MOST_WAITING = 16, 100_000
 
 class Ranking(ABC):
     def __init__(self, family: Family, settings: Settings, target: float | None) -> None:
-        self._family, self._settings, self._target = family, settings, target
+        self._family = family
+        self._settings = settings
+        self._target = target
         #: For each k the best code, with its proved distance, and its score.
         self.best: dict[int, Lead] = {}
         self.scores: dict[int, float] = {}
@@ -88,7 +90,8 @@ class ByDistance(Ranking):
     def settle(self, seconds: float, report: Callable[[], None]) -> None:
         end = working_clock() + seconds
         while not self.has_reached_target() and (heap := self._next_heap()):
-            left, too_short = end - working_clock(), self._too_short.get(heap[0].distance, 0)
+            left = end - working_clock()
+            too_short = self._too_short.get(heap[0].distance, 0)
             if left <= 2 * too_short:
                 return
             if heap[0].looks is not None:
@@ -136,7 +139,8 @@ class ByDistance(Ranking):
             for lead in heapq.nsmallest(_LOOKS_AT_ONCE, heap[: 8 * _LOOKS_AT_ONCE])
             if lead.looks == heap[0].looks
         ]
-        workers, look = self._settings.local_workers, self._family.closer_look
+        workers = self._settings.local_workers
+        look = self._family.closer_look
         looked = workers.in_order(lambda i, stop: look(leads[i], stop), range(len(leads)), math.inf)
         keys = {lead.key for lead in leads}
         heap[:] = [lead for lead in heap if lead.key not in keys]
@@ -158,7 +162,8 @@ class ByDistance(Ranking):
         elif self._could_win(
             proved := lead._replace(distance=upper, lightest=found.count or lead.lightest)
         ):
-            self.best[lead.k], self.scores[lead.k] = proved, upper
+            self.best[lead.k] = proved
+            self.scores[lead.k] = upper
 
 
 class ByScore(Ranking):
@@ -173,7 +178,8 @@ class ByScore(Ranking):
         is_target_a_distance: bool,
     ) -> None:
         super().__init__(family, settings, target)
-        self._function, self._is_target_a_distance = function, is_target_a_distance
+        self._function = function
+        self._is_target_a_distance = is_target_a_distance
         self._unscored: deque[Lead] = deque()
 
     def add(self, leads: Iterable[Lead]) -> None:
@@ -200,7 +206,8 @@ class ByScore(Ranking):
                 distance = self._proof(lead, False, math.inf).value
                 if distance is None:
                     raise OutOfTime
-                self.best[lead.k], self.scores[lead.k] = lead._replace(distance=distance), score
+                self.best[lead.k] = lead._replace(distance=distance)
+                self.scores[lead.k] = score
                 report()
             self._unscored.popleft()
 

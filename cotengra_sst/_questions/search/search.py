@@ -143,7 +143,10 @@ class _Run:
         settings: Settings,
         checkpoint: FilePath | None,
     ) -> None:
-        self._family, self._ranking, self._batch, self._settings = family, ranking, batch, settings
+        self._family = family
+        self._ranking = ranking
+        self._batch = batch
+        self._settings = settings
         noise = None if batch.noise is None else batch.noise._chances.tolist()
         self._saved = Checkpoint(
             checkpoint, digest(["search", repr(family), noise, batch.has_objective, batch.seed])
@@ -180,7 +183,8 @@ class _Run:
 
     def _work(self) -> None:
         self._save()
-        ranking, credit = self._ranking, _FIRST_PROOFS
+        ranking = self._ranking
+        credit = _FIRST_PROOFS
         while True:
             if self._done == self._round_end or self._has_ended:
                 started = working_clock()
@@ -204,7 +208,8 @@ class _Run:
                 while self._done in arrived:
                     tried, leads = arrived.pop(self._done)
                     self._ranking.add(leads)
-                    self._done, self._tried = self._done + 1, self._tried + tried
+                    self._done = self._done + 1
+                    self._tried = self._tried + tried
                 self._show_progress()
         self._has_ended = self._done < self._round_end or self._done >= self._family.batches
         self._save()
@@ -223,12 +228,15 @@ class _Run:
 
     def _show_progress(self) -> None:
         if self._settings.workers.progbar:
-            n, best = getattr(self._family, "n", "n"), sorted(self._ranking.best.items())
+            n = getattr(self._family, "n", "n")
+            best = sorted(self._ranking.best.items())
             found = "".join(f" [[{n},{k},{lead.distance}]]" for k, lead in best)
             show_status(f"{self._tried:,} tried{found}")
 
     def _result(self) -> Search:
-        family, ranking, best = self._family, self._ranking, {}
+        family = self._family
+        ranking = self._ranking
+        best = {}
         for k, (_, distance, _, key, _) in sorted(ranking.best.items()):
             best[k] = Candidate(
                 family.code(key),
@@ -242,7 +250,8 @@ class _Run:
 
     def _save(self) -> None:
         ranking = self._ranking
-        best, waiting = list(ranking.best.values()), ranking.waiting()
+        best = list(ranking.best.values())
+        waiting = ranking.waiting()
         seen = self._family.mark(self._done, {lead.key for lead in best + waiting})
         if self._has_checkpoint:
             scores = [repr(ranking.scores[lead.k]) for lead in best]
@@ -263,11 +272,9 @@ class _Run:
             [Lead(k, d, n, tuple(key), looks) for k, d, n, key, looks in record[name]]
             for name in ("best", "waiting")
         )
-        self._done, self._round_end, self._tried = (
-            record["batches"],
-            record["round"],
-            record["tried"],
-        )
+        self._done = record["batches"]
+        self._round_end = record["round"]
+        self._tried = record["tried"]
         if self._family.mark(self._done, {lead.key for lead in best + waiting}) != record["seen"]:
             raise InputError(f"{self._saved.name} is of another job: other codes were listed")
         for lead, score in zip(best, map(float, record["scores"]), strict=True):
@@ -275,10 +282,8 @@ class _Run:
                 raise InputError(
                     f"{self._saved.name} is of another job: its objective gave other scores"
                 )
-            ranking.best[lead.k], ranking.scores[lead.k] = (
-                lead,
-                score if isinstance(ranking, ByScore) else lead.distance,
-            )
+            ranking.best[lead.k] = lead
+            ranking.scores[lead.k] = score if isinstance(ranking, ByScore) else lead.distance
         ranking.add(waiting)
         ranking.has_gaps = record["gaps"]
 

@@ -17,7 +17,8 @@ ZERO_EXPONENT = -(1 << 60)
 
 
 class Floats(RowKind):
-    dtype, lanes = np.float64, ROW.count
+    dtype = np.float64
+    lanes = ROW.count
 
     def multiply_add(self, sums: list[ir.Value], a: ir.Value, b: ir.Value) -> list[ir.Value]:
         builder = self.builder
@@ -33,20 +34,24 @@ class Floats(RowKind):
 class WideFloats(RowKind):
     """Floats that never underflow: four mantissas from 1 to 2 or zero, then their exponents."""
 
-    dtype, lanes = np.complex128, _HALF
+    dtype = np.complex128
+    lanes = _HALF
 
     def zeros(self) -> list[ir.Value]:
         return [ir.Constant(ROW, [0] * _HALF + [ZERO_EXPONENT] * _HALF)] * 2
 
     def multiply_add(self, sums: list[ir.Value], a: ir.Value, b: ir.Value) -> list[ir.Value]:
-        (first, of_first), (second, of_second) = self._apart(a), self._apart(b)
+        (first, of_first) = self._apart(a)
+        (second, of_second) = self._apart(b)
         product = self.builder.fmul(first, second), self.builder.add(of_first, of_second)
         return [self._sum(self._apart(sums[0]), product), sums[1]]
 
     def as_row(self, sums: list[ir.Value], constants: list[ir.Value]) -> ir.Value:
         """Move each mantissa's own exponent into its lane's."""
-        builder, (mantissas, exponents) = self.builder, self._apart(sums[0])
-        bits, shift = builder.bitcast(mantissas, _HALF_INTS), splat(_HALF_INTS, _FRACTION_BITS)
+        builder = self.builder
+        (mantissas, exponents) = self._apart(sums[0])
+        bits = builder.bitcast(mantissas, _HALF_INTS)
+        shift = splat(_HALF_INTS, _FRACTION_BITS)
         own = builder.sub(builder.lshr(bits, shift), splat(_HALF_INTS, _BIAS))
         is_zero = builder.icmp_signed("==", bits, splat(_HALF_INTS, 0))
         return self._together(
@@ -58,7 +63,8 @@ class WideFloats(RowKind):
         return self.as_row([self._sum(self._apart(a), self._apart(b))], constants)
 
     def _sum(self, *terms: tuple[ir.Value, ir.Value]) -> ir.Value:
-        builder, exponents = self.builder, self._larger(terms[0][1], terms[1][1])
+        builder = self.builder
+        exponents = self._larger(terms[0][1], terms[1][1])
         scaled = []
         for mantissas, own in terms:
             # A power of two, built from its bits. Past the range of a float it is zero.

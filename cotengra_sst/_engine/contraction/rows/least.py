@@ -10,7 +10,8 @@ COST_BITS = 62
 
 
 class Least(RowKind):
-    dtype, lanes = np.int64, ROW.count
+    dtype = np.int64
+    lanes = ROW.count
 
     def zeros(self) -> list[ir.Value]:
         return [splat(ROW, 1 << COST_BITS)] * 2

@@ -35,7 +35,8 @@ def constants_of(primes: Integers) -> Integers:
 
 
 class Residues(RowKind):
-    dtype, lanes = np.uint32, RESIDUE_LANES
+    dtype = np.uint32
+    lanes = RESIDUE_LANES
 
     def multiply_add(self, sums: list[ir.Value], a: ir.Value, b: ir.Value) -> list[ir.Value]:
         odd = (self.builder.lshr(row, _WORD_BITS) for row in (a, b))

@@ -22,7 +22,8 @@ class BruteForce(Method):
     name = "brute-force"
 
     def __init__(self, count: Count, settings: Settings) -> None:
-        rank, n = count.space.rank, count.space.n
+        rank = count.space.rank
+        n = count.space.n
         estimate = Estimate(
             1 << rank,
             brute_force.task_count(rank),

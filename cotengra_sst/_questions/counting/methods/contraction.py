@@ -70,7 +70,8 @@ class Contraction(Method):
 
         It stops slicing a method that is already far slower than the best known, or than the limit.
         """
-        settings, fastest_known = planner.settings, planner.seconds_to_beat()
+        settings = planner.settings
+        fastest_known = planner.seconds_to_beat()
         scheme.lanes = planner.reduced_lanes(resources.block_seconds(scheme)) or scheme.lanes
         weigh = partial(cls, count=count, settings=settings, exact=False)
         best = method = weigh(scheme)

@@ -64,8 +64,11 @@ class Method(ABC):
         path: Path | None = None,
     ) -> None:
         """The ``estimates`` of its computations are shared among as many workers as fit."""
-        self.count, self.settings, self.size = count, settings, len(estimates)
-        work, workers = reduce(add, estimates), settings.workers
+        self.count = count
+        self.settings = settings
+        self.size = len(estimates)
+        work = reduce(add, estimates)
+        workers = settings.workers
         at_once = min(workers.count, work.tasks)
         if workers.executor is None:
             room = (settings.max_memory - work.memory_shared) // max(1, work.memory_each)

@@ -94,7 +94,8 @@ class _OutOfReach(MinimalContraction):
 
     def __init__(self, found: PricedTree, planner: Planner) -> None:
         arena = place(found.path.tolist(), found.cost.dimensions).rows * ROW_BYTES
-        seconds, blocks = planner.seconds_of(found), planner.lanes.blocks
+        seconds = planner.seconds_of(found)
+        blocks = planner.lanes.blocks
         estimate = Estimate(found.cost.multiplications, blocks, seconds, 0, arena)
         Method.__init__(self, self.name, planner.count, planner.settings, [estimate])
 

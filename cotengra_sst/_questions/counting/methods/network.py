@@ -38,7 +38,9 @@ class NetworkContraction(Contraction):
 
     @classmethod
     def propose(cls, planner: Planner) -> None:
-        count, settings, network = planner.count, planner.settings, planner.count.network
+        count = planner.count
+        settings = planner.settings
+        network = planner.count.network
         is_asked = settings.method == cls.name
         if is_asked and network is None:
             raise InputError(

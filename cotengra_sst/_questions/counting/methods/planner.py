@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from typing import NamedTuple, Protocol
 
 from cotengra_sst._base.clock import working_clock
+from cotengra_sst._base.deadline import seconds_left
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.lanes import Lanes
 from cotengra_sst._engine.contraction.reduced_lanes import ReducedLanes
@@ -25,7 +26,8 @@ from cotengra_sst._runtime.settings import Settings
 _BUDGET = SearchBudget(share=0.25, longest=60.0)
 #: Nor does it take more than this share of the fastest method that is known already.
 _KNOWN_METHOD_SHARE = 0.1
-#: The search for what looks out of reach ends after this many seconds on the clock.
+#: The search for what looks out of reach ends after this many seconds on the clock, or a third of
+#: the time that planning has.
 _HOPELESS_SEARCH = 6.0
 #: Symmetries and reduced lanes are looked for if the run takes one core more seconds than this.
 LONG_RUN = 1.0
@@ -66,7 +68,9 @@ class Planner:
     """Chooses the method of one count. Each class of method offers what it can do."""
 
     def __init__(self, count: Count, settings: Settings, kinds: Sequence[MethodClass]) -> None:
-        self.count, self.settings, self._kinds = count, settings, kinds
+        self.count = count
+        self.settings = settings
+        self._kinds = kinds
         self.methods: list[Method] = []
         #: The methods that were not searched, because that alone would take too long.
         self.skipped: list[str] = []
@@ -78,7 +82,8 @@ class Planner:
         self.tree_listeners: list[Callable[[str, Path], None]] = []
         #: The user's optimizer, until a method has used it.
         self.optimize = settings.optimize
-        self._started, self._seconds_left = working_clock(), settings.max_seconds
+        self._started = working_clock()
+        self._seconds_left = settings.max_seconds
 
     def best(self, taken: float = 0.0) -> Method:
         """Return the fastest method. Other counts have ``taken`` so much of the time limit."""
@@ -169,16 +174,19 @@ class Planner:
     @contextmanager
     def separate_search_clock(self) -> Iterator[None]:
         """Time the searches within this block apart from one that is yet to finish."""
-        used, self._started = working_clock() - self._started, working_clock()
+        used = working_clock() - self._started
+        self._started = working_clock()
         yield
         self._started = working_clock() - used
 
     def _budget(self, search: TreeSearch, value: TreeValue, found: PricedTree) -> float:
         effort, copies, other_seconds = value
-        seconds, fastest_known = copies * self.seconds_of(found), self.seconds_to_beat()
+        seconds = copies * self.seconds_of(found)
+        fastest_known = self.seconds_to_beat()
         alone = seconds / self.settings.workers.count
         elapsed = working_clock() - self._started
-        if elapsed > effort * _HOPELESS_SEARCH and (
+        patience = min(_HOPELESS_SEARCH, (elapsed + seconds_left()) / 3)
+        if elapsed > effort * patience and (
             self.is_slow(seconds + other_seconds) or found.cost.multiplications > MAX_WORK
         ):
             self.gave_up = self.gave_up or effort == 1

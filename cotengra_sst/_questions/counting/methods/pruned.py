@@ -27,14 +27,16 @@ class Pruned(Method):
 
     def __init__(self, name: str, order: Iterable[int], count: Count, settings: Settings) -> None:
         assert count.max_weight is not None
-        space, self._weight = count.space, count.max_weight
+        space = count.space
+        self._weight = count.max_weight
         self._order = [site for site in order if site < space.n]
         inner = Space(space.basis[space.open_rank :, space.outputs :], space.site_bits)
         self._sweeps = [
             Sweep.of(inner.dual() if is_dual else inner, self._order, count.weights)
             for is_dual in count.sides
         ]
-        self._estimates, estimates = [sweep.estimate(self._weight) for sweep in self._sweeps], []
+        self._estimates = [sweep.estimate(self._weight) for sweep in self._sweeps]
+        estimates = []
         for sweep, (rows, seconds, memory) in zip(self._sweeps, self._estimates, strict=True):
             tasks = len(sweep.primes(self._weight)) << space.open_rank
             seconds *= min(tasks, 1e99)
@@ -44,7 +46,8 @@ class Pruned(Method):
     @classmethod
     def propose(cls, planner: Planner) -> None:
         """Offer the sites in their given order, and in that of each tree that is found later."""
-        count, asked = planner.count, planner.settings.method
+        count = planner.count
+        asked = planner.settings.method
 
         def offer(name: str, order: Iterable[int]) -> None:
             if repays(timing.PRUNED_SETUP(site=count.space.n), planner.seconds_to_beat()):
@@ -64,7 +67,8 @@ class Pruned(Method):
         return super().record() | {"order": self._order}
 
     def computations(self) -> list[Computation[Entries]]:
-        space, settings = self.count.space, self.settings
+        space = self.count.space
+        settings = self.settings
         basis, cosets = np.hsplit(space.basis[: space.open_rank], [space.outputs])
         shifts = gf2.span(cosets)
         if self.count.shift is not None:

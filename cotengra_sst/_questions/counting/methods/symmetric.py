@@ -76,7 +76,8 @@ def symmetric_schemes(
 
 def symmetries(count: Count, is_thorough: bool = True) -> Group:
     """Return the symmetries of a count's space, which are those of its dual too."""
-    network, geometry = count.network, count.geometry
+    network = count.network
+    geometry = count.geometry
     given = [geometry.given_generators()]
     if network is not None and count.space.site_bits == QUBIT and not network._is_minimal():
         given += lego_stabilizers(network)

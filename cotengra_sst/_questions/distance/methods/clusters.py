@@ -34,19 +34,23 @@ _ONE_TASK = [0, 1, None]
 
 
 class Clusters(Method):
-    name, never_skips_weights, is_sparse = "clusters", True, True
+    name = "clusters"
+    never_skips_weights = True
+    is_sparse = True
 
     def __init__(self, problem: DistanceProblem, settings: Settings) -> None:
         super().__init__(problem, settings)
         self._graph: Tanner | None = None
-        self._is_prepared, self._reach = False, 1
+        self._is_prepared = False
+        self._reach = 1
         #: The clusters that each weight took.
         self._work: dict[int, int] = {}
 
     def seconds(self, weight: int, is_counted: bool) -> float:
         graph = self._tanner()
         edges = len(graph.moves_of_check) - graph.moves_of_check[0]
-        length, degree = edges / max(1, graph.moves_of_check[0] - 1), edges / len(graph.orbits)
+        length = edges / max(1, graph.moves_of_check[0] - 1)
+        degree = edges / len(graph.orbits)
         # A cluster updates the moves of its last move's checks, and reads some more.
         return self._clusters(weight, max(2, length / 2)) * timing.CLUSTERS(
             cluster=1, update=length * degree
@@ -74,7 +78,8 @@ class Clusters(Method):
                 self._work[low] = max(1, int(found[WORK]))
 
     def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> Step:
-        problem, seconds = self.problem, self.seconds(weight, is_counted)
+        problem = self.problem
+        seconds = self.seconds(weight, is_counted)
         task = self.task(weight, is_counted, parameters)
 
         def outcome(found: Integers) -> Outcome:
@@ -99,7 +104,8 @@ class Clusters(Method):
         graph = (graph if only_lightest else without_harmless(graph))._replace(
             other_sector_checks=findings.other_sector_columns(self.problem, is_counted)
         )
-        seconds, moves = self.seconds(weight, is_counted), len(graph.orbits)
+        seconds = self.seconds(weight, is_counted)
+        moves = len(graph.orbits)
         pairs_repay = repays(timing.CLUSTERS(pair=moves * moves / 2), seconds)
         if pairs_repay and moves <= MOST_PAIRED_MOVES:
             self._reach = 2
@@ -116,7 +122,8 @@ class Clusters(Method):
         most = math.sqrt(_SPLIT_SHARE * self._clusters(whole.weight, 2) / _CLUSTERS_PER_TASK)
         # Each task sets up arrays over all moves.
         most = min(most, seconds / timing.CLUSTERS(update=_SETUP_UPDATES * len(whole.graph.orbits)))
-        tasks, depth = task_count(seconds, min(most, 1e6)), 0
+        tasks = task_count(seconds, min(most, 1e6))
+        depth = 0
         if tasks == 1:
             return depth, tasks
         for depth in range(1, whole.weight + 1):
@@ -126,7 +133,8 @@ class Clusters(Method):
 
     def _tanner(self) -> Tanner:
         if self._graph is None or self._is_prepared != self.problem.is_prepared:
-            self._graph, self._work = tanner_of(self.problem), {}
+            self._graph = tanner_of(self.problem)
+            self._work = {}
             self._is_prepared = self.problem.is_prepared
         return self._graph
 
@@ -158,7 +166,8 @@ class ClusterTask:
         return stoppable(lambda stop: self.search(-1, stop, word_list(0, 0)))[1]
 
     def search(self, number: int, stop: StopFlag, listed: Integers) -> tuple[Integers, int]:
-        graph, found = self.graph, np.zeros(self.shape.size, np.int64)
+        graph = self.graph
+        found = np.zeros(self.shape.size, np.int64)
         ahead = lookahead_of(graph.checks_of_move, graph.classes, self.reach)
         split = np.array([self.depth, self.tasks, number])
         arguments = self.weight, self.is_counted, self.has_groups, split, found, listed, stop

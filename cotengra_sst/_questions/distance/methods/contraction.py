@@ -51,13 +51,15 @@ _NO_WEIGHT = 1 << COST_BITS
 
 
 class Contraction(Method):
-    name, goes_weight_by_weight = "contraction", False
+    name = "contraction"
+    goes_weight_by_weight = False
 
     def __init__(self, problem: DistanceProblem, settings: Settings) -> None:
         super().__init__(problem, settings)
         self._is_set_up = self._overflows = False
         self._path: Path = ()
-        self._block_seconds, self._attempts = math.inf, 0
+        self._block_seconds = math.inf
+        self._attempts = 0
         #: The group of observables that a lightest word flips, once the distance is known.
         self._lightest: int | None = None
         observables = problem.checks[:0] if problem.observables is None else problem.observables
@@ -74,19 +76,20 @@ class Contraction(Method):
         )
 
     def set_up(self, seconds_to_beat: float) -> None:
-        problem, settings, self._is_set_up = self.problem, self.settings, True
+        problem = self.problem
+        settings = self.settings
+        self._is_set_up = True
         space = self._space(self._groups[0] if self._groups else problem.checks[:0])
         affordable = min(seconds_to_beat, settings.workers.seconds_left())
         longest = min(_SEARCH_SHARE * affordable / 2, _LONGEST_SEARCH)
         budget = SearchBudget(_SEARCH_SHARE, longest, _HOPELESS * affordable, has_minimum=False)
-        sites, runs = np.arange(problem.n), max(1, len(self._groups))
+        sites = np.arange(problem.n)
+        runs = max(1, len(self._groups))
         tree = tree_over_sites(
             space, problem.checks, sites, problem.subject, settings, budget, runs
         )
-        self._path, self._block_seconds = (
-            tree.path.tolist(),
-            resources.kernel_seconds(tree.path, tree.cost),
-        )
+        self._path = tree.path.tolist()
+        self._block_seconds = resources.kernel_seconds(tree.path, tree.cost)
         problem.is_narrow = self._block_seconds * problem.n < affordable
 
     def seconds(self, weight: int, is_counted: bool) -> float:
@@ -157,7 +160,8 @@ class Contraction(Method):
         From the top, a letter's cost holds its weight, some noise that breaks ties, and, in one
         lane only, the letter itself.
         """
-        problem, (letter_bits, each, blocks) = self.problem, self._witness_encoding()
+        problem = self.problem
+        (letter_bits, each, blocks) = self._witness_encoding()
         self._attempts += 1
         shape = problem.n, 1 << problem.site_bits
         noise = np.random.default_rng(self._attempts).integers(0, 1 << _NOISE_BITS, shape)
@@ -169,7 +173,8 @@ class Contraction(Method):
         return costs
 
     def _witness(self, costs: Integers) -> Outcome:
-        problem, bits = self.problem, self._witness_encoding()[1] * self.problem.site_bits
+        problem = self.problem
+        bits = self._witness_encoding()[1] * self.problem.site_bits
         word = (
             (costs[:, None] >> np.arange(bits) & 1)
             .astype(np.uint8)
@@ -179,7 +184,8 @@ class Contraction(Method):
         return Outcome(0, word if problem.is_logical_error(word) else None)
 
     def _count(self, found: Integers, weight: int) -> Outcome:
-        lightest, count = _NO_WEIGHT - int(found[0]), int(found[1])
+        lightest = _NO_WEIGHT - int(found[0])
+        count = int(found[1])
         self._overflows = count >= _EXACT_FLOAT
         return Outcome(lightest, None, None if self._overflows else count * (lightest == weight))
 
@@ -190,7 +196,8 @@ def _least(contraction: SiteContraction, costs: Integers) -> Computation[Integer
     allowed = contraction.members[None, :, :, None] > 0
     values = np.where(allowed, costs[:, contraction.sites], _NO_WEIGHT).min(axis=2)
     task = _LeastTask(contraction, np.ascontiguousarray(values))
-    shape, seconds = (len(costs), Least.lanes), contraction.seconds * len(costs)
+    shape = (len(costs), Least.lanes)
+    seconds = contraction.seconds * len(costs)
     tasks = len(costs) * min(contraction.slices, _MOST_TASKS)
     return Computation(
         task, tasks, shape, seconds, lambda totals: _NO_WEIGHT - totals.ravel(), merge=np.maximum
@@ -201,10 +208,8 @@ def _counting(contraction: SiteContraction) -> Computation[Integers]:
     has_zero = contraction.members[:, :1] > 0
     mantissas = np.where(has_zero, 1.0, contraction.members.sum(axis=1, keepdims=True))
     values = wide_rows(np.tile(mantissas, WideFloats.lanes), np.where(has_zero, 0, -_LETTER_BITS))
-    tasks, seconds = (
-        min(contraction.slices, _MOST_TASKS),
-        timing.WIDE_FLOATS(second=contraction.seconds),
-    )
+    tasks = min(contraction.slices, _MOST_TASKS)
+    seconds = timing.WIDE_FLOATS(second=contraction.seconds)
     return Computation(
         _CountingTask(contraction, values[None]), tasks, (1, 2), seconds, np.ravel, merge=_lighter
     )

@@ -28,7 +28,8 @@ class _Counts(Method):
             problem, replace(settings, method="auto", optimize=None, max_seconds=math.inf)
         )
         self._jobs: dict[int | None, Job] = {}
-        self._is_set_up, self._is_forced = False, settings.method == self.name
+        self._is_set_up = False
+        self._is_forced = settings.method == self.name
         self._result: Analysis[Any] | None = None
 
     def setup_seconds(self) -> float:
@@ -87,13 +88,16 @@ class _Counts(Method):
 
 
 class BruteForce(_Counts):
-    name, goes_weight_by_weight, kinds = "brute-force", False, (BruteForceCount,)
+    name = "brute-force"
+    goes_weight_by_weight = False
+    kinds = (BruteForceCount,)
 
 
 class PrunedCount(_Counts):
     """Meeting in the middle, which suits codes of high rate."""
 
-    name, kinds = "pruned", (Pruned, BruteForceCount)
+    name = "pruned"
+    kinds = (Pruned, BruteForceCount)
 
     def _weighing_seconds(self) -> float:
         return timing.PLANNING_PRUNED(site_pair=self.problem.n**2)
@@ -108,7 +112,9 @@ class PrunedCount(_Counts):
 class FullCount(_Counts):
     """The whole enumerator by any method, for counts that least weights cannot give."""
 
-    name, goes_weight_by_weight, kinds = "enumerator", False, methods.METHOD_CLASSES
+    name = "enumerator"
+    goes_weight_by_weight = False
+    kinds = methods.METHOD_CLASSES
 
     def setup_seconds(self) -> float:
         should_search = self.problem.is_narrow or self._is_forced

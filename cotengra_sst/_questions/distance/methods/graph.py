@@ -24,7 +24,9 @@ _LEAST_EDGES = 0.05
 
 
 class ShortestCycle(Method):
-    name, goes_weight_by_weight, is_sparse = "graph", False, True
+    name = "graph"
+    goes_weight_by_weight = False
+    is_sparse = True
 
     def __init__(self, problem: DistanceProblem, settings: Settings) -> None:
         super().__init__(problem, settings)
@@ -54,7 +56,8 @@ class ShortestCycle(Method):
             graphs = [(checks[basis.numbers >= 0], basis.observables) for basis in bases_of(faults)]
         if any(np.diff(graph.indptr).max(initial=0) > 2 for graph, _ in graphs):
             return Outcome(0)
-        lower, best = problem.n + 1, None
+        lower = problem.n + 1
+        best = None
         for graph, observables in graphs:
             for observable in problem.observables[observables]:
                 sites = shortest_odd_cycle(graph, observable, faults.sizes, lower)

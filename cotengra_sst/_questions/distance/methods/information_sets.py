@@ -54,7 +54,8 @@ class InformationSets(Method):
         return self._cheapest(weight, is_counted)[0]
 
     def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> Step:
-        problem, chain = self.problem, self._chain(is_counted)
+        problem = self.problem
+        chain = self._chain(is_counted)
         seconds, sets, level = self._cheapest(weight, is_counted)
         chosen = sets, level, task_count(seconds, seconds**0.5 * 100)
         sets, level, tasks, *stored_name = parameters or chosen
@@ -95,7 +96,8 @@ class _SetSequence:
     """Information sets, each on the sites that those before it have used least."""
 
     def __init__(self, problem: DistanceProblem, is_symmetric: bool) -> None:
-        self._problem, letters = problem, (1 << problem.site_bits) - 1
+        self._problem = problem
+        letters = (1 << problem.site_bits) - 1
         self._orbits = np.arange(problem.n)
         if is_symmetric:
             self._orbits = problem.orbits().reshape(-1, letters).min(axis=1) // letters
@@ -119,7 +121,8 @@ class _SetSequence:
         return max(1, min(int(loads[min(weight, len(loads) - 1)] // sets), self._sites(sets)))
 
     def seconds(self, sets: int, level: int) -> float:
-        sites, problem = self._sites(sets), self._problem
+        sites = self._sites(sets)
+        problem = self._problem
         if not sites:  # There is no word but 0.
             return math.inf
         # A site with two pivots has three letters, and one with one pivot has one.
@@ -144,15 +147,15 @@ class _SetSequence:
         return self._packed[sets]
 
     def _pack_sets(self, sets: int) -> Sets:
-        problem, size = self._problem, -(-3 * len(self._basis) // 2)
+        problem = self._problem
+        size = -(-3 * len(self._basis) // 2)
         pivots = np.zeros((sets, self._basis.shape[1]), np.uint8)
-        options, following = (
-            np.zeros((sets, size, pivots.shape[1]), np.uint8),
-            np.zeros((sets, size), np.int64),
-        )
+        options = np.zeros((sets, size, pivots.shape[1]), np.uint8)
+        following = np.zeros((sets, size), np.int64)
         for number in range(sets):
             rows, columns, _ = self._set(number + 1)
-            sites, pivots[number, columns] = columns // problem.site_bits, 1
+            sites = columns // problem.site_bits
+            pivots[number, columns] = 1
             pairs = np.flatnonzero(sites[1:] == sites[:-1])
             places = np.concatenate(
                 [np.cumsum(np.diff(sites, prepend=-1) != 0), np.zeros(len(pairs), int)]
@@ -194,7 +197,8 @@ class _SetSequence:
         return self._sets[number - 1]
 
     def _add_set(self) -> None:
-        n, site_bits = self._problem.n, self._problem.site_bits
+        n = self._problem.n
+        site_bits = self._problem.site_bits
         # Each site of an orbit in turn adds to its load, so the orbits are filled evenly.
         shuffled = (
             np.random.default_rng(len(self._sets)).permutation(n) if self._sets else np.arange(n)

@@ -39,14 +39,17 @@ class Lifting(Method):
     def __init__(self, rung: Rung, clusters: Clusters, excluded: list[int]) -> None:
         """A failure that flips one of the whole model's ``excluded`` observables is not counted."""
         super().__init__(rung.problem, clusters.settings)
-        self._rung, self._clusters, self._excluded = rung, clusters, excluded
+        self._rung = rung
+        self._clusters = clusters
+        self._excluded = excluded
 
     @staticmethod
     def can_settle(rung: Rung, weight: int) -> bool:
         return rung.parent is not None and rung.lower >= max(2, weight - 1)
 
     def seconds(self, weight: int, is_counted: bool) -> float:
-        problem, preparing = self.problem, timing.PREPARING_SPARSE.on_sites(self.problem.n)
+        problem = self.problem
+        preparing = timing.PREPARING_SPARSE.on_sites(self.problem.n)
         is_tried = problem.is_prepared or problem.took_too_long or problem.is_large
         if not is_tried and repays(preparing, self._clusters.seconds(weight, True)):
             problem.try_to_prepare()
@@ -54,7 +57,9 @@ class Lifting(Method):
         return 2 * self._clusters.seconds(weight, True)
 
     def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> Step:
-        seconds, stages, rung = 2 * self._clusters.seconds(weight, True), [], self._rung
+        seconds = 2 * self._clusters.seconds(weight, True)
+        stages = []
+        rung = self._rung
         while rung.parent is not None:
             stages.append(_preimages(rung, [] if rung.parent.parent else self._excluded))
             rung = rung.parent
@@ -76,7 +81,8 @@ class Lifting(Method):
 def _preimages(rung: Rung, excluded: list[int]) -> Preimages:
     assert rung.parent is not None
     assert rung.image is not None
-    faults, vanished = rung.parent.faults, rung.faults.n
+    faults = rung.parent.faults
+    vanished = rung.faults.n
     image = np.where(rung.image < 0, vanished, rung.image)
     mapping = sparse.from_lists(np.arange(faults.n + 1), image, vanished + 1)
     lists = lists_of(faults.checks), lists_of(faults.checks.T), image, lists_of(mapping.T)
@@ -93,23 +99,21 @@ class _Task:
     shape: findings.Shape
 
     def __call__(self, number: int, stop: StopFlag) -> tuple[int, Integers]:
-        weight, totals = self.listing.weight, np.zeros(self.shape.size, np.int64)
+        weight = self.listing.weight
+        totals = np.zeros(self.shape.size, np.int64)
         batches = word_list.in_batches(partial(self.listing.search, number, stop), weight, stop)
         batches = (images for words in batches for images in self._images(words))
         for stage in self.stages[:-1]:
             batches = self._lifted(stage, batches, stop)
         for words in batches:
-            lift(
-                self.stages[-1],
-                words,
-                self.is_counted,
-                found := word_list.word_list(1, weight),
-                stop,
-            )
+            found = word_list.word_list(1, weight)
+            lift(self.stages[-1], words, self.is_counted, found, stop)
             totals[-1] += found[word_list.MET]
-            for word in word_list.words_in(found, weight)[: int(not totals[WEIGHT])]:
-                totals[LETTERS + word[word >= 0]] = 1
-                totals[WEIGHT] = (word >= 0).sum()
+            if found[word_list.MET] and not totals[WEIGHT]:
+                (word,) = word_list.words_in(found, weight)
+                faults = word[word >= 0]
+                totals[LETTERS + faults] = 1
+                totals[WEIGHT] = len(faults)
             if totals[WEIGHT] and not self.is_counted:
                 break
         return 0, totals
@@ -131,7 +135,8 @@ class _Task:
         """
         orbits = np.append(self.listing.graph.orbits, -1)
         for root in np.unique(words[:, 0]).tolist():
-            maps, own = self._maps_of(root), words[words[:, 0] == root]
+            maps = self._maps_of(root)
+            own = words[words[:, 0] == root]
             for some in np.array_split(own, len(own) * len(maps) // word_list.CAPACITY + 1):
                 images = maps[:, some].reshape(-1, words.shape[1])
                 is_earlier = (orbits[images] == root) & (images < images[:, :1])
@@ -140,9 +145,11 @@ class _Task:
     def _maps_of(self, root: int) -> Integers:
         """Return for each move of its orbit a symmetry that takes a root there, and -1 to -1."""
         maps = {root: np.arange(len(self.listing.graph.orbits))}
-        for move in (reached := [root]):
+        reached = [root]
+        for move in reached:
             for symmetry in self.symmetries:
-                if (other := int(symmetry[move])) not in maps:
+                other = int(symmetry[move])
+                if other not in maps:
                     maps[other] = symmetry[maps[move]]
                     reached.append(other)
         return np.pad(list(maps.values()), [(0, 0), (0, 1)], constant_values=-1)

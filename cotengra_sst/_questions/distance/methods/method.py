@@ -36,7 +36,8 @@ class Method(ABC):
     is_sparse: ClassVar[bool] = False
 
     def __init__(self, problem: DistanceProblem, settings: Settings) -> None:
-        self.problem, self.settings = problem, settings
+        self.problem = problem
+        self.settings = settings
 
     def setup_seconds(self) -> float:
         """Return the time that `set_up` would take, or infinity if it has nothing more to do."""

@@ -57,7 +57,8 @@ def _by_numbers(faults: Faults) -> Rounds | None:
     length, start, period = max(runs, key=lambda run: (run[0], -run[2]), default=(0, 0, 1))
     if length < period or (length + (1 + _MOST_END_ROUNDS) * period) < faults.detectors:
         return None
-    places, middle = np.full(faults.detectors, -1), np.arange(start, start + length + period)
+    places = np.full(faults.detectors, -1)
+    middle = np.arange(start, start + length + period)
     places[middle] = middle + _MOST_END_ROUNDS * period
     _place_the_ends(faults, places, period)
     first = places[places >= 0].min() // period * period
@@ -94,7 +95,8 @@ def _place_the_ends(faults: Faults, places: Integers, period: int) -> None:
             base, shape = _shape([other for other in whole if other != place], period)
             completions[shape].add(place - base)
     waiting = list(_detectors_of(faults, np.flatnonzero(is_at_end)))
-    placed, taken = places.tolist(), set(places.tolist())
+    placed = places.tolist()
+    taken = set(places.tolist())
     while True:
         check_deadline()
         votes: Counter[tuple[int, int]] = Counter()
