@@ -4,103 +4,41 @@ FOLDER has Stim files and their ``expected.json``. Everything runs on one core. 
 
 speed      the time of a shot, beside Tesseract's short beam, correlated matching and Relay-BP
 failures   failures in ``--seconds`` of decoding, beside Tesseract's published ones and matching
-gaps       the failures that the gaps foretell, beside those seen
+gaps       the failures that are seen for those that the gaps foretell, by bins of the gap
 bracket    the lower bound on the optimal rate, over the beam's own rate
-scaling    setting up, ten times the rounds, and the code [[144,12,12]] beside BP+OSD
+scaling    setting up, a round of ever longer memories, and the code [[144,12,12]] beside BP+OSD
+hard       three circuits near their threshold, beside Tesseract and matching on the same shots
+recorded   an experiment's shots, beside the same and the exact decoder. FOLDER then has
+           circuit_noisy.stim, detection_events.b8 and obs_flips_actual.b8
 """
 
 import argparse
 import itertools
 import json
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pymatching
 import scipy.sparse
-import scipy.stats
+import scipy.special
 import stim
 
 import cotengra_sst as sst
-from benchmarks.report import fastest, print_table
+from benchmarks.decoders import (
+    Decode,
+    in_turns,
+    interval,
+    matching,
+    measured,
+    ours,
+    relay,
+    runs,
+    tesseract,
+)
+from benchmarks.report import fastest, print_table, timed
 from tests.strategies import memory_circuit
-
-Decode = Callable[[np.ndarray], np.ndarray]
-_PACKED = {"bit_packed_shots": True, "bit_packed_predictions": True}
-
-
-def ours(circuit: stim.Circuit, **options: bool) -> Decode:
-    decoder = sst.Decoder(circuit, method="beam", threads=1)
-    return partial(decoder.decode_batch, **_PACKED, **options)
-
-
-def through_sinter(decoder: object, circuit: stim.Circuit) -> Decode:
-    compiled = decoder.compile_decoder_for_dem(dem=circuit.detector_error_model())
-    return lambda events: compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-
-
-def tesseract(circuit: stim.Circuit) -> Decode:
-    from tesseract_decoder import make_tesseract_sinter_decoders_dict
-
-    return through_sinter(make_tesseract_sinter_decoders_dict()["tesseract-short-beam"], circuit)
-
-
-def relay(circuit: stim.Circuit) -> Decode:
-    """Return Relay-BP with the settings of its README for sinter, on all detectors."""
-    from relay_bp.stim import sinter_decoders
-
-    settings = {"gamma0": 0.1, "pre_iter": 80, "num_sets": 60, "set_max_iter": 60, "stop_nconv": 1}
-    decoders = sinter_decoders(gamma_dist_interval=(-0.24, 0.66), **settings)
-    return through_sinter(decoders["relay-bp"], circuit)
-
-
-def matching(circuit: stim.Circuit) -> Decode | None:
-    """Return correlated matching, if the circuit's faults fall into edges."""
-    try:
-        model = circuit.detector_error_model(decompose_errors=True)
-        graph = pymatching.Matching.from_detector_error_model(model, enable_correlations=True)
-    except ValueError:
-        return None
-    return partial(graph.decode_batch, enable_correlations=True, **_PACKED)
-
-
-def runs(decode: Decode, circuit: stim.Circuit, seconds: float) -> Iterator[tuple]:
-    """Yield the outputs, the true flips and the time of ever larger batches."""
-    sampler, count, spent = circuit.compile_detector_sampler(), 1, 0.0
-    while spent < seconds:
-        events, flips = sampler.sample(count, separate_observables=True, bit_packed=True)
-        start = time.perf_counter()
-        output = decode(events)
-        spent += (took := time.perf_counter() - start)
-        yield output, flips, took
-        count *= 2 if took < min(1, seconds / 8) else 1
-
-
-def measured(decode: Decode, circuit: stim.Circuit, seconds: float) -> tuple[int, int, float]:
-    """Return the failures, the shots, and the seconds of a shot."""
-    rows = [((a != b).any(axis=1).sum(), len(b), t) for a, b, t in runs(decode, circuit, seconds)]
-    failures, shots, spent = np.sum(rows, axis=0)
-    return int(failures), int(shots), spent / shots
-
-
-def interval(failures: int, shots: int) -> str:
-    low, high = scipy.stats.binomtest(failures, shots).proportion_ci()
-    return f"{failures} of {shots:,}: {failures / shots:.2e} ({low:.2e} to {high:.2e})"
-
-
-def in_turns(jobs: list[tuple[Decode, stim.Circuit]], seconds: float) -> list[float]:
-    """Return the seconds of a shot for each. They take turns, so that all meet the same machine."""
-    batches, spent, shots = (
-        [runs(*job, 4 * seconds) for job in jobs],
-        np.zeros(len(jobs)),
-        np.zeros(len(jobs)),
-    )
-    while spent.min() < seconds:
-        _, flips, took = next(batches[behind := spent.argmin()])
-        spent[behind], shots[behind] = spent[behind] + took, shots[behind] + len(flips)
-    return (spent / shots).tolist()
 
 
 def speed(circuit: stim.Circuit, _: dict, seconds: float) -> dict[str, object]:
@@ -120,18 +58,22 @@ def failures(circuit: stim.Circuit, known: dict, seconds: float) -> dict[str, ob
 
 
 def gaps(circuit: stim.Circuit, _: dict, seconds: float) -> dict[str, object]:
-    batches = runs(ours(circuit, return_gaps=True), circuit, seconds)
-    rows = [
-        ((a != b).any(axis=1).sum(), scipy.special.expit(-g).sum(), len(b), t)
-        for (a, g), b, t in batches
-    ]
-    seen, foretold, shots, spent = np.sum(rows, axis=0)
-    return {
-        "seen": int(seen),
-        "foretold": foretold,
-        "ratio": foretold / seen,
-        "ms": 1e3 * spent / shots,
+    """Return for each bin of gaps the failures that are seen, and those that are foretold."""
+    edges = [-np.inf, 1, 3, 5, 7, 9, np.inf]
+    seen = np.zeros(len(edges) - 1)
+    foretold = np.zeros(len(edges) - 1)
+    for (predictions, gaps), flips, _ in runs(ours(circuit, return_gaps=True), circuit, seconds):
+        seen += np.histogram(gaps[(predictions != flips).any(axis=1)], edges)[0]
+        foretold += np.histogram(gaps, edges, weights=scipy.special.expit(-gaps))[0]
+    row = {
+        f"{low} to {high}": f"{count:.0f} for {expected:.1f}"
+        for (low, high), count, expected in zip(
+            itertools.pairwise(edges), seen, foretold, strict=True
+        )
     }
+    jobs = [(ours(circuit, return_gaps=True), circuit), (ours(circuit), circuit)]
+    with_gaps, plain = in_turns(jobs, seconds / 8)
+    return row | {"time over a plain shot's": with_gaps / plain}
 
 
 def bracket(circuit: stim.Circuit, _: dict, seconds: float) -> dict[str, object]:
@@ -172,41 +114,106 @@ def gross_code(shots: int = 20_000, p: float = 0.05) -> Iterator[list[object]]:
         yield [name, 1e3 * (time.perf_counter() - start) / shots, interval(int(wrong), shots)]
 
 
-def scaling(circuits: dict[str, stim.Circuit], seconds: float) -> None:
+def scaling(circuits: dict[str, stim.Circuit], _: float) -> None:
     rows = ([name, fastest(partial(ours, circuit), 2)] for name, circuit in circuits.items())
     print_table(["circuit", "setting up, s"], rows)
-    rows = []
-    for d in (5, 7):
-        lengths = [memory_circuit(d, rounds, 0.003) for rounds in (d, 10 * d, 100 * d)]
-        times = in_turns(list(zip(map(ours, lengths), lengths, strict=True)), seconds)
-        rows.append([d, *(1e3 * each for each in times)])
-    print_table(["d", "d rounds, ms", "10 d rounds, ms", "100 d rounds, ms"], rows)
+    print_table(["rounds", "µs a round in 50 shots", "in 1,000 shots"], _long_memories())
     print_table(["[[144,12,12]]", "ms", "failures"], gross_code())
 
 
-if __name__ == "__main__":
-    parts = {part.__name__: part for part in (speed, failures, gaps, bracket)}
+def _long_memories() -> Iterator[list[object]]:
+    for rounds in (50, 500, 5000):
+        circuit = memory_circuit(5, rounds, 0.003)
+        decode = ours(circuit)
+        sampler = circuit.compile_detector_sampler(seed=0)
+        decode(sampler.sample(8, bit_packed=True))  # It lays out the backward sweep.
+        row = [rounds]
+        for shots in (50, 1000):
+            batches = max(1, 500_000 // (rounds * shots))
+            times = [
+                timed(decode, sampler.sample(shots, bit_packed=True))[1] for _ in range(batches)
+            ]
+            row.append(1e6 * np.mean(times) / (rounds * shots))
+        yield row
+
+
+def hard(circuits: dict[str, stim.Circuit], seconds: float) -> None:
+    memory = memory_circuit(5, 25, 0.007)
+    jobs = {
+        "bb-144 at 0.003": (sst.load(circuits["bb-144-0.001"]).scaled(3).to_stim(), 200),
+        "bb-72 at 0.004": (sst.load(circuits["bb-72-0.001"]).scaled(4).to_stim(), 400),
+        "d = 5, 25 rounds, at 0.007": (memory.detector_error_model(decompose_errors=True), 20_000),
+    }
+    for name, (model, shots) in jobs.items():
+        events, flips, _ = model.compile_sampler(seed=0).sample(shots, bit_packed=True)
+        decoders = {"ours": ours(model), "Tesseract": tesseract(model)}
+        if "^" in str(model):
+            decoders["matching"] = matching(model)
+        _compare(name, decoders, events, flips, seconds)
+
+
+def recorded(folder: Path, seconds: float) -> None:
+    circuit = stim.Circuit.from_file(folder / "circuit_noisy.stim")
+    flips = np.fromfile(folder / "obs_flips_actual.b8", np.uint8)[:, None]
+    events = np.fromfile(folder / "detection_events.b8", np.uint8).reshape(len(flips), -1)
+    decoders = {
+        "ours": ours(circuit),
+        "ours, exact": ours(circuit, "exact"),
+        "Tesseract": tesseract(circuit),
+        "matching": matching(circuit),
+    }
+    _compare(folder.name, decoders, events, flips, seconds)
+
+
+def _compare(
+    name: str, decoders: dict[str, Decode], events: np.ndarray, flips: np.ndarray, seconds: float
+) -> None:
+    """Give all the same shots. One that would need more than ``seconds`` gets only the first."""
+    rows = []
+    for decoder, decode in decoders.items():
+        decode(events[:2])
+        _, trial_seconds = timed(decode, events[:8])
+        is_ours = decoder.startswith("ours")
+        shots = len(events) if is_ours else min(len(events), int(8 * seconds / trial_seconds) + 8)
+        predictions, took = timed(decode, events[:shots])
+        failures = int((predictions != flips[:shots]).any(axis=1).sum())
+        rows.append([decoder, 1e3 * took / shots, interval(failures, shots)])
+    print_table([name, "ms", "failures"], rows)
+
+
+def main() -> None:
+    by_circuit = {part.__name__: part for part in (speed, failures, gaps, bracket)}
+    for_all = {part.__name__: part for part in (scaling, hard)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("part", choices=[*parts, "scaling"])
+    parser.add_argument("part", choices=[*by_circuit, *for_all, "recorded"])
     parser.add_argument("folder", type=Path)
     parser.add_argument("names", nargs="*")
     parser.add_argument("--seconds", type=float, default=10.0)
     arguments = parser.parse_args()
+    small = memory_circuit(5, 5, 0.01)
+    measured(ours(small), small, 0.2)  # This compiles the kernels.
+    if arguments.part == "recorded":
+        recorded(arguments.folder, arguments.seconds)
+        return
+
     expected = json.loads((arguments.folder / "expected.json").read_text())
     circuits = {
         name: stim.Circuit.from_file(arguments.folder / f"{name}.stim")
         for name in arguments.names or expected
     }
-    # This compiles the kernels.
-    measured(ours(small := memory_circuit(5, 5, 0.01), return_gaps=False), small, 0.2)
-    if arguments.part == "scaling":
-        scaling(circuits, arguments.seconds)
-    else:
-        found = (
-            {"circuit": name} | parts[arguments.part](circuit, expected[name], arguments.seconds)
-            for name, circuit in circuits.items()
-        )
-        first = next(found)
-        print_table(list(first), (list(row.values()) for row in itertools.chain([first], found)))
+    if arguments.part in for_all:
+        for_all[arguments.part](circuits, arguments.seconds)
+        return
+    part = by_circuit[arguments.part]
+    found = (
+        {"circuit": name} | part(circuit, expected[name], arguments.seconds)
+        for name, circuit in circuits.items()
+    )
+    first = next(found)
+    print_table(list(first), (list(row.values()) for row in itertools.chain([first], found)))
+
+
+if __name__ == "__main__":
+    main()

@@ -300,7 +300,8 @@ def setting_up_a_distance_method() -> Iterator[Trial]:
 def beam_sweeps() -> Iterator[Trial]:
     for d, p in itertools.product((3, 5, 7), (0.001, 0.005)):
         beam = sst.Decoder(memory_circuit(d, d, p), method="beam", beam=5)._method.beam
-        syndromes = beam.sampled(count := 400, np.random.default_rng(0))[1]
+        count = 400
+        syndromes, _ = beam.symptoms(beam.layout.faults.sampled(count, np.random.default_rng(0)))
         yield Trial(lambda b=beam, n=count: n * b.seconds, partial(beam.decode, syndromes, _NEVER))
 
 

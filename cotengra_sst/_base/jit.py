@@ -93,6 +93,11 @@ def intrinsic(function: Callable[..., object]) -> Callable[..., Any]:
     return cast(Callable[..., Any], numba.extending.intrinsic(function))
 
 
+def _pointer_type(array: types.Array) -> types.CPointer:
+    """numba cannot store through a pointer to booleans, so those are read as bytes."""
+    return types.CPointer(types.uint8 if array.dtype == types.boolean else array.dtype)
+
+
 @intrinsic
 def pointer(_: object, array: types.Type) -> Lowering:
     """Return the `Pointer` of a contiguous array."""
@@ -102,13 +107,13 @@ def pointer(_: object, array: types.Type) -> Lowering:
     ) -> ir.Value:
         return context.make_array(array)(context, builder, args[0]).data
 
-    return types.CPointer(array.dtype)(array), emit
+    return _pointer_type(array)(array), emit
 
 
 @intrinsic
 def pointers(_: object, fields: types.Type) -> Lowering:
     """Return a named tuple with each of its contiguous arrays replaced by its `Pointer`."""
-    kinds = [types.CPointer(f.dtype) if isinstance(f, types.Array) else f for f in fields]
+    kinds = [_pointer_type(f) if isinstance(f, types.Array) else f for f in fields]
     result = types.BaseTuple.from_types(kinds, fields.instance_class)
 
     def emit(

@@ -140,6 +140,7 @@ def _add_decoder(add: _Add) -> None:
         metavar="W",
         help="drop what is below e^-W of the best (default: chosen shot by shot)",
     )
+    add("--max-states", type=int, metavar="N", help="bound the beam's work (default: 8192)")
 
 
 def _add_decode(command: argparse.ArgumentParser) -> None:

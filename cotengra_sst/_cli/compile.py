@@ -46,8 +46,8 @@ def _contraction() -> None:
 
 def _beam() -> None:
     """the beam"""
-    code = sst.codes.rotated_surface(5)
-    sst.logical_error_rate(code, sst.noise.depolarizing(0.15), method="beam", shots=200)
+    noise = sst.noise.depolarizing(0.15)
+    sst.logical_error_rate(sst.codes.rotated_surface(5), noise, method="beam", beam=6, shots=200)
 
 
 def _families() -> None:
@@ -75,4 +75,4 @@ def _distance() -> None:
 
 
 #: The longest come first.
-JOBS = (_contraction, _beam, _families, _distance)
+JOBS = (_beam, _contraction, _families, _distance)

@@ -31,7 +31,7 @@ def run(arguments: Namespace) -> int:
     blank = np.zeros((len(shots) % _BLOCK, -(-observables // 8)), np.uint8)
     written_predictions(blank, arguments.out_format, observables)
 
-    options = ("method", "beam", "seed", "threads", "max_memory")
+    options = ("method", "beam", "max_states", "seed", "threads", "max_memory")
     decoder = Decoder(model, **{option: getattr(arguments, option) for option in options})
     flips = decoder.decode_batch(shots, bit_packed_shots=True, bit_packed_predictions=True)
     data = written_predictions(flips, arguments.out_format, observables)

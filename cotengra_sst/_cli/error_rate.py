@@ -28,6 +28,7 @@ def run(arguments: Namespace) -> int:
     noises = _noises(arguments, isinstance(reading.value, ErrorModel))
     own = (
         arguments.beam,
+        arguments.max_states,
         arguments.shots,
         arguments.relative_error,
         arguments.observables,

@@ -11,7 +11,7 @@ from numba.core import event
 from cotengra_sst._base.errors import InputWarning
 
 _FLAGS = {"executor": "--scheduler", "n": "--qubits"}
-_ANYWHERE = "max_weight|max_seconds|max_memory|open_legs|first_qubit|relative_error"
+_ANYWHERE = "max_weight|max_states|max_seconds|max_memory|open_legs|first_qubit|relative_error"
 _WITH_EQUALS = "reading|method|beam|checkpoint|executor|optimize|basis|weights|observables|shots|n"
 _ARGUMENT = re.compile(
     rf"""(?<![^\s(])(?:({_ANYWHERE})|({_WITH_EQUALS})(?==))(?:=(["']?)([\w-]*)\3)?(?![\w/]|\.\w)"""

@@ -7,7 +7,7 @@ import scipy.sparse
 from numpy.typing import NDArray
 
 from cotengra_sst._algebra.gf2.kernels import Bits
-from cotengra_sst._base.arrays import Integers
+from cotengra_sst._base.arrays import Integers, PackedBits
 from cotengra_sst._base.jit import kernel
 from cotengra_sst._base.limits import check_dense
 
@@ -52,6 +52,15 @@ def packed_columns(matrix: Sparse) -> Bits:
     ones = matrix.tocoo()
     np.bitwise_or.at(packed, (ones.col, ones.row >> 3), (1 << (ones.row & 7)).astype(np.uint8))
     return packed
+
+
+def from_packed_columns(packed: PackedBits, height: int) -> Sparse:
+    """Return the matrix with a column for each packed row. It unpacks no integer that is 0."""
+    columns, words = np.nonzero(packed)
+    octets = packed[columns, words].astype("<i8")[:, None].view(np.uint8)
+    which, bits = np.nonzero(np.unpackbits(octets, axis=1, bitorder="little"))
+    starts = np.searchsorted(columns[which], np.arange(len(packed) + 1))
+    return from_lists(starts, 64 * words[which] + bits, height)
 
 
 def sum_of_columns(matrix: Sparse, columns: Integers) -> Integers:
@@ -134,6 +143,8 @@ class NullClasses(NamedTuple):
     rank: int
     #: The columns of a null vector on which they are not all zero, if there is one.
     example: list[int]
+    #: A basis of the values that they take, with bit i for function i.
+    basis: list[int]
 
 
 def null_classes(checks: Sparse, functions: Sparse, enough: int | None = None) -> NullClasses:
@@ -171,7 +182,7 @@ def null_classes(checks: Sparse, functions: Sparse, enough: int | None = None) -
         if value:
             classes.append(value)
             example = example or [*_columns_behind(used, basis), column]
-    return NullClasses(len(classes), example)
+    return NullClasses(len(classes), example, classes)
 
 
 def _columns_behind(

@@ -4,32 +4,28 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse
-from numpy.typing import NDArray
 
 from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
-from cotengra_sst._base.arrays import Integers, Reals
+from cotengra_sst._base.arrays import Flags, Reals
 from cotengra_sst.codes._faults import Faults
 
-#: A fault that is this many times as likely as none of its group counts as part of the baseline.
-_HIGHEST_ODDS = 2.0
-
-
-def needs_baseline(faults: Faults, chances: Reals) -> NDArray[np.bool_]:
-    return np.asarray((chances > _HIGHEST_ODDS * faults.spared(chances)).any(axis=1))
+#: The messages hold the odds of a group's fault up to this. Past it, a shot gets a beam of its own.
+_HIGHEST_ODDS = 1e6
 
 
 @dataclass(frozen=True, eq=False)
 class Baseline:
-    """The likeliest error, and the faults as changes to it, so that the sweep sees only rare ones.
+    """The likeliest error, and the faults as changes to it.
 
-    In a group whose likeliest fault is b, any other fault c stands for b + c, and b for its
-    absence.
+    In a group whose likeliest fault is b, change b stands for the absence of b, and any other
+    change c for c in place of b. So every change is less likely than no change.
     """
 
-    error: Integers
+    #: The error, as one column.
+    error: Sparse
     changes: Faults
-    #: Column j has the given faults that change j stands for.
+    #: Column j has the given faults that change j flips.
     meaning: Sparse
 
     @classmethod
@@ -38,24 +34,49 @@ class Baseline:
         likely = np.flatnonzero(faults.chances > spared)
         likely = likely[np.argsort(-faults.chances[likely], kind="stable")]
         groups, first = np.unique(faults.group_labels[likely], return_index=True)
-        error = likely[first]
-        same = scipy.sparse.eye_array(faults.n, dtype=np.uint8, format="csc")
-        if not len(error):
-            return cls(error, faults, same)
-        meaning = Sparse((same[:, error] @ faults.members[groups]).maximum(same))
+        held = likely[first]
+        error = sparse.from_lists(np.array([0, len(held)]), held, faults.n)
+        identity = scipy.sparse.eye_array(faults.n, dtype=np.uint8, format="csc")
+        if not len(held):
+            return cls(error, faults, identity)
+
+        meaning = Sparse((identity[:, held] @ faults.members[groups]).maximum(identity))
         chances = faults.chances.copy()
-        chances[error] = spared[error]
-        rows = (sparse.product(each, meaning) for each in (faults.checks, faults.observables))
-        return cls(error, Faults(next(rows), next(rows), chances, faults.groups), meaning)
+        chances[held] = spared[held]
+        checks = sparse.product(faults.checks, meaning)
+        observables = sparse.product(faults.observables, meaning)
+        return cls(error, Faults(checks, observables, chances, faults.groups), meaning)
 
     def changed_chances(self, chances: Reals) -> Reals:
         """Return the chances of the changes, from those of the given faults."""
-        if len(self.error):
-            spared = self.changes.spared(chances)
-            chances = chances.copy()
-            chances[:, self.error] = spared[:, self.error]
-        return chances
+        held = self.error.indices
+        if not len(held):
+            return chances
+        changed = chances.copy()
+        changed[:, held] = self.changes.spared(chances)[:, held]
+        return changed
 
-    def error_of(self, changes: Integers) -> Integers:
-        """Return the given faults that happen."""
-        return np.setxor1d(self.error, sparse.sum_of_columns(self.meaning, changes))
+    def errors_of(self, changes: Sparse) -> Sparse:
+        """Return the given faults that happen, for each column of changes."""
+        for_each = self.error[:, np.zeros(changes.shape[1], np.int64)]
+        return Sparse(sparse.product(self.meaning, changes) != for_each, dtype=np.uint8)
+
+
+def likely_lone_faults(faults: Faults, chances: Reals) -> Flags:
+    """Return for each shot its independent faults that are likelier than not.
+
+    The absence of such a fault has the same column, so a shot can take it into a baseline of its
+    own with no new tables.
+    """
+    is_likely = chances > 0.5
+    if faults.groups is not None:
+        is_likely &= np.bincount(faults.groups)[faults.groups] == 1
+    return is_likely
+
+
+def needs_own_baseline(faults: Faults, chances: Reals) -> Flags:
+    """Return for each shot whether one of its groups is all but certain to have a fault."""
+    if faults.groups is None:
+        return np.zeros(len(chances), bool)
+    is_too_likely = chances > _HIGHEST_ODDS * faults.spared(chances)
+    return np.asarray((is_too_likely & ~likely_lone_faults(faults, chances)).any(axis=1))

@@ -10,247 +10,271 @@ from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits, sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base import timing
-from cotengra_sst._base.arrays import Integers, Reals, StopFlag
+from cotengra_sst._base.arrays import Flags, PackedBits, Reals, StopFlag
 from cotengra_sst._base.errors import ImpossibleShot, TooExpensiveError
 from cotengra_sst._base.formatting import byte_size
-from cotengra_sst._engine.beam.baseline import Baseline, needs_baseline
+from cotengra_sst._engine.beam.baseline import Baseline, likely_lone_faults, needs_own_baseline
+from cotengra_sst._engine.beam.kernel import Shots
 from cotengra_sst._engine.beam.last_resort import any_error
-from cotengra_sst._engine.beam.order import affordable_widths, best_steps
+from cotengra_sst._engine.beam.order import best_layout
+from cotengra_sst._engine.beam.outcome import Classes
+from cotengra_sst._engine.beam.repair import FIRST_MARGIN, FIRST_STATES, Layout, Sweeps
 from cotengra_sst._engine.beam.steps import steps_of
-from cotengra_sst._engine.beam.sweep import Classes, Shots, sweep_memory
-from cotengra_sst._engine.beam.widening import Findings, Sweeps, Widths
-from cotengra_sst._engine.beam.windows import Window, windows_of
+from cotengra_sst._engine.beam.sweep import shots_of, sweep_memory
 from cotengra_sst.codes._faults import Faults
 
-#: The limits on the states that a sweep may keep. Between them the memory decides.
-_FEWEST_STATES, _MOST_STATES = 1 << 4, 1 << 17
-#: A sweep that drops nothing is used for the gaps if it has no more states times faults than this.
+#: The most states of a sweep, unless the user says otherwise: by default, and at a given margin.
+DEFAULT_STATES, STATES_AT_ONE_MARGIN = 1 << 13, 1 << 17
+#: With less memory than these take, the beam is refused.
+_FEWEST_STATES = 16
+#: A sweep drops nothing if it then has no more states times faults than this.
 _SMALL_EXACT_SWEEP = 1 << 16
-#: If a beam dies, it is tried again with so many nats more.
-_REVIVALS = (4.0, 10.0, np.inf)
 #: The sweep for the lower bound on the optimal rate.
-_BOUND_WIDTH, _BOUND_STATES = 13.0, 1 << 13
+_BOUND_MARGIN = 13.0
+_TRIAL_SHOTS = 128
 
 
 class Decoded(NamedTuple):
-    #: For each shot the class that is picked, and the changes to the baseline of an error in it.
-    picks: Integers
-    errors: Integers
+    """A row for each shot, but for `classes`."""
+
+    #: The class that is picked, and the changes to the baseline of an error in it.
+    picks: PackedBits
+    changes: PackedBits
     #: Each shot has at least one. Their masses are log probabilities.
-    classes: Classes
-    #: What stands in for the gap of a shot that has kept one class alone.
-    lone_gaps: Reals
+    classes: Classes | None
+    #: Whether the last sweep left a doubt, and whether the error is only some that fits.
+    is_unsettled: Flags
+    is_guessed: Flags
+    #: Whether nothing was dropped, so that `classes` has all that are possible.
+    is_complete: Flags
 
 
 @dataclass(frozen=True, eq=False)
 class Beam:
     faults: Faults
     baseline: Baseline
-    #: They are of the baseline's changes.
-    sweeps: Sweeps
-    #: None lets each shot have its own.
-    width: float | None
+    #: The sweeps look for the faults that differ from the baseline error.
+    layout: Layout
+    #: The margin of a single sweep, or None to sweep again where doubts remain.
+    margin: float | None
+    most_states: int
     #: The states that the first sweep of a shot visits, on average.
     visits: float
 
     @classmethod
-    def of(cls, faults: Faults, width: float | None, seed: int, max_memory: int) -> "Beam":
-        """``max_memory`` is that of one thread's sweep."""
+    def of(
+        cls, faults: Faults, margin: float | None, most_states: int | None, seed: int, memory: int
+    ) -> "Beam":
+        """``memory`` is that of one thread's sweep."""
         baseline = Baseline.of(faults)
-        steps, visits = best_steps(baseline.changes, min(width or np.inf, Widths().first), seed)
-        if (least := sweep_memory(steps, _FEWEST_STATES)) > max_memory:
+        layout, visits = best_layout(baseline.changes, seed)
+        if most_states is None:
+            most_states = DEFAULT_STATES if margin is None else STATES_AT_ONE_MARGIN
+        least_memory = sweep_memory(layout.steps, min(most_states, _FEWEST_STATES))
+        if least_memory > memory:
             raise TooExpensiveError(
-                f"the beam needs a max_memory of at least {byte_size(2 * least)}, or fewer rounds"
+                f"the beam needs a max_memory of at least {byte_size(2 * least_memory)}, or fewer "
+                "rounds"
             )
-        most = _MOST_STATES
-        while sweep_memory(steps, most) > max_memory:
-            most //= 2
-        widths, visits = affordable_widths(steps, visits) if width is None else (Widths(), visits)
-        return cls(faults, baseline, Sweeps(baseline.changes, steps, most, widths), width, visits)
+        while sweep_memory(layout.steps, most_states) > memory:
+            most_states //= 2
+        beam = cls(faults, baseline, layout, margin, most_states, visits)
+        if margin is None and beam.is_small:  # Each fault then acts on each state.
+            return replace(beam, margin=np.inf, visits=faults.n << layout.steps.slots)
+        return beam
 
     @property
     def seconds(self) -> float:
         """About the time of a shot on one core."""
-        return timing.BEAM_SWEEP(flip=len(self.sweeps.forward.flips), visit=self.visits + 10)
+        return timing.BEAM_SWEEP(flip=len(self.layout.steps.flips), visit=self.visits + 10)
+
+    def trial_seconds(self, seed: int, stop: StopFlag) -> float:
+        """Return `seconds` with the later sweeps too, from the states that sampled shots visit."""
+        if self.margin is not None:
+            return self.seconds
+        changes = self.layout.faults
+        syndromes, _ = changes.symptoms(
+            changes.sampled(_TRIAL_SHOTS, np.random.default_rng(seed % 2**64))
+        )
+        shots = self._shared_shots._replace(syndromes=syndromes)
+        sweeps = Sweeps(self.layout, shots, min(self.most_states, FIRST_STATES), stop)
+        sweeps.sweep_whole(sweeps.all_shots, FIRST_MARGIN, FIRST_STATES)
+        sweeps.repair()
+        return replace(self, visits=float(sweeps.outcome.visits.mean())).seconds
 
     @property
     def memory(self) -> int:
-        return sweep_memory(self.sweeps.forward, self.sweeps.most_states)
+        return sweep_memory(self.layout.steps, self.most_states)
 
     @property
     def bytes_per_shot(self) -> int:
         """What `decode` takes beside `memory`, if all shots have the same chances."""
-        detectors = self.sweeps.forward.detectors
-        classes = 2 ** min(self.faults.observables.shape[0], 7)
-        return 256 + 32 * detectors + self.faults.n + 128 * classes
+        classes = 1 << min(self.faults.observable_count, 7)
+        cells = self.layout.cells.total
+        return 256 + self.faults.detectors + self.faults.n // 2 + 32 * cells + 128 * classes
 
     @property
     def is_small(self) -> bool:
         """Whether a sweep can afford to keep every state."""
-        states = 1 << min(self.sweeps.forward.slots, 62)
-        return (
-            states * max(self.faults.n, 32) <= _SMALL_EXACT_SWEEP
-            and states <= self.sweeps.most_states
-        )
+        states = 1 << min(self.layout.steps.slots, 62)
+        return states <= self.most_states and states * max(self.faults.n, 32) <= _SMALL_EXACT_SWEEP
 
-    def takes(self, chances: Reals) -> np.ndarray:
+    def takes(self, chances: Reals) -> Flags:
         """Return for each row of chances whether `decode` takes it, or only that of `under`."""
-        return ~needs_baseline(self.sweeps.faults, self.baseline.changed_chances(chances))
+        return ~needs_own_baseline(self.layout.faults, self.baseline.changed_chances(chances))
 
     def under(self, chances: Reals) -> "Beam":
         """Return the beam for other chances, in the same order."""
-        baseline = Baseline.of(faults := replace(self.faults, chances=chances))
-        steps = steps_of(baseline.changes, self.sweeps.forward.order)
-        sweeps = replace(self.sweeps, faults=baseline.changes, forward=steps)
-        return replace(self, faults=faults, baseline=baseline, sweeps=sweeps)
+        faults = self.faults.with_chances(chances)
+        baseline = Baseline.of(faults)
+        layout = Layout(baseline.changes, steps_of(baseline.changes, self.layout.steps.order))
+        return replace(self, faults=faults, baseline=baseline, layout=layout)
 
     def decode(
         self,
         syndromes: Bits,
         stop: StopFlag,
         chances: Reals | None = None,
-        with_rivals: bool = False,
+        with_classes: bool = False,
     ) -> Decoded:
-        """Decode packed syndromes. The picks are the same ``with_rivals`` and without."""
-        changes, shots = self._shots(syndromes, chances, self.width or self.sweeps.widths.first)
-        run = self._until_agreed if self.width is None else self.sweeps.at_one_width
-        found = run(shots, stop)
-        guessed = self._revive(found, shots, stop)
-        picks = found.picks ^ self._baseline_class
-        errors = found.errors.copy()
-        width = self.width or self.sweeps.widths.rivals
-        if with_rivals and self.width is None:
-            if self.is_small:
-                found.parts = self.sweeps.at_one_width(shots.at(np.inf), stop).parts
-                width = np.inf
-            else:
-                self.sweeps.add_rivals(found, shots, stop)
-        # A rival would have been dropped, and is unlikely to have lost less than as much again.
-        lone_gaps = 2 * width - np.minimum(found.strains.max(axis=1), width).astype(float)
-        lone_gaps[guessed] = 0
-        classes = found.classes()
-        spared = self.sweeps.faults.log_spared(changes)
-        masses = classes.masses + spared[classes.shots * (len(spared) > 1)]
-        classes = Classes(classes.shots, classes.classes ^ self._baseline_class, masses)
-        return Decoded(picks, errors, classes, lone_gaps)
+        """Decode packed syndromes. The picks are the same ``with_classes`` and without."""
+        changes = self.layout.faults
+        syndromes = self._less_the_baseline(syndromes)
+        shifts = self._baseline_symptom[1]
+        likely = None
+        if chances is None:
+            chances = changes.chances[None]
+            shots = self._shared_shots._replace(syndromes=syndromes)
+        else:
+            # Taken from the given chances, since 1 - (1 - p) loses a small p.
+            rarer_way = np.minimum(chances, 1 - chances)
+            chances = self.baseline.changed_chances(chances)
+            likely = likely_lone_faults(changes, chances)
+            own_syndromes, own_classes = changes.symptoms(Sparse(likely.T, dtype=np.uint8))
+            chances = np.where(likely, rarer_way, chances)
+            shots = shots_of(changes, chances, syndromes ^ own_syndromes)
+            shifts = shifts ^ own_classes
 
-    def error_of(self, bits: Integers) -> Integers:
-        """Return the faults of one of `Decoded.errors`."""
-        return self.baseline.error_of(np.flatnonzero(gf2.unpack(bits[None], self.faults.n)))
+        sweeps = Sweeps(self.layout, shots, self.most_states, stop)
+        is_guessed = self._find_errors(sweeps, shots)
+        outcome = sweeps.outcome
+        classes = None
+        if with_classes:
+            if self.margin is None:
+                sweeps.add_rivals()
+            classes = _shifted(sweeps.classes(), shifts, changes.log_spared(chances))
+        errors = (
+            outcome.errors if likely is None else outcome.errors ^ gf2.pack(likely.view(np.uint8))
+        )
+        is_unsettled = (
+            np.asarray(outcome.doubts.any(axis=1)) if self.margin is None else outcome.was_narrowed
+        )
+        is_complete = ~outcome.was_narrowed & (self.margin == np.inf)
+        return Decoded(
+            outcome.picks ^ shifts, errors, classes, is_unsettled, is_guessed, is_complete
+        )
 
-    def sampled(self, shots: int, rng: np.random.Generator) -> tuple[Sparse, Bits, Integers]:
-        """Return random errors as changes to the baseline, with their syndromes and classes."""
-        errors = self.sweeps.faults.sampled(shots, rng)
-        return errors, *self.symptoms(errors)
+    def _find_errors(self, sweeps: Sweeps, shots: Shots) -> Flags:
+        """Give every shot an error. Return for each whether that is a guess."""
+        if self.margin is None:
+            sweeps.sweep_whole(sweeps.all_shots, FIRST_MARGIN, FIRST_STATES)
+        else:
+            sweeps.sweep_with_room(sweeps.all_shots, self.margin)
+        sweeps.revive(self.margin or FIRST_MARGIN)
+        is_guessed = ~sweeps.outcome.has_error
+        for shot in np.flatnonzero(is_guessed).tolist():
+            self._guess(sweeps, shots, shot)
+        if self.margin is None:
+            sweeps.repair()
+        return is_guessed
 
-    def symptoms(self, errors: Sparse) -> tuple[Bits, Integers]:
-        syndromes, classes = self.sweeps.faults.symptoms(errors)
-        return syndromes ^ self._baseline_syndrome, classes ^ self._baseline_class
+    def _guess(self, sweeps: Sweeps, shots: Shots, shot: int) -> None:
+        """Take any error with a shot's syndrome, where every beam has died."""
+        changes = self.layout.faults
+        outcome = sweeps.outcome
+        log_odds = shots.log_odds[min(shot, len(shots.log_odds) - 1)]
+        error = None
+        # If the widest beam had room for all its states, then there is none.
+        if outcome.was_narrowed[shot]:
+            error = any_error(changes, self.layout.steps, log_odds > -np.inf, shots.syndromes[shot])
+        if error is None:
+            raise ImpossibleShot(shot)
+        column = sparse.from_lists(np.array([0, len(error)]), error, changes.n)
+        _, picks = changes.symptoms(column)
+        outcome.errors[shot] = gf2.pack(column.T.toarray())[0]
+        outcome.picks[shot] = picks[0]
+        sweeps.add_classes(Classes(np.array([shot]), picks, log_odds[error].sum()[None]))
 
-    def every_syndrome(self, stop: StopFlag) -> tuple[Bits, Classes]:
-        """Return all that are possible, with their classes in full. The beam must be small."""
-        order = self.sweeps.forward.order
-        bits = np.zeros((1 << len(order), self.faults.checks.shape[0]), np.uint8)
+    def errors_of(self, changes: PackedBits) -> Sparse:
+        """Return a column of the given faults for each row of `Decoded.changes`."""
+        return self.baseline.errors_of(sparse.from_packed_columns(changes, self.faults.n))
+
+    def symptoms(self, changes: Sparse) -> tuple[Bits, PackedBits]:
+        """Return the syndrome and the class of the error of each column of changes."""
+        syndromes, classes = self.layout.faults.symptoms(changes)
+        return syndromes ^ self._baseline_symptom[0], classes ^ self._baseline_symptom[1]
+
+    def every_syndrome(self, stop: StopFlag) -> Bits:
+        """Return all that are possible. The beam must be small."""
+        order = self.layout.steps.order
+        bits = np.zeros((1 << len(order), self.faults.detectors), np.uint8)
         bits[:, order] = gf2.span(gf2.identity(len(order)))
         syndromes = np.packbits(bits, axis=1, bitorder="little")
-        found = self.sweeps.at_one_width(self._shots(syndromes, None, np.inf)[1], stop)
-        syndromes = syndromes[found.masses > -np.inf]
-        return syndromes, replace(self, width=np.inf).decode(syndromes, stop).classes
+        sweeps = self._sweep_once(syndromes, np.inf, None, stop)
+        return syndromes[sweeps.outcome.has_error]
 
-    def are_unavoidable(
-        self, errors: Sparse, syndromes: Bits, classes: Integers, stop: StopFlag
-    ) -> np.ndarray:
-        """Return whether a wide sweep keeps each of these `sampled` errors, and yet picks wrongly.
+    def are_unavoidable(self, changes: Sparse, stop: StopFlag) -> Flags:
+        """Return whether a wide sweep keeps the error of each column, and yet picks wrongly.
 
         What a sweep keeps depends on the syndrome alone. A decoder that is told that the error is
         among those does best to pick their heaviest class, and none does better without being told.
         So the chance of this event is a lower bound on the optimal rate.
         """
-        # Only the true error, with all of its faults and no other, has this merit.
-        merits = np.ascontiguousarray(np.where(errors.T.toarray(), 1.0, -np.inf))
-        width = np.inf if self.is_small else max(_BOUND_WIDTH, self.width or 0)
-        shots = self._shots(syndromes, None, width)[1]._replace(merits=merits)
-        outcome = self.sweeps.run(shots, _BOUND_STATES, stop)[1]
-        is_wrong = (outcome.picks ^ self._baseline_class != classes).any(axis=1)
-        return np.asarray(is_wrong & (outcome.merits == np.diff(errors.indptr)))
+        syndromes, classes = self.symptoms(changes)
+        # Only the true error, with all of its faults and no other, has as much merit as faults.
+        merits = np.ascontiguousarray(np.where(changes.T.toarray(), 1.0, -np.inf))
+        margin = np.inf if self.is_small else max(_BOUND_MARGIN, self.margin or 0)
+        outcome = self._sweep_once(syndromes, margin, merits, stop).outcome
+        is_wrong = (outcome.picks ^ self._baseline_symptom[1] != classes).any(axis=1)
+        return np.asarray(is_wrong & (outcome.merits == np.diff(changes.indptr)))
 
-    def _until_agreed(self, shots: Shots, stop: StopFlag) -> Findings:
-        found, rows, rises = self.sweeps.first(shots, stop)
-        is_local = (found.masses[rows] > -np.inf) & bool(self._windows)
-        local = rows[is_local], rises[is_local]
-        for window in self._windows:
-            window.settle(found, shots, *local, stop)
-        self.sweeps.settle(found, shots, rows[~is_local], rises[~is_local], stop)
-        return found
+    def _sweep_once(
+        self, syndromes: Bits, margin: float, merits: Reals | None, stop: StopFlag
+    ) -> Sweeps:
+        shots = self._shared_shots._replace(syndromes=self._less_the_baseline(syndromes))
+        if merits is not None:
+            shots = shots._replace(merits=merits)
+        sweeps = Sweeps(self.layout, shots, self.most_states, stop)
+        sweeps.sweep_whole(sweeps.all_shots, margin, DEFAULT_STATES)
+        return sweeps
 
-    @cached_property
-    def _windows(self) -> list[Window]:
-        return windows_of(self.sweeps)
-
-    def _shots(self, syndromes: Bits, chances: Reals | None, width: float) -> tuple[Reals, Shots]:
-        """Return the chances of the baseline's changes, and the shots as a sweep takes them."""
-        syndromes = syndromes ^ self._baseline_syndrome
-        if (is_lit := (syndromes & self._idle_detectors).any(axis=1)).any():
-            raise ImpossibleShot(int(is_lit.argmax()))
-        if chances is None:
-            return self.sweeps.faults.chances[None], self._own_shots._replace(
-                syndromes=syndromes
-            ).at(width)
-        chances = self.baseline.changed_chances(chances)
-        return chances, Shots.of(self.sweeps.faults, chances, syndromes, width)
-
-    def _revive(self, found: Findings, shots: Shots, stop: StopFlag) -> Integers:
-        """Find some class for the shots whose beams died. Return those for which it is a guess."""
-        sweeps = self.sweeps
-        dead = np.flatnonzero(found.masses == -np.inf)
-        for rise in _REVIVALS * (self.width is not None):
-            if len(dead):
-                wider = shots.take(dead).at((self.width or 0) + rise)
-                found.add(dead, *sweeps.run(wider, 1 << 10, stop, is_backward=rise == _REVIVALS[1]))
-                dead = dead[found.masses[dead] == -np.inf]
-        return np.array(
-            [shot for shot in dead.tolist() if self._guess(found, shots, shot, stop)], np.int64
-        )
-
-    def _guess(self, found: Findings, shots: Shots, shot: int, stop: StopFlag) -> bool:
-        """Return False if a sweep of any width found a class after all."""
-        faults = self.sweeps.faults
-        own = shots.take(rows := np.array([shot])).at(np.inf)
-        classes, outcome = self.sweeps.run(own, 1 << 12, stop)
-        found.add(rows, classes, outcome)
-        if len(classes.shots):
-            return False
-        log_odds = own.log_odds[0]
-        is_exact = not outcome.was_narrowed[0]
-        error = (
-            None
-            if is_exact
-            else any_error(faults, self.sweeps.forward, log_odds > -np.inf, own.syndromes[0])
-        )
-        if error is None:
-            raise ImpossibleShot(int(shot))
-        found.errors[shot] = gf2.pack(np.isin(np.arange(faults.n), error)[None].view(np.uint8))[0]
-        found.picks[rows] = _symptom(faults, error)[1]
-        found.parts.append(Classes(rows, found.picks[rows], log_odds[error].sum()[None]))
-        return True
+    def _less_the_baseline(self, syndromes: Bits) -> Bits:
+        """Return the syndromes that the changes must have."""
+        syndromes = syndromes ^ self._baseline_symptom[0]
+        is_impossible = (syndromes & self._idle_detectors).any(axis=1)
+        if is_impossible.any():
+            raise ImpossibleShot(int(is_impossible.argmax()))
+        return syndromes
 
     @cached_property
-    def _own_shots(self) -> Shots:
-        changes = self.sweeps.faults
-        return Shots.of(changes, changes.chances[None], self._baseline_syndrome, 0)
+    def _shared_shots(self) -> Shots:
+        changes = self.layout.faults
+        return shots_of(changes, changes.chances[None], self._baseline_symptom[0])
 
     @cached_property
-    def _baseline_syndrome(self) -> Bits:
-        return _symptom(self.faults, self.baseline.error)[0]
-
-    @cached_property
-    def _baseline_class(self) -> Integers:
-        return _symptom(self.faults, self.baseline.error)[1]
+    def _baseline_symptom(self) -> tuple[Bits, PackedBits]:
+        return self.faults.symptoms(self.baseline.error)
 
     @cached_property
     def _idle_detectors(self) -> Bits:
-        return np.packbits(self.sweeps.forward.position < 0, bitorder="little")
+        return np.packbits(self.layout.steps.position < 0, bitorder="little")
 
 
-def _symptom(faults: Faults, error: Integers) -> tuple[Bits, Integers]:
-    return faults.symptoms(sparse.from_lists(np.array([0, len(error)]), error, faults.n))
+def _shifted(found: Classes, shifts: PackedBits, log_spared: Reals) -> Classes:
+    """Return the classes of whole errors with their probabilities, from those of changes.
+
+    The ``shifts`` are the classes of the baselines. Either may have one row for all shots.
+    """
+    classes = found.classes ^ (shifts[found.shots] if len(shifts) > 1 else shifts)
+    masses = found.masses + (log_spared[found.shots] if len(log_spared) > 1 else log_spared)
+    return Classes(found.shots, classes, masses)

@@ -20,10 +20,10 @@ def any_error(
     checks = scipy.sparse.hstack([faults.checks[:, columns], sparse.Sparse(lit[:, None])], "csc")
     # In the order of the sweep the matrix is banded, which keeps the elimination short.
     checks = sparse.from_lists(checks.indptr, steps.position[checks.indices], steps.detectors)
-    is_last = sparse.from_lists(
-        np.arange(len(columns) + 2) // (len(columns) + 1), np.zeros(1, int), 1
-    )
-    if not (solution := sparse.null_classes(checks, is_last).example):
+    # A null vector that has the last column, which is the syndrome, is an error with that syndrome.
+    has_syndrome = sparse.Sparse(np.eye(1, len(columns) + 1, len(columns), np.uint8))
+    solution = sparse.null_classes(checks, has_syndrome).example
+    if not solution:
         return None
     error = columns[solution[:-1]]
     same_group = (error[some] for some in classes_of(faults.group_labels[error]))
@@ -36,7 +36,8 @@ def _as_one(faults: Faults, some: Integers, is_possible: np.ndarray) -> list[int
     """Return at most one fault that flips the same detectors as several of its group."""
     if len(some) < 2:
         return list(some)
-    if not len(flipped := sparse.sum_of_columns(faults.checks, some)):
+    flipped = sparse.sum_of_columns(faults.checks, some)
+    if not len(flipped):
         return []
     for fault in np.flatnonzero(
         (faults.group_labels == faults.group_labels[some[0]]) & is_possible
@@ -45,5 +46,5 @@ def _as_one(faults: Faults, some: Integers, is_possible: np.ndarray) -> list[int
             return [fault]
     raise TooExpensiveError(
         "a shot has a syndrome for which even the widest beam finds no error. It may be impossible "
-        "under the faults that exclude each other; if not, try a larger max_memory"
+        "under the faults that exclude each other; if not, try a larger max_states or max_memory"
     )

@@ -21,6 +21,7 @@ from cotengra_sst._base.vectors import (
     transpose,
 )
 from cotengra_sst._engine.beam.steps import NO_SLOT, Steps
+from cotengra_sst._engine.beam.windows import END_POSITION, END_STEP, FIRST_POSITION, FIRST_STEP
 
 #: Circuits have many short loops, on which belief propagation grows too sure of itself. So a
 #: message is at least this share of its detector's prior odds, and the odds that reach a step, and
@@ -76,22 +77,25 @@ def _of_fault(table: Pointer, fault: int, is_shared: bool) -> Vector:
 
 
 @source_inline
-def pass_messages(steps: Steps, beliefs: Beliefs) -> None:
+def pass_messages(steps: Steps, beliefs: Beliefs, window: Pointer) -> None:
     """Pass forwards and then backwards, which leaves the later steps' messages on the bonds.
 
     More passes hardly make the beam narrower.
     """
+    first = window[FIRST_STEP]
+    end = window[END_STEP]
     for is_backward in range(2):
-        for detector in range(steps.detectors):
+        for detector in range(window[FIRST_POSITION], window[END_POSITION]):
             store(beliefs.running, detector, load(beliefs.prior, detector) * splat(_LEAST_SHARE))
-        for turn in range(steps.length):
-            step = steps.length - 1 - turn if is_backward else turn
+        for turn in range(end - first):
+            step = end - 1 - turn if is_backward else first + turn
             _receive(steps, beliefs, step, not is_backward)
             _send(steps, beliefs, step, _weigh_faults(steps, beliefs, step))
 
 
 @source_inline
 def _receive(steps: Steps, beliefs: Beliefs, step: int, is_first_pass: bool) -> None:
+    """Set the odds that reach a step on each bond: from the steps behind, and from those ahead."""
     for bond in range(steps.first_bond[step], steps.first_bond[step + 1]):
         detector = steps.bond_position[bond]
         slot = steps.bond_slot[bond]

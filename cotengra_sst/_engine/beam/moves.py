@@ -18,13 +18,13 @@ from cotengra_sst._engine.beam.states import (
     BEFORE,
     BITS,
     FAULT,
-    LEAST_WIDTH,
+    IS_STRAINED,
+    LEAST_MARGIN,
     LINK,
     MASS,
     MERIT,
     NONE,
     SCORE,
-    STRAIN,
     States,
     collect_links,
     copy,
@@ -41,8 +41,8 @@ from cotengra_sst._engine.beam.states import (
 )
 from cotengra_sst._engine.beam.steps import NO_SLOT, Steps
 
-#: A link holds its strain as a whole number of these to a nat.
-STRAIN_UNITS = 16
+#: A move with more strain than this, in nats, raises a doubt.
+_LEAST_STRAIN = 2.5
 
 
 class Queue(NamedTuple):
@@ -66,6 +66,7 @@ class Turn(NamedTuple):
     """One shot at one step."""
 
     step: int
+    #: How many faults the step has, and the slot that it closes.
     faults: int
     closed: int
     lane: int
@@ -83,9 +84,9 @@ def advance(
     turn: Turn,
     count: int,
     links: int,
-    width: float,
+    margin: float,
 ) -> tuple[int, int, float]:
-    """Take the states through a step. Return their number, the links in use, and the width used.
+    """Take the states through a step. Return their number, the links in use, and the margin used.
 
     If the queue fills up, the states are pruned, and priced again for the faults that are left.
     """
@@ -97,7 +98,7 @@ def advance(
             links = collect_links(states, count, links)
             if links + 2 * queue.room > states.most_links:
                 count = max(1, count // 2)
-                width = narrowed(width)
+                margin = narrowed(margin)
         best = -np.inf
         queued = 0
         for state in range(count):
@@ -110,27 +111,27 @@ def advance(
                 state,
                 fault,
                 best,
-                width,
+                margin,
                 queued,
                 is_first_pricing,
             )
         is_first_pricing = False
-        if queued > queue.room and width >= LEAST_WIDTH:
+        if queued > queue.room and margin >= LEAST_MARGIN:
             _clear(queue, turn)
-            width = narrowed(width)
+            margin = narrowed(margin)
             continue
         queued = min(queued, queue.room)
         made = 0
         if queued:
             count, links, fault, best, queued, made = _make_moves(
-                steps, beliefs, queue, states, turn, count, links, fault, best, width, queued
+                steps, beliefs, queue, states, turn, count, links, fault, best, margin, queued
             )
         is_done = queued == made
-        count, width = prune(states, count, best, width, turn.closed if is_done else NO_SLOT)
+        count, margin = prune(states, count, best, margin, turn.closed if is_done else NO_SLOT)
         if is_done:
             if fault or count != old_count:
                 gather_bits(states, count)
-            return count, links, width
+            return count, links, margin
         _clear(queue, turn)
 
 
@@ -150,7 +151,7 @@ def _price(
     state: int,
     first_fault: int,
     best: float,
-    width: float,
+    margin: float,
     queued: int,
     has_old_costs: bool,
 ) -> tuple[float, int]:
@@ -180,15 +181,16 @@ def _price(
     can_leave = not is_lit(words, turn.closed)
     if can_leave:
         best = max(best, score)
-    if score + most_gain <= best - width:
+    if score + most_gain <= best - margin:
         return best, queued
+    # Every fault of a closing step flips the closing detector.
     moves_can_leave = turn.closed == NO_SLOT or not can_leave
     for block in range(first_fault // LANES, (turn.faults + LANES - 1) // LANES):
         gains = load(beliefs.gains, block * LANES + turn.lane)
         for i in range(lit):
             flips = load(queue.bits_of_byte, steps.masks[queue.lit_mask[i] + block])
             gains += flips * splat(queue.lit_gain[i])
-        chosen = lanes_above(gains, splat(best - width - score))
+        chosen = lanes_above(gains, splat(best - margin - score))
         if chosen:
             store(queue.block_gains, 0, gains)
         while chosen:
@@ -196,13 +198,14 @@ def _price(
             chosen = chosen & chosen - 1
             fault = block * LANES + lane
             gain = queue.block_gains[lane]
-            if fault >= first_fault and score + gain > best - width:
+            if fault >= first_fault and score + gain > best - margin:
                 if queued < queue.room:
                     queue.state[queued] = state
                     queue.gain[queued] = gain
                     queue.next_move[queued] = queue.first_move[fault]
                     queue.first_move[fault] = queued
-                    best = max(best, score + gain) if moves_can_leave else best
+                    if moves_can_leave:
+                        best = max(best, score + gain)
                 queued += 1
     return best, queued
 
@@ -218,7 +221,7 @@ def _make_moves(
     links: int,
     fault: int,
     best: float,
-    width: float,
+    margin: float,
     queued: int,
 ) -> tuple[int, int, int, float, int, int]:
     """Make the queued moves fault by fault, and those of the new states, until the queue is full.
@@ -236,17 +239,20 @@ def _make_moves(
         fault = fault + 1
         while move != NONE:
             score = floats_of(states, queue.state[move])[SCORE] + queue.gain[move]
-            if score > best - width:
+            if score > best - margin:
                 strain = max(0.0, best - score) + max(0.0, -queue.gain[move])
-                _apply(steps, states, turn, fault - 1, queue.state[move], new, score, strain, links)
+                apply_fault(
+                    steps, states, turn, fault - 1, queue.state[move], new, score, strain, links
+                )
                 new = new + 1
                 links = links + 1
                 entries = entries + 1
             move = queue.next_move[move]
             made = made + 1
-        if new == count or (turn.closed == NO_SLOT and made < queued):
+        is_within_a_group = turn.closed == NO_SLOT and made < queued
+        if new == count or is_within_a_group:
             continue
-        if entries > mask:
+        if entries > mask:  # The hash table is made only once it is needed, and then as it fills.
             mask = index(states, count, entries)
         for state in range(count, new):
             # The moves that an old state has queued serve for a lighter one that it absorbs.
@@ -261,7 +267,7 @@ def _make_moves(
                     count,
                     next_fault,
                     best,
-                    width,
+                    margin,
                     queued,
                     False,
                 )
@@ -271,7 +277,7 @@ def _make_moves(
 
 
 @source_inline
-def _apply(
+def apply_fault(
     steps: Steps,
     states: States,
     turn: Turn,
@@ -282,6 +288,7 @@ def _apply(
     strain: float,
     link: int,
 ) -> None:
+    """Make state ``new`` of state ``old`` and one of the step's faults, and note that in a link."""
     place = steps.first_fault[turn.step] + fault
     number = steps.fault[place]
     words = words_of(states, new)
@@ -295,5 +302,7 @@ def _apply(
     floats[MASS] += turn.log_odds[number]
     floats[MERIT] += turn.merits[number]
     made = link_of(states, link)
-    made[BEFORE], made[FAULT], made[STRAIN] = words[LINK], number, min(strain, 1e6) * STRAIN_UNITS
+    made[BEFORE] = words[LINK]
+    made[FAULT] = number
+    made[IS_STRAINED] = strain > _LEAST_STRAIN
     words[LINK] = link

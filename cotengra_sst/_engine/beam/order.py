@@ -1,6 +1,5 @@
-"""The order of the detectors and the first width, from a race of a few orders on sampled shots."""
+"""The order of the detectors, from a race of a few orders on sampled shots."""
 
-import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -8,11 +7,12 @@ import numpy as np
 import scipy.sparse
 
 from cotengra_sst._base import timing
-from cotengra_sst._base.arrays import Integers
-from cotengra_sst._base.deadline import stoppable
-from cotengra_sst._engine.beam.steps import Steps, steps_of
-from cotengra_sst._engine.beam.sweep import Shots, sweep
-from cotengra_sst._engine.beam.widening import FEWEST_STATES, Widths
+from cotengra_sst._base.arrays import Integers, StopFlag
+from cotengra_sst._base.deadline import check_deadline, stoppable
+from cotengra_sst._engine.beam.kernel import Shots
+from cotengra_sst._engine.beam.repair import FIRST_MARGIN, FIRST_STATES, Layout, Sweeps
+from cotengra_sst._engine.beam.steps import steps_of
+from cotengra_sst._engine.beam.sweep import shots_of
 from cotengra_sst._engine.trees.elimination import narrow_sweep
 from cotengra_sst.codes._faults import Faults
 
@@ -22,43 +22,29 @@ _TRIAL_SECONDS, _FEWEST_SHOTS, _MOST_SHOTS = 0.03, 8, 512
 _TOO_WIDE = 1.5
 #: The greedy order takes time with the square of the detectors, and is tried up to so many.
 _MOST_FOR_GREEDY = 4000
-#: The states may take this share of the messages' time. Each nat makes them about e^this as many.
-_SHARE_OF_STATES, _GROWTH_PER_NAT, _MOST_RISE = 0.55, 0.35, 4.0
-_MANY_FLIPS = 3.5
 
 
-def best_steps(faults: Faults, width: float, seed: int) -> tuple[Steps, float]:
-    """Return the steps of the quickest order, and the states that a shot visits on average."""
-    candidates = [steps_of(faults, order) for order in _orders(faults)]
-    fewest = min(steps.slots for steps in candidates)
-    candidates = [steps for steps in candidates if steps.slots <= _TOO_WIDE * fewest]
-    count = _TRIAL_SECONDS / timing.BEAM_SWEEP(
-        flip=faults.checks.nnz, visit=faults.checks.shape[0] + 1
-    )
-    errors = faults.sampled(
-        int(np.clip(count, _FEWEST_SHOTS, _MOST_SHOTS)), np.random.default_rng(seed % 2**64)
-    )
-    syndromes = faults.symptoms(errors)[0]
-    shots = Shots.of(faults, faults.chances[None], syndromes, width)
-    visits = [
-        stoppable(partial(sweep, steps, shots, FEWEST_STATES))[1].visits.mean()
-        for steps in candidates
-    ]
-    return candidates[np.argmin(visits)], float(min(visits))
+def best_layout(faults: Faults, seed: int) -> tuple[Layout, float]:
+    """Return the layout of the quickest order, and the states that a shot visits on average."""
+    layouts = []
+    for order in _orders(faults):
+        check_deadline()
+        layouts.append(Layout(faults, steps_of(faults, order)))
+    fewest = min(layout.steps.slots for layout in layouts)
+    layouts = [layout for layout in layouts if layout.steps.slots <= _TOO_WIDE * fewest]
+
+    shot_seconds = timing.BEAM_SWEEP(flip=faults.checks.nnz, visit=faults.detectors + 1)
+    count = int(np.clip(_TRIAL_SECONDS / shot_seconds, _FEWEST_SHOTS, _MOST_SHOTS))
+    syndromes, _ = faults.symptoms(faults.sampled(count, np.random.default_rng(seed % 2**64)))
+    shots = shots_of(faults, faults.chances[None], syndromes)
+    visits = [stoppable(partial(_mean_visits, layout, shots)) for layout in layouts]
+    return layouts[np.argmin(visits)], min(visits)
 
 
-def affordable_widths(steps: Steps, visits: float) -> tuple[Widths, float]:
-    """Widen the beam as far as its states stay cheap beside the messages. Also return its visits.
-
-    That pays only where the faults flip many detectors, as in colour codes and LDPC codes.
-    """
-    usual = Widths()
-    messages = timing.BEAM_SWEEP(flip=len(steps.flips) + 1)
-    room = _SHARE_OF_STATES * messages / timing.BEAM_SWEEP(visit=visits + 1)
-    rise = min(max(0.0, math.log(room) / _GROWTH_PER_NAT), _MOST_RISE)
-    rise *= len(steps.flips) > _MANY_FLIPS * len(steps.fault)
-    widths = usual._replace(first=usual.first + rise, rivals=usual.rivals + rise / 2)
-    return widths, visits * math.exp(_GROWTH_PER_NAT * rise)
+def _mean_visits(layout: Layout, shots: Shots, stop: StopFlag) -> float:
+    sweeps = Sweeps(layout, shots, FIRST_STATES, stop)
+    sweeps.sweep_whole(sweeps.all_shots, FIRST_MARGIN, FIRST_STATES)
+    return float(sweeps.outcome.visits.mean())
 
 
 def _orders(faults: Faults) -> Iterator[Integers]:
@@ -68,13 +54,14 @@ def _orders(faults: Faults) -> Iterator[Integers]:
     """
     from scipy.sparse import csgraph  # Slow to import.
 
-    touched = np.flatnonzero(np.bincount(faults.checks.indices))
+    touched = faults.flipped_detectors
     if len(touched) < 3:
         yield touched
         return
     by_group = (faults.checks.astype(bool) @ faults.members.T.astype(bool)).tocsr()[touched]
     graph = scipy.sparse.csr_array(by_group @ by_group.T)
-    yield touched[np.argsort(csgraph.connected_components(graph, directed=False)[1], kind="stable")]
+    _, part = csgraph.connected_components(graph, directed=False)
+    yield touched[np.argsort(part, kind="stable")]
     yield touched[csgraph.reverse_cuthill_mckee(graph, symmetric_mode=True)]
     if len(touched) <= _MOST_FOR_GREEDY:
         rows = np.packbits(graph.toarray(), axis=1, bitorder="little")

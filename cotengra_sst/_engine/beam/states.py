@@ -3,7 +3,9 @@
 A state is the detectors that are still lit and the observables that are flipped. Its *mass* is the
 log of the summed odds of the errors that reach it, and its *score* is that less the costs of its
 lit detectors. It also holds one of those errors, as a chain of *links*: the one of the highest
-*merit*.
+*merit*, which is its log odds unless a caller asks for something else.
+
+The *margin* of the beam is how far below the best score a state may be and still be kept.
 """
 
 import math
@@ -16,11 +18,11 @@ from cotengra_sst._base.jit import Pointer, as_floats, inline, pointer_to, signe
 #: The places of a state's words. The first three are floats.
 SCORE, MASS, MERIT, LINK, BITS = range(5)
 #: The places of a link's numbers. See `moves` for the strain.
-BEFORE, FAULT, STRAIN, LINK_SIZE = range(4)
+BEFORE, FAULT, IS_STRAINED, LINK_SIZE = range(4)
 NONE = -1
-#: Below this width only ties are left, which no narrower beam would part.
-LEAST_WIDTH = 0.05
-_NARROWING, _MOST_FINITE_WIDTH = 0.9, 200.0
+#: Below this margin only ties are left, which no narrower beam would part.
+LEAST_MARGIN = 0.05
+_NARROWING, _MOST_FINITE_MARGIN = 0.9, 200.0
 _ODD = 0x2545F4914F6CDD1D
 
 
@@ -34,7 +36,10 @@ class States(NamedTuple):
     #: The words of a state, and the most states that may leave a step.
     size: int
     most: int
+    #: The number of the state that follows the incumbent. It lies beyond all others.
+    incumbent: int
     most_links: int
+    #: Scratch for `collect_links`.
     renamed_links: Pointer
     #: A hash table: the first state of each bucket, and the next after each state.
     buckets: Pointer
@@ -70,22 +75,33 @@ def flip(words: Pointer, slot: int) -> None:
 @inline
 def copy(source: Pointer, target: Pointer, size: int) -> None:
     # A loop from 0 would be compiled for long arrays.
-    target[SCORE], target[MASS], target[MERIT] = source[SCORE], source[MASS], source[MERIT]
-    target[LINK], target[BITS] = source[LINK], source[BITS]
+    target[SCORE] = source[SCORE]
+    target[MASS] = source[MASS]
+    target[MERIT] = source[MERIT]
+    target[LINK] = source[LINK]
+    target[BITS] = source[BITS]
     for i in range(BITS + 1, size):
         target[i] = source[i]
 
 
 @inline
-def narrowed(width: float) -> float:
-    return _NARROWING * min(width, _MOST_FINITE_WIDTH)
+def have_equal_bits(first: Pointer, second: Pointer, size: int) -> bool:
+    i = BITS
+    while i < size and first[i] == second[i]:
+        i += 1
+    return i == size
+
+
+@inline
+def narrowed(margin: float) -> float:
+    return _NARROWING * min(margin, _MOST_FINITE_MARGIN)
 
 
 @source_inline
-def prune(states: States, count: int, best: float, width: float, closed: int) -> tuple[int, float]:
-    """Drop the states that are more than ``width`` below the best, or have slot ``closed`` lit.
+def prune(states: States, count: int, best: float, margin: float, closed: int) -> tuple[int, float]:
+    """Drop the states that are more than ``margin`` below the best, or have slot ``closed`` lit.
 
-    Narrow the beam until few enough are left. Return their number, and the width.
+    Narrow the beam until few enough are left. Return their number, and the margin.
     """
     while True:
         kept = 0
@@ -94,7 +110,7 @@ def prune(states: States, count: int, best: float, width: float, closed: int) ->
         for state in range(count):
             words = words_of(states, state)
             score = as_floats(words)[SCORE]
-            if score > best - width and not is_lit(words, closed):
+            if score > best - margin and not is_lit(words, closed):
                 if kept < state:
                     copy(words, words_of(states, kept), states.size)
                 if score > top_score:
@@ -106,15 +122,16 @@ def prune(states: States, count: int, best: float, width: float, closed: int) ->
             words = words_of(states, top)
             for i in range(states.size):
                 first[i], words[i] = words[i], first[i]
-        if kept <= states.most or width < LEAST_WIDTH:
-            return min(kept, states.most), width
+        if kept <= states.most or margin < LEAST_MARGIN:
+            return min(kept, states.most), margin
         count = kept
         best = top_score
-        width = narrowed(width)
+        margin = narrowed(margin)
 
 
 @source_inline
 def gather_bits(states: States, count: int) -> None:
+    """Bring `States.any_bits` up to date."""
     for word in range(states.size - BITS):
         bits = 0
         for state in range(count):
@@ -157,10 +174,7 @@ def merge(states: States, new: int, count: int, mask: int) -> bool:
     other = states.buckets[bucket]
     while other != NONE:
         old = words_of(states, other)
-        i = BITS
-        while i < states.size and words[i] == old[i]:
-            i += 1
-        if i == states.size:
+        if have_equal_bits(words, old, states.size):
             is_lighter = as_floats(words)[MASS] <= as_floats(old)[MASS]
             _absorb(old if is_lighter else words, words if is_lighter else old)
             if is_lighter:
@@ -176,35 +190,44 @@ def merge(states: States, new: int, count: int, mask: int) -> bool:
 
 @inline
 def _absorb(heavy_words: Pointer, light_words: Pointer) -> None:
+    """Add one state's mass to an equal state's, and leave the first to be pruned."""
     heavy = as_floats(heavy_words)
     light = as_floats(light_words)
     rise = math.log1p(math.exp(light[MASS] - heavy[MASS]))
     heavy[MASS] += rise
     heavy[SCORE] += rise
     if light[MERIT] > heavy[MERIT]:
-        heavy[MERIT], heavy_words[LINK] = light[MERIT], light_words[LINK]
+        heavy[MERIT] = light[MERIT]
+        heavy_words[LINK] = light_words[LINK]
     light[SCORE] = -np.inf
 
 
 @inline
 def collect_links(states: States, count: int, links: int) -> int:
-    """Free the links that no state reaches, and return how many are left."""
+    """Free the links that neither a state nor the incumbent reaches. Return how many are left."""
     renamed = states.renamed_links
     for link in range(links):
         renamed[link] = NONE
-    for state in range(count):
-        link = words_of(states, state)[LINK]
+    for state in range(count + 1):
+        link = words_of(states, state if state < count else states.incumbent)[LINK]
         while link != NONE and renamed[link] == NONE:
-            renamed[link], link = 0, signed(link_of(states, link)[BEFORE])
+            renamed[link] = 0
+            link = signed(link_of(states, link)[BEFORE])
+
+    # A link comes after the one before it, so that one has its new number already.
     kept = 0
     for link in range(links):
         if renamed[link] != NONE:
             old = link_of(states, link)
             new = link_of(states, kept)
             new[BEFORE] = NONE if old[BEFORE] == NONE else renamed[old[BEFORE]]
-            new[FAULT], new[STRAIN], renamed[link] = old[FAULT], old[STRAIN], kept
+            new[FAULT] = old[FAULT]
+            new[IS_STRAINED] = old[IS_STRAINED]
+            renamed[link] = kept
             kept += 1
-    for state in range(count):
-        words = words_of(states, state)
-        words[LINK] = NONE if words[LINK] == NONE else renamed[words[LINK]]
+
+    for state in range(count + 1):
+        words = words_of(states, state if state < count else states.incumbent)
+        if words[LINK] != NONE:
+            words[LINK] = renamed[words[LINK]]
     return kept

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cotengra_sst._algebra.gf2 import Bits, sparse
-from cotengra_sst._base.arrays import Integers
+from cotengra_sst._base.arrays import Integers, PackedBits
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.jit import kernel, signed
 from cotengra_sst._base.vectors import LANES
@@ -42,17 +42,14 @@ class Steps(NamedTuple):
     first_bond: Integers
     first_mask: Integers
     first_run: Integers
-    first_opened: Integers
     #: The position of the detector that closes next, and its slot if this step closes it.
     next_closed: Integers
     closed_slot: Integers
     #: The slots of its bonds, as the bits of a state.
-    footprints: Integers
+    footprints: PackedBits
     # For each bond, the closing one first: its detector's position and slot.
     bond_position: _Numbers
     bond_slot: _Slots
-    #: The bonds that are the first of their detectors.
-    opened: Integers
     #: Which of the step's faults flip it: a byte for every eight.
     masks: Bits
     # For each run of faults that flip equally many detectors: its first fault, and that number.
@@ -64,63 +61,68 @@ class Steps(NamedTuple):
     flips: _Slots
     first_observable: _Numbers
     observables: _Numbers
-    #: By a fault's given number, `next_closed` of its step.
-    fault_position: _Numbers
+    # By a fault's given number: its place in that order, and its step.
+    place_of: _Numbers
+    step_of: _Numbers
 
 
 def steps_of(faults: Faults, order: Integers) -> Steps:
     """``order`` lists the detectors that any fault flips."""
-    position = np.full(faults.checks.shape[0], -1)
+    position = np.full(faults.detectors, -1)
     position[order] = np.arange(len(order))
     checks = sparse.from_lists(faults.checks.indptr, position[faults.checks.indices], len(order))
     checks.sort_indices()
     step_of, next_closed, is_closing = _assign_steps(checks, faults.group_labels)
-    placed = np.lexsort((np.diff(checks.indptr), step_of))
-    checks = checks[:, placed]
+    length = len(is_closing)
+
+    # Within a step, the faults that flip equally many detectors stand together.
+    placed = np.lexsort((faults.sizes, step_of))
+    place_of = np.empty(faults.n, np.uint32)
+    place_of[placed] = np.arange(faults.n)
+    first_fault = np.searchsorted(step_of[placed], np.arange(length + 1))
+    first_flip, flips = sparse.as_lists(checks[:, placed])
     observables = faults.observables[:, placed]
-    first_fault = np.searchsorted(step_of[placed], np.arange(len(is_closing) + 1))
-    first_flip, flips = sparse.as_lists(checks)
     sizes = np.diff(first_flip)
     run_start = np.union1d(first_fault, np.flatnonzero(np.diff(sizes)) + 1)
+
     first_bond, bonds = _bonds(first_flip[first_fault], flips, next_closed, is_closing)
-    slot, opens = _slots(first_bond, bonds, is_closing, observables.shape[0])
-    opened = np.flatnonzero(opens)
-    if (slots := max(slot.max(initial=0) + 1, observables.shape[0])) > _MOST_SLOTS:
+    slot = _slots(first_bond, bonds, is_closing, faults.observable_count)
+    slots = int(max(slot.max(initial=0) + 1, faults.observable_count))
+    if slots > _MOST_SLOTS:
         raise TooExpensiveError(
             f"a sweep would have {slots:,} detectors and observables open at once, which is past "
             f"the limit of {_MOST_SLOTS:,}"
         )
-    first_mask = np.append(0, np.cumsum(np.diff(first_bond) * -(-np.diff(first_fault) // LANES)))
-    words = max(1, -(-int(slots) // 64))
+    words = -(-slots // 64)
+    mask_bytes = np.diff(first_bond) * -(-np.diff(first_fault) // LANES)
     steps = Steps(
-        len(is_closing),
-        len(order),
-        observables.shape[0],
-        int(slots),
-        words,
-        int(np.diff(first_fault).max(initial=0)),
-        order,
-        position,
-        first_fault,
-        first_bond,
-        first_mask,
-        np.searchsorted(run_start, first_fault),
-        np.searchsorted(opened, first_bond),
-        next_closed,
-        np.where(is_closing, slot[next_closed], NO_SLOT),
-        np.zeros(len(is_closing) * words, np.int64),
-        bonds.astype(np.uint32),
-        slot[bonds].astype(np.uint16),
-        opened,
-        np.zeros(first_mask[-1], np.uint8),
-        run_start.astype(np.uint32),
-        sizes[run_start[:-1]].astype(np.uint32),
-        placed.astype(np.uint32),
-        first_flip.astype(np.uint32),
-        slot[flips].astype(np.uint16),
-        observables.indptr.astype(np.uint32),
-        observables.indices.astype(np.uint32),
-        next_closed[step_of].astype(np.uint32),
+        length=length,
+        detectors=len(order),
+        observable_count=faults.observable_count,
+        slots=slots,
+        words=words,
+        most_faults=int(np.diff(first_fault).max(initial=0)),
+        order=order,
+        position=position,
+        first_fault=first_fault,
+        first_bond=first_bond,
+        first_mask=np.append(0, np.cumsum(mask_bytes)),
+        first_run=np.searchsorted(run_start, first_fault),
+        next_closed=next_closed,
+        closed_slot=np.where(is_closing, slot[next_closed], NO_SLOT),
+        footprints=np.zeros(length * words, np.int64),
+        bond_position=bonds.astype(np.uint32),
+        bond_slot=slot[bonds].astype(np.uint16),
+        masks=np.zeros(mask_bytes.sum(), np.uint8),
+        run_start=run_start.astype(np.uint32),
+        run_size=sizes[run_start[:-1]].astype(np.uint32),
+        fault=placed.astype(np.uint32),
+        first_flip=first_flip.astype(np.uint32),
+        flips=slot.astype(np.uint16)[flips],
+        first_observable=observables.indptr.astype(np.uint32),
+        observables=observables.indices.astype(np.uint32),
+        place_of=place_of,
+        step_of=step_of.astype(np.uint32),
     )
     _fill_masks(steps, np.zeros(slots, np.int64))
     return steps
@@ -132,16 +134,19 @@ def _assign_steps(
     """Return each fault's step, and each step's next detector and whether it closes that."""
     detectors = checks.shape[0]
     is_seen = np.diff(checks.indptr) > 0
-    first = np.full(len(groups), max(0, detectors - 1))
-    first[is_seen] = checks.indices[checks.indptr[:-1][is_seen]]
-    is_apart = (np.bincount(groups)[groups] > 1) | ~is_seen
-    apart, which = np.unique(groups[is_apart], return_inverse=True)
-    next_closed = np.append(np.full(len(apart), detectors), np.arange(detectors))
-    np.minimum.at(next_closed, which, first[is_apart])
+    first_detector = np.full(len(groups), max(0, detectors - 1))
+    first_detector[is_seen] = checks.indices[checks.indptr[:-1][is_seen]]
+
+    # A group, or a fault that flips no detector, has a step of its own. Those are numbered first,
+    # so that the stable sort puts each before the closing step of its first detector.
+    has_own_step = (np.bincount(groups)[groups] > 1) | ~is_seen
+    own_steps, which = np.unique(groups[has_own_step], return_inverse=True)
+    next_closed = np.append(np.full(len(own_steps), detectors), np.arange(detectors))
+    np.minimum.at(next_closed, which, first_detector[has_own_step])
     order = np.argsort(next_closed, kind="stable")
-    unsorted_step = first + len(apart)
-    unsorted_step[is_apart] = which
-    return np.argsort(order)[unsorted_step], next_closed[order], order >= len(apart)
+    unsorted_step = first_detector + len(own_steps)
+    unsorted_step[has_own_step] = which
+    return np.argsort(order)[unsorted_step], next_closed[order], order >= len(own_steps)
 
 
 def _bonds(
@@ -158,32 +163,31 @@ def _bonds(
 @kernel
 def _slots(
     first_bond: Integers, bonds: Integers, is_closing: NDArray[np.bool_], first_slot: int
-) -> tuple[Integers, Bits]:
-    """Return each detector's slot, which is free again once it is closed, and the opening bonds."""
+) -> Integers:
+    """Return each detector's slot. A slot is free again once its detector is closed."""
     slot = np.full(is_closing.sum() + 1, NO_SLOT)
-    opens = np.zeros(len(bonds), np.uint8)
     free = np.arange(first_slot, first_slot + len(slot))
     taken = 0
     for step in range(len(is_closing)):
         for bond in range(first_bond[step], first_bond[step + 1]):
             if slot[bonds[bond]] == NO_SLOT:
                 slot[bonds[bond]] = free[taken]
-                opens[bond] = 1
                 taken += 1
         if is_closing[step]:
             taken -= 1
             free[taken] = slot[bonds[first_bond[step]]]
-    return slot, opens
+    return slot
 
 
 @kernel
 def _fill_masks(steps: Steps, mask_of_slot: Integers) -> None:
+    """Fill in `Steps.footprints` and `Steps.masks`."""
     for step in range(steps.length):
         first = steps.first_fault[step]
         end = steps.first_fault[step + 1]
         for i, bond in enumerate(range(steps.first_bond[step], steps.first_bond[step + 1])):
             slot = signed(steps.bond_slot[bond])
-            mask_of_slot[slot] = steps.first_mask[step] + i * -((first - end) // LANES)
+            mask_of_slot[slot] = steps.first_mask[step] + i * ((end - first + LANES - 1) // LANES)
             steps.footprints[step * steps.words + (slot >> 6)] |= 1 << (slot & 63)
         for i in range(end - first):
             for flip in range(steps.first_flip[first + i], steps.first_flip[first + i + 1]):

@@ -1,31 +1,49 @@
-"""``Decoder(method="beam")``: a subject as the beam's faults, and its shots spread over threads."""
+"""``Decoder(method="beam")``: a subject's faults in the beam, and its shots spread over threads."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._algebra.gf2 import Bits, sparse
 from cotengra_sst._algebra.gf2.space import QUBIT, words_of_letters
-from cotengra_sst._base.arrays import Integers, Reals, StopFlag
+from cotengra_sst._algebra.gf2.sparse import Sparse
+from cotengra_sst._base.arrays import Flags, Integers, PackedBits, Reals, StopFlag
 from cotengra_sst._base.errors import ImpossibleShot
 from cotengra_sst._base.vectors import LANES
 from cotengra_sst._engine.beam.beam import Beam, Decoded
+from cotengra_sst._engine.beam.repair import RIVAL_MARGIN
+from cotengra_sst._questions.decoding import beam_classes
+from cotengra_sst._questions.decoding.exact_decoder import ExactDecoder
+from cotengra_sst._questions.decoding.exact_stand_in import ExactStandIn
 from cotengra_sst._questions.decoding.noisy_faults import QubitNoise, noisy_faults
 from cotengra_sst._questions.plan import Option, Plan
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import Workers
-from cotengra_sst.noise import PauliNoise
+from cotengra_sst.codes._faults import Faults
+from cotengra_sst.codes._paulis import write_interleaved
+from cotengra_sst.noise import PauliNoise, depolarizing
 
-#: A task takes shots for about so many seconds, so that even its few hard ones fill the lanes.
-_TASK_SECONDS, _FEWEST_SHOTS, _MOST_SHOTS = 0.1, 256, 1 << 13
-#: The letters of X, Y and Z, as x + 2z.
-_PAULIS = np.array([1, 3, 2])
-_Summary = Callable[[Decoded], tuple[NDArray[np.generic], ...]]
+#: A task takes shots for about so many seconds, and so many at least that its few hard ones fill
+#: the lanes. Its shots take at most so many bytes.
+_TASK_SECONDS, _FEWEST_SHOTS, _MOST_SHOTS, _MOST_BYTES = 0.1, 256, 1 << 13, 1 << 26
+_Summary = Callable[[Beam, Decoded], tuple[np.ndarray, ...]]
+
+
+class BeamOptions(NamedTuple):
+    """The user's ``beam`` and ``max_states``."""
+
+    margin: float | None = None
+    most_states: int | None = None
+
+    def name(self) -> str:
+        """Return what a checkpoint knows them by."""
+        return str(self.margin) if self.most_states is None else str(tuple(self))
 
 
 class BeamDecoder:
@@ -36,71 +54,174 @@ class BeamDecoder:
         subject: Subject,
         noise: PauliNoise | None,
         observables: list[int],
-        width: float | None,
+        options: BeamOptions,
         settings: Settings,
     ) -> None:
         self._subject = replace(subject, network=None)
+        self._noise = noise
         self._observables = observables
-        self._settings = replace(settings, given_memory=settings.max_memory)
-        faults = noisy_faults(subject, noise, observables)
-        origin = faults.origin
-        self._paulis = (origin.qubits, origin.letters) if isinstance(origin, QubitNoise) else None
+        self.options = options
+        # It travels to the workers of a rate, and an executor cannot.
+        local = Workers(settings.workers.count)
+        self._settings = replace(settings, workers=local, given_memory=settings.task_memory)
+        self.beam = self._beam_of(noisy_faults(subject, noise, observables))
+        self._stand_in = None
+        if options == BeamOptions():
+            self._stand_in = ExactStandIn(
+                self.beam, self._subject, noise, observables, self._settings
+            )
+
+    def _beam_of(self, faults: Faults) -> Beam:
         # The other half is for the shots. Threads never change how many states are kept.
-        self.beam = Beam.of(faults, width, settings.seed, settings.task_memory // 2)
+        memory = self._settings.task_memory // 2
+        return Beam.of(faults, *self.options, self._settings.seed, memory)
+
+    @property
+    def _exact_for_picks(self) -> ExactDecoder | None:
+        return None if self._stand_in is None else self._stand_in.for_picks
+
+    @property
+    def _exact_for_classes(self) -> ExactDecoder | None:
+        return None if self._stand_in is None else self._stand_in.for_classes
 
     @cached_property
     def plan(self) -> Plan:
         beam = self.beam
+        steps = beam.layout.steps
         workers = self._workers.count
-        flips = len(beam.sweeps.forward.flips)
-        option = Option("beam", 3 * flips, beam.seconds, beam.memory * workers, 1, 1, workers, True)
-        reason = (
-            f"its figures are those of one easy shot, with {beam.sweeps.forward.slots} open bits"
+        option = Option(
+            method="beam",
+            multiplications=3 * len(steps.flips),
+            seconds=beam.seconds,
+            memory=beam.memory * workers,
+            slices=1,
+            tasks=1,
+            workers=workers,
+            pruned=True,
         )
+        reason = f"its figures are those of one easy shot, with {steps.slots} open bits"
+        if self._exact_for_picks is not None:
+            reason += "; the exact contraction is as quick, and stands in for it"
         return Plan(
             **vars(option), brute_force=1 << beam.faults.n, reason=reason, options=(option,)
         )
 
     @property
     def shots_per_task(self) -> int:
-        fitting = self._settings.task_memory // 4 // self.beam.bytes_per_shot
-        return LANES * max(
-            1,
-            int(min(max(_TASK_SECONDS / self.beam.seconds, _FEWEST_SHOTS), _MOST_SHOTS, fitting))
-            // LANES,
-        )
+        wanted = np.clip(_TASK_SECONDS / self.beam.seconds, _FEWEST_SHOTS, _MOST_SHOTS)
+        fitting = min(self._settings.task_memory // 4, _MOST_BYTES) // self.beam.bytes_per_shot
+        return LANES * max(1, int(min(wanted, fitting)) // LANES)
 
     @property
     def task_memory(self) -> int:
         return self.beam.memory + self.shots_per_task * self.beam.bytes_per_shot
 
+    def picks(self, syndromes: Bits, stop: StopFlag) -> PackedBits:
+        """Return the predictions for packed syndromes, in a task that has its thread already."""
+        if self._exact_for_picks is None:
+            return self.beam.decode(syndromes, stop).picks
+        bits = np.unpackbits(syndromes, axis=1, count=self.beam.faults.detectors, bitorder="little")
+        return gf2.pack(self._exact_for_picks.on_one_thread().predictions(bits, None))
+
+    def are_unavoidable(self, failures: Sparse, stop: StopFlag) -> Flags:
+        """Return which of the errors that it fails on count toward the bound on every decoder."""
+        count = failures.shape[1]
+        if self._exact_for_picks is not None or not count:
+            return np.ones(count, bool)
+        # Each error takes a row of floats as long as the faults.
+        blocks = (failures[:, first : first + LANES] for first in range(0, count, LANES))
+        return np.concatenate([self.beam.are_unavoidable(block, stop) for block in blocks])
+
     def for_priors(self, _: Reals) -> "BeamDecoder":
-        return self if self._paulis is None else self._with_all_paulis
+        origin = self.beam.faults.origin
+        has_only_flips = isinstance(origin, QubitNoise) and origin.are_flips
+        return self._with_all_paulis if has_only_flips else self
 
     def predictions(self, syndromes: Bits, priors: Reals | None) -> Bits:
-        (picks,) = self._decoded(syndromes, priors, lambda decoded: (decoded.picks,))
-        return gf2.unpack(picks, len(self._observables))
+        if exact := _for_priors(self._exact_for_picks, priors):
+            return exact.predictions(syndromes, priors)
+        (picks,) = self._decoded(syndromes, priors, lambda _, decoded: (decoded.picks,))
+        return self._unpacked(picks)
 
     def predictions_and_gaps(self, syndromes: Bits, priors: Reals | None) -> tuple[Bits, Reals]:
-        picks, gaps = self._decoded(syndromes, priors, _picks_and_gaps, with_rivals=True)
-        return gf2.unpack(picks, len(self._observables)), gaps
+        if exact := _for_priors(self._exact_for_classes, priors):
+            best, gaps = exact.predictions_and_gaps(syndromes, priors)
+            if self._exact_for_picks is not None:
+                return best, gaps
+            # Gaps never change a prediction. One that is not the best counts as tied with it.
+            picks = self.predictions(syndromes, priors)
+            return picks, np.where((picks == best).all(axis=1), gaps, np.minimum(gaps, 0))
+
+        def summary(beam: Beam, decoded: Decoded) -> tuple[PackedBits, Reals]:
+            return decoded.picks, beam_classes.gaps_of(decoded, beam.margin or RIVAL_MARGIN)
+
+        packed_picks, gaps = self._decoded(syndromes, priors, summary, with_classes=True)
+        return self._unpacked(packed_picks), gaps
 
     def class_probabilities(self, syndromes: Bits, priors: Reals | None) -> Reals:
-        summary = partial(_class_table, 1 << len(self._observables))
-        return self._decoded(syndromes, priors, summary, with_rivals=True)[0]
+        if exact := _for_priors(self._exact_for_classes, priors):
+            return exact.class_probabilities(syndromes, priors)
+        faults = self.beam.faults
+        can_happen = (
+            faults.chances > 0 if priors is None else priors.reshape(-1, faults.n).any(axis=0)
+        )
+        logical_classes = _logical_classes(faults.only(np.flatnonzero(can_happen)))
+
+        def summary(beam: Beam, decoded: Decoded) -> tuple[Reals]:
+            margin = beam.margin or RIVAL_MARGIN
+            size = 1 << faults.observable_count
+            return (beam_classes.class_table(decoded, margin, logical_classes, size),)
+
+        return self._decoded(syndromes, priors, summary, with_classes=True)[0]
 
     def log_probabilities(self, syndromes: Bits, priors: Reals | None) -> Reals:
-        return self._decoded(syndromes, priors, _log_totals, with_rivals=True)[0]
+        if exact := _for_priors(self._exact_for_classes, priors):
+            return exact.log_probabilities(syndromes, priors)
 
-    def correction(self, syndromes: Bits) -> str | tuple[int, ...]:
-        """Return that of the first shot."""
-        (errors,) = self._decoded(syndromes, None, lambda decoded: (decoded.errors,))
-        error = self.beam.error_of(errors[0])
-        if self._paulis is None:
-            return tuple(error.tolist())
-        letters = np.zeros(self._subject.n, np.int64)
-        np.bitwise_xor.at(letters, *(each[error] for each in self._paulis))
-        return self._subject.witness(words_of_letters(letters, QUBIT))
+        def summary(_: Beam, decoded: Decoded) -> tuple[Reals]:
+            return (beam_classes.log_totals(decoded),)
+
+        return self._decoded(syndromes, priors, summary, with_classes=True)[0]
+
+    def corrections(self, syndromes: Bits) -> list[str | tuple[int, ...]]:
+        """Return for each shot a light error in the class that is predicted."""
+        picks, errors = self._decoded(syndromes, None, self._picks_and_corrections)
+        if self._exact_for_picks is not None:
+            best = self._exact_for_picks.predictions(syndromes, None)
+            others = np.flatnonzero((best != self._unpacked(picks)).any(axis=1))
+            if len(others):
+                with_classes = np.hstack([syndromes[others], best[others]])
+                summary = self._picks_and_corrections
+                errors[others] = self._decoded(
+                    with_classes, None, summary, self._beam_of_one_class
+                )[1]
+        return list(errors)
+
+    @cached_property
+    def _beam_of_one_class(self) -> Beam:
+        """It takes the observables for detectors, and so finds an error in a given class."""
+        faults = self.beam.faults
+        return self._beam_of(replace(faults, checks=faults.rows))
+
+    def _picks_and_corrections(self, beam: Beam, decoded: Decoded) -> tuple[PackedBits, np.ndarray]:
+        errors = beam.errors_of(decoded.changes).sorted_indices()
+        corrections = np.empty(errors.shape[1], object)
+        origin = beam.faults.origin
+        if isinstance(origin, QubitNoise):
+            ones = errors.tocoo()
+            letters = np.zeros((errors.shape[1], self._subject.n), np.int64)
+            np.bitwise_xor.at(
+                letters, (ones.col, origin.qubits[ones.row]), origin.letters[ones.row]
+            )
+            corrections[:] = write_interleaved(words_of_letters(letters, QUBIT))
+        else:
+            faults = errors.indices.tolist()
+            for shot, (start, end) in enumerate(pairwise(errors.indptr.tolist())):
+                corrections[shot] = tuple(faults[start:end])
+        return decoded.picks, corrections
+
+    def _unpacked(self, picks: PackedBits) -> Bits:
+        return gf2.unpack(picks, len(self._observables))
 
     @property
     def _workers(self) -> Workers:
@@ -108,76 +229,72 @@ class BeamDecoder:
 
     @cached_property
     def _with_all_paulis(self) -> "BeamDecoder":
-        if self.beam.faults.n == 3 * self._subject.n:
-            return self
-        noise = PauliNoise(*[0.01] * 3)
-        return BeamDecoder(self._subject, noise, self._observables, self.beam.width, self._settings)
+        noise = depolarizing(0.03)
+        return BeamDecoder(self._subject, noise, self._observables, self.options, self._settings)
 
     def _decoded(
-        self, syndromes: Bits, priors: Reals | None, summary: _Summary, with_rivals: bool = False
+        self,
+        syndromes: Bits,
+        priors: Reals | None,
+        summary: _Summary,
+        beam: Beam | None = None,
+        with_classes: bool = False,
     ) -> list[np.ndarray]:
         """Return the arrays of a summary, with a row for each shot."""
+        beam = beam or self.beam
+        chances = None if priors is None else priors.reshape(len(priors), -1)
+        if chances is not None and len(chances) == 1:
+            beam = beam.under(chances[0])
+            chances = None
+        if chances is None:  # Equal syndromes are decoded once.
+            distinct, which = gf2.unique_rows(gf2.pack(syndromes))
+        else:
+            distinct = which = np.arange(len(syndromes))
         packed = np.packbits(syndromes, axis=1, bitorder="little")
-        rows = np.arange(len(syndromes))
-        chances = (
-            None
-            if priors is None
-            else np.broadcast_to(priors.reshape(len(priors), -1), (len(rows), priors[0].size))
-        )
-        first, which = gf2.unique_rows(gf2.pack(syndromes)) if chances is None else (rows, rows)
-        tasks = list(self._tasks(np.sort(first), chances))
+        tasks = list(self._tasks(np.sort(distinct), chances))
 
         def run(number: int, stop: StopFlag) -> tuple[np.ndarray, ...]:
             shots, needs_own_beam = tasks[number]
-            beam = self.beam
-            own = None if chances is None else chances[shots]
-            if needs_own_beam and own is not None:
-                beam = beam.under(own[0])
-                own = None
+            own_beam = beam
+            own_chances = None if chances is None else chances[shots]
+            if needs_own_beam and own_chances is not None:
+                own_beam = beam.under(own_chances[0])
+                own_chances = None
             try:
-                return shots, *summary(beam.decode(packed[shots], stop, own, with_rivals))
+                decoded = own_beam.decode(packed[shots], stop, own_chances, with_classes)
             except ImpossibleShot as error:
                 raise ImpossibleShot(int(shots[error.args[0]])) from None
+            return shots, *summary(own_beam, decoded)
 
-        seconds = len(first) * self.beam.seconds
-        results = self._workers.in_order(run, range(len(tasks)), seconds)
+        results = self._workers.in_order(run, range(len(tasks)), len(distinct) * beam.seconds)
         shots, *arrays = map(np.concatenate, zip(*results, strict=True))
-        rows[shots] = np.arange(len(shots))
-        places = rows[first[which]] if chances is None else rows
-        return [array[places] for array in arrays]
+        row_of_shot = np.empty(len(syndromes), np.int64)
+        row_of_shot[shots] = np.arange(len(shots))
+        return [array[row_of_shot[distinct[which]]] for array in arrays]
 
     def _tasks(self, shots: Integers, chances: Reals | None) -> Iterator[tuple[Integers, bool]]:
-        """Yield runs of shots, and lone ones whose likeliest error is not that of the model."""
+        """Yield runs of shots, and lone ones that need a beam of their own."""
         if chances is not None:
             is_taken = self.beam.takes(chances)
-            yield from ((shot[None], True) for shot in shots[~is_taken])
+            for shot in shots[~is_taken]:
+                yield shot[None], True
             shots = shots[is_taken]
-        length = min(self.shots_per_task, LANES * (len(shots) // (LANES * self._workers.count) + 1))
-        yield from ((shots[i : i + length], False) for i in range(0, len(shots), length))
+        even_share = LANES * (len(shots) // (LANES * self._workers.count) + 1)
+        length = min(self.shots_per_task, even_share)
+        for first in range(0, len(shots), length):
+            yield shots[first : first + length], False
 
 
-def _log_sums(shots: Integers, masses: Reals) -> Reals:
-    """Return the log of each shot's summed probabilities. Its rows must stand together."""
-    return np.asarray(np.logaddexp.reduceat(masses, np.flatnonzero(np.diff(shots, prepend=-1))))
+def _for_priors(exact: ExactDecoder | None, priors: Reals | None) -> ExactDecoder | None:
+    """Return an exact decoder that takes these priors, if it needs no new plan for that."""
+    if exact is None or priors is None:
+        return exact
+    return exact if exact.takes_any_priors else None
 
 
-def _picks_and_gaps(decoded: Decoded) -> tuple[Integers, Reals]:
-    shots, classes, masses = decoded.classes
-    is_picked = (classes == decoded.picks[shots]).all(axis=1)
-    picked, rivals = (
-        _log_sums(shots, np.where(rows, masses, -np.inf)) for rows in (is_picked, ~is_picked)
-    )
-    # The sweep for rivals may find a heavier one. The pick stands, and counts as tied with it.
-    picked = np.maximum(picked, masses[np.searchsorted(shots, np.arange(len(picked)))])
-    return decoded.picks, np.where(rivals > -np.inf, picked - rivals, decoded.lone_gaps)
-
-
-def _log_totals(decoded: Decoded) -> tuple[Reals]:
-    return (_log_sums(decoded.classes.shots, decoded.classes.masses),)
-
-
-def _class_table(size: int, decoded: Decoded) -> tuple[Reals]:
-    shots, classes, masses = decoded.classes
-    table = np.zeros((len(decoded.picks), size))
-    table[shots, classes[:, 0]] = np.exp(masses - _log_sums(shots, masses)[shots])
-    return (table,)
+def _logical_classes(faults: Faults) -> Integers:
+    """Return the classes of all errors that flip no detector, as numbers."""
+    classes = np.zeros(1, np.int64)
+    for generator in sparse.null_classes(faults.checks, faults.observables).basis:
+        classes = np.append(classes, classes ^ generator)
+    return classes

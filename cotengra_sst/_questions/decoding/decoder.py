@@ -2,22 +2,22 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Literal, overload
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.arrays import Reals
-from cotengra_sst._base.checks import one_of, positive_number
+from cotengra_sst._base.checks import one_of, positive_number, whole_number
 from cotengra_sst._base.errors import ImpossibleShot, InputError, TooExpensiveError
 from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._base.public import public
-from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder
+from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder, BeamOptions
 from cotengra_sst._questions.decoding.exact_decoder import ExactDecoder
 from cotengra_sst._questions.decoding.noisy_faults import checked_observables
 from cotengra_sst._questions.decoding.reach import BEAM_OR_SMALLER_JOB, within_limits
-from cotengra_sst._questions.decoding.shots import ShotReader, as_batch
+from cotengra_sst._questions.decoding.shots import ShotReader, as_batch, is_a_batch
 from cotengra_sst._questions.plan import Plan
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
@@ -47,6 +47,10 @@ class Decoder:
     beam : float, optional
         For "beam": drop the partial errors that score below e^-beam of the best. By default it is
         chosen shot by shot.
+    max_states : int, optional
+        For "beam": the most states that a sweep keeps at any step, which bounds a shot's work. By
+        default it is 8,192, or 131,072 with a number for ``beam``. A shot that is still in doubt
+        gets the best class so far, and a low gap.
     observables : iterable of int, optional
         Decode only these, in this order. The exact method's table of classes doubles with each.
     optimize, seed, threads, max_memory
@@ -76,6 +80,7 @@ class Decoder:
         *,
         method: str = "exact",
         beam: float | None = None,
+        max_states: int | None = None,
         observables: Iterable[int] | None = None,
         optimize: "Optimize | None" = None,
         seed: int | None = None,
@@ -84,7 +89,7 @@ class Decoder:
         max_seconds: float | None = ONE_HOUR,
     ) -> None:
         settings = Settings.of("auto", optimize, seed, False, threads, max_memory, max_seconds)
-        margin = checked_beam(method, beam, optimize)
+        options = checked_beam(method, beam, max_states, optimize)
         subject = Subject.of(x)
         chosen = checked_observables(subject, noise, observables)
         self._method: ExactDecoder | BeamDecoder
@@ -93,7 +98,7 @@ class Decoder:
                 self._method = ExactDecoder(subject, noise, chosen, settings)
         else:
             with within_limits(settings, "higher limits"):
-                self._method = BeamDecoder(subject, noise, chosen, margin, settings)
+                self._method = BeamDecoder(subject, noise, chosen, options, settings)
         self._shots = ShotReader.of(subject, settings.max_memory)
         self._observables = len(chosen)
 
@@ -246,8 +251,8 @@ class Decoder:
         -------
         numpy.ndarray
             Of the shape (shots, 2^observables). Bit j of a class's number is observable j. The
-            exact method's are right to rounding, down to the smallest float. A class that the beam
-            has dropped gets 0.
+            exact method's are right to rounding, down to the smallest float. The classes that the
+            beam has dropped share a small estimate, so that none which is possible gets 0.
 
         Raises
         ------
@@ -307,17 +312,17 @@ class Decoder:
                 logs[rows] = method.log_probabilities(bits, own)
         return logs
 
-    def correction(self, syndrome: ArrayLike) -> str | tuple[int, ...]:
+    def correction(self, syndrome: ArrayLike) -> Any:
         """Return an error with this syndrome in the likeliest class.
 
         Parameters
         ----------
         syndrome : array_like
-            A bit for each stabilizer or detector.
+            A bit for each stabilizer or detector, or a row of those for each shot.
 
         Returns
         -------
-        str or tuple of int
+        str or tuple of int, or a list of those for a batch
             A Pauli string or, for an error model, the numbers of some faults. The beam gives the
             likeliest error that it kept, and the exact method one that need not be light.
 
@@ -332,9 +337,13 @@ class Decoder:
         >>> sst.Decoder(["ZZI", "IZZ"], sst.noise.bit_flip(0.1)).correction([1, 0])
         'XII'
         """
-        ((rows, bits, _),) = self._shots.batches(self._shots.table(as_batch(syndrome)), None)
-        with self._method_for(rows, None) as method:
-            return method.correction(bits)
+        is_batch = is_a_batch(syndrome)
+        table = self._shots.table(syndrome if is_batch else as_batch(syndrome))
+        corrections = []
+        for rows, bits, _ in self._shots.batches(table, None):
+            with self._method_for(rows, None) as method:
+                corrections += method.corrections(bits)
+        return corrections if is_batch else corrections[0]
 
     @contextmanager
     def _method_for(
@@ -354,14 +363,17 @@ class Decoder:
         return f"<Decoder of {sizes}{'' if self.exact else ', by a beam'}>"
 
 
-def checked_beam(method: object, beam: object, optimize: object) -> float | None:
-    """Return the margin of the beam, if the options go together."""
-    if one_of("method", method, DECODING_METHODS) == "exact" and beam is not None:
-        raise InputError('beam= is for method="beam"')
-    if method == "beam" and optimize is not None:
+def checked_beam(method: object, beam: object, max_states: object, optimize: object) -> BeamOptions:
+    """Return the options of the beam, if they go with the method."""
+    if one_of("method", method, DECODING_METHODS) == "exact":
+        for name, value in (("beam", beam), ("max_states", max_states)):
+            if value is not None:
+                raise InputError(f'{name}= is for method="beam"')
+    elif optimize is not None:
         raise InputError('optimize= is for method="exact": the beam has no tree')
-    if beam is None:
-        return None
-    margin = positive_number("beam", beam)
-    # Wider beams than this drop nothing that a float could hold.
-    return np.inf if margin > 1e6 else margin
+    margin = None if beam is None else positive_number("beam", beam)
+    if margin is not None and margin > 1e6:  # Wider beams drop nothing that a float could hold.
+        margin = np.inf
+    if max_states is None:
+        return BeamOptions(margin)
+    return BeamOptions(margin, whole_number("max_states", max_states, least=1))

@@ -1,5 +1,6 @@
 """``Decoder(method="exact")``: the class sums of each independent part, put together."""
 
+import copy
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import TypeVar
@@ -8,11 +9,12 @@ import numpy as np
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._algebra.gf2.space import QUBIT
 from cotengra_sst._base.arrays import Flags, Integers, PackedBits, Reals, StopFlag
 from cotengra_sst._engine.contraction.rows.floats import Floats
 from cotengra_sst._questions.decoding.noisy_faults import X, Y, Z, are_independent
 from cotengra_sst._questions.decoding.part import ClassSums, Part
-from cotengra_sst._questions.decoding.planning import plan_decoder
+from cotengra_sst._questions.decoding.planning import LONGEST_SEARCH, plan_decoder
 from cotengra_sst._questions.decoding.reach import (
     BEAM_OR_SMALLER_JOB,
     sites_within_reach,
@@ -36,10 +38,15 @@ class ExactDecoder:
     """Its methods take ``priors`` only if it came from `for_priors` with the same."""
 
     def __init__(
-        self, subject: Subject, noise: PauliNoise | None, observables: list[int], settings: Settings
+        self,
+        subject: Subject,
+        noise: PauliNoise | None,
+        observables: list[int],
+        settings: Settings,
+        search_seconds: float = LONGEST_SEARCH,
     ) -> None:
         self._sites = sites_within_reach(subject, noise, observables, settings)
-        found = plan_decoder(self._sites, subject, settings)
+        found = plan_decoder(self._sites, subject, settings, search_seconds)
         self._subject = replace(subject, network=None)
         self._observables = observables
         self._settings = replace(settings, optimize=None, given_memory=settings.max_memory)
@@ -48,13 +55,25 @@ class ExactDecoder:
         self.plan = found.plan
         self._for_priors: dict[PauliNoise | None, ExactDecoder] = {}
 
+    def on_one_thread(self) -> "ExactDecoder":
+        alone = copy.copy(self)
+        alone.plan = replace(self.plan, workers=1)
+        return alone
+
+    @property
+    def takes_any_priors(self) -> bool:
+        """Whether its sites have room for every fault, or for every Pauli on every qubit."""
+        if isinstance(self._subject, FaultSubject):
+            return self._subject.n == self._subject.source.n
+        return self._sites.site_bits == QUBIT
+
     def for_priors(self, priors: Reals) -> "ExactDecoder":
         """Return a decoder whose sites can hold these. Only the shape of its own noise matters."""
         subject = self._subject
         noise = None
         if not isinstance(subject, FaultSubject):
             noise = _noise_of_the_same_shape(priors)
-        elif subject.n == subject.source.n:
+        elif self.takes_any_priors:
             return self
         if noise not in self._for_priors:
             if isinstance(subject, FaultSubject):  # Priors may give a chance to any fault.
@@ -101,12 +120,11 @@ class ExactDecoder:
         logs = (found for *_, found in self._decoded(syndromes, priors, _log_total, needs_all=True))
         return sum(logs, np.zeros(len(syndromes)))
 
-    def correction(self, syndromes: Bits) -> str | tuple[int, ...]:
-        """Return that of the first shot."""
-        error = np.zeros(self._sites.checks.shape[1], np.uint8)
+    def corrections(self, syndromes: Bits) -> list[str | tuple[int, ...]]:
+        errors = np.zeros((len(syndromes), self._sites.checks.shape[1]), np.uint8)
         for part, own, positions in self._decoded(syndromes, None, _likeliest, needs_all=True):
-            error[part.columns] = part.error(own[0], int(positions[0]))
-        return self._subject.witness(self._sites.word(error, self._subject))
+            errors[:, part.columns] = part.errors(own, positions)
+        return [self._subject.witness(word) for word in self._sites.words(errors, self._subject)]
 
     def _decoded(
         self,

@@ -97,12 +97,12 @@ class Part:
         shifts = gf2.product(reduced, self.functions[:, gf2.pivots(self.checks)].T)
         return shifts ^ self.contraction.classes[positions, : len(self.observables)]
 
-    def error(self, reduced: Bits, position: int) -> Bits:
-        """Return an error with one syndrome, in the class at a position."""
-        picked = position >> np.arange(len(self.logicals))[::-1] & 1
-        error: Bits = np.bitwise_xor.reduce(self.logicals[picked > 0], axis=0)
-        error[gf2.pivots(self.checks)] ^= reduced
-        return error
+    def errors(self, reduced: Bits, positions: Integers) -> Bits:
+        """Return for each unpacked syndrome an error in the class at its position."""
+        picked = positions[:, None] >> np.arange(len(self.logicals))[::-1] & 1
+        errors = gf2.product(picked.astype(np.uint8), self.logicals)
+        errors[:, gf2.pivots(self.checks)] ^= reduced
+        return errors
 
     def sums(
         self,

@@ -23,7 +23,7 @@ from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
 
 #: The search takes about as long as this many blocks of shots, up to a limit in core-seconds.
-_EXPECTED_BLOCKS, _LONGEST_SEARCH = 10_000, 8.0
+_EXPECTED_BLOCKS, LONGEST_SEARCH = 10_000, 8.0
 #: A tree that is this many times too slow is not worth annealing.
 _HOPELESS = 1e6
 
@@ -37,9 +37,11 @@ class DecoderPlan:
     plan: Plan
 
 
-def plan_decoder(sites: Sites, subject: Subject, settings: Settings) -> DecoderPlan:
+def plan_decoder(
+    sites: Sites, subject: Subject, settings: Settings, search_seconds: float = LONGEST_SEARCH
+) -> DecoderPlan:
     """Find a tree for each part. Raises `TooExpensiveError` if a shot would pass the limits."""
-    budget = SearchBudget(_EXPECTED_BLOCKS, _LONGEST_SEARCH, _HOPELESS * settings.max_seconds)
+    budget = SearchBudget(_EXPECTED_BLOCKS, search_seconds, _HOPELESS * settings.max_seconds)
     parts = []
     schemes = []
     for own in sites.parts():

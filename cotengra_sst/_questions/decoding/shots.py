@@ -125,6 +125,10 @@ class ShotReader:
         return np.asarray(flat / np.maximum(totals, 1)[:, self.groups]).reshape(priors.shape)
 
 
+def is_a_batch(syndromes: ArrayLike) -> bool:
+    return _array(syndromes).ndim > 1
+
+
 def as_batch(syndrome: ArrayLike) -> NDArray[np.generic]:
     array = _array(syndrome)
     if array.ndim != 1:

@@ -12,7 +12,8 @@ from cotengra_sst._questions.decoding.decoder import Decoder, checked_beam
 from cotengra_sst._runtime.machine import available_memory, sibling_count
 from cotengra_sst._runtime.settings import Settings
 
-_OPTIONS = ("beam", "optimize", "seed", "threads", "max_memory", "max_seconds")
+_OF_THE_BEAM = ("beam", "max_states")
+_OPTIONS = (*_OF_THE_BEAM, "optimize", "seed", "threads", "max_memory", "max_seconds")
 
 
 class SinterDecoder(sinter.Decoder):  # type: ignore[misc]
@@ -20,10 +21,11 @@ class SinterDecoder(sinter.Decoder):  # type: ignore[misc]
         """The options are checked here, since an error in a worker is hard to read."""
         if unknown := sorted(options.keys() - _OPTIONS):
             raise InputError(f"sinter's decoders take the options {_OPTIONS}, not {unknown[0]!r}")
-        Settings.of(**{name: value for name, value in options.items() if name != "beam"})
-        option_of_the_other = "optimize" if method == "beam" else "beam"
-        self._options = options | {"method": method, option_of_the_other: None}
-        checked_beam(method, self._options.get("beam"), self._options.get("optimize"))
+        Settings.of(**{name: options[name] for name in options.keys() - _OF_THE_BEAM})
+        of_the_other = ("optimize",) if method == "beam" else _OF_THE_BEAM
+        own = options | dict.fromkeys(of_the_other)
+        checked_beam(method, own.get("beam"), own.get("max_states"), own.get("optimize"))
+        self._options = own | {"method": method}
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> "_Compiled":
         share = {"threads": 1, "max_memory": max(1, available_memory() / (2 * sibling_count()))}

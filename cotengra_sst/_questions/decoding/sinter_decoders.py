@@ -13,8 +13,8 @@ def sinter_decoders(**options: Any) -> dict[str, Any]:
     ----------
     **options
         ``seed``, ``threads``, ``max_memory`` and ``max_seconds`` go to each `Decoder`, ``optimize``
-        to the exact one and ``beam`` to the other. By default each has one thread, and sinter's
-        workers share half of the memory.
+        to the exact one, and ``beam`` and ``max_states`` to the other. By default each has one
+        thread, and sinter's workers share half of the memory.
 
     Returns
     -------

@@ -129,10 +129,11 @@ class Sites:
         is_seen = np.count_nonzero(rows, axis=0).reshape(self.n, self.site_bits).sum(axis=1) > 0
         return [sites for sites in linked_sites(rows, self.site_bits) if is_seen[sites].any()]
 
-    def word(self, bits: Bits, subject: Subject) -> Bits:
-        """Return an error on these sites as one on the subject's."""
-        values = np.zeros(subject.n, np.int64)
-        np.bitwise_xor.at(values, self.places, bits * self.letters)
+    def words(self, errors: Bits, subject: Subject) -> Bits:
+        """Return errors on these sites as errors on the subject's."""
+        shots, bits = np.nonzero(errors)
+        values = np.zeros((len(errors), subject.n), np.int64)
+        np.bitwise_xor.at(values, (shots, self.places[bits]), self.letters[bits])
         return words_of_letters(values, subject.site_bits)
 
     def checking(self, observables: slice, seen: slice) -> "Sites":

@@ -1,7 +1,7 @@
 """One call of `logical_error_rate` for the beam: its rate, and a bound on the optimal one."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -12,7 +12,6 @@ from cotengra_sst._base.deadline import stoppable
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.vectors import LANES
-from cotengra_sst._engine.beam.beam import Beam
 from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder
 from cotengra_sst._questions.rates.estimation import Estimation, Request, task_shots
 from cotengra_sst._questions.rates.result import ErrorRate
@@ -47,7 +46,7 @@ class Bracket(Estimation):
 
     def _work(self) -> None:
         if self._request.shots is None:
-            self._exact = stoppable(partial(_summed, self._decoder.beam))
+            self._exact = stoppable(partial(_summed, self._decoder))
         if self._exact is None:
             if self._request.wants_exact:
                 raise InputError(
@@ -63,7 +62,11 @@ class Bracket(Estimation):
         record = self._record
         beam = self._decoder.beam
         task = _Task(
-            beam, self._settings.seed, record["units"], record["shots"], self._request.shots
+            self._decoder,
+            self._settings.seed,
+            record["units"],
+            record["shots"],
+            self._request.shots,
         )
         work = Computation(task, tasks, (1, 3), 2 * tasks * task.shots * beam.seconds, np.asarray)
         workers = self._settings.workers.within(
@@ -87,7 +90,7 @@ class Bracket(Estimation):
             [
                 "bracket",
                 *arrays,
-                str(self._decoder.beam.width),
+                self._decoder.options.name(),
                 self._request.shots,
                 self._settings.seed,
             ]
@@ -98,7 +101,7 @@ class Bracket(Estimation):
 class _Task:
     """Gives the shots, the beam's failures, and those of them that no decoder could avoid."""
 
-    beam: Beam
+    decoder: BeamDecoder
     seed: int
     first: int
     shots: int
@@ -106,14 +109,13 @@ class _Task:
 
     def __call__(self, number: int, stop: StopFlag) -> tuple[int, Integers]:
         rng, shots = task_shots(self.seed, self.first + number, self.shots, self.most_shots)
-        errors, syndromes, classes = self.beam.sampled(shots, rng)
-        failed = np.flatnonzero((self.beam.decode(syndromes, stop).picks != classes).any(axis=1))
+        beam = self.decoder.beam
+        changes = beam.layout.faults.sampled(shots, rng)
+        syndromes, classes = beam.symptoms(changes)
+        failed = np.flatnonzero((self.decoder.picks(syndromes, stop) != classes).any(axis=1))
         # Leaving out the other shots can only lower the bound.
-        runs = (failed[i : i + LANES] for i in range(0, len(failed), LANES))
-        kept = (
-            self.beam.are_unavoidable(errors[:, r], syndromes[r], classes[r], stop) for r in runs
-        )
-        return 0, np.array([shots, len(failed), sum(map(np.count_nonzero, kept))])
+        unavoidable = self.decoder.are_unavoidable(changes[:, failed], stop)
+        return 0, np.array([shots, len(failed), np.count_nonzero(unavoidable)])
 
 
 def _error(count: int, shots: int) -> float:
@@ -121,18 +123,20 @@ def _error(count: int, shots: int) -> float:
     return math.sqrt(count * (1 - count / shots) + 1) / shots
 
 
-def _summed(beam: Beam, stop: StopFlag) -> ErrorRate | None:
+def _summed(decoder: BeamDecoder, stop: StopFlag) -> ErrorRate | None:
     """Return the exact rates, if there is only one class or the syndromes are very few."""
-    changes = beam.sweeps.faults
-    checks, observables = (m[:, changes.chances > 0] for m in (changes.checks, changes.observables))
-    if not sparse.null_classes(checks, observables, enough=1).rank:
+    beam = decoder.beam
+    changes = beam.layout.faults
+    if not changes.only(np.flatnonzero(changes.chances)).can_fail():
         return ErrorRate(0.0, 0.0, True, 0, _is_bracket=True)
-    if not beam.is_small or beam.sweeps.forward.detectors > _MOST_DETECTORS_SUMMED:
+    if not beam.is_small or beam.layout.steps.detectors > _MOST_DETECTORS_SUMMED:
         return None
-    syndromes, (shots, classes, masses) = beam.every_syndrome(stop)
-    picks = beam.decode(syndromes, stop).picks
-    chances = np.exp(masses)
-    is_best = np.diff(shots, prepend=-1) > 0
-    value = math.fsum(chances[(classes != picks[shots]).any(axis=1)])
+    syndromes = beam.every_syndrome(stop)
+    found = replace(beam, margin=np.inf).decode(syndromes, stop, with_classes=True).classes
+    assert found is not None
+    chances = np.exp(found.masses)
+    is_picked = (found.classes == decoder.picks(syndromes, stop)[found.shots]).all(axis=1)
+    is_best = np.diff(found.shots, prepend=-1) > 0
+    value = math.fsum(chances[~is_picked])
     lower = min(value, math.fsum(chances[~is_best]))
     return ErrorRate(value, 0.0, True, 0, lower=lower, lower_standard_error=0.0, _is_bracket=True)

@@ -29,6 +29,7 @@ def logical_error_rate(
     *,
     method: str = "exact",
     beam: float | None = None,
+    max_states: int | None = None,
     shots: int | None = None,
     relative_error: float | None = 0.05,
     observables: Iterable[int] | None = None,
@@ -47,7 +48,7 @@ def logical_error_rate(
 
     Parameters
     ----------
-    x, noise, method, beam, observables
+    x, noise, method, beam, max_states, observables
         As for `Decoder`.
     shots : int, optional
         Sample so many syndromes, even where all could be summed.
@@ -81,7 +82,7 @@ def logical_error_rate(
     limits = progbar, threads, max_memory, max_seconds, executor
     settings = Settings.of(method, optimize, seed, *limits)
     return estimation_of(
-        x, noise, beam, shots, relative_error, observables, checkpoint, settings
+        x, noise, beam, max_states, shots, relative_error, observables, checkpoint, settings
     ).run()
 
 
@@ -89,6 +90,7 @@ def estimation_of(
     x: object,
     noise: PauliNoise | None,
     beam: float | None,
+    max_states: int | None,
     shots: int | None,
     relative_error: float | None,
     observables: Iterable[int] | None,
@@ -99,14 +101,14 @@ def estimation_of(
         shots = whole_number("shots", shots, least=1)
     if relative_error is not None:
         relative_error = positive_number("relative_error", relative_error)
-    margin = checked_beam(settings.method, beam, settings.optimize)
+    options = checked_beam(settings.method, beam, max_states, settings.optimize)
     end = working_clock() + settings.max_seconds
     request = Request(shots, relative_error, settings, checkpoint, end)
     subject = Subject.of(x)
     if settings.method == "beam":
         chosen = checked_observables(subject, noise, observables)
         with within_limits(settings, "higher limits"):
-            return Bracket(BeamDecoder(subject, noise, chosen, margin, settings), request)
+            return Bracket(BeamDecoder(subject, noise, chosen, options, settings), request)
     with within_limits(settings, BEAM_OR_SMALLER_JOB):
         sites = sites_within_reach(subject, noise, observables, settings)
     return OptimalRate(subject, sites, request)

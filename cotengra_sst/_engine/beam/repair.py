@@ -1,0 +1,132 @@
+"""The sweeps of a batch of shots: a narrow one for all, and wider ones where doubts remain.
+
+A narrow sweep is right for nearly all shots, and its strain shows where it may not be. The later
+sweeps run from either end in turn. Those drop different errors, and seldom agree on a wrong one.
+"""
+
+import itertools
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cotengra_sst._base.arrays import Integers, StopFlag
+from cotengra_sst._engine.beam.kernel import Jobs, Shots
+from cotengra_sst._engine.beam.outcome import Classes, Outcome
+from cotengra_sst._engine.beam.steps import Steps, steps_of
+from cotengra_sst._engine.beam.sweep import new_outcome, sweep
+from cotengra_sst._engine.beam.windows import Cells, Route, spread
+from cotengra_sst.codes._faults import Faults
+
+#: The margin of the first sweep, and the most states that it keeps.
+FIRST_MARGIN, FIRST_STATES = 5.0, 128
+#: The same for the sweep that looks for the other classes.
+RIVAL_MARGIN, WIDE_STATES = 9.0, 2048
+#: Each later sweep is wider by so many nats around a doubt, and has so many times the room.
+_RISE, _GROWTH = 3.0, 4
+#: Where a beam has died, it is tried again with so many nats more.
+_REVIVALS = (4.0, 10.0, np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Some faults, laid out for sweeps in both directions."""
+
+    faults: Faults
+    steps: Steps
+
+    @cached_property
+    def cells(self) -> Cells:
+        return Cells.of(self.steps)
+
+    @cached_property
+    def forward(self) -> Route:
+        return self.cells.route(self.steps, is_backward=False)
+
+    @cached_property
+    def backward(self) -> Route:
+        steps = steps_of(self.faults, self.steps.order[::-1].copy())
+        return self.cells.route(steps, is_backward=True)
+
+
+class Sweeps:
+    """One batch of shots, and all that its sweeps have found."""
+
+    def __init__(self, layout: Layout, shots: Shots, most_states: int, stop: StopFlag) -> None:
+        self._layout = layout
+        self._shots = shots
+        self._most_states = most_states
+        self._stop = stop
+        self.all_shots = np.arange(len(shots.syndromes))
+        self.outcome = new_outcome(layout.steps, len(self.all_shots), layout.cells.total)
+        #: By how much the doubts so far have widened the margin.
+        self._rises = np.zeros(self.outcome.doubts.shape, np.float32)
+        self._classes: list[Classes] = []
+
+    def sweep_whole(
+        self, shots: Integers, margin: float, states: int, is_backward: bool = False
+    ) -> None:
+        """Sweep some shots anew, at one margin throughout."""
+        margins = np.full((1, self._layout.cells.total), margin, np.float32)
+        jobs = Jobs(shots, np.zeros_like(shots), margins, is_repair=False)
+        self._run(jobs, states, is_backward, self.outcome)
+
+    def sweep_with_room(self, shots: Integers, margin: float) -> None:
+        """Do `sweep_whole` with as many states as the margin lets through, up to the most."""
+        states = FIRST_STATES
+        while len(shots):
+            states *= 8
+            self.outcome.was_narrowed[shots] = False
+            self.sweep_whole(shots, margin, states)
+            if states >= self._most_states:
+                break
+            shots = shots[self.outcome.was_narrowed[shots]]
+
+    def revive(self, margin: float) -> None:
+        """Sweep again, ever wider, the shots whose beams have lost all their states."""
+        for number, rise in enumerate(_REVIVALS):
+            dead = np.flatnonzero(~self.outcome.has_error)
+            if len(dead):
+                self.outcome.was_narrowed[dead] = False
+                self.sweep_whole(dead, margin + rise, WIDE_STATES, is_backward=number == 1)
+
+    def repair(self) -> None:
+        """Sweep again around each doubt, until none is left or a sweep has had the most states."""
+        doubts = self.outcome.doubts
+        for number in itertools.count():
+            shots, windows = self._layout.cells.jobs(doubts)
+            if not len(shots):
+                return
+            self._rises[spread(doubts)] += _RISE
+            doubts[:] = False
+            jobs = Jobs(shots, windows, self._rises + np.float32(FIRST_MARGIN), is_repair=True)
+            states = FIRST_STATES * _GROWTH**number
+            self._run(jobs, states, number % 2 == 0, self.outcome)
+            if states >= self._most_states:
+                return
+
+    def add_rivals(self) -> None:
+        """Look for the classes that lose, which a narrow beam drops although they set the gap."""
+        margins = RIVAL_MARGIN + np.minimum(self._rises, _RISE)
+        jobs = Jobs(self.all_shots, np.zeros_like(self.all_shots), margins, is_repair=True)
+        # It works on a copy, since asking for a gap must never change a prediction.
+        scratch = Outcome._make(array.copy() for array in self.outcome)
+        self._run(jobs, WIDE_STATES, True, scratch)
+
+    def add_classes(self, classes: Classes) -> None:
+        self._classes.append(classes)
+
+    def classes(self) -> Classes:
+        """Give each class its highest mass, as each is a lower bound. The heaviest come first."""
+        shots, classes, masses = map(np.concatenate, zip(*self._classes, strict=True))
+        order = np.lexsort((-masses, *classes.T, shots))
+        is_new = np.ones(len(order), bool)
+        is_new[1:] = (np.diff(shots[order]) > 0) | np.diff(classes[order], axis=0).any(axis=1)
+        order = order[is_new]
+        order = order[np.lexsort((-masses[order], shots[order]))]
+        return Classes(shots[order], classes[order], masses[order])
+
+    def _run(self, jobs: Jobs, states: int, is_backward: bool, outcome: Outcome) -> None:
+        route = self._layout.backward if is_backward else self._layout.forward
+        states = max(1, min(states, self._most_states))
+        self.add_classes(sweep(route, self._shots, jobs, states, outcome, self._stop))

@@ -1,0 +1,63 @@
+"""The exact decoder in place of the beam, on models so narrow that it is about as quick."""
+
+from functools import cached_property, partial
+
+from cotengra_sst._base import timing
+from cotengra_sst._base.deadline import stoppable
+from cotengra_sst._base.errors import TooExpensiveError
+from cotengra_sst._base.vectors import LANES
+from cotengra_sst._engine.beam.beam import Beam
+from cotengra_sst._questions.decoding.exact_decoder import ExactDecoder
+from cotengra_sst._questions.subject import Subject
+from cotengra_sst._runtime.settings import Settings
+from cotengra_sst.noise import PauliNoise
+
+#: Planning takes time with the square of the faults. It is not tried with more of those, or with
+#: more bits open in a sweep.
+_MOST_FAULTS, _MOST_SLOTS = 2500, 26
+#: The search for a tree gets at most so many seconds of one core.
+_SEARCH_SECONDS = 0.3
+#: It makes the predictions if it is predicted to take at most so many times as long as the beam,
+#: whose hard shots the model of time flatters.
+_PICKS_RATIO = 1.5
+#: The beam cannot vouch for high gaps. So those are exact if a shot takes at most so many seconds.
+_CLASSES_SECONDS = 2e-4
+
+
+class ExactStandIn:
+    """Each of its decoders is None where the beam is to do the work."""
+
+    def __init__(
+        self,
+        beam: Beam,
+        subject: Subject,
+        noise: PauliNoise | None,
+        observables: list[int],
+        settings: Settings,
+    ) -> None:
+        self._job = subject, noise, observables, settings
+        self._is_narrow = beam.faults.n <= _MOST_FAULTS and beam.layout.steps.slots <= _MOST_SLOTS
+        self.for_picks = None
+        if self._is_narrow:
+            seconds = _PICKS_RATIO * stoppable(partial(beam.trial_seconds, settings.seed))
+            sites = beam.faults.members.shape[0]
+            # Planning is spared where just loading the leaves would be too slow.
+            if timing.KERNEL(tensor=4 * sites) / LANES <= seconds:
+                self.for_picks = self._within(seconds)
+
+    @cached_property
+    def for_classes(self) -> ExactDecoder | None:
+        return self.for_picks or self._within(_CLASSES_SECONDS)
+
+    def _within(self, seconds: float) -> ExactDecoder | None:
+        decoder = self._decoder
+        return decoder if decoder is not None and decoder.plan.seconds <= seconds else None
+
+    @cached_property
+    def _decoder(self) -> ExactDecoder | None:
+        if not self._is_narrow:
+            return None
+        try:
+            return ExactDecoder(*self._job, _SEARCH_SECONDS)
+        except TooExpensiveError:
+            return None
