@@ -168,16 +168,22 @@ def recorded(folder: Path, seconds: float) -> None:
 def _compare(
     name: str, decoders: dict[str, Decode], events: np.ndarray, flips: np.ndarray, seconds: float
 ) -> None:
-    """Give all the same shots. One that would need more than ``seconds`` gets only the first."""
+    """Give all the same shots, in ever larger batches. A peer stops after about ``seconds``."""
     rows = []
     for decoder, decode in decoders.items():
-        decode(events[:2])
-        _, trial_seconds = timed(decode, events[:8])
         is_ours = decoder.startswith("ours")
-        shots = len(events) if is_ours else min(len(events), int(8 * seconds / trial_seconds) + 8)
-        predictions, took = timed(decode, events[:shots])
-        failures = int((predictions != flips[:shots]).any(axis=1).sum())
-        rows.append([decoder, 1e3 * took / shots, interval(failures, shots)])
+        if is_ours:
+            decode(events[:8])
+        done = 0
+        failures = 0
+        spent = 0.0
+        while done < len(events) and (is_ours or spent < seconds):
+            end = len(events) if is_ours else min(2 * done + 1, len(events))
+            predictions, took = timed(decode, events[done:end])
+            failures += int((predictions != flips[done:end]).any(axis=1).sum())
+            spent += took
+            done = end
+        rows.append([decoder, 1e3 * spent / done, interval(failures, done)])
     print_table([name, "ms", "failures"], rows)
 
 

@@ -64,7 +64,7 @@ class Faults:
         """The detectors, with the observables below them."""
         return scipy.sparse.vstack([self.checks, self.observables], format="csc")
 
-    @cached_property
+    @property
     def sizes(self) -> Integers:
         """How many detectors each fault flips."""
         return np.asarray(np.diff(self.checks.indptr), np.int64)
@@ -74,7 +74,7 @@ class Faults:
         """The detectors that any fault flips. The others are *idle*."""
         return np.flatnonzero(np.bincount(self.checks.indices))
 
-    @cached_property
+    @property
     def group_labels(self) -> Integers:
         """`groups`, with an independent fault as a group by itself."""
         return np.arange(self.n) if self.groups is None else self.groups
@@ -157,7 +157,7 @@ class Faults:
 
         A group is hit a Poisson number of times, and its first hit counts. None may be certain.
         """
-        any_chance = np.maximum(self.members @ self.chances, 1e-300)
+        any_chance = np.maximum(np.bincount(self.group_labels, self.chances), 1e-300)
         hits_per_chance = -np.log1p(-any_chance) / any_chance
         ends = np.cumsum(self.chances * hits_per_chance[self.group_labels])
         total = ends[-1] if self.n else 0.0

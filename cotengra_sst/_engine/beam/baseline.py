@@ -25,8 +25,8 @@ class Baseline:
     #: The error, as one column.
     error: Sparse
     changes: Faults
-    #: Column j has the given faults that change j flips.
-    meaning: Sparse
+    #: Column j has the given faults that change j flips. It is None if the error is empty.
+    meaning: Sparse | None
 
     @classmethod
     def of(cls, faults: Faults) -> "Baseline":
@@ -36,10 +36,10 @@ class Baseline:
         groups, first = np.unique(faults.group_labels[likely], return_index=True)
         held = likely[first]
         error = sparse.from_lists(np.array([0, len(held)]), held, faults.n)
-        identity = scipy.sparse.eye_array(faults.n, dtype=np.uint8, format="csc")
         if not len(held):
-            return cls(error, faults, identity)
+            return cls(error, faults, None)
 
+        identity = scipy.sparse.eye_array(faults.n, dtype=np.uint8, format="csc")
         meaning = Sparse((identity[:, held] @ faults.members[groups]).maximum(identity))
         chances = faults.chances.copy()
         chances[held] = spared[held]
@@ -58,6 +58,8 @@ class Baseline:
 
     def errors_of(self, changes: Sparse) -> Sparse:
         """Return the given faults that happen, for each column of changes."""
+        if self.meaning is None:
+            return changes
         for_each = self.error[:, np.zeros(changes.shape[1], np.int64)]
         return Sparse(sparse.product(self.meaning, changes) != for_each, dtype=np.uint8)
 

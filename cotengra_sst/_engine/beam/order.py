@@ -47,6 +47,15 @@ def _mean_visits(layout: Layout, shots: Shots, stop: StopFlag) -> float:
     return float(sweeps.outcome.visits.mean())
 
 
+def _neighbors(faults: Faults) -> scipy.sparse.csr_array:
+    """Return which of the flipped detectors share a fault, or a group of faults."""
+    by_group = faults.checks.astype(bool)
+    if faults.groups is not None:
+        by_group = by_group @ faults.members.T.astype(bool)
+    by_group = by_group.tocsr()[faults.flipped_detectors]
+    return scipy.sparse.csr_array(by_group @ by_group.T)
+
+
 def _orders(faults: Faults) -> Iterator[Integers]:
     """Yield the given order, which in a circuit follows time, and those that need no such luck.
 
@@ -58,8 +67,7 @@ def _orders(faults: Faults) -> Iterator[Integers]:
     if len(touched) < 3:
         yield touched
         return
-    by_group = (faults.checks.astype(bool) @ faults.members.T.astype(bool)).tocsr()[touched]
-    graph = scipy.sparse.csr_array(by_group @ by_group.T)
+    graph = _neighbors(faults)
     _, part = csgraph.connected_components(graph, directed=False)
     yield touched[np.argsort(part, kind="stable")]
     yield touched[csgraph.reverse_cuthill_mckee(graph, symmetric_mode=True)]

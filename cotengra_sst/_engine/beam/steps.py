@@ -81,6 +81,7 @@ def steps_of(faults: Faults, order: Integers) -> Steps:
     place_of[placed] = np.arange(faults.n)
     first_fault = np.searchsorted(step_of[placed], np.arange(length + 1))
     first_flip, flips = sparse.as_lists(checks[:, placed])
+    del checks  # A long circuit has millions of faults.
     observables = faults.observables[:, placed]
     sizes = np.diff(first_flip)
     run_start = np.union1d(first_fault, np.flatnonzero(np.diff(sizes)) + 1)

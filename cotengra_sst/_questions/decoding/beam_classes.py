@@ -7,15 +7,18 @@ from cotengra_sst._engine.beam.beam import Decoded
 from cotengra_sst._engine.beam.outcome import Classes
 
 #: A sweep loses classes whose gaps are from about 3 below its margin upwards. On average they fail
-#: as a gap of so many nats above it would, so no gap is given as higher than that.
-_BEYOND_THE_MARGIN = 2.0
+#: as a gap of so much above it would, so no gap is given as higher than that.
+_BEYOND_THE_MARGIN = 1.0
+#: Of a class that it keeps, it loses some errors, if that is within so many nats of the margin or
+#: past it. Each further nat then counts as so much less.
+_THINNED_WITHIN, _THINNING = 4.0, 0.35
 #: The highest gap of a shot whose last sweep left a doubt.
 _UNSETTLED_GAP = 2.5
 
 
 def gaps_of(decoded: Decoded, margin: float) -> Reals:
     """Return the log of each pick's mass over that of all other classes, the lost ones too."""
-    shots, classes, masses = _classes(decoded)
+    shots, classes, masses = _allowing_for_losses(decoded, margin)
     is_picked = (classes == decoded.picks[shots]).all(axis=1)
     picked = _log_sums(shots, np.where(is_picked, masses, -np.inf))
     rivals = _log_sums(shots, np.where(is_picked, -np.inf, masses))
@@ -31,7 +34,7 @@ def log_totals(decoded: Decoded) -> Reals:
 
 def class_table(decoded: Decoded, margin: float, logical_classes: Integers, size: int) -> Reals:
     """Return each class's probability. ``logical_classes`` are those that failures can have."""
-    shots, classes, masses = _classes(decoded)
+    shots, classes, masses = _allowing_for_losses(decoded, margin)
     table = np.zeros((len(decoded.picks), size))
     table[shots, classes[:, 0]] = np.exp(masses - masses[_first_rows(shots)][shots])
 
@@ -44,6 +47,15 @@ def class_table(decoded: Decoded, margin: float, logical_classes: Integers, size
     share = lost_mass / np.maximum(is_lost.sum(axis=1, keepdims=True), 1)
     table[rows, possible] = np.where(is_lost, np.maximum(share, np.finfo(float).tiny), kept)
     return np.asarray(table / table.sum(axis=1, keepdims=True))
+
+
+def _allowing_for_losses(decoded: Decoded, margin: float) -> Classes:
+    """Return the kept classes, with what the light ones have lost on average."""
+    shots, classes, masses = _classes(decoded)
+    below_the_best = masses[_first_rows(shots)][shots] - masses
+    thinned_from = max(margin - _THINNED_WITHIN, 0)
+    lost = _THINNING * np.maximum(below_the_best - thinned_from, 0)
+    return Classes(shots, classes, masses + lost)
 
 
 def _highest_gaps(decoded: Decoded, margin: float) -> Reals:
