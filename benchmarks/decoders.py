@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from importlib.util import find_spec
 
 import numpy as np
 import pymatching
@@ -37,8 +38,10 @@ def tesseract(circuit: Noisy) -> Decode:
     return _through_sinter(make_tesseract_sinter_decoders_dict()["tesseract-short-beam"], circuit)
 
 
-def relay(circuit: stim.Circuit) -> Decode:
+def relay(circuit: stim.Circuit) -> Decode | None:
     """Return Relay-BP with the settings of its README for sinter, on all detectors."""
+    if not find_spec("relay_bp"):  # It needs a Rust compiler on some machines.
+        return None
     from relay_bp.stim import sinter_decoders
 
     settings = {"gamma0": 0.1, "pre_iter": 80, "num_sets": 60, "set_max_iter": 60, "stop_nconv": 1}

@@ -26,8 +26,9 @@ from cotengra_sst._questions.decoding.sinter_decoders import sinter_decoders
 from cotengra_sst._questions.distance.distance import distance
 from cotengra_sst._questions.distance.result import Distance
 from cotengra_sst._questions.plan import Plan
+from cotengra_sst._questions.rates.budget import ErrorBudget, error_budget
 from cotengra_sst._questions.rates.detection import Detection, detection
-from cotengra_sst._questions.rates.rate import logical_error_rate
+from cotengra_sst._questions.rates.rate import logical_error_rate, logical_error_rates
 from cotengra_sst._questions.rates.result import ErrorRate
 from cotengra_sst._questions.search.result import Candidate, Search
 from cotengra_sst._questions.search.search import search
@@ -64,6 +65,7 @@ __all__ = [
     "Detection",
     "Distance",
     "Enumerator",
+    "ErrorBudget",
     "ErrorModel",
     "ErrorRate",
     "InputError",
@@ -83,12 +85,14 @@ __all__ = [
     "cost",
     "detection",
     "distance",
+    "error_budget",
     "families",
     "layouts",
     "lego",
     "legos",
     "load",
     "logical_error_rate",
+    "logical_error_rates",
     "noise",
     "plan",
     "plot",

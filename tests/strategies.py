@@ -9,6 +9,9 @@ import stim
 from hypothesis import strategies as st
 
 import cotengra_sst as sst
+from cotengra_sst._questions.rates.jobs import RateOptions
+from cotengra_sst._questions.rates.splitting.estimate import Splitting
+from cotengra_sst._runtime.settings import Settings
 from tests import reference
 
 #: Drawing a whole structure from one seed gives richer cases than drawing its letters one by one.
@@ -263,3 +266,22 @@ def random_model(rng, has_groups, most=9):
     groups = np.array([rng.randint(0, n // 2) if has_groups else j for j in range(n)])
     rows = (random_bits(rng, rng.randint(1, count), n) for count in (5, 3))
     return sst.ErrorModel(*rows, random_chances(rng, groups), exclusive=groups)
+
+
+def with_weak_chain(circuit, chance):
+    """Add three faults with the tag "weak", of which any two are a failure."""
+    a, b, c = range(circuit.num_qubits, circuit.num_qubits + 3)
+    return circuit + stim.Circuit(f"""
+        X_ERROR[weak]({chance}) {a} {b} {c}
+        M {a} {b} {c}
+        DETECTOR rec[-1] rec[-2]
+        DETECTOR rec[-2] rec[-3]
+        OBSERVABLE_INCLUDE(0) rec[-1]
+    """)
+
+
+def by_splitting(x, noise=None, *, method="exact", decoder=None, relative_error=0.15, seed=0):
+    """Return a rate by splitting, even where plain shots would be chosen."""
+    settings = Settings.of(method, seed=seed)
+    options = RateOptions.of(settings, decoder, None, None, None, relative_error, None, None)
+    return Splitting([options.judge_of((x, noise))], options.request).run()

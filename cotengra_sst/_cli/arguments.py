@@ -15,6 +15,7 @@ from cotengra_sst._io.stim_formats.shots import SHOT_FORMATS
 from cotengra_sst._questions.counting.methods import COUNTING_METHODS
 from cotengra_sst._questions.decoding.decoder import DECODING_METHODS
 from cotengra_sst._questions.distance.distance import METHOD_NAMES
+from cotengra_sst._questions.rates.noise_groups import GROUPINGS
 from cotengra_sst._runtime.settings import ONE_HOUR
 
 PLOTS = ("weights", "network", "schedule")
@@ -240,7 +241,11 @@ def _add_noise(add: _Add) -> None:
 
 def _add_error_rate(add: _Add) -> None:
     _add_decoder(add)
+    add("--decoder", metavar="NAME", help="the rate of a decoder of sinter, such as pymatching")
     _add_noise(add)
+    add("--scale", type=_list_of(float), metavar="F,G", help="factors on a circuit's noise")
+    add("--rounds", type=float, metavar="N", help="give the rate of one of so many rounds")
+    add("--budget", choices=GROUPINGS, help="tell where the failures come from")
     add("--shots", type=int, metavar="N", help="sample so many syndromes")
     add(
         "--relative-error",

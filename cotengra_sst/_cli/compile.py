@@ -54,6 +54,8 @@ def _families() -> None:
     """the search for codes"""
     sst.search(sst.families.bicycle(30))
     sst.search(sst.families.stabilizer(10, 2), max_seconds=0.5)
+    # An objective has a kernel of its own, from the second round on.
+    sst.search(sst.families.stabilizer(5, 1), objective=lambda code: code.n, max_seconds=3)
     sst.search(sst.families.legos([sst.legos.CODE_603], 6, 2), max_seconds=0.5)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -62,6 +62,10 @@ class Settings:
     def local_workers(self) -> Workers:
         """The threads of this process, which do the search."""
         return Workers(min(self.workers.count, core_count()))
+
+    def for_one_task(self) -> "Settings":
+        """Return the settings of something that travels to the workers, as an executor cannot."""
+        return replace(self, workers=Workers(self.workers.count), given_memory=self.task_memory)
 
     @property
     def task_memory(self) -> int:

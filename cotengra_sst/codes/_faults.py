@@ -23,7 +23,10 @@ ROUNDING = 1e-14
 class Origin(Protocol):
     """What some faults were made of, such as a circuit."""
 
-    def sources(self, faults: "Faults") -> Sources: ...
+    def sources(self, faults: "Faults") -> Sources | None: ...
+
+    def stim_model(self) -> str | None:
+        """Return the text of Stim's own error model, with its errors split into edges if it can."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,14 +155,18 @@ class Faults:
         by_group = chances if self.groups is None else (self.members @ chances.T).T
         return np.asarray(np.log1p(-by_group).sum(axis=1))
 
-    def sampled(self, shots: int, rng: np.random.Generator) -> Sparse:
-        """Return random errors as columns, in time that grows with the faults that happen.
+    def mean_hits(self) -> Reals:
+        """Return how often each fault is hit, if hits come at random and a group's first counts.
 
-        A group is hit a Poisson number of times, and its first hit counts. None may be certain.
+        No group may be certain.
         """
         any_chance = np.maximum(np.bincount(self.group_labels, self.chances), 1e-300)
         hits_per_chance = -np.log1p(-any_chance) / any_chance
-        ends = np.cumsum(self.chances * hits_per_chance[self.group_labels])
+        return np.asarray(self.chances * hits_per_chance[self.group_labels])
+
+    def sampled(self, shots: int, rng: np.random.Generator) -> Sparse:
+        """Return random errors as columns, in time that grows with the faults that happen."""
+        ends = np.cumsum(self.mean_hits())
         total = ends[-1] if self.n else 0.0
 
         hits = rng.poisson(shots * total)

@@ -27,6 +27,8 @@ class NoiseInstruction(NamedTuple):
     #: The qubits of each of its channels.
     channels: list[tuple[int, ...]]
     cases: list[Case]
+    #: For each channel the operation before it, unless the noise is part of a measurement.
+    follows: list[str] | None = None
 
 
 class Source(NamedTuple):

@@ -28,8 +28,6 @@ if TYPE_CHECKING:
     from cotengra_sst._plugin.network.quimb_tensors import TensorNetwork
 
 _SIDES = {STABILIZER_CODE: ("stabilizers", "normalizer"), CLASSICAL_CODE: ("code", "dual code")}
-#: With no failure in n shots, the rate is below 3 / n with 95% confidence.
-_UPPER_LIMIT = 3
 
 
 def weights(result: Analysis[Any] | Enumerator | JointEnumerator, ax: Axes | None = None) -> Axes:
@@ -118,9 +116,9 @@ def error_rates(
 ) -> Axes:
     """Draw results of `logical_error_rate` against p, with bars of one standard error.
 
-    Each call on the same axes adds a curve. An estimate of 0 is drawn as an upper limit: an open
-    triangle at three standard errors. A rate of exactly 0 has no place on a log axis, and is left
-    out there.
+    Each call on the same axes adds a curve. An estimate of 0, or one that is not trusted, is drawn
+    as its upper limit: an open triangle. A rate of exactly 0 has no place on a log axis, and is
+    left out there.
 
     Parameters
     ----------
@@ -155,9 +153,12 @@ def error_rates(
         raise InputError("expected a result of logical_error_rate for each of one or more p")
     ax = axes(ax)
     color = COLORS[len(ax.containers) % len(COLORS)]
-    points = sorted((p, r.value, r.standard_error) for p, r in zip(ps, rates, strict=True))
-    chances, values, errors = np.array(points, float).T
-    is_seen = values > 0
+    points = sorted(
+        (p, rate.value, rate.standard_error, rate.upper, rate.trusted)
+        for p, rate in zip(ps, rates, strict=True)
+    )
+    chances, values, errors, uppers, are_trusted = np.array(points, float).T
+    is_seen = (values > 0) & (are_trusted > 0)
     style: dict[str, Any] = {
         "marker": "o",
         "markersize": 4,
@@ -167,9 +168,8 @@ def error_rates(
     }
     ax.errorbar(chances[is_seen], values[is_seen], errors[is_seen], **style)
 
-    # An estimate of 0 says only that the rate is below a few standard errors.
     is_limit = ~is_seen & (errors > 0)
-    limits = _UPPER_LIMIT * errors[is_limit]
+    limits = uppers[is_limit]
     if is_limit.any():
         ax.plot(chances[is_limit], limits, "v", color=color, markerfacecolor="none")
 

@@ -99,7 +99,8 @@ class Sweeps:
                 return
             self._rises[spread(doubts)] += _RISE
             doubts[:] = False
-            jobs = Jobs(shots, windows, self._rises + np.float32(FIRST_MARGIN), is_repair=True)
+            margins = np.add(self._rises, FIRST_MARGIN, dtype=np.float32)
+            jobs = Jobs(shots, windows, margins, is_repair=True)
             states = FIRST_STATES * _GROWTH**number
             self._run(jobs, states, number % 2 == 0, self.outcome)
             if states >= self._most_states:
@@ -107,7 +108,7 @@ class Sweeps:
 
     def add_rivals(self) -> None:
         """Look for the classes that lose, which a narrow beam drops although they set the gap."""
-        margins = RIVAL_MARGIN + np.minimum(self._rises, _RISE)
+        margins = np.add(np.minimum(self._rises, _RISE), RIVAL_MARGIN, dtype=np.float32)
         jobs = Jobs(self.all_shots, np.zeros_like(self.all_shots), margins, is_repair=True)
         # It works on a copy, since asking for a gap must never change a prediction.
         scratch = Outcome._make(array.copy() for array in self.outcome)

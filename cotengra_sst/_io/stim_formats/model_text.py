@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
-from cotengra_sst._base.arrays import Integers
+from cotengra_sst._base.arrays import Integers, Reals
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.jit import kernel
 from cotengra_sst._base.limits import MAX_FAULTS, check_faults
 from cotengra_sst.codes._faults import Faults
 
-_ERROR = re.compile(r"\n *error(?:\[[^\]\n]*\])?\(([^)]*)\)(.*)")
+ERROR_LINE = re.compile(r"\n *error(?:\[[^\]\n]*\])?\(([^)]*)\)(.*)")
 _CONTROL = re.compile(r"\n *(shift_detectors|repeat|\})(?:.* ([0-9]+))?")
 #: Stim lists some faults twice where a loop's rounds meet, so instructions get some slack.
 _MOST_INSTRUCTIONS = MAX_FAULTS * 5 // 4
@@ -60,8 +60,7 @@ def faults_in(text: str, detectors: int, observables: int) -> Faults:
     target_texts = [targets for _, targets in errors]
     matrix, image = distinct_symptoms(target_texts, lines, shifts, detectors, observables)
 
-    merged = np.zeros(matrix.shape[1])
-    _merge_chances(chances[lines], image, merged)
+    merged = merged_chances(chances[lines], image, matrix.shape[1])
     if not merged.all():
         matrix = matrix[:, merged > 0]
         merged = merged[merged > 0]
@@ -83,13 +82,20 @@ def distinct_symptoms(
     return sparse.distinct_columns(ends, rows, detectors + observables)
 
 
+def merged_chances(chances: Reals, image: Integers, count: int) -> Reals:
+    """Return for each of some faults the chance that an odd number of its errors happen."""
+    merged = np.zeros(count)
+    _merge_chances(chances, image, merged)
+    return merged
+
+
 def _unrolled(text: str) -> tuple[list[tuple[str, str]], Integers, Integers]:
     """Return each error line's chance and targets, and each unrolled error's line and shift."""
     errors: list[tuple[str, str]] = []
     blocks = [_Block(1)]
     pieces = [*_CONTROL.split("\n" + text), "", ""]
     for body, control, number in zip(pieces[::3], pieces[1::3], pieces[2::3], strict=True):
-        found = _ERROR.findall(body)
+        found = ERROR_LINE.findall(body)
         blocks[-1].add(len(errors) + np.arange(len(found)), np.zeros(len(found), np.int64))
         errors += found
         if control == "repeat":
@@ -132,7 +138,6 @@ def _shift(
 def _merge_chances(
     chances: NDArray[np.float64], image: Integers, merged: NDArray[np.float64]
 ) -> None:
-    """Find the chance that an odd number of equal faults happen."""
     for i, fault in enumerate(image):
         if fault >= 0:
             merged[fault] = merged[fault] * (1 - chances[i]) + chances[i] * (1 - merged[fault])

@@ -1,5 +1,6 @@
-"""From the faults of a circuit back to its instructions."""
+"""From faults back to the circuit or the error model that they were read from."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,6 +17,19 @@ from cotengra_sst.codes._sources import Sources
 _NO_GROUP = -1
 
 
+@dataclass(frozen=True, eq=False)
+class ModelOrigin:
+    """A detector error model that says how its errors split into edges."""
+
+    text: str
+
+    def sources(self, _: Faults) -> None:
+        return None
+
+    def stim_model(self) -> str:
+        return self.text
+
+
 @dataclass(eq=False)
 class CircuitOrigin:
     #: The circuit's `exact_text`.
@@ -28,6 +42,15 @@ class CircuitOrigin:
         if self._sources is None:
             self._sources = self._traced(faults)
         return self._sources
+
+    def stim_model(self) -> str | None:
+        """Return the model that sinter would give a decoder."""
+        circuit = require_stim("a decoder of sinter").Circuit(self.circuit)
+        for decompose in (True, False):
+            with suppress(ValueError):
+                options = {"decompose_errors": decompose, "approximate_disjoint_errors": True}
+                return str(circuit.detector_error_model(**options))
+        return None
 
     def __reduce__(self) -> tuple[object, ...]:
         return CircuitOrigin, (self.circuit, self.grouped_channels)

@@ -16,7 +16,7 @@ from cotengra_sst._io.stim_formats.circuit_text import CRUMBLE_LINK, TAG, crumbl
 from cotengra_sst._io.stim_formats.exclusive import exclusive_faults
 from cotengra_sst._io.stim_formats.independent import NotIndependent, without_rounding
 from cotengra_sst._io.stim_formats.model_text import faults_in
-from cotengra_sst._io.stim_formats.origin import CircuitOrigin
+from cotengra_sst._io.stim_formats.origin import CircuitOrigin, ModelOrigin
 from cotengra_sst._io.text import plain_text
 from cotengra_sst.codes._error_model import ErrorModel
 from cotengra_sst.codes._faults import Faults
@@ -79,7 +79,10 @@ def read_stim(source: stim.Circuit | stim.DetectorErrorModel) -> Reading:
     if is_circuit:
         faults = _faults_of_circuit(source)
     else:
-        faults = faults_in(str(source), source.num_detectors, source.num_observables)
+        text = str(source)
+        faults = faults_in(text, source.num_detectors, source.num_observables)
+        if "^" in text:
+            faults = replace(faults, origin=ModelOrigin(text))
     return Reading(ErrorModel._of(faults), f"a Stim {kind}")
 
 

@@ -61,9 +61,7 @@ class BeamDecoder:
         self._noise = noise
         self._observables = observables
         self.options = options
-        # It travels to the workers of a rate, and an executor cannot.
-        local = Workers(settings.workers.count)
-        self._settings = replace(settings, workers=local, given_memory=settings.task_memory)
+        self._settings = settings.for_one_task()
         self.beam = self._beam_of(noisy_faults(subject, noise, observables))
         self._stand_in = None
         if options == BeamOptions():

@@ -38,6 +38,9 @@ class QubitNoise:
     def are_flips(self) -> bool:
         return bool(self.table.shape[1] == 2)
 
+    def stim_model(self) -> None:
+        return None
+
     def sources(self, faults: Faults) -> Sources:
         channels: list[tuple[int, ...]] = [(q,) for q in range(self.qubits.max(initial=-1) + 1)]
         instructions = [

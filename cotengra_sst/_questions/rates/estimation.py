@@ -53,17 +53,21 @@ class Estimation(ABC):
         self._record: Record = self._saved.record or {}
 
     def run(self) -> ErrorRate:
+        self.work()
+        rate = self.result()
+        if rate is None:
+            limit = self._settings.max_seconds
+            raise TooExpensiveError(f"no shot was done within max_seconds, which is {limit:g}")
+        return rate
+
+    def work(self) -> None:
+        """Go on until the rate is known well enough, or the time is up."""
         try:
             with suppress(OutOfTime), deadline(self._request.deadline):
                 self._work()
         finally:
             if self._settings.workers.progbar:
                 show_status()
-        rate = self.result()
-        if rate is None:
-            limit = self._settings.max_seconds
-            raise TooExpensiveError(f"no shot was done within max_seconds, which is {limit:g}")
-        return rate
 
     @abstractmethod
     def result(self) -> ErrorRate | None:

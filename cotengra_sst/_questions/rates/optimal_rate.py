@@ -53,7 +53,8 @@ class OptimalRate(Estimation):
         if sums.sampled and not sums.shots:
             return None
         rate, error, _ = sums.estimate()
-        return ErrorRate(rate, error, not sums.sampled, sums.shots)
+        sampler = "pairs" if sums.sampled else "exact"
+        return ErrorRate(rate, error, not sums.sampled, sums.shots, sampler=sampler)
 
     def _work(self) -> None:
         if "parts" in self._record and not self._tasks_of_next_round():

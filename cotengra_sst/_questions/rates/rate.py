@@ -1,23 +1,14 @@
-"""`logical_error_rate`."""
+"""`logical_error_rate` and `logical_error_rates`."""
 
 from collections.abc import Iterable
 
-from cotengra_sst._base.checks import positive_number, whole_number
-from cotengra_sst._base.clock import working_clock
+import numpy as np
+
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.files import FilePath
-from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder
-from cotengra_sst._questions.decoding.decoder import checked_beam
-from cotengra_sst._questions.decoding.noisy_faults import checked_observables
-from cotengra_sst._questions.decoding.reach import (
-    BEAM_OR_SMALLER_JOB,
-    sites_within_reach,
-    within_limits,
-)
-from cotengra_sst._questions.rates.bracket import Bracket
-from cotengra_sst._questions.rates.estimation import Estimation, Request
-from cotengra_sst._questions.rates.optimal_rate import OptimalRate
+from cotengra_sst._io.stim_formats.reading import is_stim_model
+from cotengra_sst._questions.rates.jobs import Job, RateOptions
 from cotengra_sst._questions.rates.result import ErrorRate
-from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst._runtime.workers import AnyExecutor
 from cotengra_sst.noise import PauliNoise
@@ -27,6 +18,7 @@ def logical_error_rate(
     x: object,
     noise: PauliNoise | None = None,
     *,
+    decoder: object = None,
     method: str = "exact",
     beam: float | None = None,
     max_states: int | None = None,
@@ -45,13 +37,16 @@ def logical_error_rate(
     """Return the rate at which `Decoder` picks a wrong class: exact if it can be, or else sampled.
 
     With ``method="beam"`` the optimal rate lies between the result's ``lower`` and its ``value``.
+    With that or with ``decoder``, a rate that is too rare for plain shots is found by splitting.
 
     Parameters
     ----------
     x, noise, method, beam, max_states, observables
         As for `Decoder`.
+    decoder : str or sinter.Decoder, optional
+        Give the rate of this decoder instead: a name that sinter knows, such as "pymatching".
     shots : int, optional
-        Sample so many syndromes, even where all could be summed.
+        Sample so many syndromes, even where all could be summed or splitting would be quicker.
     relative_error : float or None
         Sample until the standard error is this share of the rate. None asks for the exact rate.
     max_seconds : float or None
@@ -69,7 +64,7 @@ def logical_error_rate(
     Raises
     ------
     InputError
-        If the code, the noise, an option or the checkpoint is bad.
+        If the code, the noise, an option or the checkpoint is bad, or if ``decoder`` raises.
     TooExpensiveError
         If the decoder would pass the limits, or no shot was done in the time.
 
@@ -81,34 +76,73 @@ def logical_error_rate(
     """
     limits = progbar, threads, max_memory, max_seconds, executor
     settings = Settings.of(method, optimize, seed, *limits)
-    return estimation_of(
-        x, noise, beam, max_states, shots, relative_error, observables, checkpoint, settings
-    ).run()
+    options = RateOptions.of(
+        settings, decoder, beam, max_states, shots, relative_error, observables, checkpoint
+    )
+    return options.rates_of([(x, noise)]).run()[0]
 
 
-def estimation_of(
-    x: object,
-    noise: PauliNoise | None,
-    beam: float | None,
-    max_states: int | None,
-    shots: int | None,
-    relative_error: float | None,
-    observables: Iterable[int] | None,
-    checkpoint: FilePath | None,
-    settings: Settings,
-) -> Estimation:
-    if shots is not None:
-        shots = whole_number("shots", shots, least=1)
-    if relative_error is not None:
-        relative_error = positive_number("relative_error", relative_error)
-    options = checked_beam(settings.method, beam, max_states, settings.optimize)
-    end = working_clock() + settings.max_seconds
-    request = Request(shots, relative_error, settings, checkpoint, end)
-    subject = Subject.of(x)
-    if settings.method == "beam":
-        chosen = checked_observables(subject, noise, observables)
-        with within_limits(settings, "higher limits"):
-            return Bracket(BeamDecoder(subject, noise, chosen, options, settings), request)
-    with within_limits(settings, BEAM_OR_SMALLER_JOB):
-        sites = sites_within_reach(subject, noise, observables, settings)
-    return OptimalRate(subject, sites, request)
+def logical_error_rates(
+    xs: Iterable[object],
+    *,
+    decoder: object = None,
+    method: str = "exact",
+    beam: float | None = None,
+    max_states: int | None = None,
+    shots: int | None = None,
+    relative_error: float | None = 0.05,
+    observables: Iterable[int] | None = None,
+    optimize: "Optimize | None" = None,
+    seed: int | None = None,
+    progbar: bool = False,
+    threads: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = ONE_HOUR,
+    executor: AnyExecutor = None,
+    checkpoint: FilePath | None = None,
+) -> list[ErrorRate]:
+    """Return `logical_error_rate` for each of several circuits, error models or codes with noise.
+
+    Each is decoded with its own priors. Rare rates share their descents, if their noises differ by
+    about a factor.
+
+    Parameters
+    ----------
+    xs : iterable
+        Circuits, error models, or pairs of a code and its noise.
+    decoder, method, beam, max_states, shots, relative_error, observables
+        As for `logical_error_rate`.
+    optimize, seed, progbar, threads, max_memory, max_seconds, executor, checkpoint
+        As for `logical_error_rate`. The time limit is for all of them together.
+
+    Returns
+    -------
+    list of ErrorRate
+        In the order of ``xs``.
+
+    Raises
+    ------
+    InputError, TooExpensiveError
+        As for `logical_error_rate`.
+
+    Examples
+    --------
+    >>> import cotengra_sst as sst
+    >>> jobs = [(["ZZI", "IZZ"], sst.noise.bit_flip(p)) for p in (0.1, 0.01)]
+    >>> print(*sst.logical_error_rates(jobs))
+    0.028 (exact) 0.000298 (exact)
+    """
+    limits = progbar, threads, max_memory, max_seconds, executor
+    settings = Settings.of(method, optimize, seed, *limits)
+    options = RateOptions.of(
+        settings, decoder, beam, max_states, shots, relative_error, observables, checkpoint
+    )
+    if isinstance(xs, str | bytes) or not np.iterable(xs) or is_stim_model(xs):
+        raise InputError(f"xs must be a list of jobs, not one {type(xs).__name__}")
+    return options.rates_of([_job_of(x) for x in xs]).run()
+
+
+def _job_of(x: object) -> Job:
+    if isinstance(x, tuple | list) and len(x) == 2 and isinstance(x[1], PauliNoise | None):
+        return x[0], x[1]
+    return x, None

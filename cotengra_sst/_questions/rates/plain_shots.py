@@ -1,4 +1,4 @@
-"""One call of `logical_error_rate` for the beam: its rate, and a bound on the optimal one."""
+"""A decoder's rate from plain shots, and with the beam a bound on the optimal one."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,51 +6,66 @@ from functools import partial
 
 import numpy as np
 
-from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._base.arrays import Integers, StopFlag
 from cotengra_sst._base.deadline import stoppable
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.vectors import LANES
-from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder
 from cotengra_sst._questions.rates.estimation import Estimation, Request, task_shots
+from cotengra_sst._questions.rates.judges import BeamJudge, Judge
 from cotengra_sst._questions.rates.result import ErrorRate
 from cotengra_sst._runtime.computation import Computation
 
 #: With so few detectors, all syndromes are summed.
 _MOST_DETECTORS_SUMMED = 10
+#: Fewer failures than these say little of the rate.
+_FEWEST_FAILURES = 4
+#: Before a rate is called rare, plain shots get about so many seconds of one core.
+_LOOKING_SECONDS = 4.0
 
 
-class Bracket(Estimation):
-    def __init__(self, decoder: BeamDecoder, request: Request) -> None:
-        self._decoder = decoder
+class PlainShots(Estimation):
+    def __init__(self, judge: Judge, request: Request) -> None:
+        self._judge = judge
         super().__init__(request)
         self._exact: ErrorRate | None = None
+        #: Whether it has stopped since splitting would be quicker.
+        self.is_rare = False
+        self._may_give_up = request.shots is None
         if not self._record:
-            shots = decoder.shots_per_task // 4 // LANES * LANES or LANES
+            shots = judge.shots_per_task // 4 // LANES * LANES or LANES
             self._record = {"shots": shots, "units": 0, "counts": [0, 0, 0]}
 
     def result(self) -> ErrorRate | None:
         shots, failures, unavoidable = self._record["counts"]
         if self._exact is not None or not shots:
             return self._exact
+        gives_bound = self._judge.gives_bound
         return ErrorRate(
             failures / shots,
             _error(failures, shots),
             False,
             shots,
-            lower=unavoidable / shots,
-            lower_standard_error=_error(unavoidable, shots),
-            _is_bracket=True,
+            lower=unavoidable / shots if gives_bound else None,
+            lower_standard_error=_error(unavoidable, shots) if gives_bound else None,
+            trusted=failures >= _FEWEST_FAILURES,
+            _decoder=self._judge.name,
         )
 
+    def go_on_until(self, deadline: float) -> None:
+        """Run again, however rare the failures are."""
+        self._may_give_up = False
+        self._request = replace(self._request, deadline=deadline)
+        self.run()
+
     def _work(self) -> None:
-        if self._request.shots is None:
-            self._exact = stoppable(partial(_summed, self._decoder))
+        judge = self._judge
+        if self._request.shots is None and isinstance(judge, BeamJudge):
+            self._exact = stoppable(partial(_summed, judge))
         if self._exact is None:
             if self._request.wants_exact:
                 raise InputError(
-                    "the beam's rate can only be sampled: give relative_error= or shots="
+                    f"the rate of {judge.name} can only be sampled: give relative_error= or shots="
                 )
             self._sample_in_rounds(self._sample)
 
@@ -58,50 +73,40 @@ class Bracket(Estimation):
         shots, failures, _ = self._record["counts"]
         return self._need_for(failures / shots, _error(failures, shots)) if failures else math.inf
 
+    def _tasks_of_next_round(self) -> int:
+        self.is_rare = self._may_give_up and "round" not in self._record and self._looks_rare()
+        return 0 if self.is_rare else super()._tasks_of_next_round()
+
+    def _looks_rare(self) -> bool:
+        shots, failures, _ = self._record["counts"]
+        common_rate = self._judge.common_rate
+        if shots < min(_FEWEST_FAILURES / common_rate, _LOOKING_SECONDS / self._judge.seconds):
+            return False
+        is_common = failures >= max(_FEWEST_FAILURES, common_rate * shots)
+        return not is_common and self._need() > 4
+
     def _sample(self, tasks: int) -> None:
         record = self._record
-        beam = self._decoder.beam
+        judge = self._judge
         task = _Task(
-            self._decoder,
-            self._settings.seed,
-            record["units"],
-            record["shots"],
-            self._request.shots,
+            judge, self._settings.seed, record["units"], record["shots"], self._request.shots
         )
-        work = Computation(task, tasks, (1, 3), 2 * tasks * task.shots * beam.seconds, np.asarray)
-        workers = self._settings.workers.within(
-            self._settings.max_memory, self._decoder.task_memory
-        )
+        work = Computation(task, tasks, (1, 3), 2 * tasks * task.shots * judge.seconds, np.asarray)
+        workers = self._settings.workers.within(self._settings.max_memory, judge.task_memory)
         self._run_round(
             work, workers, lambda totals: {"counts": (totals[0] + record["counts"]).tolist()}
         )
 
     def _fingerprint(self) -> str:
-        faults = self._decoder.beam.faults
-        lists = (
-            a
-            for rows in (faults.checks, faults.observables)
-            for a in sparse.as_lists(rows.sorted_indices())
-        )
-        arrays = (
-            digest(array.tobytes().hex()) for array in (*lists, faults.group_labels, faults.chances)
-        )
-        return digest(
-            [
-                "bracket",
-                *arrays,
-                self._decoder.options.name(),
-                self._request.shots,
-                self._settings.seed,
-            ]
-        )
+        options = self._request.shots, self._settings.seed
+        return digest(["bracket", *self._judge.identity(), *options])
 
 
 @dataclass(frozen=True)
 class _Task:
-    """Gives the shots, the beam's failures, and those of them that no decoder could avoid."""
+    """Gives the shots, the failures, and those of them that no decoder could avoid."""
 
-    decoder: BeamDecoder
+    judge: Judge
     seed: int
     first: int
     shots: int
@@ -109,12 +114,10 @@ class _Task:
 
     def __call__(self, number: int, stop: StopFlag) -> tuple[int, Integers]:
         rng, shots = task_shots(self.seed, self.first + number, self.shots, self.most_shots)
-        beam = self.decoder.beam
-        changes = beam.layout.faults.sampled(shots, rng)
-        syndromes, classes = beam.symptoms(changes)
-        failed = np.flatnonzero((self.decoder.picks(syndromes, stop) != classes).any(axis=1))
+        errors = self.judge.changes.sampled(shots, rng)
+        failed = np.flatnonzero(self.judge.fails(errors, stop))
         # Leaving out the other shots can only lower the bound.
-        unavoidable = self.decoder.are_unavoidable(changes[:, failed], stop)
+        unavoidable = self.judge.are_unavoidable(errors[:, failed], stop)
         return 0, np.array([shots, len(failed), np.count_nonzero(unavoidable)])
 
 
@@ -123,12 +126,13 @@ def _error(count: int, shots: int) -> float:
     return math.sqrt(count * (1 - count / shots) + 1) / shots
 
 
-def _summed(decoder: BeamDecoder, stop: StopFlag) -> ErrorRate | None:
+def _summed(judge: BeamJudge, stop: StopFlag) -> ErrorRate | None:
     """Return the exact rates, if there is only one class or the syndromes are very few."""
+    decoder = judge.decoder
     beam = decoder.beam
     changes = beam.layout.faults
     if not changes.only(np.flatnonzero(changes.chances)).can_fail():
-        return ErrorRate(0.0, 0.0, True, 0, _is_bracket=True)
+        return ErrorRate(0.0, 0.0, True, 0, _decoder=judge.name)
     if not beam.is_small or beam.layout.steps.detectors > _MOST_DETECTORS_SUMMED:
         return None
     syndromes = beam.every_syndrome(stop)
@@ -139,4 +143,6 @@ def _summed(decoder: BeamDecoder, stop: StopFlag) -> ErrorRate | None:
     is_best = np.diff(found.shots, prepend=-1) > 0
     value = math.fsum(chances[~is_picked])
     lower = min(value, math.fsum(chances[~is_best]))
-    return ErrorRate(value, 0.0, True, 0, lower=lower, lower_standard_error=0.0, _is_bracket=True)
+    return ErrorRate(
+        value, 0.0, True, 0, lower=lower, lower_standard_error=0.0, _decoder=judge.name
+    )

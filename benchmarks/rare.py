@@ -1,0 +1,118 @@
+"""Rare logical error rates: ``python -m benchmarks.rare PART [FOLDER]``, on all cores.
+
+honesty   many seeded estimates beside rates that are known exactly, or from plain shots
+weak      circuits with a weak spot, beside the rate that the spot must have
+matching  PyMatching on Stim's memories, beside the speed of plain shots in sinter
+beam      the beam on Tesseract's circuits in FOLDER, beside the published failures
+"""
+
+import argparse
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import sinter
+import stim
+
+import cotengra_sst as sst
+from benchmarks.report import print_table, timed
+from tests.strategies import by_splitting, memory_circuit, with_weak_chain
+
+
+def _known_jobs() -> dict[str, tuple[tuple, dict]]:
+    matching = {"decoder": "pymatching"}
+    beam = {"method": "beam"}
+    chain = "repetition_code:memory"
+    depolarizing = sst.noise.depolarizing
+    return {
+        "surface 3 at 3e-4": ((memory_circuit(3, 3, 3e-4),), matching),
+        "surface 5 at 1e-3": ((memory_circuit(5, 5, 1e-3),), matching),
+        "surface 5, 1 round": ((memory_circuit(5, 1, 2e-3),), matching),
+        "surface 4 at 5e-4": ((memory_circuit(4, 4, 5e-4),), matching),
+        "repetition 5": ((memory_circuit(5, 5, 4e-3, chain),), matching),
+        "repetition 9": ((memory_circuit(9, 5, 0.015, chain),), matching),
+        "color 3": ((memory_circuit(3, 2, 2e-5, "color_code:memory_xyz"),), beam),
+        "surface 3, beam": ((memory_circuit(3, 3, 3e-4),), beam),
+        "steane": ((sst.codes.named("steane"), depolarizing(3e-3)), beam),
+        "toric 4": ((sst.codes.named("toric:4"), depolarizing(0.006)), beam),
+        "surface code 5": ((sst.codes.rotated_surface(5), depolarizing(0.01)), beam),
+        "bb:18": ((sst.codes.named("bb:18"), depolarizing(0.002)), beam),
+    }
+
+
+def honesty(runs: int = 17) -> None:
+    all_offsets = []
+    all_ratios = []
+
+    def rows() -> Iterator[list[object]]:
+        for name, (job, options) in _known_jobs().items():
+            # On models as small as these the beam is the optimal decoder.
+            how = options | {"shots": 20_000_000} if "decoder" in options else {}
+            truth = sst.logical_error_rate(*job, relative_error=0.01, **how)
+            rates = [by_splitting(*job, seed=seed, **options) for seed in range(runs)]
+            values = np.array([rate.value for rate in rates])
+            errors = np.hypot([rate.standard_error for rate in rates], truth.standard_error)
+            offsets = (values - truth.value) / errors
+            all_offsets.extend(offsets)
+            all_ratios.extend(values / truth.value)
+            known = f"{truth.value:.2e} +/- {truth.standard_error / truth.value:.1%}"
+            yield [name, known, values.mean() / truth.value, abs(offsets).max()]
+
+    print_table(["job", "known", "mean over that", "most standard errors off"], rows())
+    far_off = np.count_nonzero(np.abs(all_offsets) > 3)
+    print(f"{far_off} of {len(all_offsets)} are more than 3 standard errors off")
+    print(f"their mean is {np.mean(all_ratios):.3f} of the truth")
+
+
+def weak() -> None:
+    circuit = with_weak_chain(memory_circuit(11, 11, 1e-4), 2e-6)
+    options = {"decoder": "pymatching", "relative_error": 0.1}
+    budget, seconds = timed(sst.error_budget, circuit, by="tag", **options)
+    print(f"The chain alone has {3 * 2e-6**2:.2e}. In {seconds:.0f} s:\n{budget}")
+
+
+def matching() -> None:
+    def rows() -> Iterator[list[object]]:
+        for d, p, error in ((11, 1e-3, 0.1), (17, 5e-4, 0.15)):
+            circuit = memory_circuit(d, d, p)
+            options = {"decoder": "pymatching", "relative_error": error, "max_seconds": 300}
+            rate, seconds = timed(sst.logical_error_rate, circuit, **options)
+            (plain,) = sinter.collect(
+                num_workers=1,
+                tasks=[sinter.Task(circuit=circuit)],
+                decoders=["pymatching"],
+                max_shots=100_000,
+            )
+            hours = plain.seconds / plain.shots / (rate.value * error**2) / 3600
+            yield [d, p, rate, seconds, hours]
+
+    print_table(["d", "p", "rate", "seconds", "core hours of plain shots"], rows())
+
+
+def beam(folder: Path) -> None:
+    published = json.loads((folder / "expected.json").read_text())
+
+    def rows() -> Iterator[list[object]]:
+        for name, error, limit in (
+            ("superdense-9-0.001", 0.15, 180),
+            ("bb-90-0.001", 0.15, 180),
+            ("bb-144-0.001", 0.3, 720),
+        ):
+            circuit = stim.Circuit.from_file(folder / f"{name}.stim")
+            options = {"method": "beam", "relative_error": error, "max_seconds": limit}
+            rate, seconds = timed(sst.logical_error_rate, circuit, **options)
+            yield [name, rate, seconds, published[name].get("long_beam")]
+
+    print_table(["circuit", "rate", "seconds", "Tesseract"], rows())
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (honesty, weak, matching, beam)}
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("part", choices=parts)
+    parser.add_argument("folder", type=Path, nargs="*")
+    arguments = parser.parse_args()
+    parts[arguments.part](*arguments.folder)

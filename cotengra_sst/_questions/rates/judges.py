@@ -1,0 +1,109 @@
+"""A *judge* tells which errors a decoder fails on. That is all that a sampled rate needs of it."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2 import Bits, sparse
+from cotengra_sst._algebra.gf2.sparse import Sparse
+from cotengra_sst._base.arrays import Flags, PackedBits, StopFlag
+from cotengra_sst._base.deadline import check_deadline
+from cotengra_sst._base.digest import digest
+from cotengra_sst._engine.beam.baseline import Baseline
+from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder
+from cotengra_sst._questions.decoding.exact_decoder import ExactDecoder
+from cotengra_sst.codes._faults import Faults
+
+
+class Judge(ABC):
+    """Its errors are columns of `changes` to the baseline, so that no fault is a likely one."""
+
+    #: Above about this rate, plain shots are quicker than splitting.
+    common_rate: ClassVar[float] = 1e-3
+    #: Whether `are_unavoidable` tells anything.
+    gives_bound: ClassVar[bool] = True
+    #: Whether its answer to a shot might differ from call to call.
+    may_vary: ClassVar[bool] = False
+    #: What a result and a checkpoint know the decoder by.
+    name: str
+    #: About the time of a shot on one core, and what a task may hold.
+    seconds: float
+    shots_per_task = 4096
+    task_memory = 1 << 24
+
+    def __init__(self, faults: Faults, baseline: Baseline | None = None) -> None:
+        self.faults = faults
+        self.baseline = baseline or Baseline.of(faults)
+
+    @property
+    def changes(self) -> Faults:
+        return self.baseline.changes
+
+    def fails(self, errors: Sparse, stop: StopFlag) -> Flags:
+        is_wrong = np.zeros(errors.shape[1], bool)
+        for first in range(0, errors.shape[1], self.shots_per_task):
+            check_deadline()
+            shots = slice(first, first + self.shots_per_task)
+            syndromes, classes = self.faults.symptoms(self.baseline.errors_of(errors[:, shots]))
+            is_wrong[shots] = (self._picks(syndromes, stop) != classes).any(axis=1)
+        return is_wrong
+
+    def are_unavoidable(self, failures: Sparse, stop: StopFlag) -> Flags:
+        """Return which of its failures count toward the lower bound on every decoder."""
+        return np.full(failures.shape[1], self.gives_bound)
+
+    def identity(self) -> list[str]:
+        """Return the items of a checkpoint's digest."""
+        faults = self.faults
+        arrays = [
+            *sparse.as_lists(faults.checks.sorted_indices()),
+            *sparse.as_lists(faults.observables.sorted_indices()),
+            faults.group_labels,
+            faults.chances,
+        ]
+        return [*(digest(array.tobytes().hex()) for array in arrays), self._options()]
+
+    def _options(self) -> str:
+        return self.name
+
+    @abstractmethod
+    def _picks(self, syndromes: Bits, stop: StopFlag) -> PackedBits:
+        """Return the predictions for packed syndromes."""
+
+
+class BeamJudge(Judge):
+    # The beam is far slower at the high noise from which splitting starts.
+    common_rate = 2e-4
+    name = "the beam"
+
+    def __init__(self, decoder: BeamDecoder) -> None:
+        super().__init__(decoder.beam.faults, decoder.beam.baseline)
+        self.decoder = decoder
+        self.seconds = decoder.beam.seconds
+        self.shots_per_task = decoder.shots_per_task
+        self.task_memory = decoder.task_memory
+
+    def are_unavoidable(self, failures: Sparse, stop: StopFlag) -> Flags:
+        return self.decoder.are_unavoidable(failures, stop)
+
+    def _options(self) -> str:
+        return self.decoder.options.name()
+
+    def _picks(self, syndromes: Bits, stop: StopFlag) -> PackedBits:
+        return self.decoder.picks(syndromes, stop)
+
+
+class ExactJudge(Judge):
+    name = "the exact decoder"
+
+    def __init__(self, faults: Faults, decoder: ExactDecoder) -> None:
+        super().__init__(faults)
+        self._decoder = decoder.on_one_thread()
+        self.seconds = decoder.plan.seconds
+        self.task_memory = decoder.plan.memory // decoder.plan.workers
+
+    def _picks(self, syndromes: Bits, stop: StopFlag) -> PackedBits:
+        bits = np.unpackbits(syndromes, axis=1, count=self.faults.detectors, bitorder="little")
+        return gf2.pack(self._decoder.predictions(bits, None))

@@ -1,0 +1,135 @@
+"""Errors as bags of hits, which can be thinned and thickened from one noise to another.
+
+Each fault is hit a Poisson number of times, and each hit has a random mark. In each group, the hit
+with the least mark is the fault that happens.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse
+
+from cotengra_sst._algebra.gf2 import sparse
+from cotengra_sst._algebra.gf2.sparse import Sparse
+from cotengra_sst._base.arrays import Flags, Integers, Reals
+from cotengra_sst.codes._faults import Faults
+
+Rng = np.random.Generator
+
+
+@dataclass(frozen=True, eq=False)
+class Bags:
+    count: int
+    #: For each hit: its bag, in rising order, its fault and its mark.
+    bag: Integers
+    fault: Integers
+    mark: Reals
+
+    @classmethod
+    def drawn(cls, means: Reals, count: int, rng: Rng) -> "Bags":
+        """``means`` has the mean number of hits of each fault."""
+        ends = np.cumsum(means)
+        bag = np.arange(count).repeat(rng.poisson(ends[-1], count))
+        fault = np.searchsorted(ends[:-1], rng.random(len(bag)) * ends[-1], side="right")
+        return cls(count, bag, fault, rng.random(len(bag)))
+
+    @classmethod
+    def of_errors(cls, errors: Sparse, rng: Rng) -> "Bags":
+        """Return a bag for each column, with one hit of each of its faults."""
+        starts, fault = sparse.as_lists(errors)
+        count = errors.shape[1]
+        return cls(count, np.arange(count).repeat(np.diff(starts)), fault, rng.random(len(fault)))
+
+    @classmethod
+    def in_a_row(cls, parts: list["Bags"]) -> "Bags":
+        firsts = np.cumsum([0, *(part.count for part in parts)])
+        return cls(
+            int(firsts[-1]),
+            np.concatenate([part.bag + first for part, first in zip(parts, firsts, strict=False)]),
+            np.concatenate([part.fault for part in parts]),
+            np.concatenate([part.mark for part in parts]),
+        )
+
+    @cached_property
+    def starts(self) -> Integers:
+        return np.searchsorted(self.bag, np.arange(self.count + 1))
+
+    def take(self, bags: Integers) -> "Bags":
+        """Return some of the bags, each as often as it is named."""
+        sizes = np.diff(self.starts)[bags]
+        new_bag = np.arange(len(bags)).repeat(sizes)
+        shifts = self.starts[bags] - (np.cumsum(sizes) - sizes)
+        hits = np.arange(len(new_bag)) + shifts[new_bag]
+        return Bags(len(bags), new_bag, self.fault[hits], self.mark[hits])
+
+    def only_hits(self, is_kept: Flags) -> "Bags":
+        return Bags(self.count, self.bag[is_kept], self.fault[is_kept], self.mark[is_kept])
+
+    def plus(self, other: "Bags") -> "Bags":
+        """Pour each of the other bags into the one of its number."""
+        bag = np.append(self.bag, other.bag)
+        order = np.argsort(bag, kind="stable")
+        fault = np.append(self.fault, other.fault)
+        mark = np.append(self.mark, other.mark)
+        return Bags(self.count, bag[order], fault[order], mark[order])
+
+    def moved(self, means: Reals, new_means: Reals, rng: Rng) -> "Bags":
+        """Turn bags of one noise into bags of another, by dropping some hits and adding others."""
+        is_kept = rng.random(len(self.fault)) * means[self.fault] < new_means[self.fault]
+        added = Bags.drawn(np.maximum(new_means - means, 0), self.count, rng)
+        return self.only_hits(is_kept).plus(added)
+
+    def hit_counts(self, faults: int) -> Sparse:
+        """Return a column for each bag, with how often each fault is hit."""
+        entries = np.ones(len(self.fault)), self.fault.copy(), self.starts.copy()
+        counts = Sparse(entries, (faults, self.count))
+        counts.sum_duplicates()
+        return counts
+
+    def errors(self, faults: Faults) -> Sparse:
+        """Return a column for each bag, with the faults that happen."""
+        if faults.groups is None:
+            return sparse.from_lists(*sparse.as_lists(self.hit_counts(faults.n)), faults.n)
+        place = self.bag * faults.n + faults.groups[self.fault]
+        order = np.lexsort((self.mark, place))
+        first = order[np.diff(place[order], prepend=-1) > 0]
+        starts = np.searchsorted(self.bag[first], np.arange(self.count + 1))
+        return sparse.from_lists(starts, self.fault[first], faults.n)
+
+
+class Shuffler:
+    """Proposes small changes to bags. Each is as likely under the noise as the way back."""
+
+    def __init__(self, faults: Faults, means: Reals) -> None:
+        self._checks = faults.checks
+        self._sizes = faults.sizes
+        self._means = means
+        self._by_detector = scipy.sparse.csr_array(faults.checks)
+        entries = means[self._by_detector.indices]
+        totals = (self._by_detector @ means).repeat(np.diff(self._by_detector.indptr))
+        # Each detector's faults share one unit, so that the rare ones keep their digits.
+        shares = np.divide(entries, totals, out=np.zeros(len(entries)), where=totals > 0)
+        self._ends = np.append(0, np.cumsum(shares))
+
+    def swapped(self, bags: Bags, share: float, rng: Rng) -> Bags:
+        """Swap about a share of the hits, each for a fault that has a detector in common."""
+        is_chosen = (rng.random(len(bags.fault)) < share) & (self._sizes[bags.fault] > 0)
+        old = bags.fault[is_chosen]
+        detector = self._checks.indices[self._checks.indptr[old] + rng.integers(self._sizes[old])]
+        first = self._by_detector.indptr[detector]
+        end = self._by_detector.indptr[detector + 1]
+        point = rng.uniform(self._ends[first], self._ends[end])
+        entry = np.searchsorted(self._ends, point, side="right") - 1
+        new = self._by_detector.indices[np.clip(entry, first, end - 1)]
+
+        # A fault with more detectors is proposed more often, and so is accepted less often.
+        is_accepted = rng.random(len(old)) * self._sizes[new] < self._sizes[old]
+        fault = bags.fault.copy()
+        fault[is_chosen] = np.where(is_accepted & (self._means[new] > 0), new, old)
+        return Bags(bags.count, bags.bag, fault, bags.mark)
+
+    def redrawn(self, bags: Bags, share: float, rng: Rng) -> Bags:
+        """Replace about a share of the hits with fresh ones."""
+        kept = bags.only_hits(rng.random(len(bags.fault)) >= share)
+        return kept.plus(Bags.drawn(share * self._means, bags.count, rng))

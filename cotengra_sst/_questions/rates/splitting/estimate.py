@@ -1,0 +1,237 @@
+"""Rounds of independent descents, with larger populations until the rates are known well enough."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from cotengra_sst._algebra.gf2.sparse import Sparse
+from cotengra_sst._base.arrays import Integers, Reals, StopFlag
+from cotengra_sst._base.deadline import stoppable
+from cotengra_sst._base.digest import digest
+from cotengra_sst._questions.rates.estimation import MOST_TASKS, Estimation, Request
+from cotengra_sst._questions.rates.judges import Judge
+from cotengra_sst._questions.rates.result import ErrorRate
+from cotengra_sst._questions.rates.splitting.bags import Rng
+from cotengra_sst._questions.rates.splitting.descent import Descent, Failures, Level
+from cotengra_sst._questions.rates.splitting.levels import Route, trial_route, varying_answers
+from cotengra_sst._questions.rates.splitting.light_failures import LightFailures
+from cotengra_sst._questions.rates.splitting.spread import WIDEST_SPREAD, Descents
+from cotengra_sst._questions.rates.splitting.weak_spots import light_failures
+from cotengra_sst._runtime.checkpoint import Record
+from cotengra_sst._runtime.computation import Computation
+
+#: Takes the errors that fail and their weights. Returns weighted sums, such as those of a budget.
+Tally = Callable[[Sparse, Reals], Reals]
+
+_DESCENTS_OF_A_ROUND = 16
+_SMALLEST_POPULATION, _LARGEST_POPULATION = 32, 4096
+#: Where shots are quick, the first population takes so many seconds to decode, up to this size.
+_FIRST_SECONDS, _LARGEST_FIRST = 1e-3, 256
+#: The first failures are dear, and worth more since they are independent. So there are fewer.
+_TOP_SHARE = 0.4
+#: A population has at most so many hits, each of which takes so many bytes with all its copies.
+_MOST_HITS, _BYTES_OF_A_HIT = 1 << 19, 400
+#: A round adds between these shares of the work that is done.
+_LEAST_GROWTH, _MOST_GROWTH = 0.3, 3
+#: The lower bound is slow to check, and is checked on one in so many of the population.
+_ONE_IN = 16
+#: A descent's row starts with these. Then come each point's rate and lower bound, and the tally.
+_POPULATION, _DECODED, _POINTS = range(3)
+
+
+class Splitting(Estimation):
+    """The rates of a curve. Its `result` is the last, and the ``tally`` is taken there."""
+
+    def __init__(self, judges: list[Judge], request: Request, tally: Tally | None = None) -> None:
+        """``judges`` share their faults, and go from the highest noise to the lowest."""
+        self._judges = judges
+        self._tally = tally
+        #: Whether no failure could be followed down.
+        self.is_stuck = False
+        no_errors = Sparse((judges[0].changes.n, 0), dtype=np.uint8)
+        self._tally_size = 0 if tally is None else len(tally(no_errors, np.zeros(0)))
+        super().__init__(request)
+        self._record = self._record or {"units": 0, "descents": []}
+
+    def result(self) -> ErrorRate | None:
+        return self.rate_of(len(self._judges) - 1)
+
+    def rate_of(self, point: int) -> ErrorRate | None:
+        rows = self._rows()
+        if not len(rows):
+            return None
+        judge = self._judges[point]
+        descents = Descents(rows[:, _POPULATION])
+        rates, lower = self._of_point(point)
+        return ErrorRate(
+            descents.mean(rates),
+            descents.error_of_rate(rates),
+            False,
+            int(rows[:, _DECODED].sum()),
+            lower=descents.mean(lower) if judge.gives_bound else None,
+            lower_standard_error=descents.error_of_rate(lower) if judge.gives_bound else None,
+            sampler="splitting" if len(self._record["levels"]) > 1 else "shots",
+            trusted=descents.are_trusted(rates),
+            _decoder=judge.name,
+        )
+
+    def tallies_of_a_failure(self) -> tuple[Reals, Reals]:
+        """Return the mean tally of a failure, and its standard errors."""
+        rows = self._rows()
+        descents = Descents(rows[:, _POPULATION])
+        rates, _ = self._of_point(len(self._judges) - 1)
+        sums = rows[:, rows.shape[1] - self._tally_size :].T / descents.mean(rates)
+        means = np.array([descents.mean(each) for each in sums])
+        # A descent's rate and its sums rise and fall together, and that part cancels.
+        residuals = sums - means[:, None] * rates / descents.mean(rates)
+        return means, np.array([descents.standard_error(each) for each in residuals])
+
+    def _rows(self) -> Reals:
+        return np.array(self._record["descents"], float).reshape(-1, self._row_size)
+
+    @property
+    def _row_size(self) -> int:
+        return _POINTS + 2 * len(self._judges) + self._tally_size
+
+    def _of_point(self, point: int) -> tuple[Reals, Reals]:
+        rows = self._rows()
+        return rows[:, _POINTS + 2 * point], rows[:, _POINTS + 2 * point + 1]
+
+    def _work(self) -> None:
+        if "levels" in self._record or self._plan():
+            self._sample_in_rounds(self._sample)
+
+    def _plan(self) -> bool:
+        """Choose the levels and list the light failures. Return whether there is a way down."""
+        self._saved.hold(self._record)  # A path that cannot be written is refused at once.
+        route: Route | None = Route([Level(0, 1.0, 1.0, 0)], 1.0, 1.0)
+        rng = np.random.default_rng([self._settings.seed % 2**64, 1])
+        if self._request.shots is None:
+            route = stoppable(lambda stop: trial_route(Descent(self._judges, rng, stop)))
+        if route is None:
+            self.is_stuck = True
+            return False
+        light = []
+        if len(route.levels) > 1:
+            light = light_failures(self._judges[-1], route, self._settings, rng)
+        levels = [list(level) for level in route.levels]
+        self._record = self._record | {"levels": levels, "top_rate": route.top_rate, "light": light}
+        return True
+
+    def _need(self) -> float:
+        descents = Descents(self._rows()[:, _POPULATION])
+        needs = []
+        for point in range(len(self._judges)):
+            rates, _ = self._of_point(point)
+            needs.append(self._need_for(descents.mean(rates), descents.error_of_rate(rates)))
+            if self._record["population"] < self._largest_population():
+                needs.append((descents.spread(rates) / WIDEST_SPREAD) ** 2)
+        return max(needs)
+
+    def _tasks_of_next_round(self) -> int:
+        """Set the population too. Large ones come first, since their rates are less skewed."""
+        if "round" in self._record:
+            return int(self._record["round"])
+        done = self._rows()[:, _POPULATION].sum()
+        if self._request.shots is not None:
+            self._record["population"] = math.ceil(self._request.shots / _DESCENTS_OF_A_ROUND)
+            return 0 if done else _DESCENTS_OF_A_ROUND
+        first = _FIRST_SECONDS / max(self._judges[0].seconds, 1e-9)
+        work = _DESCENTS_OF_A_ROUND * float(np.clip(first, _SMALLEST_POPULATION, _LARGEST_FIRST))
+        if done:
+            need = self._need()
+            if need <= 1:
+                return 0
+            work = done * min(max(need - 1, _LEAST_GROWTH), _MOST_GROWTH)
+        wanted = max(math.ceil(work / _DESCENTS_OF_A_ROUND), self._record.get("population", 0))
+        self._record["population"] = min(wanted, self._largest_population())
+        return min(math.ceil(work / self._record["population"]), MOST_TASKS)
+
+    def _top_hits(self) -> float:
+        _, factor, *_ = self._record["levels"][0]
+        return float(1 + factor * self._judges[0].changes.mean_hits().sum())
+
+    def _largest_population(self) -> int:
+        hits = min(_MOST_HITS, self._settings.task_memory // (2 * _BYTES_OF_A_HIT))
+        return int(np.clip(hits / self._top_hits(), _SMALLEST_POPULATION, _LARGEST_POPULATION))
+
+    def _sample(self, tasks: int) -> None:
+        record = self._record
+        faults = self._judges[0].changes.n
+        top_failures = record["population"] * (_TOP_SHARE if len(record["levels"]) > 1 else 1)
+        task = _Task(
+            self._judges,
+            [Level(*level) for level in record["levels"]],
+            LightFailures.of(record["light"], faults) if record["light"] else None,
+            self._tally,
+            math.ceil(top_failures / record["top_rate"]),
+            record["population"],
+            self._settings.seed,
+            record["units"],
+        )
+        # Counted as a second each, they go to the workers one by one.
+        work = Computation(task, tasks, (tasks, self._row_size), tasks, np.asarray)
+        bag_memory = int(_BYTES_OF_A_HIT * self._top_hits() * min(task.population, _MOST_HITS))
+        memory = bag_memory + max(judge.task_memory for judge in self._judges)
+        workers = self._settings.workers.within(self._settings.max_memory, memory)
+        self._run_round(work, workers, partial(_with_descents, record["descents"]))
+
+    def _fingerprint(self) -> str:
+        identities = [judge.identity() for judge in self._judges]
+        options = repr(self._tally), self._request.shots, self._settings.seed
+        return digest(["splitting", *identities, *options])
+
+
+def _with_descents(descents: list[list[float]], totals: Integers) -> Record:
+    rows = totals.view(np.float64)
+    return {"descents": descents + rows[rows[:, _POPULATION] > 0].tolist()}
+
+
+@dataclass(frozen=True)
+class _Task:
+    """One descent. It has a row of the totals to itself, which holds the bits of its floats."""
+
+    judges: list[Judge]
+    levels: list[Level]
+    light: LightFailures | None
+    tally: Tally | None
+    shots: int
+    population: int
+    seed: int
+    first: int
+
+    def __call__(self, number: int, stop: StopFlag) -> tuple[int, Integers]:
+        rng = np.random.default_rng([self.seed % 2**64, 2, self.first + number])
+        descent = Descent(self.judges, rng, stop)
+        figures = []
+        for level, failures in descent.through(
+            self.levels, self.shots, self.population, self.light
+        ):
+            if level.factor == 1:
+                own = self._own_failures(level.point, failures, stop)
+                figures += [own.weights.sum(), self._lower_bound(level.point, own, rng, stop)]
+        if self.tally is not None:
+            figures += self.tally(own.bags.errors(descent.faults), own.weights).tolist()
+        return number, np.array([self.population, descent.decoded, *figures], float).view(np.int64)
+
+    def _own_failures(self, point: int, failures: Failures, stop: StopFlag) -> Failures:
+        """Keep those of the point's own decoder. At the last point, that must be all."""
+        judge = self.judges[point]
+        is_last = point == len(self.judges) - 1
+        if is_last and (not judge.may_vary or len(self.levels) == 1):
+            return failures
+        has_failed = judge.fails(failures.bags.errors(judge.changes), stop)
+        if is_last and not has_failed.all():
+            raise varying_answers(judge.name)
+        return failures.only(has_failed)
+
+    def _lower_bound(self, point: int, failures: Failures, rng: Rng, stop: StopFlag) -> float:
+        if not failures.weights.any():
+            return 0.0
+        judge = self.judges[point]
+        some = failures.resampled(math.ceil(self.population / _ONE_IN), rng)
+        share = judge.are_unavoidable(some.bags.errors(judge.changes), stop).mean()
+        return float(share * failures.weights.sum())

@@ -1,0 +1,111 @@
+"""A trial descent chooses the levels. The real ones keep to them, and so have no bias."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._questions.rates.splitting.bags import Bags
+from cotengra_sst._questions.rates.splitting.descent import THINNINGS, Descent, Failures, Level
+
+#: The noise is raised by this factor at a time, until so many of so many shots fail.
+_RAISE, _TOP_FAILURES, _TOP_SHOTS = 1.25, 5, 128
+_POPULATION = 40
+#: A step is chosen so that this share of the failures survive a thinning, but keeps at least
+#: the other share of the hits.
+_SURVIVING, _LEAST_KEPT = 0.25, 0.05
+_FIRST_SLOPE, _LEAST_SLOPE = 4.0, 0.5
+#: A level has between so many shuffles, more as its errors are lighter and so quicker to decode.
+_FEWEST_SHUFFLES, _MOST_SHUFFLES = 2, 12
+#: A descent that loses all its failures takes shorter steps, so many times at most.
+_MOST_SETBACKS = 8
+
+
+class Route(NamedTuple):
+    levels: list[Level]
+    #: The share of plain shots that fail at the first level.
+    top_rate: float
+    #: The rate at the last, to within a factor of ten or so.
+    rough_rate: float
+
+
+def trial_route(descent: Descent) -> Route | None:
+    """Return the levels, or None if no failure can be followed down."""
+    top = _top_level(descent)
+    if top is None:
+        return None
+    if descent.judges[0].may_vary:
+        _require_fixed_answers(descent, top)
+    failures = descent.of_plain_shots(top, 2 * _TOP_SHOTS)
+    top_rate = (failures.bags.count + _TOP_FAILURES) / (3 * _TOP_SHOTS)
+    while not failures.bags.count:
+        failures = descent.of_plain_shots(top, 2 * _TOP_SHOTS)
+    levels = [top]
+    setbacks = 0
+    last_point = len(descent.judges) - 1
+    while (levels[-1].point, levels[-1].factor) != (last_point, 1):
+        above = levels[-1]
+        level = _next_level(descent, above, top)
+        failures = descent.mixed(failures.resampled(_POPULATION, descent.rng), above)
+        lowered = descent.lowered(failures, above, level)
+        if lowered.bags.count:
+            levels.append(level._replace(slope=_slope(descent, lowered, above, level)))
+            failures = lowered
+            continue
+        setbacks += 1
+        if setbacks > _MOST_SETBACKS:
+            return None
+        levels[-1] = above._replace(slope=2 * above.slope)
+    return Route(levels, top_rate, float(failures.weights.sum()))
+
+
+def _top_level(descent: Descent) -> Level | None:
+    level = Level(0, 1.0, _FIRST_SLOPE, _FEWEST_SHUFFLES)
+    while descent.of_plain_shots(level, _TOP_SHOTS).bags.count < _TOP_FAILURES:
+        means = descent.means(level)
+        # While hardly any shot has a fault, the noise can rise in leaps.
+        rise = max(_RAISE, min(0.02 / max(means.sum(), 1e-300), 1e3))
+        level = level._replace(factor=float(rise * level.factor))
+        if np.array_equal(descent.means(level), means) or level.factor > 1e290:
+            return None
+    return level
+
+
+def _require_fixed_answers(descent: Descent, level: Level) -> None:
+    bags = Bags.drawn(descent.means(level), _TOP_SHOTS, descent.rng)
+    backwards = bags.take(np.arange(bags.count)[::-1])
+    if not np.array_equal(descent.fails(bags, level), descent.fails(backwards, level)[::-1]):
+        raise varying_answers(descent.judges[0].name)
+
+
+def varying_answers(decoder: str) -> InputError:
+    return InputError(
+        f"the answer of the decoder {decoder} to the same shot varies, so its failures cannot be "
+        "followed to a low noise. Give it a fixed seed for each shot, or ask for plain shots="
+    )
+
+
+def _next_level(descent: Descent, above: Level, top: Level) -> Level:
+    point = above.point + int(above.factor == 1)
+    hits_above = descent.means(above).sum()
+    factor_above = above.factor
+    if point != above.point:
+        factor_above = hits_above / descent.means(above._replace(point=point)).sum()
+    kept = max(_SURVIVING ** (1 / above.slope), _LEAST_KEPT)
+    # The steps that are left to the next point are of equal length.
+    steps = round(math.log(factor_above) / -math.log(kept))
+    factor = factor_above ** (1 - 1 / steps) if steps > 1 else 1.0
+
+    level = Level(point, float(factor), above.slope, 0)
+    lightness = descent.means(top).sum() / descent.means(level).sum()
+    return level._replace(shuffles=int(min(_FEWEST_SHUFFLES * lightness, _MOST_SHUFFLES)))
+
+
+def _slope(descent: Descent, survivors: Failures, above: Level, level: Level) -> float:
+    """Return the slope that a step has shown, averaged with the one before, since it is noisy."""
+    fall = math.log(descent.means(above).sum() / descent.means(level).sum())
+    if fall < 0.05:
+        return above.slope
+    shown = math.log(THINNINGS * _POPULATION / survivors.bags.count) / fall
+    return max((above.slope + shown) / 2, _LEAST_SLOPE)
