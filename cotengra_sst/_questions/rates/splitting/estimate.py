@@ -66,15 +66,21 @@ class Splitting(Estimation):
         judge = self._judges[point]
         descents = Descents(rows[:, _POPULATION])
         rates, lower = self._of_point(point)
+        is_split = len(self._record["levels"]) > 1
+        is_trusted = descents.are_trusted(rates)
+        error = descents.error_of_rate(rates)
+        if is_split and not is_trusted:
+            # All that is known is that the rate is below that of the first level.
+            error = self._record["top_rate"]
         return ErrorRate(
             descents.mean(rates),
-            descents.error_of_rate(rates),
+            error,
             False,
             int(rows[:, _DECODED].sum()),
             lower=descents.mean(lower) if judge.gives_bound else None,
             lower_standard_error=descents.error_of_rate(lower) if judge.gives_bound else None,
-            sampler="splitting" if len(self._record["levels"]) > 1 else "shots",
-            trusted=descents.are_trusted(rates),
+            sampler="splitting" if is_split else "shots",
+            trusted=is_trusted,
             _decoder=judge.name,
         )
 
