@@ -1,7 +1,7 @@
 """Rare logical error rates: ``python -m benchmarks.rare PART [FOLDER]``, on all cores.
 
 honesty   many seeded estimates beside rates that are known exactly, or from plain shots
-weak      circuits with a weak spot, beside the rate that the spot must have
+weak      circuits with a weak spot, beside the rate that it must have or plain shots
 matching  PyMatching on Stim's memories, beside the speed of plain shots in sinter
 beam      the beam on Tesseract's circuits in FOLDER, beside the published failures
 """
@@ -70,6 +70,32 @@ def weak() -> None:
     options = {"decoder": "pymatching", "relative_error": 0.1}
     budget, seconds = timed(sst.error_budget, circuit, by="tag", **options)
     print(f"The chain alone has {3 * 2e-6**2:.2e}. In {seconds:.0f} s:\n{budget}")
+
+    memory = memory_circuit(7, 7, 2e-4)
+    circuits = {
+        "bad hooks in all rounds": _with_bad_hooks(memory, range(7)),
+        "in one round": _with_bad_hooks(memory, range(3, 4)),
+    }
+    rows = (
+        [
+            name,
+            sst.distance(circuit).value,
+            sst.logical_error_rate(circuit, **options),
+            sst.logical_error_rate(circuit, decoder="pymatching", shots=20_000_000),
+        ]
+        for name, circuit in circuits.items()
+    )
+    print_table(["d = 7", "distance", "splitting", "plain shots"], rows)
+
+
+def _with_bad_hooks(memory: stim.Circuit, rounds: range) -> stim.Circuit:
+    """Swap the two middle layers of CX gates, each with its noise, in some rounds."""
+    lines = str(memory.flattened()).splitlines()
+    layers = [number for number, line in enumerate(lines) if line.startswith("CX")]
+    for each in rounds:
+        second, third = (slice(line, line + 2) for line in layers[4 * each + 1 : 4 * each + 3])
+        lines[second], lines[third] = lines[third], lines[second]
+    return stim.Circuit("\n".join(lines))
 
 
 def matching() -> None:

@@ -63,6 +63,12 @@ CALLS = {
     "rate of a wide beam": lambda **limit: sst.logical_error_rate(
         memory_circuit(7, 7), method="beam", beam=math.inf, **ENDLESS, **limit
     ),
+    "rare rates": lambda **limit: sst.logical_error_rates(
+        [memory_circuit(7, 7, p) for p in (1e-4, 1e-5)], decoder="pymatching", **ENDLESS, **limit
+    ),
+    "budget": lambda **limit: sst.error_budget(
+        memory_circuit(7, 7, 1e-4), method="beam", **ENDLESS, **limit
+    ),
     "search": lambda **limit: sst.search(sst.families.bicycle(400, weights=(4, 4)), **limit),
 }
 

@@ -24,7 +24,7 @@ from cotengra_sst._engine.beam import sweep
 from cotengra_sst._engine.beam.last_resort import any_error
 from cotengra_sst._engine.beam.states import BEFORE, FAULT, LINK, LINK_SIZE, collect_links
 from cotengra_sst._questions.decoding import exact_stand_in
-from cotengra_sst._questions.rates import bracket
+from cotengra_sst._questions.rates import plain_shots
 from tests import reference, strategies
 from tests.questions.decoding.test_decoder import close
 from tests.questions.decoding.test_soft import check_shots
@@ -149,7 +149,11 @@ def test_a_seed_gives_one_bracket_on_any_workers():
 def test_an_interrupted_bracket_resumes(tmp_path, monkeypatch):
     circuit, path = strategies.memory_circuit(3, 3, 0.01), tmp_path / "saved"
     options = {"method": "beam", "shots": 60_000, "threads": 1}
-    expected, run, calls = sst.logical_error_rate(circuit, **options), bracket._Task.__call__, []
+    expected, run, calls = (
+        sst.logical_error_rate(circuit, **options),
+        plain_shots._Task.__call__,
+        [],
+    )
 
     def interrupted(task, number, stop):
         calls.append(number)
@@ -157,7 +161,7 @@ def test_an_interrupted_bracket_resumes(tmp_path, monkeypatch):
             raise KeyboardInterrupt
         return run(task, number, stop)
 
-    monkeypatch.setattr(bracket._Task, "__call__", interrupted)
+    monkeypatch.setattr(plain_shots._Task, "__call__", interrupted)
     with pytest.raises(KeyboardInterrupt):
         sst.logical_error_rate(circuit, checkpoint=path, **options)
     assert json.loads(path.read_text())["counts"][0]["done"]

@@ -3,6 +3,7 @@
 import json
 import time
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -136,11 +137,14 @@ def test_a_checkpoint_resumes_on_other_workers(tmp_path):
         sst.logical_error_rate(chain(2e-3), **options)
 
 
-def test_a_run_that_ends_too_soon_gives_a_bound():
-    rate = sst.logical_error_rate(memory_circuit(9, 9, 1e-4), decoder="pymatching", max_seconds=2)
-    assert not rate.trusted
-    assert rate.upper > 1e-6
-    assert str(rate).startswith("below")
+def test_stored_descents_resume(tmp_path):
+    stored = Path(__file__).parents[2] / "data" / "checkpoint-v3-splitting.json"
+    (tmp_path / "saved.splitting").write_bytes(stored.read_bytes())
+    descents = np.array(json.loads(stored.read_text())["route"]["descents"])
+    populations, decoded, rates, _ = descents.T
+    rate = sst.logical_error_rate(chain(1e-3), checkpoint=tmp_path / "saved", **MATCHING)
+    assert rate.shots == decoded.sum()
+    assert rate.value == pytest.approx(np.average(rates, weights=populations))
 
 
 class Altered(sinter.Decoder):
@@ -176,12 +180,15 @@ def test_a_decoder_that_tosses_coins_is_refused():
         sst.logical_error_rate(chain(1e-6), decoder=decoder)
 
 
-def test_a_slow_decoder_keeps_the_time_limit():
+def test_a_run_that_ends_too_soon_gives_a_bound():
     def slowly(flips):
         time.sleep(1e-4 * len(flips))
         return flips
 
-    assert not sst.logical_error_rate(chain(1e-4), decoder=Altered(slowly), max_seconds=1).trusted
+    rate = sst.logical_error_rate(chain(1e-4), decoder=Altered(slowly), max_seconds=3)
+    assert not rate.trusted
+    assert rate.upper > 1e-6
+    assert str(rate).startswith("below")
 
 
 def test_a_decoder_that_knows_only_files():
