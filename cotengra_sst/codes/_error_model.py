@@ -231,12 +231,8 @@ class ErrorModel:
             return NotImplemented
         ours = self._faults
         theirs = other._faults
-        return (
-            _are_equal(ours.checks, theirs.checks)
-            and _are_equal(ours.observables, theirs.observables)
-            and np.array_equal(ours.group_labels, theirs.group_labels)
-            and np.array_equal(ours.chances, theirs.chances)
-        )
+        is_alike = ours.are_alike_but_for_chances(theirs)
+        return is_alike and np.array_equal(ours.chances, theirs.chances)
 
     def __hash__(self) -> int:
         return hash((self._faults.checks.shape, self._faults.chances.tobytes()))
@@ -272,10 +268,6 @@ def _dense(matrix: Sparse, sparse_name: str) -> Bits:
         return sparse.dense(matrix)
     except TooExpensiveError as error:
         raise TooExpensiveError(f"{error}, or {sparse_name}") from None
-
-
-def _are_equal(first: Sparse, second: Sparse) -> bool:
-    return first.shape == second.shape and not (first != second).nnz
 
 
 def _checked_chances(probabilities: ArrayLike, faults: int) -> Reals:

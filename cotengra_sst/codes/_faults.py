@@ -14,6 +14,7 @@ from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits, sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Integers, PackedBits, Reals
+from cotengra_sst._base.weighted import WeightedItems
 from cotengra_sst.codes._sources import Sources
 
 #: A group's chances may pass 1 by this much, through rounding.
@@ -128,6 +129,13 @@ class Faults:
         matrix, image = sparse.distinct_columns(starts, new_rows, count + len(observables))
         return Faults.of_rows(matrix, count, np.ones(matrix.shape[1])), image
 
+    def are_alike_but_for_chances(self, other: "Faults") -> bool:
+        return (
+            sparse.are_equal(self.checks, other.checks)
+            and sparse.are_equal(self.observables, other.observables)
+            and np.array_equal(self.group_labels, other.group_labels)
+        )
+
     def can_fail(self) -> bool:
         """Whether any set of the faults is a failure, whatever their chances and groups."""
         return bool(sparse.null_classes(self.checks, self.observables, enough=1).rank)
@@ -166,11 +174,9 @@ class Faults:
 
     def sampled(self, shots: int, rng: np.random.Generator) -> Sparse:
         """Return random errors as columns, in time that grows with the faults that happen."""
-        ends = np.cumsum(self.mean_hits())
-        total = ends[-1] if self.n else 0.0
-
-        hits = rng.poisson(shots * total)
-        faults = np.searchsorted(ends[:-1], rng.random(hits) * total, side="right")
+        by_hits = WeightedItems(self.mean_hits())
+        hits = rng.poisson(shots * by_hits.total)
+        faults = by_hits.at(rng.random(hits))
         shot = rng.integers(shots, size=hits)
         first = np.unique(shot * self.n + self.group_labels[faults], return_index=True)[1]
         starts = np.searchsorted(shot[first], np.arange(shots + 1))

@@ -28,6 +28,10 @@ def as_lists(matrix: Sparse) -> tuple[Integers, Integers]:
     return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
 
 
+def are_equal(first: Sparse, second: Sparse) -> bool:
+    return first.shape == second.shape and not (first != second).nnz
+
+
 def rows_of(matrix: Sparse, column: int) -> tuple[int, ...]:
     rows = matrix.indices[matrix.indptr[column] : matrix.indptr[column + 1]]
     return tuple(sorted(rows.tolist()))

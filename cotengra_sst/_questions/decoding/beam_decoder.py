@@ -58,7 +58,6 @@ class BeamDecoder:
         settings: Settings,
     ) -> None:
         self._subject = replace(subject, network=None)
-        self._noise = noise
         self._observables = observables
         self.options = options
         self._settings = settings.for_one_task()
@@ -118,8 +117,7 @@ class BeamDecoder:
         """Return the predictions for packed syndromes, in a task that has its thread already."""
         if self._exact_for_picks is None:
             return self.beam.decode(syndromes, stop).picks
-        bits = np.unpackbits(syndromes, axis=1, count=self.beam.faults.detectors, bitorder="little")
-        return gf2.pack(self._exact_for_picks.on_one_thread().predictions(bits, None))
+        return self._exact_for_picks.picks(syndromes)
 
     def are_unavoidable(self, failures: Sparse, stop: StopFlag) -> Flags:
         """Return which of the errors that it fails on count toward the bound on every decoder."""

@@ -55,7 +55,7 @@ class ExactDecoder:
         self.plan = found.plan
         self._for_priors: dict[PauliNoise | None, ExactDecoder] = {}
 
-    def on_one_thread(self) -> "ExactDecoder":
+    def _on_one_thread(self) -> "ExactDecoder":
         alone = copy.copy(self)
         alone.plan = replace(self.plan, workers=1)
         return alone
@@ -85,6 +85,11 @@ class ExactDecoder:
                 decoder = ExactDecoder(subject, noise, self._observables, self._settings)
             self._for_priors[noise] = decoder
         return self._for_priors[noise]
+
+    def picks(self, syndromes: Bits) -> PackedBits:
+        """Return the predictions for packed syndromes, in a task that has its thread already."""
+        bits = np.unpackbits(syndromes, axis=1, count=self._syndromes.length, bitorder="little")
+        return gf2.pack(self._on_one_thread().predictions(bits, None))
 
     def predictions(self, syndromes: Bits, priors: Reals | None) -> Bits:
         flips = np.zeros((len(syndromes), len(self._observables)), np.uint8)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._base.clock import working_clock
 from cotengra_sst._questions.rates.estimation import Request
 from cotengra_sst._questions.rates.judges import Judge
@@ -87,11 +88,8 @@ def _differ_by_a_factor(first: Judge, second: Judge) -> bool:
     ours = first.changes
     theirs = second.changes
     is_alike = (
-        ours.rows.shape == theirs.rows.shape
-        and ours.detectors == theirs.detectors
-        and not (ours.rows != theirs.rows).nnz
-        and not (first.baseline.error != second.baseline.error).nnz
-        and np.array_equal(ours.group_labels, theirs.group_labels)
+        ours.are_alike_but_for_chances(theirs)
+        and sparse.are_equal(first.baseline.error, second.baseline.error)
         and np.array_equal(ours.chances > 0, theirs.chances > 0)
     )
     if not is_alike or not ours.chances.any():

@@ -5,7 +5,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits, sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Flags, PackedBits, StopFlag
@@ -100,10 +99,9 @@ class ExactJudge(Judge):
 
     def __init__(self, faults: Faults, decoder: ExactDecoder) -> None:
         super().__init__(faults)
-        self._decoder = decoder.on_one_thread()
+        self._decoder = decoder
         self.seconds = decoder.plan.seconds
         self.task_memory = decoder.plan.memory // decoder.plan.workers
 
     def _picks(self, syndromes: Bits, stop: StopFlag) -> PackedBits:
-        bits = np.unpackbits(syndromes, axis=1, count=self.faults.detectors, bitorder="little")
-        return gf2.pack(self._decoder.predictions(bits, None))
+        return self._decoder.picks(syndromes)

@@ -13,6 +13,7 @@ import scipy.sparse
 from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Flags, Integers, Reals
+from cotengra_sst._base.weighted import WeightedItems
 from cotengra_sst.codes._faults import Faults
 
 Rng = np.random.Generator
@@ -29,9 +30,9 @@ class Bags:
     @classmethod
     def drawn(cls, means: Reals, count: int, rng: Rng) -> "Bags":
         """``means`` has the mean number of hits of each fault."""
-        ends = np.cumsum(means)
-        bag = np.arange(count).repeat(rng.poisson(ends[-1], count))
-        fault = np.searchsorted(ends[:-1], rng.random(len(bag)) * ends[-1], side="right")
+        by_hits = WeightedItems(means)
+        bag = np.arange(count).repeat(rng.poisson(by_hits.total, count))
+        fault = by_hits.at(rng.random(len(bag)))
         return cls(count, bag, fault, rng.random(len(bag)))
 
     @classmethod
@@ -62,6 +63,10 @@ class Bags:
         shifts = self.starts[bags] - (np.cumsum(sizes) - sizes)
         hits = np.arange(len(new_bag)) + shifts[new_bag]
         return Bags(len(bags), new_bag, self.fault[hits], self.mark[hits])
+
+    def replaced(self, other: "Bags", is_replaced: Flags) -> "Bags":
+        """Put some of the other bags in place of those with their numbers."""
+        return Bags.in_a_row([self, other]).take(np.arange(self.count) + self.count * is_replaced)
 
     def only_hits(self, is_kept: Flags) -> "Bags":
         return Bags(self.count, self.bag[is_kept], self.fault[is_kept], self.mark[is_kept])

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from cotengra_sst._base.arrays import Flags, Integers, Reals, StopFlag
+from cotengra_sst._base.weighted import WeightedItems
 from cotengra_sst._questions.rates.judges import Judge
 from cotengra_sst._questions.rates.splitting.bags import Bags, Rng, Shuffler
 from cotengra_sst._questions.rates.splitting.light_failures import LightFailures
@@ -51,10 +53,9 @@ class Failures(NamedTuple):
         """Return so many of equal weight, or none if there are none."""
         if not self.weights.any():
             return self
-        ends = np.cumsum(self.weights)
-        points = (np.arange(count) + rng.random()) / count * ends[-1]
-        chosen = np.searchsorted(ends[:-1], points, side="right")
-        return Failures(self.bags.take(chosen), np.full(count, ends[-1] / count))
+        by_weight = WeightedItems(self.weights)
+        chosen = by_weight.at((np.arange(count) + rng.random()) / count)
+        return Failures(self.bags.take(chosen), np.full(count, by_weight.total / count))
 
 
 @dataclass(eq=False)
@@ -85,8 +86,12 @@ class Descent:
             yield level, failures
             above = level
 
+    @cached_property
+    def _means_of_points(self) -> list[Reals]:
+        return [judge.changes.mean_hits() for judge in self.judges]
+
     def means(self, level: Level) -> Reals:
-        means = self.judges[level.point].changes.mean_hits()
+        means = self._means_of_points[level.point]
         return np.minimum(level.factor * means, np.maximum(means, _MOST_HITS))
 
     def fails(self, bags: Bags, level: Level) -> Flags:
@@ -142,15 +147,13 @@ class Descent:
         """Let the copies of a failure drift apart, by changes that are kept if it still fails."""
         bags = failures.bags
         shuffler = Shuffler(self.faults, self.means(level))
-        every = np.arange(bags.count)
         share = min(0.5, 1 / level.slope)
         for number in range(level.shuffles):
             if number % 4 == 1:
                 proposed = shuffler.redrawn(bags, share, self.rng)
             else:
                 proposed = shuffler.swapped(bags, 2 * share, self.rng)
-            is_accepted = self.fails(proposed, level)
-            bags = Bags.in_a_row([bags, proposed]).take(every + bags.count * is_accepted)
+            bags = bags.replaced(proposed, self.fails(proposed, level))
         return Failures(bags, failures.weights)
 
     def _with_light_failures(

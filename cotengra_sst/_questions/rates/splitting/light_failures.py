@@ -7,6 +7,7 @@ import numpy as np
 from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Reals
+from cotengra_sst._base.weighted import WeightedItems
 from cotengra_sst._questions.rates.splitting.bags import Bags, Rng
 
 
@@ -43,8 +44,7 @@ class LightFailures:
 
         A bag that can be drawn in several ways has its weight shared out, as by Karp and Luby.
         """
-        masses = self.masses(means)
-        ends = np.cumsum(masses)
-        chosen = np.searchsorted(ends[:-1], rng.random(count) * ends[-1], side="right")
+        by_mass = WeightedItems(self.masses(means))
+        chosen = by_mass.at(rng.random(count))
         bags = Bags.of_errors(self.errors[:, chosen], rng).plus(Bags.drawn(means, count, rng))
-        return bags, ends[-1] / (count * self.ways_within(bags))
+        return bags, by_mass.total / (count * self.ways_within(bags))

@@ -107,7 +107,7 @@ def _with_relatives(
         errors = proposed.errors(faults)
         has_failed = judge.fails(errors, stop)
         found.update(_lists(errors[:, has_failed]))
-        bags = Bags.in_a_row([bags, proposed]).take(np.arange(_WALKERS) + _WALKERS * has_failed)
+        bags = bags.replaced(proposed, has_failed)
 
     listed = [list(error) for error in sorted(found)]
     masses = LightFailures.of(listed, faults.n).masses(means)
