@@ -113,6 +113,11 @@ class BeamDecoder:
     def task_memory(self) -> int:
         return self.beam.memory + self.shots_per_task * self.beam.bytes_per_shot
 
+    @property
+    def has_own_picks(self) -> bool:
+        """Whether the beam makes the predictions, and not the exact decoder in its place."""
+        return self._exact_for_picks is None
+
     def picks(self, syndromes: Bits, stop: StopFlag) -> PackedBits:
         """Return the predictions for packed syndromes, in a task that has its thread already."""
         if self._exact_for_picks is None:

@@ -21,6 +21,7 @@ from cotengra_sst._questions.rates.estimation import Request
 from cotengra_sst._questions.rates.judges import BeamJudge, ExactJudge, Judge
 from cotengra_sst._questions.rates.optimal_rate import OptimalRate
 from cotengra_sst._questions.rates.result import ErrorRate
+from cotengra_sst._questions.rates.sinter_decoder import SinterDecoder
 from cotengra_sst._questions.rates.sinter_judge import SinterJudge
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
@@ -32,7 +33,7 @@ Job = tuple[object, PauliNoise | None]
 
 @dataclass(frozen=True)
 class RateOptions:
-    decoder: object
+    decoder: SinterDecoder | None
     beam: BeamOptions
     observables: Iterable[int] | None
     request: Request
@@ -60,7 +61,8 @@ class RateOptions:
             observables = list(observables)  # Each job reads them.
         end = working_clock() + settings.max_seconds
         request = Request(shots, relative_error, settings, checkpoint, end)
-        return cls(decoder, options, observables, request)
+        sinter_decoder = None if decoder is None else SinterDecoder(decoder, settings)
+        return cls(sinter_decoder, options, observables, request)
 
     def rates_of(self, jobs: list[Job]) -> "Curve | OptimalRates":
         if self.decoder is None and self.request.settings.method == "exact":

@@ -1,6 +1,7 @@
 """A *judge* tells which errors a decoder fails on. That is all that a sampled rate needs of it."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -14,6 +15,9 @@ from cotengra_sst._engine.beam.baseline import Baseline
 from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder
 from cotengra_sst._questions.decoding.exact_decoder import ExactDecoder
 from cotengra_sst.codes._faults import Faults
+
+#: With so many states the beam is five times as quick near a failure, and fails twice as often.
+_ROUGH_STATES = 512
 
 
 class Judge(ABC):
@@ -39,6 +43,11 @@ class Judge(ABC):
     @property
     def changes(self) -> Faults:
         return self.baseline.changes
+
+    @property
+    def rough(self) -> "Judge | None":
+        """A quicker decoder, which fails nearly wherever this one does, and not far more often."""
+        return None
 
     def fails(self, errors: Sparse, stop: StopFlag) -> Flags:
         is_wrong = np.zeros(errors.shape[1], bool)
@@ -84,6 +93,12 @@ class BeamJudge(Judge):
         self.shots_per_task = decoder.shots_per_task
         self.task_memory = decoder.task_memory
 
+    @cached_property
+    def rough(self) -> Judge | None:
+        beam = self.decoder.beam
+        is_default = beam.margin is None and beam.most_states > _ROUGH_STATES
+        return _RoughBeamJudge(self.decoder) if is_default and self.decoder.has_own_picks else None
+
     def are_unavoidable(self, failures: Sparse, stop: StopFlag) -> Flags:
         return self.decoder.are_unavoidable(failures, stop)
 
@@ -92,6 +107,11 @@ class BeamJudge(Judge):
 
     def _picks(self, syndromes: Bits, stop: StopFlag) -> PackedBits:
         return self.decoder.picks(syndromes, stop)
+
+
+class _RoughBeamJudge(BeamJudge):
+    def _picks(self, syndromes: Bits, stop: StopFlag) -> PackedBits:
+        return self.decoder.beam.rough_picks(syndromes, _ROUGH_STATES, stop)
 
 
 class ExactJudge(Judge):

@@ -79,11 +79,19 @@ class Bags:
         mark = np.append(self.mark, other.mark)
         return Bags(self.count, bag[order], fault[order], mark[order])
 
-    def moved(self, means: Reals, new_means: Reals, rng: Rng) -> "Bags":
-        """Turn bags of one noise into bags of another, by dropping some hits and adding others."""
-        is_kept = rng.random(len(self.fault)) * means[self.fault] < new_means[self.fault]
-        added = Bags.drawn(np.maximum(new_means - means, 0), self.count, rng)
-        return self.only_hits(is_kept).plus(added)
+    def moved(self, means: Reals, new_means: Reals, rng: Rng, copies: int = 1) -> "Bags":
+        """Turn bags of one noise into bags of another, by dropping some hits and adding others.
+
+        With several ``copies`` of the whole row, a hit is dropped from as few of them as can be.
+        They then differ more than independent ones, and their mean varies less.
+        """
+        draws = rng.random(len(self.fault))
+        kept = [
+            self.only_hits((draws + copy / copies) % 1 * means[self.fault] < new_means[self.fault])
+            for copy in range(copies)
+        ]
+        added = Bags.drawn(np.maximum(new_means - means, 0), copies * self.count, rng)
+        return Bags.in_a_row(kept).plus(added)
 
     def hit_counts(self, faults: int) -> Sparse:
         """Return a column for each bag, with how often each fault is hit."""

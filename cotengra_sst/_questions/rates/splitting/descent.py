@@ -34,6 +34,8 @@ class Level(NamedTuple):
     slope: float
     #: How many changes are proposed to each failure.
     shuffles: int
+    #: Whether the failures here are those of `Judge.rough`.
+    is_rough: bool = False
 
 
 class Failures(NamedTuple):
@@ -101,13 +103,17 @@ class Descent:
         nearly all within these.
         """
         errors = bags.errors(self.faults)
-        is_wrong = self.judges[-1].fails(errors, self.stop)
+        is_wrong = self._judge(-1, level).fails(errors, self.stop)
         self.decoded += bags.count
         if level.point < len(self.judges) - 1:
             rest = np.flatnonzero(~is_wrong)
-            is_wrong[rest] = self.judges[level.point].fails(errors[:, rest], self.stop)
+            is_wrong[rest] = self._judge(level.point, level).fails(errors[:, rest], self.stop)
             self.decoded += len(rest)
         return is_wrong
+
+    def _judge(self, point: int, level: Level) -> Judge:
+        judge = self.judges[point]
+        return (judge.rough or judge) if level.is_rough else judge
 
     def of_plain_shots(self, level: Level, shots: int) -> Failures:
         means = self.means(level)
@@ -121,9 +127,8 @@ class Descent:
 
     def lowered(self, failures: Failures, above: Level, level: Level) -> Failures:
         """Return the failures at a level, from those at the one above it."""
-        copies = np.arange(failures.bags.count).repeat(THINNINGS)
-        thinned = failures.bags.take(copies).moved(self.means(above), self.means(level), self.rng)
-        survivors = Failures(thinned, failures.weights[copies] / THINNINGS)
+        thinned = failures.bags.moved(self.means(above), self.means(level), self.rng, THINNINGS)
+        survivors = Failures(thinned, np.tile(failures.weights, THINNINGS) / THINNINGS)
         survivors = survivors.only(self.fails(thinned, level))
         tries = self._tries_to_fail_above(survivors.bags, above, level)
         return Failures(survivors.bags, survivors.weights * tries)

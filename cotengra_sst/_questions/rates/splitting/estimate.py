@@ -30,6 +30,8 @@ _DESCENTS_OF_A_ROUND = 16
 _SMALLEST_POPULATION, _LARGEST_POPULATION = 32, 4096
 #: Where shots are quick, the first population takes so many seconds to decode, up to this size.
 _FIRST_SECONDS, _LARGEST_FIRST = 1e-3, 256
+#: Each level adds to the spread of a descent. With about so many for each, it can be trusted.
+_FIRST_FOR_A_LEVEL = 8
 #: The first failures are dear, and worth more since they are independent. So there are fewer.
 _TOP_SHARE = 0.4
 #: A population has at most so many hits, each of which takes so many bytes with all its copies.
@@ -145,7 +147,8 @@ class Splitting(Estimation):
         if self._request.shots is not None:
             self._record["population"] = math.ceil(self._request.shots / _DESCENTS_OF_A_ROUND)
             return 0 if done else _DESCENTS_OF_A_ROUND
-        first = _FIRST_SECONDS / max(self._judges[0].seconds, 1e-9)
+        affordable = _FIRST_SECONDS / max(self._judges[0].seconds, 1e-9)
+        first = max(affordable, _FIRST_FOR_A_LEVEL * len(self._record["levels"]))
         work = _DESCENTS_OF_A_ROUND * float(np.clip(first, _SMALLEST_POPULATION, _LARGEST_FIRST))
         if done:
             need = self._need()
@@ -235,9 +238,9 @@ class _Task:
         return failures.only(has_failed)
 
     def _lower_bound(self, point: int, failures: Failures, rng: Rng, stop: StopFlag) -> float:
-        if not failures.weights.any():
-            return 0.0
         judge = self.judges[point]
+        if not judge.gives_bound or not failures.weights.any():
+            return 0.0
         some = failures.resampled(math.ceil(self.population / _ONE_IN), rng)
         share = judge.are_unavoidable(some.bags.errors(judge.changes), stop).mean()
         return float(share * failures.weights.sum())

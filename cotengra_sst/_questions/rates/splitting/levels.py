@@ -17,9 +17,13 @@ _POPULATION = 40
 _SURVIVING, _LEAST_KEPT = 0.25, 0.05
 _FIRST_SLOPE, _LEAST_SLOPE = 4.0, 0.5
 #: A level has between so many shuffles, more as its errors are lighter and so quicker to decode.
-_FEWEST_SHUFFLES, _MOST_SHUFFLES = 2, 12
+_FEWEST_SHUFFLES, _MOST_SHUFFLES, _MOST_ROUGH_SHUFFLES = 2, 12, 3
 #: A descent that loses all its failures takes shorter steps, so many times at most.
 _MOST_SETBACKS = 8
+#: The first step is taken anew if the curve is so many times as steep as was guessed.
+_STEEPER = 1.4
+#: The rough decoder is given up once fewer than this share of so many of its failures are real.
+_LEAST_REAL, _CHECKED = 0.25, 16
 
 
 class Route(NamedTuple):
@@ -32,44 +36,63 @@ class Route(NamedTuple):
 
 def trial_route(descent: Descent) -> Route | None:
     """Return the levels, or None if no failure can be followed down."""
-    top = _top_level(descent)
+    top = _top_level(descent, is_rough=descent.judges[-1].rough is not None)
     if top is None:
         return None
     if descent.judges[0].may_vary:
         _require_fixed_answers(descent, top)
-    failures = descent.of_plain_shots(top, 2 * _TOP_SHOTS)
-    top_rate = (failures.bags.count + _TOP_FAILURES) / (3 * _TOP_SHOTS)
+    shots = _top_shots(top)
+    failures = descent.of_plain_shots(top, 2 * shots)
+    top_rate = (failures.bags.count + _TOP_FAILURES) / (3 * shots)
     while not failures.bags.count:
-        failures = descent.of_plain_shots(top, 2 * _TOP_SHOTS)
+        failures = descent.of_plain_shots(top, 2 * shots)
     levels = [top]
     setbacks = 0
     last_point = len(descent.judges) - 1
     while (levels[-1].point, levels[-1].factor) != (last_point, 1):
         above = levels[-1]
-        level = _next_level(descent, above, top)
         failures = descent.mixed(failures.resampled(_POPULATION, descent.rng), above)
+        level = _next_level(descent, above, top)
+        if level.is_rough and not _are_like_real_failures(descent, failures, above):
+            level = level._replace(is_rough=False)
         lowered = descent.lowered(failures, above, level)
-        if lowered.bags.count:
-            levels.append(level._replace(slope=_slope(descent, lowered, above, level)))
+        slope = _slope(descent, lowered, above, level)
+        was_too_long = len(levels) == 1 and not setbacks and slope > _STEEPER * above.slope
+        if lowered.bags.count and not was_too_long:
+            # One step's slope is noisy, so it is averaged with the one before.
+            levels.append(level._replace(slope=max((above.slope + slope) / 2, _LEAST_SLOPE)))
             failures = lowered
             continue
         setbacks += 1
         if setbacks > _MOST_SETBACKS:
             return None
-        levels[-1] = above._replace(slope=2 * above.slope)
+        levels[-1] = above._replace(slope=min(slope, 2 * above.slope))
     return Route(levels, top_rate, float(failures.weights.sum()))
 
 
-def _top_level(descent: Descent) -> Level | None:
-    level = Level(0, 1.0, _FIRST_SLOPE, _FEWEST_SHUFFLES)
-    while descent.of_plain_shots(level, _TOP_SHOTS).bags.count < _TOP_FAILURES:
+def _top_shots(level: Level) -> int:
+    """The beam slows down steeply as the noise rises, so it starts where fewer shots fail."""
+    return 2 * _TOP_SHOTS if level.is_rough else _TOP_SHOTS
+
+
+def _top_level(descent: Descent, is_rough: bool) -> Level | None:
+    level = Level(0, 1.0, _FIRST_SLOPE, _FEWEST_SHUFFLES, is_rough)
+    while descent.of_plain_shots(level, _top_shots(level)).bags.count < _TOP_FAILURES:
         means = descent.means(level)
         # While hardly any shot has a fault, the noise can rise in leaps.
         rise = max(_RAISE, min(0.02 / max(means.sum(), 1e-300), 1e3))
         level = level._replace(factor=float(rise * level.factor))
         if np.array_equal(descent.means(level), means) or level.factor > 1e290:
             return None
+    if is_rough and level.factor == 1:
+        return _top_level(descent, is_rough=False)
     return level
+
+
+def _are_like_real_failures(descent: Descent, failures: Failures, level: Level) -> bool:
+    """Whether the decoder itself makes a fair share of the rough one's failures."""
+    some = failures.resampled(_CHECKED, descent.rng).bags
+    return bool(descent.fails(some, level._replace(is_rough=False)).mean() >= _LEAST_REAL)
 
 
 def _require_fixed_answers(descent: Descent, level: Level) -> None:
@@ -97,15 +120,17 @@ def _next_level(descent: Descent, above: Level, top: Level) -> Level:
     steps = round(math.log(factor_above) / -math.log(kept))
     factor = factor_above ** (1 - 1 / steps) if steps > 1 else 1.0
 
-    level = Level(point, float(factor), above.slope, 0)
+    level = Level(point, float(factor), above.slope, 0, above.is_rough and factor > 1)
     lightness = descent.means(top).sum() / descent.means(level).sum()
-    return level._replace(shuffles=int(min(_FEWEST_SHUFFLES * lightness, _MOST_SHUFFLES)))
+    most = _MOST_ROUGH_SHUFFLES if level.is_rough else _MOST_SHUFFLES
+    return level._replace(shuffles=int(min(_FEWEST_SHUFFLES * lightness, most)))
 
 
 def _slope(descent: Descent, survivors: Failures, above: Level, level: Level) -> float:
-    """Return the slope that a step has shown, averaged with the one before, since it is noisy."""
+    """Return the slope that a step has shown. A short one, or a change of decoder, shows none."""
+    if not survivors.bags.count:
+        return math.inf
     fall = math.log(descent.means(above).sum() / descent.means(level).sum())
-    if fall < 0.05:
+    if fall < 0.05 or above.is_rough != level.is_rough:
         return above.slope
-    shown = math.log(THINNINGS * _POPULATION / survivors.bags.count) / fall
-    return max((above.slope + shown) / 2, _LEAST_SLOPE)
+    return math.log(THINNINGS * _POPULATION / survivors.bags.count) / fall

@@ -26,7 +26,7 @@ from cotengra_sst.codes._error_model import ErrorModel
 from cotengra_sst.codes._faults import Faults
 
 #: The prover gets this share of the time that is left, but at most so many seconds.
-_PROVING_SHARE, _MOST_SECONDS = 0.2, 20.0
+_PROVING_SHARE, _MOST_SECONDS = 0.1, 20.0
 _MOST_WORDS, _LONGEST_WORD = 64, 16
 #: Of each word so many subsets are decoded: the likeliest that the rest of it may outweigh, give
 #: or take so many nats.
@@ -35,8 +35,10 @@ _HALVES_OF_A_WORD, _SLACK = 128, 2.0
 _NEGLIGIBLE = 1e-6
 #: A word whose halves have less than this share of it is no weak spot by itself.
 _MINOR = 1e-3
-#: So many walkers look for more failures like them, each with so many swaps.
-_WALKERS, _SWAPS = 1024, 48
+#: Walkers look for more failures like them, each with so many swaps. They are as many as so many
+#: seconds allow, within these bounds.
+_SWAPS, _WALKING_SECONDS = 48, 2.0
+_FEWEST_WALKERS, _MOST_WALKERS = 32, 1024
 _MOST_LISTED = 1 << 13
 
 
@@ -100,10 +102,12 @@ def _with_relatives(
         return []
 
     found = set(_lists(seeds))
-    bags = Bags.of_errors(seeds[:, rng.choice(len(masses), _WALKERS, p=masses / masses.sum())], rng)
+    affordable = _WALKING_SECONDS / (_SWAPS * max(judge.seconds, 1e-9))
+    walkers = int(np.clip(affordable, _FEWEST_WALKERS, _MOST_WALKERS))
+    bags = Bags.of_errors(seeds[:, rng.choice(len(masses), walkers, p=masses / masses.sum())], rng)
     shuffler = Shuffler(faults, means)
     for _ in range(_SWAPS):
-        proposed = shuffler.swapped(bags, _WALKERS / len(bags.fault), rng)
+        proposed = shuffler.swapped(bags, walkers / len(bags.fault), rng)
         errors = proposed.errors(faults)
         has_failed = judge.fails(errors, stop)
         found.update(_lists(errors[:, has_failed]))
