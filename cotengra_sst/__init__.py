@@ -15,16 +15,18 @@ from cotengra_sst import codes, families, legos, noise, plot
 from cotengra_sst._algebra.enumerators.enumerator import Enumerator
 from cotengra_sst._algebra.enumerators.joint import JointEnumerator
 from cotengra_sst._base.errors import InputError, InputWarning, TooExpensiveError
-from cotengra_sst._io.load import load
 from cotengra_sst._plugin import hooks as _hooks
 from cotengra_sst._plugin.network.cost import cost, tensor_size
 from cotengra_sst._plugin.study import OptunaObjective
+from cotengra_sst._questions.circuits.schedule import SyndromeSchedule
+from cotengra_sst._questions.circuits.search import syndrome_schedule
 from cotengra_sst._questions.counting.analyze import analyze, plan
 from cotengra_sst._questions.counting.result import Analysis, TensorAnalysis
 from cotengra_sst._questions.decoding.decoder import Decoder
 from cotengra_sst._questions.decoding.sinter_decoders import sinter_decoders
 from cotengra_sst._questions.distance.distance import distance
 from cotengra_sst._questions.distance.result import Distance
+from cotengra_sst._questions.load import load
 from cotengra_sst._questions.plan import Plan
 from cotengra_sst._questions.rates.budget import ErrorBudget, error_budget
 from cotengra_sst._questions.rates.detection import Detection, detection
@@ -78,6 +80,7 @@ __all__ = [
     "Search",
     "StabilizerCode",
     "SubsystemCode",
+    "SyndromeSchedule",
     "TensorAnalysis",
     "TooExpensiveError",
     "analyze",
@@ -98,6 +101,7 @@ __all__ = [
     "plot",
     "search",
     "sinter_decoders",
+    "syndrome_schedule",
     "tensor_size",
 ]
 

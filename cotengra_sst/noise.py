@@ -1,6 +1,7 @@
-"""Independent Pauli noise. Each probability is a number, or has one for each qubit."""
+"""Noise: independent Paulis on the qubits of a code, or faults in its syndrome circuit."""
 
 import math
+from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
@@ -9,7 +10,17 @@ from numpy.typing import ArrayLike, NDArray
 from cotengra_sst._base.checks import checked_probabilities as _checked
 from cotengra_sst._base.errors import InputError
 
-__all__ = ["PauliNoise", "biased", "bit_flip", "depolarizing", "pauli", "phase_flip"]
+__all__ = [
+    "CircuitNoise",
+    "PauliNoise",
+    "biased",
+    "bit_flip",
+    "depolarizing",
+    "pauli",
+    "phase_flip",
+    "si1000",
+    "uniform",
+]
 
 #: A sum may pass 1 by this much, through rounding.
 _ROUNDING = 1e-15
@@ -221,3 +232,105 @@ def biased(p: ArrayLike, eta: float, axis: str = "Z") -> PauliNoise:
     own = total if math.isinf(eta) else total * (float(eta) / (1 + float(eta)))
     other = total / (2 + 2 * float(eta))
     return PauliNoise(*(own if letter == axis.upper() else other for letter in "XYZ"))
+
+
+@dataclass(frozen=True)
+class CircuitNoise:
+    """The chances of faults in a syndrome circuit. They are attributes too.
+
+    Parameters
+    ----------
+    two_qubit, one_qubit : float
+        Depolarizing noise after each gate.
+    reset, measure : float
+        A flip after each reset, and before each measurement.
+    idle, wait : float
+        Depolarizing noise on a qubit that rests: in a layer of gates, and while others are measured
+        or reset.
+
+    Raises
+    ------
+    InputError
+        If a chance is not from 0 to 1.
+
+    Examples
+    --------
+    >>> import cotengra_sst as sst
+    >>> sst.noise.CircuitNoise(0.003, 0.0003, 0.001, 0.01, idle=0, wait=0.002).measure
+    0.01
+    """
+
+    two_qubit: float
+    one_qubit: float
+    reset: float
+    measure: float
+    idle: float
+    wait: float
+
+    def __post_init__(self) -> None:
+        for name, value in list(vars(self).items()):
+            object.__setattr__(self, name, _one_chance(name, value))
+
+
+def uniform(p: float) -> CircuitNoise:
+    """Return the circuit noise in which everything goes wrong with one chance.
+
+    Parameters
+    ----------
+    p : float
+        That chance.
+
+    Returns
+    -------
+    CircuitNoise
+        The noise.
+
+    Raises
+    ------
+    InputError
+        If ``p`` is not from 0 to 1.
+
+    Examples
+    --------
+    >>> import cotengra_sst as sst
+    >>> sst.noise.uniform(0.001).idle
+    0.001
+    """
+    return CircuitNoise(*[_one_chance("p", p)] * 6)
+
+
+def si1000(p: float) -> CircuitNoise:
+    """Return the noise of superconducting qubits, after Gidney et al., arXiv:2108.10457.
+
+    Parameters
+    ----------
+    p : float
+        The chance of a fault in a two-qubit gate.
+
+    Returns
+    -------
+    CircuitNoise
+        It has 5p for a measurement, 2p for a reset or a wait, and p / 10 for the rest.
+
+    Raises
+    ------
+    InputError
+        If ``p`` is not from 0 to 0.2.
+
+    Examples
+    --------
+    >>> import cotengra_sst as sst
+    >>> sst.noise.si1000(0.001).measure
+    0.005
+    """
+    p = _one_chance("p", p)
+    if 5 * p > 1:
+        raise InputError(f"p must be at most 0.2, since a measurement fails with 5p, not {p!r}")
+    return CircuitNoise(p, p / 10, 2 * p, 5 * p, p / 10, 2 * p)
+
+
+def _one_chance(name: str, value: object) -> float:
+    chance = _checked(name, value)
+    if chance.ndim:
+        raise InputError(f"{name} must be one probability, not a list")
+    return float(chance)

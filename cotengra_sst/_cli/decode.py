@@ -9,7 +9,7 @@ import numpy as np
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.errors import InputError, InputWarning, warn
 from cotengra_sst._cli import inputs_and_outputs
-from cotengra_sst._io.load import load
+from cotengra_sst._io.load import load_subject
 from cotengra_sst._io.stim_formats.shots import read_shots, text_format_of, written_predictions
 from cotengra_sst._questions.decoding.decoder import Decoder
 from cotengra_sst.codes._error_model import ErrorModel
@@ -20,7 +20,7 @@ _BLOCK = 64
 
 def run(arguments: Namespace) -> int:
     name = arguments.file or arguments.dem
-    model = load(Path(name))
+    model = load_subject(Path(name))
     if not isinstance(model, ErrorModel):
         raise InputError(f"{name} is a code; decode takes a circuit or an error model")
     observables = model._faults.observable_count

@@ -13,7 +13,7 @@ from cotengra_sst._cli import inputs_and_outputs
 from cotengra_sst._cli.error_rate import noises_of
 from cotengra_sst._cli.messages import say
 from cotengra_sst._cli.tables import as_columns, as_csv, as_json
-from cotengra_sst._io.load import load
+from cotengra_sst._io.load import load_subject
 from cotengra_sst._questions.search.result import Candidate, Search
 from cotengra_sst._questions.search.search import EmptyFamily, search
 from cotengra_sst.families._family import Family
@@ -95,7 +95,9 @@ def _families(arguments: Namespace) -> Iterator[tuple[str, Family]]:
     if arguments.family == "legos" and not arguments.pieces:
         raise InputError("the family legos needs --pieces, such as CODE_603 or a file")
     pieces = [
-        getattr(legos, name) if name.isupper() and hasattr(legos, name) else load(Path(name))
+        getattr(legos, name)
+        if name.isupper() and hasattr(legos, name)
+        else load_subject(Path(name))
         for name in arguments.pieces or ()
     ]
     sizes = [(n, k) for ns in arguments.lengths for n in ns for ks in arguments.k for k in ks]

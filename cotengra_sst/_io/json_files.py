@@ -1,4 +1,4 @@
-"""JSON: the package's network file, a canvas of PlanqTN Studio, or a record of a code."""
+"""JSON: the package's own files, a canvas of PlanqTN Studio, or a record of a code."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import re
 from typing import TYPE_CHECKING
 
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._io import schedule_file
 from cotengra_sst._io.parsed import Options, Parsed, Reading
 from cotengra_sst._io.records import read_record
 from cotengra_sst._io.studio import is_canvas, read_canvas
@@ -41,6 +42,9 @@ def read_json(text: str, options: Options) -> Parsed:
         (document,) = document
     if not isinstance(document, dict):
         raise InputError("this JSON is neither the record of a code nor a network")
+    if document.get("format") == schedule_file.FORMAT:
+        code, schedule = schedule_file.read(document)
+        return Parsed(Reading(code, "a schedule file", schedule=schedule))
     if "legos" in document or str(document.get("format")).startswith("cotengra-sst/"):
         return Parsed(Reading(_network(file.read(document)), "a network file"))
     return read_record(document, options)

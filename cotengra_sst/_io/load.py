@@ -44,55 +44,9 @@ _OTHER_FILES |= {bytes([0x80, i]): "a pickle, which is never loaded" for i in ra
 _CHUNK = 1 << 24
 
 
-def load(
-    path: object,
-    hz_path: object = None,
-    *,
-    reading: str | None = None,
-    n: int | None = None,
-    first_qubit: int | None = None,
-) -> Loaded:
-    """Return the code, network or error model in a file, whose format is told from its content.
-
-    Parameters
-    ----------
-    path : path, file object, or str
-        The file. Text of several lines, a link of Crumble or of PlanqTN Studio, and
-        whatever `StabilizerCode` takes are read as they are.
-    hz_path : path, optional
-        The Z checks of a CSS pair, whose X checks are in ``path``.
-    reading : str, optional
-        How to read a matrix: "xz", "interleaved", "css", "self-dual"; over GF(4) "additive" or
-        "linear"; or "ixyz" for the digits 0 to 3. By default it is X|Z, or a CSS pair if it is in
-        two blocks. "gauge" takes the rows of any file for the gauge generators of a subsystem code,
-        and "classical" takes a matrix for the checks of a `LinearCode`.
-    n : int, optional
-        The number of qubits, which sparse Pauli products do not tell. It is checked.
-    first_qubit : {0, 1}, optional
-        The number that sparse Pauli products give their first qubit. By default it is 0.
-
-    Returns
-    -------
-    StabilizerCode, SubsystemCode, LinearCode, ErrorModel or LegoNetwork
-        Whichever the input describes.
-
-    Warns
-    -----
-    InputWarning
-        If another reading is as likely, and gives another code.
-
-    Raises
-    ------
-    InputError
-        If the file cannot be read, is malformed or is ambiguous. The message names the place.
-
-    Examples
-    --------
-    >>> import cotengra_sst as sst
-    >>> sst.load("X0*X1*X2*X3, Z0*Z1", n=5).stabilizers
-    ('XXXXI', 'ZZIII')
-    """
-    return read(path, hz_path, Options(reading, n, first_qubit)).value
+def load_subject(source: object) -> Loaded:
+    """Return what a question is asked of: anything that `load` gives, but a schedule."""
+    return read(source, None, Options()).without_schedule().value
 
 
 def read(source: object, hz: object, options: Options) -> Reading:

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from cotengra_sst._io.parsed import Matrix, Options, Parsed, Reading
+from cotengra_sst._base.errors import InputError
+from cotengra_sst._io.parsed import NOT_FOR_A_SCHEDULE, Matrix, Options, Parsed, Reading
 from cotengra_sst._io.pauli_text import read_pauli_strings
 from cotengra_sst._io.stim_formats.reading import is_stim_model, read_stim
 from cotengra_sst._io.values import read_value
@@ -29,6 +30,8 @@ def read_object(source: Any, options: Options, is_half: bool) -> Parsed:
         return Parsed(Reading(LinearCode(source), "a check matrix"))
     if is_qldpc_subsystem_code(source):
         return Parsed(Reading(SubsystemCode(source), "gauge generators"))
+    if type(source).__name__ == "SyndromeSchedule":  # Its class is above the readers.
+        raise InputError(NOT_FOR_A_SCHEDULE)
     refuse_css_pair(source)
     rows = listed(source)
     if is_half or options.reading is not None:

@@ -8,14 +8,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias
 import numpy as np
 
 from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.labels import Role
+from cotengra_sst._io.schedule_file import ScheduleRecord
 from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._paulis import Place, common_columns, generator_place
 
 if TYPE_CHECKING:
     from cotengra_sst._plugin.network.lego_network import LegoNetwork
 
-#: All that `load` returns.
+NOT_FOR_A_SCHEDULE = "this is a syndrome schedule: give its .code, or its .circuit(noise)"
+#: All that `load` returns, but for a schedule.
 Loaded: TypeAlias = "Code | LegoNetwork"
 
 
@@ -47,6 +50,14 @@ class Reading:
     doubts: tuple[str, ...] = ()
     #: For each file, the lines that were passed over.
     skipped: tuple[tuple[int, ...], ...] = ()
+    #: The rest of a schedule file, whose code is the value.
+    schedule: ScheduleRecord | None = None
+
+    def without_schedule(self) -> Reading:
+        """Refuse a schedule, since it is not clear whether its code is meant or its circuit."""
+        if self.schedule is not None:
+            raise InputError(NOT_FOR_A_SCHEDULE)
+        return self
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.errors import InputError, InputWarning, TooExpensiveError, warn
 from cotengra_sst._base.limits import MAX_DENSE, MAX_QUBITS, check_dense
 from cotengra_sst._engine.cost.wiring import Path
-from cotengra_sst._io.load import load
+from cotengra_sst._io.load import load_subject
 from cotengra_sst._plugin.network.geometry import qubit_path, tree_of
 from cotengra_sst._runtime.settings import Optimize
 from cotengra_sst.codes._any_code import Code
@@ -73,7 +73,7 @@ class Subject(ABC):
     @staticmethod
     def of(x: object, basis: str | None = None) -> Subject:
         """Return the subject of anything that `load` takes. A network must have no open leg."""
-        given = load(x)
+        given = load_subject(x)
         if isinstance(given, ErrorModel):
             return FaultSubject(given).in_basis(basis)
         if isinstance(given, StabilizerCode | SubsystemCode | LinearCode):

@@ -12,7 +12,7 @@ from cotengra_sst._algebra.gf2.walk import InformationSetWalk
 from cotengra_sst._base.arrays import StopFlag
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._io.load import load
+from cotengra_sst._io.load import load_subject
 from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.families._family import Batch, Family, Key, Lead, Proposals, QuantumCode
@@ -69,7 +69,7 @@ class Listed(Family):
 
 def _loaded(place: int, item: object) -> tuple[QuantumCode, LegoNetwork | None]:
     try:
-        given = load(item)
+        given = load_subject(item)
     except InputError as error:
         raise InputError(f"code {place} of the family: {error}") from None
     code, network = (given, None) if isinstance(given, Code) else (given.code(), given)

@@ -45,6 +45,17 @@ class Tanner(NamedTuple):
     letters: int
 
 
+class Patience(NamedTuple):
+    """A search gives up after so many clusters: in all, and from its first word on."""
+
+    in_all: int = 1 << 62
+    after_a_word: int = 1 << 62
+
+
+#: What the search returns if it has given up.
+GAVE_UP = -1
+
+
 @inline
 def _flip(
     move: int,
@@ -161,6 +172,7 @@ def search_clusters(
     is_counted: bool,
     has_groups: bool,
     split: Integers,
+    patience: Patience,
     findings: Integers,
     listed: Integers,
     stop: StopFlag,
@@ -213,6 +225,7 @@ def search_clusters(
     sums = pointer(stack[3])
     work = glances = reached = size = 0
     sums[0] = ahead.start
+    most_work = patience.in_all
 
     for orbit in range(len(graph.roots)):
         depth = 0
@@ -253,8 +266,12 @@ def search_clusters(
                     glances += 1
                     continue
             work += 1
-            if work & _STOP_CHECKS == 0 and stop[0]:
-                return 0
+            if work & _STOP_CHECKS == 0:
+                if stop[0]:
+                    return 0
+                findings[WORK] = work + glances // _GLANCES_A_CLUSTER
+                if findings[WORK] > most_work:
+                    return GAVE_UP
             size = _flip(move, checks, moves, state, syndrome, places, size)
             _occupy(move, 1, letters, words, members, room, state)
             depth += 1
@@ -274,6 +291,7 @@ def search_clusters(
                     keep_word(listed, stack[0, :depth], weight)
                     if not is_counted:
                         return 0
+                    most_work = min(most_work, findings[WORK] + patience.after_a_word)
         # All words with a move of this orbit have been met, or their images have.
         root = graph.roots[orbit]
         is_alone = graph.orbit_sizes[orbit] == 1

@@ -24,20 +24,23 @@ class Preimages(NamedTuple):
 
 
 @inline
+def toggle(check: int, syndrome: Pointer, places: Pointer, size: int) -> int:
+    """Flip a check of the syndrome, which is a list with each check's place; return its length."""
+    if places[check] < 0:
+        syndrome[size] = check
+        places[check] = size
+        return size + 1
+    last_check = syndrome[size - 1]
+    syndrome[places[check]] = last_check
+    places[last_check] = places[check]
+    places[check] = -1
+    return size - 1
+
+
+@inline
 def _flip(fault: int, checks: Pointer, syndrome: Pointer, places: Pointer, size: int) -> int:
-    """Add a fault to the syndrome, which is a list with each check's place; return its length."""
     for i in range(checks[fault], checks[fault + 1]):
-        check = checks[i]
-        if places[check] < 0:
-            syndrome[size] = check
-            places[check] = size
-            size += 1
-        else:
-            size -= 1
-            last_check = syndrome[size]
-            syndrome[places[check]] = last_check
-            places[last_check] = places[check]
-            places[check] = -1
+        size = toggle(checks[i], syndrome, places, size)
     return size
 
 

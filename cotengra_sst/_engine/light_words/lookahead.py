@@ -37,7 +37,8 @@ def lookahead_of(checks_of_move: Integers, classes: PackedBits, reach: int) -> L
     with _lock:
         is_same = _last and _last[0][2] == reach
         if not is_same or not all(map(_are_equal, _last[0][:2], (checks_of_move, classes))):
-            _last[:] = [(checks_of_move, classes, reach, _made(checks_of_move, classes, reach))]
+            made = new_lookahead(checks_of_move, classes, reach)
+            _last[:] = [(checks_of_move, classes, reach, made)]
         return _last[0][3]
 
 
@@ -45,7 +46,7 @@ def _are_equal(first: Integers, second: Integers) -> bool:
     return first is second or np.array_equal(first, second)
 
 
-def _made(checks_of_move: Integers, classes: PackedBits, reach: int) -> Lookahead:
+def new_lookahead(checks_of_move: Integers, classes: PackedBits, reach: int) -> Lookahead:
     moves = int(checks_of_move[0]) - 1
     starts = checks_of_move[: moves + 1] - (moves + 1)
     rows = checks_of_move[moves + 1 :]

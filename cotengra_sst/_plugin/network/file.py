@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.versions import checked_version
 
 FORMAT = "cotengra-sst/network"
 VERSION = 2
@@ -40,14 +41,7 @@ def read(document: dict[str, Any]) -> NetworkRecord:
     """Return the contents of a parsed file, with their types checked."""
     if document.get("format") != FORMAT:
         raise InputError(f'"format" must be "{FORMAT}", not {document.get("format")!r}')
-    version = document.get("version")
-    if type(version) is not int or version < 1:
-        raise InputError(f'"version" must be a positive integer, not {version!r}')
-    if version > VERSION:
-        raise InputError(
-            f"this is version {version} of the {FORMAT} format, and this release reads up to "
-            f"version {VERSION}; upgrade cotengra-sst"
-        )
+    version = checked_version(document, FORMAT, VERSION)
     known = {"format", "version", *NetworkRecord._fields} - ({"weights"} if version == 1 else set())
     _check_keys(document, known, "the file")
     legos = document.get("legos")

@@ -16,7 +16,7 @@ from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.checks import names, whole_number
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._io.load import load
+from cotengra_sst._io.load import load_subject
 from cotengra_sst._plugin.network.sectors import sector_network
 from cotengra_sst._questions.counting.count import Count
 from cotengra_sst._questions.subject import CodeSubject, Subject, WordSet
@@ -64,7 +64,7 @@ class Problem:
         basis: str | None = None,
         weights: str | None = None,
     ) -> Problem:
-        given = load(x)
+        given = load_subject(x)
         legs = () if open_legs is None else names("open_legs", open_legs)
         if not isinstance(given, Code):
             network = _opened(given, legs)

@@ -18,10 +18,15 @@ _HEAVIEST_HARMLESS = 16
 _MOST_PAIRS = 4_000_000
 
 
-def tanner_of(problem: DistanceProblem, is_version_2: bool = False) -> Tanner:
-    """``is_version_2`` gives the search of such checkpoints: from all roots, with no triples."""
+def tanner_of(
+    problem: DistanceProblem, is_version_2: bool = False, orbits: Integers | None = None
+) -> Tanner:
+    """``is_version_2`` gives the search of such checkpoints: from all roots, with no triples.
+
+    ``orbits`` stand in for those of the problem's symmetries.
+    """
     flips = problem.move_checks
-    orbits = problem.orbits()
+    orbits = problem.orbits() if orbits is None else orbits
     classes = np.zeros((len(orbits), 0), np.int64)
     if problem.observables is not None:
         classes = gf2.pack(move_columns(problem.observables, problem.site_bits).T)

@@ -9,7 +9,7 @@ import numpy as np
 from cotengra_sst._base import timing
 from cotengra_sst._base.arrays import Integers, StopFlag
 from cotengra_sst._base.deadline import stoppable
-from cotengra_sst._engine.light_words.clusters import Tanner, search_clusters
+from cotengra_sst._engine.light_words.clusters import Patience, Tanner, search_clusters
 from cotengra_sst._engine.light_words.lookahead import MOST_PAIRED_MOVES, lookahead_of
 from cotengra_sst._engine.light_words.tallies import WORK
 from cotengra_sst._engine.light_words.word_list import word_list
@@ -170,5 +170,5 @@ class ClusterTask:
         found = np.zeros(self.shape.size, np.int64)
         ahead = lookahead_of(graph.checks_of_move, graph.classes, self.reach)
         split = np.array([self.depth, self.tasks, number])
-        arguments = self.weight, self.is_counted, self.has_groups, split, found, listed, stop
-        return found, search_clusters(graph, ahead, *arguments)
+        options = self.weight, self.is_counted, self.has_groups, split, Patience()
+        return found, search_clusters(graph, ahead, *options, found, listed, stop)

@@ -1,0 +1,17 @@
+"""The version of a file that users have stored."""
+
+from typing import Any
+
+from cotengra_sst._base.errors import InputError
+
+
+def checked_version(document: dict[str, Any], format_name: str, latest: int) -> int:
+    version = document.get("version")
+    if type(version) is not int or version < 1:
+        raise InputError(f'"version" must be a positive integer, not {version!r}')
+    if version > latest:
+        raise InputError(
+            f"this is version {version} of the {format_name} format, and this release reads up to "
+            f"version {latest}; upgrade cotengra-sst"
+        )
+    return version

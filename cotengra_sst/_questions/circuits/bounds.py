@@ -1,0 +1,80 @@
+"""What is known of a timing's circuit distance, as the `Distance` that users get."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cotengra_sst._questions.circuits.gates import LETTERS, Gates, anticommute
+from cotengra_sst._questions.circuits.prover import Failure
+from cotengra_sst._questions.circuits.sector import Sector
+from cotengra_sst._questions.circuits.standing import Standing
+from cotengra_sst._questions.distance.distance import proof_of
+from cotengra_sst._questions.distance.result import Distance
+from cotengra_sst._questions.subject import ERROR_MODEL
+from cotengra_sst._runtime.settings import Settings
+from cotengra_sst.codes._stabilizer_code import StabilizerCode
+
+
+@dataclass(frozen=True, repr=False)
+class CircuitDistance(Distance):
+    """Its faults are those of all rounds, so it names them by the schedule and not by a circuit."""
+
+    _lines: tuple[str, ...] = field(default=(), compare=False)
+
+    def explain(self) -> str:
+        return "\n".join(self._lines) or super().explain()
+
+    def __str__(self) -> str:
+        if self.lower is None:
+            return "no logical error"
+        return f"circuit distance {self.value or f'{self.lower} to {self.upper}'}"
+
+
+def lightest_logical(code: StabilizerCode, settings: Settings, seconds: float) -> str | None:
+    """Return the lightest logical operator that is found in the time, if there is any."""
+    if not code.k:
+        return None
+    own = Settings(settings.local_workers, seed=settings.seed, max_seconds=max(seconds, 1e-3))
+    witness = proof_of(code, None, False, None, None, own).run().witness
+    assert isinstance(witness, str)
+    return witness
+
+
+def weight_of(logical: str | None) -> int:
+    """Return the most that a circuit's distance can be. With no logical operator, say 1."""
+    return 1 if logical is None else len(logical) - logical.count("I")
+
+
+def distance_of(gates: Gates, standing: Standing, logical: str | None) -> Distance:
+    """Without a failure of the circuit's own, a logical operator of the code is the witness."""
+    code = gates.code
+    if not code.k:
+        return CircuitDistance(code.n, 0, None, None, None, _kind=ERROR_MODEL)
+    sectors = Sector.all_of(gates)
+    failure = standing.witness or _as_failure(sectors, logical or code.logical_operators[0][0])
+    assert failure.rounds is not None
+    sector = sectors[failure.sector]
+    faults = sorted(zip(failure.rounds, failure.places, strict=True))
+    if standing.lower > len(faults) or not sector.is_failure(faults, standing.timing):
+        raise ArithmeticError("internal error: a witness fails its check")
+    lines = [f"round {when}: {sector.describe(place, standing.timing)}" for when, place in faults]
+    numbers = tuple(when * len(sector.is_hook) + place for when, place in faults)
+    bounds = standing.lower, len(faults)
+    return CircuitDistance(code.n, code.k, *bounds, numbers, _kind=ERROR_MODEL, _lines=tuple(lines))
+
+
+def _as_failure(sectors: list[Sector], logical: str) -> Failure:
+    """Return kicks before the gates of one round: the operator, or its part in one basis."""
+    letters = np.array([LETTERS.index(letter) for letter in logical])
+    for number, sector in enumerate(sectors):
+        if not (anticommute(sector.logicals, letters).sum(axis=1) % 2).any():
+            continue
+        if len(sectors) == 1:
+            is_kicked = sector.letters == letters[:, None]
+        else:
+            is_kicked = anticommute(sectors[1 - number].letters, letters[:, None])
+        places = sector.places
+        early = np.flatnonzero(places.check < 0)
+        chosen = early[is_kicked[places.qubit[early], places.kick[early]]]
+        return Failure(number, tuple(chosen.tolist()), (0,) * len(chosen))
+    raise ArithmeticError("internal error: a logical operator flips no observable")

@@ -1,0 +1,97 @@
+"""Which kinds of timings the search spends its time on. No one kind suits every code."""
+
+import heapq
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from cotengra_sst._questions.circuits.gates import Timing
+from cotengra_sst._questions.circuits.mending import Report
+
+#: While the distance may still rise, lowering the rate gets this share of that work's time.
+_RATE_SHARE = 0.3
+#: An arm's share falls by this factor for each unit that its timings lack of the best distance.
+_LAGGING, _MOST_LAG = 0.25, 3
+#: The shares of the depths after the least, and of those between them and the most.
+_SHALLOW_SHARE, _MIDDLE_SHARE = 1.0, 0.3
+
+
+@dataclass(eq=False)
+class Arm:
+    """One kind of task. `mending.Mending` has the meaning of the first fields."""
+
+    group: int
+    depth: int
+    is_timed: bool
+    lowers_rate: bool
+    share: float
+    #: The seconds that it has had since the distance last rose.
+    seconds: float = 0.0
+    reached: int | None = None
+    out_of_reach: int | None = None
+    #: Where its next task starts.
+    last: Timing | None = None
+
+    def take_in(self, report: Report) -> None:
+        self.seconds += report.seconds
+        self.reached = max(self.reached or 0, report.reached)
+        self.last = report.last
+        if report.out_of_reach is not None:
+            self.out_of_reach = report.out_of_reach
+
+    def record(self) -> dict[str, Any]:
+        return vars(self) | {"last": None if self.last is None else self.last.tolist()}
+
+    @classmethod
+    def of_record(cls, record: dict[str, Any]) -> "Arm":
+        return cls(**record | {"last": record["last"] and np.array(record["last"])})
+
+
+def arms_for(groups: int, least_depth: int, most_depth: int) -> list[Arm]:
+    """Return them with the shallow and the symmetric ones first. The last group is trivial."""
+    shallow = range(least_depth, least_depth + 2)
+    middle = least_depth + 2, (least_depth + 2 + most_depth) // 2
+    shares = dict.fromkeys(middle, _MIDDLE_SHARE) | dict.fromkeys(shallow, _SHALLOW_SHARE)
+    shares[most_depth] = 1.0
+    depths = sorted(depth for depth in shares if least_depth <= depth <= most_depth)
+    kinds = product((False, True), depths, range(groups), (False, True))
+    return [
+        Arm(group, depth, is_timed, lowers_rate, shares[depth])
+        for lowers_rate, depth, group, is_timed in kinds
+    ]
+
+
+def is_exhausted(arm: Arm, arms: list[Arm], distance: int) -> bool:
+    """Whether an arm can give nothing better than a timing of this distance."""
+    if arm.lowers_rate and arm.out_of_reach == distance:
+        return True
+    target = distance if arm.lowers_rate else distance + 1
+    # More layers, and the circuit's own failures, allow all the timings that this arm does.
+    return any(
+        other.out_of_reach is not None
+        and other.out_of_reach <= target
+        and not other.lowers_rate
+        and other.group == arm.group
+        and other.depth >= arm.depth
+        and other.is_timed >= arm.is_timed
+        for other in arms
+    )
+
+
+def next_arms(live: list[Arm], distance: int, count: int, seconds: float) -> list[Arm]:
+    """Return the arms that are furthest behind their share, for tasks of so many seconds."""
+
+    def share(arm: Arm) -> float:
+        lag = 0 if arm.reached is None else min(max(distance - arm.reached, 0), _MOST_LAG)
+        return arm.share * _LAGGING**lag * (_RATE_SHARE if arm.lowers_rate else 1)
+
+    queue = [((arm.seconds + seconds) / share(arm), number) for number, arm in enumerate(live)]
+    heapq.heapify(queue)
+    chosen = []
+    for _ in range(count if live else 0):
+        turn, number = heapq.heappop(queue)
+        chosen.append(number)
+        heapq.heappush(queue, (turn + seconds / share(live[number]), number))
+    return [live[number] for number in sorted(chosen)]

@@ -1,0 +1,150 @@
+"""The circuit distance of one timing, weight by weight, and an estimate of its failure rate."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from cotengra_sst._base.arrays import Integers, Reals
+from cotengra_sst._questions.circuits.effort import Effort
+from cotengra_sst._questions.circuits.gates import Gates, Timing
+from cotengra_sst._questions.circuits.hook_model import HookModel
+from cotengra_sst._questions.circuits.sector import Sector
+from cotengra_sst._questions.circuits.timed_model import TimedModel
+from cotengra_sst.noise import CircuitNoise
+
+#: So many words are lifted before a look at what has turned up, and so many of that are reported.
+_LIFTED_AT_A_TIME, _MOST_LESSONS = 256, 64
+
+
+class Failure(NamedTuple):
+    sector: int
+    #: The place of each fault, and its round. In the hook model there are no rounds.
+    places: tuple[int, ...]
+    rounds: tuple[int, ...] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Memory:
+    """All that the timings of one symmetry have in common."""
+
+    gates: Gates
+    #: Gates with one label have one layer.
+    orbits: Integers
+
+    @cached_property
+    def sectors(self) -> list[Sector]:
+        return Sector.all_of(self.gates)
+
+    @cached_property
+    def place_orbits(self) -> list[Integers]:
+        return [sector.place_orbits(self.orbits) for sector in self.sectors]
+
+
+class Prover:
+    def __init__(self, memory: Memory, timing: Timing, effort: Effort) -> None:
+        self.timing = timing
+        #: No failure is lighter.
+        self.lower = 1
+        self._sectors = [
+            _SectorProver(memory, number, timing, effort) for number in range(len(memory.sectors))
+        ]
+
+    def failures_below(self, target: int, is_timed: bool = True) -> list[Failure]:
+        """Raise `lower` to the target, or return some failures that stand in the way.
+
+        Unless it ``is_timed``, those are of the hook model, and the circuit may not have them.
+        """
+        if not is_timed and (wide := [f for each in self._sectors for f in each.wide_hooks()]):
+            return wide
+        while self.lower < target:
+            each = (sector.failures(self.lower, is_timed) for sector in self._sectors)
+            if failures := [failure for some in each for failure in some]:
+                return failures
+            self.lower += 1
+        return []
+
+    def weighted_failures(self, weight: int, noise: CircuitNoise) -> "WeightedFailures":
+        """Return the failures up to a weight, each with the product of 2 sqrt(p) over its faults.
+
+        That bounds the chance that a decoder prefers the wrong half of it.
+        """
+        parts = (sector.weighted_failures(weight, noise) for sector in self._sectors)
+        return WeightedFailures([listed for part in parts for listed in part])
+
+
+class _Listed(NamedTuple):
+    prover: "_SectorProver"
+    failures: Integers
+    masses: Reals
+
+
+@dataclass(frozen=True)
+class WeightedFailures:
+    parts: list[_Listed]
+
+    @property
+    def total(self) -> float:
+        """The mass of those that start in one round."""
+        return sum(float(part.masses.sum()) for part in self.parts)
+
+    def drawn(self, rng: np.random.Generator) -> Failure:
+        """Return one, with a chance in proportion to its mass."""
+        totals = np.array([part.masses.sum() for part in self.parts])
+        prover, failures, masses = self.parts[rng.choice(len(totals), p=totals / totals.sum())]
+        return prover.timed_failure(failures[rng.choice(len(masses), p=masses / masses.sum())])
+
+
+class _SectorProver:
+    """It lists the light failures of the hook model, and lifts them to the rounds."""
+
+    def __init__(self, memory: Memory, number: int, timing: Timing, effort: Effort) -> None:
+        self._number = number
+        self._sector = memory.sectors[number]
+        self._timing = timing
+        self._effort = effort
+        self._symptoms = self._sector.symptoms(timing)
+        self._hooks = HookModel(self._sector, self._symptoms, memory.place_orbits[number], effort)
+
+    def failures(self, weight: int, is_timed: bool) -> list[Failure]:
+        words, is_whole = self._hooks.some_failures(weight)
+        if not is_timed or not len(words):
+            return list(map(self._untimed_failure, words))
+        for batch in chain([words], [] if is_whole else self._hooks.all_failures(weight)):
+            for first in range(0, len(batch), _LIFTED_AT_A_TIME):
+                lifts = self._timed.some_lifts(batch[first : first + _LIFTED_AT_A_TIME], weight)
+                if len(lifts):
+                    return list(map(self.timed_failure, lifts[:_MOST_LESSONS]))
+        return []
+
+    def wide_hooks(self) -> list[Failure]:
+        """Return the hooks that keep a matchable code's model from being a graph.
+
+        They are no failures. But a search that shuns them has only shortest cycles to find.
+        """
+        if not self._sector.is_matchable:
+            return []
+        wide = np.flatnonzero(self._hooks.faults.sizes > 2)
+        return list(map(self._untimed_failure, wide[:, None]))
+
+    def weighted_failures(self, weight: int, noise: CircuitNoise) -> Iterator[_Listed]:
+        chances = self._sector.chances(self._timing, noise)
+        for words in self._hooks.all_failures(weight):
+            failures, counts = self._timed.all_lifts(words, weight)
+            multiplicities = self._hooks.multiplicities(words).repeat(counts)
+            masses = multiplicities * self._timed.products(failures, chances)
+            yield _Listed(self, failures.copy(), masses)
+
+    def timed_failure(self, faults: Integers) -> Failure:
+        places, rounds = self._timed.places_and_rounds(faults)
+        return Failure(self._number, tuple(places.tolist()), tuple(rounds.tolist()))
+
+    def _untimed_failure(self, word: Integers) -> Failure:
+        return Failure(self._number, tuple(self._hooks.places[word[word >= 0]].tolist()), None)
+
+    @cached_property
+    def _timed(self) -> TimedModel:
+        return TimedModel(self._sector, self._symptoms, self._hooks, self._effort)

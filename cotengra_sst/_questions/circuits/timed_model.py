@@ -1,0 +1,81 @@
+"""The faults of an endless memory, and its failures behind those of the hook model."""
+
+import numpy as np
+import scipy.sparse
+
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2 import sparse
+from cotengra_sst._algebra.gf2.sparse import Sparse
+from cotengra_sst._base import timing
+from cotengra_sst._base.arrays import Integers, Reals
+from cotengra_sst._engine.light_words import word_list
+from cotengra_sst._engine.light_words.timed_lifting import Round, lift_to_rounds
+from cotengra_sst._questions.circuits.effort import Effort, OutOfEffort
+from cotengra_sst._questions.circuits.hook_model import HookModel
+from cotengra_sst._questions.circuits.sector import Merged, Sector
+from cotengra_sst._questions.distance.tanner import lists_of
+
+#: No more failures are listed at a time.
+_MOST_LISTED = 1 << 18
+
+
+class TimedModel:
+    """Its failures are rows of faults as `Round` numbers them, which end in -1 if short."""
+
+    def __init__(self, sector: Sector, symptoms: Sparse, hooks: HookModel, effort: Effort) -> None:
+        size = sector.detectors
+        #: A place that flips nothing of its own round has its fault in the next.
+        self._is_late = np.diff(symptoms[:size].indptr) == 0
+        rows = symptoms.indices - size * self._is_late.repeat(np.diff(symptoms.indptr))
+        self._merged = Merged.of(sector, symptoms, rows, 2 * size)
+        self._effort = effort
+
+        faults = self._merged.faults
+        image = hooks.image[self._merged.places]
+        image[image < 0] = hooks.faults.n
+        hashes = sparse.column_hashes(hooks.faults.checks, sparse.random_hashes(size))
+        flipping_round_one = scipy.sparse.hstack([faults.checks[size:], faults.checks[:size]])
+        self._round = Round(
+            lists_of(faults.checks),
+            lists_of(flipping_round_one.T),
+            gf2.pack(sparse.dense(faults.observables).T),
+            image,
+            lists_of(sparse.from_lists(np.arange(faults.n + 1), image, hooks.faults.n + 1).T),
+            np.append(hashes, 0),
+        )
+        self._seconds_a_step = timing.TIMED_LIFTING(option=faults.checks.nnz / max(1, size))
+        effort.spend(timing.FAULT_MODEL(place=len(self._is_late)))
+
+    def some_lifts(self, words: Integers, weight: int) -> Integers:
+        """Return a failure of at most this weight for each word that has any."""
+        return self._lifts(words, weight, len(words), is_whole=False)[0]
+
+    def all_lifts(self, words: Integers, weight: int) -> tuple[Integers, Integers]:
+        """Return all, up to a shift in time, and how many each word has."""
+        return self._lifts(words, weight, _MOST_LISTED, is_whole=True)
+
+    def products(self, failures: Integers, chances_of_places: Reals) -> Reals:
+        """Return for each the product of 2 sqrt(p) over its faults."""
+        chances = np.bincount(self._merged.image + 1, chances_of_places)[1:]
+        factors = 2 * np.sqrt(chances)[failures % len(chances)]
+        return np.asarray(np.where(failures < 0, 1, factors).prod(axis=1))
+
+    def places_and_rounds(self, failure: Integers) -> tuple[Integers, Integers]:
+        rounds, faults = np.divmod(failure[failure >= 0], self._merged.faults.n)
+        places = self._merged.places[faults]
+        rounds = rounds - self._is_late[places]
+        return places, rounds - rounds.min()
+
+    def _lifts(
+        self, words: Integers, weight: int, most: int, is_whole: bool
+    ) -> tuple[Integers, Integers]:
+        effort = self._effort
+        most_work = int(min(effort.left_for_a_proof / self._seconds_a_step, 2**61))
+        found = word_list.word_list(most, weight)
+        counts = np.zeros(len(words), np.int64)
+        options = weight, most_work, is_whole
+        work = lift_to_rounds(self._round, words, *options, found, counts, effort.stop)
+        effort.spend(work * self._seconds_a_step + timing.KERNEL_CALL())
+        if work > most_work or counts.sum() > most:
+            raise OutOfEffort
+        return word_list.words_in(found, weight), counts
