@@ -67,7 +67,8 @@ PLANNING_ENUMERATOR = TimeModel(call=0.2, site=1e-3)
 FAULT_MODEL = TimeModel(call=1.5e-3, place=3e-7)
 KERNEL_CALL = TimeModel(call=2e-4)
 TIMED_LIFTING = TimeModel(call=1e-7, option=5e-9)
-TANNER_GRAPH = TimeModel(call=3e-3, entry=2e-6)
+HARMLESS_TRIPLES = TimeModel(call=1e-3, entry=2e-6)
+LESSON = TimeModel(fault=1e-5)
 SAT = TimeModel(clause=1.5e-6, literal=3e-7, propagation=1e-7, conflict=1e-5)
 
 # Decoding, for each shot.

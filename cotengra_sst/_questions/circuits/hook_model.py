@@ -4,10 +4,11 @@ Only the kicks and the hooks are left, so it is small. Its distance bounds the c
 """
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
+from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base import timing
@@ -20,13 +21,15 @@ from cotengra_sst._engine.light_words.tallies import WORK
 from cotengra_sst._questions.circuits.effort import Effort, OutOfEffort
 from cotengra_sst._questions.circuits.sector import Merged, Sector
 from cotengra_sst._questions.distance.findings import Shape
-from cotengra_sst._questions.distance.problem import DistanceProblem
-from cotengra_sst._questions.distance.tanner import tanner_of, without_harmless
-from cotengra_sst._questions.subject import FaultSubject
+from cotengra_sst._questions.distance.tanner import harmless_triples, plain_tanner, with_harmless
 
 #: Once it has met a failure, a search for some goes on for so many seconds, and keeps so many.
 _SECONDS_FOR_MORE, _MOST_KEPT = 0.01, 256
 _MOST_CYCLES = 8
+_MOST_REMEMBERED = 1 << 18
+#: A listing is cut at this depth into pieces of about so many seconds, up to so many.
+_SPLIT_DEPTH, _PIECE_SECONDS, _MOST_PIECES = 3, 0.02, 256
+_UNSPLIT = 0, 1, 0
 #: The work of a search grows about so many times with each weight.
 GROWTH = 8
 
@@ -43,35 +46,65 @@ class HookModel:
         self._place_orbits = place_orbits
         self._effort = effort
         self._lookahead: Lookahead | None = None
-        self._seconds_of_last_search = 0.0
+        #: The weight of the last search, and the seconds of all its pieces.
+        self._last_search = 0, 0.0
+        #: All failures up to a weight.
+        self._listed: tuple[int, list[Integers]] = 0, []
         #: No failure is lighter.
         self._lower = 1
         effort.spend(timing.FAULT_MODEL(place=len(self.image)))
 
-    def some_failures(self, weight: int) -> tuple[Integers, bool]:
-        """Return some of at most this weight, if there are any, and whether those are all."""
-        if self.faults.sizes.max(initial=0) <= 2:
+    def some_failures(self, weight: int) -> Integers:
+        """Return some of at most this weight, if there are any."""
+        if self._is_graph:
             words = self._short_cycles(weight)
-            is_whole = not len(words)
         else:
             listed = word_list.word_list(_MOST_KEPT, weight)
-            has_ended = self._search(weight, _SECONDS_FOR_MORE, listed)
+            has_ended = self._search(
+                weight, self._repays_pruning(weight), _UNSPLIT, _SECONDS_FOR_MORE, listed
+            )
             words = word_list.words_in(listed, weight)
             if not has_ended and not len(words):
                 raise OutOfEffort
-            is_whole = has_ended and len(words) < _MOST_KEPT
         if not len(words):
             self._lower = weight + 1
-        return words, is_whole
+        return words
+
+    def likely_failures_first(self, weight: int) -> Iterator[Integers]:
+        """Yield what `all_failures` does, starting with those that are at hand."""
+        if self._is_graph:
+            yield (cycles := self.some_failures(weight))
+            if not len(cycles):
+                return
+        known_weight, known = self._listed
+        yield from known
+        listed = list(known)
+        for words in self.all_failures(weight):
+            listed.append(words[words[:, known_weight] >= 0])
+            yield listed[-1]
+        if not listed:
+            self._lower = weight + 1
+        if sum(map(len, listed)) <= _MOST_REMEMBERED:
+            self._listed = weight, listed
 
     def all_failures(self, weight: int) -> Iterator[Integers]:
         """Yield, up to symmetry, all that are so light and have no part with a zero syndrome."""
 
-        def fill(listed: Integers) -> None:
-            if not self._search(weight, np.inf, listed):
+        is_pruned = self._repays_pruning(weight)
+
+        def fill(split: tuple[int, int, int], listed: Integers) -> None:
+            if not self._search(weight, is_pruned, split, np.inf, listed):
                 raise OutOfEffort
 
-        return word_list.in_batches(fill, weight, self._effort.stop)
+        # A long search comes in pieces, so that one who needs a single failure can stop early.
+        pieces = int(min(self._expected_seconds(weight) / _PIECE_SECONDS, _MOST_PIECES)) + 1
+        for piece in range(pieces):
+            split = (_SPLIT_DEPTH, pieces, piece) if pieces > 1 else _UNSPLIT
+            yield from word_list.in_batches(partial(fill, split), weight, self._effort.stop)
+
+    @property
+    def _is_graph(self) -> bool:
+        return bool(self.faults.sizes.max(initial=0) <= 2)
 
     def multiplicities(self, words: Integers) -> Reals:
         """Return for how many failures each stands.
@@ -84,39 +117,58 @@ class HookModel:
 
     @cached_property
     def _graph(self) -> Tanner:
-        self._effort.spend(timing.TANNER_GRAPH(entry=self.faults.checks.nnz))
         # Two faults are in one orbit if they have places that are.
         least = np.full(self.faults.n + 1, len(self._place_orbits))
         np.minimum.at(least, self.image, self._place_orbits)
         _, firsts, which = np.unique(least[:-1], return_index=True, return_inverse=True)
-        return tanner_of(DistanceProblem(FaultSubject.of_faults(self.faults)), orbits=firsts[which])
+        classes = gf2.pack(sparse.dense(self.faults.observables).T)
+        return plain_tanner(self.faults.checks, classes, firsts[which])
 
     @cached_property
-    def _unpruned_graph(self) -> Tanner:
-        """A failure that is not the lightest may hold most of a harmless word."""
-        return without_harmless(self._graph)
+    def _pruned_graph(self) -> Tanner:
+        self._effort.spend(self._seconds_of_triples)
+        return with_harmless(self._graph, harmless_triples(self.faults.checks, self._graph.classes))
 
-    def _search(self, weight: int, seconds_for_more: float, listed: Integers) -> bool:
+    @property
+    def _seconds_of_triples(self) -> float:
+        return timing.HARMLESS_TRIPLES(entry=self.faults.checks.nnz)
+
+    def _repays_pruning(self, weight: int) -> bool:
+        """Only the lightest failures are sure to hold no more than half of a harmless word."""
+        return (
+            weight <= self._lower and self._expected_seconds(weight) > 2 * self._seconds_of_triples
+        )
+
+    def _expected_seconds(self, weight: int) -> float:
+        last_weight, seconds = self._last_search
+        return float(seconds * GROWTH ** (weight - last_weight))
+
+    def _search(
+        self,
+        weight: int,
+        is_pruned: bool,
+        split: tuple[int, int, int],
+        seconds_for_more: float,
+        listed: Integers,
+    ) -> bool:
         """List failures, and return whether the search has come to its end."""
-        is_lightest = weight <= self._lower
-        graph = self._graph if is_lightest else self._unpruned_graph
+        graph = self._pruned_graph if is_pruned else self._graph
         faults = self.faults
         updates = faults.checks.nnz**2 / max(1, faults.detectors * faults.n)
         each = timing.CLUSTERS(cluster=1, update=updates)
         allowed = self._effort.left_for_a_proof, seconds_for_more
         patience = Patience(*(int(min(seconds / each, 2**61)) for seconds in allowed))
         found = np.zeros(Shape(faults.n, 1, weight).size, np.int64)
-        unsplit = np.array([0, 1, 0])
-        options = weight, True, False, unsplit, patience
+        options = weight, True, False, np.array(split), patience
         outcome = search_clusters(graph, self._ahead(), *options, found, listed, self._effort.stop)
-        self._seconds_of_last_search = each * found[WORK]
-        self._effort.spend(self._seconds_of_last_search + timing.KERNEL_CALL())
+        self._last_search = weight, each * found[WORK] * split[1]
+        self._effort.spend(each * found[WORK] + timing.KERNEL_CALL())
         return outcome != GAVE_UP
 
     def _ahead(self) -> Lookahead:
         """Return the filter of single faults or, once it repays its making, that of pairs."""
         pairing = timing.CLUSTERS(pair=self.faults.n**2 / 2)
-        repays = pairing < max(GROWTH * self._seconds_of_last_search, 1e-3)
+        repays = pairing < max(GROWTH * self._last_search[1], 1e-3)
         reach = 2 if repays and self.faults.n <= MOST_PAIRED_MOVES else 1
         if self._lookahead is None or reach > self._lookahead.reach:
             self._effort.spend(pairing if reach == 2 else 0)

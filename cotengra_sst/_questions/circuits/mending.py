@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cotengra_sst._base import timing as time_model
 from cotengra_sst._base.arrays import StopFlag
 from cotengra_sst._questions.circuits.effort import Effort, OutOfEffort
 from cotengra_sst._questions.circuits.gates import Gates, Timing
 from cotengra_sst._questions.circuits.hook_model import GROWTH
-from cotengra_sst._questions.circuits.lessons import Lessons
+from cotengra_sst._questions.circuits.lessons import Teacher
+from cotengra_sst._questions.circuits.orders import Lesson
 from cotengra_sst._questions.circuits.prover import Memory, Prover, WeightedFailures
 from cotengra_sst._questions.circuits.solver import Solver
 from cotengra_sst._questions.circuits.standing import Standing
@@ -36,6 +38,7 @@ class Report(NamedTuple):
     last: Timing | None = None
     #: No timing of its kind has this distance.
     out_of_reach: int | None = None
+    lessons: tuple[Lesson, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,7 @@ class Mending:
     noise: CircuitNoise | None
     #: It starts from the first of these that is of its kind, if any is.
     starts: list[Timing]
+    lessons: list[Lesson]
     seed: tuple[int, ...]
     seconds: float
 
@@ -95,8 +99,8 @@ class _Mender:
         self._task = task
         self._effort = effort
         self._rng = np.random.default_rng(task.seed)
-        gates, orbits = task.memory.gates, task.memory.orbits
-        self._solver = Solver(gates, orbits, task.depth, self._rng, effort)
+        self._solver = Solver(task.memory.orders, task.depth, self._rng, effort)
+        self._learnt: list[Lesson] = []
         effort.limit += effort.spent  # Else a large problem might never get past its set-up.
         self._target = task.target
         self._found: Standing | None = None
@@ -110,7 +114,14 @@ class _Mender:
                 self._raise_distance() if self._task.noise is None else self._lower_rate()
             )
             out_of_reach = self._target if is_exhausted else None
-        return Report(self._found, self._effort.spent, self._reached, self._last, out_of_reach)
+        return Report(
+            self._found,
+            self._effort.spent,
+            self._reached,
+            self._last,
+            out_of_reach,
+            tuple(self._learnt),
+        )
 
     def _raise_distance(self) -> bool:
         """Return whether no timing is left."""
@@ -138,18 +149,26 @@ class _Mender:
                 # It counts even if its failures turn out too many to list.
                 self._found = self._found or Standing(timing, self._target)
                 standing, failures = self._rated(prover)
+                if failures.is_empty:
+                    self._found = Standing(timing, self._target + 1)
+                    return False
                 if best is None or standing.is_better_than(self._found):
                     self._found = standing
                     best = solver.assignment, failures
-                if len(solver.orders) <= _FEW_ORDERS:
-                    solver.add([[-solver.assignment[order - 1] for order in solver.orders]])
+                if self._task.memory.orders.count <= _FEW_ORDERS:
+                    solver.learn([Lesson(0, solver.orders_in(solver.assignment))])
             timing = None if best is None else self._neighbour(*best)
             timing = solver.solve() if timing is None else timing
         return True
 
     def _first_timing(self) -> Timing | None:
         fitting = filter(None, map(self._solver.literals_of, self._task.starts))
-        return self._solver.solve(next(fitting, ()))
+        if start := next(fitting, None):
+            self._solver.solve(start)  # The next solution stays near this one.
+        spent = self._effort.spent
+        self._solver.learn(lesson for lesson in self._task.lessons if lesson.weight < self._target)
+        self._effort.limit += self._effort.spent - spent
+        return self._solver.solve()
 
     def _prover_of(self, timing: Timing) -> Prover:
         self._last = timing
@@ -161,12 +180,16 @@ class _Mender:
             failures = prover.failures_below(self._target, self._task.is_timed)
         finally:
             self._reached = max(self._reached, prover.lower)
-        lessons = Lessons(self._task.memory, self._solver, prover.timing)
-        if not self._task.is_timed:
-            failures = [
-                lessons.with_fewer_hooks(each, self._target, self._rng) for each in failures
-            ]
-        self._solver.add(sorted({tuple(lessons.clause(failure)) for failure in failures}))
+        teacher = Teacher(self._task.memory, prover.timing)
+        if self._task.is_timed:
+            lessons = sorted({teacher.lesson(each) for each in failures})
+        else:
+            lessons = sorted(
+                {teacher.short_lesson(each, self._target, self._rng) for each in failures}
+            )
+        self._effort.spend(time_model.LESSON(fault=sum(len(each.places) for each in failures)))
+        self._solver.learn(lessons)
+        self._learnt += lessons
         return not failures
 
     def _rated(self, prover: Prover) -> tuple[Standing, WeightedFailures]:
@@ -179,7 +202,8 @@ class _Mender:
         is_close = self._found is None or failures.total <= 2 * min(
             self._found.masses, default=np.inf
         )
-        if is_close and GROWTH * (self._effort.spent - before) <= _CHEAP_LISTING:
+        is_cheap = GROWTH * (self._effort.spent - before) <= _CHEAP_LISTING
+        if is_close and is_cheap and not failures.is_empty:
             with suppress(OutOfEffort):
                 failures = prover.weighted_failures(self._target + 1, noise)
                 standing = replace(standing, masses=(*standing.masses, failures.total))
@@ -190,11 +214,10 @@ class _Mender:
         assert self._found is not None
         solver = self._solver
         if failures.total and self._rng.random() < 0.5:
-            failure = failures.drawn(self._rng)
-            change = solver.new_variable()
-            lessons = Lessons(self._task.memory, solver, self._found.timing)
-            solver.add([[-change, *lessons.clause(failure)]])
+            teacher = Teacher(self._task.memory, self._found.timing)
+            change = teacher.lesson(failures.drawn(self._rng))
         else:
-            change = -assignment[self._rng.choice(solver.orders) - 1]
+            orders = solver.orders_in(assignment)
+            change = Lesson(0, tuple(self._rng.permutation(orders)[:1].tolist()))
         solver.stay_near(assignment)
-        return solver.solve([change])
+        return solver.solve([solver.switch_for(change)])

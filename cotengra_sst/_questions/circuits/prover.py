@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +11,15 @@ from cotengra_sst._base.arrays import Integers, Reals
 from cotengra_sst._questions.circuits.effort import Effort
 from cotengra_sst._questions.circuits.gates import Gates, Timing
 from cotengra_sst._questions.circuits.hook_model import HookModel
+from cotengra_sst._questions.circuits.orders import Orders
 from cotengra_sst._questions.circuits.sector import Sector
 from cotengra_sst._questions.circuits.timed_model import TimedModel
 from cotengra_sst.noise import CircuitNoise
 
 #: So many words are lifted before a look at what has turned up, and so many of that are reported.
 _LIFTED_AT_A_TIME, _MOST_LESSONS = 256, 64
+#: The other sector teaches too, if the first has shown its failures within so many seconds.
+_WORTH_BOTH_SECTORS = 0.03
 
 
 class Failure(NamedTuple):
@@ -40,6 +42,10 @@ class Memory:
         return Sector.all_of(self.gates)
 
     @cached_property
+    def orders(self) -> Orders:
+        return Orders(self.gates, self.orbits)
+
+    @cached_property
     def place_orbits(self) -> list[Integers]:
         return [sector.place_orbits(self.orbits) for sector in self.sectors]
 
@@ -47,6 +53,7 @@ class Memory:
 class Prover:
     def __init__(self, memory: Memory, timing: Timing, effort: Effort) -> None:
         self.timing = timing
+        self._effort = effort
         #: No failure is lighter.
         self.lower = 1
         self._sectors = [
@@ -61,8 +68,13 @@ class Prover:
         if not is_timed and (wide := [f for each in self._sectors for f in each.wide_hooks()]):
             return wide
         while self.lower < target:
-            each = (sector.failures(self.lower, is_timed) for sector in self._sectors)
-            if failures := [failure for some in each for failure in some]:
+            started = self._effort.spent
+            failures = []
+            for sector in self._sectors:
+                failures += sector.failures(self.lower, is_timed)
+                if failures and self._effort.spent - started > _WORTH_BOTH_SECTORS:
+                    break
+            if failures:
                 return failures
             self.lower += 1
         return []
@@ -91,6 +103,10 @@ class WeightedFailures:
         """The mass of those that start in one round."""
         return sum(float(part.masses.sum()) for part in self.parts)
 
+    @property
+    def is_empty(self) -> bool:
+        return not any(len(part.masses) for part in self.parts)
+
     def drawn(self, rng: np.random.Generator) -> Failure:
         """Return one, with a chance in proportion to its mass."""
         totals = np.array([part.masses.sum() for part in self.parts])
@@ -110,12 +126,11 @@ class _SectorProver:
         self._hooks = HookModel(self._sector, self._symptoms, memory.place_orbits[number], effort)
 
     def failures(self, weight: int, is_timed: bool) -> list[Failure]:
-        words, is_whole = self._hooks.some_failures(weight)
-        if not is_timed or not len(words):
-            return list(map(self._untimed_failure, words))
-        for batch in chain([words], [] if is_whole else self._hooks.all_failures(weight)):
-            for first in range(0, len(batch), _LIFTED_AT_A_TIME):
-                lifts = self._timed.some_lifts(batch[first : first + _LIFTED_AT_A_TIME], weight)
+        if not is_timed:
+            return list(map(self._untimed_failure, self._hooks.some_failures(weight)))
+        for words in self._hooks.likely_failures_first(weight):
+            for first in range(0, len(words), _LIFTED_AT_A_TIME):
+                lifts = self._timed.some_lifts(words[first : first + _LIFTED_AT_A_TIME], weight)
                 if len(lifts):
                     return list(map(self.timed_failure, lifts[:_MOST_LESSONS]))
         return []

@@ -1,9 +1,11 @@
 """`syndrome_schedule`."""
 
 import math
+from collections import defaultdict, deque
 from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import astuple
+from functools import partial
 
 import numpy as np
 
@@ -18,6 +20,7 @@ from cotengra_sst._questions.circuits.bounds import lightest_logical, weight_of
 from cotengra_sst._questions.circuits.first_timing import first_timing
 from cotengra_sst._questions.circuits.gates import Gates
 from cotengra_sst._questions.circuits.mending import Mending, Proving, Report
+from cotengra_sst._questions.circuits.orders import Lesson
 from cotengra_sst._questions.circuits.portfolio import Arm, arms_for, is_exhausted, next_arms
 from cotengra_sst._questions.circuits.prover import Memory
 from cotengra_sst._questions.circuits.schedule import SyndromeSchedule, checked_noise, gates_of
@@ -42,6 +45,7 @@ _SPARE_LAYERS = 2
 _MOST_CLAUSES, _CLAUSE_BYTES = 4_000_000, 300
 #: The code's own distance gets this share of the time, and at most so many seconds.
 _CODE_SHARE, _CODE_SECONDS = 0.05, 5.0
+_MOST_LESSONS = 50_000
 _Task = Callable[[StopFlag], Report]
 
 
@@ -136,6 +140,10 @@ class _Run:
         self._logical: str | None = None
         self._memories: list[Memory] = []
         self._arms: list[Arm] = []
+        #: The latest of each group, from the hook model and from the circuit.
+        self._lessons: dict[tuple[int, bool], deque[Lesson]] = defaultdict(
+            partial(deque, maxlen=_MOST_LESSONS)
+        )
         self._rounds = 0
         #: The seconds of the last task that has worked on the best timing's bounds.
         self._proving_seconds = 0.0
@@ -226,12 +234,12 @@ class _Run:
 
     def _live_arms(self) -> list[Arm]:
         may_rise = self._distance < self._ceiling
-        is_rise_all = self._best is None or (may_rise and self._target is not None)
-        live = [arm for arm in self._arms if not is_exhausted(arm, self._arms, self._distance)]
-        rising = [arm for arm in live if may_rise and not arm.lowers_rate]
-        if rising and is_rise_all:
-            return rising
-        return rising + [arm for arm in live if arm.lowers_rate and self._best is not None]
+        return [
+            arm
+            for arm in self._arms
+            if (self._best is not None if arm.lowers_rate else may_rise)
+            and not is_exhausted(arm, self._arms, self._distance)
+        ]
 
     def _run_round(self, live: list[Arm]) -> None:
         total = _ROUND_SHARE * sum(arm.seconds for arm in self._arms)
@@ -293,9 +301,10 @@ class _Run:
         if self._best is not None and not is_new:
             starts.insert(0 if arm.lowers_rate or not arm.seconds else 1, self._best.timing)
         memory = self._memories[arm.group]
+        lessons = list(self._lessons[arm.group, arm.is_timed])
         starts = [each for each in starts if each is not None]
         return Mending(
-            memory, arm.depth, arm.is_timed, target, ceiling, noise, starts, seed, seconds
+            memory, arm.depth, arm.is_timed, target, ceiling, noise, starts, lessons, seed, seconds
         )
 
     def _run(
@@ -327,6 +336,7 @@ class _Run:
     def _take_in(self, arm: Arm | None, report: Report) -> None:
         if arm is not None:
             arm.take_in(report)
+            self._lessons[arm.group, arm.is_timed].extend(report.lessons)
         found = report.found
         if found is None:
             return

@@ -1,11 +1,9 @@
 """Timings of one depth and one symmetry, as a problem for a SAT solver.
 
-Each orbit of gates has variables for "in layer t" and "in layer t or before". Each pair of orbits
-that meet at an ancilla or a qubit has one for which comes first. The distance depends on those
-*orders* alone.
+Each orbit of gates has variables for "in layer t" and "before layer t", and each of the `Orders`
+has one.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
@@ -16,6 +14,7 @@ from cotengra_sst._base import timing as time_model
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._questions.circuits.effort import Effort
 from cotengra_sst._questions.circuits.gates import Gates, Timing
+from cotengra_sst._questions.circuits.orders import Lesson, Orders
 
 #: The solver comes back after so many conflicts, and is given so many clauses at a time.
 _CONFLICTS, _CLAUSES = 500, 1 << 14
@@ -30,9 +29,9 @@ def clause_count(gates: Gates, depth: int) -> int:
 
 class Solver:
     def __init__(
-        self, gates: Gates, orbits: Integers, depth: int, rng: np.random.Generator, effort: Effort
+        self, orders: Orders, depth: int, rng: np.random.Generator, effort: Effort
     ) -> None:
-        self._gates = gates
+        self._gates = orders.gates
         self._effort = effort
         self._sat = Glucose4()
         self._variables = _TRUE
@@ -41,42 +40,54 @@ class Solver:
         #: The values of all variables in the last solution.
         self.assignment: list[int] = []
 
+        self._orders = orders
         # The solver starts with the first variables, so their order is its source of chance.
-        labels, orbit = np.unique(orbits, return_inverse=True)
-        self._orbit = rng.permutation(len(labels))[orbit]
-        pairs = self._meeting_orbits()
-        self.orders = self._new_variables(len(pairs))
-        self._order_of: dict[tuple[int, int], int] = {}
-        for (first, second), variable in zip(pairs.tolist(), self.orders.tolist(), strict=True):
-            self._order_of[first, second] = variable
-            self._order_of[second, first] = -variable
-        self._orbit_list = self._orbit.tolist()
-        self._is_in = self._new_variables(len(labels) * depth).reshape(-1, depth)
+        self._variable_of = [0, *rng.permutation(self._new_variables(orders.count)).tolist()]
+        self._variable_of += [-variable for variable in self._variable_of[:0:-1]]
+        is_in = self._new_variables(orders.orbits * depth).reshape(-1, depth)
+        self._is_in = rng.permutation(is_in)
+        self._orbit = orders.orbit_of_gate
 
-        self.add([[_TRUE]])
-        self._add_layers(pairs)
+        self._add([[_TRUE]])
+        self._add_layers()
         self._add_full_owners()
         self._add_parities()
-        self._sat.set_phases((self.orders * rng.choice([-1, 1], len(pairs))).tolist())
+        self._sat.set_phases((self._order_variables * rng.choice([-1, 1], orders.count)).tolist())
 
-    def before(self, first: int, second: int) -> int:
-        """Return the literal that says that one gate comes before another that it meets."""
-        return self._order_of[self._orbit_list[first], self._orbit_list[second]]
+    def learn(self, lessons: Iterable[Lesson]) -> None:
+        self._add(map(self._clause_of, lessons))
 
-    def all_or_none(self, literals: Iterable[int]) -> int:
-        """Return a literal that is true if all of these are true, or all are false."""
-        given = sorted(set(literals))
-        opposite = [-literal for literal in reversed(given)]
-        key = tuple(max(given, opposite))
-        if key not in self._definitions:
-            self._definitions[key] = variable = self.new_variable()
-            self.add([[variable, *given], [variable, *opposite]])
-        return self._definitions[key]
+    def switch_for(self, lesson: Lesson) -> int:
+        """Return a literal under whose assumption a lesson holds."""
+        switch = self._new_variable()
+        self._add([[-switch, *self._clause_of(lesson)]])
+        return switch
 
-    def new_variable(self) -> int:
+    def orders_in(self, assignment: list[int]) -> tuple[int, ...]:
+        """Return the orders that hold in a solution."""
+        is_true = np.array(assignment)[self._order_variables - 1] > 0
+        return tuple((np.where(is_true, 1, -1) * np.arange(1, len(is_true) + 1)).tolist())
+
+    def _clause_of(self, lesson: Lesson) -> list[int]:
+        clause = [-self._variable_of[order] for order in lesson.orders]
+        return clause + [-self._all_or_none(hook) for hook in lesson.hooks]
+
+    def _all_or_none(self, orders: tuple[int, ...]) -> int:
+        """Return a literal that is true if all of these hold, or all of their opposites."""
+        if orders not in self._definitions:
+            self._definitions[orders] = variable = self._new_variable()
+            literals = [self._variable_of[order] for order in orders]
+            self._add([[variable, *literals], [variable, *(-literal for literal in literals)]])
+        return self._definitions[orders]
+
+    @property
+    def _order_variables(self) -> Integers:
+        return np.array(self._variable_of[1 : self._orders.count + 1], np.int64)
+
+    def _new_variable(self) -> int:
         return int(self._new_variables(1)[0])
 
-    def add(self, clauses: Iterable[Sequence[int]]) -> None:
+    def _add(self, clauses: Iterable[Sequence[int]]) -> None:
         clauses = iter(clauses)
         while some := list(islice(clauses, _CLAUSES)):
             for clause in some:
@@ -118,15 +129,7 @@ class Solver:
         self._variables += count
         return np.arange(self._variables - count, self._variables) + 1
 
-    def _meeting_orbits(self) -> Integers:
-        gate_pairs = np.hstack([self._gates.pairs_at_a_check, self._gates.pairs_at_a_qubit])
-        first, second = self._orbit[gate_pairs]
-        count = len(self._orbit)
-        return np.column_stack(
-            np.divmod(np.unique((first * count + second)[first < second]), count)
-        )
-
-    def _add_layers(self, pairs: Integers) -> None:
+    def _add_layers(self) -> None:
         is_in = self._is_in
         orbits, depth = is_in.shape
         # Column t says that the layer is below t.
@@ -138,14 +141,14 @@ class Solver:
         self._add_columns(-is_in, -earlier)
         self._add_columns(is_in, -by_then, earlier)
 
-        first, second = pairs.T
-        is_first = self.orders[:, None]
+        first, second = self._orders.pairs.T
+        is_first = self._order_variables[:, None]
         self._add_columns(-is_first, -by_then[second], earlier[first])
         self._add_columns(is_first, -by_then[first], earlier[second])
         self._add_columns(-is_in[first], -is_in[second])
 
     def _add_columns(self, *literals: Integers) -> None:
-        self.add(np.stack(np.broadcast_arrays(*literals), -1).reshape(-1, len(literals)).tolist())
+        self._add(np.stack(np.broadcast_arrays(*literals), -1).reshape(-1, len(literals)).tolist())
 
     def _add_full_owners(self) -> None:
         """An ancilla or a qubit with a gate for each layer never rests. Saying so saves time."""
@@ -153,21 +156,18 @@ class Solver:
         for owners in (self._gates.of_check, self._gates.of_qubit):
             full = (self._orbit[own] for own in owners if len(own) == depth)
             for orbits in sorted({tuple(sorted(each.tolist())) for each in full}):
-                self.add(self._is_in[list(orbits)].T.tolist())
+                self._add(self._is_in[list(orbits)].T.tolist())
 
     def _add_parities(self) -> None:
         """Of two checks, the one comes first in an even number of their clashes."""
-        gates = self._gates
-        by_checks = defaultdict(list)
-        for first, second in zip(*(each.tolist() for each in gates.clashes), strict=True):
-            by_checks[gates.check[first], gates.check[second]].append(self.before(first, second))
-        for literals in sorted({tuple(sorted(each)) for each in by_checks.values()}):
+        for orders in self._orders.parities:
+            literals = [self._variable_of[order] for order in orders]
             parity = literals[0]
             for literal in literals[1:-1]:
                 parity = self._sum_of(parity, literal)
-            self.add([[parity, -literals[-1]], [-parity, literals[-1]]])
+            self._add([[parity, -literals[-1]], [-parity, literals[-1]]])
 
     def _sum_of(self, a: int, b: int) -> int:
-        total = self.new_variable()
-        self.add([[-total, a, b], [-total, -a, -b], [total, -a, b], [total, a, -b]])
+        total = self._new_variable()
+        self._add([[-total, a, b], [-total, -a, -b], [total, -a, b], [total, a, -b]])
         return total

@@ -18,48 +18,59 @@ _HEAVIEST_HARMLESS = 16
 _MOST_PAIRS = 4_000_000
 
 
-def tanner_of(
-    problem: DistanceProblem, is_version_2: bool = False, orbits: Integers | None = None
-) -> Tanner:
-    """``is_version_2`` gives the search of such checkpoints: from all roots, with no triples.
-
-    ``orbits`` stand in for those of the problem's symmetries.
-    """
+def tanner_of(problem: DistanceProblem, is_version_2: bool = False) -> Tanner:
+    """``is_version_2`` gives the search of such checkpoints: from all roots, with no triples."""
     flips = problem.move_checks
-    orbits = problem.orbits() if orbits is None else orbits
+    orbits = problem.orbits()
     classes = np.zeros((len(orbits), 0), np.int64)
     if problem.observables is not None:
         classes = gf2.pack(move_columns(problem.observables, problem.site_bits).T)
-    roots, sizes = np.unique(orbits, return_counts=True)
-    # An orbit is banned once it is done, so the large ones go first, and those in most checks.
-    order = np.lexsort((-np.diff(flips.indptr)[roots], -sizes))
-    if classes.shape[1] and not is_version_2:
-        # Every logical error has a move that flips an observable.
-        order = order[np.isin(roots[order], orbits[classes.any(axis=1)])]
     if problem.faults is None or is_version_2:
         harmless = _given_harmless(problem)
     elif problem.faults.groups is None:
-        harmless = _harmless_triples(flips, classes)
+        harmless = harmless_triples(flips, classes)
     else:
         # The groups take their place. The sum of two faults may be in a group that is taken.
         harmless = Sparse(problem.faults.members.T)
+    graph = plain_tanner(flips, classes, orbits, has_all_roots=is_version_2)
+    return with_harmless(graph, harmless)._replace(letters=(1 << problem.site_bits) - 1)
+
+
+def plain_tanner(
+    flips: Sparse, classes: PackedBits, orbits: Integers, has_all_roots: bool = False
+) -> Tanner:
+    """Return the graph of moves on bits, with no harmless words."""
+    roots, sizes = np.unique(orbits, return_counts=True)
+    # An orbit is banned once it is done, so the large ones go first, and those in most checks.
+    order = np.lexsort((-np.diff(flips.indptr)[roots], -sizes))
+    if classes.shape[1] and not has_all_roots:
+        # Every logical error has a move that flips an observable.
+        order = order[np.isin(roots[order], orbits[classes.any(axis=1)])]
     return Tanner(
         lists_of(flips),
         lists_of(flips.T),
-        lists_of(harmless.T),
-        lists_of(harmless),
+        _empty_lists(len(orbits)),
+        _empty_lists(0),
         classes,
         orbits,
         roots[order],
         sizes[order],
-        np.zeros((0, 1), np.int64),
-        (1 << problem.site_bits) - 1,
+        other_sector_checks=np.zeros((0, 1), np.int64),
+        letters=1,
     )
 
 
+def with_harmless(graph: Tanner, words: Sparse) -> Tanner:
+    return graph._replace(harmless_of_move=lists_of(words.T), moves_of_harmless=lists_of(words))
+
+
 def without_harmless(graph: Tanner) -> Tanner:
-    none = Sparse((len(graph.orbits), 0), dtype=np.uint8)
-    return graph._replace(harmless_of_move=lists_of(none.T), moves_of_harmless=lists_of(none))
+    none_of_any_move = _empty_lists(len(graph.orbits))
+    return graph._replace(harmless_of_move=none_of_any_move, moves_of_harmless=_empty_lists(0))
+
+
+def _empty_lists(count: int) -> Integers:
+    return np.full(count + 1, count + 1)
 
 
 def lists_of(matrix: scipy.sparse.sparray) -> Integers:
@@ -75,7 +86,7 @@ def _given_harmless(problem: DistanceProblem) -> Sparse:
     return Sparse(move_columns(light, problem.site_bits).T)
 
 
-def _harmless_triples(flips: Sparse, classes: PackedBits) -> Sparse:
+def harmless_triples(flips: Sparse, classes: PackedBits) -> Sparse:
     """Return the faults that are the sum of two others, with those. A circuit has many."""
     lengths = np.bincount(flips.indices)
     triples = np.zeros((0, 3), np.int64)
