@@ -102,7 +102,7 @@ def matching() -> None:
     def rows() -> Iterator[list[object]]:
         for d, p, error in ((11, 1e-3, 0.1), (17, 5e-4, 0.15)):
             circuit = memory_circuit(d, d, p)
-            options = {"decoder": "pymatching", "relative_error": error, "max_seconds": 300}
+            options = {"decoder": "pymatching", "relative_error": error, "max_seconds": 240}
             rate, seconds = timed(sst.logical_error_rate, circuit, **options)
             (plain,) = sinter.collect(
                 num_workers=1,

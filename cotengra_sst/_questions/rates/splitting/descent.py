@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Flags, Integers, Reals, StopFlag
 from cotengra_sst._base.weighted import WeightedItems
 from cotengra_sst._questions.rates.judges import Judge
 from cotengra_sst._questions.rates.splitting.bags import Bags, Rng, Shuffler
 from cotengra_sst._questions.rates.splitting.light_failures import LightFailures
+from cotengra_sst._runtime.workers import Workers
 from cotengra_sst.codes._faults import Faults
 
 #: Each failure is thinned so many times.
@@ -23,6 +25,8 @@ _MOST_TRIES = 256
 _MOST_HITS = math.log(2)
 #: Plain shots are drawn about so many hits at a time.
 _HITS_AT_A_TIME = 1 << 19
+#: Where a decoder is so slow that it has a rough one, threads take so many errors at a time.
+_SHARED_BLOCK = 16
 
 
 class Level(NamedTuple):
@@ -66,6 +70,8 @@ class Descent:
     judges: list[Judge]
     rng: Rng
     stop: StopFlag
+    #: The threads of the trial descent, which runs alone. The others have one each.
+    workers: Workers | None = None
     #: How many errors have been decoded.
     decoded: int = 0
 
@@ -103,17 +109,26 @@ class Descent:
         nearly all within these.
         """
         errors = bags.errors(self.faults)
-        is_wrong = self._judge(-1, level).fails(errors, self.stop)
+        is_wrong = self._verdicts(self.judges[-1], errors, level)
         self.decoded += bags.count
         if level.point < len(self.judges) - 1:
             rest = np.flatnonzero(~is_wrong)
-            is_wrong[rest] = self._judge(level.point, level).fails(errors[:, rest], self.stop)
+            is_wrong[rest] = self._verdicts(self.judges[level.point], errors[:, rest], level)
             self.decoded += len(rest)
         return is_wrong
 
-    def _judge(self, point: int, level: Level) -> Judge:
-        judge = self.judges[point]
-        return (judge.rough or judge) if level.is_rough else judge
+    def _verdicts(self, judge: Judge, errors: Sparse, level: Level) -> Flags:
+        if level.is_rough:
+            judge = judge.rough or judge
+        count = errors.shape[1]
+        if self.workers is None or judge.rough is None or count <= _SHARED_BLOCK:
+            return judge.fails(errors, self.stop)
+
+        def of_block(first: int, stop: StopFlag) -> Flags:
+            return judge.fails(errors[:, first : first + _SHARED_BLOCK], stop)
+
+        blocks = range(0, count, _SHARED_BLOCK)
+        return np.concatenate(self.workers.in_order(of_block, blocks, count * judge.seconds))
 
     def of_plain_shots(self, level: Level, shots: int) -> Failures:
         means = self.means(level)
@@ -152,12 +167,13 @@ class Descent:
         """Let the copies of a failure drift apart, by changes that are kept if it still fails."""
         bags = failures.bags
         shuffler = Shuffler(self.faults, self.means(level))
+        # About one of the hits that the failure needs is changed, so a third of the changes stay.
         share = min(0.5, 1 / level.slope)
         for number in range(level.shuffles):
             if number % 4 == 1:
-                proposed = shuffler.redrawn(bags, share, self.rng)
+                proposed = shuffler.redrawn(bags, 0.7 * share, self.rng)
             else:
-                proposed = shuffler.swapped(bags, 2 * share, self.rng)
+                proposed = shuffler.swapped(bags, 1.3 * share, self.rng)
             bags = bags.replaced(proposed, self.fails(proposed, level))
         return Failures(bags, failures.weights)
 

@@ -31,7 +31,7 @@ _SMALLEST_POPULATION, _LARGEST_POPULATION = 32, 4096
 #: Where shots are quick, the first population takes so many seconds to decode, up to this size.
 _FIRST_SECONDS, _LARGEST_FIRST = 1e-3, 256
 #: Each level adds to the spread of a descent. With about so many for each, it can be trusted.
-_FIRST_FOR_A_LEVEL = 8
+_FIRST_FOR_A_LEVEL = 5
 #: The first failures are dear, and worth more since they are independent. So there are fewer.
 _TOP_SHARE = 0.4
 #: A population has at most so many hits, each of which takes so many bytes with all its copies.
@@ -118,7 +118,10 @@ class Splitting(Estimation):
         route: Route | None = Route([Level(0, 1.0, 1.0, 0)], 1.0, 1.0)
         rng = np.random.default_rng([self._settings.seed % 2**64, 1])
         if self._request.shots is None:
-            route = stoppable(lambda stop: trial_route(Descent(self._judges, rng, stop)))
+            workers = self._settings.local_workers.within(
+                self._settings.max_memory, self._task_memory
+            )
+            route = stoppable(lambda stop: trial_route(Descent(self._judges, rng, stop, workers)))
         if route is None:
             self.is_stuck = True
             return False
@@ -159,6 +162,10 @@ class Splitting(Estimation):
         self._record["population"] = min(wanted, self._largest_population())
         return min(math.ceil(work / self._record["population"]), MOST_TASKS)
 
+    @property
+    def _task_memory(self) -> int:
+        return max(judge.task_memory for judge in self._judges)
+
     def _top_hits(self) -> float:
         _, factor, *_ = self._record["levels"][0]
         return float(1 + factor * self._judges[0].changes.mean_hits().sum())
@@ -184,7 +191,7 @@ class Splitting(Estimation):
         # Counted as a second each, they go to the workers one by one.
         work = Computation(task, tasks, (tasks, self._row_size), tasks, np.asarray)
         bag_memory = int(_BYTES_OF_A_HIT * self._top_hits() * min(task.population, _MOST_HITS))
-        memory = bag_memory + max(judge.task_memory for judge in self._judges)
+        memory = bag_memory + self._task_memory
         workers = self._settings.workers.within(self._settings.max_memory, memory)
         self._run_round(work, workers, partial(_with_descents, record["descents"]))
 
