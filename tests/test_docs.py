@@ -112,7 +112,7 @@ def test_the_changelog_starts_with_this_release():
 
 
 @pytest.mark.parametrize(
-    "command", ["analyze", "distance", "error-rate", "decode", "search", "compile"]
+    "command", ["analyze", "distance", "error-rate", "decode", "search", "circuit", "compile"]
 )
 def test_the_manual_has_every_option(command, capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "200")

@@ -69,6 +69,7 @@ CALLS = {
     "budget": lambda **limit: sst.error_budget(
         memory_circuit(7, 7, 1e-4), method="beam", **ENDLESS, **limit
     ),
+    "schedule": lambda **limit: sst.syndrome_schedule(codes.named("bb:288"), **limit),
     "search": lambda **limit: sst.search(sst.families.bicycle(400, weights=(4, 4)), **limit),
 }
 

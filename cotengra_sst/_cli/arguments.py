@@ -7,6 +7,7 @@ from functools import partial
 
 import cotengra_sst
 from cotengra_sst._algebra.enumerators.weights import NAMES
+from cotengra_sst._cli.circuit import CIRCUIT_NOISES
 from cotengra_sst._cli.error_rate import NOISE_NAMES
 from cotengra_sst._cli.inputs_and_outputs import print_line
 from cotengra_sst._cli.search import FAMILY_NAMES
@@ -33,6 +34,7 @@ def parser() -> argparse.ArgumentParser:
     )
     program.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     program.set_defaults(each=None, plot=None, open_legs=None, dem=None, shots_file=None)
+    program.set_defaults(schedule_file=None)
     commands = program.add_subparsers(dest="command", required=True)
 
     def add_command(name: str, purpose: str, example: str) -> argparse.ArgumentParser:
@@ -78,6 +80,8 @@ def parser() -> argparse.ArgumentParser:
     _add_decode(add_command("decode", purpose, "memory.stim --method beam --in events.b8"))
     purpose = "find the best codes of a family, with their distances proved"
     _add_search(add_command("search", purpose, "bicycle --n 30-72"))
+    purpose = "find a code's best syndrome circuit, and write its memory experiment for Stim"
+    _add_circuit(add_command("circuit", purpose, "--code bb:72 --max-depth 7 -o memory.stim"))
     purpose = "compile all kernels now, as for an image or a cluster, and not on first use"
     _add_compile(add_command("compile", purpose, "--threads 4"))
     return program
@@ -86,6 +90,29 @@ def parser() -> argparse.ArgumentParser:
 def _add_compile(command: argparse.ArgumentParser) -> None:
     command.add_argument("--threads", type=int, help="default: one for each core")
     command.set_defaults(file=None, hz_file=None, checkpoint=None, output=None)
+
+
+def _add_circuit(command: argparse.ArgumentParser) -> None:
+    _add_input(command.add_argument_group("input").add_argument)
+    add = command.add_argument_group("circuit").add_argument
+    add("--noise", choices=CIRCUIT_NOISES, default="si1000", help="default: %(default)s")
+    add("-p", type=float, default=0.001, help="its strength (default: %(default)s)")
+    add("--rounds", type=int, metavar="N", help="default: the distance of the code")
+    add(
+        "--basis",
+        type=str.upper,
+        choices=("X", "Z", "NONE"),
+        default="Z",
+        help="none has perfect ends, and watches all logical operators (default: Z)",
+    )
+    add("--max-depth", type=int, metavar="N", help="the most layers of two-qubit gates in a round")
+    add("--target", type=int, metavar="D", help="stop at this circuit distance")
+    add("--save", dest="schedule_file", metavar="FILE", help="write the schedule there, as JSON")
+    add = command.add_argument_group("how to run").add_argument
+    _add_machine(add)
+    _add_long_run(add, 60)
+    _add_output(command)
+    command.set_defaults(optimize=None)
 
 
 def _add_input(add: _Add) -> None:

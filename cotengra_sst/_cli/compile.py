@@ -60,12 +60,13 @@ def _families() -> None:
 
 
 def _distance() -> None:
-    """distances"""
+    """distances and syndrome circuits"""
     code = sst.codes.named("bb:72")
     for method in ("clusters", "information-sets"):
         sst.distance(code, method=method, count=True)
     sst.distance(sst.codes.named("bb:144"))
     sst.distance(sst.codes.rotated_surface(7), method="graph")
+    sst.syndrome_schedule(sst.codes.color(5), target=4)
     if find_spec("stim"):
         import stim
 

@@ -57,6 +57,8 @@ def file_input(arguments: Namespace, name: str, hz_name: str | None = None) -> R
     reading = read(
         file, hz_file, Options(arguments.reading, arguments.qubits, arguments.first_qubit)
     )
+    if arguments.command != "circuit":
+        reading = reading.without_schedule()
     if any(reading.skipped) and (arguments.form == "csv" or arguments.each):
         say(f"{name}: {skipped_lines(reading)}")
     return reading
@@ -68,7 +70,7 @@ def check_outputs(arguments: Namespace) -> None:
         getattr(arguments, name) for name in ("file", "hz_file", "checkpoint", "dem", "shots_file")
     )
     others = [name for name in (*inputs, *(arguments.each or ())) if name]
-    for name in (arguments.output, arguments.plot):
+    for name in (arguments.output, arguments.plot, arguments.schedule_file):
         if name is None:
             continue
         with writing(name):

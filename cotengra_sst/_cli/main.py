@@ -7,6 +7,7 @@ from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst._base.interrupts import INTERRUPTED, plain_interrupts
 from cotengra_sst._cli import (
     analyze,
+    circuit,
     compile,
     decode,
     distance,
@@ -22,6 +23,7 @@ _COMMANDS = {
     "plan": analyze.run,
     "distance": distance.run,
     "search": search.run,
+    "circuit": circuit.run,
     "decode": decode.run,
     "compile": compile.run,
     "error-rate": error_rate.run,

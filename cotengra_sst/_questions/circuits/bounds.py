@@ -1,5 +1,6 @@
 """What is known of a timing's circuit distance, as the `Distance` that users get."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,6 +14,9 @@ from cotengra_sst._questions.distance.result import Distance
 from cotengra_sst._questions.subject import ERROR_MODEL
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
+
+#: The code's own distance gets at most so many seconds.
+_CODE_SECONDS = 5.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,11 +34,17 @@ class CircuitDistance(Distance):
         return f"circuit distance {self.value or f'{self.lower} to {self.upper}'}"
 
 
-def lightest_logical(code: StabilizerCode, settings: Settings, seconds: float) -> str | None:
+def lightest_logical(
+    code: StabilizerCode, settings: Settings, seconds: float = math.inf
+) -> str | None:
     """Return the lightest logical operator that is found in the time, if there is any."""
     if not code.k:
         return None
-    own = Settings(settings.local_workers, seed=settings.seed, max_seconds=max(seconds, 1e-3))
+    own = Settings(
+        settings.local_workers,
+        seed=settings.seed,
+        max_seconds=min(max(seconds, 1e-3), _CODE_SECONDS),
+    )
     witness = proof_of(code, None, False, None, None, own).run().witness
     assert isinstance(witness, str)
     return witness

@@ -78,6 +78,16 @@ class Gates:
         return np.bincount(self.qubit, minlength=self.code.n)
 
     @property
+    def heaviest(self) -> str:
+        """The heaviest check, in words for a message."""
+        return f"check {self.weights.argmax()} has the weight {self.weights.max()}"
+
+    @property
+    def pair_count(self) -> int:
+        """How many pairs of gates meet, at an ancilla or a qubit."""
+        return int(self.weights @ self.weights + self.degrees @ self.degrees)
+
+    @property
     def least_depth(self) -> int:
         """No timing has fewer layers, since an ancilla or a qubit has so many gates."""
         return int(max(self.weights.max(initial=0), self.degrees.max(initial=0)))

@@ -14,8 +14,8 @@ from cotengra_sst._questions.circuits.mending import Report
 _RATE_SHARE = 0.3
 #: An arm's share falls by this factor for each unit that its timings lack of the best distance.
 _LAGGING, _MOST_LAG = 0.25, 3
-#: The shares of the depths after the least, and of those between them and the most.
-_SHALLOW_SHARE, _MIDDLE_SHARE = 1.0, 0.3
+#: The two least depths and the most have a whole share. Those between have this.
+_MIDDLE_SHARE = 0.3
 
 
 @dataclass(eq=False)
@@ -26,7 +26,7 @@ class Arm:
     depth: int
     is_timed: bool
     lowers_rate: bool
-    share: float
+    share: float = 1.0
     #: The seconds that it has had since the distance last rose.
     seconds: float = 0.0
     reached: int | None = None
@@ -53,7 +53,7 @@ def arms_for(groups: int, least_depth: int, most_depth: int) -> list[Arm]:
     """Return them with the shallow and the symmetric ones first. The last group is trivial."""
     shallow = range(least_depth, least_depth + 2)
     middle = least_depth + 2, (least_depth + 2 + most_depth) // 2
-    shares = dict.fromkeys(middle, _MIDDLE_SHARE) | dict.fromkeys(shallow, _SHALLOW_SHARE)
+    shares = dict.fromkeys(middle, _MIDDLE_SHARE) | dict.fromkeys(shallow, 1.0)
     shares[most_depth] = 1.0
     depths = sorted(depth for depth in shares if least_depth <= depth <= most_depth)
     kinds = product((False, True), depths, range(groups), (False, True))

@@ -9,7 +9,7 @@ from cotengra_sst._base.arrays import StopFlag
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.clock import working_clock
 from cotengra_sst._base.deadline import OutOfTime, deadline, stoppable
-from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst._base.extras import require_stim
 from cotengra_sst._base.files import FilePath, write_atomically
 from cotengra_sst._base.formatting import counted
@@ -29,8 +29,8 @@ from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.codes._subsystem_code import SubsystemCode
 from cotengra_sst.noise import CircuitNoise
 
-#: The code's own distance gets at most so many seconds.
-_CODE_SECONDS = 5.0
+#: Their arrays would take gigabytes.
+_MOST_PAIRS = 30_000_000
 
 
 @public
@@ -113,7 +113,7 @@ class SyndromeSchedule:
         >>> import cotengra_sst as sst
         >>> layers = [[(0, q)] for q in range(4)] + [[(1, q)] for q in range(4)]
         >>> print(sst.SyndromeSchedule(["XXXX", "ZZZZ"], layers).distance.explain())
-        round 0: Z on the ancilla of check 1, after layer 5
+        round 0: X on the ancilla of check 1, after layer 5
         """
         if self._standing is None:
             self._standing = self._proved()
@@ -190,7 +190,7 @@ class SyndromeSchedule:
     def _code_distance(self) -> int:
         """Return a bound from above, which is the distance unless the code is very large."""
         if self._logical is None:
-            self._logical = lightest_logical(self.code, Settings.of(), _CODE_SECONDS)
+            self._logical = lightest_logical(self.code, Settings.of())
         return weight_of(self._logical)
 
     def _proved(self) -> Standing:
@@ -230,7 +230,13 @@ def gates_of(code: object) -> Gates:
         )
     if not isinstance(subject.source, StabilizerCode):
         raise InputError(f"a syndrome schedule needs a stabilizer code, and this is {subject.kind}")
-    return Gates.of(subject.source)
+    gates = Gates.of(subject.source)
+    if gates.pair_count > _MOST_PAIRS:
+        raise TooExpensiveError(
+            f"the checks are too heavy or too many for one ancilla each: {gates.heaviest}, and a "
+            f"round has {len(gates):,} gates. Give lighter checks"
+        )
+    return gates
 
 
 def checked_noise(noise: object) -> CircuitNoise:

@@ -247,7 +247,7 @@ class Sector:
             ((kick >= 0) & (gate >= 0), gate * self._kinds + kick),
             (self.is_hook, first_hook + gate),
             ((kick >= 0) & (gate < 0), first_early + qubit * self._kinds + kick),
-            ((ancilla & Z) > 0, first_result + self._detector_of_check[check]),
+            ((ancilla & Z) > 0, first_result + np.append(self._detector_of_check, 0)[check]),
         ]
         rows = np.concatenate([number[has] for has, number in parts])
         columns = np.concatenate([np.flatnonzero(has) for has, _ in parts])

@@ -13,18 +13,13 @@ from pysat.solvers import Glucose4
 from cotengra_sst._base import timing as time_model
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._questions.circuits.effort import Effort
-from cotengra_sst._questions.circuits.gates import Gates, Timing
+from cotengra_sst._questions.circuits.gates import Timing
 from cotengra_sst._questions.circuits.orders import Lesson, Orders
 
 #: The solver comes back after so many conflicts, and is given so many clauses at a time.
 _CONFLICTS, _CLAUSES = 500, 1 << 14
 #: The variable that is always true.
 _TRUE = 1
-
-
-def clause_count(gates: Gates, depth: int) -> int:
-    """Return about the size of the problem, with no symmetry."""
-    return depth * int(gates.weights @ gates.weights + gates.degrees @ gates.degrees)
 
 
 class Solver:

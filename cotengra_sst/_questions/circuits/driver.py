@@ -1,0 +1,322 @@
+"""The search for a schedule, in rounds of tasks. See docs/formats.md for the checkpoint's keys."""
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import astuple
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from cotengra_sst._base.arrays import StopFlag
+from cotengra_sst._base.clock import working_clock
+from cotengra_sst._base.deadline import OutOfTime, deadline, seconds_left, stoppable
+from cotengra_sst._base.digest import digest
+from cotengra_sst._base.errors import InputError, InputWarning, warn
+from cotengra_sst._base.files import FilePath
+from cotengra_sst._questions.circuits.bounds import lightest_logical, weight_of
+from cotengra_sst._questions.circuits.first_timing import first_timing
+from cotengra_sst._questions.circuits.gates import Gates
+from cotengra_sst._questions.circuits.mending import Mending, Proving, Report
+from cotengra_sst._questions.circuits.orders import Lesson
+from cotengra_sst._questions.circuits.portfolio import Arm, arms_for, is_exhausted, next_arms
+from cotengra_sst._questions.circuits.prover import Memory
+from cotengra_sst._questions.circuits.schedule import SyndromeSchedule
+from cotengra_sst._questions.circuits.standing import Standing
+from cotengra_sst._questions.circuits.symmetries import invariant_orbits
+from cotengra_sst._runtime.checkpoint import Checkpoint, Record
+from cotengra_sst._runtime.settings import Settings
+from cotengra_sst._runtime.status import show_status
+from cotengra_sst.noise import CircuitNoise
+
+#: A round has at least so many tasks, and takes this share of the time since the distance rose.
+_TASKS, _ROUND_SHARE = 8, 0.5
+#: The seconds of a task are between these.
+_SHORTEST_TASK, _LONGEST_TASK = 0.15, 30.0
+#: Once the target is reached, so many tasks of so many seconds look for a shallower timing.
+_LAST_TASKS, _LAST_SECONDS = 4, 1.0
+#: The search for a witness then gets so many times the seconds that the proof took.
+_WITNESS_SHARE = 6
+#: The search goes so many layers past the first timing.
+_SPARE_LAYERS = 2
+#: The solver takes no more clauses, each of which takes about so many bytes.
+_MOST_CLAUSES, _CLAUSE_BYTES = 4_000_000, 300
+_MOST_LESSONS = 50_000
+#: The code's own distance gets this share of the time.
+_CODE_SHARE = 0.05
+
+
+class _Job(NamedTuple):
+    arm: Arm | None
+    task: Callable[[StopFlag], Report]
+
+
+class ScheduleSearch:
+    def __init__(
+        self,
+        gates: Gates,
+        noise: CircuitNoise,
+        max_depth: int | None,
+        target: int | None,
+        settings: Settings,
+        checkpoint: FilePath | None,
+    ) -> None:
+        self._deadline = working_clock() + settings.max_seconds
+        self._gates = gates
+        self._noise = noise
+        self._max_depth = math.inf if max_depth is None else max_depth
+        self._target = target
+        self._settings = settings
+        job = ["schedule", gates.code.stabilizers, astuple(noise), max_depth, settings.seed]
+        self._saved = Checkpoint(checkpoint, digest(job))
+
+        first = Standing(first_timing(gates))
+        #: The best within ``max_depth``, and the least depth of any that is known.
+        self._best = first if first.depth <= self._max_depth else None
+        self._least_depth_found = first.depth
+        self._most_depth = int(min(first.depth + _SPARE_LAYERS, self._max_depth))
+        self._logical: str | None = None
+        #: One for each group of symmetries, and a name for them all.
+        self._memories: list[Memory] = []
+        self._groups = ""
+        self._arms: list[Arm] = []
+        #: The latest of each group, from the hook model and from the circuit.
+        self._lessons: dict[tuple[int, bool], deque[Lesson]] = defaultdict(
+            partial(deque, maxlen=_MOST_LESSONS)
+        )
+        self._rounds = 0
+        #: The seconds of the task that raised the distance last.
+        self._seconds_of_rise = 0.0
+
+    def run(self) -> SyndromeSchedule:
+        if self._saved.record is not None:
+            self._resume(self._saved.record)
+        was_interrupted = False
+        try:
+            with suppress(OutOfTime), deadline(self._deadline), self._saved.kept():
+                try:
+                    self._work()
+                finally:
+                    self._save()
+                    if self._settings.workers.progbar:
+                        show_status()
+        except KeyboardInterrupt:
+            if self._best is None:
+                raise
+            was_interrupted = True
+        if self._best is None:
+            raise InputError(self._why_too_deep())
+        return SyndromeSchedule._of(self._gates, self._best, self._logical, was_interrupted)
+
+    def _work(self) -> None:
+        self._save()
+        code = self._gates.code
+        self._logical = lightest_logical(code, self._settings, _CODE_SHARE * seconds_left())
+        self._prove_best(_SHORTEST_TASK)
+        if len(self._gates) and not self._is_too_heavy():
+            self._prepare_arms()
+            while not self._has_reached_target and (live := self._live_arms()):
+                self._run_round(live)
+            if self._has_reached_target:
+                self._try_fewer_layers()
+        if self._has_reached_target:
+            self._prove_best(_LAST_SECONDS + _WITNESS_SHARE * self._seconds_of_rise)
+            return
+        # Each try is longer, so that the deadline loses little that has been proved.
+        seconds = _SHORTEST_TASK
+        while self._is_open:
+            seconds *= 4
+            self._prove_best(seconds)
+
+    @property
+    def _distance(self) -> int:
+        return 0 if self._best is None else self._best.lower
+
+    @property
+    def _ceiling(self) -> int:
+        return weight_of(self._logical)
+
+    @property
+    def _has_reached_target(self) -> bool:
+        target = self._target if self._gates.code.k else 1
+        return target is not None and self._distance >= target
+
+    @property
+    def _is_open(self) -> bool:
+        """Whether the best timing's bounds have yet to meet."""
+        best = self._best
+        return best is not None and best.witness is None and best.lower < self._ceiling
+
+    def _is_too_heavy(self) -> bool:
+        gates = self._gates
+        clauses = gates.pair_count * max(self._most_depth, gates.least_depth)
+        if clauses <= min(_MOST_CLAUSES, self._settings.task_memory / _CLAUSE_BYTES):
+            return False
+        way_out = "lighter checks" if clauses > _MOST_CLAUSES else "a larger max_memory"
+        warn(
+            f"the checks are too heavy or too many for a search to help: {gates.heaviest}, and a "
+            f"round has {len(gates):,} gates. Its hooks are left as they fall; give {way_out}",
+            InputWarning,
+        )
+        return True
+
+    def _prepare_arms(self) -> None:
+        gates = self._gates
+        rng = np.random.default_rng(self._settings.seed % 2**64)
+        groups = stoppable(lambda _: invariant_orbits(gates, rng))
+        self._memories = [Memory(gates, orbits) for orbits in groups]
+        name = digest([orbits.tolist() for orbits in groups])
+        if name != self._groups:
+            self._arms = arms_for(len(groups), gates.least_depth, self._most_depth)
+            self._groups = name
+        if self._best is None:
+            self._find_least_depth()
+
+    def _find_least_depth(self) -> None:
+        """Look briefly for any timing at each depth, so that an error can name the least."""
+        groups = sorted({0, len(self._memories) - 1})
+        depth = self._gates.least_depth
+        while depth < self._least_depth_found:
+            arms = [Arm(group, depth, is_timed=True, lowers_rate=False) for group in groups]
+            self._run([self._mending(arm, 1, 1, _SHORTEST_TASK) for arm in arms])
+            depth += 1 + (depth - self._gates.least_depth) // 4
+
+    def _live_arms(self) -> list[Arm]:
+        may_rise = self._distance < self._ceiling
+        return [
+            arm
+            for arm in self._arms
+            if (self._best is not None if arm.lowers_rate else may_rise)
+            and not is_exhausted(arm, self._arms, self._distance)
+        ]
+
+    def _run_round(self, live: list[Arm]) -> None:
+        total = _ROUND_SHARE * sum(arm.seconds for arm in self._arms)
+        seconds = min(max(total / _TASKS, _SHORTEST_TASK), _LONGEST_TASK)
+        arms = next_arms(live, self._distance, max(_TASKS, int(total / seconds)), seconds)
+        wanted = min(self._ceiling, self._target or self._ceiling)
+        jobs = self._proving(max(total / 2, seconds, 2 * self._seconds_of_rise))
+        for number, arm in enumerate(arms):
+            target = self._distance if arm.lowers_rate else self._distance + 1
+            jobs.append(self._mending(arm, target, wanted, seconds, number, arm in arms[:number]))
+        self._run(jobs, is_enough=lambda: self._has_reached_target)
+        self._rounds += 1
+        self._save()
+
+    def _try_fewer_layers(self) -> None:
+        """A deep arm may have been the first to reach the target by luck."""
+        best = self._best
+        assert best is not None
+        arms = [arm for arm in self._arms if arm.depth < best.depth and not arm.lowers_rate]
+        arms = [arm for arm in arms if not is_exhausted(arm, self._arms, best.lower - 1)]
+        jobs = [self._mending(arm, best.lower, best.lower, _LAST_SECONDS) for arm in arms]
+        self._run(jobs[:_LAST_TASKS], is_enough=lambda: self._best is not best)
+
+    def _prove_best(self, seconds: float) -> None:
+        self._run(self._proving(seconds))
+
+    def _proving(self, seconds: float) -> list[_Job]:
+        if self._best is None or not self._is_open:
+            return []
+        return [_Job(None, Proving(self._gates, self._best, self._ceiling, seconds))]
+
+    def _mending(
+        self,
+        arm: Arm,
+        target: int,
+        ceiling: int,
+        seconds: float,
+        number: int = 0,
+        starts_anew: bool = False,
+    ) -> _Job:
+        starts = [arm.last, None if self._best is None else self._best.timing]
+        if arm.lowers_rate or not arm.seconds:
+            starts.reverse()
+        task = Mending(
+            self._memories[arm.group],
+            arm.depth,
+            arm.is_timed,
+            target,
+            ceiling,
+            noise=self._noise if arm.lowers_rate else None,
+            starts=[] if starts_anew else [each for each in starts if each is not None],
+            lessons=list(self._lessons[arm.group, arm.is_timed]),
+            seed=(self._settings.seed % 2**64, self._rounds, number),
+            seconds=seconds,
+        )
+        return _Job(arm, task)
+
+    def _run(self, jobs: list[_Job], is_enough: Callable[[], bool] | None = None) -> None:
+        """Take in the reports in order, so that no thread changes the result."""
+        memory = _CLAUSE_BYTES * self._gates.pair_count * self._most_depth
+        workers = self._settings.workers.within(self._settings.max_memory, memory)
+        tasks = enumerate(job.task for job in jobs)
+        arrived: dict[int, Report] = {}
+        done = 0
+        try:
+            with closing(workers.map(_call, tasks, math.inf)) as results:
+                for (number, _), report in results:
+                    arrived[number] = report
+                    while done in arrived:
+                        self._take_in(jobs[done].arm, arrived.pop(done))
+                        done += 1
+                        if is_enough is not None and is_enough():
+                            return
+        except (OutOfTime, KeyboardInterrupt):
+            for number, report in sorted(arrived.items()):
+                self._take_in(jobs[number].arm, report)
+            raise
+
+    def _take_in(self, arm: Arm | None, report: Report) -> None:
+        if arm is not None:
+            arm.take_in(report)
+            self._lessons[arm.group, arm.is_timed].extend(report.lessons)
+        found = report.found
+        if found is None:
+            return
+        self._least_depth_found = min(self._least_depth_found, found.depth)
+        if found.depth > self._max_depth or not found.is_better_than(self._best):
+            return
+        if found.lower > self._distance:
+            self._seconds_of_rise = report.seconds
+            for each in self._arms:
+                each.seconds = 0.0
+        self._best = found
+        self._save()
+        if self._settings.workers.progbar:
+            show_status(f"distance {found.lower} or more, in {found.depth} layers")
+
+    def _why_too_deep(self) -> str:
+        gates = self._gates
+        limit = self._max_depth
+        found = f"The least depth that was found is {self._least_depth_found}"
+        if gates.weights.max() > limit:
+            cause = gates.heaviest
+        elif gates.degrees.max() > limit:
+            cause = f"qubit {gates.degrees.argmax()} is in {gates.degrees.max()} checks"
+        else:
+            return f"no schedule was found within max_depth={limit}. {found}"
+        return f"no schedule can meet max_depth={limit}, since {cause}. {found}"
+
+    def _save(self) -> None:
+        record = {
+            "best": None if self._best is None else self._best.record(),
+            "rounds": self._rounds,
+            "rise": self._seconds_of_rise,
+            "groups": self._groups,
+            "arms": [arm.record() for arm in self._arms],
+        }
+        self._saved.hold(record)
+
+    def _resume(self, record: Record) -> None:
+        self._best = record["best"] and Standing.of_record(record["best"])
+        self._rounds = record["rounds"]
+        self._seconds_of_rise = record["rise"]
+        self._groups = record["groups"]
+        self._arms = list(map(Arm.of_record, record["arms"]))
+
+
+def _call(task: tuple[int, Callable[[StopFlag], Report]], stop: StopFlag) -> Report:
+    return task[1](stop)
