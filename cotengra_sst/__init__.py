@@ -17,6 +17,7 @@ from cotengra_sst._algebra.enumerators.joint import JointEnumerator
 from cotengra_sst._base.errors import InputError, InputWarning, TooExpensiveError
 from cotengra_sst._plugin import hooks as _hooks
 from cotengra_sst._plugin.network.cost import cost, tensor_size
+from cotengra_sst._plugin.network.flow import Flow
 from cotengra_sst._plugin.study import OptunaObjective
 from cotengra_sst._questions.circuits.schedule import SyndromeSchedule
 from cotengra_sst._questions.circuits.search import syndrome_schedule
@@ -70,6 +71,7 @@ __all__ = [
     "ErrorBudget",
     "ErrorModel",
     "ErrorRate",
+    "Flow",
     "InputError",
     "InputWarning",
     "JointEnumerator",

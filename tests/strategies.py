@@ -1,6 +1,7 @@
 """Random codes, networks and trees."""
 
 import random
+from contextlib import suppress
 from typing import NamedTuple
 
 import cotengra as ctg
@@ -285,3 +286,31 @@ def by_splitting(x, noise=None, *, method="exact", decoder=None, relative_error=
     settings = Settings.of(method, seed=seed)
     options = RateOptions.of(settings, decoder, None, None, None, relative_error, None, None)
     return Splitting([options.judge_of((x, noise))], options.request).run()
+
+
+def with_random_signs(rng, strings):
+    return [rng.choice("+-") + text for text in strings]
+
+
+def random_states(rng, logical=0):
+    """Return legos that are states with random signs, on a few qubits, and their logical legs."""
+    legs = [[] for _ in range(rng.randint(1, 3))]
+    inputs = [f"l{i}" for i in range(logical)]
+    for i, own in enumerate(legs):
+        own.append(f"q{i}")
+    for leg in [*inputs, "r0", "r1", *(f"b{i // 2}" for i in range(2 * rng.randint(0, 3)))]:
+        own = rng.choice(legs)
+        own.insert(rng.randint(0, len(own)), leg)
+    states = (with_random_signs(rng, random_generators(rng, len(own), len(own))) for own in legs)
+    return list(zip(states, legs, strict=True)), rng.sample(inputs, logical)
+
+
+def random_encoder(rng):
+    """Return a network that encodes its logical legs, or None after some tries."""
+    for _ in range(20):
+        legos, inputs = random_states(rng, rng.randint(1, 2))
+        network = sst.LegoNetwork.from_legos(legos, logical_legs=inputs)
+        with suppress(sst.InputError):
+            network.code()
+            return network
+    return None

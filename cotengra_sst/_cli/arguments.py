@@ -151,6 +151,12 @@ def _add_counts(plots: tuple[str, ...], add: _Add) -> None:
 
 def _add_distance(add: _Add) -> None:
     _add_weights(METHOD_NAMES, add)
+    add(
+        "--observables",
+        type=_list_of(int),
+        metavar="I,J",
+        help="only errors that flip one of these",
+    )
     add("--count", action="store_true", help="count the lightest logical errors too")
     add("--each", nargs="+", metavar="FILE", help="print a row for each of these files")
 
@@ -160,7 +166,8 @@ def _add_decoder(add: _Add) -> None:
         "--method",
         choices=DECODING_METHODS,
         default="exact",
-        help="beam is approximate, and reaches large circuits (default: exact)",
+        help="beam is approximate, and reaches large circuits; marginal takes each logical qubit "
+        "by itself (default: exact)",
     )
     add(
         "--beam",

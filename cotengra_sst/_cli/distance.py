@@ -88,7 +88,7 @@ def _prove(arguments: Namespace, reading: Reading, executor: AnyExecutor) -> tup
     own = arguments.basis, arguments.count, arguments.max_weight, arguments.checkpoint
     options = inputs_and_outputs.options_of(arguments, "method")
     settings = Settings.of(executor=executor, patient=False, **options)
-    proof = proof_of(reading.value, *own, settings)
+    proof = proof_of(reading.value, *own, settings, arguments.observables)
     try:
         return proof.run(), False
     except KeyboardInterrupt:

@@ -70,7 +70,8 @@ def _network(record: file.NetworkRecord) -> LegoNetwork:
     from cotengra_sst._plugin.network.lego_network import LegoNetwork
     from cotengra_sst.layouts import minimal
 
-    tn = LegoNetwork.from_legos(record.legos, record.open_legs)._with_qubit_order(record.qubits)
+    tn = LegoNetwork.from_legos(record.legos, record.open_legs, record.logical_legs or ())
+    tn = tn._with_qubit_order(record.qubits)
     tn = tn if record.coset is None else tn.with_coset(record.coset)
     tn = tn if record.weights is None else tn.with_weights(record.weights)
     return tn if record.layout is None else minimal(tn)

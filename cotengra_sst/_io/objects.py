@@ -9,8 +9,12 @@ from cotengra_sst._io.stim_formats.reading import is_stim_model, read_stim
 from cotengra_sst._io.values import read_value
 from cotengra_sst._plugin.network.contents import is_quimb
 from cotengra_sst.codes._any_code import Code
-from cotengra_sst.codes._foreign import is_qldpc_classical_code, is_qldpc_subsystem_code
-from cotengra_sst.codes._generators import listed, read_generators, refuse_css_pair
+from cotengra_sst.codes._foreign import (
+    foreign_minus_signs,
+    is_qldpc_classical_code,
+    is_qldpc_subsystem_code,
+)
+from cotengra_sst.codes._generators import listed, read_signed_generators, refuse_css_pair
 from cotengra_sst.codes._linear_code import LinearCode
 from cotengra_sst.codes._paulis import generator_place
 from cotengra_sst.codes._subsystem_code import SubsystemCode
@@ -40,4 +44,6 @@ def read_object(source: Any, options: Options, is_half: bool) -> Parsed:
         if options.n is not None:
             return read_value(rows, "the matrix", options)
         return Parsed(read_pauli_strings(rows, "", options))
-    return Parsed(Matrix.of_paulis(read_generators(rows), generator_place, "generators"))
+    bits, minus = read_signed_generators(rows)
+    minus = foreign_minus_signs(source) if minus is None else minus
+    return Parsed(Matrix.of_paulis(bits, generator_place, "generators", minus=minus))

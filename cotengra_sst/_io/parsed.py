@@ -80,6 +80,8 @@ class Matrix:
     half: str = ""
     #: For a classical code: whether its label calls it a generator matrix. None if it has no label.
     generates: bool | None = None
+    #: For Pauli strings: which have a minus sign.
+    minus: Bits | None = None
     guessed: bool = False
     doubts: tuple[str, ...] = ()
 

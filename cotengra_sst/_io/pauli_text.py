@@ -9,7 +9,7 @@ from typing import NamedTuple
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.parsed import Matrix, Options
 from cotengra_sst._io.rows import Row, cells
-from cotengra_sst.codes._paulis import SPARSE_PAULI, products_in, read_strings
+from cotengra_sst.codes._paulis import SPARSE_PAULI, products_in, read_minus_signs, read_strings
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
 _SIGNS = "+-\N{MINUS SIGN}"
@@ -49,7 +49,9 @@ def read_pauli_strings(strings: Sequence[str], name: str, options: Options) -> M
     numbering = Numbering.of(strings, options)
     place = f"string {{}} of {name}".format if name else "generator {}".format
     bits = read_strings(strings, place, numbering.n, numbering.first)
-    return Matrix.of_paulis(bits, place, "Pauli strings", doubts=numbering.doubts)
+    return Matrix.of_paulis(
+        bits, place, "Pauli strings", doubts=numbering.doubts, minus=read_minus_signs(strings)
+    )
 
 
 def read_pauli_rows(rows: Sequence[Row], numbering: Numbering) -> Matrix:
@@ -123,5 +125,6 @@ def _matrix(
         alone = lines.count(lines[row]) == 1
         return f"line {lines[row]}" + ("" if alone else f", string {row - first + 1}")
 
-    bits = read_strings([text for _, text in strings], place, numbering.n, numbering.first)
-    return Matrix.of_paulis(bits, place, how)
+    texts = [text for _, text in strings]
+    bits = read_strings(texts, place, numbering.n, numbering.first)
+    return Matrix.of_paulis(bits, place, how, minus=read_minus_signs(texts))

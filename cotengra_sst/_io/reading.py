@@ -240,7 +240,7 @@ def _working(matrix: Matrix, name: str) -> StabilizerCode | None:
 
 
 def _code(matrix: Matrix, name: str) -> StabilizerCode:
-    return StabilizerCode._from_bits(*paulis(matrix, name))
+    return StabilizerCode._from_bits(*paulis(matrix, name), matrix.minus)
 
 
 def paulis(matrix: Matrix, name: str) -> tuple[Bits, Place]:

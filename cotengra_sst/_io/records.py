@@ -282,5 +282,8 @@ def _pair(halves: dict[str, Matrix | None]) -> Matrix:
     )
     pair = Matrix.of_pair(hx, hz)
     # Checks of each type that are written as Pauli strings need no more than stacking.
-    is_paulis = all(matrix.how for matrix in given)
-    return Matrix.of_paulis(pair.bits, pair.place, given[0].how) if is_paulis else pair
+    if not all(matrix.how for matrix in given):
+        return pair
+    signs = [matrix.minus for matrix in given if matrix.minus is not None]
+    minus = np.concatenate(signs) if len(signs) == len(given) else None
+    return Matrix.of_paulis(pair.bits, pair.place, given[0].how, minus=minus)

@@ -25,8 +25,11 @@ class ScheduleRecord(NamedTuple):
 def write(code: StabilizerCode, record: ScheduleRecord) -> str:
     """Return the text of the file, with one check or one layer on each line."""
     fields = {"format": json.dumps(FORMAT), "version": str(VERSION), "n": str(code.n)}
-    for key, items in (("stabilizers", code.stabilizers), ("layers", record.layers)):
+    for key, items in (("stabilizers", code._signed_stabilizers), ("layers", record.layers)):
         fields[key] = "[\n" + ",\n".join(map(json.dumps, items)) + "\n]"
+    if code._given_logicals is not None:
+        signed = code._signed_logicals
+        fields["logical_operators"] = json.dumps(list(zip(signed[0::2], signed[1::2], strict=True)))
     if record.proof is not None:
         fields["proof"] = json.dumps(record.proof)
         fields["checksum"] = json.dumps(digest([code.stabilizers, *record]))
@@ -40,9 +43,10 @@ def read(document: dict[str, Any]) -> tuple[StabilizerCode, ScheduleRecord]:
             raise InputError(f'a schedule file must have the list "{key}"')
     if not all(isinstance(row, str) for row in document["stabilizers"]):
         raise InputError('"stabilizers" must be a list of Pauli strings')
-    n = document.get("n")
+    n: Any = document.get("n")
     is_trivial = not document["stabilizers"] and type(n) is int and 0 < n <= MAX_QUBITS
-    code = StabilizerCode(np.zeros((0, 2 * n), np.uint8) if is_trivial else document["stabilizers"])
+    rows = np.zeros((0, 2 * n), np.uint8) if is_trivial else document["stabilizers"]
+    code = StabilizerCode(rows, document.get("logical_operators"))
     record = ScheduleRecord(document["layers"], document.get("proof"))
     # In a file that has been edited, the proof is of another schedule.
     is_unchanged = document.get("checksum") == digest([code.stabilizers, *record])

@@ -1,5 +1,6 @@
 """The rules for time that the planners of all questions share."""
 
+from collections.abc import Hashable
 from contextlib import suppress
 
 from cotengra_sst._algebra.gf2 import Bits
@@ -8,7 +9,7 @@ from cotengra_sst._base import timing
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.deadline import OutOfTime, deadline, seconds_left, share_of_time_left
 from cotengra_sst._engine.contraction.resources import kernel_seconds
-from cotengra_sst._engine.cost.model import path_array
+from cotengra_sst._engine.cost.model import CostModel, path_array
 from cotengra_sst._engine.cost.paths import restricted_path
 from cotengra_sst._engine.trees.budgeted import SearchBudget, TreeSearch
 from cotengra_sst._engine.trees.refine import PricedTree
@@ -48,6 +49,12 @@ def tree_over_sites(
     model = sites_model(space, symplectic_partner(checks, space.site_bits), (1,) * space.n, starts)
     if not is_searched:
         return PricedTree(path_array(starts[0]), model.cost(starts[0]))
+    return searched_tree(model, settings, budget, runs)
+
+
+def searched_tree(
+    model: CostModel[Hashable], settings: Settings, budget: SearchBudget, runs: int
+) -> PricedTree:
     affordable = _SEARCH_SHARE * seconds_left() * settings.local_workers.count
 
     def seconds(found: PricedTree) -> float:

@@ -8,6 +8,7 @@ group. For a classical code the two sets are its words and its dual.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -17,7 +18,9 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits, sparse
 from cotengra_sst._algebra.gf2.space import BIT, QUBIT, Space, as_xz, by_site, symplectic_partner
+from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Integers
+from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError, InputWarning, TooExpensiveError, warn
 from cotengra_sst._base.limits import MAX_DENSE, MAX_QUBITS, check_dense
 from cotengra_sst._engine.cost.wiring import Path
@@ -90,6 +93,33 @@ class Subject(ABC):
         self.require_qubits("basis=")
         return replace(self, basis=basis.upper())
 
+    def checked_observables(self, observables: Iterable[int] | None) -> list[int]:
+        count = self.observable_count
+        if observables is None:
+            return list(range(count))
+        given = list(observables) if np.iterable(observables) else [observables]
+        numbers = [whole_number("each of the observables", number, least=0) for number in given]
+        if any(number >= count for number in numbers) or len(set(numbers)) < len(numbers):
+            raise InputError(f"observables must be different numbers below {count}, not {numbers}")
+        return numbers
+
+    def watching(self, observables: Iterable[int] | None) -> Subject:
+        """Return the subject whose logical errors are those that flip one of these."""
+        if observables is None:
+            return self
+        if isinstance(self.source, LinearCode):
+            raise InputError("a classical code has no observables; make an ErrorModel of it")
+        chosen = self.checked_observables(observables)
+        if not chosen:
+            raise InputError("observables must have at least one number")
+        if not isinstance(self.source, ErrorModel):
+            return WatchedCode(self.source, self.network, self.basis, tuple(sorted(chosen)))
+        # The others keep their numbers, but nothing flips them.
+        faults = self.source._faults
+        is_chosen = np.isin(np.arange(faults.observable_count), chosen).astype(np.uint8)
+        watched = sparse.product(Sparse(np.diag(is_chosen)), faults.observables)
+        return FaultSubject(ErrorModel._of(replace(faults, observables=watched)), whole=faults)
+
     def require_qubits(self, option: str) -> None:
         if not self.is_quantum:
             raise InputError(f"{option} means nothing for {self.kind}, which has no Paulis")
@@ -154,8 +184,8 @@ class Subject(ABC):
         """The words that A counts (the harmless ones), and those that B counts (the undetected)."""
 
     @property
-    def syndrome_length(self) -> int:
-        return len(self.checks)
+    @abstractmethod
+    def syndrome_length(self) -> int: ...
 
     @property
     def syndrome_bits(self) -> Integers:
@@ -163,8 +193,8 @@ class Subject(ABC):
         return np.arange(len(self.checks))
 
     @property
-    def observable_count(self) -> int:
-        return len(self.observables)
+    @abstractmethod
+    def observable_count(self) -> int: ...
 
     @property
     def fits_dense(self) -> bool:
@@ -240,6 +270,15 @@ class CodeSubject(Subject):
         code = source if isinstance(source, StabilizerCode) else source._stabilizer_code
         return self._functions(code._matrix)
 
+    @property
+    def syndrome_length(self) -> int:
+        source = self.source
+        return len(source._matrix if isinstance(source, StabilizerCode) else self.checks)
+
+    @property
+    def observable_count(self) -> int:
+        return 0 if isinstance(self.source, LinearCode) else 2 * self.source.k
+
     @cached_property
     def observables(self) -> Bits:
         if isinstance(self.source, LinearCode):
@@ -292,14 +331,49 @@ class CodeSubject(Subject):
 
 
 @dataclass(frozen=True, eq=False)
+class WatchedCode(CodeSubject):
+    """A quantum code of which only some observables matter. All that spares those is harmless."""
+
+    source: StabilizerCode | SubsystemCode
+    watched: tuple[int, ...] = ()
+
+    @cached_property
+    def observables(self) -> Bits:
+        return self._functions(self.source._logicals[list(self.watched)])
+
+    @cached_property
+    def sides(self) -> tuple[WordSet, WordSet]:
+        # Each logical operator flips the observable of its partner alone.
+        others = np.delete(self.source._logicals, [number ^ 1 for number in self.watched], axis=0)
+        generators = np.vstack([self.source._matrix, others])
+        if self.basis is not None:
+            return self._harmless_sector(generators), self._undetected
+        return WordSet.of(by_site(generators), QUBIT, is_dual=False), self._undetected
+
+    @property
+    def observable_count(self) -> int:
+        return len(self.watched)
+
+    def check_stated_distance(self, lower: float, upper: float) -> None:
+        """The file's distance is that of all observables."""
+
+
+@dataclass(frozen=True, eq=False)
 class FaultSubject(Subject):
     """An error model. Its sites are the faults that can happen."""
 
     source: ErrorModel
+    #: Where only some observables are watched, the faults with all of them.
+    whole: Faults | None = None
 
     @classmethod
     def of_faults(cls, faults: Faults) -> FaultSubject:
         return cls(ErrorModel._of(faults))
+
+    def with_every_fault(self) -> FaultSubject:
+        """Return it with some chance for each fault, so that all are sites."""
+        faults = self.given_faults
+        return FaultSubject.of_faults(faults.with_chances(np.full(faults.n, 1 / faults.n)))
 
     @property
     def kind(self) -> str:

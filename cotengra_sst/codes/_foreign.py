@@ -40,6 +40,23 @@ def native(value: Any) -> Any:
     return value
 
 
+def foreign_minus_signs(value: Any) -> Any:
+    """Return which rows of `native` have a minus sign, or None if its library keeps none."""
+    items = value if isinstance(value, list | tuple) else [value]
+    if not items or not all(comes_from(item, "qiskit") for item in items):
+        return None
+    return np.concatenate([np.ravel(_qiskit_minus_signs(item)) for item in items]).astype(np.uint8)
+
+
+def _qiskit_minus_signs(value: Any) -> Any:
+    name = type(value).__name__
+    if name == "StabilizerState":
+        return value.clifford.stab_phase
+    if name == "SparsePauliOp":
+        return np.array([complex(factor).real < 0 for factor in value.coeffs])
+    return value.phase == 2
+
+
 def _qldpc_matrix(code: Any) -> Any:
     name = type(code).__name__
     if not hasattr(code, "is_subsystem_code"):

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.errors import InputError, as_input_error
 from cotengra_sst._base.limits import MAX_FAULTS, MAX_ROWS, check_dense, check_faults, check_size
-from cotengra_sst.codes._foreign import is_stim_pauli, native
-from cotengra_sst.codes._paulis import check_lengths, read_strings
+from cotengra_sst.codes._foreign import foreign_minus_signs, is_stim_pauli, native
+from cotengra_sst.codes._paulis import check_lengths, read_minus_signs, read_strings
 
 Generators: TypeAlias = Iterable[str] | ArrayLike
 _Item = TypeVar("_Item", bound=np.generic)
@@ -23,6 +23,11 @@ _LONGEST_LAZY_ROW = 200_000
 
 def read_generators(generators: Any) -> Bits:
     """Return the X|Z matrix of Pauli strings, or a checked copy of an X|Z matrix."""
+    return read_signed_generators(generators)[0]
+
+
+def read_signed_generators(generators: Any) -> tuple[Bits, Bits | None]:
+    """Also return which rows have a minus sign, or None if their form has no signs."""
     refuse_css_pair(generators)
     with as_input_error(f"this {type(generators).__name__}", "cannot be read"):
         rows = listed(generators)
@@ -30,16 +35,16 @@ def read_generators(generators: Any) -> Bits:
             if all(map(is_stim_pauli, rows)):
                 # stim leaves out the identities after the last letter of a sparse product.
                 n = max(map(len, rows))
-                return read_strings([str(row) + "_" * (n - len(row)) for row in rows])
+                rows = [str(row) + "_" * (n - len(row)) for row in rows]
             if all(isinstance(row, str) for row in rows):
-                return read_strings(list(rows))
+                return read_strings(list(rows)), read_minus_signs(list(rows))
     matrix = read_bits(rows, "the X|Z matrix")
     if matrix.shape[1] % 2:
         raise InputError(
             f"the X|Z matrix has an odd number of columns ({matrix.shape[1]}); "
             "it needs one X and one Z column for each qubit"
         )
-    return matrix
+    return matrix, foreign_minus_signs(generators)
 
 
 def refuse_css_pair(generators: object) -> None:

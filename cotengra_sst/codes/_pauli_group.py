@@ -1,5 +1,6 @@
 """What stabilizer and subsystem codes share: a group of Paulis, given by its generators."""
 
+from abc import ABC, abstractmethod
 from functools import cached_property
 
 import numpy as np
@@ -7,13 +8,16 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst.codes._generators import read_only
-from cotengra_sst.codes._paulis import symplectic_products, write_strings
+from cotengra_sst.codes._logicals import completed_logicals
+from cotengra_sst.codes._paulis import write_strings
 
 
-class PauliGroup:
+class PauliGroup(ABC):
     """Immutable, and equal to another of its class whose generators span the same group."""
 
     _matrix: Bits
+    #: The first of its `_logicals`, if any were given.
+    _given_logicals: Bits | None = None
     #: What its file gives as its distance.
     _stated_distances: tuple[int, ...] = ()
 
@@ -21,6 +25,11 @@ class PauliGroup:
     def n(self) -> int:
         """The number of physical qubits."""
         return int(self._matrix.shape[1]) // 2
+
+    @property
+    @abstractmethod
+    def k(self) -> int:
+        """The number of logical qubits."""
 
     @property
     def matrix(self) -> Bits:
@@ -32,7 +41,7 @@ class PauliGroup:
         """A logical X and a logical Z for each logical qubit.
 
         The two of a pair anticommute, and commute with all the others and with every generator. In
-        a CSS code they are made of X's and of Z's.
+        a CSS code they are made of X's and of Z's, unless others were given.
 
         Examples
         --------
@@ -46,18 +55,10 @@ class PauliGroup:
     @cached_property
     def _logicals(self) -> Bits:
         """The rows of `logical_operators`: X1, Z1, X2, Z2, ..."""
-        both = np.vstack([self._basis, self._commuting])
-        rows = both[gf2.independent_rows(both)[len(self._basis) :]]
-        pairs = [both[:0]]
-        # Gram-Schmidt under the symplectic form.
-        while len(rows):
-            x = rows[:1]
-            partner = int(symplectic_products(rows, x).argmax())
-            z = rows[[partner]]
-            rows = np.delete(rows, [0, partner], axis=0)
-            rows ^= symplectic_products(rows, z) * x ^ symplectic_products(rows, x) * z
-            pairs += [x.copy(), z]
-        return np.vstack(pairs)
+        given = self._matrix[:0] if self._given_logicals is None else self._given_logicals
+        if len(given) and len(given) == 2 * self.k:
+            return given
+        return completed_logicals(given, self._basis, self._commuting)
 
     @cached_property
     def _basis(self) -> Bits:

@@ -54,6 +54,10 @@ def read_strings(
     return np.hstack([values & 1, values >> 1])
 
 
+def read_minus_signs(strings: Sequence[str]) -> Bits:
+    return np.array([text.lstrip().startswith(_SIGNS[1:]) for text in strings], np.uint8)
+
+
 def _unsigned(text: str, place: Place, row: int) -> str:
     text = text.strip()
     if not text.startswith(_SIGNS):

@@ -10,7 +10,7 @@ from cotengra_sst.codes._generators import Generators
 from cotengra_sst.codes._stabilizer_code import StabilizerCode, as_code
 
 
-def concatenated(levels: int, d: int = 3) -> LegoNetwork:
+def concatenated(levels: int, d: int = 3, logical_legs: bool = False) -> LegoNetwork:
     """Return phase-flip and bit-flip codes of length ``d``, concatenated in turn: d^levels qubits.
 
     The root is a phase-flip code, so ``concatenated(2)`` is Shor's code. Each lego is tagged
@@ -23,6 +23,8 @@ def concatenated(levels: int, d: int = 3) -> LegoNetwork:
         How many codes deep it is.
     d : int
         The length of each.
+    logical_legs : bool
+        Give the root its logical leg, "l0".
 
     Returns
     -------
@@ -47,10 +49,14 @@ def concatenated(levels: int, d: int = 3) -> LegoNetwork:
         legos.phase_flip(d + 1) if level % 2 else legos.bit_flip(d + 1)
         for level in range(2, levels + 1)
     ]
-    return _tree(legos.phase_flip(d)[:-1] or legos.STOPPER_I, encoders)
+    if logical_legs:
+        return _tree(legos.phase_flip(d + 1), encoders, ["l0"])
+    return _tree(legos.phase_flip(d)[:-1] or legos.STOPPER_I, encoders, [])
 
 
-def concatenation(codes: Iterable[Generators | StabilizerCode]) -> LegoNetwork:
+def concatenation(
+    codes: Iterable[Generators | StabilizerCode], logical_legs: bool = False
+) -> LegoNetwork:
     """Return the concatenation of some codes, from the outermost in.
 
     Each qubit of a code is encoded in the next, by that code's ``logical_operators``. So all but
@@ -60,6 +66,8 @@ def concatenation(codes: Iterable[Generators | StabilizerCode]) -> LegoNetwork:
     ----------
     codes : iterable
         Each in a form that `StabilizerCode` takes.
+    logical_legs : bool
+        Give the root a leg "l{j}" for each logical qubit of the first code.
 
     Returns
     -------
@@ -84,21 +92,34 @@ def concatenation(codes: Iterable[Generators | StabilizerCode]) -> LegoNetwork:
     for i, code in enumerate(levels[1:], start=1):
         if code.k != 1:
             raise InputError(f"code {i} has {code.k} logical qubits, and must have one")
-        ((x, z),) = code.logical_operators
-        encoders.append((*(row + "I" for row in code.stabilizers), x + "X", z + "Z"))
-    return _tree(levels[0].stabilizers or ("I" * levels[0].n,), encoders)
+        encoders.append(_encoding_tensor(code))
+    root = levels[0]
+    if logical_legs and root.k:
+        return _tree(_encoding_tensor(root), encoders, [f"l{j}" for j in range(root.k)])
+    return _tree(root._signed_stabilizers or ("I" * root.n,), encoders, [])
 
 
-def _tree(root: tuple[str, ...], encoders: Sequence[tuple[str, ...]]) -> LegoNetwork:
-    """The last leg of an encoder is its logical one. The root has none."""
+def _encoding_tensor(code: StabilizerCode) -> tuple[str, ...]:
+    """Return the stabilizers of the state with a leg for each logical qubit, after the others."""
+    rows = [row + "I" * code.k for row in code._signed_stabilizers]
+    for number, operator in enumerate(code._signed_logicals):
+        qubit, letter = divmod(number, 2)
+        rows.append(operator + ("I" * qubit + "XZ"[letter]).ljust(code.k, "I"))
+    return tuple(rows)
+
+
+def _tree(
+    root: tuple[str, ...], encoders: Sequence[tuple[str, ...]], inputs: list[str]
+) -> LegoNetwork:
+    """The last leg of an encoder is its logical one. The root's last legs are the ``inputs``."""
     pieces: list[tuple[tuple[str, ...], list[str], list[str]]] = []
-    above: list[list[str]] = [[]]
+    above = [inputs]
     for level, encoder in enumerate([root, *encoders], start=1):
-        fan_out = len(encoder[0]) - len(above[0])
+        fan_out = len(encoder[0].lstrip("-")) - len(above[0])
         prefix = "q" if level > len(encoders) else f"b{level}."
         below = [f"{prefix}{i}" for i in range(fan_out * len(above))]
         for i, logical in enumerate(above):
             legs = below[fan_out * i : fan_out * (i + 1)] + logical
             pieces.append((encoder, legs, [f"LEVEL{level}", f"I{len(pieces)}"]))
         above = [[leg] for leg in below]
-    return LegoNetwork.from_legos(pieces)
+    return LegoNetwork.from_legos(pieces, logical_legs=inputs)

@@ -7,7 +7,7 @@ from cotengra_sst._base.checks import whole_number
 from cotengra_sst._plugin.network.lego_network import LegoNetwork
 
 
-def happy(layers: int) -> LegoNetwork:
+def happy(layers: int, logical_legs: bool = False) -> LegoNetwork:
     """Return the HaPPY code with 5, 25, 95, 355, ... qubits, one [[5,1,3]] lego for each pentagon.
 
     A layer adds the pentagons that touch the last one, along an edge ("EDGE") or only at a corner
@@ -18,6 +18,8 @@ def happy(layers: int) -> LegoNetwork:
     ----------
     layers : int
         The rings of pentagons, with the centre as the first.
+    logical_legs : bool
+        Give each pentagon its bulk leg, "l{i}" for the lego "I{i}". It is then the perfect tensor.
 
     Returns
     -------
@@ -61,6 +63,10 @@ def happy(layers: int) -> LegoNetwork:
             before = following
 
     qubits = {leg: f"q{i}" for i, (_, leg) in enumerate(rim)}
-    return LegoNetwork.from_legos(
-        (legos.CODE_513, [qubits.get(leg, leg) for leg in legs], tags) for legs, tags in tiles
+    bulk = [f"l{i}" for i in range(len(tiles))] if logical_legs else []
+    pentagon = legos.CODE_604 if logical_legs else legos.CODE_513
+    pieces = (
+        (pentagon, [*(qubits.get(leg, leg) for leg in legs), *bulk[i : i + 1]], tags)
+        for i, (legs, tags) in enumerate(tiles)
     )
+    return LegoNetwork.from_legos(pieces, logical_legs=bulk)

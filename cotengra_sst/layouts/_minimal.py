@@ -74,9 +74,8 @@ def _sites(
         acting = [j for j, row in enumerate(generators) if row[place] != "I"]
         paulis = "".join(generators[j][place] for j in acting)
         is_open = place >= len(qubits)
-        site = Site(
-            (None if is_open else name,), paulis, tuple(weights[j] for j in acting), place, starts
-        )
+        reaches = tuple(weights[j] for j in acting)
+        site = Site((None if is_open else name,), paulis, reaches, place, starts, code)
         indices = [f"{prefix}{j}" for j in acting]
         if is_open:
             indices.append(name)

@@ -4,12 +4,12 @@ from cotengra_sst import legos
 from cotengra_sst._plugin.network.lego_network import LegoNetwork
 from cotengra_sst.codes._generators import Generators
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
-from cotengra_sst.layouts._tanner_graph import Edge, tanner_graph
+from cotengra_sst.layouts._tanner_graph import Edge, tanner_graph, with_sign_of
 
 _Piece = tuple[tuple[str, ...], list[str], list[str]]
 
 #: The target of a controlled Y, on the legs (in, control, out).
-_CONTROLLED_Y = ("YIY", "IXY", "XZX")
+_CONTROLLED_Y = ("-YIY", "IXY", "XZX")
 
 
 def msp(code: Generators | StabilizerCode) -> LegoNetwork:
@@ -56,7 +56,8 @@ def msp(code: Generators | StabilizerCode) -> LegoNetwork:
     for check, edges in at_check.items():
         ends = [f"c{check}.in", f"c{check}.out"]
         tags = ["CHECK", f"C{check}"]
-        checks.append((legos.bit_flip(len(edges) + 2), ends + [edge.leg for edge in edges], tags))
+        spider = with_sign_of(edges, legos.bit_flip(len(edges) + 2))
+        checks.append((spider, ends + [edge.leg for edge in edges], tags))
         stoppers += [(legos.STOPPER_X, [end], ["ANCILLA", *tags]) for end in ends]
 
     network = LegoNetwork.from_legos(inputs + checks + gates + stoppers)

@@ -10,7 +10,7 @@ from cotengra_sst.layouts._tiling import Tile, tiled
 _DIRECTIONS = (((0, -1), (1, 0), (0, 1), (-1, 0)), ((-1, 0), (0, -1), (1, 0), (0, 1)))
 
 
-def rotated_surface(d: int) -> LegoNetwork:
+def rotated_surface(d: int, logical_legs: bool = False) -> LegoNetwork:
     """Return `codes.rotated_surface` as a grid with one [[5,1,2]] lego for each qubit.
 
     X stoppers close the top and the bottom, and Z stoppers the sides; each is conjoined into its
@@ -21,6 +21,8 @@ def rotated_surface(d: int) -> LegoNetwork:
     ----------
     d : int
         The distance.
+    logical_legs : bool
+        Add a lego that takes the logical leg "l0" to the tiles that X and Z pass through.
 
     Returns
     -------
@@ -45,4 +47,4 @@ def rotated_surface(d: int) -> LegoNetwork:
         )
         for row, column in product(range(d), repeat=2)
     }
-    return tiled(sites)
+    return tiled(sites, logical_legs)

@@ -15,7 +15,7 @@ from cotengra_sst.layouts._tiling import Stopper, Tile, tiled
 _DIAGONALS = (-1, -1), (1, -1), (1, 1), (-1, 1)
 
 
-def surface(d: int) -> LegoNetwork:
+def surface(d: int, logical_legs: bool = False) -> LegoNetwork:
     """Return `codes.surface` with one [[5,1,2]] lego for each qubit, joined along the diagonals.
 
     A lego is tagged "I{row},{column}" on a grid of 2d - 1, "GRID" or "CENTRE", and "BULK" or
@@ -25,6 +25,8 @@ def surface(d: int) -> LegoNetwork:
     ----------
     d : int
         The distance.
+    logical_legs : bool
+        Add a lego that takes the logical leg "l0" to the tiles that X and Z pass through.
 
     Returns
     -------
@@ -43,10 +45,10 @@ def surface(d: int) -> LegoNetwork:
     <StabilizerCode [[13,1]]>
     """
     d = whole_number("d", d, least=1)
-    return _with_centres(d, [f"q{d * d + i}" for i in range((d - 1) ** 2)])
+    return _with_centres(d, [f"q{d * d + i}" for i in range((d - 1) ** 2)], logical_legs)
 
 
-def compass(coloring: ArrayLike) -> LegoNetwork:
+def compass(coloring: ArrayLike, logical_legs: bool = False) -> LegoNetwork:
     """Return a compass code on a d by d grid of qubits, numbered row by row.
 
     It is `surface` with a stopper on the qubit at the centre of each square. From Cao, Gullans,
@@ -57,6 +59,8 @@ def compass(coloring: ArrayLike) -> LegoNetwork:
     coloring : array_like
         For each of the (d - 1) by (d - 1) squares: 1 if it cuts the X check of its two columns of
         qubits, and 2 if it cuts the Z check of its two rows.
+    logical_legs : bool
+        As for `surface`.
 
     Returns
     -------
@@ -78,10 +82,10 @@ def compass(coloring: ArrayLike) -> LegoNetwork:
     if colors.ndim != 2 or len(colors) != colors.shape[1] or not np.isin(colors, [1, 2]).all():
         raise InputError("the coloring must be a square matrix of 1's and 2's")
     stoppers = [legos.STOPPER_X if color == 1 else legos.STOPPER_Z for color in colors.flat]
-    return _with_centres(len(colors) + 1, stoppers)
+    return _with_centres(len(colors) + 1, stoppers, logical_legs)
 
 
-def _with_centres(d: int, centres: Sequence[str | Stopper]) -> LegoNetwork:
+def _with_centres(d: int, centres: Sequence[str | Stopper], logical_legs: bool) -> LegoNetwork:
     grid = product(range(0, 2 * d, 2), repeat=2)
     turned = (*_DIAGONALS[1:], _DIAGONALS[0])
     tiles = {(r, c): Tile(_DIAGONALS, f"q{i}", ["GRID"]) for i, (r, c) in enumerate(grid)}
@@ -89,4 +93,4 @@ def _with_centres(d: int, centres: Sequence[str | Stopper]) -> LegoNetwork:
         product(range(1, 2 * d - 1, 2), repeat=2), centres, strict=True
     ):
         tiles[row, column] = Tile(turned, centre, ["CENTRE"])
-    return tiled(tiles)
+    return tiled(tiles, logical_legs)

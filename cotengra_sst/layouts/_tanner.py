@@ -5,7 +5,7 @@ from cotengra_sst._base.errors import InputError
 from cotengra_sst._plugin.network.lego_network import LegoNetwork
 from cotengra_sst.codes._generators import Generators
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
-from cotengra_sst.layouts._tanner_graph import Edge, tanner_graph
+from cotengra_sst.layouts._tanner_graph import Edge, tanner_graph, with_sign_of
 
 
 def tanner(code: Generators | StabilizerCode) -> LegoNetwork:
@@ -42,7 +42,11 @@ def tanner(code: Generators | StabilizerCode) -> LegoNetwork:
         for qubit, edges in enumerate(at_qubit)
     ]
     checks = [
-        (legos.bit_flip(len(edges)), [edge.leg for edge in edges], ["CHECK", f"C{check}"])
+        (
+            with_sign_of(edges, legos.bit_flip(len(edges))),
+            [edge.leg for edge in edges],
+            ["CHECK", f"C{check}"],
+        )
         for check, edges in at_check.items()
     ]
     return LegoNetwork.from_legos(qubits + checks)
@@ -103,5 +107,6 @@ def css_tanner(code: Generators | StabilizerCode) -> LegoNetwork:
         if paulis not in ({"X"}, {"Z"}):
             raise InputError(f"generator {check} is not all X or all Z; use layouts.tanner")
         spider = legos.bit_flip if paulis == {"X"} else legos.phase_flip
-        pieces.append((spider(len(edges)), [edge.leg for edge in edges], ["CHECK", f"C{check}"]))
+        stabilizers = with_sign_of(edges, spider(len(edges)))
+        pieces.append((stabilizers, [edge.leg for edge in edges], ["CHECK", f"C{check}"]))
     return LegoNetwork.from_legos(pieces)

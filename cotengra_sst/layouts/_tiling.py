@@ -28,8 +28,28 @@ class Tile(NamedTuple):
     tags: list[str]
 
 
-def tiled(tiles: dict[Point, Tile]) -> LegoNetwork:
+def tiled(tiles: dict[Point, Tile], logical_legs: bool) -> LegoNetwork:
     """Join the tiles. Stoppers close the legs that lead off the grid."""
+    plain = LegoNetwork.from_legos(_pieces(tiles, {}))
+    if not logical_legs:
+        return plain
+    # Each tile has a sixth leg, which the identity closes. A logical operator needs some of them.
+    sixth = {point: "t{},{}".format(*point) for point in tiles}
+    opened = LegoNetwork.from_legos(_pieces(tiles, sixth))
+    flows = []
+    for operator in plain.code().logical_operators[0]:
+        flow = opened.push(dict(zip(plain.qubits, operator, strict=True)), onto=sixth.values())
+        assert flow is not None
+        flows.append(flow.legs)
+    needed = {point: leg for point, leg in sixth.items() if any(f[leg] != "I" for f in flows)}
+    x, z = ("".join(flow[leg] for leg in needed.values()) for flow in flows)
+    entry = (x + "X", z + "Z"), [*needed.values(), "l0"], ["LOGICAL"]
+    return LegoNetwork.from_legos([*_pieces(tiles, needed), entry], logical_legs="l0")
+
+
+def _pieces(
+    tiles: dict[Point, Tile], sixth_legs: dict[Point, str]
+) -> list[tuple[StabilizerCode, list[str], list[str]]]:
     rows, columns = map(set, zip(*tiles, strict=True))
     pieces = []
     for (row, column), tile in tiles.items():
@@ -48,10 +68,14 @@ def tiled(tiles: dict[Point, Tile]) -> LegoNetwork:
             legs.append(tile.qubit)
         else:
             stoppers.append((tile.qubit, "4"))
-        pieces.append((_closed_tile(tuple(stoppers)), legs, tags))
-    return LegoNetwork.from_legos(pieces)
+        if has_sixth := (row, column) in sixth_legs:
+            legs.append(sixth_legs[row, column])
+        pieces.append((_closed_tile(tuple(stoppers), has_sixth), legs, tags))
+    return pieces
 
 
 @cache
-def _closed_tile(stoppers: tuple[tuple[Stopper, str], ...]) -> StabilizerCode:
-    return LegoNetwork.from_legos([(legos.CODE_512, list("01234")), *stoppers]).code()
+def _closed_tile(stoppers: tuple[tuple[Stopper, str], ...], has_sixth: bool) -> StabilizerCode:
+    tile = (legos.CODE_603, list("012345")) if has_sixth else (legos.CODE_512, list("01234"))
+    code = LegoNetwork.from_legos([tile, *stoppers]).code()
+    return StabilizerCode(code.matrix)

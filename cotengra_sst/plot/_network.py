@@ -7,13 +7,14 @@ import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cotengra_sst._base.errors import as_input_error
+from cotengra_sst._base.errors import InputError, as_input_error
 from cotengra_sst._plugin.network.contents import arrays_and_wiring, is_quimb
+from cotengra_sst._plugin.network.flow import Flow
 from cotengra_sst._plugin.network.tags import LEGO
 from cotengra_sst.plot._axes import COLORS, GREY, axes
 
@@ -25,13 +26,14 @@ if TYPE_CHECKING:
 _Positions = dict[Hashable, Sequence[float]]
 #: The layout by springs takes cubic time.
 _MOST_SPRINGS = 600
+_LETTER_COLORS = {"X": "#d55e00", "Y": "#cc79a7", "Z": "#009e73"}
 
 
-def network(tn: TensorNetwork, ax: Axes | None = None) -> Axes:
+def network(tn: TensorNetwork, ax: Axes | None = None, flow: Flow | None = None) -> Axes:
     """Draw the legos, coloured by kind, with a short stroke for each physical or open leg.
 
     Tags give the geometry: "I{row},{column}" a grid, "LAYER{l}" rings and "LEVEL{l}" a tree. Any
-    other network is laid out by its bonds.
+    other network is laid out by its bonds. A logical leg is a dot on its lego.
 
     Parameters
     ----------
@@ -39,6 +41,8 @@ def network(tn: TensorNetwork, ax: Axes | None = None) -> Axes:
         A network of legos, a list of them, or one.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default in a new figure.
+    flow : Flow, optional
+        An operator from `LegoNetwork.push`. Each leg and bond gets the colour of its letter.
 
     Returns
     -------
@@ -48,7 +52,7 @@ def network(tn: TensorNetwork, ax: Axes | None = None) -> Axes:
     Raises
     ------
     InputError
-        If it is no network of legos.
+        If it is no network of legos, or the flow is of another.
 
     Examples
     --------
@@ -94,16 +98,15 @@ def network(tn: TensorNetwork, ax: Axes | None = None) -> Axes:
         else 0.3
     )
     open_legs = set(tn.open_legs)
-    strokes = [
-        stroke
-        for i, t in enumerate(tensors)
-        for stroke in _strokes(
-            at[i],
-            [at[j] for j in graph[i]],
-            len(t.data.physical) + len(open_legs.intersection(t.inds)),
-            length,
-        )
-    ]
+    lines: dict[str, Any] = {
+        leg: [at[i] for i in joined] for leg, joined in ends.items() if len(joined) == 2
+    }
+    strokes = []
+    for i, tensor in enumerate(tensors):
+        free = [*tensor.data.physical, *(leg for leg in tensor.inds if leg in open_legs)]
+        own = _strokes(at[i], [at[j] for j in graph[i]], len(free), length)
+        lines |= zip(free, own, strict=True)
+        strokes += own
     ax.add_collection(LineCollection(list(bonds), colors=GREY, linewidths=1, zorder=1))
     ax.add_collection(LineCollection(strokes, colors="black", linewidths=1, zorder=1))
 
@@ -123,15 +126,50 @@ def network(tn: TensorNetwork, ax: Axes | None = None) -> Axes:
         )
         for points, (color, marker) in zip(kinds.values(), styles, strict=False)
     ]
+    inputs = {leg: at[i] for i, tensor in enumerate(tensors) for leg in tensor.data.logical}
+    if inputs:
+        x, y = np.transpose(list(inputs.values()))
+        ax.scatter(x, y, s=size / 4, color="white", zorder=3)
+    labels = list(kinds)
+    if flow is not None:
+        for letter, handle in _draw_flow(ax, flow, tn.qubits, lines, inputs, size).items():
+            labels.append(letter)
+            dots.append(handle)
     legend = ax.legend(
         dots, ["?"] * len(dots), loc="center left", bbox_to_anchor=(1, 0.5), frameon=False
     )
-    for text, kind in zip(legend.get_texts(), kinds, strict=True):
+    for text, kind in zip(legend.get_texts(), labels, strict=True):
         text.set(text=kind, parse_math=False, usetex=False)
     ax.margins(0.08)
     ax.set_aspect("equal")
     ax.set_axis_off()
     return ax
+
+
+def _draw_flow(
+    ax: Axes,
+    flow: Flow,
+    qubits: tuple[str, ...],
+    lines: dict[str, Any],
+    inputs: dict[str, Sequence[float]],
+    size: float,
+) -> dict[str, Any]:
+    """Return a handle for the legend, for each letter that the flow has."""
+    from matplotlib.collections import LineCollection
+
+    if not isinstance(flow, Flow) or flow.qubits != qubits or flow.legs.keys() - {*lines, *inputs}:
+        raise InputError("flow must be one that push gave for this network")
+    handles = {}
+    for letter, color in _LETTER_COLORS.items():
+        legs = [leg for leg, own in flow.legs.items() if own == letter]
+        if legs:
+            segments = [lines[leg] for leg in legs if leg in lines]
+            handles[letter] = LineCollection(segments, colors=color, linewidths=3, zorder=1.5)
+            ax.add_collection(handles[letter])
+        if points := [inputs[leg] for leg in legs if leg in inputs]:
+            x, y = np.transpose(points)
+            ax.scatter(x, y, s=size / 2, color=color, zorder=4)
+    return handles
 
 
 def _tagged_positions(tensors: tuple[Tensor, ...]) -> _Positions | None:

@@ -182,7 +182,7 @@ class Beam:
         shots = self._shared_shots._replace(syndromes=self._less_the_baseline(syndromes))
         sweeps = Sweeps(self.layout, shots, most_states, stop)
         sweeps.sweep_whole(sweeps.all_shots, FIRST_MARGIN, FIRST_STATES)
-        sweeps.revive(FIRST_MARGIN, most_tries=1)
+        sweeps.revive(FIRST_MARGIN)
         sweeps.repair()
         picks = sweeps.outcome.picks ^ self._baseline_symptom[1]
         picks[~sweeps.outcome.has_error] = ~picks.dtype.type(0)

@@ -82,9 +82,9 @@ class Sweeps:
                 break
             shots = shots[self.outcome.was_narrowed[shots]]
 
-    def revive(self, margin: float, most_tries: int = len(_REVIVALS)) -> None:
+    def revive(self, margin: float) -> None:
         """Sweep again, ever wider, the shots whose beams have lost all their states."""
-        for number, rise in enumerate(_REVIVALS[:most_tries]):
+        for number, rise in enumerate(_REVIVALS):
             dead = np.flatnonzero(~self.outcome.has_error)
             if len(dead):
                 self.outcome.was_narrowed[dead] = False

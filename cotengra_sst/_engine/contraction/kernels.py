@@ -18,6 +18,9 @@ from cotengra_sst._engine.contraction.rows.kind import PRODUCTS_PER_FOLD, ROW_BY
 #: RUN steps in a row go through 2^TILES tiles together; DIMENSION is that of one tile.
 TARGET, DIMENSION, SUMMED, LEFT, RIGHT, JUMPS, TILES, RUN = range(8)
 LEAF, COPY = -1, -2
+#: A merge whose terms are not adjacent has SUMMED raised by this. The jumps from term to term
+#: follow those from output to output.
+SCATTERED = 64
 #: The flag that stops the work is read when these bits of the count of products are zero.
 _STOP_CHECKS = (1 << 18) - 1
 
@@ -69,6 +72,39 @@ def _merge(
                 sums = rows.fold(arena, sums, constants)
         rows.store(arena, target + o, sums, constants)
         jump = 3 * (first + trailing_zeros(counter))
+        o = o ^ jumps[jump]
+        a = a ^ jumps[jump + 1]
+        b = b ^ jumps[jump + 2]
+        if products & _STOP_CHECKS == 0 and stop[0]:
+            break
+    return products
+
+
+@inline
+def _merge_scattered(
+    arena: Pointer, step: Integers, jumps: Pointer, constants: object, stop: Pointer
+) -> int:
+    """Do `_merge` on operands in any order, so that several merges can read one tensor."""
+    target = step[TARGET] * ROW_BYTES
+    left = step[LEFT] * ROW_BYTES
+    right = step[RIGHT] * ROW_BYTES
+    first = 3 * step[JUMPS]
+    inner = first + 3 * (step[DIMENSION] + 1)
+    terms = 1 << (step[SUMMED] - SCATTERED)
+    products = o = a = b = 0
+    for counter in range(1, (1 << step[DIMENSION]) + 1):
+        sums = rows.multiply_add(arena, rows.zeros(arena), left + a, right + b)
+        own_a = a
+        own_b = b
+        for term in range(1, terms):
+            jump = inner + 3 * trailing_zeros(term)
+            own_a ^= jumps[jump + 1]
+            own_b ^= jumps[jump + 2]
+            sums = rows.fold(arena, sums, constants)
+            sums = rows.multiply_add(arena, sums, left + own_a, right + own_b)
+        rows.store(arena, target + o, sums, constants)
+        products += terms
+        jump = first + 3 * trailing_zeros(counter)
         o = o ^ jumps[jump]
         a = a ^ jumps[jump + 1]
         b = b ^ jumps[jump + 2]
@@ -170,6 +206,8 @@ def _run_steps(
             if step[SUMMED] <= LEAF:
                 table = values if step[SUMMED] == LEAF else arena
                 _load_leaf(arena, step, jumps, table, shifts[step[LEFT]])
+            elif step[SUMMED] >= SCATTERED:
+                products += _merge_scattered(arena, step, jumps, constants, stop)
             elif step[SUMMED] == 0:
                 products += _merge(arena, step, tile, jumps, constants, stop, 1)
             elif step[SUMMED] == 1:

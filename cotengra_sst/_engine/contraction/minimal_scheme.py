@@ -46,9 +46,6 @@ class MinimalScheme(Scheme):
     Each row of ``fixed`` is a sliced function, as the bits of a word that it sums.
     """
 
-    #: Whether each leaf has a table of its own, for values that differ from site to site.
-    tables_apart = False
-
     def __init__(
         self, total: Sum, counts: Sequence[int], path: Path, fixed: Bits | None = None
     ) -> None:

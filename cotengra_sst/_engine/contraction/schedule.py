@@ -30,12 +30,15 @@ class Schedule:
     arena_rows: int
     #: So many of the steps run once in each block, before all slices.
     once: int = 0
+    #: The rows of the result, if there are more than the last step makes. They follow those.
+    result_rows: int | None = None
     #: Arenas not in use. The first touch of fresh memory takes longer than the arithmetic.
     spare: list[NDArray[Any]] = field(default_factory=list)
 
     @cached_property
     def result_size(self) -> int:
-        return 1 << int(self.steps[-1, [kernels.DIMENSION, kernels.TILES]].sum())
+        last_step = 1 << int(self.steps[-1, [kernels.DIMENSION, kernels.TILES]].sum())
+        return self.result_rows or last_step
 
     def run(
         self,
@@ -94,7 +97,8 @@ class Schedule:
         self.spare.clear()
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Schedule, (self.steps, self.jumps, self.slice_shifts, self.arena_rows, self.once)
+        arrays = self.steps, self.jumps, self.slice_shifts
+        return Schedule, (*arrays, self.arena_rows, self.once, self.result_rows)
 
 
 def assemble(

@@ -41,6 +41,8 @@ class Scheme(ABC):
     path: Path
     cost: PathCost
     orbits: Orbits = NO_SYMMETRY
+    #: Whether each leaf has a table of its own, for values that differ from site to site.
+    tables_apart = False
 
     @property
     @abstractmethod

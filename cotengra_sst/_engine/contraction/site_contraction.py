@@ -10,6 +10,7 @@ from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.space import Space, letters
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._engine.contraction import resources
+from cotengra_sst._engine.contraction.leaf_tables import LeafTables
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
 from cotengra_sst._engine.contraction.schedule import Schedule
 
@@ -46,18 +47,8 @@ class SiteContraction:
 
     @classmethod
     def of(cls, scheme: SiteScheme) -> "SiteContraction":
-        site_bits = scheme.result.space.site_bits
-        tables = scheme.tables
+        sites, members = rows_of_sites(scheme.tables, scheme.result.space.site_bits)
         steps = scheme.steps
-        sites = np.empty(tables.rows, np.int64)
-        members = np.zeros((tables.rows, 1 << site_bits), np.uint8)
-        for site, (table, first) in enumerate(tables.tables):
-            outputs = table.space.outputs
-            summed = letters(gf2.span(table.space.basis[:, outputs:]), site_bits).reshape(
-                1 << outputs, -1
-            )
-            sites[first : first + len(summed)] = site
-            members[first + np.arange(len(summed))[:, None], summed] = 1
         places = gf2.span(gf2.to_integers(steps.positions))
         seconds = resources.kernel_seconds(scheme.path, scheme.cost)
         return cls(scheme.schedule(), sites, members, gf2.span(steps.basis), places, seconds)
@@ -68,8 +59,29 @@ class SiteContraction:
 
     def shifted_sums(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
         """Return each row's sum of its site's ``values``, for each letter that may shift them."""
-        shifts = np.arange(values.shape[1])
-        own = values[self.sites]
-        return np.column_stack(
-            [(own[:, shifts ^ each] * self.members).sum(axis=1) for each in shifts]
-        )
+        return shifted_sums(values, self.sites, self.members)
+
+
+def rows_of_sites(tables: LeafTables, site_bits: int) -> tuple[Integers, Bits]:
+    """Return for each row of the tables its leaf, and which letters of that one's site it sums.
+
+    A leaf with no site has the letter 0 alone.
+    """
+    sites = np.empty(tables.rows, np.int64)
+    members = np.zeros((tables.rows, 1 << site_bits), np.uint8)
+    for site, (table, first) in enumerate(tables.tables):
+        outputs = table.space.outputs
+        words = gf2.span(table.space.basis[:, outputs:])
+        own = letters(words, site_bits) if words.size else np.zeros(1, np.uint8)
+        summed = own.reshape(1 << outputs, -1)
+        sites[first : first + len(summed)] = site
+        members[first + np.arange(len(summed))[:, None], summed] = 1
+    return sites, members
+
+
+def shifted_sums(
+    values: NDArray[np.float64], sites: Integers, members: Bits
+) -> NDArray[np.float64]:
+    shifts = np.arange(values.shape[1])
+    own = values[sites]
+    return np.column_stack([(own[:, shifts ^ each] * members).sum(axis=1) for each in shifts])

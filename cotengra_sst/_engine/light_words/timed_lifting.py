@@ -91,7 +91,7 @@ def _tightest(search: _Search, size: int, spare: int, extras: int, scratch: Poin
             fewest = count
         if count <= 1:
             break
-    return best
+    return int(best)
 
 
 @inline

@@ -70,12 +70,17 @@ class LegoArray:
         """The generators, with a letter for each axis and then for each physical qubit."""
         lego = self._lego
         order = sorted(range(lego.code.n), key=lambda qubit: lego.names[qubit] is not None)
-        return lego.on_qubits(order).stabilizers
+        return lego.code._on_qubits(order).stabilizers
 
     @property
     def physical(self) -> tuple[str, ...]:
         """The names of the physical qubits."""
         return tuple(name for piece in self._pieces for name in piece.physical)
+
+    @property
+    def logical(self) -> tuple[str, ...]:
+        """The names of the logical legs."""
+        return tuple(name for piece in self._pieces for name in piece.logical)
 
     def to_dict(self) -> dict[str, Enumerator | JointEnumerator]:
         """Return the non-zero entries.

@@ -37,6 +37,8 @@ def evaluate(contraction: Contraction) -> Entries:
         threads = min(workers.count, (available - shared) // each)
         entries = contraction_computation(scheme, workers).run(replace(workers, count=threads))
         _check(entries, scheme.result)
+        if scheme.repeats or _has_a_bond_to_itself(contraction):
+            contraction.state().warn_if_zero()
         return entries
     raise TooExpensiveError(
         f"this contraction {problem}: it makes {short_number(scheme.cost.multiplications)} "
@@ -44,6 +46,10 @@ def evaluate(contraction: Contraction) -> Entries:
         'optimize="sst" or HyperOptimizer(minimize="sst"), fewer open legs, or analyze(tn), which '
         "picks a layout and slices it to fit"
     )
+
+
+def _has_a_bond_to_itself(contraction: Contraction) -> bool:
+    return any(len(set(term)) < len(term) for term in contraction.flattened().wiring.inputs)
 
 
 def _check(entries: Entries, total: Sum) -> None:

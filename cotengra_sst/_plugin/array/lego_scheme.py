@@ -83,7 +83,7 @@ class LegoScheme(Scheme):
 
     @cached_property
     def _tables(self) -> tuple[LeafTables, list[tuple[int, Bits]]]:
-        tables = LeafTables(common_weights(self._legos))
+        tables = LeafTables(common_weights(self._legos), self.tables_apart)
         return tables, [tables.add(self._sum(lego)) for lego in self._legos]
 
     @property

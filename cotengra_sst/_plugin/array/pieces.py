@@ -1,10 +1,10 @@
 """What the tensors of a network hold, and the group that a whole network of them makes."""
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from typing import Self, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._algebra.gf2 import Bits
-from cotengra_sst._algebra.gf2.space import QUBIT, Space, as_xz
+from cotengra_sst._algebra.gf2.space import QUBIT, Space, as_xz, by_site
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._engine.cost.support import Support, conjoin
 from cotengra_sst._engine.cost.wiring import PAULI, SWITCH, Path, Term, Wiring
@@ -40,6 +40,15 @@ class Piece:
     def sizes(self) -> tuple[int, ...]:
         return (PAULI,) * self.names.count(None)
 
+    @property
+    def logical(self) -> tuple[str, ...]:
+        """The names of its logical legs."""
+        return ()
+
+    def renamed(self, logical: Mapping[str, str]) -> Self:
+        """Return the piece with other names for some logical legs."""
+        return self
+
     def opened(
         self, indices: Sequence[_Leg], legs: Collection[str]
     ) -> tuple[Self, list[_Leg | str]]:
@@ -62,11 +71,36 @@ class Piece:
         ]
 
 
+class Encoding(NamedTuple):
+    state: StabilizerCode
+    legs: tuple[str, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Lego(Piece):
     """A group whose qubits are the indices of a tensor or are counted by weight."""
 
+    #: What it counts: the operators with the identity on any logical legs.
     code: StabilizerCode
+    encoding: "Encoding | None" = None
+
+    @classmethod
+    def of_state(
+        cls, state: StabilizerCode, names: Sequence[str | None], logical: Sequence[str]
+    ) -> Self:
+        """Return the lego of a group whose last qubits are logical legs."""
+        if not logical:
+            return cls(tuple(names), state)
+        return cls(tuple(names), _stopped(state, len(logical)), Encoding(state, tuple(logical)))
+
+    @property
+    def logical(self) -> tuple[str, ...]:
+        return () if self.encoding is None else self.encoding.legs
+
+    @property
+    def state(self) -> StabilizerCode:
+        """Its whole group, with the signs: on its `names`, and then on its `logical` legs."""
+        return self.code if self.encoding is None else self.encoding.state
 
     @classmethod
     def from_basis(cls, basis: Bits, names: Sequence[str | None]) -> Self:
@@ -102,15 +136,20 @@ class Lego(Piece):
         # Small legos repeat thousands of times; a whole code is not worth keeping.
         return (_shared_reduction if self.code.n <= 64 else _reduction)(self.code, self.axes)
 
+    def renamed(self, logical: Mapping[str, str]) -> Self:
+        if self.encoding is None:
+            return self
+        legs = tuple(logical.get(leg, leg) for leg in self.logical)
+        return replace(self, encoding=self.encoding._replace(legs=legs))
+
     def transposed(self, order: Sequence[int]) -> Self:
         qubits = np.arange(self.code.n)
         qubits[list(self.axes)] = [self.axes[axis] for axis in order]
-        return replace(self, code=self.on_qubits(qubits.tolist()))
-
-    def on_qubits(self, order: Sequence[int]) -> StabilizerCode:
-        """Return the code with its qubits in another order."""
-        columns = [*order, *(self.code.n + qubit for qubit in order)]
-        return StabilizerCode._from_bits(self.code.matrix[:, columns])
+        encoding = self.encoding
+        if encoding is not None:
+            whole = [*qubits.tolist(), *range(self.code.n, encoding.state.n)]
+            encoding = encoding._replace(state=encoding.state._on_qubits(whole))
+        return replace(self, code=self.code._on_qubits(qubits.tolist()), encoding=encoding)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +167,8 @@ class Site(Piece):
     #: The site's place in its layout, and paths over that layout that a search should try.
     place: int = 0
     starts: tuple[Path, ...] = ()
+    #: The code of the whole layout, which knows the signs.
+    whole: StabilizerCode | None = None
 
     @cached_property
     def sizes(self) -> tuple[int, ...]:
@@ -183,6 +224,13 @@ def common_weights(pieces: Sequence[Piece]) -> Weights:
     if len(kinds) > 1:
         raise InputError(f"the legos count different weights: {sorted(map(str, kinds))}")
     return kinds.pop()
+
+
+@lru_cache(1024)
+def _stopped(state: StabilizerCode, legs: int) -> StabilizerCode:
+    """Return the operators with the identity on the last legs, without signs."""
+    rows = conjoin([(by_site(state.matrix), range(state.n))], range(state.n - legs))
+    return StabilizerCode._from_bits(as_xz(rows, QUBIT))
 
 
 def _reduction(code: StabilizerCode, axes: Term) -> tuple[Bits, Support]:

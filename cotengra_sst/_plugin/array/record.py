@@ -14,6 +14,7 @@ from cotengra_sst._engine.contraction.scheme import Scheme
 from cotengra_sst._engine.cost.wiring import Path, Term, Wiring, leg_numbers, leg_sizes
 from cotengra_sst._plugin.array.lego_scheme import LegoScheme
 from cotengra_sst._plugin.array.pieces import Lego, Piece, Site, conjoin_pieces
+from cotengra_sst._plugin.array.state import NetworkState
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,6 +41,10 @@ class Contraction:
     def conjoined(self) -> Lego:
         flat = self.flattened()
         return conjoin_pieces(flat.operands, flat.wiring)
+
+    def state(self) -> NetworkState:
+        flat = self.flattened()
+        return NetworkState(flat.operands, flat.wiring)
 
     def scheme(self) -> Scheme:
         flat = self.flattened()

@@ -8,7 +8,9 @@ from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.versions import checked_version
 
 FORMAT = "cotengra-sst/network"
-VERSION = 2
+VERSION = 3
+#: The version from which each later key counts.
+_FIRST_VERSIONS = {"weights": 2, "logical_legs": 3}
 
 
 class LegoRecord(NamedTuple):
@@ -20,6 +22,8 @@ class LegoRecord(NamedTuple):
 class NetworkRecord(NamedTuple):
     qubits: tuple[str, ...]
     open_legs: tuple[str, ...]
+    #: None if there are none.
+    logical_legs: tuple[str, ...] | None
     coset: str | None
     #: "minimal" if the legos only give the code, to be laid out by `layouts.minimal`.
     layout: str | None
@@ -31,7 +35,9 @@ class NetworkRecord(NamedTuple):
 def write(network: NetworkRecord) -> str:
     """Return the text of the file, with one lego on each line."""
     fields = {key: value for key, value in network._asdict().items() if value is not None}
-    version = 1 if network.weights is None else VERSION
+    version = max(_FIRST_VERSIONS.get(key, 1) for key in fields)
+    if any(row.startswith("-") for lego in network.legos for row in lego.stabilizers):
+        version = VERSION  # Earlier releases would drop the signs.
     head = {"format": FORMAT, "version": version, **fields, "legos": []}
     legos = ",\n".join(json.dumps(lego._asdict()) for lego in network.legos)
     return f"{json.dumps(head).removesuffix(']}')}\n{legos}\n]}}\n"
@@ -42,8 +48,10 @@ def read(document: dict[str, Any]) -> NetworkRecord:
     if document.get("format") != FORMAT:
         raise InputError(f'"format" must be "{FORMAT}", not {document.get("format")!r}')
     version = checked_version(document, FORMAT, VERSION)
-    known = {"format", "version", *NetworkRecord._fields} - ({"weights"} if version == 1 else set())
+    fields = (key for key in NetworkRecord._fields if _FIRST_VERSIONS.get(key, 1) <= version)
+    known = {"format", "version", *fields}
     _check_keys(document, known, "the file")
+    has_logical_legs = "logical_legs" in known and "logical_legs" in document
     legos = document.get("legos")
     if not isinstance(legos, list) or not legos:
         raise InputError('"legos" must be a list of at least one lego')
@@ -52,6 +60,7 @@ def read(document: dict[str, Any]) -> NetworkRecord:
     return NetworkRecord(
         _strings(document, "qubits", "the file"),
         _strings({"open_legs": [], **document}, "open_legs", "the file"),
+        _strings(document, "logical_legs", "the file") if has_logical_legs else None,
         document.get("coset"),
         document.get("layout"),
         document.get("weights") if "weights" in known else None,

@@ -1,7 +1,7 @@
 """A quimb tensor network that knows its physical qubits."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partialmethod
 from itertools import islice
@@ -25,8 +25,11 @@ from cotengra_sst._plugin.array.pieces import Piece, common_weights, joined_cose
 from cotengra_sst._plugin.array.record import is_minimal
 from cotengra_sst._plugin.network import file
 from cotengra_sst._plugin.network.contents import arrays_and_wiring
+from cotengra_sst._plugin.network.encoded import code_of
+from cotengra_sst._plugin.network.flow import Flow, push
 from cotengra_sst._plugin.network.planqtn import read_planqtn
 from cotengra_sst._plugin.network.quimb_tensors import Tensor, TensorNetwork
+from cotengra_sst._plugin.network.saving import record_of
 from cotengra_sst._plugin.network.tensors import lego
 from cotengra_sst._plugin.optimizers.trees import sizes_with_model
 from cotengra_sst.codes._paulis import read_pauli
@@ -55,7 +58,7 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
     """
 
     _EXTRA_PROPS = ("_leg_order",)
-    #: The order of the physical and the open legs. Legs that it lacks follow as they appear.
+    #: The order of the physical, open and logical legs. Legs that it lacks follow as they appear.
     _leg_order: tuple[str, ...] = ()
 
     def __init__(self, ts: Iterable[Tensor] | TensorNetwork = (), **options: object) -> None:
@@ -64,7 +67,9 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
             pauli_legs([t.inds for t in self], [array.shape for array in lego_arrays(self.arrays)])
 
     @classmethod
-    def from_legos(cls, legos: Iterable[Sequence[Any]], open_legs: Names = ()) -> Self:
+    def from_legos(
+        cls, legos: Iterable[Sequence[Any]], open_legs: Names = (), logical_legs: Names = ()
+    ) -> Self:
         """Return the network of some legos, joined by the names of their legs.
 
         Parameters
@@ -74,6 +79,9 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
             Lego ``i`` is tagged "I{i}" unless it brings its own tags.
         open_legs : iterable of str
             Names used once that stay indices of the network.
+        logical_legs : iterable of str
+            Names used once that are the inputs of the encoding map, in the order of the logical
+            qubits. `contract` counts the stabilizers, as if identity stoppers closed them.
 
         Returns
         -------
@@ -83,7 +91,8 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
         Raises
         ------
         InputError
-            If a lego is malformed, a name is used more than twice, or an open leg is not used once.
+            If a lego is malformed, a name is used more than twice, or an open or a logical leg
+            is not used once.
 
         Examples
         --------
@@ -100,26 +109,27 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
             raise InputError("a network needs at least one lego")
         uses = count_uses(legs for _, legs, _ in pieces)
         open_legs = names("open_legs", open_legs)
-        for leg, repeats in Counter(open_legs).items():
-            if uses[leg] != 1 or repeats > 1:
-                cause = (
-                    "is listed twice"
-                    if repeats > 1
-                    else "is a bond"
-                    if uses[leg]
-                    else "is on no lego"
-                )
-                raise InputError(f"the open leg {leg!r} {cause}")
-        indices = {*open_legs, *(leg for leg, count in uses.items() if count == 2)}
+        logical_legs = names("logical_legs", logical_legs)
+        _require_free("open", open_legs, uses)
+        _require_free("logical", logical_legs, uses)
+        inputs = set(logical_legs)
+        if both := inputs.intersection(open_legs):
+            raise InputError(f"the leg {min(both)!r} cannot be both open and logical")
+        others = {*open_legs, *inputs, *(leg for leg, count in uses.items() if count == 2)}
         tensors = []
         for i, (stabilizers, legs, tags) in enumerate(pieces):
             try:
-                physical = [leg for leg in legs if leg not in indices]
-                tensors.append(lego(stabilizers, legs, physical, tags or f"I{i}"))
+                physical = [leg for leg in legs if leg not in others]
+                logical = inputs.intersection(legs)
+                tensors.append(lego(stabilizers, legs, physical, tags or f"I{i}", logical))
             except InputError as error:
                 raise InputError(f"lego {i}: {error}") from None
         network = cls(tensors, virtual=True)
-        network._leg_order = (*(leg for leg in uses if leg not in indices), *open_legs)
+        network._leg_order = (
+            *(leg for leg in uses if leg not in others),
+            *open_legs,
+            *logical_legs,
+        )
         return network
 
     @classmethod
@@ -170,7 +180,7 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
 
     @property
     def leg_order(self) -> tuple[str, ...]:
-        """The order that `qubits` and `open_legs` follow. quimb hands it on to subnetworks."""
+        """The order that `qubits`, `open_legs` and `logical_legs` follow. Subnetworks keep it."""
         return self._leg_order
 
     @property
@@ -183,6 +193,11 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
         """The names of the Pauli indices that are not bonds, in order."""
         uses = pauli_legs([tensor.inds for tensor in self], [tensor.shape for tensor in self])
         return self._in_order(leg for leg, count in uses.items() if count == 1)
+
+    @property
+    def logical_legs(self) -> tuple[str, ...]:
+        """The names of the inputs of the encoding map, in order."""
+        return self._in_order(self._unordered_logical_legs())
 
     @property
     def coset(self) -> str | None:
@@ -204,7 +219,18 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
         Returns
         -------
         StabilizerCode
-            Its qubits are `qubits` and then `open_legs`.
+            Its qubits are `qubits` and then `open_legs`, and it has the signs of the network's
+            state. Its first logical operators are X and Z of each of `logical_legs`.
+
+        Warns
+        -----
+        InputWarning
+            If the network is zero. The code then has no `signs`.
+
+        Raises
+        ------
+        InputError
+            If the logical legs are not independent, so that the network is no encoding map.
 
         Examples
         --------
@@ -213,9 +239,42 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
         >>> tn.code().stabilizers
         ('Z',)
         """
-        whole = without_path(*arrays_and_wiring(self, self.open_legs)).conjoined()
-        physical = (len(whole.axes) + i for i in self._argsort(whole.physical))
-        return whole.on_qubits([*physical, *whole.axes])
+        network = without_path(*arrays_and_wiring(self, self.open_legs))
+        physical = self._argsort([q for array in lego_arrays(self.arrays) for q in array.physical])
+        return code_of(network, physical, self._argsort(self._unordered_logical_legs()))
+
+    def push(
+        self, letters: Mapping[str, str], onto: Iterable[str | int] | None = None
+    ) -> Flow | None:
+        """Push an operator through the legos, to the physical qubits.
+
+        Parameters
+        ----------
+        letters : dict from str to str
+            A letter for some logical, open or physical legs. The other logical and open legs get I.
+        onto : iterable of str or int, optional
+            The qubits that it may reach, by name or by number. By default all.
+
+        Returns
+        -------
+        Flow or None
+            A light representative, though not always the lightest. None if there is none.
+
+        Raises
+        ------
+        InputError
+            If a leg or a letter is bad, or the network is zero.
+
+        Examples
+        --------
+        >>> import cotengra_sst as sst
+        >>> tn = sst.layouts.happy(1, logical_legs=True)
+        >>> print(tn.push({"l0": "X"}, onto=[0, 1, 2]), tn.push({"l0": "X"}, onto=[0, 1]))
+        -ZXZII None
+        """
+        state = without_path(*arrays_and_wiring(self, self.open_legs)).state()
+        indices = list(dict.fromkeys(leg for tensor in self for leg in tensor.inds))
+        return push(state, indices, self.qubits, letters, onto)
 
     def with_coset(self, pauli: str) -> Self:
         """Return a copy that counts ``pauli`` times each stabilizer, in place of any earlier coset.
@@ -317,7 +376,8 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
                 data, indices = with_open_legs(tensor.data, tensor.inds, legs)
                 tensor.modify(data=data, inds=indices)
         others = [leg for leg in already if leg not in legs]
-        network._leg_order = (*(qubit for qubit in qubits if qubit not in legs), *legs, *others)
+        physical = [qubit for qubit in qubits if qubit not in legs]
+        network._leg_order = (*physical, *legs, *others, *self.logical_legs)
         return network
 
     def save(self, path: FilePath) -> None:
@@ -331,7 +391,7 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
         Raises
         ------
         InputError
-            If a physical leg shares its name with another leg.
+            If a physical or a logical leg shares its name with another leg.
 
         Examples
         --------
@@ -342,25 +402,7 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
         ...     sst.load(path).code()
         <StabilizerCode [[5,1]]>
         """
-        arrays, _ = arrays_and_wiring(self)
-        qubits = self.qubits
-        open_legs = self.open_legs
-        for name, count in Counter(qubits).items():
-            if count > 1 or name in self.ind_map:
-                raise InputError(f"cannot save: the physical leg {name!r} shares its name")
-        if self._is_minimal():
-            # The layout follows from the code, so the file holds that alone.
-            legos = [_record(self.code(), qubits + open_legs, ())]
-        else:
-            legos = []
-            for tensor, array in zip(self, arrays, strict=True):
-                indices = iter(names("the indices", tensor.inds))
-                legs = tuple(next(indices) if name is None else name for name in array._lego.names)
-                legos.append(_record(array._lego.code, legs, names("the tags", tensor.tags)))
-        layout = "minimal" if self._is_minimal() else None
-        weights = None if self.weights == "hamming" else self.weights
-        record = file.NetworkRecord(qubits, open_legs, self.coset, layout, weights, tuple(legos))
-        write_atomically(path, file.write(record).encode())
+        write_atomically(path, file.write(record_of(self)).encode())
 
     def contract(
         self,
@@ -424,6 +466,20 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
             output_inds = self.compute_contracted_inds(*tensors, output_inds=self.open_legs)
         return super().contract_tags(tags, which, output_inds, *args, **options)
 
+    def reindex(self, index_map: Mapping[str, str], inplace: bool = False) -> Self:
+        """Rename indices as quimb does, and logical legs too."""
+        network: Self = super().reindex(index_map, inplace)
+        logical = (leg for tensor in network for leg in getattr(tensor.data, "logical", ()))
+        renamed = {leg: index_map[leg] for leg in logical if leg in index_map}
+        if not renamed:
+            return network
+        for tensor in network:
+            if not renamed.keys().isdisjoint(tensor.data.logical):
+                tensor.modify(data=with_pieces(tensor.data, lambda piece: piece.renamed(renamed)))
+        network._leg_order = tuple(renamed.get(leg, leg) for leg in network._leg_order)
+        return network
+
+    reindex_ = partialmethod(reindex, inplace=True)
     contract_ = partialmethod(contract, inplace=True)
     contract_tags_ = partialmethod(contract_tags, inplace=True)
 
@@ -459,8 +515,11 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
                 )
             if count > 0:
                 raise InputError(f"the qubit {name!r} is listed twice, or is not a physical leg")
-        self._leg_order = (*qubits, *self.open_legs)
+        self._leg_order = (*qubits, *self.open_legs, *self.logical_legs)
         return self
+
+    def _unordered_logical_legs(self) -> list[str]:
+        return [leg for array in lego_arrays(self.arrays) for leg in array.logical]
 
     def _pieces(self) -> list[Piece]:
         return [piece for array in lego_arrays(self.arrays) for piece in array._pieces]
@@ -501,8 +560,12 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
         return tuple(legs[i] for i in self._argsort(legs))
 
 
-def _record(code: StabilizerCode, legs: tuple[str, ...], tags: tuple[str, ...]) -> file.LegoRecord:
-    return file.LegoRecord(code.stabilizers or ("I" * len(legs),), legs, tags)
+def _require_free(kind: str, legs: tuple[str, ...], uses: Mapping[str, int]) -> None:
+    for leg, repeats in Counter(legs).items():
+        if repeats > 1:
+            raise InputError(f"the {kind} leg {leg!r} is listed twice")
+        if uses[leg] != 1:
+            raise InputError(f"the {kind} leg {leg!r} is {'a bond' if uses[leg] else 'on no lego'}")
 
 
 def _piece(i: int, piece: Sequence[Any]) -> tuple[Any, tuple[str, ...], Names]:

@@ -35,7 +35,9 @@ def sector_network(
             rows[:, own] = 0
         else:
             rows = gf2.product(gf2.null_space(gf2.row_reduce(rows[:, other].T)), rows)
-        return replace(piece, code=StabilizerCode._from_bits(np.ascontiguousarray(rows)))
+        return replace(
+            piece, code=StabilizerCode._from_bits(np.ascontiguousarray(rows)), encoding=None
+        )
 
     network = tn._with_pieces(changed)
     return network if coset is None else network.with_coset(coset)

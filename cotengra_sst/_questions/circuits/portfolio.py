@@ -46,7 +46,9 @@ class Arm:
 
     @classmethod
     def of_record(cls, record: dict[str, Any]) -> "Arm":
-        return cls(**record | {"last": record["last"] and np.array(record["last"])})
+        arm = cls(**record)
+        arm.last = None if arm.last is None else np.array(arm.last)
+        return arm
 
 
 def arms_for(groups: int, least_depth: int, most_depth: int) -> list[Arm]:

@@ -1,7 +1,9 @@
 """`Decoder`."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -15,6 +17,7 @@ from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._base.public import public
 from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder, BeamOptions
 from cotengra_sst._questions.decoding.exact_decoder import ExactDecoder
+from cotengra_sst._questions.decoding.marginal_decoder import MarginalDecoder
 from cotengra_sst._questions.decoding.noisy_faults import checked_observables
 from cotengra_sst._questions.decoding.reach import BEAM_OR_SMALLER_JOB, within_limits
 from cotengra_sst._questions.decoding.shots import ShotReader, as_batch, is_a_batch
@@ -23,7 +26,9 @@ from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst.noise import PauliNoise
 
-DECODING_METHODS = ("exact", "beam")
+DECODING_METHODS = ("exact", "beam", "marginal")
+
+_Method = ExactDecoder | BeamDecoder | MarginalDecoder
 
 
 @public
@@ -41,9 +46,10 @@ class Decoder:
         `load` takes.
     noise : PauliNoise
         From `cotengra_sst.noise`. An error model brings its own.
-    method : {"exact", "beam"}
+    method : {"exact", "beam", "marginal"}
         "exact" sums all errors, which only small codes and circuits allow. "beam" sweeps over the
-        detectors and sums only the likely errors, at any size.
+        detectors and sums only the likely errors, at any size. "marginal" sums all errors too, but
+        picks the likeliest class of each logical qubit by itself, for any number of them.
     beam : float, optional
         For "beam": drop the partial errors that score below e^-beam of the best. By default it is
         chosen shot by shot.
@@ -92,20 +98,29 @@ class Decoder:
         options = checked_beam(method, beam, max_states, optimize)
         subject = Subject.of(x)
         chosen = checked_observables(subject, noise, observables)
-        self._method: ExactDecoder | BeamDecoder
+        self._method: _Method
         if method == "exact":
             with within_limits(settings, BEAM_OR_SMALLER_JOB):
                 self._method = ExactDecoder(subject, noise, chosen, settings)
+        elif method == "marginal":
+            with within_limits(settings, BEAM_OR_SMALLER_JOB):
+                self._method = MarginalDecoder(subject, noise, chosen, settings)
         else:
             with within_limits(settings, "higher limits"):
                 self._method = BeamDecoder(subject, noise, chosen, options, settings)
         self._shots = ShotReader.of(subject, settings.max_memory)
         self._observables = len(chosen)
+        self._logical_shape = (len(chosen), 2)
+        if noise is not None:
+            self._logical_shape = (len({number // 2 for number in chosen}), 4)
+        #: What the exact method makes its marginal decoders of, and those by their observables.
+        self._job = subject, noise, chosen, replace(settings, given_memory=settings.max_memory)
+        self._marginal: dict[bool, MarginalDecoder] = {}
 
     @property
     def exact(self) -> bool:
         """Whether it sums all errors. The beam does not."""
-        return isinstance(self._method, ExactDecoder)
+        return not isinstance(self._method, BeamDecoder)
 
     @property
     def plan(self) -> Plan:
@@ -162,6 +177,7 @@ class Decoder:
         return_gaps : bool
             Return ``(predictions, gaps)``. A gap is ln(chance of the class picked / chance of all
             others), so the shot fails with the chance 1 / (1 + e^gap). The beam's are estimates.
+            The marginal method gives that of the least certain logical qubit.
         priors : array_like, optional
             Probabilities for each shot, in place of the noise: (shots, faults) for an error model,
             or (shots, qubits, 3) for px, py and pz. One row may stand for all shots. The faults
@@ -281,6 +297,72 @@ class Decoder:
                 chances[rows] = method.class_probabilities(bits, own)
         return chances
 
+    def marginals(self, syndromes: ArrayLike, *, priors: ArrayLike | None = None) -> Reals:
+        """Return the probability of each class of each logical qubit, given the syndrome.
+
+        All of them together take a few times as long as one. The beam has none.
+
+        Parameters
+        ----------
+        syndromes, priors
+            As for `decode_batch`.
+
+        Returns
+        -------
+        numpy.ndarray
+            Of the shape (shots, k, 4), numbered as the `class_probabilities` of one qubit. With
+            ``observables``, it has the qubits that those are of. For an error model the shape is
+            (shots, observables, 2).
+
+        Raises
+        ------
+        InputError
+            As for `decode_batch`.
+        TooExpensiveError
+            If the result, or the tensors that must be kept, would pass the limits.
+
+        Examples
+        --------
+        >>> import cotengra_sst as sst
+        >>> decoder = sst.Decoder(["ZZI", "IZZ"], sst.noise.bit_flip(0.1), method="marginal")
+        >>> decoder.marginals([[1, 0]]).round(9).tolist()
+        [[[0.1, 0.0, 0.9, 0.0]]]
+        """
+        decoder = self._marginal_decoder("marginals", needs_observables=True)
+        return self._table(
+            decoder, MarginalDecoder.marginals, self._logical_shape, syndromes, priors
+        )
+
+    def posteriors(self, syndromes: ArrayLike, *, priors: ArrayLike | None = None) -> Reals:
+        """Return the probability of each error, given the syndrome. The beam has none.
+
+        Parameters
+        ----------
+        syndromes, priors
+            As for `decode_batch`.
+
+        Returns
+        -------
+        numpy.ndarray
+            Of the shape (shots, qubits, 3) for X, Y and Z, or (shots, faults). That is the shape of
+            ``priors``, so their mean over many shots is a better guess at the noise.
+
+        Raises
+        ------
+        InputError, TooExpensiveError
+            As for `marginals`.
+
+        Examples
+        --------
+        >>> import cotengra_sst as sst
+        >>> decoder = sst.Decoder(["ZZI", "IZZ"], sst.noise.bit_flip(0.1))
+        >>> decoder.posteriors([[1, 0]])[0, :, 0].round(9).tolist()
+        [0.9, 0.1, 0.1]
+        """
+        decoder = self._marginal_decoder("posteriors", needs_observables=False)
+        shape = self._shots.priors_shape
+        return self._table(decoder, MarginalDecoder.posteriors, shape, syndromes, priors)
+
     def log_probability(self, syndromes: ArrayLike, *, priors: ArrayLike | None = None) -> Reals:
         """Return the natural log of each syndrome's probability.
 
@@ -345,27 +427,68 @@ class Decoder:
                 corrections += method.corrections(bits)
         return corrections if is_batch else corrections[0]
 
+    def _marginal_decoder(self, wanted: str, needs_observables: bool) -> MarginalDecoder:
+        if isinstance(self._method, MarginalDecoder):
+            return self._method
+        if isinstance(self._method, BeamDecoder):
+            raise InputError(f'the beam has no {wanted}: use method="marginal" or "exact"')
+        if needs_observables not in self._marginal:
+            subject, noise, chosen, settings = self._job
+            with within_limits(settings, "higher limits"):
+                decoder = MarginalDecoder(
+                    subject, noise, chosen if needs_observables else [], settings
+                )
+            self._marginal[needs_observables] = decoder
+        return self._marginal[needs_observables]
+
+    def _table(
+        self,
+        decoder: MarginalDecoder,
+        rows_of: Callable[[MarginalDecoder, Bits, Reals | None], Reals],
+        shape: tuple[int, ...],
+        syndromes: ArrayLike,
+        priors: ArrayLike | None,
+    ) -> Reals:
+        """Return an array of this shape for each shot."""
+        table = self._shots.table(syndromes)
+        shot_bytes = 8 * math.prod(shape)
+        if (needed := len(table) * shot_bytes) > self._shots.max_memory:
+            raise TooExpensiveError(
+                f"the result for {len(table):,} shots needs {byte_size(needed)}, and max_memory is "
+                f"{byte_size(self._shots.max_memory)}. Try fewer shots at a time"
+            )
+        result = np.empty((len(table), *shape))
+        for rows, bits, own in self._shots.batches(table, priors, extra_bytes=6 * shot_bytes):
+            with _naming_impossible_shots(rows):
+                result[rows] = rows_of(
+                    decoder if own is None else decoder.for_priors(own), bits, own
+                )
+        return result
+
     @contextmanager
-    def _method_for(
-        self, rows: slice, priors: Reals | None
-    ) -> Iterator[ExactDecoder | BeamDecoder]:
-        """Give the method for a batch, and name an impossible shot by the user's number."""
-        try:
+    def _method_for(self, rows: slice, priors: Reals | None) -> Iterator[_Method]:
+        with _naming_impossible_shots(rows):
             yield self._method if priors is None else self._method.for_priors(priors)
-        except ImpossibleShot as error:
-            shot = rows.start + error.args[0]
-            raise InputError(
-                f"shot {shot} has a syndrome that no error can give under this noise"
-            ) from None
 
     def __repr__(self) -> str:
         sizes = f"{self._shots.checks} checks and {self._observables} observables"
         return f"<Decoder of {sizes}{'' if self.exact else ', by a beam'}>"
 
 
+@contextmanager
+def _naming_impossible_shots(rows: slice) -> Iterator[None]:
+    try:
+        yield
+    except ImpossibleShot as error:
+        shot = rows.start + error.args[0]
+        raise InputError(
+            f"shot {shot} has a syndrome that no error can give under this noise"
+        ) from None
+
+
 def checked_beam(method: object, beam: object, max_states: object, optimize: object) -> BeamOptions:
     """Return the options of the beam, if they go with the method."""
-    if one_of("method", method, DECODING_METHODS) == "exact":
+    if one_of("method", method, DECODING_METHODS) != "beam":
         for name, value in (("beam", beam), ("max_states", max_states)):
             if value is not None:
                 raise InputError(f'{name}= is for method="beam"')

@@ -31,7 +31,7 @@ _Summary = TypeVar("_Summary", Reals, Integers)
 #: A thread takes shots for about this many seconds at a time.
 _TASK_SECONDS = 0.02
 #: Sums within this relative error are equal.
-_TIE = 1e-13
+TIE = 1e-13
 
 
 class ExactDecoder:
@@ -50,7 +50,9 @@ class ExactDecoder:
         self._subject = replace(subject, network=None)
         self._observables = observables
         self._settings = replace(settings, optimize=None, given_memory=settings.max_memory)
-        self._syndromes = SyndromeReader.of(self._sites, subject)
+        self._syndromes = SyndromeReader.of(
+            self._sites, subject.syndrome_bits, subject.syndrome_length
+        )
         self.parts = found.parts
         self.plan = found.plan
         self._for_priors: dict[PauliNoise | None, ExactDecoder] = {}
@@ -77,10 +79,7 @@ class ExactDecoder:
             return self
         if noise not in self._for_priors:
             if isinstance(subject, FaultSubject):  # Priors may give a chance to any fault.
-                faults = subject.given_faults
-                subject = FaultSubject.of_faults(
-                    faults.with_chances(np.full(faults.n, 1 / faults.n))
-                )
+                subject = subject.with_every_fault()
             with within_limits(self._settings, BEAM_OR_SMALLER_JOB):
                 decoder = ExactDecoder(subject, noise, self._observables, self._settings)
             self._for_priors[noise] = decoder
@@ -207,7 +206,7 @@ def _log_total(sums: ClassSums) -> Reals:
 
 def _likeliest(sums: ClassSums) -> Integers:
     """Of tied classes the first is picked, however their sums were rounded."""
-    is_best = sums.values >= (1 - _TIE) * sums.values.max(axis=1, keepdims=True)
+    is_best = sums.values >= (1 - TIE) * sums.values.max(axis=1, keepdims=True)
     return np.asarray(is_best.argmax(axis=1))
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from cotengra_sst._algebra.gf2 import Bits, sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Flags, Integers, Reals
-from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._questions.subject import FaultSubject, Subject
 from cotengra_sst.codes._faults import Faults
@@ -115,14 +114,7 @@ def checked_observables(
 ) -> list[int]:
     """Return the numbers of the observables, if the subject can be decoded under this noise."""
     _require_noise(subject, noise)
-    count = subject.observable_count
-    if observables is None:
-        return list(range(count))
-    given = list(observables) if np.iterable(observables) else [observables]
-    numbers = [whole_number("each of the observables", number, least=0) for number in given]
-    if any(number >= count for number in numbers) or len(set(numbers)) < len(numbers):
-        raise InputError(f"observables must be different numbers below {count}, not {numbers}")
-    return numbers
+    return subject.checked_observables(observables)
 
 
 def _require_noise(subject: Subject, noise: object) -> None:

@@ -16,17 +16,16 @@ from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base import timing
 from cotengra_sst._base.arrays import Integers, PackedBits, Reals, StopFlag
 from cotengra_sst._base.deadline import check_deadline
-from cotengra_sst._base.jit import kernel
 from cotengra_sst._engine.contraction.rows.floats import Floats, WideFloats, wide_parts, wide_rows
 from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES
 from cotengra_sst._engine.contraction.site_contraction import SiteContraction, SiteScheme
+from cotengra_sst._questions.decoding.leaves import checks_of_bits, own_leaves, shared_leaves
 
 #: No tensor's entry is above 1, so each underflow moves a result by 5e-324 at most. A smaller
 #: result than this is computed again, on floats with exponents of their own.
 _LEAST_TRUSTED = 1e-280
 #: The leaves' tables and the results of one call of the kernel take about this many bytes.
 _CALL_BYTES = 1 << 20
-_NO_CHECK = -1
 
 
 class ClassSums(NamedTuple):
@@ -141,9 +140,7 @@ class Part:
         """``table`` has the leaves' sums for all shots, or else each shot's own chances."""
         contraction = self.contraction
         kind = WideFloats if is_wide else Floats
-        check_of = np.full(len(self.columns), _NO_CHECK)
-        check_of[gf2.pivots(self.checks)] = np.arange(len(self.checks))
-        by_site = check_of.reshape(-1, self.site_bits)
+        by_site = checks_of_bits(self.checks, self.site_bits)
         shape = len(syndromes), len(contraction.places)
         values = np.zeros(shape, order="F")
         exponents = np.zeros(shape if is_wide else 0, np.int64)
@@ -154,9 +151,9 @@ class Part:
             shots = slice(start, start + length)
             given = contraction.sites, by_site, syndromes[shots], kind.lanes
             if table.ndim == 2:
-                leaves = _leaves(table, *given)
+                leaves = shared_leaves(table, *given)
             else:
-                leaves = _own_leaves(table[shots], contraction.members, *given)
+                leaves = own_leaves(table[shots], contraction.members, *given)
             totals = contraction.schedule.run(
                 kind, wide_rows(leaves, 0) if is_wide else leaves, stop
             )[0]
@@ -179,57 +176,3 @@ def part_of(scheme: SiteScheme, **fields: np.ndarray) -> Part:
     space = scheme.result.space
     logicals = scheme.subgroup[: space.open_rank, space.outputs :]
     return Part(SiteContraction.of(scheme), logicals=logicals, **fields)
-
-
-@kernel
-def _leaves(
-    table: Reals, sites: Integers, check_of: Integers, syndromes: PackedBits, lanes: int
-) -> Reals:
-    """Return ``values[block, row, lane] = table[row, letter]``, by the letter that shifts its site.
-
-    ``check_of`` has the check whose pivot each bit of a site is. The last shot fills up a block.
-    """
-    values = np.empty((-(-len(syndromes) // lanes), len(table), lanes))
-    letters = np.empty(lanes, np.int64)
-    for block in range(len(values)):
-        for row in range(len(table)):
-            if not row or sites[row] != sites[row - 1]:
-                for lane in range(lanes):
-                    letters[lane] = 0
-                for bit in range(check_of.shape[1]):
-                    check = check_of[sites[row], bit]
-                    if check == _NO_CHECK:
-                        continue
-                    for lane in range(lanes):
-                        shot = min(block * lanes + lane, len(syndromes) - 1)
-                        letters[lane] |= (syndromes[shot, check >> 6] >> (check & 63) & 1) << bit
-            for lane in range(lanes):
-                values[block, row, lane] = table[row, letters[lane]]
-    return values
-
-
-@kernel
-def _own_leaves(
-    chances: Reals,
-    members: Bits,
-    sites: Integers,
-    check_of: Integers,
-    syndromes: PackedBits,
-    lanes: int,
-) -> Reals:
-    """Do `_leaves` where each shot has its own chances. A row sums some ``members`` of its site."""
-    values = np.zeros((-(-len(syndromes) // lanes), len(sites), lanes))
-    for place in range(len(values) * lanes):
-        shot = min(place, len(syndromes) - 1)
-        for row in range(len(sites)):
-            site = sites[row]
-            shift = 0
-            total = 0.0
-            for bit in range(check_of.shape[1]):
-                check = check_of[site, bit]
-                if check != _NO_CHECK:
-                    shift |= (syndromes[shot, check >> 6] >> (check & 63) & 1) << bit
-            for letter in range(members.shape[1]):
-                total += members[row, letter] * chances[shot, site, letter ^ shift]
-            values[place // lanes, row, place % lanes] = total
-    return values

@@ -41,7 +41,7 @@ def plan_decoder(
     sites: Sites, subject: Subject, settings: Settings, search_seconds: float = LONGEST_SEARCH
 ) -> DecoderPlan:
     """Find a tree for each part. Raises `TooExpensiveError` if a shot would pass the limits."""
-    budget = SearchBudget(_EXPECTED_BLOCKS, search_seconds, _HOPELESS * settings.max_seconds)
+    budget = decoder_budget(settings, search_seconds)
     parts = []
     schemes = []
     for own in sites.parts():
@@ -70,6 +70,10 @@ def plan_decoder(
     return DecoderPlan(parts, schemes, _plan(parts, schemes, settings))
 
 
+def decoder_budget(settings: Settings, search_seconds: float = LONGEST_SEARCH) -> SearchBudget:
+    return SearchBudget(_EXPECTED_BLOCKS, search_seconds, _HOPELESS * settings.max_seconds)
+
+
 def _require_room_for_classes(space: Space, settings: Settings) -> None:
     if 2 * ROW_BYTES << space.open_rank > settings.task_memory:
         raise TooExpensiveError(
@@ -79,20 +83,20 @@ def _require_room_for_classes(space: Space, settings: Settings) -> None:
 
 
 def _scheme(space: Space, tree: PricedTree, settings: Settings) -> SiteScheme:
-    _check_time(resources.kernel_seconds(tree.path, tree.cost), tree.cost.multiplications, settings)
+    check_time(resources.kernel_seconds(tree.path, tree.cost), tree.cost.multiplications, settings)
     scheme = fitted_scheme(space, tree.path.tolist(), settings.task_memory, settings.seed)
     if (memory := resources.site_memory(scheme)) > settings.task_memory:
         raise TooExpensiveError(
             f"the decoder needs {byte_size(memory)} of memory, while max_memory is "
             f"{byte_size(settings.max_memory)}"
         )
-    _check_time(
+    check_time(
         resources.kernel_seconds(scheme.path, scheme.cost), scheme.cost.multiplications, settings
     )
     return scheme
 
 
-def _check_time(seconds: float, multiplications: int, settings: Settings) -> None:
+def check_time(seconds: float, multiplications: int, settings: Settings) -> None:
     if seconds > min(settings.max_seconds, resources.LONGEST_SECONDS):
         raise TooExpensiveError(
             f"one shot needs {short_number(multiplications)} multiplications, about "

@@ -56,11 +56,15 @@ class ShotReader:
         return array
 
     def batches(
-        self, table: NDArray[np.generic], priors: ArrayLike | None, is_packed: bool = False
+        self,
+        table: NDArray[np.generic],
+        priors: ArrayLike | None,
+        is_packed: bool = False,
+        extra_bytes: int = 0,
     ) -> Iterator[tuple[slice, Bits, Reals | None]]:
         """Yield some rows of a `table`, with their bits and their priors: one row, or one each."""
         given = None if priors is None else self._priors_table(priors, len(table))
-        shot_bytes = _SHOT_BYTES + _BIT_BYTES * self.checks
+        shot_bytes = _SHOT_BYTES + _BIT_BYTES * self.checks + extra_bytes
         shared = None
         if given is not None and len(given) == 1:
             shared = self._priors(given, 0)

@@ -9,7 +9,6 @@ from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.arrays import Flags, Integers
 from cotengra_sst._base.errors import ImpossibleShot
 from cotengra_sst._questions.decoding.sites import Sites
-from cotengra_sst._questions.subject import Subject
 
 
 @dataclass(frozen=True)
@@ -25,15 +24,14 @@ class SyndromeReader:
     to_redundant: Bits
 
     @classmethod
-    def of(cls, sites: Sites, subject: Subject) -> "SyndromeReader":
+    def of(cls, sites: Sites, bits: Integers, length: int) -> "SyndromeReader":
+        """The sites' checks are these ``bits`` of a syndrome of this ``length``."""
         # Each check is the sum of the reduced ones at whose pivots it has a one.
         sums = sites.checks[:, gf2.pivots(sites.reduced_checks)]
         rows = np.array(gf2.independent_rows(sums), np.int64)
         rank = sums.shape[1]
         others = np.setdiff1d(np.flatnonzero(sums.any(axis=1)), rows)
         inverse = gf2.row_reduce(np.hstack([sums[rows].T, gf2.identity(rank)]))[:, rank:]
-        bits = subject.syndrome_bits
-        length = subject.syndrome_length
         return cls(length, bits[rows], inverse.copy(), bits[others], sums[others].T.copy())
 
     def reduced(self, bits: Bits) -> Bits:

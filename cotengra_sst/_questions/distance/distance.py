@@ -1,6 +1,6 @@
 """`distance`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 from cotengra_sst._base.checks import one_of, whole_number
@@ -28,6 +28,7 @@ def distance(
     x: object,
     *,
     basis: str | None = None,
+    observables: Iterable[int] | None = None,
     count: bool = False,
     max_weight: int | None = None,
     max_seconds: float | None = ONE_HOUR,
@@ -48,6 +49,9 @@ def distance(
         Anything that `load` takes.
     basis : {"X", "Z"}, optional
         Take only the errors made of I and this letter.
+    observables : iterable of int, optional
+        Take only the errors that flip one of these, whatever they do to the others. The numbers are
+        `Decoder`'s, so ``[2 * j, 2 * j + 1]`` gives the distance of logical qubit j.
     count : bool
         Count the logical errors of least weight too.
     max_weight : int, optional
@@ -80,7 +84,7 @@ def distance(
     settings = Settings.of(
         method, optimize, seed, progbar, threads, max_memory, max_seconds, executor, patient=False
     )
-    return proof_of(x, basis, count, max_weight, checkpoint, settings).run()
+    return proof_of(x, basis, count, max_weight, checkpoint, settings, observables).run()
 
 
 def proof_of(
@@ -90,12 +94,14 @@ def proof_of(
     max_weight: int | None,
     checkpoint: FilePath | None,
     settings: Settings,
+    observables: Iterable[int] | None = None,
 ) -> Proof:
     """Return the proof that suits the input or, with a checkpoint, the one that it was made by."""
     one_of("method", settings.method, METHOD_NAMES)
     if max_weight is not None:
         max_weight = whole_number("max_weight", max_weight, least=1)
-    proofs = _proofs(Subject.of(x, basis), bool(count), max_weight, settings)
+    subject = Subject.of(x, basis).watching(observables)
+    proofs = _proofs(subject, bool(count), max_weight, settings)
     proof = next(proofs)
     if checkpoint is None:
         return proof

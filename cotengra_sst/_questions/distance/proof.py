@@ -109,7 +109,9 @@ class Proof(ABC):
         upper = None if witness is None else self.upper
         if lower is not None and upper is not None:
             subject.check_stated_distance(lower, upper)
-        faults = subject.given_faults if isinstance(subject, FaultSubject) else None
+        faults = (
+            (subject.whole or subject.given_faults) if isinstance(subject, FaultSubject) else None
+        )
         symptoms = None
         if faults is not None and isinstance(witness, tuple):
             symptoms = tuple(map(faults.symptom, witness))

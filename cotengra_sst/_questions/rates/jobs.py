@@ -10,6 +10,7 @@ from cotengra_sst._base.files import FilePath
 from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder, BeamOptions
 from cotengra_sst._questions.decoding.decoder import checked_beam
 from cotengra_sst._questions.decoding.exact_decoder import ExactDecoder
+from cotengra_sst._questions.decoding.marginal_decoder import MarginalDecoder
 from cotengra_sst._questions.decoding.noisy_faults import checked_observables, noisy_faults
 from cotengra_sst._questions.decoding.reach import (
     BEAM_OR_SMALLER_JOB,
@@ -18,7 +19,7 @@ from cotengra_sst._questions.decoding.reach import (
 )
 from cotengra_sst._questions.rates.curve import Curve, share_of
 from cotengra_sst._questions.rates.estimation import Request
-from cotengra_sst._questions.rates.judges import BeamJudge, ExactJudge, Judge
+from cotengra_sst._questions.rates.judges import BeamJudge, ExactJudge, Judge, MarginalJudge
 from cotengra_sst._questions.rates.optimal_rate import OptimalRate
 from cotengra_sst._questions.rates.result import ErrorRate
 from cotengra_sst._questions.rates.sinter_decoder import SinterDecoder
@@ -79,9 +80,12 @@ class RateOptions:
         if settings.method == "beam":
             with within_limits(settings, "higher limits"):
                 return BeamJudge(BeamDecoder(subject, noise, chosen, self.beam, settings))
+        arguments = subject, noise, chosen, settings.for_one_task()
         with within_limits(settings, BEAM_OR_SMALLER_JOB):
-            decoder = ExactDecoder(subject, noise, chosen, settings.for_one_task())
-        return ExactJudge(noisy_faults(subject, noise, chosen), decoder)
+            faults = noisy_faults(subject, noise, chosen)
+            if settings.method == "marginal":
+                return MarginalJudge(faults, MarginalDecoder(*arguments))
+            return ExactJudge(faults, ExactDecoder(*arguments))
 
 
 class OptimalRates:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -12,12 +11,10 @@ from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.vectors import LANES
 from cotengra_sst._questions.rates.estimation import Estimation, Request, task_shots
-from cotengra_sst._questions.rates.judges import BeamJudge, Judge
+from cotengra_sst._questions.rates.judges import Judge
 from cotengra_sst._questions.rates.result import ErrorRate
 from cotengra_sst._runtime.computation import Computation
 
-#: With so few detectors, all syndromes are summed.
-_MOST_DETECTORS_SUMMED = 10
 #: Fewer failures than these say little of the rate.
 _FEWEST_FAILURES = 4
 #: Before a rate is called rare, plain shots get about so many seconds of one core.
@@ -60,8 +57,8 @@ class PlainShots(Estimation):
 
     def _work(self) -> None:
         judge = self._judge
-        if self._request.shots is None and isinstance(judge, BeamJudge):
-            self._exact = stoppable(partial(_summed, judge))
+        if self._request.shots is None:
+            self._exact = stoppable(judge.exact_rate)
         if self._exact is None:
             if self._request.wants_exact:
                 raise InputError(
@@ -124,25 +121,3 @@ class _Task:
 def _error(count: int, shots: int) -> float:
     """Return the standard error of a share, with room for one event that has not turned up."""
     return math.sqrt(count * (1 - count / shots) + 1) / shots
-
-
-def _summed(judge: BeamJudge, stop: StopFlag) -> ErrorRate | None:
-    """Return the exact rates, if there is only one class or the syndromes are very few."""
-    decoder = judge.decoder
-    beam = decoder.beam
-    changes = beam.layout.faults
-    if not changes.only(np.flatnonzero(changes.chances)).can_fail():
-        return ErrorRate(0.0, 0.0, True, 0, _decoder=judge.name)
-    if not beam.is_small or beam.layout.steps.detectors > _MOST_DETECTORS_SUMMED:
-        return None
-    syndromes = beam.every_syndrome(stop)
-    found = replace(beam, margin=np.inf).decode(syndromes, stop, with_classes=True).classes
-    assert found is not None
-    chances = np.exp(found.masses)
-    is_picked = (found.classes == decoder.picks(syndromes, stop)[found.shots]).all(axis=1)
-    is_best = np.diff(found.shots, prepend=-1) > 0
-    value = math.fsum(chances[~is_picked])
-    lower = min(value, math.fsum(chances[~is_best]))
-    return ErrorRate(
-        value, 0.0, True, 0, lower=lower, lower_standard_error=0.0, _decoder=judge.name
-    )

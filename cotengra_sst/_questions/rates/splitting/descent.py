@@ -19,6 +19,8 @@ from cotengra_sst.codes._faults import Faults
 
 #: Each failure is thinned so many times.
 THINNINGS = 3
+#: Fewer survive where the real decoder takes over from the rough one.
+_THINNINGS_OF_ROUGH = 6
 #: It takes hardly more than one try to thicken a failure into a failure. They stop at so many.
 _MOST_TRIES = 256
 #: Raising the noise takes no fault past an even chance.
@@ -142,8 +144,9 @@ class Descent:
 
     def lowered(self, failures: Failures, above: Level, level: Level) -> Failures:
         """Return the failures at a level, from those at the one above it."""
-        thinned = failures.bags.moved(self.means(above), self.means(level), self.rng, THINNINGS)
-        survivors = Failures(thinned, np.tile(failures.weights, THINNINGS) / THINNINGS)
+        copies = THINNINGS if above.is_rough == level.is_rough else _THINNINGS_OF_ROUGH
+        thinned = failures.bags.moved(self.means(above), self.means(level), self.rng, copies)
+        survivors = Failures(thinned, np.tile(failures.weights, copies) / copies)
         survivors = survivors.only(self.fails(thinned, level))
         tries = self._tries_to_fail_above(survivors.bags, above, level)
         return Failures(survivors.bags, survivors.weights * tries)

@@ -22,8 +22,9 @@ _FEWEST_SHUFFLES, _MOST_SHUFFLES, _MOST_ROUGH_SHUFFLES = 2, 12, 3
 _MOST_SETBACKS = 8
 #: The first step is taken anew if the curve is so many times as steep as was guessed.
 _STEEPER = 1.4
-#: The rough decoder is given up once fewer than this share of so many of its failures are real.
-_LEAST_REAL, _CHECKED = 0.25, 16
+#: The rough decoder is given up once errors are so many times as light as at the top. The real one
+#: is quick by then, and the rough one's own light failures would take over.
+_ROUGH_RANGE = 3.0
 
 
 class Route(NamedTuple):
@@ -53,8 +54,6 @@ def trial_route(descent: Descent) -> Route | None:
         above = levels[-1]
         failures = descent.mixed(failures.resampled(_POPULATION, descent.rng), above)
         level = _next_level(descent, above, top)
-        if level.is_rough and not _are_like_real_failures(descent, failures, above):
-            level = level._replace(is_rough=False)
         lowered = descent.lowered(failures, above, level)
         slope = _slope(descent, lowered, above, level)
         was_too_long = len(levels) == 1 and not setbacks and slope > _STEEPER * above.slope
@@ -89,12 +88,6 @@ def _top_level(descent: Descent, is_rough: bool) -> Level | None:
     return level
 
 
-def _are_like_real_failures(descent: Descent, failures: Failures, level: Level) -> bool:
-    """Whether the decoder itself makes a fair share of the rough one's failures."""
-    some = failures.resampled(_CHECKED, descent.rng).bags
-    return bool(descent.fails(some, level._replace(is_rough=False)).mean() >= _LEAST_REAL)
-
-
 def _require_fixed_answers(descent: Descent, level: Level) -> None:
     bags = Bags.drawn(descent.means(level), _TOP_SHOTS, descent.rng)
     backwards = bags.take(np.arange(bags.count)[::-1])
@@ -120,10 +113,11 @@ def _next_level(descent: Descent, above: Level, top: Level) -> Level:
     steps = round(math.log(factor_above) / -math.log(kept))
     factor = factor_above ** (1 - 1 / steps) if steps > 1 else 1.0
 
-    level = Level(point, float(factor), above.slope, 0, above.is_rough and factor > 1)
+    level = Level(point, float(factor), above.slope, 0)
     lightness = descent.means(top).sum() / descent.means(level).sum()
-    most = _MOST_ROUGH_SHUFFLES if level.is_rough else _MOST_SHUFFLES
-    return level._replace(shuffles=int(min(_FEWEST_SHUFFLES * lightness, most)))
+    is_rough = bool(above.is_rough and factor > 1 and lightness < _ROUGH_RANGE)
+    most = _MOST_ROUGH_SHUFFLES if is_rough else _MOST_SHUFFLES
+    return level._replace(shuffles=int(min(_FEWEST_SHUFFLES * lightness, most)), is_rough=is_rough)
 
 
 def _slope(descent: Descent, survivors: Failures, above: Level, level: Level) -> float:
