@@ -2,11 +2,14 @@
 
 marginals  all marginals of HaPPY codes, beside one contraction for the central qubit, on one core
 size       set-up, time and memory as codes grow: at a fixed width, and heptagon codes
+hqec       a shot of holographic codes on one core, beside lego-hqec's tensor network decoder
 distances  the distance of each bulk qubit of happy(4)
 learning   priors learnt on one half of the recorded shots in FOLDER, tried on the other
 """
 
 import argparse
+import json
+import subprocess
 from collections import Counter
 from collections.abc import Iterator
 from functools import partial
@@ -16,6 +19,7 @@ import numpy as np
 import scipy.sparse
 
 import cotengra_sst as sst
+from benchmarks import peer
 from benchmarks.report import fastest, print_table, timed
 from examples.heptagon import heptagon_code
 from examples.learn_noise import learnt_priors
@@ -73,6 +77,28 @@ def size() -> None:
     print_table(["code", "n", "k", "code(), s", "set-up, s", "a shot, s", "tensors, MB"], rows())
 
 
+def hqec() -> None:
+    python = peer.python("lego-hqec", "lego-hqec==0.1.1")
+    worker = Path(__file__).with_name("hqec_worker.py")
+
+    def rows() -> Iterator[list[object]]:
+        for preset, radius in (
+            ("zero-rate HaPPY", 2),
+            ("zero-rate HaPPY", 3),
+            ("zero-rate heptagon", 2),
+        ):
+            command = [python, worker, preset, str(radius), str(P)]
+            theirs = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+            network = sst.LegoNetwork.from_legos(theirs["legos"], (), theirs["logical_legs"])
+            syndromes = _syndromes(network.code(), 2048)
+            decoder = sst.Decoder(network, NOISE, method="marginal", threads=1)
+            ours = fastest(partial(decoder.decode_batch, syndromes)) / len(syndromes)
+            times = 1e3 * theirs["seconds"], 1e3 * ours
+            yield [preset, len(network.qubits), *times, times[0] / times[1]]
+
+    print_table(["code", "n", "lego-hqec, ms a shot", "ours", "times faster"], rows())
+
+
 def distances() -> None:
     network = sst.layouts.happy(4, logical_legs=True)
     pairs = [[2 * j, 2 * j + 1] for j in range(len(network.logical_legs))]
@@ -104,7 +130,7 @@ def learning(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (marginals, size, distances, learning)}
+    parts = {part.__name__: part for part in (marginals, size, hqec, distances, learning)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )

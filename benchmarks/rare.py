@@ -2,16 +2,23 @@
 
 honesty   many seeded estimates beside rates that are known exactly, or from plain shots
 weak      circuits with a weak spot, beside the rate that it must have or plain shots
+slope     the beam at very low noise on circuits in FOLDER, beside the sum over its lightest failures
+curve     a curve of five points, beside its lowest point alone
+scaler    PyMatching's rate beside the extrapolation of scalerqec
 matching  PyMatching on Stim's memories, beside the speed of plain shots in sinter
 beam      the beam on Tesseract's circuits in FOLDER, beside the published failures
 """
 
 import argparse
 import json
+import sys
+import tempfile
 from collections.abc import Iterator
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import numpy as np
+import scipy.stats
 import sinter
 import stim
 
@@ -75,6 +82,7 @@ def weak() -> None:
     circuits = {
         "bad hooks in all rounds": _with_bad_hooks(memory, range(7)),
         "in one round": _with_bad_hooks(memory, range(3, 4)),
+        "one round 30 times as noisy": _with_a_noisy_round(memory, 30),
     }
     rows = (
         [
@@ -96,6 +104,85 @@ def _with_bad_hooks(memory: stim.Circuit, rounds: range) -> stim.Circuit:
         second, third = (slice(line, line + 2) for line in layers[4 * each + 1 : 4 * each + 3])
         lines[second], lines[third] = lines[third], lines[second]
     return stim.Circuit("\n".join(lines))
+
+
+def _with_a_noisy_round(memory: stim.Circuit, factor: float) -> stim.Circuit:
+    circuit = stim.Circuit()
+    rounds = 0
+    for each in memory.flattened():
+        rounds += each.name == "MR"
+        if rounds == 3 and each.name.startswith("DEPOLARIZE"):
+            circuit.append(each.name, each.targets_copy(), factor * each.gate_args_copy()[0])
+        else:
+            circuit.append(each)
+    return circuit
+
+
+def _sum_over_failures(model: sst.ErrorModel, weight: int, shots: int) -> tuple[float, int]:
+    """Return the chance that so many faults happen and the beam fails, and the failures seen."""
+    rng = np.random.default_rng(0)
+    chances = model.probabilities
+    checks, observables = (
+        np.packbits(each.T, axis=1, bitorder="little") for each in (model.checks, model.observables)
+    )
+    decoder = sst.Decoder(model, method="beam")
+    packed = {"bit_packed_shots": True, "bit_packed_predictions": True}
+    faults = rng.choice(model.n, (shots, weight), p=chances / chances.sum())
+    events, flips = (np.bitwise_xor.reduce(each[faults], axis=1) for each in (checks, observables))
+    failures = int((decoder.decode_batch(events, **packed) != flips).any(axis=1).sum())
+    return scipy.stats.poisson.pmf(weight, chances.sum()) * failures / shots, failures
+
+
+def slope(folder: Path) -> None:
+    def rows() -> Iterator[list[object]]:
+        for name, shots in (
+            ("surface-5-0.002", 4e6),
+            ("superdense-5-0.001", 4e6),
+            ("bb-72-0.001", 0),
+        ):
+            model = sst.load(folder / f"{name}.stim")
+            half = (sst.distance(model).value + 1) // 2
+            low = model.scaled(1e-3)
+            options = {"method": "beam", "relative_error": 0.1, "max_seconds": 120}
+            rates, seconds = timed(sst.logical_error_rates, [model.scaled(1e-2), low], **options)
+            row = [name, half, np.log10(rates[0].value / rates[1].value), rates[1], seconds]
+            if shots:
+                total, failures = _sum_over_failures(low, half, int(shots))
+                row.append(f"{total:.2e} +/- {failures**-0.5:.0%}")
+            yield row
+
+    print_table(
+        ["circuit", "half the distance", "slope", "rate at a thousandth", "s", "sum"], rows()
+    )
+
+
+def curve() -> None:
+    circuits = [memory_circuit(9, 9, p) for p in (1e-3, 7e-4, 5e-4, 3e-4, 2e-4)]
+    options = {"decoder": "pymatching", "relative_error": 0.1}
+    for some in (circuits, circuits[-1:]):
+        rates, seconds = timed(sst.logical_error_rates, some, **options)
+        print(f"{len(some)} points in {seconds:.0f} s. The lowest is {rates[-1]}")
+
+
+def scaler(p: float = 1e-3) -> None:
+    """It takes a circuit without noise, and has a noise model of its own."""
+    from scalerqec.QEC.noisemodel import SIDNoiseModel
+    from scalerqec.Stratified import Scaler
+
+    def rows() -> Iterator[list[object]]:
+        for d in (7, 11):
+            with tempfile.TemporaryDirectory() as folder, redirect_stdout(sys.stderr):
+                memory_circuit(d, d, 0).to_file(path := Path(folder, "memory.stim"))
+                theirs = Scaler(time_budget=30)
+                profile, seconds = timed(
+                    theirs.profile_from_file, str(path), d, decoder_reference_p=p
+                )
+            circuit = SIDNoiseModel(p).inject_noise(theirs._cliffordcircuit.stimcircuit)
+            options = {"decoder": "pymatching", "relative_error": 0.1}
+            ours = timed(sst.logical_error_rate, circuit, **options)
+            yield [d, f"{profile.evaluate(p):.2e}", seconds, *ours]
+
+    print_table(["d", "scalerqec", "seconds", "ours", "seconds"], rows())
 
 
 def matching() -> None:
@@ -134,7 +221,7 @@ def beam(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (honesty, weak, matching, beam)}
+    parts = {part.__name__: part for part in (honesty, weak, slope, curve, scaler, matching, beam)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )

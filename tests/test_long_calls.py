@@ -41,7 +41,15 @@ def exact_decoder(**limit):
         decoder.decode_batch(np.random.default_rng(0).random((500_000, 288)) < 0.1)
 
 
+def marginals(**limit):
+    network = sst.layouts.happy(5, logical_legs=True)
+    decoder = sst.Decoder(network, NOISE, method="marginal", max_memory=1e10, **limit)
+    if limit["max_seconds"] is None:
+        decoder.marginals(np.random.default_rng(0).random((10_000, 574)) < 0.1)
+
+
 CALLS = {
+    "marginals": marginals,
     "analyze": lambda **limit: sst.analyze(codes.rotated_surface(29), **limit),
     "distance": lambda **limit: sst.distance(dense_code(), **limit),
     "count of a circuit": lambda **limit: sst.distance(memory_circuit(13, 13), count=True, **limit),

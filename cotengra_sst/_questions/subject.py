@@ -14,6 +14,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+import scipy.sparse
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits, sparse
@@ -113,11 +114,13 @@ class Subject(ABC):
         if not chosen:
             raise InputError("observables must have at least one number")
         if not isinstance(self.source, ErrorModel):
-            return WatchedCode(self.source, self.network, self.basis, tuple(sorted(chosen)))
+            return WatchedCode(self.source, None, self.basis, tuple(sorted(chosen)), self.starts)
         # The others keep their numbers, but nothing flips them.
         faults = self.source._faults
         is_chosen = np.isin(np.arange(faults.observable_count), chosen).astype(np.uint8)
-        watched = sparse.product(Sparse(np.diag(is_chosen)), faults.observables)
+        watched = sparse.product(
+            Sparse(scipy.sparse.diags_array(is_chosen, dtype=np.uint8)), faults.observables
+        )
         return FaultSubject(ErrorModel._of(replace(faults, observables=watched)), whole=faults)
 
     def require_qubits(self, option: str) -> None:
@@ -336,6 +339,12 @@ class WatchedCode(CodeSubject):
 
     source: StabilizerCode | SubsystemCode
     watched: tuple[int, ...] = ()
+    #: A network would count the stabilizers and not the harmless words, so only its tree is kept.
+    trees: tuple[Path, ...] = ()
+
+    @cached_property
+    def starts(self) -> tuple[Path, ...]:
+        return self.trees
 
     @cached_property
     def observables(self) -> Bits:

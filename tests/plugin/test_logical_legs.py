@@ -282,6 +282,16 @@ def test_the_distance_of_some_observables(seed, method):
     assert not failures or found.witness in failures
 
 
+@pytest.mark.parametrize("method", ["auto", "contraction", "enumerator"])
+def test_the_distance_of_each_bulk_qubit(method):
+    network = layouts.happy(2, logical_legs=True)
+    for subject in (network, network.code()):
+        found = (
+            sst.distance(subject, observables=[2 * j, 2 * j + 1], method=method) for j in range(3)
+        )
+        assert [each.value for each in found] == [4, 4, 3]
+
+
 def test_the_distance_of_one_observable_of_a_model():
     model = sst.ErrorModel([[0, 1, 1]], [[1, 1, 0], [0, 1, 0]], [0.1] * 3)
     found = sst.distance(model, observables=[1])

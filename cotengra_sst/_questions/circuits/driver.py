@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cotengra_sst._base.arrays import StopFlag
+from cotengra_sst._base.arrays import Integers, StopFlag
 from cotengra_sst._base.clock import working_clock
 from cotengra_sst._base.deadline import OutOfTime, deadline, seconds_left, stoppable
 from cotengra_sst._base.digest import digest
@@ -115,8 +115,7 @@ class ScheduleSearch:
         code = self._gates.code
         self._logical = lightest_logical(code, self._settings, _CODE_SHARE * seconds_left())
         self._prove_best(_SHORTEST_TASK)
-        if len(self._gates) and not self._is_too_heavy():
-            self._prepare_arms()
+        if len(self._gates) and self._prepare_arms():
             while not self._has_reached_target and (live := self._live_arms()):
                 self._run_round(live)
             if self._has_reached_target:
@@ -149,23 +148,23 @@ class ScheduleSearch:
         best = self._best
         return best is not None and best.witness is None and best.lower < self._ceiling
 
-    def _is_too_heavy(self) -> bool:
-        gates = self._gates
-        clauses = gates.pair_count * max(self._most_depth, gates.least_depth)
-        if clauses <= min(_MOST_CLAUSES, self._settings.task_memory / _CLAUSE_BYTES):
-            return False
-        way_out = "lighter checks" if clauses > _MOST_CLAUSES else "a larger max_memory"
-        warn(
-            f"the checks are too heavy or too many for a search to help: {gates.heaviest}, and a "
-            f"round has {len(gates):,} gates. Its hooks are left as they fall; give {way_out}",
-            InputWarning,
-        )
-        return True
-
-    def _prepare_arms(self) -> None:
+    def _prepare_arms(self) -> bool:
+        """Return whether any symmetry makes the problem small enough for the solver."""
         gates = self._gates
         rng = np.random.default_rng(self._settings.seed % 2**64)
         groups = stoppable(lambda _: invariant_orbits(gates, rng))
+        fewest_clauses = self._clauses(groups[0])
+        most_clauses = min(_MOST_CLAUSES, self._settings.task_memory // _CLAUSE_BYTES)
+        groups = [orbits for orbits in groups if self._clauses(orbits) <= most_clauses]
+        if not groups:
+            way_out = "lighter checks" if fewest_clauses > _MOST_CLAUSES else "a larger max_memory"
+            warn(
+                f"the checks are too heavy or too many for a search to help: {gates.heaviest}, and "
+                f"there are {len(gates):,} gates. Its hooks are left as they fall; give {way_out}",
+                InputWarning,
+            )
+            return False
+
         self._memories = [Memory(gates, orbits) for orbits in groups]
         name = digest([orbits.tolist() for orbits in groups])
         if name != self._groups:
@@ -173,6 +172,13 @@ class ScheduleSearch:
             self._groups = name
         if self._best is None:
             self._find_least_depth()
+        return True
+
+    def _clauses(self, orbits: Integers) -> int:
+        """Return about the size of the solver's problem, under one symmetry."""
+        gates = self._gates
+        depth = max(self._most_depth, gates.least_depth)
+        return gates.pair_count * depth * len(np.unique(orbits)) // len(gates)
 
     def _find_least_depth(self) -> None:
         """Look briefly for any timing at each depth, so that an error can name the least."""
@@ -250,7 +256,9 @@ class ScheduleSearch:
 
     def _run(self, jobs: list[_Job], is_enough: Callable[[], bool] | None = None) -> None:
         """Take in the reports in order, so that no thread changes the result."""
-        memory = _CLAUSE_BYTES * self._gates.pair_count * self._most_depth
+        memory = _CLAUSE_BYTES * max(
+            (self._clauses(each.orbits) for each in self._memories), default=0
+        )
         workers = self._settings.workers.within(self._settings.max_memory, memory)
         tasks = enumerate(job.task for job in jobs)
         arrived: dict[int, Report] = {}

@@ -52,7 +52,7 @@ class Arm:
 
 
 def arms_for(groups: int, least_depth: int, most_depth: int) -> list[Arm]:
-    """Return them with the shallow and the symmetric ones first. The last group is trivial."""
+    """Return them with the shallow and the symmetric ones first."""
     shallow = range(least_depth, least_depth + 2)
     middle = least_depth + 2, (least_depth + 2 + most_depth) // 2
     shares = dict.fromkeys(middle, _MIDDLE_SHARE) | dict.fromkeys(shallow, 1.0)

@@ -114,7 +114,8 @@ class Decoder:
         if noise is not None:
             self._logical_shape = (len({number // 2 for number in chosen}), 4)
         #: What the exact method makes its marginal decoders of, and those by their observables.
-        self._job = subject, noise, chosen, replace(settings, given_memory=settings.max_memory)
+        later = replace(settings, optimize=None, given_memory=settings.max_memory)
+        self._job = (subject, noise, chosen, later) if method == "exact" else None
         self._marginal: dict[bool, MarginalDecoder] = {}
 
     @property
@@ -430,7 +431,7 @@ class Decoder:
     def _marginal_decoder(self, wanted: str, needs_observables: bool) -> MarginalDecoder:
         if isinstance(self._method, MarginalDecoder):
             return self._method
-        if isinstance(self._method, BeamDecoder):
+        if self._job is None:
             raise InputError(f'the beam has no {wanted}: use method="marginal" or "exact"')
         if needs_observables not in self._marginal:
             subject, noise, chosen, settings = self._job

@@ -50,7 +50,7 @@ class MarginalDecoder:
         self._subject = subject
         self._noise = noise
         self._observables = observables
-        self._settings = replace(settings, given_memory=settings.max_memory)
+        self._settings = replace(settings, optimize=None, given_memory=settings.max_memory)
         self._is_code = noise is not None
         #: A code's logical qubits that have a chosen observable, and all their observables.
         qubits = list(dict.fromkeys(number // 2 for number in observables))

@@ -30,7 +30,9 @@ class Curve:
 
     def run(self) -> list[ErrorRate]:
         for number, judge in enumerate(self._judges):
-            request = share_of(self._request, number, len(self._judges))
+            # A share of the time is kept back for the descents, once any are due.
+            shares = len(self._judges) + any(plain.is_rare for plain in self._plain)
+            request = share_of(self._request, number, shares)
             self._plain.append(PlainShots(judge, request))
             self._plain[-1].run()
         families = list(self._rare_families())

@@ -1,5 +1,6 @@
 """Rare rates of any decoder, their curves and their budgets, against rates that are known."""
 
+import gc
 import json
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -9,11 +10,19 @@ import numpy as np
 import pytest
 import sinter
 import stim
+from distributed import Client, LocalCluster
 
 import cotengra_sst as sst
 from cotengra_sst import codes, noise
 from cotengra_sst._cli.main import main
+from cotengra_sst._engine.beam.beam import Beam
 from cotengra_sst._io.stim_formats.decoder_model import decoder_model
+from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder
+from cotengra_sst._questions.rates import judges, sinter_decoder
+from cotengra_sst._questions.rates.jobs import RateOptions
+from cotengra_sst._questions.rates.splitting.descent import Level
+from cotengra_sst._questions.rates.splitting.estimate import Splitting
+from cotengra_sst._runtime.settings import Settings
 from tests.strategies import by_splitting, memory_circuit, with_weak_chain
 
 MATCHING = {"decoder": "pymatching", "relative_error": 0.15}
@@ -253,3 +262,54 @@ def test_the_command(tmp_path, capsys):
     assert main([*command, "--budget", "qubit", "--plot", str(tmp_path / "budget.png")]) == 0
     assert "qubit 4" in capsys.readouterr().out
     assert (tmp_path / "budget.png").stat().st_size > 1000
+
+
+def test_descents_on_a_cluster():
+    cluster = LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None)
+    with cluster, Client(cluster, set_as_default=False) as client:
+        rate = sst.logical_error_rate(chain(1e-3), executor=client, **MATCHING)
+    assert rate == sst.logical_error_rate(chain(1e-3), **MATCHING)
+
+
+def test_a_decoder_gives_the_same_in_processes_which_end_with_the_call(monkeypatch):
+    expected = sst.logical_error_rate(chain(1e-3), threads=1, **MATCHING)
+    started = []
+    real = sinter_decoder.subprocess.Popen
+    monkeypatch.setattr(sinter_decoder, "_PATIENCE", -1)
+    monkeypatch.setattr(
+        sinter_decoder.subprocess,
+        "Popen",
+        lambda *a, **k: started.append(real(*a, **k)) or started[-1],
+    )
+    assert sst.logical_error_rate(chain(1e-3), threads=2, max_memory=4e9, **MATCHING) == expected
+    gc.collect()
+    assert started
+    assert all(process.poll() is not None for process in started)
+    # One that cannot be pickled stays in this process.
+    options = MATCHING | {"decoder": Altered(lambda flips: flips), "max_memory": 4e9}
+    assert sst.logical_error_rate(chain(1e-3), **options).value == expected.value
+
+
+def test_a_checkpoint_knows_the_arguments_of_a_decoder(tmp_path):
+    class Tuned(Altered):
+        def __init__(self, passes):
+            super().__init__(lambda flips: flips)
+            self.passes = passes
+
+    options = {"shots": 100, "checkpoint": tmp_path / "rate.json"}
+    sst.logical_error_rate(chain(0.1), decoder=Tuned(1), **options)
+    with pytest.raises(sst.InputError, match="another job"):
+        sst.logical_error_rate(chain(0.1), decoder=Tuned(2), **options)
+
+
+def test_a_rough_decoder_at_the_top_leaves_the_rate_as_it_is(monkeypatch):
+    job = codes.rotated_surface(5), noise.depolarizing(0.01)
+    monkeypatch.setattr(judges, "_ROUGH_STATES", 2)
+    monkeypatch.setattr(BeamDecoder, "has_own_picks", True)
+    monkeypatch.setattr(Beam, "is_small", False)
+    settings = Settings.of("beam")
+    options = RateOptions.of(settings, None, None, None, None, 0.15, None, None)
+    splitting = Splitting([options.judge_of(job)], options.request)
+    rate = splitting.run()
+    assert Level(*splitting._record["levels"][0]).is_rough
+    assert_agrees(rate, sst.logical_error_rate(*job, relative_error=0.01).value)
