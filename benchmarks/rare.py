@@ -2,7 +2,7 @@
 
 honesty   many seeded estimates beside rates that are known exactly, or from plain shots
 weak      circuits with a weak spot, beside the rate that it must have or plain shots
-slope     the beam at very low noise on circuits in FOLDER, beside the sum over its lightest failures
+slope     the beam at very low noise, on circuits in FOLDER, beside its lightest failures
 curve     a curve of five points, beside its lowest point alone
 scaler    PyMatching's rate beside the extrapolation of scalerqec
 matching  PyMatching on Stim's memories, beside the speed of plain shots in sinter

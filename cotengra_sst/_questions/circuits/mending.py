@@ -108,19 +108,17 @@ class _Mender:
         self._last: Timing | None = None
 
     def run(self) -> Report:
-        out_of_reach = None
+        search = self._raise_distance if self._task.noise is None else self._lower_rate
+        is_exhausted = False
         with suppress(OutOfEffort):
-            is_exhausted = (
-                self._raise_distance() if self._task.noise is None else self._lower_rate()
-            )
-            out_of_reach = self._target if is_exhausted else None
+            is_exhausted = search()
         return Report(
             self._found,
             self._effort.spent,
             self._reached,
             self._last,
-            out_of_reach,
-            tuple(self._learnt),
+            out_of_reach=self._target if is_exhausted else None,
+            lessons=tuple(self._learnt),
         )
 
     def _raise_distance(self) -> bool:
@@ -199,9 +197,8 @@ class _Mender:
         failures = prover.weighted_failures(self._target, noise)
         standing = Standing(prover.timing, self._target, masses=(failures.total,))
         # Heavier failures seldom make up for twice the mass of the lightest.
-        is_close = self._found is None or failures.total <= 2 * min(
-            self._found.masses, default=np.inf
-        )
+        known = () if self._found is None else self._found.masses
+        is_close = not known or failures.total <= 2 * known[0]
         is_cheap = GROWTH * (self._effort.spent - before) <= _CHEAP_LISTING
         if is_close and is_cheap and not failures.is_empty:
             with suppress(OutOfEffort):
