@@ -63,14 +63,6 @@ PLANNING_BRUTE_FORCE = TimeModel(call=2e-3, site_pair=1e-7)
 PLANNING_PRUNED = TimeModel(call=0.1, site_pair=2e-6)
 PLANNING_ENUMERATOR = TimeModel(call=0.2, site=1e-3)
 
-# The search for syndrome circuits.
-FAULT_MODEL = TimeModel(call=1.5e-3, place=3e-7)
-KERNEL_CALL = TimeModel(call=2e-4)
-TIMED_LIFTING = TimeModel(call=1e-7, option=5e-9)
-HARMLESS_TRIPLES = TimeModel(call=1e-3, entry=2e-6)
-LESSON = TimeModel(fault=1e-5)
-SAT = TimeModel(clause=1.5e-6, literal=3e-7, propagation=1e-7, conflict=1e-5)
-
 # Decoding, for each shot.
 DECODING_OVERHEAD = TimeModel(leaf_row=1.5e-9, logical_class=2e-8)
 #: One sweep of the beam, for each flip of a detector by a fault and each visit of a state.

@@ -18,7 +18,13 @@ from cotengra_sst._engine.light_words.clusters import GAVE_UP, Patience, Tanner,
 from cotengra_sst._engine.light_words.lookahead import MOST_PAIRED_MOVES, Lookahead, new_lookahead
 from cotengra_sst._engine.light_words.odd_cycles import shortest_odd_cycle
 from cotengra_sst._engine.light_words.tallies import WORK
-from cotengra_sst._questions.circuits.effort import Effort, OutOfEffort
+from cotengra_sst._questions.circuits.effort import (
+    FAULT_MODEL,
+    HARMLESS_TRIPLES,
+    KERNEL_CALL,
+    Effort,
+    OutOfEffort,
+)
 from cotengra_sst._questions.circuits.sector import Merged, Sector
 from cotengra_sst._questions.distance.findings import Shape
 from cotengra_sst._questions.distance.tanner import harmless_triples, plain_tanner, with_harmless
@@ -52,7 +58,7 @@ class HookModel:
         self._listed: tuple[int, list[Integers]] = 0, []
         #: No failure is lighter.
         self._lower = 1
-        effort.spend(timing.FAULT_MODEL(place=len(self.image)))
+        effort.spend(FAULT_MODEL(place=len(self.image)))
 
     def some_failures(self, weight: int) -> Integers:
         """Return some of at most this weight, if there are any."""
@@ -131,7 +137,7 @@ class HookModel:
 
     @property
     def _seconds_of_triples(self) -> float:
-        return timing.HARMLESS_TRIPLES(entry=self.faults.checks.nnz)
+        return HARMLESS_TRIPLES(entry=self.faults.checks.nnz)
 
     def _repays_pruning(self, weight: int) -> bool:
         """Only the lightest failures are sure to hold no more than half of a harmless word."""
@@ -162,7 +168,7 @@ class HookModel:
         options = weight, True, False, np.array(split), patience
         outcome = search_clusters(graph, self._ahead(), *options, found, listed, self._effort.stop)
         self._last_search = weight, each * found[WORK] * split[1]
-        self._effort.spend(each * found[WORK] + timing.KERNEL_CALL())
+        self._effort.spend(each * found[WORK] + KERNEL_CALL())
         return outcome != GAVE_UP
 
     def _ahead(self) -> Lookahead:
@@ -196,9 +202,7 @@ class HookModel:
         faults = self.faults.only(some)
         best = some[:0]
         for observable in sparse.dense(faults.observables):
-            self._effort.spend(
-                timing.KERNEL_CALL() + timing.SHORTEST_CYCLE(visit=faults.checks.nnz)
-            )
+            self._effort.spend(KERNEL_CALL() + timing.SHORTEST_CYCLE(visit=faults.checks.nnz))
             below = len(best) or faults.n + 1
             cycle = shortest_odd_cycle(faults.checks, observable, faults.sizes, below)
             best = some[cycle] if len(cycle) else best

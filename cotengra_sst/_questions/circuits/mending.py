@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cotengra_sst._base import timing as time_model
 from cotengra_sst._base.arrays import StopFlag
-from cotengra_sst._questions.circuits.effort import Effort, OutOfEffort
+from cotengra_sst._questions.circuits.effort import LESSON, Effort, OutOfEffort
 from cotengra_sst._questions.circuits.gates import Gates, Timing
 from cotengra_sst._questions.circuits.hook_model import GROWTH
 from cotengra_sst._questions.circuits.lessons import Teacher
@@ -185,7 +184,7 @@ class _Mender:
             lessons = sorted(
                 {teacher.short_lesson(each, self._target, self._rng) for each in failures}
             )
-        self._effort.spend(time_model.LESSON(fault=sum(len(each.places) for each in failures)))
+        self._effort.spend(LESSON(fault=sum(len(each.places) for each in failures)))
         self._solver.learn(lessons)
         self._learnt += lessons
         return not failures

@@ -10,9 +10,8 @@ from itertools import islice
 import numpy as np
 from pysat.solvers import Glucose4
 
-from cotengra_sst._base import timing as time_model
 from cotengra_sst._base.arrays import Integers
-from cotengra_sst._questions.circuits.effort import Effort
+from cotengra_sst._questions.circuits.effort import SAT, Effort
 from cotengra_sst._questions.circuits.gates import Timing
 from cotengra_sst._questions.circuits.orders import Lesson, Orders
 
@@ -87,7 +86,7 @@ class Solver:
         while some := list(islice(clauses, _CLAUSES)):
             for clause in some:
                 self._sat.add_clause(clause)
-            self._effort.spend(time_model.SAT(clause=len(some), literal=sum(map(len, some))))
+            self._effort.spend(SAT(clause=len(some), literal=sum(map(len, some))))
 
     def literals_of(self, timing: Timing) -> list[int] | None:
         """Return those that make it the solution, or None if it lacks the depth or the symmetry."""
@@ -110,13 +109,13 @@ class Solver:
             # With this flag it lets go of the GIL, and leaves Ctrl-C alone.
             is_solved = self._sat.solve_limited(list(assumptions), expect_interrupt=True)
             counts = self._sat.accum_stats()
-            total = time_model.SAT(propagation=counts["propagations"], conflict=counts["conflicts"])
+            total = SAT(propagation=counts["propagations"], conflict=counts["conflicts"])
             self._effort.spend(total - self._search_seconds)
             self._search_seconds = total
         if not is_solved:
             return None
         self.assignment = self._sat.get_model()
-        self._effort.spend(time_model.SAT(literal=len(self.assignment)))
+        self._effort.spend(SAT(literal=len(self.assignment)))
         is_true = np.array(self.assignment)[self._is_in - 1] > 0
         return self._gates.compacted(is_true.argmax(axis=1)[self._orbit])
 

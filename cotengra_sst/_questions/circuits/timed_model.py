@@ -6,11 +6,16 @@ import scipy.sparse
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
-from cotengra_sst._base import timing
 from cotengra_sst._base.arrays import Integers, Reals
 from cotengra_sst._engine.light_words import word_list
 from cotengra_sst._engine.light_words.timed_lifting import Round, lift_to_rounds
-from cotengra_sst._questions.circuits.effort import Effort, OutOfEffort
+from cotengra_sst._questions.circuits.effort import (
+    FAULT_MODEL,
+    KERNEL_CALL,
+    TIMED_LIFTING,
+    Effort,
+    OutOfEffort,
+)
 from cotengra_sst._questions.circuits.hook_model import HookModel
 from cotengra_sst._questions.circuits.sector import Merged, Sector
 from cotengra_sst._questions.distance.tanner import lists_of
@@ -43,8 +48,8 @@ class TimedModel:
             lists_of(sparse.from_lists(np.arange(faults.n + 1), image, hooks.faults.n + 1).T),
             np.append(hashes, 0),
         )
-        self._seconds_a_step = timing.TIMED_LIFTING(option=faults.checks.nnz / max(1, size))
-        effort.spend(timing.FAULT_MODEL(place=len(self._is_late)))
+        self._seconds_a_step = TIMED_LIFTING(option=faults.checks.nnz / max(1, size))
+        effort.spend(FAULT_MODEL(place=len(self._is_late)))
 
     def some_lifts(self, words: Integers, weight: int) -> Integers:
         """Return a failure of at most this weight for each word that has any."""
@@ -75,7 +80,7 @@ class TimedModel:
         counts = np.zeros(len(words), np.int64)
         options = weight, most_work, is_whole
         work = lift_to_rounds(self._round, words, *options, found, counts, effort.stop)
-        effort.spend(work * self._seconds_a_step + timing.KERNEL_CALL())
+        effort.spend(work * self._seconds_a_step + KERNEL_CALL())
         if work > most_work or counts.sum() > most:
             raise OutOfEffort
         return word_list.words_in(found, weight), counts
