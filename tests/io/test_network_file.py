@@ -65,7 +65,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 3, "new": 1}, "version 4 of the cotengra-sst/network format"),
+        ({"version": 4, "new": 1}, "version 4 of the cotengra-sst/network format"),
         ({"version": "1"}, '"version" must be'),
         ({"format": "other"}, '"format" must be'),
         ({"cosets": "XX"}, "unknown key 'cosets'"),
