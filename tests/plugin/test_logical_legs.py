@@ -5,6 +5,7 @@ import random
 from itertools import product
 from pathlib import Path
 
+import numpy as np
 import pytest
 import stim
 from hypothesis import assume, given
@@ -196,6 +197,20 @@ def test_logical_legs_leave_a_layouts_code_as_it_is(layout, arguments):
     sst.StabilizerCode(
         [*signed(code), *signed(plain.code()), stim.PauliString(code.n)], code.logical_operators
     )
+
+
+def test_a_partly_contracted_network_keeps_its_logical_qubits():
+    network = layouts.happy(2, logical_legs=True)
+    merged = network.contract_tags(["I1", "I2", "I3"])
+    assert merged.code() == network.code()
+    flow = merged.push({"l2": "Y"})
+    letters = dict(zip(merged.qubits, flow.operator, strict=True))
+    assert network.push(letters | {"l2": "Y"}).sign == flow.sign
+    marginals = (
+        sst.Decoder(each, sst.noise.depolarizing(0.1), method="marginal").marginals([[0] * 14])
+        for each in (network, merged)
+    )
+    np.testing.assert_allclose(*marginals)
 
 
 def test_two_glued_five_qubit_codes():

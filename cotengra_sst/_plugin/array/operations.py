@@ -15,7 +15,7 @@ from cotengra_sst._engine.cost.paths import chain_path
 from cotengra_sst._engine.cost.wiring import Path, Wiring, checked_wiring, leg_numbers
 from cotengra_sst._plugin.array import refused
 from cotengra_sst._plugin.array.array import JointScalar, LegoArray, LegoScalar, array_of, refuse
-from cotengra_sst._plugin.array.pieces import Piece, Site
+from cotengra_sst._plugin.array.pieces import Lego, Piece, Site
 from cotengra_sst._plugin.array.record import Contraction, is_minimal
 
 BACKEND = "cotengra_sst"
@@ -34,6 +34,16 @@ def lego_arrays(arrays: Iterable[object]) -> tuple[LegoArray, ...]:
 def without_path(arrays: Sequence[LegoArray], wiring: Wiring) -> Contraction:
     """Return a network with no order of contraction."""
     return Contraction(tuple(array._source for array in arrays), wiring)
+
+
+def as_piece(array: LegoArray) -> Piece:
+    """Return a contracted array as one lego, with its signs and its logical legs."""
+    source = array._source
+    if isinstance(source, Piece):
+        return source
+    state = source.state()
+    names = [*[None] * array.ndim, *array.physical]
+    return Lego.of_state(state.as_code(state.outer), names, array.logical)
 
 
 def cost_model(arrays: Sequence[LegoArray], wiring: Wiring) -> CostModel[Hashable]:

@@ -15,6 +15,7 @@ from cotengra_sst._base.public import public
 from cotengra_sst._engine.cost.wiring import count_uses, pauli_legs
 from cotengra_sst._plugin.array.array import refuse
 from cotengra_sst._plugin.array.operations import (
+    as_piece,
     cost_model,
     lego_arrays,
     with_open_legs,
@@ -23,6 +24,7 @@ from cotengra_sst._plugin.array.operations import (
 )
 from cotengra_sst._plugin.array.pieces import Piece, common_weights, joined_coset
 from cotengra_sst._plugin.array.record import is_minimal
+from cotengra_sst._plugin.array.state import NetworkState
 from cotengra_sst._plugin.network import file
 from cotengra_sst._plugin.network.contents import arrays_and_wiring
 from cotengra_sst._plugin.network.encoded import code_of
@@ -272,7 +274,8 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
         >>> print(tn.push({"l0": "X"}, onto=[0, 1, 2]), tn.push({"l0": "X"}, onto=[0, 1]))
         -ZXZII None
         """
-        state = without_path(*arrays_and_wiring(self, self.open_legs)).state()
+        arrays, wiring = arrays_and_wiring(self, self.open_legs)
+        state = NetworkState(list(map(as_piece, arrays)), wiring)
         indices = list(dict.fromkeys(leg for tensor in self for leg in tensor.inds))
         return push(state, indices, self.qubits, letters, onto)
 

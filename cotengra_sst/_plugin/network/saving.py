@@ -1,4 +1,4 @@
-"""What the network file keeps of a network."""
+"""What the network file keeps of a `LegoNetwork`."""
 
 from __future__ import annotations
 
@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 
 from cotengra_sst._base.checks import names
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._plugin.array.operations import as_piece
 from cotengra_sst._plugin.array.pieces import Lego
 from cotengra_sst._plugin.network.contents import arrays_and_wiring
 from cotengra_sst._plugin.network.file import LegoRecord, NetworkRecord
 
 if TYPE_CHECKING:
-    from cotengra_sst._plugin.network.lego_network import LegoNetwork
-    from cotengra_sst._plugin.network.quimb_tensors import Tensor
+    from cotengra_sst._plugin.network.quimb_tensors import Tensor, TensorNetwork
 
 
-def record_of(network: LegoNetwork) -> NetworkRecord:
+def record_of(network: TensorNetwork) -> NetworkRecord:
     arrays_and_wiring(network)  # It refuses anything but legos.
     qubits = network.qubits
     open_legs = network.open_legs
@@ -32,7 +32,7 @@ def record_of(network: LegoNetwork) -> NetworkRecord:
     return NetworkRecord(qubits, open_legs, logical or None, network.coset, layout, weights, legos)
 
 
-def _as_one_lego(network: LegoNetwork) -> LegoRecord:
+def _as_one_lego(network: TensorNetwork) -> LegoRecord:
     """The minimal layout follows from the code, so the file holds that alone."""
     if network.logical_legs:
         raise InputError("cannot save: the file has no logical legs beside a minimal layout")
@@ -45,19 +45,12 @@ def _as_one_lego(network: LegoNetwork) -> LegoRecord:
 
 
 def _record_of_tensor(tensor: Tensor) -> LegoRecord:
-    array = tensor.data
-    indices = names("the indices", tensor.inds)
-    piece = array._source
-    if isinstance(piece, Lego):
-        code = piece.state
-        remaining = iter(indices)
-        legs = [next(remaining) if name is None else name for name in piece.names]
-    else:
-        state = piece.state()
-        code = state.as_code(state.outer)
-        legs = [*indices, *array.physical]
+    piece = as_piece(tensor.data)
+    assert isinstance(piece, Lego)
+    indices = iter(names("the indices", tensor.inds))
+    legs = [next(indices) if name is None else name for name in piece.names]
     tags = names("the tags", tensor.tags)
-    return _record(code._signed_stabilizers, (*legs, *array.logical), tags)
+    return _record(piece.state._signed_stabilizers, (*legs, *piece.logical), tags)
 
 
 def _record(

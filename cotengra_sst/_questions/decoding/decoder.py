@@ -103,7 +103,7 @@ class Decoder:
             with within_limits(settings, BEAM_OR_SMALLER_JOB):
                 self._method = ExactDecoder(subject, noise, chosen, settings)
         elif method == "marginal":
-            with within_limits(settings, BEAM_OR_SMALLER_JOB):
+            with within_limits(settings, f"a network with logical_legs; {BEAM_OR_SMALLER_JOB}"):
                 self._method = MarginalDecoder(subject, noise, chosen, settings)
         else:
             with within_limits(settings, "higher limits"):

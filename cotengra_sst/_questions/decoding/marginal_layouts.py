@@ -29,9 +29,9 @@ from cotengra_sst._engine.cost.paths import induced_path
 from cotengra_sst._engine.cost.wiring import Path, Wiring
 from cotengra_sst._engine.trees.sites import successive_slicings
 from cotengra_sst._plugin.array.lego_scheme import LegoScheme
-from cotengra_sst._plugin.array.operations import without_path
+from cotengra_sst._plugin.array.operations import as_piece
 from cotengra_sst._plugin.array.pieces import Lego
-from cotengra_sst._plugin.array.state import Block
+from cotengra_sst._plugin.array.state import Block, NetworkState
 from cotengra_sst._plugin.network.contents import arrays_and_wiring
 from cotengra_sst._plugin.network.geometry import tree_of
 from cotengra_sst._questions.decoding.leaves import NO_CHECK, checks_of_bits
@@ -135,7 +135,8 @@ class LayoutOfLegos(Layout):
         network, code = subject.network, subject.source
         assert network is not None
         assert isinstance(code, StabilizerCode)
-        state = without_path(*arrays_and_wiring(network)).state()
+        arrays, indices = arrays_and_wiring(network)
+        state = NetworkState(list(map(as_piece, arrays)), indices)
         physical, logical = list(state.physical), list(state.logical)
         legs = [physical[i] for i in network._argsort(list(state.physical.values()))]
         legs += [logical[i] for i in network._argsort(list(state.logical.values()))]
