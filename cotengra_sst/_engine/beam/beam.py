@@ -200,6 +200,7 @@ class Beam:
             self._guess(sweeps, shots, shot)
         if self.margin is None:
             sweeps.repair()
+            sweeps.recheck_surprises()
         return is_guessed
 
     def _guess(self, sweeps: Sweeps, shots: Shots, shot: int) -> None:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import entr, pdtrc
 
 from cotengra_sst._base.arrays import Integers, StopFlag
 from cotengra_sst._engine.beam.kernel import Jobs, Shots
@@ -26,6 +27,9 @@ RIVAL_MARGIN, WIDE_STATES = 9.0, 2048
 _RISE, _GROWTH = 3.0, 4
 #: Where a beam has died, it is tried again with so many nats more.
 _REVIVALS = (4.0, 10.0, np.inf)
+#: The noise is very low if a shot has fewer faults than this, on average. An error is then a
+#: surprise if fewer than this share of the shots have so many faults, up to so many.
+_FEW_FAULTS, _SURPRISING, _HEAVIEST_SURPRISE = 1.0, 1e-3, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +109,29 @@ class Sweeps:
             self._run(jobs, states, number % 2 == 0, self.outcome)
             if states >= self._most_states:
                 return
+
+    def recheck_surprises(self) -> None:
+        """At very low noise, sweep again the rare shots whose error has surprisingly many faults.
+
+        One fault then costs far more than any usual margin, so a lighter error may have been lost
+        with no strain to show for it. Those shots would carry the whole failure rate.
+        """
+        log_odds = self._shots.log_odds
+        odds = np.exp(log_odds)
+        means = odds.sum(axis=1)
+        if not (means < _FEW_FAULTS).any():
+            return
+        weights = np.bitwise_count(self.outcome.errors.view(np.uint64)).sum(axis=1, dtype=np.int64)
+        is_light = (weights > 1) & (weights <= _HEAVIEST_SURPRISE) & (means < _FEW_FAULTS)
+        shots = np.flatnonzero(is_light & (pdtrc(weights - 1, means) < _SURPRISING))
+        if not len(shots):
+            return
+        costs = entr(odds).sum(axis=1) / np.maximum(means, 1e-300)
+        margins = np.repeat(FIRST_MARGIN + 2 * costs[:, None], self._layout.cells.total, axis=1)
+        jobs = Jobs(shots, np.zeros_like(shots), margins.astype(np.float32), is_repair=True)
+        doubts = self.outcome.doubts.copy()
+        self._run(jobs, WIDE_STATES, True, self.outcome)
+        self.outcome.doubts[:] = doubts
 
     def add_rivals(self) -> None:
         """Look for the classes that lose, which a narrow beam drops although they set the gap."""

@@ -313,3 +313,10 @@ def test_a_rough_decoder_at_the_top_leaves_the_rate_as_it_is(monkeypatch):
     rate = splitting.run()
     assert Level(*splitting._record["levels"][0]).is_rough
     assert_agrees(rate, sst.logical_error_rate(*job, relative_error=0.01).value)
+
+
+def test_the_beam_has_no_light_failures_of_its_own_at_very_low_noise():
+    model = sst.load(memory_circuit(5, 5, 1e-3)).scaled(1e-3)
+    pairs = np.random.default_rng(0).integers(model.n, size=(60_000, 2))
+    events, flips = (np.bitwise_xor(*each.T[pairs.T]) for each in (model.checks, model.observables))
+    assert np.array_equal(sst.Decoder(model, method="beam").decode_batch(events), flips)
