@@ -41,11 +41,11 @@ def known() -> None:
 
 def rates() -> None:
     def rows() -> Iterator[list[object]]:
-        for n, error in ((72, 0.05), (90, 0.15)):
+        for n, error, limit in ((72, 0.05, 200), (90, 0.2, 600)):
             theirs = ibm_schedule(n)
             ours = sst.syndrome_schedule(shuffled(theirs.code), max_depth=7)
             for name, schedule in (("ours", ours), ("IBM's", theirs)):
-                options = {"method": "beam", "relative_error": error, "max_seconds": 300}
+                options = {"method": "beam", "relative_error": error, "max_seconds": limit}
                 rate, seconds = timed(sst.logical_error_rate, schedule.circuit(NOISE), **options)
                 yield [name, schedule, rate, seconds]
 
