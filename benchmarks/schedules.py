@@ -16,8 +16,6 @@ import cotengra_sst as sst
 from benchmarks.report import print_table, timed
 from tests.schedules import ibm_schedule, shuffled, xzzx
 
-NOISE = sst.noise.si1000(0.001)
-
 
 def known() -> None:
     named = sst.codes.named
@@ -40,16 +38,18 @@ def known() -> None:
 
 
 def rates() -> None:
+    """At 0.001 the larger code fails too seldom for an error bar within minutes."""
+
     def rows() -> Iterator[list[object]]:
-        for n, error, limit in ((72, 0.05, 200), (90, 0.2, 600)):
+        for n, p, seconds in ((72, 0.001, 200), (90, 0.002, 300)):
             theirs = ibm_schedule(n)
             ours = sst.syndrome_schedule(shuffled(theirs.code), max_depth=7)
             for name, schedule in (("ours", ours), ("IBM's", theirs)):
-                options = {"method": "beam", "relative_error": error, "max_seconds": limit}
-                rate, seconds = timed(sst.logical_error_rate, schedule.circuit(NOISE), **options)
-                yield [name, schedule, rate, seconds]
+                circuit = schedule.circuit(sst.noise.si1000(p))
+                options = {"method": "beam", "shots": 1_750_000, "max_seconds": seconds}
+                yield [name, schedule, p, sst.logical_error_rate(circuit, **options)]
 
-    print_table(["", "schedule", "rate in the Z basis", "seconds"], rows())
+    print_table(["", "schedule", "p", "rate in the Z basis"], rows())
 
 
 def _circuits_of_peers(code: sst.StabilizerCode, rounds: int) -> dict[str, list[stim.Circuit]]:

@@ -165,6 +165,11 @@ class _Mender:
         spent = self._effort.spent
         self._solver.learn(lesson for lesson in self._task.lessons if lesson.weight < self._target)
         self._effort.limit += self._effort.spent - spent
+        # The rate is lowered from the start itself, which the new clauses must not have moved.
+        if start and self._task.noise is not None:
+            timing = self._solver.solve(start)
+            if timing is not None:
+                return timing
         return self._solver.solve()
 
     def _prover_of(self, timing: Timing) -> Prover:
