@@ -111,4 +111,5 @@ def test_bad_options_are_named(options, message):
 
 def test_a_refusal_does_not_quote_a_method_that_only_wins_because_the_search_gave_up():
     with pytest.raises(sst.TooExpensiveError, match=r"\(minimal\).*cut short.*max_seconds=None"):
-        sst.analyze(codes.named("bb:72"), threads=1, max_seconds=60)
+        # Its best tree takes months, so the search gives up on any machine.
+        sst.analyze(codes.named("bb:90"), threads=1, max_seconds=60)
