@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import entr, pdtrc
+from scipy.special import entr
 
 from cotengra_sst._base.arrays import Integers, StopFlag
 from cotengra_sst._engine.beam.kernel import Jobs, Shots
 from cotengra_sst._engine.beam.outcome import Classes, Outcome
 from cotengra_sst._engine.beam.steps import Steps, steps_of
+from cotengra_sst._engine.beam.surprises import are_heavy, are_tangled
 from cotengra_sst._engine.beam.sweep import new_outcome, sweep
 from cotengra_sst._engine.beam.windows import Cells, Route, spread
 from cotengra_sst.codes._faults import Faults
@@ -27,9 +28,6 @@ RIVAL_MARGIN, WIDE_STATES = 9.0, 2048
 _RISE, _GROWTH = 3.0, 4
 #: Where a beam has died, it is tried again with so many nats more.
 _REVIVALS = (4.0, 10.0, np.inf)
-#: The noise is very low if a shot has fewer faults than this, on average. An error is then a
-#: surprise if fewer than this share of the shots have so many faults, up to so many.
-_FEW_FAULTS, _SURPRISING, _HEAVIEST_SURPRISE = 1.0, 1e-3, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,26 +109,27 @@ class Sweeps:
                 return
 
     def recheck_surprises(self) -> None:
-        """At very low noise, sweep again the rare shots whose error has surprisingly many faults.
+        """Sweep again the rare shots with a surprising error, from both ends if one is no help."""
+        heavy = np.flatnonzero(are_heavy(self.outcome.errors, self._shots))
+        tangled = self._tangled(np.flatnonzero(self._rises.any(axis=1)))
+        self._recheck(np.union1d(heavy, tangled), is_backward=True)
+        self._recheck(self._tangled(tangled), is_backward=False)
 
-        One fault then costs far more than any usual margin, so a lighter error may have been lost
-        with no strain to show for it. Those shots would carry the whole failure rate.
-        """
-        log_odds = self._shots.log_odds
-        odds = np.exp(log_odds)
-        means = odds.sum(axis=1)
-        if not (means < _FEW_FAULTS).any():
-            return
-        weights = np.bitwise_count(self.outcome.errors.view(np.uint64)).sum(axis=1, dtype=np.int64)
-        is_light = (weights > 1) & (weights <= _HEAVIEST_SURPRISE) & (means < _FEW_FAULTS)
-        shots = np.flatnonzero(is_light & (pdtrc(weights - 1, means) < _SURPRISING))
+    def _tangled(self, shots: Integers) -> Integers:
+        if not len(shots):
+            return shots
+        return shots[are_tangled(self.outcome.errors, self._shots, self._layout.faults, shots)]
+
+    def _recheck(self, shots: Integers, is_backward: bool) -> None:
+        """Sweep some shots whole, with a margin as wide as two usual faults."""
         if not len(shots):
             return
-        costs = entr(odds).sum(axis=1) / np.maximum(means, 1e-300)
+        odds = np.exp(self._shots.log_odds)
+        costs = entr(odds).sum(axis=1) / np.maximum(odds.sum(axis=1), 1e-300)
         margins = np.repeat(FIRST_MARGIN + 2 * costs[:, None], self._layout.cells.total, axis=1)
         jobs = Jobs(shots, np.zeros_like(shots), margins.astype(np.float32), is_repair=True)
         doubts = self.outcome.doubts.copy()
-        self._run(jobs, WIDE_STATES, True, self.outcome)
+        self._run(jobs, WIDE_STATES, is_backward, self.outcome)
         self.outcome.doubts[:] = doubts
 
     def add_rivals(self) -> None:

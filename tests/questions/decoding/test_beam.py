@@ -13,21 +13,26 @@ import numpy as np
 import pymatching
 import pytest
 import scipy.sparse
+import scipy.stats
 import sinter
 from distributed import Client
 from hypothesis import given, settings
 
 import cotengra_sst as sst
 from cotengra_sst import codes, noise
+from cotengra_sst._algebra import gf2
 from cotengra_sst._base.jit import kernel, pointers
 from cotengra_sst._engine.beam import sweep
+from cotengra_sst._engine.beam.kernel import Shots
 from cotengra_sst._engine.beam.last_resort import any_error
 from cotengra_sst._engine.beam.states import BEFORE, FAULT, LINK, LINK_SIZE, collect_links
+from cotengra_sst._engine.beam.surprises import are_tangled
 from cotengra_sst._questions.decoding import exact_stand_in
 from cotengra_sst._questions.rates import plain_shots
 from tests import reference, strategies
 from tests.questions.decoding.test_decoder import close
 from tests.questions.decoding.test_soft import check_shots
+from tests.schedules import ibm_schedule
 
 
 def sampled(circuit, shots):
@@ -391,6 +396,41 @@ def test_shuffled_detectors_likely_faults_and_many_observables(beam_alone):
     events, _ = sampled_from(model, 50)
     expected = sst.Decoder(model).decode_batch(events)
     assert np.array_equal(sst.Decoder(model, method="beam").decode_batch(events), expected)
+
+
+def test_three_faults_that_hide_each_other_never_beat_a_distance_of_eight():
+    model = sst.load(ibm_schedule(90).circuit(noise.si1000(1e-3), rounds=2))
+    checks, observables = model.checks.T, model.observables.T
+    likely = np.flatnonzero((model.probabilities > 1e-3) & (checks.sum(axis=1) >= 3))
+    rows = scipy.sparse.csr_array(checks[likely])
+    touch = np.triu((rows @ rows.T).toarray(), 1) > 0
+    triangles = [
+        (first, second, third)
+        for first, second in np.argwhere(touch)
+        for third in np.flatnonzero(touch[first] & touch[second])
+    ]
+    faults = likely[np.array(triangles)]
+    events, flips = (np.bitwise_xor.reduce(each[faults], axis=1) for each in (checks, observables))
+    is_hidden = events.sum(axis=1) <= 4
+    assert is_hidden.sum() > 500
+    predictions = sst.Decoder(model, method="beam").decode_batch(events[is_hidden])
+    assert np.array_equal(predictions, flips[is_hidden])
+
+
+@given(rng=strategies.randoms)
+def test_tangled_errors_are_those_with_many_cancelled_flips(rng):
+    checks = np.array([[rng.random() < 0.4 for _ in range(20)] for _ in range(12)], np.uint8)
+    errors = np.array([[rng.random() < 0.3 for _ in range(20)] for _ in range(9)], np.uint8)
+    chance = rng.choice([1e-3, 0.05, 0.1])
+    faults = sst.ErrorModel(checks, np.ones((1, 20), int), [chance] * 20)._faults
+    flips = errors @ checks.T
+    priors = chance * checks.sum(axis=1)
+    shots = Shots(np.packbits(flips % 2, axis=1, bitorder="little"), None, priors[None], None)
+    cancelled = (flips // 2).sum(axis=1, dtype=int)
+    is_rare = scipy.stats.poisson.sf(cancelled - 1, priors @ priors / 2) < 1e-4
+    among = np.arange(1, 9, 2)
+    found = are_tangled(gf2.pack(errors), shots, faults, among)
+    assert np.array_equal(found, (is_rare & (cancelled >= 6))[among])
 
 
 def test_the_gross_code():
