@@ -3,7 +3,6 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -23,8 +22,8 @@ from cotengra_sst._questions.decoding.marginal_decoder import MarginalDecoder
 from cotengra_sst._questions.rates.result import ErrorRate
 from cotengra_sst.codes._faults import Faults
 
-#: With so many states the beam is several times as quick near a failure, and fails more often.
-_ROUGH_STATES = 512
+#: A rough beam has between so many states. Fewer would save little, and fail in other places.
+FEWEST_ROUGH_STATES, MOST_ROUGH_STATES = 32, 1024
 #: With so few detectors, the beam's syndromes are all summed.
 _MOST_DETECTORS_SUMMED = 10
 #: The same for the marginal decoder, whose observables count too.
@@ -56,9 +55,12 @@ class Judge(ABC):
         return self.baseline.changes
 
     @property
-    def rough(self) -> "Judge | None":
-        """A quicker decoder, which fails nearly wherever this one does, and not far more often."""
-        return None
+    def can_be_rough(self) -> bool:
+        return False
+
+    def rough(self, states: int) -> "Judge":
+        """Return a quicker decoder that fails nearly wherever this one does, or else this one."""
+        return self
 
     def fails(self, errors: Sparse, stop: StopFlag) -> Flags:
         is_wrong = np.zeros(errors.shape[1], bool)
@@ -108,11 +110,14 @@ class BeamJudge(Judge):
         self.shots_per_task = decoder.shots_per_task
         self.task_memory = decoder.task_memory
 
-    @cached_property
-    def rough(self) -> Judge | None:
+    @property
+    def can_be_rough(self) -> bool:
         beam = self.decoder.beam
-        is_default = beam.margin is None and beam.most_states > _ROUGH_STATES
-        return _RoughBeamJudge(self.decoder) if is_default and self.decoder.has_own_picks else None
+        is_default = beam.margin is None and beam.most_states > MOST_ROUGH_STATES
+        return is_default and self.decoder.has_own_picks
+
+    def rough(self, states: int) -> Judge:
+        return _RoughBeamJudge(self.decoder, states) if self.can_be_rough else self
 
     def are_unavoidable(self, failures: Sparse, stop: StopFlag) -> Flags:
         return self.decoder.are_unavoidable(failures, stop)
@@ -145,8 +150,12 @@ class BeamJudge(Judge):
 
 
 class _RoughBeamJudge(BeamJudge):
+    def __init__(self, decoder: BeamDecoder, states: int) -> None:
+        super().__init__(decoder)
+        self._states = states
+
     def _picks(self, syndromes: Bits, stop: StopFlag) -> PackedBits:
-        return self.decoder.beam.rough_picks(syndromes, _ROUGH_STATES, stop)
+        return self.decoder.beam.rough_picks(syndromes, self._states, stop)
 
 
 class ExactJudge(Judge):

@@ -18,8 +18,9 @@ from cotengra_sst._cli.main import main
 from cotengra_sst._engine.beam.beam import Beam
 from cotengra_sst._io.stim_formats.decoder_model import decoder_model
 from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder
-from cotengra_sst._questions.rates import judges, sinter_decoder
+from cotengra_sst._questions.rates import sinter_decoder
 from cotengra_sst._questions.rates.jobs import RateOptions
+from cotengra_sst._questions.rates.splitting import levels
 from cotengra_sst._questions.rates.splitting.descent import Level
 from cotengra_sst._questions.rates.splitting.estimate import Splitting
 from cotengra_sst._runtime.settings import Settings
@@ -304,14 +305,17 @@ def test_a_checkpoint_knows_the_arguments_of_a_decoder(tmp_path):
 
 def test_a_rough_decoder_at_the_top_leaves_the_rate_as_it_is(monkeypatch):
     job = codes.rotated_surface(5), noise.depolarizing(0.01)
-    monkeypatch.setattr(judges, "_ROUGH_STATES", 2)
+    monkeypatch.setattr(levels, "FEWEST_ROUGH_STATES", 2)
+    monkeypatch.setattr(levels, "MOST_ROUGH_STATES", 8)
     monkeypatch.setattr(BeamDecoder, "has_own_picks", True)
     monkeypatch.setattr(Beam, "is_small", False)
     settings = Settings.of("beam")
     options = RateOptions.of(settings, None, None, None, None, 0.15, None, None)
     splitting = Splitting([options.judge_of(job)], options.request)
     rate = splitting.run()
-    assert Level(*splitting._record["levels"][0]).is_rough
+    states = [Level(*level).rough_states for level in splitting._record["levels"]]
+    assert 0 < states[0] < states[1]
+    assert not states[-1]
     assert_agrees(rate, sst.logical_error_rate(*job, relative_error=0.01).value)
 
 

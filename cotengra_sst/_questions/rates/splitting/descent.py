@@ -19,8 +19,6 @@ from cotengra_sst.codes._faults import Faults
 
 #: Each failure is thinned so many times.
 THINNINGS = 3
-#: Fewer survive where the real decoder takes over from the rough one.
-_THINNINGS_OF_ROUGH = 6
 #: It takes hardly more than one try to thicken a failure into a failure. They stop at so many.
 _MOST_TRIES = 256
 #: Raising the noise takes no fault past an even chance.
@@ -40,8 +38,8 @@ class Level(NamedTuple):
     slope: float
     #: How many changes are proposed to each failure.
     shuffles: int
-    #: Whether the failures here are those of `Judge.rough`.
-    is_rough: bool = False
+    #: If not 0, the failures here are those of `Judge.rough`, with so many states.
+    rough_states: int = 0
 
 
 class Failures(NamedTuple):
@@ -108,22 +106,22 @@ class Descent:
         """Return where the decoder of the next point fails, or that of the last.
 
         Each point has its own priors, and so its own failures. Those of the points between lie
-        nearly all within these.
+        nearly all within these. So they do within those of one rough decoder.
         """
         errors = bags.errors(self.faults)
         is_wrong = self._verdicts(self.judges[-1], errors, level)
         self.decoded += bags.count
-        if level.point < len(self.judges) - 1:
+        if level.point < len(self.judges) - 1 and not level.rough_states:
             rest = np.flatnonzero(~is_wrong)
             is_wrong[rest] = self._verdicts(self.judges[level.point], errors[:, rest], level)
             self.decoded += len(rest)
         return is_wrong
 
     def _verdicts(self, judge: Judge, errors: Sparse, level: Level) -> Flags:
-        if level.is_rough:
-            judge = judge.rough or judge
+        if level.rough_states:
+            judge = judge.rough(level.rough_states)
         count = errors.shape[1]
-        if self.workers is None or judge.rough is None or count <= _SHARED_BLOCK:
+        if self.workers is None or not judge.can_be_rough or count <= _SHARED_BLOCK:
             return judge.fails(errors, self.stop)
 
         def of_block(first: int, stop: StopFlag) -> Flags:
@@ -144,9 +142,8 @@ class Descent:
 
     def lowered(self, failures: Failures, above: Level, level: Level) -> Failures:
         """Return the failures at a level, from those at the one above it."""
-        copies = THINNINGS if above.is_rough == level.is_rough else _THINNINGS_OF_ROUGH
-        thinned = failures.bags.moved(self.means(above), self.means(level), self.rng, copies)
-        survivors = Failures(thinned, np.tile(failures.weights, copies) / copies)
+        thinned = failures.bags.moved(self.means(above), self.means(level), self.rng, THINNINGS)
+        survivors = Failures(thinned, np.tile(failures.weights, THINNINGS) / THINNINGS)
         survivors = survivors.only(self.fails(thinned, level))
         tries = self._tries_to_fail_above(survivors.bags, above, level)
         return Failures(survivors.bags, survivors.weights * tries)

@@ -30,8 +30,9 @@ _DESCENTS_OF_A_ROUND = 16
 _SMALLEST_POPULATION, _LARGEST_POPULATION = 32, 4096
 #: Where shots are quick, the first population takes so many seconds to decode, up to this size.
 _FIRST_SECONDS, _LARGEST_FIRST = 1e-3, 256
-#: Each level adds to the spread of a descent. With about so many for each, it can be trusted.
-_FIRST_FOR_A_LEVEL = 5
+#: Each level adds to the spread of a descent, and a rough one more. With about so many for each, it
+#: can be trusted.
+_FIRST_FOR_A_LEVEL, _FIRST_FOR_A_ROUGH_LEVEL = 5, 16
 #: The first failures are dear, and worth more since they are independent. So there are fewer.
 _TOP_SHARE = 0.4
 #: A population has at most so many hits, each of which takes so many bytes with all its copies.
@@ -97,6 +98,9 @@ class Splitting(Estimation):
         residuals = sums - means[:, None] * rates / descents.mean(rates)
         return means, np.array([descents.standard_error(each) for each in residuals])
 
+    def _levels(self) -> list[Level]:
+        return [Level(*level) for level in self._record["levels"]]
+
     def _rows(self) -> Reals:
         return np.array(self._record["descents"], float).reshape(-1, self._row_size)
 
@@ -115,7 +119,7 @@ class Splitting(Estimation):
     def _plan(self) -> bool:
         """Choose the levels and list the light failures. Return whether there is a way down."""
         self._saved.hold(self._record)  # A path that cannot be written is refused at once.
-        route: Route | None = Route([Level(0, 1.0, 1.0, 0)], 1.0, 1.0)
+        route: Route | None = Route([Level(0, 1.0, 1.0, 0)], 1.0, 1.0, 1.0)
         rng = np.random.default_rng([self._settings.seed % 2**64, 1])
         if self._request.shots is None:
             workers = self._settings.local_workers.within(
@@ -151,7 +155,11 @@ class Splitting(Estimation):
             self._record["population"] = math.ceil(self._request.shots / _DESCENTS_OF_A_ROUND)
             return 0 if done else _DESCENTS_OF_A_ROUND
         affordable = _FIRST_SECONDS / max(self._judges[0].seconds, 1e-9)
-        first = max(affordable, _FIRST_FOR_A_LEVEL * len(self._record["levels"]))
+        trustworthy = sum(
+            _FIRST_FOR_A_ROUGH_LEVEL if level.rough_states else _FIRST_FOR_A_LEVEL
+            for level in self._levels()
+        )
+        first = max(affordable, trustworthy)
         work = _DESCENTS_OF_A_ROUND * float(np.clip(first, _SMALLEST_POPULATION, _LARGEST_FIRST))
         if done:
             need = self._need()
@@ -167,7 +175,7 @@ class Splitting(Estimation):
         return max(judge.task_memory for judge in self._judges)
 
     def _top_hits(self) -> float:
-        _, factor, *_ = self._record["levels"][0]
+        factor = self._levels()[0].factor
         return float(1 + factor * self._judges[0].changes.mean_hits().sum())
 
     def _largest_population(self) -> int:
@@ -180,7 +188,7 @@ class Splitting(Estimation):
         top_failures = record["population"] * (_TOP_SHARE if len(record["levels"]) > 1 else 1)
         task = _Task(
             self._judges,
-            [Level(*level) for level in record["levels"]],
+            self._levels(),
             LightFailures.of(record["light"], faults) if record["light"] else None,
             self._tally,
             math.ceil(top_failures / record["top_rate"]),

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._questions.rates.judges import FEWEST_ROUGH_STATES, MOST_ROUGH_STATES
 from cotengra_sst._questions.rates.splitting.bags import Bags
 from cotengra_sst._questions.rates.splitting.descent import THINNINGS, Descent, Failures, Level
 
@@ -15,16 +16,18 @@ _POPULATION = 40
 #: A step is chosen so that this share of the failures survive a thinning, but keeps at least
 #: the other share of the hits.
 _SURVIVING, _LEAST_KEPT = 0.25, 0.05
+#: A step that widens the decoder loses some for that alone, and may keep fewer.
+_SURVIVING_ROUGH = 0.15
 _FIRST_SLOPE, _LEAST_SLOPE = 4.0, 0.5
 #: A level has between so many shuffles, more as its errors are lighter and so quicker to decode.
-_FEWEST_SHUFFLES, _MOST_SHUFFLES, _MOST_ROUGH_SHUFFLES = 2, 12, 3
+_FEWEST_SHUFFLES, _MOST_SHUFFLES = 2, 12
 #: A descent that loses all its failures takes shorter steps, so many times at most.
 _MOST_SETBACKS = 8
 #: The first step is taken anew if the curve is so many times as steep as was guessed.
 _STEEPER = 1.4
-#: The rough decoder is given up once errors are so many times as light as at the top. The real one
-#: is quick by then, and the rough one's own light failures would take over.
-_ROUGH_RANGE = 3.0
+#: Rough beams widen into the real one while the noise falls by a factor between these. Over a wider
+#: range their own light failures would take over, and a narrower one has no room for the steps.
+_LEAST_ROUGH_RANGE, _MOST_ROUGH_RANGE = 1.5, 3.2
 
 
 class Route(NamedTuple):
@@ -33,11 +36,13 @@ class Route(NamedTuple):
     top_rate: float
     #: The rate at the last, to within a factor of ten or so.
     rough_rate: float
+    #: About the slope of the real decoder there, rather too high than too low.
+    slope: float
 
 
 def trial_route(descent: Descent) -> Route | None:
     """Return the levels, or None if no failure can be followed down."""
-    top = _top_level(descent, is_rough=descent.judges[-1].rough is not None)
+    top = _top_level(descent)
     if top is None:
         return None
     if descent.judges[0].may_vary:
@@ -53,7 +58,7 @@ def trial_route(descent: Descent) -> Route | None:
     while (levels[-1].point, levels[-1].factor) != (last_point, 1):
         above = levels[-1]
         failures = descent.mixed(failures.resampled(_POPULATION, descent.rng), above)
-        level = _next_level(descent, above, top)
+        level = _next_level(descent, levels)
         lowered = descent.lowered(failures, above, level)
         slope = _slope(descent, lowered, above, level)
         was_too_long = len(levels) == 1 and not setbacks and slope > _STEEPER * above.slope
@@ -66,16 +71,38 @@ def trial_route(descent: Descent) -> Route | None:
         if setbacks > _MOST_SETBACKS:
             return None
         levels[-1] = above._replace(slope=min(slope, 2 * above.slope))
-    return Route(levels, top_rate, float(failures.weights.sum()))
+    rough_rate = float(failures.weights.sum())
+    return Route(levels, top_rate, rough_rate, _last_slope(descent, levels, failures))
+
+
+def _last_slope(descent: Descent, levels: list[Level], failures: Failures) -> float:
+    """Steps that widen the decoder overstate the slope, so one more is taken after them."""
+    if not any(level.rough_states for level in levels[-3:]):
+        return max(level.slope for level in levels[-3:])
+    last = levels[-1]
+    below = last._replace(factor=_SURVIVING ** (1 / last.slope))
+    survivors = descent.lowered(failures.resampled(_POPULATION, descent.rng), last, below)
+    return min(_slope(descent, survivors, last, below), last.slope)
 
 
 def _top_shots(level: Level) -> int:
     """The beam slows down steeply as the noise rises, so it starts where fewer shots fail."""
-    return 2 * _TOP_SHOTS if level.is_rough else _TOP_SHOTS
+    return 4 * _TOP_SHOTS if level.rough_states else _TOP_SHOTS
 
 
-def _top_level(descent: Descent, is_rough: bool) -> Level | None:
-    level = Level(0, 1.0, _FIRST_SLOPE, _FEWEST_SHUFFLES, is_rough)
+def _top_level(descent: Descent) -> Level | None:
+    """Return the first level, with the roughest decoder that leaves room to widen."""
+    states = FEWEST_ROUGH_STATES if descent.judges[-1].can_be_rough else 0
+    level = _raised(descent, Level(0, 1.0, _FIRST_SLOPE, _FEWEST_SHUFFLES, states))
+    while level is not None and level.rough_states and level.factor < _LEAST_ROUGH_RANGE:
+        states = 4 * level.rough_states
+        wider = level._replace(rough_states=states if states <= MOST_ROUGH_STATES else 0)
+        level = _raised(descent, wider)
+    return level
+
+
+def _raised(descent: Descent, level: Level) -> Level | None:
+    """Return a level with as much more noise as makes failures common."""
     while descent.of_plain_shots(level, _top_shots(level)).bags.count < _TOP_FAILURES:
         means = descent.means(level)
         # While hardly any shot has a fault, the noise can rise in leaps.
@@ -83,8 +110,6 @@ def _top_level(descent: Descent, is_rough: bool) -> Level | None:
         level = level._replace(factor=float(rise * level.factor))
         if np.array_equal(descent.means(level), means) or level.factor > 1e290:
             return None
-    if is_rough and level.factor == 1:
-        return _top_level(descent, is_rough=False)
     return level
 
 
@@ -102,29 +127,43 @@ def varying_answers(decoder: str) -> InputError:
     )
 
 
-def _next_level(descent: Descent, above: Level, top: Level) -> Level:
+def _next_level(descent: Descent, levels: list[Level]) -> Level:
+    top = levels[0]
+    above = levels[-1]
     point = above.point + int(above.factor == 1)
     hits_above = descent.means(above).sum()
     factor_above = above.factor
     if point != above.point:
         factor_above = hits_above / descent.means(above._replace(point=point)).sum()
-    kept = max(_SURVIVING ** (1 / above.slope), _LEAST_KEPT)
+    surviving = _SURVIVING_ROUGH if above.rough_states else _SURVIVING
+    kept = max(surviving ** (1 / above.slope), _LEAST_KEPT)
     # The steps that are left to the next point are of equal length.
     steps = round(math.log(factor_above) / -math.log(kept))
     factor = factor_above ** (1 - 1 / steps) if steps > 1 else 1.0
 
-    level = Level(point, float(factor), above.slope, 0)
-    lightness = descent.means(top).sum() / descent.means(level).sum()
-    is_rough = bool(above.is_rough and factor > 1 and lightness < _ROUGH_RANGE)
-    most = _MOST_ROUGH_SHUFFLES if is_rough else _MOST_SHUFFLES
-    return level._replace(shuffles=int(min(_FEWEST_SHUFFLES * lightness, most)), is_rough=is_rough)
+    states = _rough_states(top, factor) if above.rough_states else 0
+    level = Level(point, float(factor), above.slope, _FEWEST_SHUFFLES, states)
+    # A decoder that widens gets no quicker as the errors get lighter.
+    slowest = next((each for each in reversed(levels) if each.rough_states), top)
+    lightness = descent.means(slowest).sum() / descent.means(level).sum()
+    return level._replace(shuffles=int(min(_FEWEST_SHUFFLES * lightness, _MOST_SHUFFLES)))
+
+
+def _rough_states(top: Level, factor: float) -> int:
+    """Return the states of a level, which grow evenly. Beyond the most, 0 is the real decoder."""
+    progress = math.log(top.factor / factor) / math.log(min(top.factor, _MOST_ROUGH_RANGE))
+    if progress >= 1:
+        return 0
+    # The narrowest beam's failures are the least like the real ones, so the first step is longer.
+    widening = 2 * (MOST_ROUGH_STATES / top.rough_states) ** progress
+    return min(round(top.rough_states * widening), MOST_ROUGH_STATES)
 
 
 def _slope(descent: Descent, survivors: Failures, above: Level, level: Level) -> float:
-    """Return the slope that a step has shown. A short one, or a change of decoder, shows none."""
+    """Return the slope that a step has shown. A short one shows none."""
     if not survivors.bags.count:
         return math.inf
     fall = math.log(descent.means(above).sum() / descent.means(level).sum())
-    if fall < 0.05 or above.is_rough != level.is_rough:
+    if fall < 0.05:
         return above.slope
     return math.log(THINNINGS * _POPULATION / survivors.bags.count) / fall

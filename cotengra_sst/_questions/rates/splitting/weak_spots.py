@@ -47,8 +47,7 @@ def light_failures(judge: Judge, route: Route, settings: Settings, rng: Rng) -> 
     faults = judge.changes
     means = faults.mean_hits()
     # Half of such a word has about one fault fewer than the slope.
-    slope = max(level.slope for level in route.levels[-3:])
-    longest = min(max(1, math.floor(2 * slope - 1.5)), _LONGEST_WORD)
+    longest = min(max(1, math.floor(2 * route.slope - 1.5)), _LONGEST_WORD)
     halves = []
     for word in _short_words(faults, longest, settings):
         is_minor = np.sqrt(means[word]).prod() < _MINOR * route.rough_rate
