@@ -1,5 +1,6 @@
 """Rank a family of your own, the cyclic codes on nine qubits, by their undetected errors."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import product
@@ -7,6 +8,9 @@ from itertools import product
 import cotengra_sst as sst
 
 N = 9
+
+# The shifts are meant up to signs, so it is no matter if the signs contradict each other.
+warnings.simplefilter("ignore", sst.InputWarning)
 
 
 def cyclic_codes() -> Iterator[sst.StabilizerCode]:

@@ -41,7 +41,7 @@ class StabilizerCode(PauliGroup):
     Warns
     -----
     InputWarning
-        If there are minus signs, and no state has them all. Only `signs` and `encoder` need them.
+        If no state has the signs of all the strings. Only `signs` and `encoder` need them.
 
     Raises
     ------
@@ -200,9 +200,8 @@ class StabilizerCode(PauliGroup):
     @cached_property
     def _minus(self) -> Bits:
         """Which rows have a minus sign. They may contradict each other."""
-        if self._given_minus is None:
-            return self._derived_minus()
-        return self._given_minus() if callable(self._given_minus) else self._given_minus
+        given = _worked_out(self._given_minus)
+        return self._derived_minus() if given is None else given
 
     def _derived_minus(self) -> Bits:
         plus = np.zeros(len(self._matrix), np.uint8)
@@ -227,7 +226,7 @@ class StabilizerCode(PauliGroup):
     @property
     def _signed_logicals(self) -> tuple[str, ...]:
         minus = np.zeros(len(self._logicals), np.uint8)
-        given = self._logical_minus() if callable(self._logical_minus) else self._logical_minus
+        given = _worked_out(self._logical_minus)
         if given is not None:
             minus[: len(given)] = given
         return with_signs(_paulis.write_strings(self._logicals), minus)
@@ -238,13 +237,16 @@ class StabilizerCode(PauliGroup):
         return StabilizerCode._from_bits(self._matrix[:, columns], minus=self._given_minus)
 
     def _require_a_state(self) -> None:
+        if callable(self._given_minus):
+            self._given_minus()  # It raises for a network that has no state.
         if (cause := self._contradiction(_paulis.generator_place)) is not None:
             raise InputError(cause)
 
     def _warn_of_a_contradiction(self, place: Place = _paulis.generator_place) -> None:
-        """Without any minus sign, the rows are taken to be meant up to signs."""
-        has_signs = isinstance(self._given_minus, np.ndarray) and self._given_minus.any()
-        if has_signs and (cause := self._contradiction(place)) is not None:
+        if not isinstance(self._given_minus, np.ndarray):
+            return
+        is_plain_css = self._has_one_letter_a_row and not self._given_minus.any()
+        if not is_plain_css and (cause := self._contradiction(place)) is not None:
             warn(f"{cause}. What needs no signs still works", InputWarning)
 
     def _contradiction(self, place: Place) -> str | None:
@@ -259,6 +261,14 @@ class StabilizerCode(PauliGroup):
 
     def __repr__(self) -> str:
         return f"<StabilizerCode [[{self.n},{self.k}]]>"
+
+
+def _worked_out(minus: Bits | Callable[[], Bits] | None) -> Bits | None:
+    """A network that has no state has no signs either, and its code is taken up to them."""
+    try:
+        return minus() if callable(minus) else minus
+    except InputError:
+        return None
 
 
 def as_code(generators: Generators | StabilizerCode) -> StabilizerCode:

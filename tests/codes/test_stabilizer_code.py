@@ -56,7 +56,7 @@ def test_the_matrix_is_x_then_z_and_cannot_be_changed():
 
 
 def test_codes_compare_by_their_group():
-    assert StabilizerCode(["XX", "ZZ"]) == StabilizerCode(["YY", "XX", "ZZ"])
+    assert StabilizerCode(["XX", "ZZ"]) == StabilizerCode(["-YY", "XX", "ZZ"])
     assert len({StabilizerCode(rows) for rows in (["XX"], ["XX", "II"], ["ZZ"], ["XXI"])}) == 3
 
 

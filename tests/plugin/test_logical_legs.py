@@ -232,9 +232,20 @@ def test_signs_that_no_state_has(read):
     with pytest.warns(sst.InputWarning, match="generator 1 is -ZZ"):
         code = read(["ZZ", "-ZZ"])
     assert sst.distance(code).value == 1
-    for each in (code, read(["XX", "ZZ", "YY"])):
+    with pytest.warns(sst.InputWarning, match="generator 2 is"):
+        unsigned = read(["XX", "ZZ", "YY"])
+    for each in (code, unsigned):
         with pytest.raises(sst.InputError, match="no state"):
             each.encoder()
+
+
+def test_the_code_of_a_zero_network_is_a_code_up_to_signs(tmp_path):
+    pieces = [(["+Z"], ["a"]), (["-Z"], ["a"]), (legos.CODE_513, list("bcdef"))]
+    with pytest.warns(sst.InputWarning, match="network is zero"):
+        code = sst.LegoNetwork.from_legos(pieces).code()
+    sst.syndrome_schedule(code, target=1).save(tmp_path / "schedule.json")
+    assert sst.load(tmp_path / "schedule.json").code == code
+    assert sst.layouts.concatenation([code, code]).code().n == 25
 
 
 def test_the_users_logical_operators_number_the_observables():
