@@ -34,7 +34,6 @@ class Derivatives(NamedTuple):
     #: For each row of the result: its leaf, and the row of that one's table in the first slice.
     leaves: Integers
     rows: Integers
-    multiplications: int
 
 
 def arena_rows_at_most(scheme: Scheme) -> int:
@@ -85,7 +84,7 @@ def derivatives_of(scheme: Scheme, wanted: Collection[int]) -> Derivatives:
     shifts = np.pad(scheme.steps.slice_shifts, [(0, 0), (0, 1)])
     schedule = program.schedule(shifts, result_rows=sum(map(len, rows)))
     owners = np.repeat(outputs, list(map(len, rows)))
-    return Derivatives(schedule, owners, np.concatenate(rows), program.multiplications)
+    return Derivatives(schedule, owners, np.concatenate(rows))
 
 
 def _children_first(tensors: Sequence[Leaf | Merge]) -> list[int]:
@@ -178,7 +177,6 @@ class _Program:
         self._unshifted = unshifted
         self._steps: list[Sequence[int]] = []
         self._jumps: list[Sequence[int]] = []
-        self.multiplications = 0
 
     def load(self, target: int, leaf: int, table: int, rows: list[int]) -> None:
         self._steps.append((target, len(rows), kernels.LEAF, leaf, table, len(self._jumps), 0, 1))
@@ -186,7 +184,6 @@ class _Program:
 
     def merge(self, target: int, left: int, right: int, triples: list[_Triple]) -> None:
         check_deadline()
-        self.multiplications += 1 << len(triples)
         kept, summed = _by_target(triples)
         bits = [max(side).bit_length() for side in zip((0, 0, 0), *triples, strict=True)]
         if len(triples) >= max(_LARGE_BITS, max(bits) + _REUSE_BITS):

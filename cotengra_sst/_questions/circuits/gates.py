@@ -119,8 +119,7 @@ class Gates:
 
     @cached_property
     def bases(self) -> Bases | None:
-        is_css = not (self.letter == Y).any() and self._is_one_letter_a_check()
-        if is_css:
+        if self.code._has_one_letter_a_row:
             of_check = (np.bincount(self.check, self.letter == Z, self.checks) > 0).astype(np.int64)
         elif (colours := self._two_colours()) is not None:
             of_check = colours
@@ -132,10 +131,6 @@ class Gates:
             is_free = own == 0
             own[is_free] = np.where(other[is_free] == usual, X + Z - usual, usual)
         return Bases(of_check, letters, self._logicals_of_bases(of_check, letters))
-
-    def _is_one_letter_a_check(self) -> bool:
-        is_same_check = np.diff(self.check) == 0
-        return not np.diff(self.letter)[is_same_check].any()
 
     def _two_colours(self) -> Integers | None:
         """Colour the checks so that two have one colour exactly if their letters agree."""

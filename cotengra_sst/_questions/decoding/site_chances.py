@@ -37,7 +37,6 @@ class SiteChances:
         """``wanted`` are some leaves of the layout."""
         scheme = layout.scheme
         self._derivatives = derivatives_of(scheme, set(wanted.tolist()))
-        self.multiplications = self._derivatives.multiplications << scheme.cost.slices
         self._wanted = wanted
         self._log_repeats = layout.repeats * math.log(2)
         sites, members = rows_of_sites(scheme.tables, layout.site_bits)
@@ -127,7 +126,7 @@ class SiteChances:
 
     def _places(self, shifts: Integers) -> Integers:
         """Return the row of one slice's result for each letter of each site, or -1."""
-        _, leaves, rows, _ = self._derivatives
+        _, leaves, rows = self._derivatives
         place_of_row = np.full(len(self._sites), -1)
         place_of_row[self._first_rows + (rows ^ shifts[leaves])] = np.arange(len(rows))
         return np.asarray(place_of_row[self._row_of_letter])
