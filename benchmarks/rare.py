@@ -208,9 +208,9 @@ def beam(folder: Path) -> None:
 
     def rows() -> Iterator[list[object]]:
         for name, error, limit in (
-            ("superdense-9-0.001", 0.15, 180),
-            ("bb-90-0.001", 0.15, 180),
-            ("bb-144-0.001", 0.3, 720),
+            ("superdense-9-0.001", 0.15, 600),
+            ("bb-90-0.001", 0.15, 600),
+            ("bb-144-0.001", 0.3, 1800),
         ):
             circuit = stim.Circuit.from_file(folder / f"{name}.stim")
             options = {"method": "beam", "relative_error": error, "max_seconds": limit}
