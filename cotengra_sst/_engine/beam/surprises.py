@@ -45,5 +45,5 @@ def are_tangled(errors: PackedBits, shots: Shots, faults: Faults, among: Integer
     return np.asarray(is_rare & (cancelled >= _FEWEST_CANCELLED))
 
 
-def _bit_counts(rows: PackedBits) -> Integers:
+def _bit_counts(rows: np.ndarray) -> Integers:
     return np.asarray(np.bitwise_count(rows).sum(axis=1, dtype=np.int64))
