@@ -47,6 +47,12 @@ STABILIZER_CODE, CLASSICAL_CODE, ERROR_MODEL = (
 )
 
 
+def checked_basis(basis: object) -> str:
+    if not isinstance(basis, str) or basis.upper() not in BASES:
+        raise InputError(f'basis must be "X", "Z" or None, not {basis!r}')
+    return basis.upper()
+
+
 @dataclass(frozen=True, eq=False)
 class WordSet:
     """The span of some rows, or its dual. The rows are as given, since they may show a geometry."""
@@ -89,10 +95,9 @@ class Subject(ABC):
     def in_basis(self, basis: str | None) -> Subject:
         if basis is None:
             return self
-        if not isinstance(basis, str) or basis.upper() not in BASES:
-            raise InputError(f'basis must be "X", "Z" or None, not {basis!r}')
+        basis = checked_basis(basis)
         self.require_qubits("basis=")
-        return replace(self, basis=basis.upper())
+        return replace(self, basis=basis)
 
     def checked_observables(self, observables: Iterable[int] | None) -> list[int]:
         count = self.observable_count
@@ -198,6 +203,10 @@ class Subject(ABC):
     @property
     @abstractmethod
     def observable_count(self) -> int: ...
+
+    def takes_any_priors(self, site_bits: int) -> bool:
+        """Whether such sites have room for every Pauli on every qubit, or for every fault."""
+        return site_bits == QUBIT
 
     @property
     def fits_dense(self) -> bool:
@@ -378,6 +387,9 @@ class FaultSubject(Subject):
     @classmethod
     def of_faults(cls, faults: Faults) -> FaultSubject:
         return cls(ErrorModel._of(faults))
+
+    def takes_any_priors(self, site_bits: int) -> bool:
+        return self.n == self.source.n
 
     def with_every_fault(self) -> FaultSubject:
         """Return it with some chance for each fault, so that all are sites."""

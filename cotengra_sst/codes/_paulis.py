@@ -16,8 +16,9 @@ from cotengra_sst.codes._foreign import is_stim_pauli
 #: Says where row ``i`` came from, for error messages.
 Place: TypeAlias = Callable[[int], str]
 
-#: The letter of the bits (x, z) is ``_LETTERS[x + 2 * z]``.
-_LETTERS = np.frombuffer(b"IXZY", np.uint8)
+#: The letter of the bits (x, z) is ``LETTERS[x + 2 * z]``.
+LETTERS = "IXZY"
+_BYTES = np.frombuffer(LETTERS.encode(), np.uint8)
 _NOT_A_LETTER = 4
 _VALUES = np.full(256, _NOT_A_LETTER, np.uint8)
 _VALUES[list(b"IXZYixzy_.")] = [0, 1, 2, 3, 0, 1, 2, 3, 0, 0]
@@ -143,7 +144,7 @@ def write_interleaved(rows: Bits) -> tuple[str, ...]:
 def write_strings(matrix: Bits) -> tuple[str, ...]:
     """Return the Pauli string of each row of an X|Z matrix."""
     x, z = np.hsplit(matrix, 2)
-    return tuple(row.tobytes().decode() for row in _LETTERS[x + 2 * z])
+    return tuple(row.tobytes().decode() for row in _BYTES[x + 2 * z])
 
 
 def check_commuting(matrix: Bits, basis: Bits, place: Place = generator_place) -> None:

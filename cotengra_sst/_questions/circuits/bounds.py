@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cotengra_sst._questions.circuits.gates import LETTERS, Gates, anticommute
+from cotengra_sst._questions.circuits.gates import Gates, anticommute
 from cotengra_sst._questions.circuits.prover import Failure
 from cotengra_sst._questions.circuits.sector import Sector
 from cotengra_sst._questions.circuits.standing import Standing
@@ -13,6 +13,7 @@ from cotengra_sst._questions.distance.distance import proof_of
 from cotengra_sst._questions.distance.result import Distance
 from cotengra_sst._questions.subject import ERROR_MODEL
 from cotengra_sst._runtime.settings import Settings
+from cotengra_sst.codes._paulis import LETTERS
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
 #: The code's own distance gets at most so many seconds.

@@ -19,8 +19,7 @@ from cotengra_sst.codes._stabilizer_code import StabilizerCode
 Timing: TypeAlias = Integers
 #: For each layer its pairs of a check and a qubit.
 Layers: TypeAlias = tuple[tuple[tuple[int, int], ...], ...]
-#: Letters are numbered as they stand here.
-LETTERS = "IXZY"
+#: Letters are numbered as they stand in `LETTERS`.
 X, Z, Y = 1, 2, 3
 
 

@@ -11,7 +11,6 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._questions.circuits.gates import (
-    LETTERS,
     Gates,
     Timing,
     X,
@@ -21,6 +20,7 @@ from cotengra_sst._questions.circuits.gates import (
     depth_of,
     letters_of,
 )
+from cotengra_sst.codes._paulis import LETTERS
 from cotengra_sst.noise import CircuitNoise
 
 #: The gates that swap Z with another letter.

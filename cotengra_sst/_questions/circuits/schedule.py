@@ -23,7 +23,7 @@ from cotengra_sst._questions.circuits.memory import memory_text
 from cotengra_sst._questions.circuits.mending import Proving
 from cotengra_sst._questions.circuits.standing import Standing
 from cotengra_sst._questions.distance.result import Distance
-from cotengra_sst._questions.subject import BASES, Subject
+from cotengra_sst._questions.subject import BASES, Subject, checked_basis
 from cotengra_sst._runtime.settings import ONE_HOUR, Settings
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.codes._subsystem_code import SubsystemCode
@@ -178,13 +178,11 @@ class SyndromeSchedule:
         write_atomically(path, text.encode())
 
     def _circuit_text(self, noise: CircuitNoise, rounds: int | None, basis: str | None) -> str:
-        if basis is not None and (not isinstance(basis, str) or basis.upper() not in BASES):
-            raise InputError(f'basis must be "X", "Z" or None, not {basis!r}')
+        number = None if basis is None else BASES.index(checked_basis(basis))
         noise = checked_noise(noise)
         if rounds is None:
             rounds = self._code_distance()
         rounds = whole_number("rounds", rounds, least=1)
-        number = None if basis is None else BASES.index(basis.upper())
         return memory_text(self._gates, self._timing, noise, rounds, number)
 
     def _code_distance(self) -> int:

@@ -17,7 +17,6 @@ from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Flags, Integers, Reals
 from cotengra_sst._questions.circuits.gates import (
-    LETTERS,
     Gates,
     Timing,
     X,
@@ -28,6 +27,7 @@ from cotengra_sst._questions.circuits.gates import (
     letters_of,
 )
 from cotengra_sst.codes._faults import Faults
+from cotengra_sst.codes._paulis import LETTERS
 from cotengra_sst.noise import CircuitNoise
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
-from cotengra_sst._algebra.gf2.space import QUBIT
 from cotengra_sst._base.arrays import Flags, Integers, PackedBits, Reals, StopFlag
 from cotengra_sst._engine.contraction.rows.floats import Floats
 from cotengra_sst._questions.decoding.noisy_faults import X, Y, Z, are_independent
@@ -64,10 +63,7 @@ class ExactDecoder:
 
     @property
     def takes_any_priors(self) -> bool:
-        """Whether its sites have room for every fault, or for every Pauli on every qubit."""
-        if isinstance(self._subject, FaultSubject):
-            return self._subject.n == self._subject.source.n
-        return self._sites.site_bits == QUBIT
+        return self._subject.takes_any_priors(self._sites.site_bits)
 
     def for_priors(self, priors: Reals) -> "ExactDecoder":
         """Return a decoder whose sites can hold these. Only the shape of its own noise matters."""

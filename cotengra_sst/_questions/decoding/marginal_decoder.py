@@ -83,10 +83,8 @@ class MarginalDecoder:
         return replace(sites, chances=noise._table(sites.n))
 
     def for_priors(self, _: Reals) -> "MarginalDecoder":
-        subject = self._subject
-        if isinstance(subject, FaultSubject):
-            return self if subject.n == subject.source.n else self._for_any_priors
-        return self if self._layout.site_bits == QUBIT else self._for_any_priors
+        has_room = self._subject.takes_any_priors(self._layout.site_bits)
+        return self if has_room else self._for_any_priors
 
     def picks(self, syndromes: Bits) -> PackedBits:
         """Return the predictions for packed syndromes, in a task that has its thread already."""
