@@ -136,18 +136,18 @@ def _sum_over_failures(model: sst.ErrorModel, weight: int, shots: int) -> tuple[
 def slope(folder: Path) -> None:
     def rows() -> Iterator[list[object]]:
         for name, shots in (
-            ("surface-5-0.002", 4e6),
-            ("superdense-5-0.001", 4e6),
+            ("surface-5-0.002", 500_000),
+            ("superdense-5-0.001", 500_000),
             ("bb-72-0.001", 0),
         ):
             model = sst.load(folder / f"{name}.stim")
             half = (sst.distance(model).value + 1) // 2
             low = model.scaled(1e-3)
-            options = {"method": "beam", "relative_error": 0.1, "max_seconds": 120}
+            options = {"method": "beam", "relative_error": 0.15, "max_seconds": 180}
             rates, seconds = timed(sst.logical_error_rates, [model.scaled(1e-2), low], **options)
             row = [name, half, np.log10(rates[0].value / rates[1].value), rates[1], seconds]
             if shots:
-                total, failures = _sum_over_failures(low, half, int(shots))
+                total, failures = _sum_over_failures(low, half, shots)
                 row.append(f"{total:.2e} +/- {failures**-0.5:.0%}")
             yield row
 
