@@ -10,6 +10,7 @@ learning   priors learnt on one half of the recorded shots in FOLDER, tried on t
 import argparse
 import json
 import subprocess
+import tempfile
 from collections import Counter
 from collections.abc import Iterator
 from functools import partial
@@ -88,7 +89,10 @@ def hqec() -> None:
             ("zero-rate heptagon", 2),
         ):
             command = [python, worker, preset, str(radius), str(P)]
-            theirs = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+            # It writes a log into the folder that it runs in.
+            with tempfile.TemporaryDirectory() as folder:
+                done = subprocess.run(command, capture_output=True, check=True, cwd=folder)
+            theirs = json.loads(done.stdout)
             network = sst.LegoNetwork.from_legos(theirs["legos"], (), theirs["logical_legs"])
             syndromes = _syndromes(network.code(), 2048)
             decoder = sst.Decoder(network, NOISE, method="marginal", threads=1)

@@ -17,7 +17,7 @@ _HERE = Path(__file__).parent
 @cache
 def python(name: str, *requirements: str) -> Path:
     """Return a peer's interpreter, installed on first use under PEER_ENVS or under .peer."""
-    home = Path(os.environ.get("PEER_ENVS", _HERE / ".peer"), name)
+    home = Path(os.environ.get("PEER_ENVS", _HERE / ".peer"), name).absolute()
     interpreter, installed = home / "bin" / "python", home / "installed"
     if not installed.exists():
         venv.create(home, with_pip=True)
