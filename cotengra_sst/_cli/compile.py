@@ -48,6 +48,9 @@ def _beam() -> None:
     """the beam"""
     noise = sst.noise.depolarizing(0.15)
     sst.logical_error_rate(sst.codes.rotated_surface(5), noise, method="beam", beam=6, shots=200)
+    # At very low noise, an error of two faults is checked by a kernel of its own.
+    decoder = sst.Decoder(sst.codes.named("bb:72"), sst.noise.depolarizing(1e-5), method="beam")
+    decoder.correction(sst.codes.named("bb:72").matrix[:, :2].sum(axis=1) % 2)
 
 
 def _families() -> None:

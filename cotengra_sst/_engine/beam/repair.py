@@ -11,7 +11,10 @@ from functools import cached_property
 import numpy as np
 from scipy.special import entr
 
+from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._base.arrays import Integers, StopFlag
+from cotengra_sst._engine.beam.few_faults import MOST_FAULTS, FaultIndex, likelier_errors
 from cotengra_sst._engine.beam.kernel import Jobs, Shots
 from cotengra_sst._engine.beam.outcome import Classes, Outcome
 from cotengra_sst._engine.beam.steps import Steps, steps_of
@@ -49,6 +52,10 @@ class Layout:
     def backward(self) -> Route:
         steps = steps_of(self.faults, self.steps.order[::-1].copy())
         return self.cells.route(steps, is_backward=True)
+
+    @cached_property
+    def index(self) -> FaultIndex:
+        return FaultIndex.of(self.faults)
 
 
 class Sweeps:
@@ -110,10 +117,26 @@ class Sweeps:
 
     def recheck_surprises(self) -> None:
         """Sweep again the rare shots with a surprising error, from both ends if one is no help."""
-        heavy = np.flatnonzero(are_heavy(self.outcome.errors, self._shots))
+        heavy = self._try_few_faults(np.flatnonzero(are_heavy(self.outcome.errors, self._shots)))
         tangled = self._tangled(np.flatnonzero(self._rises.any(axis=1)))
         self._recheck(np.union1d(heavy, tangled), is_backward=True)
         self._recheck(self._tangled(tangled), is_backward=False)
+
+    def _try_few_faults(self, shots: Integers) -> Integers:
+        """Take any likelier error of few faults. Return the shots that still need a wide sweep."""
+        if not len(shots):
+            return shots
+        layout = self._layout
+        faults = layout.faults
+        log_odds = self._shots.log_odds
+        log_odds = log_odds if len(log_odds) == 1 else log_odds[shots]
+        errors = sparse.from_packed_columns(self.outcome.errors[shots], faults.n)
+        likelier = likelier_errors(faults, layout.index, errors, log_odds, self._stop)
+        is_beaten = np.diff(likelier.indptr) > 0
+        likelier = likelier[:, is_beaten]
+        self.outcome.errors[shots[is_beaten]] = gf2.pack(likelier.T.toarray())
+        self.outcome.picks[shots[is_beaten]] = faults.symptoms(likelier)[1]
+        return shots[is_beaten | (np.diff(errors.indptr) > MOST_FAULTS)]
 
     def _tangled(self, shots: Integers) -> Integers:
         if not len(shots):
