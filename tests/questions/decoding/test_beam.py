@@ -417,6 +417,15 @@ def test_three_faults_that_hide_each_other_never_beat_a_distance_of_eight():
     assert np.array_equal(predictions, flips[is_hidden])
 
 
+def test_two_faults_that_hide_each_other_are_found_at_very_low_noise():
+    model = sst.load(strategies.memory_circuit(7, 3, 1e-6, "color_code:memory_xyz"))
+    checks = model.checks.T
+    rows = scipy.sparse.csr_array(checks.astype(int))
+    first, second = scipy.sparse.triu(rows @ rows.T > 1, 1).nonzero()
+    corrections = sst.Decoder(model, method="beam").correction(checks[first] ^ checks[second])
+    assert max(map(len, corrections)) == 2
+
+
 @given(rng=strategies.randoms)
 def test_tangled_errors_are_those_with_many_cancelled_flips(rng):
     checks = np.array([[rng.random() < 0.4 for _ in range(20)] for _ in range(12)], np.uint8)
