@@ -44,7 +44,7 @@ def rates() -> None:
             ours = sst.syndrome_schedule(shuffled(theirs.code), max_depth=7)
             for name, schedule in (("ours", ours), ("IBM's", theirs)):
                 circuit = schedule.circuit(sst.noise.si1000(0.001))
-                options = {"method": "beam", "relative_error": error, "max_seconds": 600}
+                options = {"method": "beam", "relative_error": error, "max_seconds": 3600}
                 yield [name, schedule, *timed(sst.logical_error_rate, circuit, **options)]
 
     print_table(["", "schedule", "rate in the Z basis", "seconds"], rows())
