@@ -45,8 +45,13 @@ class FaultIndex(NamedTuple):
         hashes = _hashes(faults.checks)
         count = 1 << (_BUCKETS_OF_A_FAULT * faults.n).bit_length()
         buckets = sparse.from_lists(np.arange(faults.n + 1), hashes % count, count)
-        lists = map(_Lists.of, (faults.checks, faults.checks.T, buckets.T))
-        return cls(*lists, hashes, faults.group_labels.astype(np.int64))
+        return cls(
+            detectors_of_fault=_Lists.of(faults.checks),
+            faults_of_detector=_Lists.of(faults.checks.T),
+            faults_of_bucket=_Lists.of(buckets.T),
+            hashes=hashes,
+            groups=faults.group_labels.astype(np.int64),
+        )
 
 
 def likelier_errors(

@@ -136,7 +136,8 @@ class Sweeps:
         likelier = likelier[:, is_beaten]
         self.outcome.errors[shots[is_beaten]] = gf2.pack(likelier.T.toarray())
         self.outcome.picks[shots[is_beaten]] = faults.symptoms(likelier)[1]
-        return shots[is_beaten | (np.diff(errors.indptr) > MOST_FAULTS)]
+        has_many_faults = np.diff(errors.indptr) > MOST_FAULTS
+        return np.compress(is_beaten | has_many_faults, shots)
 
     def _tangled(self, shots: Integers) -> Integers:
         if not len(shots):
