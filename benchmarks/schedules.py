@@ -38,16 +38,18 @@ def known() -> None:
 
 
 def rates() -> None:
+    """At 0.001 the larger code takes hours for an error bar that can be trusted."""
+
     def rows() -> Iterator[list[object]]:
-        for n, error in ((72, 0.06), (90, 0.2)):
+        for n, p, error in ((72, 0.001, 0.06), (90, 0.002, 0.12)):
             theirs = ibm_schedule(n)
             ours = sst.syndrome_schedule(shuffled(theirs.code), max_depth=7)
             for name, schedule in (("ours", ours), ("IBM's", theirs)):
-                circuit = schedule.circuit(sst.noise.si1000(0.001))
-                options = {"method": "beam", "relative_error": error, "max_seconds": 3600}
-                yield [name, schedule, *timed(sst.logical_error_rate, circuit, **options)]
+                circuit = schedule.circuit(sst.noise.si1000(p))
+                options = {"method": "beam", "relative_error": error, "max_seconds": 600}
+                yield [name, schedule, p, *timed(sst.logical_error_rate, circuit, **options)]
 
-    print_table(["", "schedule", "rate in the Z basis", "seconds"], rows())
+    print_table(["", "schedule", "p", "rate in the Z basis", "seconds"], rows())
 
 
 def _circuits_of_peers(code: sst.StabilizerCode, rounds: int) -> dict[str, list[stim.Circuit]]:
