@@ -43,10 +43,9 @@ def marginals() -> None:
             syndromes = _syndromes(network.code(), shots)
             one = sst.Decoder(network, NOISE, observables=[0, 1], threads=1).class_probabilities
             every = sst.Decoder(network, NOISE, method="marginal", threads=1).marginals
-            (central, first), (each, second) = timed(one, syndromes), timed(every, syndromes)
-            assert np.allclose(central, each[:, 0], rtol=1e-9, atol=0)
-            if first < 1:
-                first, second = (fastest(partial(job, syndromes)) for job in (one, every))
+            # These first calls also wait for the system to map gigabytes of memory.
+            assert np.allclose(one(syndromes), every(syndromes)[:, 0], rtol=1e-9, atol=0)
+            first, second = (fastest(partial(job, syndromes)) for job in (one, every))
             times = 1e6 * first / shots, 1e6 * second / shots
             yield [f"happy({layers})", len(network.logical_legs), *times, times[1] / times[0]]
 
