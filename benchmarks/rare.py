@@ -4,7 +4,7 @@ honesty   many seeded estimates beside rates that are known exactly, or from pla
 weak      circuits with a weak spot, beside the rate that it must have or plain shots
 slope     the beam at very low noise, on circuits in FOLDER, beside its lightest failures
 curve     a curve of five points, beside its lowest point alone
-scaler    PyMatching's rate beside the extrapolation of scalerqec
+scaler    PyMatching's rate beside that of scalerqec, with plain shots as the referee
 matching  PyMatching on Stim's memories, beside the speed of plain shots in sinter
 beam      the beam on Tesseract's circuits in FOLDER, beside the published failures
 """
@@ -12,7 +12,6 @@ beam      the beam on Tesseract's circuits in FOLDER, beside the published failu
 import argparse
 import json
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -164,25 +163,34 @@ def curve() -> None:
         print(f"{len(some)} points in {seconds:.0f} s. The lowest is {rates[-1]}")
 
 
-def scaler(p: float = 1e-3) -> None:
-    """It takes a circuit without noise, and has a noise model of its own."""
-    from scalerqec.QEC.noisemodel import SIDNoiseModel
-    from scalerqec.Stratified import Scaler
+def _plain_failures(circuit: stim.Circuit) -> str:
+    (plain,) = sinter.collect(
+        num_workers=2,
+        tasks=[sinter.Task(circuit=circuit)],
+        decoders=["pymatching"],
+        max_shots=100_000_000,
+        max_errors=400,
+    )
+    return f"{plain.errors} in {plain.shots:,}"
+
+
+def scaler() -> None:
+    from scalerqec import Scaler
 
     def rows() -> Iterator[list[object]]:
-        for d in (7, 11):
-            with tempfile.TemporaryDirectory() as folder, redirect_stdout(sys.stderr):
-                memory_circuit(d, d, 0).to_file(path := Path(folder, "memory.stim"))
-                theirs = Scaler(time_budget=30)
-                profile, seconds = timed(
-                    theirs.profile_from_file, str(path), d, decoder_reference_p=p
-                )
-            circuit = SIDNoiseModel(p).inject_noise(theirs._cliffordcircuit.stimcircuit)
-            options = {"decoder": "pymatching", "relative_error": 0.1}
+        for d, p, error, budget in ((7, 1e-3, 0.1, 30), (11, 1e-3, 0.1, 30), (17, 5e-4, 0.15, 120)):
+            circuit = memory_circuit(d, d, p)
+            theirs = Scaler(time_budget=budget, seed=0, workers=2)
+            with redirect_stdout(sys.stderr):
+                value, seconds = timed(theirs.calculate_LER_from_file, circuit)
+            interval = f"{theirs.estimate.low:.2e} to {theirs.estimate.high:.2e}"
+            options = {"decoder": "pymatching", "relative_error": error, "max_seconds": 240}
             ours = timed(sst.logical_error_rate, circuit, **options)
-            yield [d, f"{profile.evaluate(p):.2e}", seconds, *ours]
+            failures = _plain_failures(circuit) if value > 1e-7 else "too rare"
+            yield [d, f"{value:.2e}", interval, seconds, *ours, failures]
 
-    print_table(["d", "scalerqec", "seconds", "ours", "seconds"], rows())
+    columns = ["d", "scalerqec", "its 95% interval", "seconds", "ours", "seconds", "plain shots"]
+    print_table(columns, rows())
 
 
 def matching() -> None:
