@@ -6,6 +6,7 @@ slope     the beam at very low noise, on circuits in FOLDER, beside its lightest
 curve     a curve of five points, beside its lowest point alone
 scaler    PyMatching's rate beside that of scalerqec, with plain shots as the referee
 matching  PyMatching on Stim's memories, beside the speed of plain shots in sinter
+seeds     the same memories with other seeds, which change both the estimate and its time
 beam      the beam on Tesseract's circuits in FOLDER, beside the published failures
 """
 
@@ -211,6 +212,17 @@ def matching() -> None:
     print_table(["d", "p", "rate", "seconds", "core hours of plain shots"], rows())
 
 
+def seeds() -> None:
+    def rows() -> Iterator[list[object]]:
+        for d, p, error, count in ((11, 1e-3, 0.1, 40), (17, 5e-4, 0.15, 12)):
+            circuit = memory_circuit(d, d, p)
+            options = {"decoder": "pymatching", "relative_error": error, "max_seconds": 240}
+            for seed in range(1, count + 1):
+                yield [d, seed, *timed(sst.logical_error_rate, circuit, seed=seed, **options)]
+
+    print_table(["d", "seed", "rate", "seconds"], rows())
+
+
 def beam(folder: Path) -> None:
     published = json.loads((folder / "expected.json").read_text())
 
@@ -229,7 +241,8 @@ def beam(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (honesty, weak, slope, curve, scaler, matching, beam)}
+    functions = honesty, weak, slope, curve, scaler, matching, seeds, beam
+    parts = {part.__name__: part for part in functions}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
