@@ -164,15 +164,23 @@ def curve() -> None:
         print(f"{len(some)} points in {seconds:.0f} s. The lowest is {rates[-1]}")
 
 
-def _plain_failures(circuit: stim.Circuit) -> str:
-    (plain,) = sinter.collect(
-        num_workers=2,
-        tasks=[sinter.Task(circuit=circuit)],
-        decoders=["pymatching"],
-        max_shots=100_000_000,
-        max_errors=400,
+def _timed_matching_rate(
+    circuit: stim.Circuit, relative_error: float, **options: int
+) -> tuple[sst.ErrorRate, float]:
+    return timed(
+        sst.logical_error_rate,
+        circuit,
+        decoder="pymatching",
+        relative_error=relative_error,
+        max_seconds=240,
+        **options,
     )
-    return f"{plain.errors} in {plain.shots:,}"
+
+
+def _plain_shots(circuit: stim.Circuit, **options: int) -> sinter.TaskStats:
+    task = sinter.Task(circuit=circuit)
+    (plain,) = sinter.collect(tasks=[task], decoders=["pymatching"], **options)
+    return plain
 
 
 def scaler() -> None:
@@ -185,9 +193,11 @@ def scaler() -> None:
             with redirect_stdout(sys.stderr):
                 value, seconds = timed(theirs.calculate_LER_from_file, circuit)
             interval = f"{theirs.estimate.low:.2e} to {theirs.estimate.high:.2e}"
-            options = {"decoder": "pymatching", "relative_error": error, "max_seconds": 240}
-            ours = timed(sst.logical_error_rate, circuit, **options)
-            failures = _plain_failures(circuit) if value > 1e-7 else "too rare"
+            ours = _timed_matching_rate(circuit, error)
+            failures = "too rare"
+            if value > 1e-7:
+                plain = _plain_shots(circuit, num_workers=2, max_shots=100_000_000, max_errors=400)
+                failures = f"{plain.errors} in {plain.shots:,}"
             yield [d, f"{value:.2e}", interval, seconds, *ours, failures]
 
     columns = ["d", "scalerqec", "its 95% interval", "seconds", "ours", "seconds", "plain shots"]
@@ -198,14 +208,8 @@ def matching() -> None:
     def rows() -> Iterator[list[object]]:
         for d, p, error in ((11, 1e-3, 0.1), (17, 5e-4, 0.15)):
             circuit = memory_circuit(d, d, p)
-            options = {"decoder": "pymatching", "relative_error": error, "max_seconds": 240}
-            rate, seconds = timed(sst.logical_error_rate, circuit, **options)
-            (plain,) = sinter.collect(
-                num_workers=1,
-                tasks=[sinter.Task(circuit=circuit)],
-                decoders=["pymatching"],
-                max_shots=100_000,
-            )
+            rate, seconds = _timed_matching_rate(circuit, error)
+            plain = _plain_shots(circuit, num_workers=1, max_shots=100_000)
             hours = plain.seconds / plain.shots / (rate.value * error**2) / 3600
             yield [d, p, rate, seconds, hours]
 
@@ -216,9 +220,8 @@ def seeds() -> None:
     def rows() -> Iterator[list[object]]:
         for d, p, error, count in ((11, 1e-3, 0.1, 40), (17, 5e-4, 0.15, 12)):
             circuit = memory_circuit(d, d, p)
-            options = {"decoder": "pymatching", "relative_error": error, "max_seconds": 240}
             for seed in range(1, count + 1):
-                yield [d, seed, *timed(sst.logical_error_rate, circuit, seed=seed, **options)]
+                yield [d, seed, *_timed_matching_rate(circuit, error, seed=seed)]
 
     print_table(["d", "seed", "rate", "seconds"], rows())
 
