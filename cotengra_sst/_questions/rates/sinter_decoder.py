@@ -20,8 +20,9 @@ from cotengra_sst._questions.decoding.sinter_decoders import sinter_decoders
 from cotengra_sst._questions.rates import decoder_process
 from cotengra_sst._runtime.settings import Settings
 
-#: Processes are started once threads have waited so many seconds for their turns here.
-_PATIENCE = 0.5
+#: Processes are started after so many seconds of decoding here. The time that threads wait for
+#: their turns would be no guide, since they wait for the GIL and not for our lock.
+_PATIENCE = 1.5
 #: About the memory of one.
 _PROCESS_BYTES = 1 << 28
 
@@ -38,7 +39,7 @@ class SinterDecoder:
         self._start_anew()
         workers = settings.workers
         has_room = settings.max_memory >= 2 * workers.count * _PROCESS_BYTES
-        self._may_use_processes = has_room and workers.executor is None
+        self._may_use_processes = has_room and workers.count > 1 and workers.executor is None
 
     def __getstate__(self) -> dict[str, object]:
         return {name: vars(self)[name] for name in ("_decoder", "name", "identity", "_models")}
@@ -50,7 +51,7 @@ class SinterDecoder:
     def _start_anew(self) -> None:
         self._lock = threading.Lock()
         self._compiled: dict[int, decoder_process.Compiled] = {}
-        self._seconds_waited = 0.0
+        self._seconds_here = 0.0
         self._may_use_processes = False
         self._idle: list[_Process] = []
 
@@ -61,22 +62,23 @@ class SinterDecoder:
 
     def decode(self, model: int, syndromes: Bits) -> tuple[object, float]:
         """Return the decoder's answer, and the seconds that it took."""
-        if self._may_use_processes and self._seconds_waited > _PATIENCE:
+        if self._may_use_processes and self._seconds_here > _PATIENCE:
             started = time.monotonic()
             try:
                 return self._in_a_process(model, syndromes), time.monotonic() - started
             except Exception:
                 # It cannot travel, or it raised. If so it does that again here, with its traceback.
                 self._may_use_processes = False
-        asked = time.monotonic()
         with self._lock:
             check_deadline()
             started = time.monotonic()
-            self._seconds_waited += started - asked
             if model not in self._compiled:
                 text = self._models[model]
                 self._compiled[model] = decoder_process.compiled_for(self._decoder, text)
-            return self._compiled[model](syndromes), time.monotonic() - started
+            answer = self._compiled[model](syndromes)
+            seconds = time.monotonic() - started
+            self._seconds_here += seconds
+            return answer, seconds
 
     def _in_a_process(self, model: int, syndromes: Bits) -> object:
         try:
