@@ -1,6 +1,7 @@
 """Rare logical error rates: ``python -m benchmarks.rare PART [FOLDER]``, on all cores.
 
 honesty   many seeded estimates beside rates that are known exactly, or from plain shots
+descents  the same by descents alone, as for the models that have no matching graph
 weak      circuits with a weak spot, beside the rate that it must have or plain shots
 slope     the beam at very low noise, on circuits in FOLDER, beside its lightest failures
 curve     a curve of five points, beside its lowest point alone
@@ -16,6 +17,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import redirect_stdout
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import scipy.stats
@@ -24,6 +26,7 @@ import stim
 
 import cotengra_sst as sst
 from benchmarks.report import print_table, timed
+from cotengra_sst._questions.rates.splitting.direct_sample import DirectSample
 from tests.strategies import by_splitting, memory_circuit, with_weak_chain
 
 
@@ -70,6 +73,11 @@ def honesty(runs: int = 17) -> None:
     far_off = np.count_nonzero(np.abs(all_offsets) > 3)
     print(f"{far_off} of {len(all_offsets)} are more than 3 standard errors off")
     print(f"their mean is {np.mean(all_ratios):.3f} of the truth")
+
+
+def descents() -> None:
+    with mock.patch.object(DirectSample, "of", return_value=None):
+        honesty()
 
 
 def weak() -> None:
@@ -244,7 +252,7 @@ def beam(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    functions = honesty, weak, slope, curve, scaler, matching, seeds, beam
+    functions = honesty, descents, weak, slope, curve, scaler, matching, seeds, beam
     parts = {part.__name__: part for part in functions}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter

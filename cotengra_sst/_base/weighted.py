@@ -1,6 +1,7 @@
 """Choosing items in proportion to their weights."""
 
 import numpy as np
+import scipy.sparse
 
 from cotengra_sst._base.arrays import Integers, Reals
 
@@ -19,3 +20,22 @@ class WeightedItems:
         [0, 2, 2]
         """
         return np.searchsorted(self._ends[:-1], shares * self.total, side="right")
+
+
+class WeightedRows:
+    """Each row of a sparse matrix has the weights of some columns."""
+
+    def __init__(self, weights: scipy.sparse.csr_array) -> None:
+        self._weights = weights
+        totals = weights.sum(axis=1).repeat(np.diff(weights.indptr))
+        # Each row's entries share one unit, so that those of a light row keep their digits.
+        shares = np.divide(weights.data, totals, out=np.zeros(len(totals)), where=totals > 0)
+        self._ends = np.append(0, np.cumsum(shares))
+
+    def columns(self, rows: Integers, rng: np.random.Generator) -> Integers:
+        """Return a random column for each of the rows, none of which may be empty."""
+        first = self._weights.indptr[rows]
+        end = self._weights.indptr[rows + 1]
+        point = rng.uniform(self._ends[first], self._ends[end])
+        entry = np.searchsorted(self._ends, point, side="right") - 1
+        return np.asarray(self._weights.indices[np.clip(entry, first, end - 1)], np.int64)

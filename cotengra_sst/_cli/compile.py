@@ -51,6 +51,9 @@ def _beam() -> None:
     # At very low noise, an error of two faults is checked by a kernel of its own.
     decoder = sst.Decoder(sst.codes.named("bb:72"), sst.noise.depolarizing(1e-5), method="beam")
     decoder.correction(sst.codes.named("bb:72").matrix[:, :2].sum(axis=1) % 2)
+    # So rare a rate takes a direct sample of crossings.
+    rare = sst.noise.bit_flip(1e-4)
+    sst.logical_error_rate(sst.codes.rotated_surface(5), rare, method="beam", relative_error=0.5)
 
 
 def _families() -> None:

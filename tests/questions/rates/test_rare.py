@@ -22,6 +22,7 @@ from cotengra_sst._questions.rates import sinter_decoder
 from cotengra_sst._questions.rates.jobs import RateOptions
 from cotengra_sst._questions.rates.splitting import levels
 from cotengra_sst._questions.rates.splitting.descent import Level
+from cotengra_sst._questions.rates.splitting.direct_sample import DirectSample
 from cotengra_sst._questions.rates.splitting.estimate import Splitting
 from cotengra_sst._runtime.settings import Settings
 from tests.strategies import by_splitting, memory_circuit, with_weak_chain
@@ -47,6 +48,13 @@ def assert_agrees(rate, truth):
     assert abs(rate.value - truth) <= 3.5 * rate.standard_error <= 0.6 * rate.value
 
 
+@pytest.fixture(params=["with a direct sample", "by descents alone"])
+def both_ways(request, monkeypatch):
+    if request.param == "by descents alone":
+        monkeypatch.setattr(DirectSample, "of", lambda *_: None)
+
+
+@pytest.mark.usefixtures("both_ways")
 def test_the_bars_are_honest():
     truth = exact_rate(chain(1e-3, 7))
     rates = [by_splitting(chain(1e-3, 7), seed=seed, **MATCHING) for seed in range(6)]
@@ -63,6 +71,7 @@ def test_the_bars_are_honest():
     ],
     ids=["exclusive faults", "a likely fault"],
 )
+@pytest.mark.usefixtures("both_ways")
 def test_the_beam_and_its_lower_bound(job):
     rate = sst.logical_error_rate(*job, method="beam", relative_error=0.15)
     assert rate.sampler == "exact"
@@ -84,6 +93,7 @@ def test_common_failures_get_plain_shots_that_agree_with_sinter():
     assert_agrees(rate, (predictions != flips).mean())
 
 
+@pytest.mark.usefixtures("both_ways")
 def test_a_curve_keeps_the_order_of_its_jobs():
     jobs = [chain(1e-4), chain(0.2), chain(1e-3), chain(1e-3, 3)]
     rates = sst.logical_error_rates(jobs, **MATCHING)
@@ -95,6 +105,7 @@ def test_a_curve_keeps_the_order_of_its_jobs():
         sst.logical_error_rates(chain(0.1))
 
 
+@pytest.mark.usefixtures("both_ways")
 def test_a_weak_spot_is_found_and_named():
     circuit = with_weak_chain(chain(1e-3, 11), 1e-6)
     budget = sst.error_budget(circuit, by="tag", **MATCHING)
@@ -141,17 +152,20 @@ def test_a_checkpoint_resumes_on_other_workers(tmp_path):
     assert sst.logical_error_rate(chain(1e-3), max_seconds=1e-3, **options) == first
     with ProcessPoolExecutor(2) as executor:
         assert sst.logical_error_rate(chain(1e-3), executor=executor, **MATCHING) == first
-    better = sst.logical_error_rate(chain(1e-3), **options | {"relative_error": 0.07})
-    assert better.standard_error <= 0.07 * better.value
+    halved = first.standard_error / first.value / 2
+    better = sst.logical_error_rate(chain(1e-3), **options | {"relative_error": halved})
+    assert better.standard_error <= halved * better.value
+    assert_agrees(better, exact_rate(chain(1e-3)))
     with pytest.raises(sst.InputError, match="another job"):
         sst.logical_error_rate(chain(2e-3), **options)
 
 
-def test_stored_descents_resume(tmp_path):
-    stored = Path(__file__).parents[2] / "data" / "checkpoint-v3-splitting.json"
+@pytest.mark.parametrize("kind", ["splitting", "direct-sample"])
+def test_stored_descents_resume(kind, tmp_path):
+    stored = Path(__file__).parents[2] / "data" / f"checkpoint-v3-{kind}.json"
     (tmp_path / "saved.splitting").write_bytes(stored.read_bytes())
     descents = np.array(json.loads(stored.read_text())["route"]["descents"])
-    populations, decoded, rates, _ = descents.T
+    populations, decoded, rates, *_ = descents.T
     rate = sst.logical_error_rate(chain(1e-3), checkpoint=tmp_path / "saved", **MATCHING)
     assert rate.shots == decoded.sum()
     assert rate.value == pytest.approx(np.average(rates, weights=populations))
@@ -181,6 +195,22 @@ class Altered(sinter.Decoder):
 def test_a_broken_decoder_is_named(alter, message):
     with pytest.raises(sst.InputError, match=message):
         sst.logical_error_rate(chain(1e-3), decoder=Altered(alter))
+
+
+class Mistaken(Altered):
+    """Matching, but wrong on the syndrome of two faults that are far apart."""
+
+    def decode_shots_bit_packed(self, bit_packed_detection_event_data):
+        events = bit_packed_detection_event_data
+        flips = self.matching.decode_shots_bit_packed(bit_packed_detection_event_data=events)
+        return flips ^ (events == 0b1001)
+
+
+@pytest.mark.parametrize("p", [3e-3, 1e-4])
+def test_failures_that_cross_no_half_of_the_graph_count_too(p):
+    # Both errors with that syndrome change sides.
+    truth = exact_rate(chain(p)) + p**2 * (1 - p) ** 3 - p**3 * (1 - p) ** 2
+    assert_agrees(by_splitting(chain(p), decoder=Mistaken(None)), truth)
 
 
 def test_a_decoder_that_tosses_coins_is_refused():
@@ -305,6 +335,7 @@ def test_a_checkpoint_knows_the_arguments_of_a_decoder(tmp_path):
 
 def test_a_rough_decoder_at_the_top_leaves_the_rate_as_it_is(monkeypatch):
     job = codes.rotated_surface(5), noise.depolarizing(0.01)
+    monkeypatch.setattr(DirectSample, "of", lambda *_: None)
     monkeypatch.setattr(levels, "FEWEST_ROUGH_STATES", 2)
     monkeypatch.setattr(levels, "MOST_ROUGH_STATES", 8)
     monkeypatch.setattr(BeamDecoder, "has_own_picks", True)

@@ -13,7 +13,7 @@ import scipy.sparse
 from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Flags, Integers, Reals
-from cotengra_sst._base.weighted import WeightedItems
+from cotengra_sst._base.weighted import WeightedItems, WeightedRows
 from cotengra_sst.codes._faults import Faults
 
 Rng = np.random.Generator
@@ -118,23 +118,16 @@ class Shuffler:
         self._checks = faults.checks
         self._sizes = faults.sizes
         self._means = means
-        self._by_detector = scipy.sparse.csr_array(faults.checks)
-        entries = means[self._by_detector.indices]
-        totals = (self._by_detector @ means).repeat(np.diff(self._by_detector.indptr))
-        # Each detector's faults share one unit, so that the rare ones keep their digits.
-        shares = np.divide(entries, totals, out=np.zeros(len(entries)), where=totals > 0)
-        self._ends = np.append(0, np.cumsum(shares))
+        weights = scipy.sparse.csr_array(faults.checks, dtype=float)
+        weights.data = means[weights.indices]
+        self._by_detector = WeightedRows(weights)
 
     def swapped(self, bags: Bags, share: float, rng: Rng) -> Bags:
         """Swap about a share of the hits, each for a fault that has a detector in common."""
         is_chosen = (rng.random(len(bags.fault)) < share) & (self._sizes[bags.fault] > 0)
         old = bags.fault[is_chosen]
         detector = self._checks.indices[self._checks.indptr[old] + rng.integers(self._sizes[old])]
-        first = self._by_detector.indptr[detector]
-        end = self._by_detector.indptr[detector + 1]
-        point = rng.uniform(self._ends[first], self._ends[end])
-        entry = np.searchsorted(self._ends, point, side="right") - 1
-        new = self._by_detector.indices[np.clip(entry, first, end - 1)]
+        new = self._by_detector.columns(detector, rng)
 
         # A fault with more detectors is proposed more often, and so is accepted less often.
         is_accepted = rng.random(len(old)) * self._sizes[new] < self._sizes[old]

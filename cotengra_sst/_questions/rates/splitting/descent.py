@@ -24,7 +24,7 @@ _MOST_TRIES = 256
 #: Raising the noise takes no fault past an even chance.
 _MOST_HITS = math.log(2)
 #: Plain shots are drawn about so many hits at a time.
-_HITS_AT_A_TIME = 1 << 19
+HITS_AT_A_TIME = 1 << 19
 #: Where a decoder is so slow that it has a rough one, threads take so many errors at a time.
 _SHARED_BLOCK = 16
 
@@ -132,7 +132,7 @@ class Descent:
 
     def of_plain_shots(self, level: Level, shots: int) -> Failures:
         means = self.means(level)
-        length = max(1, int(_HITS_AT_A_TIME / (1 + means.sum())))
+        length = max(1, int(HITS_AT_A_TIME / (1 + means.sum())))
         parts = []
         for first in range(0, shots, length):
             bags = Bags.drawn(means, min(length, shots - first), self.rng)

@@ -1,30 +1,33 @@
 """Rounds of independent descents, with larger populations until the rates are known well enough."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from cotengra_sst._algebra.gf2.sparse import Sparse
-from cotengra_sst._base.arrays import Integers, Reals, StopFlag
+from cotengra_sst._base.arrays import Integers, Reals
 from cotengra_sst._base.deadline import stoppable
 from cotengra_sst._base.digest import digest
 from cotengra_sst._questions.rates.estimation import MOST_TASKS, Estimation, Request
 from cotengra_sst._questions.rates.judges import Judge
 from cotengra_sst._questions.rates.result import ErrorRate
 from cotengra_sst._questions.rates.splitting.bags import Rng
-from cotengra_sst._questions.rates.splitting.descent import Descent, Failures, Level
-from cotengra_sst._questions.rates.splitting.levels import Route, trial_route, varying_answers
+from cotengra_sst._questions.rates.splitting.descent import Descent, Level
+from cotengra_sst._questions.rates.splitting.direct_sample import MOST_BYTES, DirectSample
+from cotengra_sst._questions.rates.splitting.levels import Route, trial_route
 from cotengra_sst._questions.rates.splitting.light_failures import LightFailures
 from cotengra_sst._questions.rates.splitting.spread import WIDEST_SPREAD, Descents
+from cotengra_sst._questions.rates.splitting.task import (
+    DECODED,
+    POINTS,
+    POPULATION,
+    DescentTask,
+    Tally,
+)
 from cotengra_sst._questions.rates.splitting.weak_spots import light_failures
 from cotengra_sst._runtime.checkpoint import Record
 from cotengra_sst._runtime.computation import Computation
-
-#: Takes the errors that fail and their weights. Returns weighted sums, such as those of a budget.
-Tally = Callable[[Sparse, Reals], Reals]
 
 _DESCENTS_OF_A_ROUND = 16
 _SMALLEST_POPULATION, _LARGEST_POPULATION = 32, 4096
@@ -39,10 +42,8 @@ _TOP_SHARE = 0.4
 _MOST_HITS, _BYTES_OF_A_HIT = 1 << 19, 400
 #: A round adds between these shares of the work that is done.
 _LEAST_GROWTH, _MOST_GROWTH = 0.3, 3
-#: The lower bound is slow to check, and is checked on one in so many of the population.
-_ONE_IN = 16
-#: A descent's row starts with these. Then come each point's rate and lower bound, and the tally.
-_POPULATION, _DECODED, _POINTS = range(3)
+#: The tables of a direct sample may take this share of the memory.
+_DIRECT_SHARE = 0.1
 
 
 class Splitting(Estimation):
@@ -54,6 +55,7 @@ class Splitting(Estimation):
         self._tally = tally
         #: Whether no failure could be followed down.
         self.is_stuck = False
+        self._direct: DirectSample | None = None
         no_errors = Sparse((judges[0].changes.n, 0), dtype=np.uint8)
         self._tally_size = 0 if tally is None else len(tally(no_errors, np.zeros(0)))
         super().__init__(request)
@@ -67,7 +69,7 @@ class Splitting(Estimation):
         if not len(rows):
             return None
         judge = self._judges[point]
-        descents = Descents(rows[:, _POPULATION])
+        descents = self._descents(point)
         rates, lower = self._of_point(point)
         is_split = len(self._record["levels"]) > 1
         is_trusted = descents.are_trusted(rates)
@@ -79,7 +81,7 @@ class Splitting(Estimation):
             descents.mean(rates),
             error,
             False,
-            int(rows[:, _DECODED].sum()),
+            int(rows[:, DECODED].sum()),
             lower=descents.mean(lower) if judge.gives_bound else None,
             lower_standard_error=descents.error_of_rate(lower) if judge.gives_bound else None,
             sampler="splitting" if is_split else "shots",
@@ -90,7 +92,7 @@ class Splitting(Estimation):
     def tallies_of_a_failure(self) -> tuple[Reals, Reals]:
         """Return the mean tally of a failure, and its standard errors."""
         rows = self._rows()
-        descents = Descents(rows[:, _POPULATION])
+        descents = Descents(rows[:, POPULATION])
         rates, _ = self._of_point(len(self._judges) - 1)
         sums = rows[:, rows.shape[1] - self._tally_size :].T / descents.mean(rates)
         means = np.array([descents.mean(each) for each in sums])
@@ -106,11 +108,21 @@ class Splitting(Estimation):
 
     @property
     def _row_size(self) -> int:
-        return _POINTS + 2 * len(self._judges) + self._tally_size
+        return POINTS + 2 * len(self._judges) + len(self._rough_rates) + self._tally_size
+
+    @property
+    def _rough_rates(self) -> list[float]:
+        """One for each point if there is a direct sample, or else none."""
+        return list(self._record.get("direct", []))
+
+    def _descents(self, point: int) -> Descents:
+        rows = self._rows()
+        remainders = rows[:, POINTS + 2 * len(self._judges) + point] if self._rough_rates else None
+        return Descents(rows[:, POPULATION], remainders)
 
     def _of_point(self, point: int) -> tuple[Reals, Reals]:
         rows = self._rows()
-        return rows[:, _POINTS + 2 * point], rows[:, _POINTS + 2 * point + 1]
+        return rows[:, POINTS + 2 * point], rows[:, POINTS + 2 * point + 1]
 
     def _work(self) -> None:
         if "levels" in self._record or self._plan():
@@ -119,38 +131,54 @@ class Splitting(Estimation):
     def _plan(self) -> bool:
         """Choose the levels and list the light failures. Return whether there is a way down."""
         self._saved.hold(self._record)  # A path that cannot be written is refused at once.
-        route: Route | None = Route([Level(0, 1.0, 1.0, 0)], 1.0, 1.0, 1.0)
+        if self._request.shots is not None:
+            self._keep_plan([Level(0, 1.0, 1.0, 0)], 1.0, [], [])
+            return True
         rng = np.random.default_rng([self._settings.seed % 2**64, 1])
-        if self._request.shots is None:
-            workers = self._settings.local_workers.within(
-                self._settings.max_memory, self._task_memory
-            )
-            route = stoppable(lambda stop: trial_route(Descent(self._judges, rng, stop, workers)))
+        workers = self._settings.local_workers.within(self._settings.max_memory, self._task_memory)
+        route = stoppable(lambda stop: trial_route(Descent(self._judges, rng, stop, workers)))
         if route is None:
             self.is_stuck = True
             return False
         light = []
+        rough_rates = []
         if len(route.levels) > 1:
             light = light_failures(self._judges[-1], route, self._settings, rng)
-        levels = [list(level) for level in route.levels]
-        self._record = self._record | {"levels": levels, "top_rate": route.top_rate, "light": light}
+            rough_rates = self._try_direct_sample(route, rng)
+        self._keep_plan(route.levels, route.top_rate, light, rough_rates)
         return True
 
+    def _keep_plan(
+        self, levels: list[Level], top_rate: float, light: list[list[int]], direct: list[float]
+    ) -> None:
+        plan = {"levels": list(map(list, levels)), "top_rate": top_rate, "light": light}
+        self._record = self._record | plan | {"direct": direct}
+
+    def _try_direct_sample(self, route: Route, rng: Rng) -> list[float]:
+        """Keep one if it serves, and return the `_rough_rates`."""
+        most_bytes = min(MOST_BYTES, _DIRECT_SHARE * self._settings.max_memory)
+        direct = DirectSample.of(self._judges[-1].changes, most_bytes)
+        if direct is None:
+            return []
+        rates = stoppable(partial(direct.trial_rates, self._judges, route.failures, rng))
+        self._direct = direct if rates else None
+        return rates
+
     def _need(self) -> float:
-        descents = Descents(self._rows()[:, _POPULATION])
         needs = []
         for point in range(len(self._judges)):
+            descents = self._descents(point)
             rates, _ = self._of_point(point)
             needs.append(self._need_for(descents.mean(rates), descents.error_of_rate(rates)))
             if self._record["population"] < self._largest_population():
-                needs.append((descents.spread(rates) / WIDEST_SPREAD) ** 2)
+                needs.append((descents.spread_that_matters(rates) / WIDEST_SPREAD) ** 2)
         return max(needs)
 
     def _tasks_of_next_round(self) -> int:
         """Set the population too. Large ones come first, since their rates are less skewed."""
         if "round" in self._record:
             return int(self._record["round"])
-        done = self._rows()[:, _POPULATION].sum()
+        done = self._rows()[:, POPULATION].sum()
         if self._request.shots is not None:
             self._record["population"] = math.ceil(self._request.shots / _DESCENTS_OF_A_ROUND)
             return 0 if done else _DESCENTS_OF_A_ROUND
@@ -159,7 +187,7 @@ class Splitting(Estimation):
             _FIRST_FOR_A_ROUGH_LEVEL if level.rough_states else _FIRST_FOR_A_LEVEL
             for level in self._levels()
         )
-        first = max(affordable, trustworthy)
+        first = trustworthy if self._rough_rates else max(affordable, trustworthy)
         work = _DESCENTS_OF_A_ROUND * float(np.clip(first, _SMALLEST_POPULATION, _LARGEST_FIRST))
         if done:
             need = self._need()
@@ -186,10 +214,14 @@ class Splitting(Estimation):
         record = self._record
         faults = self._judges[0].changes.n
         top_failures = record["population"] * (_TOP_SHARE if len(record["levels"]) > 1 else 1)
-        task = _Task(
+        if self._rough_rates and self._direct is None:  # The plan is from a checkpoint.
+            self._direct = DirectSample.of(self._judges[-1].changes)
+        task = DescentTask(
             self._judges,
             self._levels(),
             LightFailures.of(record["light"], faults) if record["light"] else None,
+            self._direct,
+            self._rough_rates,
             self._tally,
             math.ceil(top_failures / record["top_rate"]),
             record["population"],
@@ -199,7 +231,7 @@ class Splitting(Estimation):
         # Counted as a second each, they go to the workers one by one.
         work = Computation(task, tasks, (tasks, self._row_size), tasks, np.asarray)
         bag_memory = int(_BYTES_OF_A_HIT * self._top_hits() * min(task.population, _MOST_HITS))
-        memory = bag_memory + self._task_memory
+        memory = bag_memory + self._task_memory + (self._direct.memory if self._direct else 0)
         workers = self._settings.workers.within(self._settings.max_memory, memory)
         self._run_round(work, workers, partial(_with_descents, record["descents"]))
 
@@ -211,51 +243,4 @@ class Splitting(Estimation):
 
 def _with_descents(descents: list[list[float]], totals: Integers) -> Record:
     rows = totals.view(np.float64)
-    return {"descents": descents + rows[rows[:, _POPULATION] > 0].tolist()}
-
-
-@dataclass(frozen=True)
-class _Task:
-    """One descent. It has a row of the totals to itself, which holds the bits of its floats."""
-
-    judges: list[Judge]
-    levels: list[Level]
-    light: LightFailures | None
-    tally: Tally | None
-    shots: int
-    population: int
-    seed: int
-    first: int
-
-    def __call__(self, number: int, stop: StopFlag) -> tuple[int, Integers]:
-        rng = np.random.default_rng([self.seed % 2**64, 2, self.first + number])
-        descent = Descent(self.judges, rng, stop)
-        figures = []
-        for level, failures in descent.through(
-            self.levels, self.shots, self.population, self.light
-        ):
-            if level.factor == 1:
-                own = self._own_failures(level.point, failures, stop)
-                figures += [own.weights.sum(), self._lower_bound(level.point, own, rng, stop)]
-        if self.tally is not None:
-            figures += self.tally(own.bags.errors(descent.faults), own.weights).tolist()
-        return number, np.array([self.population, descent.decoded, *figures], float).view(np.int64)
-
-    def _own_failures(self, point: int, failures: Failures, stop: StopFlag) -> Failures:
-        """Keep those of the point's own decoder. At the last point, that must be all."""
-        judge = self.judges[point]
-        is_last = point == len(self.judges) - 1
-        if is_last and (not judge.may_vary or len(self.levels) == 1):
-            return failures
-        has_failed = judge.fails(failures.bags.errors(judge.changes), stop)
-        if is_last and not has_failed.all():
-            raise varying_answers(judge.name)
-        return failures.only(has_failed)
-
-    def _lower_bound(self, point: int, failures: Failures, rng: Rng, stop: StopFlag) -> float:
-        judge = self.judges[point]
-        if not judge.gives_bound or not failures.weights.any():
-            return 0.0
-        some = failures.resampled(math.ceil(self.population / _ONE_IN), rng)
-        share = judge.are_unavoidable(some.bags.errors(judge.changes), stop).mean()
-        return float(share * failures.weights.sum())
+    return {"descents": descents + rows[rows[:, POPULATION] > 0].tolist()}

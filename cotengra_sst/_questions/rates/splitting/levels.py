@@ -34,10 +34,15 @@ class Route(NamedTuple):
     levels: list[Level]
     #: The share of plain shots that fail at the first level.
     top_rate: float
-    #: The rate at the last, to within a factor of ten or so.
-    rough_rate: float
+    #: Those of the last level.
+    failures: Failures
     #: About the slope of the real decoder there, rather too high than too low.
     slope: float
+
+    @property
+    def rough_rate(self) -> float:
+        """The rate at the last level, to within a factor of ten or so."""
+        return float(self.failures.weights.sum())
 
 
 def trial_route(descent: Descent) -> Route | None:
@@ -71,8 +76,7 @@ def trial_route(descent: Descent) -> Route | None:
         if setbacks > _MOST_SETBACKS:
             return None
         levels[-1] = above._replace(slope=min(slope, 2 * above.slope))
-    rough_rate = float(failures.weights.sum())
-    return Route(levels, top_rate, rough_rate, _last_slope(descent, levels, failures))
+    return Route(levels, top_rate, failures, _last_slope(descent, levels, failures))
 
 
 def _last_slope(descent: Descent, levels: list[Level], failures: Failures) -> float:
