@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import random
 from collections import Counter
 
 import numpy as np
@@ -12,13 +13,16 @@ from hypothesis import assume, given, settings
 import cotengra_sst as sst
 from cotengra_sst import codes, noise
 from cotengra_sst._base.deadline import stoppable
+from cotengra_sst._questions.rates.jobs import RateOptions
 from cotengra_sst._questions.rates.judges import Judge
 from cotengra_sst._questions.rates.splitting.bags import Bags
 from cotengra_sst._questions.rates.splitting.crossings import Crossings
 from cotengra_sst._questions.rates.splitting.descent import Failures
 from cotengra_sst._questions.rates.splitting.direct_sample import DirectSample
+from cotengra_sst._questions.rates.splitting.estimate import Splitting
 from cotengra_sst._questions.rates.splitting.matching_graph import END, START, matching_graphs
 from cotengra_sst._questions.rates.splitting.spread import Descents
+from cotengra_sst._runtime.settings import Settings
 from tests import strategies
 from tests.questions.rates.test_bags import chance_of
 
@@ -112,21 +116,21 @@ class Guesser(Judge):
 
 @settings(max_examples=15)
 @given(rng=strategies.randoms)
-def test_the_sample_and_the_remainder_add_up_for_any_decoder_and_noise(rng):
+def test_the_sample_and_the_remainder_add_up_for_any_decoder(rng):
     faults = random_graph_faults(rng)
-    direct = DirectSample.of(faults)
+    judge = Guesser(faults, rng)
+    direct = DirectSample.of(judge)
     assume(direct)
-    judge = Guesser(faults.with_chances(rng.choice([1, 0.5]) * faults.chances), rng)
     numbers = np.random.default_rng(rng.getrandbits(32))
     # So low a guess leaves a large remainder.
-    rough_rate = rng.choice([1, 6]) / COUNT
+    direct = direct.with_rate(rng.choice([1, 6]) / COUNT)
 
     def total(stop):
         bags = Bags.drawn(judge.changes.mean_hits(), COUNT, numbers)
         plain = Failures(bags, np.full(COUNT, 1 / COUNT))
         plain = plain.only(judge.fails(bags.errors(judge.changes), stop))
-        drawn = direct.failures(judge, rough_rate, COUNT, numbers, stop)
-        return direct.remainder(plain, judge, rough_rate, COUNT).plus(drawn).weights.sum()
+        drawn = direct.failures(COUNT, numbers, stop)
+        return direct.remainder(plain, COUNT).plus(drawn).weights.sum()
 
     rate = judge.rate()
     assert abs(stoppable(total) - rate) <= 5 * math.sqrt(4 * rate / COUNT)
@@ -142,27 +146,22 @@ def test_the_sample_and_the_remainder_add_up_for_any_decoder_and_noise(rng):
     ids=["surface", "repetition", "a ring"],
 )
 def test_only_paths_between_boundaries_have_crossings(model, graphs):
-    faults = model()._faults
-    direct = DirectSample.of(faults)
+    judge = Guesser(model()._faults, random.Random(0))
+    direct = DirectSample.of(judge)
     assert (len(direct.crossings) if direct else 0) == graphs
-    assert DirectSample.of(faults, most_bytes=50) is None
+    assert DirectSample.of(judge, most_bytes=10) is None
 
 
-def test_both_bases_of_a_code_are_crossed(monkeypatch):
-    tried = []
-    real = DirectSample.trial_rates
-
-    def trial_rates(self, *arguments):
-        rates = real(self, *arguments)
-        tried.append((len(self.crossings), len(rates)))
-        return rates
-
-    monkeypatch.setattr(DirectSample, "trial_rates", trial_rates)
-    job = codes.rotated_surface(3), noise.depolarizing(1e-4)
-    rate = strategies.by_splitting(*job, method="beam")
-    truth = sst.logical_error_rate(*job, relative_error=None).value
-    assert tried == [(2, 1)]
-    assert abs(rate.value - truth) < 3.5 * rate.standard_error < 0.2 * truth
+def test_each_point_of_a_curve_crosses_both_bases_at_its_own_noise():
+    jobs = [(codes.rotated_surface(3), noise.depolarizing(p)) for p in (1e-3, 1e-5)]
+    options = RateOptions.of(Settings.of("beam"), None, None, None, None, 0.15, None, None)
+    splitting = Splitting([options.judge_of(job) for job in jobs], options.request)
+    splitting.run()
+    assert [len(sample.crossings) for sample in splitting._direct] == [2, 2]
+    for point, job in enumerate(jobs):
+        rate = splitting.rate_of(point)
+        truth = sst.logical_error_rate(*job, relative_error=None).value
+        assert abs(rate.value - truth) < 3.5 * rate.standard_error < 0.25 * truth
 
 
 def test_a_direct_sample_does_not_hide_a_doubtful_remainder():

@@ -12,10 +12,13 @@ from cotengra_sst._base.digest import digest
 from cotengra_sst._questions.rates.estimation import MOST_TASKS, Estimation, Request
 from cotengra_sst._questions.rates.judges import Judge
 from cotengra_sst._questions.rates.result import ErrorRate
-from cotengra_sst._questions.rates.splitting.bags import Rng
 from cotengra_sst._questions.rates.splitting.descent import Descent, Level
-from cotengra_sst._questions.rates.splitting.direct_sample import MOST_BYTES, DirectSample
-from cotengra_sst._questions.rates.splitting.levels import Route, trial_route
+from cotengra_sst._questions.rates.splitting.direct_sample import (
+    DirectSample,
+    samples_with_rates,
+    tried_samples,
+)
+from cotengra_sst._questions.rates.splitting.levels import trial_route
 from cotengra_sst._questions.rates.splitting.light_failures import LightFailures
 from cotengra_sst._questions.rates.splitting.spread import WIDEST_SPREAD, Descents
 from cotengra_sst._questions.rates.splitting.task import (
@@ -42,7 +45,7 @@ _TOP_SHARE = 0.4
 _MOST_HITS, _BYTES_OF_A_HIT = 1 << 19, 400
 #: A round adds between these shares of the work that is done.
 _LEAST_GROWTH, _MOST_GROWTH = 0.3, 3
-#: The tables of a direct sample may take this share of the memory.
+#: The tables of the direct samples may take this share of the memory.
 _DIRECT_SHARE = 0.1
 
 
@@ -55,7 +58,7 @@ class Splitting(Estimation):
         self._tally = tally
         #: Whether no failure could be followed down.
         self.is_stuck = False
-        self._direct: DirectSample | None = None
+        self._direct: list[DirectSample] = []
         no_errors = Sparse((judges[0].changes.n, 0), dtype=np.uint8)
         self._tally_size = 0 if tally is None else len(tally(no_errors, np.zeros(0)))
         super().__init__(request)
@@ -132,7 +135,7 @@ class Splitting(Estimation):
         """Choose the levels and list the light failures. Return whether there is a way down."""
         self._saved.hold(self._record)  # A path that cannot be written is refused at once.
         if self._request.shots is not None:
-            self._keep_plan([Level(0, 1.0, 1.0, 0)], 1.0, [], [])
+            self._keep_plan([Level(0, 1.0, 1.0, 0)], 1.0, [])
             return True
         rng = np.random.default_rng([self._settings.seed % 2**64, 1])
         workers = self._settings.local_workers.within(self._settings.max_memory, self._task_memory)
@@ -141,28 +144,21 @@ class Splitting(Estimation):
             self.is_stuck = True
             return False
         light = []
-        rough_rates = []
         if len(route.levels) > 1:
             light = light_failures(self._judges[-1], route, self._settings, rng)
-            rough_rates = self._try_direct_sample(route, rng)
-        self._keep_plan(route.levels, route.top_rate, light, rough_rates)
+            memory = _DIRECT_SHARE * self._settings.max_memory
+            trial = partial(tried_samples, self._judges, route.failures, memory, rng)
+            self._direct = stoppable(trial)
+        self._keep_plan(route.levels, route.top_rate, light)
         return True
 
-    def _keep_plan(
-        self, levels: list[Level], top_rate: float, light: list[list[int]], direct: list[float]
-    ) -> None:
-        plan = {"levels": list(map(list, levels)), "top_rate": top_rate, "light": light}
-        self._record = self._record | plan | {"direct": direct}
-
-    def _try_direct_sample(self, route: Route, rng: Rng) -> list[float]:
-        """Keep one if it serves, and return the `_rough_rates`."""
-        most_bytes = min(MOST_BYTES, _DIRECT_SHARE * self._settings.max_memory)
-        direct = DirectSample.of(self._judges[-1].changes, most_bytes)
-        if direct is None:
-            return []
-        rates = stoppable(partial(direct.trial_rates, self._judges, route.failures, rng))
-        self._direct = direct if rates else None
-        return rates
+    def _keep_plan(self, levels: list[Level], top_rate: float, light: list[list[int]]) -> None:
+        self._record = self._record | {
+            "levels": [list(level) for level in levels],
+            "top_rate": top_rate,
+            "light": light,
+            "direct": [sample.rough_rate for sample in self._direct],
+        }
 
     def _need(self) -> float:
         needs = []
@@ -214,14 +210,12 @@ class Splitting(Estimation):
         record = self._record
         faults = self._judges[0].changes.n
         top_failures = record["population"] * (_TOP_SHARE if len(record["levels"]) > 1 else 1)
-        if self._rough_rates and self._direct is None:  # The plan is from a checkpoint.
-            self._direct = DirectSample.of(self._judges[-1].changes)
+        self._direct = self._direct or samples_with_rates(self._judges, self._rough_rates)
         task = DescentTask(
             self._judges,
             self._levels(),
             LightFailures.of(record["light"], faults) if record["light"] else None,
             self._direct,
-            self._rough_rates,
             self._tally,
             math.ceil(top_failures / record["top_rate"]),
             record["population"],
@@ -231,7 +225,7 @@ class Splitting(Estimation):
         # Counted as a second each, they go to the workers one by one.
         work = Computation(task, tasks, (tasks, self._row_size), tasks, np.asarray)
         bag_memory = int(_BYTES_OF_A_HIT * self._top_hits() * min(task.population, _MOST_HITS))
-        memory = bag_memory + self._task_memory + (self._direct.memory if self._direct else 0)
+        memory = bag_memory + self._task_memory + sum(sample.memory for sample in self._direct)
         workers = self._settings.workers.within(self._settings.max_memory, memory)
         self._run_round(work, workers, partial(_with_descents, record["descents"]))
 

@@ -32,9 +32,8 @@ class DescentTask:
     judges: list[Judge]
     levels: list[Level]
     light: LightFailures | None
-    direct: DirectSample | None
-    #: With a direct sample, the rough rate of each point.
-    rough_rates: list[float]
+    #: One for each point, or none.
+    direct: list[DirectSample]
     tally: Tally | None
     shots: int
     population: int
@@ -53,12 +52,11 @@ class DescentTask:
             if level.factor != 1:
                 continue
             own = self._own_failures(level.point, failures, stop)
-            if self.direct is not None:
-                judge = self.judges[level.point]
-                rough_rate = self.rough_rates[level.point]
-                remainder = self.direct.remainder(own, judge, rough_rate, draws)
+            if self.direct:
+                direct = self.direct[level.point]
+                remainder = direct.remainder(own, draws)
                 remainders.append(remainder.weights.sum())
-                own = remainder.plus(self.direct.failures(judge, rough_rate, draws, rng, stop))
+                own = remainder.plus(direct.failures(draws, rng, stop))
             figures += [own.weights.sum(), self._lower_bound(level.point, own, rng, stop)]
         figures += remainders
         if self.tally is not None:
