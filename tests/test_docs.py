@@ -31,6 +31,8 @@ EXAMPLES = {
     "optuna_study.py": "A = (1, 0, 8, 0, 72, 0, 534)",
     "quimb_script.py": "A = (1, 0, 12, 0, 146,",
 }
+#: The slowest takes a number of shots.
+ARGUMENTS = {"heptagon.py": ["96"]}
 
 
 def run_commands(transcript, capsys):
@@ -129,6 +131,7 @@ def test_the_manual_has_every_option(command, capsys, monkeypatch):
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_examples(script, tmp_path):
-    done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
+    command = [sys.executable, script, *ARGUMENTS.get(script.name, [])]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     assert EXAMPLES[script.name] in done.stdout
