@@ -15,7 +15,7 @@ from cotengra_sst._base import timing
 from cotengra_sst._engine.light_words.odd_cycles import shortest_odd_cycle
 from cotengra_sst._questions.distance.methods.method import Method, Parameters, Step
 from cotengra_sst._questions.distance.problem import DistanceProblem, Outcome
-from cotengra_sst._questions.distance.reductions.bases import bases_of
+from cotengra_sst._questions.distance.reductions.bases import checks_nearest_to_graphs
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst.codes._faults import Faults
 
@@ -51,9 +51,7 @@ class ShortestCycle(Method):
         assert problem.observables is not None
         self._tried = checks = problem.move_checks
         faults = Faults(checks, Sparse(problem.observables), np.ones(problem.n))
-        graphs = [(checks, np.arange(len(problem.observables)))]
-        if faults.sizes.max(initial=0) > 2:
-            graphs = [(checks[basis.numbers >= 0], basis.observables) for basis in bases_of(faults)]
+        graphs = checks_nearest_to_graphs(faults)
         if any(np.diff(graph.indptr).max(initial=0) > 2 for graph, _ in graphs):
             return Outcome(0)
         lower = problem.n + 1

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._engine.light_words.detector_parts import detector_parts
 from cotengra_sst.codes._faults import Faults
@@ -28,3 +29,10 @@ def bases_of(faults: Faults) -> list[Basis]:
             by_parts.setdefault(touched, []).append(observable)
     masks = ((np.isin(part, parts), observables) for parts, observables in by_parts.items())
     return [Basis(np.array(own), np.where(mask, np.cumsum(mask) - 1, -1)) for mask, own in masks]
+
+
+def checks_nearest_to_graphs(faults: Faults) -> list[tuple[Sparse, Integers]]:
+    """Return all checks if they are a graph, or else each basis's, with their observables."""
+    if faults.sizes.max(initial=0) <= 2:
+        return [(faults.checks, np.arange(faults.observable_count))]
+    return [(faults.checks[basis.numbers >= 0], basis.observables) for basis in bases_of(faults)]

@@ -15,6 +15,7 @@ import scipy.sparse
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import dijkstra
 
+from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Integers, Reals
 from cotengra_sst._base.deadline import check_deadline
@@ -92,7 +93,7 @@ class Crossings:
         hits.data /= means[hits.indices]
         by_edge = Sparse(self.hit_weights @ hits)
         by_edge.sort_indices()
-        starts, edges = by_edge.indptr.astype(np.int64), by_edge.indices.astype(np.int64)
+        starts, edges = sparse.as_lists(by_edge)
         return _sums_within(self.steps, starts, edges, by_edge.data)
 
 

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Integers
-from cotengra_sst._questions.distance.reductions.bases import bases_of
+from cotengra_sst._questions.distance.reductions.bases import checks_nearest_to_graphs
 from cotengra_sst.codes._faults import Faults
 
 #: The two boundaries are the first nodes. The detectors follow.
@@ -27,11 +27,7 @@ class MatchingGraph:
 
 def matching_graphs(faults: Faults) -> Iterator[MatchingGraph]:
     """Yield one for each observable that only a path between two boundaries can flip."""
-    if faults.sizes.max(initial=0) <= 2:
-        bases = [(faults.checks, np.arange(faults.observable_count))]
-    else:
-        bases = [(faults.checks[each.numbers >= 0], each.observables) for each in bases_of(faults)]
-    for checks, observables in bases:
+    for checks, observables in checks_nearest_to_graphs(faults):
         for observable in observables:
             flips = faults.observables[[observable]].toarray()[0].astype(np.int64)
             graph = _graph_of(Sparse(checks), flips, np.flatnonzero(faults.chances))
