@@ -133,8 +133,6 @@ def test_reported_files(case):
     try:
         code = sst.load(*(REPORTED / name for name in case["files"]))
         outcome = "read" if list(sst.analyze(code).A) == case["A"] else "misread"
-    except sst.InputWarning:
-        outcome = "warn"
     except sst.InputError:
         outcome = "refuse"
     assert outcome in case["want"].split(" or ")

@@ -38,17 +38,17 @@ class TooExpensiveError(RuntimeError):
 
 @public
 class InputWarning(UserWarning):
-    """A warning that the input was read, but that there is a doubt.
+    """A warning that the input was read, but that something in it looks wrong.
 
-    Another reading is as likely, the file states another distance, or a checkpoint was set aside.
-    The message names the doubt, and what settles it.
+    The file states another distance, the signs contradict each other, or a checkpoint was set
+    aside. The message names the cause.
 
     Examples
     --------
     >>> import cotengra_sst as sst
     >>> import warnings
     >>> with warnings.catch_warnings(action="error"):
-    ...     sst.load("X1*X2, Z1*Z2")  # Does it count its qubits from 0 or from 1?
+    ...     sst.StabilizerCode(["ZZ", "-ZZ"])
     Traceback (most recent call last):
     cotengra_sst.InputWarning: ...
     """

@@ -109,6 +109,8 @@ def _fields(result: CountResult | Plan) -> dict[str, object]:
     if isinstance(result.A, JointEnumerator):
         fields["weights"] = result.A.weights
     fields |= coset
+    if result._is_approximate:
+        fields["approximate_disjoint_errors"] = True
     if result.A.is_truncated:
         fields["max_weight"] = result.A.max_weight
     return fields

@@ -12,7 +12,7 @@ _OWN = ("method", "basis", "weights", "coset", "max_weight", "open_legs", "check
 
 def run(arguments: Namespace) -> int:
     reading = inputs_and_outputs.given_input(arguments)
-    options = inputs_and_outputs.options_of(arguments, *_OWN)
+    options = inputs_and_outputs.options_of(arguments, *_OWN, "approximate_disjoint_errors")
     with inputs_and_outputs.cluster(arguments.scheduler) as executor:
         command = analyze if arguments.command == "analyze" else plan
         result = command(reading.value, executor=executor, **options)

@@ -127,6 +127,8 @@ def _add_input(add: _Add) -> None:
     add("--reading", choices=READINGS, help="how to read a matrix (default: xz)")
     add("--qubits", "--n", "-n", type=int, metavar="N", help="n, for products such as X0*Z3")
     add("--first-qubit", type=int, choices=(0, 1), help="where such products count from")
+    add("--rows-first", action="store_true", default=None, help="for an alist file")
+    add("--columns-first", dest="rows_first", action="store_false", help="its usual order")
 
 
 def _add_weights(methods: tuple[str, ...], add: _Add) -> None:
@@ -138,6 +140,11 @@ def _add_weights(methods: tuple[str, ...], add: _Add) -> None:
 def _add_counts(plots: tuple[str, ...], add: _Add) -> None:
     _add_weights(COUNTING_METHODS, add)
     add("--weights", choices=NAMES, help="what to count by (default: hamming)")
+    add(
+        "--approximate-disjoint-errors",
+        action="store_true",
+        help="take faults that exclude each other for independent ones",
+    )
     add("--coset", metavar="PAULI", help="count this Pauli times each stabilizer")
     add(
         "--open-legs",
@@ -187,13 +194,8 @@ def _add_decode(command: argparse.ArgumentParser) -> None:
     source.add_argument("--dem", "--circuit", metavar="FILE", help="the same, as an option")
     add("--in", dest="shots_file", metavar="FILE", help="the detection events (default: stdin)")
     add("--out", dest="output", metavar="FILE", help="the predictions (default: stdout)")
-    for side in ("in", "out"):
-        add(
-            f"--{side}_format",
-            choices=SHOT_FORMATS,
-            default="b8" if side == "in" else "01",
-            help="default: %(default)s",
-        )
+    add("--in_format", choices=SHOT_FORMATS, help="default: b8")
+    add("--out_format", choices=SHOT_FORMATS, default="01", help="default: %(default)s")
     add(
         "--in_includes_appended_observables",
         action="store_true",

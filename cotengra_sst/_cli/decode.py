@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from cotengra_sst._algebra.gf2 import Bits
-from cotengra_sst._base.errors import InputError, InputWarning, warn
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._cli import inputs_and_outputs
 from cotengra_sst._io.load import load_subject
 from cotengra_sst._io.stim_formats.shots import read_shots, text_format_of, written_predictions
@@ -16,6 +16,8 @@ from cotengra_sst.codes._error_model import ErrorModel
 
 #: The format ptb64 holds shots in blocks of so many.
 _BLOCK = 64
+#: A shorter file may look like text by accident, so a format that is given for it is believed.
+_SURELY_TEXT_BYTES = 16
 
 
 def run(arguments: Namespace) -> int:
@@ -46,13 +48,13 @@ def _shots(arguments: Namespace, detectors: int, appended: int) -> Bits:
         data = sys.stdin.buffer.read() if is_piped else Path(name).read_bytes()
     except OSError as error:
         raise InputError(f"{name}: {error.strerror}") from None
-    if likely_form := text_format_of(data, arguments.in_format):
-        warn(
-            f"{name} is read in the binary format {arguments.in_format}, but it looks like text; "
-            f"if it is, say --in_format {likely_form}",
-            InputWarning,
+    form = arguments.in_format or "b8"
+    text_form = text_format_of(data, form)
+    if text_form and (arguments.in_format is None or len(data) >= _SURELY_TEXT_BYTES):
+        raise InputError(
+            f"{name} is text, and {form} is a binary format; say --in_format {text_form}"
         )
     try:
-        return read_shots(data, arguments.in_format, detectors, appended)
+        return read_shots(data, form, detectors, appended)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None

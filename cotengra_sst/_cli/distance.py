@@ -109,6 +109,8 @@ def _fields(result: Distance) -> dict[str, object]:
         fields["reductions"] = result.reductions
     if result.basis is not None:
         fields["basis"] = result.basis
+    if result.observables is not None:
+        fields["observables"] = result.observables
     return fields
 
 

@@ -37,6 +37,13 @@ def options_of(arguments: Namespace, *names: str) -> dict[str, Any]:
     }
 
 
+def refuse_unused(arguments: Namespace, reason: str, *names: str) -> None:
+    """Refuse any of these options that was given, since it would have no effect."""
+    for name in names:
+        if getattr(arguments, name) is not None:
+            raise InputError(f"--{name.replace('_', '-')} {reason}")
+
+
 def deliver_picture(arguments: Namespace, draw: Callable[[Axes], object]) -> None:
     if arguments.plot is not None:
         picture = pictures.picture(arguments, draw)
@@ -48,15 +55,17 @@ def given_input(arguments: Namespace) -> Reading:
     if (arguments.file is None) == (arguments.code is None):
         raise InputError("give either a FILE or --code NAME")
     if arguments.code is not None:
+        refuse_unused(arguments, "is for a file", "reading", "qubits", "first_qubit", "rows_first")
         return Reading(codes.named(arguments.code), f"the named code {arguments.code}")
     return file_input(arguments, arguments.file, arguments.hz_file)
 
 
 def file_input(arguments: Namespace, name: str, hz_name: str | None = None) -> Reading:
     file, hz_file = (sys.stdin.buffer if each == "-" else each for each in (name, hz_name))
-    reading = read(
-        file, hz_file, Options(arguments.reading, arguments.qubits, arguments.first_qubit)
+    options = Options(
+        arguments.reading, arguments.qubits, arguments.first_qubit, arguments.rows_first
     )
+    reading = read(file, hz_file, options)
     if arguments.command != "circuit":
         reading = reading.without_schedule()
     if any(reading.skipped) and (arguments.form == "csv" or arguments.each):

@@ -12,6 +12,7 @@ from cotengra_sst._base.errors import InputWarning
 
 _FLAGS = {"executor": "--scheduler", "n": "--qubits"}
 _ANYWHERE = "max_weight|max_states|max_seconds|max_memory|open_legs|first_qubit|relative_error"
+_ANYWHERE += "|rows_first|approximate_disjoint_errors(?==True$)"
 _WITH_EQUALS = "reading|method|beam|checkpoint|executor|optimize|basis|weights|observables|shots|n"
 _ARGUMENT = re.compile(
     rf"""(?<![^\s(])(?:({_ANYWHERE})|({_WITH_EQUALS})(?==))(?:=(["']?)([\w-]*)\3)?(?![\w/]|\.\w)"""
@@ -27,6 +28,8 @@ def with_flags(message: str) -> str:
 
     def flag(match: re.Match[str]) -> str:
         name = match[1] or match[2]
+        if (name, match[4]) == ("rows_first", "False"):
+            return "--columns-first"
         value = {"None": "none", "True": ""}.get(match[4], match[4])
         return f"{_FLAGS.get(name, '--' + name.replace('_', '-'))} {value or ''}".rstrip()
 

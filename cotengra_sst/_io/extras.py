@@ -1,4 +1,4 @@
-"""The operators beside the stabilizers: gauge operators are added, and the others are checked."""
+"""The operators beside the stabilizers: gauge and logical ones are kept, and all are checked."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,34 +10,53 @@ from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.labels import Role
-from cotengra_sst._io.parsed import Extra, Reading
+from cotengra_sst._io.logicals import keep_logicals
+from cotengra_sst._io.parsed import Ambiguity, Extra, Reading
 from cotengra_sst._io.reading import DIGIT_READINGS, paulis
+from cotengra_sst.codes._pauli_group import PauliGroup
 from cotengra_sst.codes._paulis import css_matrix, symplectic_products
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.codes._subsystem_code import SubsystemCode
 
 
-def with_extras(reading: Reading | None, form: str, extras: Sequence[Extra]) -> Reading:
+def with_extras(
+    reading: Reading | None, form: str, extras: Sequence[Extra], unread_logicals: str
+) -> Reading:
     """Return the code of a whole file. ``form`` is the reading that its stabilizers got."""
     if reading is None:
         reading = Reading(StabilizerCode(np.zeros((0, 2 * _qubits(extras)))), "gauge operators")
     code = reading.value
-    if not extras or not isinstance(code, StabilizerCode):
+    if not (extras or unread_logicals) or not isinstance(code, StabilizerCode):
         return reading
-    operators = [(extra, _operators(extra, code, form)) for extra in extras]
-    for extra, rows in operators:
-        _check(extra, rows, code)
-    left_out = [(extra, rows) for extra, rows in operators if extra.role is not Role.GAUGE]
+    operators = []
+    for extra in extras:
+        try:
+            rows = _operators(extra, code, form)
+            _check(extra, rows, code)
+            operators.append((extra, rows))
+        except InputError as error:
+            if not extra.is_optional:
+                raise
+            unread_logicals = str(error)
+
     gauge = [rows for extra, rows in operators if extra.role is Role.GAUGE]
     if gauge:
         reading = _with_gauge(reading, code, np.vstack(gauge))
-    if not left_out:
-        return reading
-    doubts = _possible_stabilizers(left_out, code)
-    kinds = " and ".join(dict.fromkeys(f"{extra.role.value}s" for extra, _ in left_out))
-    return replace(
-        reading, how=f"{reading.how}, without the {kinds}", doubts=reading.doubts + doubts
-    )
+    others = [(extra, rows) for extra, rows in operators if extra.role is not Role.GAUGE]
+    in_text = [(extra, rows) for extra, rows in others if not extra.is_optional]
+    if in_text:
+        ambiguities = reading.ambiguities + _possible_stabilizers(in_text, code)
+        reading = replace(reading, ambiguities=ambiguities)
+
+    assert isinstance(reading.value, PauliGroup)
+    kept_role = keep_logicals(reading.value, others, unread_logicals)
+    left_out = dict.fromkeys(f"{e.role.value}s" for e, _ in others if e.role is not kept_role)
+    how = [reading.how]
+    if kept_role is not None:
+        how.append(f"with its {kept_role.value}s")
+    if left_out:
+        how.append(f"without the {' and '.join(left_out)}")
+    return replace(reading, how=", ".join(how))
 
 
 def _qubits(extras: Sequence[Extra]) -> int:
@@ -98,21 +117,22 @@ def _in_group(rows: Bits, code: StabilizerCode) -> NDArray[np.bool_]:
 def _with_gauge(reading: Reading, code: StabilizerCode, gauge: Bits) -> Reading:
     whole = SubsystemCode(np.vstack([code.matrix, gauge]))
     unlisted = len(whole._stabilizer_code._basis) - len(code._basis)
-    doubts = []
+    ambiguities = reading.ambiguities
     if unlisted and len(code.matrix):
-        doubts.append(
-            f"{unlisted} products of its gauge operators commute with all the others, and are "
-            "taken for stabilizers though they are not listed; list each gauge operator's partner, "
-            'or give the gauge operators alone with reading="gauge"'
+        message = (
+            f"{unlisted} products of its gauge operators commute with all the others, but are not "
+            "listed as stabilizers; list them or each gauge operator's partner, or give the gauge "
+            'operators alone with reading="gauge"'
         )
+        ambiguities += (Ambiguity(message, differs_in="k"),)
     how = f"{reading.how}, with gauge operators" if len(code.matrix) else reading.how
     value = whole if whole.r else StabilizerCode(whole.matrix)
-    return replace(reading, value=value, how=how, doubts=(*reading.doubts, *doubts))
+    return replace(reading, value=value, how=how, ambiguities=ambiguities)
 
 
 def _possible_stabilizers(
     left_out: list[tuple[Extra, Bits]], code: StabilizerCode
-) -> tuple[str, ...]:
+) -> tuple[Ambiguity, ...]:
     """Look for rows under a label of logicals that would do as one more stabilizer."""
     everything = np.vstack([rows for _, rows in left_out])
     has_pairs = symplectic_products(everything, everything).any()
@@ -120,12 +140,12 @@ def _possible_stabilizers(
         lone = ~symplectic_products(rows, everything).any(axis=1) & ~_in_group(rows, code)
         if not lone.any() or extra.role is Role.DESTABILIZER:
             continue
-        doubt = (
+        message = (
             f"{extra.matrix.place(int(lone.argmax()))} may be a stabilizer as well as a "
             f"{extra.role.value}; give it a label of its own"
         )
         if extra.loose:
-            raise InputError(doubt)
+            raise InputError(message)
         if has_pairs and extra.role is Role.LOGICAL and not extra.half:
-            return (f"it is left out, but {doubt}",)
+            return (Ambiguity(message, differs_in="k"),)
     return ()

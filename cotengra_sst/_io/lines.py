@@ -16,6 +16,7 @@ from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.columns import Columns
 from cotengra_sst._io.entries import Alphabet, words_of
 from cotengra_sst._io.labels import Label, Role, label_of, other_operators_in
+from cotengra_sst._io.parsed import Ambiguity
 from cotengra_sst._io.rows import Source, cells
 from cotengra_sst._io.text import PARAMETERS, Line
 from cotengra_sst.codes._paulis import shorten
@@ -47,7 +48,8 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     #: The numbers and the place of a first line with n, k and d, or with the matrix's shape.
     sizes: tuple[tuple[int, ...], int] | None = None
-    doubts: list[str] = field(default_factory=list)
+    #: Remarks among the stabilizers that speak of other operators.
+    mentions: list[Ambiguity] = field(default_factory=list)
 
 
 def sort_lines(lines: Sequence[Line]) -> Sheet:
@@ -317,10 +319,11 @@ class _Reader:
     def _note_mention(self, number: int, text: str, source: Source | None = None) -> None:
         word = other_operators_in(text)
         if word and (source or self.current).role in (None, Role.STABILIZER):
-            self.sheet.doubts.append(
-                f"line {number} says {word!r} beside rows that are read as stabilizers; if they "
-                'are not, put a heading such as "logicals:" above them'
+            message = (
+                f"line {number} says {word!r} beside rows that have no such label; put a heading "
+                'such as "logicals:" above them or, if they are stabilizers, say reading="xz"'
             )
+            self.sheet.mentions.append(Ambiguity(message, differs_in="k"))
 
     def _refuse_text(self, line: Line, cause: str) -> None:
         if not line.text.endswith((":", "=")):

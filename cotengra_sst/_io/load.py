@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeGuard
 
 from cotengra_sst._base.checks import whole_number
-from cotengra_sst._base.errors import InputError, InputWarning, as_input_error, warn
+from cotengra_sst._base.errors import InputError, as_input_error
 from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._base.limits import MAX_FILE_BYTES
 from cotengra_sst._io import latex, matlab_files, numpy_files
@@ -62,14 +62,23 @@ def read(source: object, hz: object, options: Options) -> Reading:
         for each in found:
             check_statements(result, each.statements)
         check_statements(result, [] if options.n is None else [Statement(options.n)])
+        _refuse_ambiguities(result, found, options)
     note_stated_distances(result.value, [s for each in found for s in each.statements])
-    doubts = [*result.doubts, *(doubt for each in found for doubt in each.doubts)]
-    for doubt in doubts:
-        warn(_with_names(sources, doubt), InputWarning)
     return replace(result, skipped=tuple(tuple(dict.fromkeys(each.skipped)) for each in found))
 
 
+def _refuse_ambiguities(result: Reading, found: list[Parsed], options: Options) -> None:
+    """Refuse a second reading, unless it contradicts a size that the reading taken agrees with."""
+    statements = [Statement(options.n), *(s for each in found for s in each.statements)]
+    stated = {size for size in "nk" if any(getattr(s, size) is not None for s in statements)}
+    for ambiguity in (*result.ambiguities, *(a for each in found for a in each.ambiguities)):
+        if ambiguity.differs_in not in stated:
+            raise InputError(ambiguity.message)
+
+
 def _check(options: Options) -> None:
+    if options.rows_first not in (None, True, False):
+        raise InputError(f"rows_first must be True, False or None, not {options.rows_first!r}")
     if options.reading not in (None, *READINGS):
         raise InputError(f"reading must be one of {list(READINGS)}, not {options.reading!r}")
     if options.n is not None:
@@ -95,7 +104,7 @@ def _joined(found: list[Parsed], options: Options, names: list[str]) -> Reading:
             )
         return first.content
     elif not matrices:
-        return with_extras(None, "xz", extras)
+        return with_extras(None, "xz", extras, first.unread_logicals)
     elif names and _is_named_like_a_half(names[0]):
         matrices = [replace(matrices[0], half=Path(names[0]).name)]
     stated = [statement for each in found for statement in each.statements]
@@ -105,7 +114,7 @@ def _joined(found: list[Parsed], options: Options, names: list[str]) -> Reading:
         statements = statements or [Statement(options.n)]
     if first.says_subsystem:
         return as_subsystem(matrices, statements)
-    return with_extras(*interpret(matrices, reading, statements), extras)
+    return with_extras(*interpret(matrices, reading, statements), extras, first.unread_logicals)
 
 
 def _is_named_like_a_half(name: str) -> bool:
@@ -186,7 +195,10 @@ def _find_in_text(text: str, options: Options) -> Parsed:
         return read_table_text(latex.plain_lines(lines) if latex.is_latex(text) else lines, options)
     notes = [*(line.text for line in filled[:start]), *(line.comment or "" for line in lines)]
     skipped = [line.number for line in filled[:start]]
-    return Parsed(read_alist(filled[start:]), statements_in("\n".join(notes)), skipped=skipped)
+    matrix = read_alist(filled[start:])
+    if options.rows_first is not None:
+        matrix = replace(matrix.transposed() if options.rows_first else matrix, transposable=False)
+    return Parsed(matrix, statements_in("\n".join(notes)), skipped=skipped)
 
 
 def _names(sources: Sequence[object]) -> list[str]:

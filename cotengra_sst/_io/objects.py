@@ -3,13 +3,15 @@
 from typing import Any
 
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._io.parsed import NOT_FOR_A_SCHEDULE, Matrix, Options, Parsed, Reading
+from cotengra_sst._io.labels import Role
+from cotengra_sst._io.parsed import NOT_FOR_A_SCHEDULE, Extra, Matrix, Options, Parsed, Reading
 from cotengra_sst._io.pauli_text import read_pauli_strings
 from cotengra_sst._io.stim_formats.reading import is_stim_model, read_stim
 from cotengra_sst._io.values import read_value
 from cotengra_sst._plugin.network.contents import is_quimb
 from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._foreign import (
+    foreign_logicals,
     foreign_minus_signs,
     is_qldpc_classical_code,
     is_qldpc_subsystem_code,
@@ -46,4 +48,14 @@ def read_object(source: Any, options: Options, is_half: bool) -> Parsed:
         return Parsed(read_pauli_strings(rows, "", options))
     bits, minus = read_signed_generators(rows)
     minus = foreign_minus_signs(source) if minus is None else minus
-    return Parsed(Matrix.of_paulis(bits, generator_place, "generators", minus=minus))
+    logicals = [
+        Extra(
+            Role.LOGICAL,
+            Matrix.of_paulis(rows, generator_place, "logicals"),
+            half,
+            is_optional=True,
+        )
+        for half, rows in foreign_logicals(source).items()
+    ]
+    generators = Matrix.of_paulis(bits, generator_place, "generators", minus=minus)
+    return Parsed(generators, extras=logicals)

@@ -31,11 +31,21 @@ class Statement(NamedTuple):
     distances: tuple[int, ...] = ()
 
 
+class Ambiguity(NamedTuple):
+    """A second reading of an input, which gives another code."""
+
+    #: Names both readings, and the option that chooses.
+    message: str
+    #: "n" or "k" if the readings differ in that number, so that a file which states it is clear.
+    differs_in: str = ""
+
+
 @dataclass(frozen=True)
 class Options:
     reading: str | None = None
     n: int | None = None
     first_qubit: int | None = None
+    rows_first: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -46,8 +56,7 @@ class Reading:
     #: How the input was read, and whether it could have meant something else.
     how: str
     guessed: bool = False
-    #: The other readings that are as likely, each with the option that settles it.
-    doubts: tuple[str, ...] = ()
+    ambiguities: tuple[Ambiguity, ...] = ()
     #: For each file, the lines that were passed over.
     skipped: tuple[tuple[int, ...], ...] = ()
     #: The rest of a schedule file, whose code is the value.
@@ -83,7 +92,7 @@ class Matrix:
     #: For Pauli strings: which have a minus sign.
     minus: Bits | None = None
     guessed: bool = False
-    doubts: tuple[str, ...] = ()
+    ambiguities: tuple[Ambiguity, ...] = ()
 
     @classmethod
     def of_paulis(cls, bits: Bits, place: Place, how: str, **fields: Any) -> Self:
@@ -115,6 +124,8 @@ class Extra(NamedTuple):
     half: str = ""
     #: They only follow the rows of their label, and may be stabilizers.
     loose: bool = False
+    #: They stand in a field of a record. A code is read whatever its other fields hold.
+    is_optional: bool = False
 
 
 @dataclass(frozen=True)
@@ -125,6 +136,8 @@ class Parsed:
     statements: list[Statement] = field(default_factory=list)
     extras: list[Extra] = field(default_factory=list)
     skipped: list[int] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    ambiguities: list[Ambiguity] = field(default_factory=list)
+    #: Why the logical operators that the file lists could not be read, if so.
+    unread_logicals: str = ""
     #: The file calls it a subsystem code, and lists no gauge operators apart.
     says_subsystem: bool = False

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._io.parsed import Matrix, Options
+from cotengra_sst._io.parsed import Ambiguity, Matrix, Options
 from cotengra_sst._io.rows import Row, cells
 from cotengra_sst.codes._paulis import SPARSE_PAULI, products_in, read_minus_signs, read_strings
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
@@ -24,7 +24,7 @@ class Numbering(NamedTuple):
 
     n: int | None
     first: int = 0
-    doubts: tuple[str, ...] = ()
+    ambiguities: tuple[Ambiguity, ...] = ()
 
     @classmethod
     def of(cls, texts: Sequence[str], options: Options) -> "Numbering":
@@ -33,15 +33,16 @@ class Numbering(NamedTuple):
         if not qubits:
             return cls(options.n)
         first = options.first_qubit
-        doubts = []
+        ambiguities = []
         if first is None:
             first = int(0 not in qubits and max(qubits) == options.n)
             if 0 not in qubits and options.n is None:
-                doubts.append(
+                message = (
                     f"no product touches qubit 0: counted from 0 it has {max(qubits) + 1} qubits, "
                     f"and counted from 1 it has {max(qubits)}; say first_qubit=0 or first_qubit=1"
                 )
-        return cls(options.n or max(qubits) + 1 - first, first, tuple(doubts))
+                ambiguities.append(Ambiguity(message))
+        return cls(options.n or max(qubits) + 1 - first, first, tuple(ambiguities))
 
 
 def read_pauli_strings(strings: Sequence[str], name: str, options: Options) -> Matrix:
@@ -49,8 +50,9 @@ def read_pauli_strings(strings: Sequence[str], name: str, options: Options) -> M
     numbering = Numbering.of(strings, options)
     place = f"string {{}} of {name}".format if name else "generator {}".format
     bits = read_strings(strings, place, numbering.n, numbering.first)
+    minus = read_minus_signs(strings)
     return Matrix.of_paulis(
-        bits, place, "Pauli strings", doubts=numbering.doubts, minus=read_minus_signs(strings)
+        bits, place, "Pauli strings", ambiguities=numbering.ambiguities, minus=minus
     )
 
 
@@ -77,15 +79,16 @@ def _products(text: str) -> list[str]:
 
 
 def _sparse(products: list[tuple[int, str]], numbering: Numbering) -> Matrix:
-    doubts = list(numbering.doubts)
     spaced = [n for n, text in products if "*" not in text and " " in text.strip(_SIGNS + " ")]
     if spaced and any("*" in text for _, text in products):
-        doubts.append(
-            f"line {spaced[0]} is read as one product, but beside products with stars its spaces "
+        raise InputError(
+            f"line {spaced[0]} may be one product, but beside products with stars its spaces "
             "may part several; join the factors with * or part the products with commas"
         )
     how = f"Pauli products, counted from {numbering.first}"
-    return replace(_matrix(products, numbering, how), guessed=True, doubts=tuple(doubts))
+    return replace(
+        _matrix(products, numbering, how), guessed=True, ambiguities=numbering.ambiguities
+    )
 
 
 def _dense(whole: list[tuple[int, str]], numbering: Numbering) -> Matrix:

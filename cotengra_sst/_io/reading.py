@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.low_weight_basis import low_weight_basis
 from cotengra_sst._algebra.gf2.space import BIT, QUBIT, as_xz
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._io.parsed import Loaded, Matrix, Reading, Statement
+from cotengra_sst._io.parsed import Ambiguity, Loaded, Matrix, Reading, Statement
 from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._linear_code import LinearCode
 from cotengra_sst.codes._pauli_group import PauliGroup
@@ -34,10 +35,6 @@ READINGS = {
 _GF4, _IXYZ = np.array([[[0, 1, 1, 0], [0, 1, 0, 1]], [[0, 1, 1, 0], [0, 0, 1, 1]]], np.uint8)
 DIGIT_READINGS = {"additive": _GF4, "linear": _GF4, "ixyz": _IXYZ}
 _GENERATORS = "the generators of a classical code"
-_DUAL_IS_LIGHTER = (
-    "its rows are taken for generators, since as checks they give a code of less than the stated "
-    'distance; label them "G" or "H"'
-)
 _TIMES_OMEGA = np.array([0, 2, 3, 1], np.uint8)
 
 
@@ -62,31 +59,29 @@ def interpret(
         # Of two ways round, the one with fewer rows than columns is the likelier to be meant.
         rows, columns = matrices[0].bits.shape
         raise errors[-1 if rows > columns else 0]
-    (taken, name), *others = [each for each in found if agrees(each[0].value, statements)] or found[
-        :1
-    ]
+    agreeing = [each for each in found if agrees(each[0].value, statements)]
+    (taken, name), *others = agreeing or found[:1]
     # Any matrix is a classical or a subsystem code, so there a second way round is no evidence.
     if others and isinstance(taken.value, StabilizerCode) and others[0][0].value != taken.value:
-        doubt = _either_way(taken.value, others[0][0].value)
-        (rows, columns) = matrices[0].bits.shape
-        # A list of more checks than qubits is read as declared, and only described as doubtful.
-        if rows > columns:
-            return replace(taken, how=f"{taken.how} ({doubt})", guessed=True), name
-        taken = replace(taken, doubts=(*taken.doubts, doubt))
+        return _with_rows_first(taken, others[0][0].value, matrices[0]), name
     return taken, name
 
 
-def _either_way(taken: Loaded, other: Loaded) -> str:
-    (n, k) = _parameters(taken)
-    (other_n, other_k) = _parameters(other)
-    settling = (
-        f"say n={n} or n={other_n}" if n != other_n else "give the matrices in another format"
+def _with_rows_first(taken: Reading, other: Loaded, matrix: Matrix) -> Reading:
+    """Note that an alist file, which was read with its columns first, commutes both ways."""
+    n, k = _parameters(taken.value)
+    other_n, other_k = _parameters(other)
+    both = (
+        f"it commutes with its columns first, as alist files declare, which gives [[{n},{k}]], "
+        f"and with its rows first, which gives another [[{other_n},{other_k}]]"
     )
-    return (
-        f"it commutes with its columns first, as alist files declare, which is taken and gives "
-        f"[[{n},{k}]], and with its rows first, which gives another [[{other_n},{other_k}]]; "
-        f"{settling}"
-    )
+    rows, columns = matrix.bits.shape
+    # More checks than qubits suggest rows first, unless most checks are redundant that way too.
+    if rows > columns > 2 * len(gf2.row_reduce(matrix.bits & 1)):
+        return replace(taken, how=f"{taken.how}, with its columns first", guessed=True)
+    by_size = f", or n={n} or n={other_n}" if n != other_n else ""
+    ambiguity = Ambiguity(f"{both}; say rows_first=False or rows_first=True{by_size}")
+    return replace(taken, ambiguities=(*taken.ambiguities, ambiguity))
 
 
 def _interpret(
@@ -97,11 +92,12 @@ def _interpret(
     if reading == "gauge":
         name = (*matrix.declared, *_likely(matrix))[0]
         code = SubsystemCode(paulis(matrix, name)[0])
-        return Reading(code, READINGS[reading], doubts=matrix.doubts), name
+        return Reading(code, READINGS[reading], ambiguities=matrix.ambiguities), name
     if matrix.how:
         (name,) = matrix.declared
         with _advising_on_gauge():
-            return Reading(_code(matrix, name), matrix.how, matrix.guessed, matrix.doubts), name
+            code = _code(matrix, name)
+        return Reading(code, matrix.how, matrix.guessed, matrix.ambiguities), name
     if reading is not None:
         return Reading(_code(matrix, reading), READINGS[reading]), reading
     if matrix.declared:
@@ -134,14 +130,15 @@ def _as_classical(matrix: Matrix, statements: Sequence[Statement]) -> Reading:
         if matrix.generates:
             return generated
         if _may_be_stated(generated.value, statements) and not _may_be_stated(checked, statements):
-            doubts = (_DUAL_IS_LIGHTER,) * agrees(checked, statements)
-            return replace(generated, guessed=True, doubts=doubts)
-    doubt = (
+            return replace(generated, guessed=True)
+    taken = Reading(checked, READINGS["classical"])
+    if not matrix.transposable or rows <= columns or any(s.n or s.k for s in statements):
+        return taken
+    ambiguity = Ambiguity(
         f"with its columns first, as alist files declare, it has {rows} checks on {columns} bits, "
-        f"and with its rows first {rows} bits; say n={columns} or n={rows}"
+        f"and with its rows first {rows} bits; say rows_first=False or rows_first=True"
     )
-    is_doubtful = matrix.transposable and rows > columns and not any(s.n or s.k for s in statements)
-    return Reading(checked, READINGS["classical"], doubts=(doubt,) * is_doubtful)
+    return replace(taken, ambiguities=(ambiguity,))
 
 
 def _may_be_stated(code: Loaded, statements: Sequence[Statement]) -> bool:
@@ -171,13 +168,23 @@ def _as_declared(matrix: Matrix, statements: Sequence[Statement]) -> tuple[Readi
     for name in matrix.declared:
         try:
             code = _code(matrix, name)
-            doubts = _other_readings(matrix, code) if matrix.half and name == "interleaved" else ()
-            readings.append((Reading(code, READINGS[name], doubts=doubts), name))
+            others = _other_readings(matrix, code) if matrix.half and name == "interleaved" else ()
+            readings.append((Reading(code, READINGS[name], ambiguities=others), name))
         except InputError as error:
             errors.append(error)
     if not readings:
         raise errors[0]
-    return next((each for each in readings if agrees(each[0].value, statements)), readings[0])
+    agreeing = [each for each in readings if agrees(each[0].value, statements)]
+    (taken, name), *others = agreeing or readings[:1]
+    # Other formats list their readings by precedence, but GF(4) values do not say which is meant.
+    for other, other_name in others if name in DIGIT_READINGS else ():
+        if other.value != taken.value:
+            ambiguity = Ambiguity(
+                f"it is one code as {taken.how}, and another as {other.how}; "
+                f'say reading="{name}" or reading="{other_name}"'
+            )
+            return replace(taken, ambiguities=(ambiguity,)), name
+    return taken, name
 
 
 def _likely(matrix: Matrix) -> list[str]:
@@ -196,8 +203,8 @@ def _as_likeliest(matrix: Matrix) -> tuple[Reading, str]:
         except InputError as error:
             causes.append(f"as {READINGS[name]}, {error}")
         else:
-            doubts = _other_readings(matrix, code) if name != "css" else ()
-            return Reading(code, READINGS[name], True, doubts), name
+            others = _other_readings(matrix, code) if name != "css" else ()
+            return Reading(code, READINGS[name], True, others), name
     other = next((name for name in ("interleaved", "self-dual") if _working(matrix, name)), None)
     hint = "it does not work with interleaved columns either"
     hint = hint if other is None else f'it would work as {READINGS[other]}: say reading="{other}"'
@@ -207,18 +214,21 @@ def _as_likeliest(matrix: Matrix) -> tuple[Reading, str]:
     )
 
 
-def _other_readings(matrix: Matrix, code: StabilizerCode) -> tuple[str, ...]:
+def _other_readings(matrix: Matrix, code: StabilizerCode) -> tuple[Ambiguity, ...]:
+    others = []
     if matrix.half:
-        return (
-            f'it is read as a whole code, but "{matrix.half}" names half of a CSS pair; '
-            'give the other half too, or say reading="xz" or reading="self-dual"',
+        message = (
+            f'it commutes as a whole code, but "{matrix.half}" names half of a CSS pair; '
+            'give the other half too, or say reading="xz" or reading="self-dual"'
         )
+        others.append(Ambiguity(message, differs_in="n"))
     if _working(matrix, "interleaved") not in (None, code):
-        return (
-            "its rows commute both as X|Z, which is taken, and with an X and a Z column for each "
-            'qubit in turn, which gives another code; say reading="xz" or reading="interleaved"',
+        message = (
+            "its rows commute both as X|Z and with an X and a Z column for each qubit in turn, "
+            'which gives another code; say reading="xz" or reading="interleaved"'
         )
-    return ()
+        others.append(Ambiguity(message))
+    return tuple(others)
 
 
 def _not_bits(matrix: Matrix) -> InputError:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -127,21 +128,24 @@ def read_record(fields: Mapping[str, Any], options: Options) -> Parsed:
     statements = [Statement(n, k)] if (n, k) != (None, None) else named
     statements = with_distances(statements, record.distances())
     options = replace(options, n=n or options.n)
-    gauge = _gauge_operators(record, options)
+    gauge = _operators(record, Role.GAUGE, options)
     found = _stabilizers(record, options, may_be_absent=bool(gauge))
     says_subsystem = "subsystem" in str(record.get("codetype")).lower()
     says_subsystem = says_subsystem or any(np.any(record.get(name)) for name in _SUBSYSTEM)
     if says_subsystem and not gauge and isinstance(found.content, Matrix):
         # qiskit-qec says so of every code. Else the rows are gauge operators, as in qldpc.
         found = replace(found, says_subsystem="isotropicgenerators" not in record.keys)
-    doubts = []
     if "observablesmatrix" in record.keys and options.reading is None:
-        doubts.append(
-            'it is read as a code, but "observables_matrix" is of an error model; add its '
-            '"priors", or say reading="xz"'
+        raise InputError(
+            'it may be a code, but "observables_matrix" is of an error model; add its "priors", '
+            'or say reading="xz"'
         )
-    extras = found.extras + gauge
-    return replace(found, statements=statements, extras=extras, doubts=found.doubts + doubts)
+    found = replace(found, statements=statements, extras=found.extras + gauge)
+    try:
+        logicals = _operators(record, Role.LOGICAL, options)
+    except InputError as error:
+        return replace(found, unread_logicals=str(error))
+    return replace(found, extras=found.extras + [e._replace(is_optional=True) for e in logicals])
 
 
 def _error_model(record: _Record, options: Options) -> ErrorModel | None:
@@ -226,19 +230,30 @@ def _is_lone_value(record: _Record) -> bool:
     return not is_other and (name not in ("hx", "hz") or hasattr(record.get(name), "shape"))
 
 
-def _gauge_operators(record: _Record, options: Options) -> list[Extra]:
+def _operators(record: _Record, role: Role, options: Options) -> list[Extra]:
     extras = []
-    for name in record.named(Role.GAUGE):
+    for name in record.named(role):
         value = record.get(name)
         key = record.keys[name]
+        if isinstance(value, Number) or getattr(value, "shape", None) in ((1,), (1, 1)):
+            continue  # A count of logical qubits, or the l of a bicycle code.
         typed = isinstance(value, dict) and {*map(str.lower, value)} <= {"x", "z"}
-        for half, rows in value.items() if typed else [(label_of(key).half, value)]:
+        halves = value.items() if typed else [(label_of(key).half, value)]
+        if role is Role.LOGICAL and _are_pairs_of_strings(value):
+            halves = [("x", [x for x, _ in value]), ("z", [z for _, z in value])]
+        for half, rows in halves:
             if _is_empty(rows):
                 continue
             matrix = _of_type(rows, key, options) if typed else _half(rows, key, options)
             if matrix is not None:
-                extras.append(Extra(Role.GAUGE, matrix.named(key), half.lower()))
+                extras.append(Extra(role, matrix.named(key), half.lower()))
     return extras
+
+
+def _are_pairs_of_strings(value: object) -> bool:
+    return isinstance(value, list) and all(
+        isinstance(pair, list) and list(map(type, pair)) == [str, str] for pair in value
+    )
 
 
 def _is_empty(value: object) -> bool:
@@ -284,6 +299,6 @@ def _pair(halves: dict[str, Matrix | None]) -> Matrix:
     # Checks of each type that are written as Pauli strings need no more than stacking.
     if not all(matrix.how for matrix in given):
         return pair
-    signs = [matrix.minus for matrix in given if matrix.minus is not None]
-    minus = np.concatenate(signs) if len(signs) == len(given) else None
+    signs = [np.zeros(len(m.bits), np.uint8) if m.minus is None else m.minus for m in given]
+    minus = np.concatenate(signs) if any(m.minus is not None for m in given) else None
     return Matrix.of_paulis(pair.bits, pair.place, given[0].how, minus=minus)

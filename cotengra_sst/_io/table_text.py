@@ -43,8 +43,10 @@ def read_table_text(lines: Sequence[Line], options: Options) -> Parsed:
         Extra(source.role or Role.LOGICAL, matrix, source.half, source.loose)
         for source, matrix in zip((group[0].source for group in others), matrices, strict=True)
     ]
-    doubts = sheet.doubts + list(matrices[0].doubts if content is None else ())
-    return Parsed(content, statements, extras, sheet.skipped, doubts)
+    ambiguities = list(matrices[0].ambiguities) if content is None else []
+    if options.reading is None:
+        ambiguities += sheet.mentions
+    return Parsed(content, statements, extras, sheet.skipped, ambiguities)
 
 
 def _by_role(rows: list[Row]) -> tuple[list[Row], list[list[Row]]]:

@@ -12,6 +12,7 @@ def load(
     reading: str | None = None,
     n: int | None = None,
     first_qubit: int | None = None,
+    rows_first: bool | None = None,
 ) -> "Loaded | SyndromeSchedule":
     """Return the code, network, error model or schedule in a file, whatever its format.
 
@@ -30,17 +31,15 @@ def load(
     n : int, optional
         The number of qubits, which sparse Pauli products do not tell. It is checked.
     first_qubit : {0, 1}, optional
-        The number that sparse Pauli products give their first qubit. By default it is 0.
+        The number that sparse Pauli products give their first qubit. It is needed if none of them
+        touches qubit 0.
+    rows_first : bool, optional
+        Whether an alist file lists its rows before its columns. It is needed if both make a code.
 
     Returns
     -------
     StabilizerCode, SubsystemCode, LinearCode, ErrorModel, LegoNetwork or SyndromeSchedule
         Whichever the input describes.
-
-    Warns
-    -----
-    InputWarning
-        If another reading is as likely, and gives another code.
 
     Raises
     ------
@@ -55,7 +54,7 @@ def load(
     """
     if isinstance(path, SyndromeSchedule):
         return path
-    found = read(path, hz_path, Options(reading, n, first_qubit))
+    found = read(path, hz_path, Options(reading, n, first_qubit, rows_first))
     if found.schedule is None:
         return found.value
     return SyndromeSchedule._of_record(found.value, found.schedule)

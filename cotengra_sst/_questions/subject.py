@@ -103,6 +103,11 @@ class Subject(ABC):
         count = self.observable_count
         if observables is None:
             return list(range(count))
+        if cause := getattr(self.source, "_unkept_logicals", ""):
+            raise InputError(
+                f"observables= cannot follow the logical operators of the file: {cause}. Mend or "
+                "remove them, or give StabilizerCode(code, logical_operators=pairs)"
+            )
         given = list(observables) if np.iterable(observables) else [observables]
         numbers = [whole_number("each of the observables", number, least=0) for number in given]
         if any(number >= count for number in numbers) or len(set(numbers)) < len(numbers):
@@ -126,7 +131,8 @@ class Subject(ABC):
         watched = sparse.product(
             Sparse(scipy.sparse.diags_array(is_chosen, dtype=np.uint8)), faults.observables
         )
-        return FaultSubject(ErrorModel._of(replace(faults, observables=watched)), whole=faults)
+        model = ErrorModel._of(replace(faults, observables=watched))
+        return FaultSubject(model, whole=faults, chosen=tuple(sorted(chosen)))
 
     def require_qubits(self, option: str) -> None:
         if not self.is_quantum:
@@ -165,6 +171,11 @@ class Subject(ABC):
     @abstractmethod
     def k(self) -> int:
         """The logical qubits or bits. An error model has one for each independent observable."""
+
+    @property
+    def watched(self) -> tuple[int, ...] | None:
+        """The observables that matter, if the others do not."""
+        return None
 
     @property
     def r(self) -> int:
@@ -347,9 +358,13 @@ class WatchedCode(CodeSubject):
     """A quantum code of which only some observables matter. All that spares those is harmless."""
 
     source: StabilizerCode | SubsystemCode
-    watched: tuple[int, ...] = ()
+    chosen: tuple[int, ...] = ()
     #: A network would count the stabilizers and not the harmless words, so only its tree is kept.
     trees: tuple[Path, ...] = ()
+
+    @property
+    def watched(self) -> tuple[int, ...] | None:
+        return self.chosen if len(self.chosen) < 2 * self.k else None
 
     @cached_property
     def starts(self) -> tuple[Path, ...]:
@@ -357,12 +372,12 @@ class WatchedCode(CodeSubject):
 
     @cached_property
     def observables(self) -> Bits:
-        return self._functions(self.source._logicals[list(self.watched)])
+        return self._functions(self.source._logicals[list(self.chosen)])
 
     @cached_property
     def sides(self) -> tuple[WordSet, WordSet]:
         # Each logical operator flips the observable of its partner alone.
-        others = np.delete(self.source._logicals, [number ^ 1 for number in self.watched], axis=0)
+        others = np.delete(self.source._logicals, [number ^ 1 for number in self.chosen], axis=0)
         generators = np.vstack([self.source._matrix, others])
         if self.basis is not None:
             return self._harmless_sector(generators), self._undetected
@@ -370,7 +385,7 @@ class WatchedCode(CodeSubject):
 
     @property
     def observable_count(self) -> int:
-        return len(self.watched)
+        return len(self.chosen)
 
     def check_stated_distance(self, lower: float, upper: float) -> None:
         """The file's distance is that of all observables."""
@@ -383,6 +398,11 @@ class FaultSubject(Subject):
     source: ErrorModel
     #: Where only some observables are watched, the faults with all of them.
     whole: Faults | None = None
+    chosen: tuple[int, ...] = ()
+
+    @property
+    def watched(self) -> tuple[int, ...] | None:
+        return self.chosen if 0 < len(self.chosen) < self.observable_count else None
 
     @classmethod
     def of_faults(cls, faults: Faults) -> FaultSubject:

@@ -191,12 +191,17 @@ class ErrorModel:
         except InputError as error:
             raise InputError(f"the factor {factor} is too large: {error}") from None
 
-    def to_stim(self) -> stim.DetectorErrorModel:
+    def to_stim(self, *, approximate_disjoint_errors: bool = False) -> stim.DetectorErrorModel:
         """Return a Stim error model with one ``error`` for each fault, in the order of the faults.
 
         That is the order of `probabilities` and of ``priors=``. Stim's own models of a circuit
-        have other orders. They cannot say that faults exclude each other, so this one leaves out
-        `exclusive`, and is then only an approximation.
+        have other orders.
+
+        Parameters
+        ----------
+        approximate_disjoint_errors : bool
+            Write faults that exclude each other as independent ones, which is all that Stim's
+            models can hold.
 
         Returns
         -------
@@ -206,7 +211,7 @@ class ErrorModel:
         Raises
         ------
         InputError
-            Without the extra ``cotengra-sst[stim]``.
+            If faults exclude each other and that was not asked for, or stim is not installed.
 
         Examples
         --------
@@ -216,6 +221,8 @@ class ErrorModel:
         error(0.125) D0
         """
         stim = require_stim("to_stim")
+        if self._faults.groups is not None and not approximate_disjoint_errors:
+            raise exclusive_faults_refused("a Stim error model")
         return stim.DetectorErrorModel(model_text(self._faults))
 
     @cached_property
@@ -242,6 +249,13 @@ class ErrorModel:
         detectors = counted(self._faults.detectors, "detector")
         observables = counted(self._faults.observable_count, "observable")
         return f"<ErrorModel with {faults}, {detectors} and {observables}>"
+
+
+def exclusive_faults_refused(what: str) -> InputError:
+    return InputError(
+        f"some of these faults exclude each other, and {what} would take them for independent "
+        "ones. To accept that, say approximate_disjoint_errors=True"
+    )
 
 
 def model_text(faults: Faults) -> str:

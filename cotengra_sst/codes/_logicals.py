@@ -36,7 +36,7 @@ def completed_logicals(given: Bits, basis: Bits, commuting: Bits) -> Bits:
     return np.vstack(pairs)
 
 
-def checked_logicals(pairs: Any, generators: Bits, k: int) -> tuple[Bits, Bits]:
+def checked_logicals(pairs: Any, generators: Bits, k: int) -> tuple[Bits, Bits | None]:
     """Return the rows of a user's pairs, and which have a minus sign."""
     n = generators.shape[1] // 2
     operators = [operator for pair in _listed(pairs, k) for operator in pair]

@@ -1,6 +1,7 @@
 """What stabilizer and subsystem codes share: a group of Paulis, given by its generators."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +19,10 @@ class PauliGroup(ABC):
     _matrix: Bits
     #: The first of its `_logicals`, if any were given.
     _given_logicals: Bits | None = None
+    #: Which of those have a minus sign, or what works that out.
+    _logical_minus: Bits | Callable[[], Bits] | None = None
+    #: If its file lists logical operators that could not be kept, the cause.
+    _unkept_logicals = ""
     #: What its file gives as its distance.
     _stated_distances: tuple[int, ...] = ()
 

@@ -55,7 +55,10 @@ def read_strings(
     return np.hstack([values & 1, values >> 1])
 
 
-def read_minus_signs(strings: Sequence[str]) -> Bits:
+def read_minus_signs(strings: Sequence[str]) -> Bits | None:
+    """Return which strings have a minus sign, or None if no sign at all is written."""
+    if not any(text.lstrip().startswith(_SIGNS) for text in strings):
+        return None
     return np.array([text.lstrip().startswith(_SIGNS[1:]) for text in strings], np.uint8)
 
 

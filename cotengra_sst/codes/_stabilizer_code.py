@@ -58,8 +58,6 @@ class StabilizerCode(PauliGroup):
 
     #: Which rows have a minus sign, or what works that out. None if they came with no signs.
     _given_minus: Bits | Callable[[], Bits] | None = None
-    #: The same for `_given_logicals`.
-    _logical_minus: Bits | Callable[[], Bits] | None = None
 
     def __init__(
         self,
@@ -151,7 +149,8 @@ class StabilizerCode(PauliGroup):
     def signs(self) -> tuple[int, ...]:
         """For each of `stabilizers`, its eigenvalue on the code: +1 or -1.
 
-        A matrix has no signs, so its independent rows get +1, and the others what follows.
+        Where no sign is written, as in a matrix, the independent rows get +1, and the others what
+        follows.
 
         Raises
         ------

@@ -60,13 +60,13 @@ def run(capsys, *arguments, exit_code=0):
 
 
 def test_stdin_and_how_a_matrix_was_read(monkeypatch, capsys):
-    monkeypatch.setattr(
-        sys, "stdin", io.TextIOWrapper(io.BytesIO(b"1 1 1 1 0 0 0 0\n0 0 0 0 1 1 1 1"))
-    )
-    assert main(["analyze", "-"]) == 0
+    for options, exit_code in (([], 2), (["--reading", "xz"], 0)):
+        matrix = io.BytesIO(b"1 1 1 1 0 0 0 0\n0 0 0 0 1 1 1 1")
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(matrix))
+        assert main(["analyze", "-", *options]) == exit_code
     out, err = capsys.readouterr()
     assert out.startswith("[[4,2,2]]\nread as: an X|Z matrix\n")
-    assert re.search("warning: <?.*--reading xz or --reading interleaved\n", err)
+    assert re.search("--reading xz or --reading interleaved\n", err)
 
 
 def test_skipped_lines_are_named(tmp_path, capsys):

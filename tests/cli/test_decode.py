@@ -136,8 +136,12 @@ def test_lines_of_a_known_length_may_be_untidy(folder, capsys, text):
     assert capsys.readouterr().out == "0\n1\n"
 
 
-def test_text_that_is_read_as_bytes_gets_a_warning(folder, capsys):
+def test_text_that_is_read_as_bytes_is_refused(folder, capsys):
     (folder / "dem").write_text("\n".join(f"error(0.1) D{i} L0" for i in range(8)))
     (folder / "in").write_text("00000100\n01000000\n")
-    assert main(["decode", "dem", "--in", "in"]) == 0
-    assert "say --in_format 01" in capsys.readouterr().err
+    for form in ([], ["--in_format", "b8"]):
+        assert main(["decode", "dem", "--in", "in", *form]) == 2
+        assert "say --in_format 01" in capsys.readouterr().err
+    # A few bytes may look like text by accident.
+    (folder / "in").write_bytes(b"\n" * 4)
+    assert main(["decode", "dem", "--in", "in", "--in_format", "b8"]) == 0

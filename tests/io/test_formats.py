@@ -111,8 +111,11 @@ def test_an_alist_has_its_columns_first():
     pair = [io.StringIO(samples.alist(tall.T, padded=True)) for _ in "xz"]
     assert sst.load(*pair, n=16) == sst.StabilizerCode.css(tall, tall)
     pair = [io.StringIO(samples.alist(tall.T, padded=True)) for _ in "xz"]
-    with pytest.warns(sst.InputWarning, match="say n=31 or n=16"):
-        assert sst.load(*pair).n == 31
+    with pytest.raises(sst.InputError, match="rows_first=True, or n=31 or n=16"):
+        sst.load(*pair)
+    for rows_first, n in ((True, 16), (False, 31)):
+        pair = [io.StringIO(samples.alist(tall.T, padded=True)) for _ in "xz"]
+        assert sst.load(*pair, rows_first=rows_first).n == n
 
 
 def test_qdistrnd_writes_interleaved_columns():
@@ -299,7 +302,6 @@ SPLINTERS = [
 ]
 
 
-@pytest.mark.filterwarnings("ignore::cotengra_sst.InputWarning")
 @settings(max_examples=30 * settings().max_examples)
 @given(st.sampled_from(SEEDS), strategies.randoms)
 def test_only_input_errors_escape_from_damaged_files(data, rng):

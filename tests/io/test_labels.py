@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 
 import pytest
 from hypothesis import given, settings
@@ -81,26 +80,35 @@ def test_what_is_unclear_is_refused_by_line(text, message):
 
 
 @pytest.mark.parametrize(
-    ("name", "text", "released", "option", "other"),
+    ("name", "text", "option", "rows"),
     [
-        ("a", "1 0 1 0\n0 1 0 1", ["YI", "IY"], {"reading": "interleaved"}, ["XX", "ZZ"]),
-        ("a", "X1*X2\nZ1*Z2", ["IXX", "IZZ"], {"first_qubit": 1}, ["XX", "ZZ"]),
-        ("a", "X1*X2\nZ1*Z2", ["IXX", "IZZ"], {"n": 2}, ["XX", "ZZ"]),
-        ("a_hx.txt", "1 1", ["Y"], {"reading": "self-dual"}, ["XX", "ZZ"]),
-        ("a", "Hz:\n1 1", ["Y"], {"reading": "xz"}, ["Y"]),
+        ("a", "1 0 1 0\n0 1 0 1", {"reading": "interleaved"}, ["XX", "ZZ"]),
+        ("a", "1 0 1 0\n0 1 0 1", {"reading": "xz"}, ["YI", "IY"]),
+        ("a", "X1*X2\nZ1*Z2", {"first_qubit": 1}, ["XX", "ZZ"]),
+        ("a", "X1*X2\nZ1*Z2", {"first_qubit": 0}, ["IXX", "IZZ"]),
+        ("a_hx.txt", "1 1", {"reading": "self-dual"}, ["XX", "ZZ"]),
+        ("a", "Hz:\n1 1", {"reading": "xz"}, ["Y"]),
+        ("a", "XX\n# and now my favourite logical\nZZ", {"reading": "xz"}, ["XX", "ZZ"]),
     ],
 )
-def test_two_readings_warn_until_settled(tmp_path, name, text, released, option, other):
+def test_two_readings_are_refused_until_settled(tmp_path, name, text, option, rows):
     (tmp_path / name).write_text(text)
-    with pytest.warns(sst.InputWarning, match="reading=|first_qubit=") as caught:
-        assert sst.load(tmp_path / name) == sst.StabilizerCode(released)
-    assert caught[0].filename == __file__
-    assert sst.load(tmp_path / name, **option) == sst.StabilizerCode(other)
+    ((keyword, value),) = option.items()
+    with pytest.raises(sst.InputError, match=f'{keyword}="?{value}'):
+        sst.load(tmp_path / name)
+    assert sst.load(tmp_path / name, **option) == sst.StabilizerCode(rows)
 
 
-def test_a_remark_on_logicals_among_the_stabilizers_warns():
-    with pytest.warns(sst.InputWarning, match="line 5 says 'logical'"):
-        load(PAULIS + "# and now my favourite logical\nZZZZZ")
+def test_an_alist_over_gf4_may_be_additive_or_linear():
+    text = "3 1 4\n1 2\n1 1 0\n2\n1 1\n1 1\n0 0\n1 1 2 1"
+    with pytest.raises(sst.InputError, match='reading="additive" or reading="linear"'):
+        load(text, n=3)
+    assert [load(text, n=3, reading=each).k for each in ("additive", "linear")] == [2, 1]
+
+
+def test_a_stated_size_settles_two_readings():
+    assert load("X1*X2\nZ1*Z2", n=2).stabilizers == ("XX", "ZZ")
+    assert load("[[2,0,2]]\nXX\n# no logical is left\nZZ").k == 0
 
 
 TITLES = ["My code", "Results of run 12", "d = 3", "Cosets used: 0 1", "author: me", "> Q;"]
@@ -142,10 +150,11 @@ def test_labels_titles_and_damage_never_give_another_code_in_silence(rng):
         i = rng.choice([i for i, line in enumerate(text) if any(row in line for row in rows)])
         at = rng.randrange(len(text[i]))
         text[i] = text[i][:at] + rng.choice("QO?:=!>%/(") + text[i][at + rng.randint(0, 1) :]
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        try:
-            found = load("\n".join(text))
-        except sst.InputError:
-            assert is_damaged or label in UNKNOWN, text
-        else:
-            assert found == code or (caught and is_damaged), text
+    try:
+        found = load("\n".join(text))
+    except sst.InputError as error:
+        cause = str(error)
+    else:
+        assert found == code, text
+        return
+    assert is_damaged or label in UNKNOWN or 'reading="interleaved"' in cause, text

@@ -49,8 +49,7 @@ def test_bounds_and_sectors_contradict_only_what_they_rule_out():
 
 def test_stated_parameters_tell_generators_from_checks():
     assert str(sst.analyze(load("7,3,4\n" + HAMMING, reading="classical"))) == "[7,3,4]"
-    with pytest.warns(sst.InputWarning, match="taken for generators"):
-        assert str(sst.analyze(load("4,2,2\n1100\n0110", reading="classical"))) == "[4,2,2]"
+    assert str(sst.analyze(load("4,2,2\n1100\n0110", reading="classical"))) == "[4,2,2]"
     assert str(sst.analyze(load("4,2,1\n1100\n0110", reading="classical"))) == "[4,2,1]"
     with pytest.raises(sst.InputError, match=r'it is \[7,4\]; label generators "G"'):
         load("7,3,4\nH =\n" + HAMMING, reading="classical")
@@ -93,6 +92,6 @@ def test_an_error_model_as_a_record(write, names):
 def test_half_of_an_error_model_is_not_taken_for_a_code_in_silence():
     with pytest.raises(sst.InputError, match='no "observables_matrix"'):
         load('{"check_matrix": [[1, 1]], "priors": [0.1, 0.1]}')
-    with pytest.warns(sst.InputWarning, match='add its "priors"'):
+    with pytest.raises(sst.InputError, match='add its "priors"'):
         load('{"check_matrix": [[1, 1]], "observables_matrix": [[1, 0]]}')
     assert load('{"H": [[1, 1]], "logicals": [[1, 0]], "p": 0.1}').stabilizers == ("Y",)

@@ -83,7 +83,8 @@ def test_a_circuit_and_its_model_as_objects_and_as_files(tmp_path):
 
 
 @pytest.mark.parametrize(("d", "rounds", "most"), [(3, 25, 1e6), (5, 3, 1e8)])
-def test_the_search_holds_at_thousands_of_sites(d, rounds, most):
+def test_the_search_holds_at_thousands_of_sites(d, rounds, most, ticking_clock):
+    ticking_clock(0)
     assert (
         sst.plan(memory_circuit(d, rounds), method="minimal", max_seconds=1).multiplications <= most
     )

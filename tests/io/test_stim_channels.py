@@ -104,7 +104,7 @@ def test_rates_are_exact_and_no_witness_is_impossible(noise, rate, method):
     found = sst.logical_error_rate(model, method=method)
     assert (found.value, found.exact) == (pytest.approx(rate, rel=1e-12, abs=0), True)
     assert (sst.distance(model).witness, sst.distance(model, count=True).lower) == (None, None)
-    assert "approximate" in str(sst.analyze(model))
+    assert "approximate" in str(sst.analyze(model, approximate_disjoint_errors=True))
 
 
 def test_a_channel_that_is_independent_faults_makes_no_group():

@@ -233,10 +233,27 @@ def test_signs_that_no_state_has(read):
         code = read(["ZZ", "-ZZ"])
     assert sst.distance(code).value == 1
     with pytest.warns(sst.InputWarning, match="generator 2 is"):
-        unsigned = read(["XX", "ZZ", "YY"])
-    for each in (code, unsigned):
+        with_plus = read(["XX", "ZZ", "+YY"])
+    for each in (code, with_plus):
         with pytest.raises(sst.InputError, match="no state"):
             each.encoder()
+
+
+def test_rows_with_no_sign_written_get_the_signs_that_follow():
+    assert sst.load(["XX", "ZZ", "YY"]).signs == (1, 1, -1)
+    rows = ["XXXX", "ZZII", "IZZI", "IIZZ", "YYXX"]
+    network = sst.LegoNetwork.from_legos([(rows, list("labc"))], logical_legs=["l"])
+    assert network.push({"l": "X"}).operator in ("XXX", "XYY", "YXY", "YYX")
+
+
+@pytest.mark.parametrize("names", [{"a": "c"}, {"a": "b", "b": "a"}, {"b": "a0"}])
+def test_a_renamed_open_leg_keeps_its_place(names):
+    network = sst.LegoNetwork.from_legos(
+        [(["XII", "IZI", "IIY"], list("qab"))], open_legs=["a", "b"]
+    )
+    renamed = network.reindex(names)
+    assert renamed.open_legs == tuple(names.get(leg, leg) for leg in "ab")
+    assert renamed.code() == network.code()
 
 
 def test_the_code_of_a_zero_network_is_a_code_up_to_signs(tmp_path):

@@ -18,6 +18,7 @@ from cotengra_sst._base.arrays import Integers, Reals
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.stim_formats.circuit_text import exact_arguments, head_and_targets
 from cotengra_sst._io.stim_formats.model_text import distinct_symptoms
+from cotengra_sst._io.stim_formats.operations import Operations
 from cotengra_sst.codes._sources import Case, NoiseInstruction
 
 if TYPE_CHECKING:
@@ -26,15 +27,6 @@ if TYPE_CHECKING:
 #: A generator's line in the stand-in's error model.
 GENERATOR_LINE = re.compile(r"^error\[([0-9]+)\]\([^)]*\)(.*)$", re.M)
 _MEASUREMENTS = ("M", "MX", "MY", "MR", "MRX", "MRY", "MXX", "MYY", "MZZ", "MPP", "MPAD")
-_NO_OPERATIONS = (
-    "DETECTOR",
-    "OBSERVABLE_INCLUDE",
-    "QUBIT_COORDS",
-    "SHIFT_COORDS",
-    "MPAD",
-    "I_ERROR",
-    "II_ERROR",
-)
 _ELSE = "ELSE_CORRELATED_ERROR"
 _CHAIN = ("E", _ELSE)
 
@@ -61,8 +53,7 @@ class Channels:
         self._traced: list[tuple[int, int, list[tuple[str, int]]]] = []
         self._generator_count = 0
         self._tick = 0
-        #: What was last done to each qubit within this tick.
-        self._last_operation: dict[int, str] = {}
+        self._operations = Operations()
         chain: list[stim.CircuitInstruction] = []
         for instruction in circuit.flattened():
             if chain and instruction.name != _ELSE:
@@ -74,6 +65,7 @@ class Channels:
                 self._read(instruction)
         if chain:
             self._read_chain(chain)
+        self._operations.finish()
 
     @property
     def stand_in(self) -> str:
@@ -126,13 +118,13 @@ class Channels:
         cases = _cases(name, chances)
         is_operation = not cases or name in _MEASUREMENTS
         if is_operation and not self._only_exclusive:
-            self._note_operation(instruction)
+            self._operations.note(instruction)
         groups = instruction.target_groups() if cases else []
         if not groups:
             self._keep(instruction)
             return
         channels = [() if name == "MPAD" else tuple(t.qubit_value for t in g) for g in groups]
-        follows = None if is_operation else list(map(self._operation_before, channels))
+        follows = None if is_operation else self._operations.followed_by(channels)
         self.instructions.append(
             NoiseInstruction(name, instruction.tag, self._tick, channels, cases, follows)
         )
@@ -164,22 +156,11 @@ class Channels:
             paulis = "".join("IXYZ"[letter] for letter in letters.values())
             cases.append(Case(chance_left * chance, paulis))
             chance_left *= 1 - chance
-        follows = [self._operation_before(qubits)]
+        follows = self._operations.followed_by([qubits])
         self.instructions.append(
             NoiseInstruction("E", chain[0].tag, self._tick, [qubits], cases, follows)
         )
         self._trace()
-
-    def _note_operation(self, instruction: stim.CircuitInstruction) -> None:
-        if instruction.name == "TICK":
-            self._last_operation.clear()
-        elif instruction.name not in _NO_OPERATIONS:
-            qubits = (target.qubit_value for target in instruction.targets_copy())
-            self._last_operation |= {q: instruction.name for q in qubits if q is not None}
-
-    def _operation_before(self, qubits: tuple[int, ...]) -> str:
-        operations = (self._last_operation.get(qubit) for qubit in qubits)
-        return next(filter(None, operations), "wait")
 
     def _keep(self, instruction: stim.CircuitInstruction) -> None:
         targets = head_and_targets(instruction)[1]

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import product
 
 import numpy as np
 import scipy.sparse
@@ -11,6 +12,7 @@ from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.extras import require_stim
 from cotengra_sst._io.stim_formats.channels import CaseTable, Channels
 from cotengra_sst._io.stim_formats.exclusive import ChannelNumber
+from cotengra_sst._io.stim_formats.model_text import faults_in
 from cotengra_sst.codes._faults import Faults
 from cotengra_sst.codes._sources import Sources
 
@@ -51,6 +53,23 @@ class CircuitOrigin:
                 options = {"decompose_errors": decompose, "approximate_disjoint_errors": True}
                 return str(circuit.detector_error_model(**options))
         return None
+
+    def has_other_order(self, faults: Faults) -> bool:
+        """Whether one of Stim's models of the circuit has as many errors, in another order."""
+        circuit = require_stim("checking the order of priors").Circuit(self.circuit)
+        for flatten, decompose in product((True, False), repeat=2):
+            with suppress(ValueError):
+                model = circuit.detector_error_model(
+                    flatten_loops=flatten,
+                    decompose_errors=decompose,
+                    approximate_disjoint_errors=True,
+                )
+                if model.num_errors != faults.n:
+                    continue
+                theirs = faults_in(str(model), faults.detectors, faults.observable_count)
+                if not sparse.are_equal(theirs.rows, faults.rows):
+                    return True
+        return False
 
     def __reduce__(self) -> tuple[object, ...]:
         return CircuitOrigin, (self.circuit, self.grouped_channels)

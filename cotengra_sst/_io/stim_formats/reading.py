@@ -20,7 +20,6 @@ from cotengra_sst._io.stim_formats.origin import CircuitOrigin, ModelOrigin
 from cotengra_sst._io.text import plain_text
 from cotengra_sst.codes._error_model import ErrorModel
 from cotengra_sst.codes._faults import Faults
-from cotengra_sst.codes._foreign import comes_from
 
 if TYPE_CHECKING:
     import stim
@@ -48,11 +47,8 @@ def is_stim_text(text: str) -> bool:
 
 
 def is_stim_model(value: object) -> bool:
-    return (
-        comes_from(value, "stim")
-        and hasattr(value, "num_detectors")
-        and hasattr(value, "flattened")
-    )
+    """Whether it is a circuit or an error model, of Stim or of a fork of Stim."""
+    return all(hasattr(type(value), name) for name in ("num_detectors", "flattened", "from_file"))
 
 
 def read_stim_text(text: str) -> Reading:

@@ -405,7 +405,7 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
         ...     sst.load(path).code()
         <StabilizerCode [[5,1]]>
         """
-        write_atomically(path, file.write(record_of(self)).encode())
+        write_atomically(path, self._file_text().encode())
 
     def contract(
         self,
@@ -471,15 +471,18 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
 
     def reindex(self, index_map: Mapping[str, str], inplace: bool = False) -> Self:
         """Rename indices as quimb does, and logical legs too."""
+        indices = {leg: index_map[leg] for leg in self.open_legs if leg in index_map}
         network: Self = super().reindex(index_map, inplace)
         logical = (leg for tensor in network for leg in getattr(tensor.data, "logical", ()))
         renamed = {leg: index_map[leg] for leg in logical if leg in index_map}
-        if not renamed:
-            return network
-        for tensor in network:
+        for tensor in network if renamed else ():
             if not renamed.keys().isdisjoint(tensor.data.logical):
                 tensor.modify(data=with_pieces(tensor.data, lambda piece: piece.renamed(renamed)))
-        network._leg_order = tuple(renamed.get(leg, leg) for leg in network._leg_order)
+        new_names = indices | renamed
+        # The order may still hold a new name, from a leg that the network no longer has.
+        stale = set(new_names.values()).difference(new_names, network.qubits) if new_names else ()
+        order = (leg for leg in network._leg_order if leg not in stale)
+        network._leg_order = tuple(new_names.get(leg, leg) for leg in order)
         return network
 
     reindex_ = partialmethod(reindex, inplace=True)
@@ -507,6 +510,9 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
             output,
             sizes_with_model(cost_model(*arrays_and_wiring(self, output_inds)), size_dict),
         )
+
+    def _file_text(self) -> str:
+        return file.write(record_of(self))
 
     def _with_qubit_order(self, qubits: Sequence[str]) -> Self:
         surplus = Counter(qubits)

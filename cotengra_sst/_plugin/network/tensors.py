@@ -96,7 +96,7 @@ def _code(stabilizers: Generators | StabilizerCode, n: int) -> StabilizerCode:
         return as_code(stabilizers)
     are_strings = all(isinstance(row, str) for row in stabilizers)
     # Signs that contradict each other must give their warning each time.
-    if are_strings and not read_minus_signs(stabilizers).any():
+    if are_strings and read_minus_signs(stabilizers) is None:
         return _shared_code(tuple(stabilizers), n)
     return as_code(stabilizers)
 

@@ -17,6 +17,7 @@ from cotengra_sst._questions.counting.result import Analysis, CountResult, Tenso
 from cotengra_sst._questions.plan import Plan
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst._runtime.workers import AnyExecutor
+from cotengra_sst.codes._error_model import exclusive_faults_refused
 
 #: Under any limit, planning and counting each get so many seconds.
 _LEAST_PLANNING = 4.0
@@ -31,6 +32,7 @@ class _Options(TypedDict, total=False):
     basis: str | None
     coset: str | None
     max_weight: int | None
+    approximate_disjoint_errors: bool
     optimize: "Optimize | None"
     seed: int | None
     progbar: bool
@@ -74,6 +76,7 @@ def analyze(
     coset: str | None = None,
     max_weight: int | None = None,
     open_legs: Iterable[str] | None = None,
+    approximate_disjoint_errors: bool = False,
     optimize: "Optimize | None" = None,
     seed: int | None = None,
     progbar: bool = False,
@@ -105,6 +108,9 @@ def analyze(
     open_legs : iterable of str, optional
         Return a `TensorAnalysis` with these legs open: all that the network has open, and any
         physical ones. The qubits of a bare code are "q0", "q1", ...
+    approximate_disjoint_errors : bool
+        Count faults that exclude each other as if they were independent. Without it, an error model
+        that has such faults is refused.
     optimize : str, path, tree or optimizer, optional
         Finds the tree in place of the built-in search: that of the given network or, if there is
         none or ``method="minimal"``, that of `layouts.minimal`.
@@ -144,6 +150,8 @@ def analyze(
     (3, (1, 0, 0, 30, 15, 18))
     """
     problem = Problem.of(x, coset, max_weight, open_legs, basis, weights)
+    if problem.subject.groups is not None and not approximate_disjoint_errors:
+        raise exclusive_faults_refused("the count")
     limits = progbar, threads, max_memory, max_seconds, executor
     settings = Settings.of(method, optimize, seed, *limits)
     with _at_most(max(settings.max_seconds, _LEAST_PLANNING), "the search for a tree", settings):
@@ -196,6 +204,7 @@ def plan(
     'minimal'
     """
     given: dict[str, Any] = {"max_seconds": ONE_HOUR, **options}
+    given.pop("approximate_disjoint_errors", None)
     coset, max_weight, basis, checkpoint = (
         given.pop(name, None) for name in ("coset", "max_weight", "basis", "checkpoint")
     )

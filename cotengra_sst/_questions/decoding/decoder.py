@@ -24,6 +24,7 @@ from cotengra_sst._questions.decoding.shots import ShotReader, as_batch, is_a_ba
 from cotengra_sst._questions.plan import Plan
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
+from cotengra_sst.codes._error_model import ErrorModel
 from cotengra_sst.noise import PauliNoise
 
 DECODING_METHODS = ("exact", "beam", "marginal")
@@ -108,7 +109,7 @@ class Decoder:
         else:
             with within_limits(settings, "higher limits"):
                 self._method = BeamDecoder(subject, noise, chosen, options, settings)
-        self._shots = ShotReader.of(subject, settings.max_memory)
+        self._shots = ShotReader.of(subject, settings.max_memory, isinstance(x, ErrorModel))
         self._observables = len(chosen)
         self._logical_shape = (len(chosen), 2)
         if noise is not None:
@@ -182,9 +183,10 @@ class Decoder:
         priors : array_like, optional
             Probabilities for each shot, in place of the noise: (shots, faults) for an error model,
             or (shots, qubits, 3) for px, py and pz. One row may stand for all shots. The faults
-            are in the order of `ErrorModel.to_stim`, which is not that of Stim's own models.
+            are in the order of the model that the decoder was built from. A circuit with loops has
+            several orders in Stim, so a decoder that was built from one refuses priors.
         enable_correlations : bool
-            Taken for PyMatching's sake. Correlations are always used.
+            Taken for PyMatching's sake. Correlations are always used, so False is refused.
 
         Returns
         -------
@@ -209,6 +211,8 @@ class Decoder:
         >>> decoder.decode_batch([[1]], priors=[[0.1, 0.5]]).tolist()
         [[0]]
         """
+        if not enable_correlations:
+            raise InputError("enable_correlations=False is not possible: they are always used")
         given = [each for each in (syndromes, shots) if each is not None]
         if len(given) != 1:
             raise InputError("give the detection events once, as syndromes or as shots")
@@ -262,7 +266,7 @@ class Decoder:
         Parameters
         ----------
         syndromes, priors
-            As for `decode_batch`: priors have the order of `ErrorModel.to_stim`.
+            As for `decode_batch`.
 
         Returns
         -------
@@ -370,7 +374,7 @@ class Decoder:
         Parameters
         ----------
         syndromes, priors
-            As for `decode_batch`: priors have the order of `ErrorModel.to_stim`.
+            As for `decode_batch`.
 
         Returns
         -------

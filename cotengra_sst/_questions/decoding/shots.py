@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,8 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from cotengra_sst._algebra.gf2 import Bits, sparse
 from cotengra_sst._base.arrays import Integers, Reals
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._io.stim_formats.origin import CircuitOrigin
 from cotengra_sst._questions.subject import FaultSubject, Subject
-from cotengra_sst.codes._faults import ROUNDING
+from cotengra_sst.codes._faults import ROUNDING, Faults
 
 #: A batch takes this share of the memory, but no more than so many bytes.
 _MEMORY_SHARE, _MOST_BYTES = 0.125, 1 << 27
@@ -27,12 +29,15 @@ class ShotReader:
     priors_shape: tuple[int, ...]
     groups: Integers | None
     max_memory: int
+    #: The faults, if the user gave a circuit and so has not seen their order.
+    unseen_faults: Faults | None = None
 
     @classmethod
-    def of(cls, subject: Subject, max_memory: int) -> "ShotReader":
+    def of(cls, subject: Subject, max_memory: int, is_given_as_model: bool) -> "ShotReader":
         if isinstance(subject, FaultSubject):
             faults = subject.given_faults
-            return cls(faults.detectors, (faults.n,), faults.groups, max_memory)
+            unseen = None if is_given_as_model else faults
+            return cls(faults.detectors, (faults.n,), faults.groups, max_memory, unseen)
         qubits = np.arange(subject.n)
         return cls(subject.syndrome_length, (subject.n, 3), qubits.repeat(3), max_memory)
 
@@ -91,7 +96,20 @@ class ShotReader:
             )
         return np.ascontiguousarray(bits[:, : self.checks])
 
+    @cached_property
+    def _has_several_orders(self) -> bool:
+        faults = self.unseen_faults
+        if faults is None or not isinstance(faults.origin, CircuitOrigin):
+            return False
+        return faults.origin.has_other_order(faults)
+
     def _priors_table(self, priors: ArrayLike, shots: int) -> NDArray[np.generic]:
+        if self._has_several_orders:
+            raise InputError(
+                "Stim lists the faults of this circuit in several orders, so bare priors are "
+                "ambiguous. Build the decoder from the model that the priors belong to: a "
+                "stim.DetectorErrorModel, or the ErrorModel that load(circuit) gives"
+            )
         array = _numbers(priors, "priors of the shots", "priors must be probabilities")
         if array.shape == self.priors_shape:
             return array[None]

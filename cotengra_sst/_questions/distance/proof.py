@@ -129,6 +129,7 @@ class Proof(ABC):
             reductions=reductions,
             symptoms=symptoms,
             _faults=faults,
+            observables=subject.watched,
         )
 
     def _k(self) -> int:

@@ -41,6 +41,8 @@ class Distance:
     symptoms : tuple or None
         For an error model, a pair ``(detectors, observables)`` for each fault of the witness,
         numbered as in your file.
+    observables : tuple of int or None
+        The observables that the distance is of, unless it is of all.
 
     Examples
     --------
@@ -62,6 +64,7 @@ class Distance:
     reductions: tuple[str, ...] = field(default=(), compare=False)
     symptoms: tuple[Symptom, ...] | None = field(default=None, compare=False)
     _faults: Faults | None = field(default=None, compare=False)
+    observables: tuple[int, ...] | None = field(default=None, compare=False)
 
     @property
     def value(self) -> int | None:
@@ -93,9 +96,15 @@ class Distance:
 
     def __str__(self) -> str:
         bounds = self.value if self.lower == self.upper else f"{self.lower} to {self.upper or '?'}"
-        text = parameters(self._kind, self.n, self.k, bounds, self._gauge_qubits, self.basis)
+        is_the_codes = self.observables is None or self._kind == ERROR_MODEL
+        shown = bounds if is_the_codes else None
+        text = parameters(self._kind, self.n, self.k, shown, self._gauge_qubits, self.basis)
         if bounds is None and self._kind != ERROR_MODEL:
             text += ", with no logical error"
+        elif not is_the_codes:
+            text += f", distance {bounds}"
+        if self.observables is not None:
+            text += f" for the observables {list(self.observables)}"
         return text
 
     def __repr__(self) -> str:
