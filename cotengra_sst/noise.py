@@ -310,7 +310,8 @@ def si1000(p: float) -> CircuitNoise:
     Returns
     -------
     CircuitNoise
-        It has 5p for a measurement, 2p for a reset or a wait, and p / 10 for the rest.
+        It has 5p for a measurement, 2p for a reset, and p / 10 for a gate on one qubit or a rest.
+        A qubit that waits for a measurement or a reset gets 2p on top of that of its rest.
 
     Raises
     ------
@@ -326,7 +327,10 @@ def si1000(p: float) -> CircuitNoise:
     p = _one_chance("p", p)
     if 5 * p > 1:
         raise InputError(f"p must be at most 0.2, since a measurement fails with 5p, not {p!r}")
-    return CircuitNoise(p, p / 10, 2 * p, 5 * p, p / 10, 2 * p)
+    idle = p / 10
+    # Two depolarizing channels in a row are one: their values of 1 - 4p/3 multiply.
+    wait = 2 * p + idle - 4 / 3 * (2 * p) * idle
+    return CircuitNoise(p, idle, 2 * p, 5 * p, idle, wait)
 
 
 def _one_chance(name: str, value: object) -> float:

@@ -76,6 +76,16 @@ def test_code_blocks(page, tmp_path, monkeypatch, capsys):
             assert language == "text" or language.startswith("{")  # Sphinx checks its directives.
 
 
+def test_the_first_example_is_a_script_where_processes_are_spawned(tmp_path):
+    """They are on macOS, on Windows, and from Python 3.14. Such a process runs the script again."""
+    first_block = BLOCK.search((ROOT / "README.md").read_text(encoding="utf-8"))[3]
+    lines = [example.source for example in doctest.DocTestParser().get_examples(first_block)]
+    spawn = "import multiprocessing as mp; mp.set_start_method('spawn', force=True)\n"
+    (tmp_path / "script.py").write_text("".join([spawn, *lines, "print('done')"]))
+    done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("done\n", "")
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https://)([^)#]+)", page.read_text(encoding="utf-8"))

@@ -1,14 +1,13 @@
 """Each public call that can run long, on a job far too large, under a short limit and Ctrl-C.
 
-None of these jobs would end within an hour. The bounds on time are far looser than the promise,
-so that they hold on a busy machine.
+None of these jobs would end within an hour, so a call that ignores its limit or Ctrl-C fails by the
+tests' own time limit. `benchmarks.limits` measures how soon they end.
 """
 
 import _thread
 import math
 import signal
 import threading
-from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -20,7 +19,6 @@ from cotengra_sst._base.deadline import OutOfTime, deadline
 from cotengra_sst._runtime.workers import Workers
 from tests.strategies import memory_circuit
 
-SLACK = 8
 NOISE = noise.depolarizing(0.1)
 ENDLESS = {"relative_error": 1e-9}
 
@@ -84,27 +82,48 @@ CALLS = {
 
 @pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
 def test_a_short_limit(call):
-    started = working_clock()
-    with suppress(sst.TooExpensiveError):
-        call(max_seconds=1)
-    assert working_clock() - started < 1 + SLACK
+    try:
+        result = call(max_seconds=1)
+    except sst.TooExpensiveError as error:
+        result = error
+    assert is_unfinished(result)
+
+
+def is_unfinished(result):
+    match result:
+        case list():
+            return all(map(is_unfinished, result))
+        case sst.ErrorBudget():
+            return is_unfinished(result.rate)
+        case sst.ErrorRate():
+            return not result.exact
+        case sst.SyndromeSchedule():
+            return result.distance.value is None
+        case sst.Distance():
+            return result.count is None
+        case sst.Search():
+            return not result.is_exhaustive
+    # A decoder's limit is on setting up, which may be done in time.
+    return result is None or "max_seconds" in str(result) or "max_memory" in str(result)
+
+
+def is_interrupted(call, seconds):
+    """Press Ctrl-C after some seconds, and return whether that ended the call."""
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer = threading.Timer(seconds, _thread.interrupt_main)
+    timer.start()
+    try:
+        return call(max_seconds=None)._was_interrupted  # A search returns what it has.
+    except KeyboardInterrupt:
+        return True
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, usual)
 
 
 @pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
 def test_an_interrupt(call):
-    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer = threading.Timer(1.5, _thread.interrupt_main)
-    started = working_clock()
-    timer.start()
-    try:
-        with pytest.raises(KeyboardInterrupt):  # noqa: PT012
-            # A search returns what it has.
-            if call(max_seconds=None)._was_interrupted:
-                raise KeyboardInterrupt
-    finally:
-        timer.cancel()
-        signal.signal(signal.SIGINT, usual)
-    assert working_clock() - started < 1.5 + SLACK
+    assert is_interrupted(call, 1.5)
 
 
 def test_no_prediction_switches_the_deadline_off():

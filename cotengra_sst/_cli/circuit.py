@@ -50,6 +50,10 @@ def _schedule(
     arguments: Namespace, reading: Reading, circuit_noise: noise.CircuitNoise
 ) -> SyndromeSchedule:
     if reading.schedule is not None:
+        reason = "is for a search, and this file has its schedule already"
+        inputs_and_outputs.refuse_unused(
+            arguments, reason, "max_depth", "target", "checkpoint", "scheduler"
+        )
         return SyndromeSchedule._of_record(reading.value, reading.schedule)
     options = inputs_and_outputs.options_of(arguments, "max_depth", "target", "checkpoint")
     del options["optimize"]

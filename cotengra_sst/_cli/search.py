@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
+from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -120,13 +121,21 @@ def _options(arguments: Namespace) -> dict[str, Any]:
 
 
 def _save(candidate: Candidate, folder: Path) -> None:
+    """Write a code as n-k-d, or as n-k-d-2 and so on where other codes have those names."""
     name = f"{candidate.code.n}-{candidate.code.k}-{candidate.distance}"
+    if candidate.network is None:
+        suffix = ".txt"
+        text = "".join(f"{row}\n" for row in candidate.code.stabilizers)
+    else:
+        suffix = ".json"
+        text = candidate.network._file_text()
     with inputs_and_outputs.writing(str(folder / name)):
-        if candidate.network is not None:
-            candidate.network.save(folder / f"{name}.json")
-        else:
-            lines = "".join(f"{row}\n" for row in candidate.code.stabilizers)
-            write_atomically(folder / f"{name}.txt", lines.encode())
+        for number in count(1):
+            path = folder / (name + (f"-{number}" if number > 1 else "") + suffix)
+            if not path.exists():
+                write_atomically(path, text.encode())
+            if path.is_file() and path.read_bytes() == text.encode():
+                return
 
 
 def _report(searches: list[Search], arguments: Namespace) -> str:

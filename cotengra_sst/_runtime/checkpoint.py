@@ -4,7 +4,7 @@ import json
 import logging
 import os
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -34,10 +34,17 @@ _log = logging.getLogger("cotengra_sst")
 class Checkpoint:
     """Runs computations, and saves their progress if it has a path."""
 
-    def __init__(self, path: FilePath | None, job: str = "", former_job: str | None = None) -> None:
+    def __init__(
+        self,
+        path: FilePath | None,
+        job: str = "",
+        former_job: str | None = None,
+        same_jobs: Collection[str] = (),
+    ) -> None:
         """``job`` is a digest of all that the answer depends on.
 
         ``former_job`` is that of the same call in a release whose answer to it was wrong.
+        ``same_jobs`` are those of the same call in releases whose work still holds.
         """
         if not isinstance(path, str | os.PathLike | None):
             raise InputError(f"checkpoint must be a path, not {type(path).__name__}")
@@ -53,6 +60,7 @@ class Checkpoint:
         self._is_under_way = False
         self._version = VERSION
         self._former_job = former_job
+        self._same_jobs = same_jobs
         if path is not None:
             self._read(path)
 
@@ -170,7 +178,7 @@ class Checkpoint:
         if self._former_job is not None and content["job"] == self._former_job:
             vars(self).update(vars(self.set_aside("it counts faults of chance 0")))
             return
-        if content["job"] != self._job:
+        if content["job"] not in (self._job, *self._same_jobs):
             raise InputError(f"{self.name} is of another job: another code, or other options")
         self.record = document["route"]
         self._has_saved = True

@@ -1,6 +1,7 @@
 import itertools
 import json
 import math
+import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -12,6 +13,8 @@ from hypothesis import given, settings
 
 import cotengra_sst as sst
 from cotengra_sst import codes, families, legos, noise
+from cotengra_sst._base.clock import working_clock
+from cotengra_sst._base.deadline import POLL_SECONDS
 from cotengra_sst._cli.main import main
 from cotengra_sst._questions.search import rankings
 from cotengra_sst._questions.search import search as driver
@@ -325,6 +328,23 @@ def test_the_clock_stands_while_a_new_cluster_compiles(tmp_path):
         LocalCluster(n_workers=1, threads_per_worker=1, env=environment, **place) as cluster,
         Client(cluster) as client,
     ):
-        found = sst.search(families.stabilizer(5, 1), max_seconds=2, executor=client)
+        lag = time.monotonic() - working_clock()
+        found = sst.search(families.stabilizer(5, 1), max_seconds=None, executor=client)
+    assert time.monotonic() - working_clock() > lag + POLL_SECONDS
     assert list(tmp_path.rglob("*.nbc"))
     assert str(found.best[1]) == "[[5,1,3]]"
+
+
+@pytest.mark.parametrize(("n", "target"), [(60, None), (126, 10)])
+def test_a_slow_clock_changes_no_result(n, target, ticking_clock):
+    expected = sst.search(families.bicycle(n), target=target, max_seconds=None)
+    ticking_clock(0.05)
+    assert sst.search(families.bicycle(n), target=target, max_seconds=None) == expected
+
+
+def test_saving_leaves_another_code_of_that_name_alone(tmp_path):
+    (tmp_path / "30-8-4.txt").write_text("mine")
+    for _ in range(2):
+        assert main(["search", "bicycle", "-n", "30", "-k", "8", "--save", str(tmp_path)]) == 0
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["30-8-4-2.txt", "30-8-4.txt"]
+    assert (tmp_path / "30-8-4.txt").read_text() == "mine"

@@ -25,8 +25,6 @@ from cotengra_sst.codes._faults import Faults
 
 #: The most states of a sweep, unless the user says otherwise: by default, and at a given margin.
 DEFAULT_STATES, STATES_AT_ONE_MARGIN = 1 << 13, 1 << 17
-#: With less memory than these take, the beam is refused.
-_FEWEST_STATES = 16
 #: A sweep drops nothing if it then has no more states times faults than this.
 _SMALL_EXACT_SWEEP = 1 << 16
 #: The sweep for the lower bound on the optimal rate.
@@ -70,14 +68,13 @@ class Beam:
         layout, visits = best_layout(baseline.changes, seed)
         if most_states is None:
             most_states = DEFAULT_STATES if margin is None else STATES_AT_ONE_MARGIN
-        least_memory = sweep_memory(layout.steps, min(most_states, _FEWEST_STATES))
-        if least_memory > memory:
+        # Keeping fewer states would make the predictions depend on the memory.
+        needed = sweep_memory(layout.steps, most_states)
+        if needed > memory:
             raise TooExpensiveError(
-                f"the beam needs a max_memory of at least {byte_size(2 * least_memory)}, or fewer "
-                "rounds"
+                f"the beam needs a max_memory of {byte_size(2 * needed)} for its {most_states:,} "
+                "states. A lower max_states needs less, and is less accurate"
             )
-        while sweep_memory(layout.steps, most_states) > memory:
-            most_states //= 2
         beam = cls(faults, baseline, layout, margin, most_states, visits)
         if margin is None and beam.is_small:  # Each fault then acts on each state.
             return replace(beam, margin=np.inf, visits=faults.n << layout.steps.slots)

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Callable
 from contextlib import closing, suppress
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -29,7 +29,7 @@ from cotengra_sst._questions.circuits.symmetries import invariant_orbits
 from cotengra_sst._runtime.checkpoint import Checkpoint, Record
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.status import show_status
-from cotengra_sst.noise import CircuitNoise
+from cotengra_sst.noise import CircuitNoise, si1000
 
 #: A round has at least so many tasks, and takes this share of the time since the distance rose.
 _TASKS, _ROUND_SHARE = 8, 0.5
@@ -69,8 +69,14 @@ class ScheduleSearch:
         self._max_depth = math.inf if max_depth is None else max_depth
         self._target = target
         self._settings = settings
-        job = ["schedule", gates.code.stabilizers, astuple(noise), max_depth, settings.seed]
-        self._saved = Checkpoint(checkpoint, digest(job))
+        noises = [noise]
+        if 5 * noise.two_qubit <= 1 and noise == si1000(noise.two_qubit):
+            noises.append(replace(noise, wait=2 * noise.two_qubit))  # The si1000 of release 0.3.
+        job, *same_jobs = (
+            digest(["schedule", gates.code.stabilizers, astuple(each), max_depth, settings.seed])
+            for each in noises
+        )
+        self._saved = Checkpoint(checkpoint, job, same_jobs=same_jobs)
 
         first = Standing(first_timing(gates))
         #: The best within ``max_depth``, and the least depth of any that is known.

@@ -4,11 +4,12 @@ Each orbit of gates has variables for "in layer t" and "before layer t", and eac
 has one.
 """
 
+import ctypes
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
 import numpy as np
-from pysat.solvers import Glucose4
+from pysat.solvers import Cadical153, Glucose3
 
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._questions.circuits.effort import SAT, Effort
@@ -19,6 +20,10 @@ from cotengra_sst._questions.circuits.orders import Lesson, Orders
 _CONFLICTS, _CLAUSES = 500, 1 << 14
 #: The variable that is always true.
 _TRUE = 1
+#: Glucose 3.0 has MiniSat's licence, while that of later versions bars competitions. python-sat
+#: reads a conflict budget as a C long into 64 bits, of which Windows sets only half. CaDiCaL alone
+#: ignores the other half, but it is two to three times slower here.
+_ENGINE = Glucose3 if ctypes.sizeof(ctypes.c_long) == 8 else Cadical153
 
 
 class Solver:
@@ -27,7 +32,7 @@ class Solver:
     ) -> None:
         self._gates = orders.gates
         self._effort = effort
-        self._sat = Glucose4()
+        self._sat = _ENGINE()
         self._variables = _TRUE
         self._search_seconds = 0.0
         self._definitions: dict[tuple[int, ...], int] = {}
@@ -106,7 +111,7 @@ class Solver:
         while is_solved is None:
             self._effort.require_some()
             self._sat.conf_budget(_CONFLICTS)
-            # With this flag it lets go of the GIL, and leaves Ctrl-C alone.
+            # With this flag Glucose lets go of the GIL, and leaves Ctrl-C alone.
             is_solved = self._sat.solve_limited(list(assumptions), expect_interrupt=True)
             counts = self._sat.accum_stats()
             total = SAT(propagation=counts["propagations"], conflict=counts["conflicts"])

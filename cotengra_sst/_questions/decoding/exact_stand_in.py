@@ -1,5 +1,6 @@
 """The exact decoder in place of the beam, on models so narrow that it is about as quick."""
 
+from dataclasses import replace
 from functools import cached_property, partial
 
 from cotengra_sst._base import timing
@@ -22,6 +23,8 @@ _SEARCH_SECONDS = 0.3
 _PICKS_RATIO = 1.5
 #: The beam cannot vouch for high gaps. So those are exact if a shot takes at most so many seconds.
 _CLASSES_SECONDS = 2e-4
+#: A plan so quick needs fewer bytes than this. A fixed limit keeps predictions the same anywhere.
+_MEMORY = 1 << 25
 
 
 class ExactStandIn:
@@ -35,7 +38,7 @@ class ExactStandIn:
         observables: list[int],
         settings: Settings,
     ) -> None:
-        self._job = subject, noise, observables, settings
+        self._job = subject, noise, observables, replace(settings, given_memory=_MEMORY)
         self._is_narrow = beam.faults.n <= _MOST_FAULTS and beam.layout.steps.slots <= _MOST_SLOTS
         self.for_picks = None
         if self._is_narrow:

@@ -17,8 +17,10 @@ from cotengra_sst._questions.distance.result import Distance
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst.families._family import Family, Lead, QuantumCode
 
-#: Under a time limit, a proof that takes longer than this waits until lower distances are done.
-_FIRST_TRY = 2.0
+#: A proof that takes more than this share of the time limit waits until lower distances are done.
+_FIRST_TRY = 0.2
+#: Stands for a count of lightest logicals that was cut short, so that it loses every tie.
+_UNCOUNTED = 2**62
 #: So many leads get a closer look at once, and no more than the second number wait for a proof.
 _LOOKS_AT_ONCE, _MOST_WAITING = 16, 100_000
 
@@ -27,12 +29,14 @@ class Ranking(ABC):
     def __init__(self, family: Family, settings: Settings, target: float | None) -> None:
         self._family = family
         self._settings = settings
-        self._target = target
+        self.target = target
         #: For each k the best code, with its proved distance, and its score.
         self.best: dict[int, Lead] = {}
         self.scores: dict[int, float] = {}
         #: Whether a lead that could have won was given up.
         self.has_gaps = False
+        #: For each distance, the seconds that were too few to prove it.
+        self.too_short: dict[int, float] = {}
 
     @abstractmethod
     def add(self, leads: Iterable[Lead]) -> None: ...
@@ -50,8 +54,8 @@ class Ranking(ABC):
         """Whether no waiting lead could have a higher distance or a lower score."""
 
     def has_reached_target(self) -> bool:
-        return self._target is not None and any(
-            lead.distance >= self._target for lead in self.best.values()
+        return self.target is not None and any(
+            lead.distance >= self.target for lead in self.best.values()
         )
 
     def _proof(self, lead: Lead, is_counted: bool, seconds: float) -> Distance:
@@ -69,8 +73,6 @@ class ByDistance(Ranking):
         super().__init__(family, settings, target)
         #: A heap for each k and distance.
         self._waiting: dict[tuple[int, int], list[Lead]] = defaultdict(list)
-        #: For each distance, the seconds that were too few to prove it.
-        self._too_short: dict[int, float] = {}
 
     def add(self, leads: Iterable[Lead]) -> None:
         for lead in leads:
@@ -91,14 +93,14 @@ class ByDistance(Ranking):
         end = working_clock() + seconds
         while not self.has_reached_target() and (heap := self._next_heap()):
             left = end - working_clock()
-            too_short = self._too_short.get(heap[0].distance, 0)
+            too_short = self.too_short.get(heap[0].distance, 0)
             if left <= 2 * too_short:
                 return
             if heap[0].looks is not None:
                 self._look_closer(heap)
                 continue
-            is_patient = too_short or math.isinf(min(left, seconds_left()))
-            self._prove(heap, left if is_patient else min(left, _FIRST_TRY))
+            first_try = _FIRST_TRY * self._settings.max_seconds
+            self._prove(heap, left if too_short else min(left, first_try))
             report()
 
     def _next_heap(self) -> list[Lead]:
@@ -108,7 +110,7 @@ class ByDistance(Ranking):
         has proved what it could.
         """
         highest = max((distance for _, distance in self._waiting), default=0)
-        levels = [*(distance - 1 for distance in self._too_short), highest]
+        levels = [*(distance - 1 for distance in self.too_short), highest]
         ks = sorted({k for k, _ in self._waiting}, reverse=True)
         ties: list[Lead] = []
         for level, k in product(sorted(levels), ks):
@@ -152,9 +154,13 @@ class ByDistance(Ranking):
         is_counted = lead.distance <= self._family.highest_counted
         found = self._proof(lead, is_counted, seconds)
         upper = found.upper or 0
-        if found.value is None and upper >= lead.distance:
+        is_cut_short = found.value is None or (is_counted and found.count is None)
+        if is_cut_short and upper >= lead.distance:
+            if found.value is not None and self._could_raise_distance(lead):
+                self.best[lead.k] = lead._replace(lightest=_UNCOUNTED)
+                self.scores[lead.k] = upper
             check_deadline()
-            self._too_short[lead.distance] = seconds
+            self.too_short[lead.distance] = seconds
             return
         heapq.heappop(heap)
         if found.value is None or (upper < lead.distance and found.count is None):
@@ -192,9 +198,9 @@ class ByScore(Ranking):
         return not self.waiting()
 
     def has_reached_target(self) -> bool:
-        if self._target is None or self._is_target_a_distance:
+        if self.target is None or self._is_target_a_distance:
             return super().has_reached_target()
-        return min(self.scores.values(), default=math.inf) <= self._target
+        return min(self.scores.values(), default=math.inf) <= self.target
 
     def settle(self, seconds: float, report: Callable[[], None]) -> None:
         """A leader is proved at once, since a code counts only with its distance."""

@@ -64,7 +64,8 @@ def search(
     max_seconds : float or None
         Stop after this long, not counting any time to compile. None lifts the limit.
     seed : int, optional
-        A seed gives one result on any number of workers, unless the time runs out.
+        A seed gives one result on any number of workers, unless the time runs out or a single
+        proof takes a fifth of it.
     progbar, threads, max_memory, executor, checkpoint
         As for `analyze`.
 
@@ -185,10 +186,14 @@ class _Run:
         self._save()
         ranking = self._ranking
         credit = _FIRST_PROOFS
+        # Where a search may stop early, the order of its proofs decides the result. The clock must
+        # then have no say in that order, unless a proof threatens the time limit.
+        may_stop_early = ranking.target is not None or math.isinf(self._family.batches)
         while True:
             if self._done == self._round_end or self._has_ended:
                 started = working_clock()
-                ranking.settle(math.inf if self._has_ended else credit, self._show_progress)
+                proves_all = self._has_ended or (may_stop_early and not ranking.too_short)
+                ranking.settle(math.inf if proves_all else credit, self._show_progress)
                 credit -= working_clock() - started
                 if self._has_ended or ranking.has_reached_target() or self._is_unbeatable():
                     return

@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 import stim
 from distributed import Client, LocalCluster
+from pysat.solvers import Cadical153
 
 import cotengra_sst as sst
 from cotengra_sst import codes, noise
 from cotengra_sst._cli.main import main
+from cotengra_sst._questions.circuits import solver
 from tests.schedules import shuffled, xzzx
 
 NOISE = noise.si1000(0.001)
@@ -78,7 +80,8 @@ def test_a_stored_search_resumes(tmp_path):
         (codes.toric(3), {"target": 0}, "target"),
     ],
 )
-def test_refusals(code, options, message):
+def test_refusals(code, options, message, ticking_clock):
+    ticking_clock(0.003)
     with pytest.raises(sst.InputError, match=message):
         sst.syndrome_schedule(code, **options)
 
@@ -103,3 +106,20 @@ def test_the_command(tmp_path, capsys):
     expected = sst.load(schedule_file).circuit(noise.uniform(0.001), basis=None)
     assert stim.Circuit(printed.out) == expected
     assert main(["distance", str(schedule_file)]) == 2
+    for option in ("--max-depth", "--target"):
+        assert main(["circuit", str(schedule_file), option, "3"]) == 2
+        assert f"{option} is for a search" in capsys.readouterr().err
+
+
+def test_the_solver_for_windows_finds_schedules_too(monkeypatch):
+    monkeypatch.setattr(solver, "_ENGINE", Cadical153)
+    assert sst.syndrome_schedule(codes.toric(4), target=4, max_seconds=None).distance.value == 4
+
+
+def test_a_waiting_qubit_of_si1000_has_the_noise_of_a_rest_too():
+    def chances(channels):
+        lines = [f"DEPOLARIZE1({p!r}) 0" for p in channels]
+        circuit = stim.Circuit("\n".join([*lines, "M 0", "OBSERVABLE_INCLUDE(0) rec[-1]"]))
+        return sst.load(circuit).probabilities
+
+    assert chances([noise.si1000(0.01).wait]) == pytest.approx(chances([0.001, 0.02]), rel=1e-12)

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from dask.distributed import Client, LocalCluster
+from dask.distributed import Client, LocalCluster, WorkerPlugin
 
 import cotengra_sst as sst
 from cotengra_sst import codes, layouts
@@ -36,11 +36,9 @@ def tasks_done(path):
     return sum(stop - start for count in counts for start, stop in count["done"])
 
 
-def wait_for_progress(path, beyond, is_running):
-    deadline = time.monotonic() + 300
-    while tasks_done(path) <= beyond:
+def wait_until(condition, is_running):
+    while not condition():
         assert is_running()
-        assert time.monotonic() < deadline
         time.sleep(0.01)
 
 
@@ -59,21 +57,34 @@ def test_version_1_resumes_to_the_right_answer(tmp_path, name):
     assert result.plan.reason == "it resumes from the checkpoint"
 
 
+#: A count that sends itself a signal, as soon as its checkpoint has more than it began with.
+SIGNALLED_RUN = """
+import json, os, pathlib, signal, sys, time
+from concurrent.futures import ThreadPoolExecutor
+import cotengra_sst as sst
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+path, sent, before = pathlib.Path(sys.argv[1]), *map(int, sys.argv[2:])
+
+class Signalling(ThreadPoolExecutor):
+    def submit(self, *task):
+        counts = json.loads(path.read_text())["counts"]
+        if sum(b - a for count in counts for a, b in count["done"]) > before:
+            os.kill(os.getpid(), sent)
+        time.sleep(0.6)  # This is longer than the time between two saves.
+        return super().submit(*task)
+
+sst.analyze(sst.codes.named("bb:54"), checkpoint=path, executor=Signalling(1))
+"""
+
+
 def test_a_run_that_is_interrupted_and_then_killed_resumes(tmp_path, bicycle):
     path = tmp_path / "run.json"
-    command = [sys.executable, "-m", "cotengra_sst", "analyze", "--code", "bb:54", "--threads", "1"]
-    for sent, exit_code in ((signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)):
-        with subprocess.Popen(
-            [*command, "--checkpoint", path],
-            stderr=subprocess.PIPE,
-            text=True,
-            # A shell starts its background jobs with Ctrl-C ignored.
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-        ) as run:
-            wait_for_progress(path, tasks_done(path), lambda: run.poll() is None)
-            run.send_signal(sent)
-            assert "Traceback" not in run.communicate()[1]
-            assert run.returncode == exit_code
+    for sent in (signal.SIGINT, signal.SIGKILL):
+        before = tasks_done(path)
+        command = [sys.executable, "-c", SIGNALLED_RUN, path, str(int(sent)), str(before)]
+        assert subprocess.run(command, capture_output=True).returncode == -sent
+        assert tasks_done(path) > before
     before, result = tasks_done(path), sst.analyze(codes.named("bb:54"), checkpoint=path)
     assert before < result.plan.tasks
     assert result == bicycle
@@ -127,20 +138,18 @@ def test_an_executor_runs_every_kind_of_task(kind):
 
 
 def test_a_dask_cluster_survives_the_death_of_a_worker(tmp_path, bicycle, capsys):
-    path = tmp_path / "run.json"
-    with (
-        LocalCluster(
-            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-        ThreadPoolExecutor(1) as background,
-    ):
-        victim = next(iter(client.run(os.getpid).values()))
-        run = background.submit(sst.analyze, codes.named("bb:54"), executor=client, checkpoint=path)
-        wait_for_progress(path, 0, lambda: not run.done())
-        os.kill(victim, signal.SIGKILL)
-        assert not run.done()
-        assert run.result() == bicycle
+    tombstone = tmp_path / "died"
+
+    class DiesOnce(WorkerPlugin):
+        def transition(self, key, start, finish, **_):
+            if finish == "memory" and not tombstone.exists():
+                tombstone.touch()
+                os.kill(os.getpid(), signal.SIGKILL)
+
+    with local_cluster(2) as cluster, Client(cluster, set_as_default=False) as client:
+        client.register_plugin(DiesOnce())
+        assert sst.analyze(codes.named("bb:54"), executor=client) == bicycle
+        assert tombstone.exists()
 
         assert main(["analyze", "--code", "color:9", "--scheduler", cluster.scheduler_address]) == 0
         assert capsys.readouterr().out.startswith("[[61,1,9]]")
@@ -165,13 +174,23 @@ def test_workers_that_join_later_are_waited_for_and_used(bicycle, caplog):
         ThreadPoolExecutor(1) as background,
     ):
         run = background.submit(sst.analyze, codes.named("bb:54"), executor=client)
-        while "waiting for a worker" not in caplog.text:
-            assert not run.done()
-            time.sleep(0.01)
-        cluster.scale(3)
+        wait_until(lambda: "waiting for a worker" in caplog.text, lambda: not run.done())
+        cluster.scale(1)
         assert run.result() == bicycle
-        executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
-        assert sum(count > 1 for count in executed.values()) == 3
+
+        def busy_workers():
+            executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
+            return sum(count > 1 for count in executed.values())
+
+        # This job has no end, so the new workers cannot come too late for it.
+        with Client(cluster, set_as_default=False) as other:
+            job = codes.rotated_surface(7), sst.noise.depolarizing(0.1)
+            run = background.submit(
+                sst.logical_error_rate, *job, relative_error=1e-9, executor=other
+            )
+            cluster.scale(3)
+            wait_until(lambda: busy_workers() == 3, lambda: not run.done())
+        assert isinstance(run.exception(), ConnectionError)
 
         plan = sst.plan(codes.named("bb:72"), max_weight=6, executor=client)
         capped = sst.analyze(
@@ -192,12 +211,21 @@ def test_a_lost_scheduler_is_named_with_the_way_to_resume(tmp_path):
         try:
             with Client(scheduler_file=contact, set_as_default=False) as client:
                 address = client.scheduler.address
-            command = [sys.executable, "-m", "cotengra_sst", "analyze", "--code", "bb:54"]
-            command += ["--scheduler", address, "--checkpoint", path]
+            command = [sys.executable, "-m", "cotengra_sst", "error-rate", "--code", "surface:7"]
+            command += [
+                "-p",
+                "0.1",
+                "--relative-error",
+                "1e-9",
+                "--scheduler",
+                address,
+                "--checkpoint",
+                path,
+            ]
             with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as run:
-                wait_for_progress(path, 0, lambda: run.poll() is None)
+                wait_until(path.exists, lambda: run.poll() is None)
                 scheduler.kill()
-                errors = run.communicate(timeout=120)[1]
+                errors = run.communicate()[1]
         finally:
             scheduler.kill()
             worker.kill()

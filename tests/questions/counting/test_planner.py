@@ -109,7 +109,8 @@ def test_bad_options_are_named(options, message):
         sst.analyze(sst.legos.STEANE, **options)
 
 
-def test_a_refusal_does_not_quote_a_method_that_only_wins_because_the_search_gave_up():
+def test_a_refusal_does_not_quote_a_method_that_only_wins_because_the_search_gave_up(ticking_clock):
+    ticking_clock(0.01)
     with pytest.raises(sst.TooExpensiveError, match=r"\(minimal\).*cut short.*max_seconds=None"):
         # Its best tree takes months, so the search gives up on any machine.
         sst.analyze(codes.named("bb:90"), threads=1, max_seconds=60)

@@ -232,14 +232,14 @@ def test_batches_threads_and_memory_change_no_answer():
 def test_any_number_of_shots_stays_within_the_memory():
     circuit = strategies.memory_circuit(5, 5, 0.002)
     events, _ = sampled(circuit, 60_000)
-    decoder = sst.Decoder(circuit, method="beam", max_memory=6e6)
+    decoder = sst.Decoder(circuit, method="beam", max_states=512, max_memory=6e6)
     tracemalloc.start()
     decoder.decode_batch(events)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 6e6 < events.nbytes
-    with pytest.raises(sst.TooExpensiveError, match="at least"):
-        sst.Decoder(circuit, method="beam", max_memory=1e4)
+    with pytest.raises(sst.TooExpensiveError, match="for its 8,192 states"):
+        sst.Decoder(circuit, method="beam", max_memory=6e6)
 
 
 @kernel

@@ -28,7 +28,7 @@ def peak_bytes(call):
 def test_a_circuit_out_of_reach_is_refused_within_the_memory(ask, d, rounds, cause):
     def refused():
         with pytest.raises(sst.TooExpensiveError, match=cause):
-            ask(strategies.memory_circuit(d, rounds), max_seconds=2, max_memory=1e8)
+            ask(strategies.memory_circuit(d, rounds), max_memory=1e8)
 
     assert peak_bytes(refused) < 1e8
 
@@ -89,5 +89,5 @@ def test_sinter_decoders_take_options():
 @pytest.mark.parametrize(("d", "rounds"), [(11, 11), (3, 100), (3, 1000)])
 def test_detection_does_not_advise_a_method_that_it_lacks(d, rounds):
     with pytest.raises(sst.TooExpensiveError, match="Try fewer observables") as raised:
-        sst.detection(strategies.memory_circuit(d, rounds), max_seconds=2, max_memory=1e8)
+        sst.detection(strategies.memory_circuit(d, rounds), max_memory=1e8)
     assert "beam" not in str(raised.value)

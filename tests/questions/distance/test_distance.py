@@ -71,7 +71,8 @@ def test_the_contraction_spells_out_a_witness_that_the_walk_misses(monkeypatch):
 
 
 @pytest.mark.parametrize("limit", [{"max_seconds": 0.3}, {"max_seconds": 1e-9}, {"max_weight": 6}])
-def test_a_limit_leaves_bounds_and_a_witness(limit, capsys):
+def test_a_limit_leaves_bounds_and_a_witness(limit, capsys, ticking_clock):
+    ticking_clock(0.001)
     found = sst.distance(HARD, count=True, progbar=True, **limit)
     assert (found.value, found.count, len(found.witness)) == (None, None, found.upper)
     assert limit.get("max_weight", 0) < found.lower < found.upper

@@ -143,8 +143,9 @@ def test_a_seed_gives_one_result_on_any_workers(p):
         assert alone == rate(threads=3) == rate(executor=executor)
 
 
-def test_sampling_ends_with_the_time_and_an_exact_sum_is_refused():
+def test_sampling_ends_with_the_time_and_an_exact_sum_is_refused(ticking_clock):
     job = codes.rotated_surface(7), noise.depolarizing(0.1)
+    ticking_clock(0.001)
     rate = sst.logical_error_rate(*job, relative_error=1e-9, max_seconds=2)
     assert 1e-9 * rate.value < rate.standard_error < rate.value
     with pytest.raises(sst.TooExpensiveError, match=r"2\^48 syndromes"):
