@@ -2,7 +2,7 @@
 
 FOLDER has Stim files and their ``expected.json``. Everything runs on one core. The parts:
 
-speed      the time of a shot, beside Tesseract's short beam, correlated matching and Relay-BP
+speed      the time of a shot, beside Tesseract at its quickest, correlated matching and Relay-BP
 failures   failures in ``--seconds`` of decoding, beside Tesseract's published ones and matching
 gaps       the failures that are seen for those that the gaps foretell, by bins of the gap
 bracket    the lower bound on the optimal rate, over the beam's own rate

@@ -33,9 +33,23 @@ def _through_sinter(decoder: object, circuit: Noisy) -> Decode:
 
 
 def tesseract(circuit: Noisy) -> Decode:
+    """Return the quickest of its short beams on this circuit, which is mostly a sparsified one."""
     from tesseract_decoder import make_tesseract_sinter_decoders_dict
 
-    return _through_sinter(make_tesseract_sinter_decoders_dict()["tesseract-short-beam"], circuit)
+    model = _model_of(circuit)
+    events = model.compile_sampler(seed=0).sample(1000, bit_packed=True)[0]
+
+    def shots_in_a_second(decode: Decode) -> float:
+        start = time.perf_counter()
+        for done, shot in enumerate(events, 1):
+            decode(shot[None])
+            if (spent := time.perf_counter() - start) > 1:
+                return done / spent
+        return len(events) / spent
+
+    presets = make_tesseract_sinter_decoders_dict()
+    short = (_through_sinter(preset, model) for name, preset in presets.items() if "short" in name)
+    return max(short, key=shots_in_a_second)
 
 
 def relay(circuit: stim.Circuit) -> Decode | None:

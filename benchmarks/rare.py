@@ -1,18 +1,24 @@
-"""Rare logical error rates: ``python -m benchmarks.rare PART [FOLDER]``, on all cores.
+"""Rare logical error rates: ``python -m benchmarks.rare PART [--folder FOLDER] [NAME ...]``.
 
-honesty   many seeded estimates beside rates that are known exactly, or from plain shots
-descents  the same by descents alone, as for the models that have no matching graph
-weak      circuits with a weak spot, beside the rate that it must have or plain shots
-slope     the beam at very low noise, on circuits in FOLDER, beside its lightest failures
-curve     a curve of five points, beside its lowest point alone
-scaler    PyMatching's rate beside that of scalerqec, with plain shots as the referee
-matching  PyMatching on Stim's memories, beside the speed of plain shots in sinter
-seeds     the same memories with other seeds, which change both the estimate and its time
-beam      the beam on Tesseract's circuits in FOLDER, beside the published failures
+All parts use all cores. FOLDER has Tesseract's circuits and their ``expected.json``.
+
+unions    random unions of rings and chains, beside their closed forms
+honesty   many seeded estimates on small circuits and codes, beside exact rates or plain shots
+weak      circuits with a few light failures, beside the rate that they must have or plain shots
+circuits  the named circuits to 10%, with ``--seeds`` seeds each, beside the published failures
+slope     the named circuits at a hundredth of their noise, beside their lightest failures
+mended    the beam on errors that nearly fail, beside one wide sweep
+curve     a named circuit at five noises, down to a tenth, and its budget
+matching  PyMatching on Stim's memories, beside scalerqec
+bposd     BP+OSD on a named circuit, beside plain shots in sinter
 """
 
 import argparse
+import inspect
+import itertools
 import json
+import math
+import random
 import sys
 from collections.abc import Iterator
 from contextlib import redirect_stdout
@@ -20,14 +26,38 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
+import scipy.sparse
 import scipy.stats
 import sinter
 import stim
 
 import cotengra_sst as sst
 from benchmarks.report import print_table, timed
-from cotengra_sst._questions.rates.splitting.direct_sample import DirectSample
-from tests.strategies import by_splitting, memory_circuit, with_weak_chain
+from cotengra_sst._questions.rates.rare import near_ties
+from tests.rates import as_rare_event, rings_and_chains
+from tests.strategies import memory_circuit, with_weak_chain
+
+
+def _figure(value: float, error: float) -> str:
+    return f"{value:.2e} +/- {error / value:.1%}"
+
+
+def _print_offsets(offsets: list[float]) -> None:
+    far_off = np.count_nonzero(~(np.abs(offsets) <= 3))
+    print(f"{far_off} of {len(offsets)} are more than 3 standard errors off. In standard errors,")
+    print(f"their mean is {np.mean(offsets):.2f} and their spread {np.std(offsets):.2f}")
+
+
+def unions(seeds: int) -> None:
+    for options in ({"method": "beam"}, {"decoder": "pymatching"}):
+        offsets = []
+        for seed in range(seeds):
+            model, truth = rings_and_chains(random.Random(seed))
+            rate = sst.logical_error_rate(model, seed=seed, max_seconds=60, **options)
+            if not (rate.exact and math.isclose(rate.value, truth)):
+                offsets.append(np.divide(rate.value - truth, rate.standard_error))
+        print(options, f"{seeds - len(offsets)} are exact.")
+        _print_offsets(offsets)
 
 
 def _known_jobs() -> dict[str, tuple[tuple, dict]]:
@@ -51,33 +81,24 @@ def _known_jobs() -> dict[str, tuple[tuple, dict]]:
     }
 
 
-def honesty(runs: int = 17) -> None:
+def honesty(seeds: int) -> None:
     all_offsets = []
-    all_ratios = []
 
     def rows() -> Iterator[list[object]]:
         for name, (job, options) in _known_jobs().items():
             # On models as small as these the beam is the optimal decoder.
-            how = options | {"shots": 20_000_000} if "decoder" in options else {}
+            how = options | {"shots": 20_000_000} if "decoder" in options else {"method": "exact"}
             truth = sst.logical_error_rate(*job, relative_error=0.01, **how)
-            rates = [by_splitting(*job, seed=seed, **options) for seed in range(runs)]
+            rates = [as_rare_event(*job, seed=seed, **options) for seed in range(seeds)]
             values = np.array([rate.value for rate in rates])
             errors = np.hypot([rate.standard_error for rate in rates], truth.standard_error)
             offsets = (values - truth.value) / errors
             all_offsets.extend(offsets)
-            all_ratios.extend(values / truth.value)
-            known = f"{truth.value:.2e} +/- {truth.standard_error / truth.value:.1%}"
+            known = _figure(truth.value, truth.standard_error)
             yield [name, known, values.mean() / truth.value, abs(offsets).max()]
 
     print_table(["job", "known", "mean over that", "most standard errors off"], rows())
-    far_off = np.count_nonzero(np.abs(all_offsets) > 3)
-    print(f"{far_off} of {len(all_offsets)} are more than 3 standard errors off")
-    print(f"their mean is {np.mean(all_ratios):.3f} of the truth")
-
-
-def descents() -> None:
-    with mock.patch.object(DirectSample, "of", return_value=None):
-        honesty()
+    _print_offsets(all_offsets)
 
 
 def weak() -> None:
@@ -101,7 +122,7 @@ def weak() -> None:
         ]
         for name, circuit in circuits.items()
     )
-    print_table(["d = 7", "distance", "splitting", "plain shots"], rows)
+    print_table(["d = 7", "distance", "estimate", "plain shots"], rows)
 
 
 def _with_bad_hooks(memory: stim.Circuit, rounds: range) -> stim.Circuit:
@@ -126,138 +147,155 @@ def _with_a_noisy_round(memory: stim.Circuit, factor: float) -> stim.Circuit:
     return circuit
 
 
-def _sum_over_failures(model: sst.ErrorModel, weight: int, shots: int) -> tuple[float, int]:
-    """Return the chance that so many faults happen and the beam fails, and the failures seen."""
+def circuits(folder: Path, names: list[str], seeds: int, seconds: float) -> None:
+    published = json.loads((folder / "expected.json").read_text())
+
+    def rows() -> Iterator[list[object]]:
+        for name in names:
+            options = {"relative_error": 0.1, "max_seconds": seconds}
+            path = folder / f"{name}.stim"
+            runs = [timed(sst.logical_error_rate, path, seed=i, **options) for i in range(seeds)]
+            for rate, took in runs:
+                print(f"{name}: {took:.1f} s, {rate}", file=sys.stderr)
+            values, errors = np.array([(rate.value, rate.standard_error) for rate, _ in runs]).T
+            bar = np.hypot.reduce(errors) / math.sqrt(seeds)
+            counts = published[name].get("pooled")
+            known = counts and np.array([counts["failures"], counts["failures"] ** 0.5])
+            yield [
+                name,
+                _figure(values.mean(), bar / math.sqrt(seeds)),
+                values.std(ddof=1) / bar if seeds > 1 else None,
+                float(np.median([took for _, took in runs])),
+                counts and _figure(*known / counts["shots"]),
+            ]
+
+    print_table(["circuit", "mean", "scatter over the bars", "median s", "Tesseract"], rows())
+
+
+def _sum_over_failures(model: sst.ErrorModel, weight: int, shots: int) -> tuple[float, float]:
+    """Return the probability that so many faults happen and the beam fails, and its error."""
     rng = np.random.default_rng(0)
-    chances = model.probabilities
+    probabilities = model.probabilities
     checks, observables = (
         np.packbits(each.T, axis=1, bitorder="little") for each in (model.checks, model.observables)
     )
     decoder = sst.Decoder(model, method="beam")
     packed = {"bit_packed_shots": True, "bit_packed_predictions": True}
-    faults = rng.choice(model.n, (shots, weight), p=chances / chances.sum())
+    faults = rng.choice(model.n, (shots, weight), p=probabilities / probabilities.sum())
     events, flips = (np.bitwise_xor.reduce(each[faults], axis=1) for each in (checks, observables))
     failures = int((decoder.decode_batch(events, **packed) != flips).any(axis=1).sum())
-    return scipy.stats.poisson.pmf(weight, chances.sum()) * failures / shots, failures
+    each = scipy.stats.poisson.pmf(weight, probabilities.sum()) / shots
+    return each * failures, each * math.sqrt(failures + 1)
 
 
-def slope(folder: Path) -> None:
+def slope(folder: Path, names: list[str], seconds: float) -> None:
+    """Plain sums reach only the circuits whose lightest failures have three faults."""
+
     def rows() -> Iterator[list[object]]:
-        for name, shots in (
-            ("surface-5-0.002", 500_000),
-            ("superdense-5-0.001", 500_000),
-            ("bb-72-0.001", 0),
-        ):
+        for name in names:
             model = sst.load(folder / f"{name}.stim")
             half = (sst.distance(model).value + 1) // 2
-            low = model.scaled(1e-3)
-            options = {"method": "beam", "relative_error": 0.15, "max_seconds": 180}
-            rates, seconds = timed(sst.logical_error_rates, [model.scaled(1e-2), low], **options)
-            row = [name, half, np.log10(rates[0].value / rates[1].value), rates[1], seconds]
-            if shots:
-                total, failures = _sum_over_failures(low, half, shots)
-                row.append(f"{total:.2e} +/- {failures**-0.5:.0%}")
-            yield row
+            jobs = [model.scaled(1e-2), model.scaled(1e-3)]
+            options = {"relative_error": 0.1, "max_seconds": seconds}
+            (rate, lower), took = timed(sst.logical_error_rates, jobs, **options)
+            total = None
+            if half <= 3:
+                sums = np.array([_sum_over_failures(jobs[0], w, 10**6) for w in (half, half + 1)])
+                total = _figure(sums[:, 0].sum(), np.hypot(*sums[:, 1]))
+            figure = _figure(rate.value, rate.standard_error)
+            yield [name, figure, total, half, np.log10(rate.value / lower.value), took]
 
-    print_table(
-        ["circuit", "half the distance", "slope", "rate at a thousandth", "s", "sum"], rows()
-    )
-
-
-def curve() -> None:
-    circuits = [memory_circuit(9, 9, p) for p in (1e-3, 7e-4, 5e-4, 3e-4, 2e-4)]
-    options = {"decoder": "pymatching", "relative_error": 0.1}
-    for some in (circuits, circuits[-1:]):
-        rates, seconds = timed(sst.logical_error_rates, some, **options)
-        print(f"{len(some)} points in {seconds:.0f} s. The lowest is {rates[-1]}")
+    print_table(["circuit", "rate", "sum", "half the distance", "slope", "s"], rows())
 
 
-def _timed_matching_rate(
-    circuit: stim.Circuit, relative_error: float, **options: int
-) -> tuple[sst.ErrorRate, float]:
-    return timed(
-        sst.logical_error_rate,
-        circuit,
-        decoder="pymatching",
-        relative_error=relative_error,
-        max_seconds=240,
-        **options,
-    )
+def mended(folder: Path, names: list[str], seconds: float) -> None:
+    """Each failure that a rate counts is swept again, to see what share of it is the beam's own."""
+
+    def rows() -> Iterator[list[object]]:
+        for name in names:
+            path = folder / f"{name}.stim"
+            with mock.patch.object(near_ties, "run_of", wraps=near_ties.run_of) as spy:
+                sst.logical_error_rate(path, relative_error=0.01, max_seconds=seconds)
+            oracles, _, failures, weights = zip(
+                *(c.args[:4] for c in spy.call_args_list), strict=True
+            )
+            wide = sst.Decoder(path, method="beam", beam=18, max_states=1 << 13)
+            faults = oracles[0].faults
+            failures = scipy.sparse.hstack(failures, "csc")
+            weights = np.concatenate(weights)
+            some = np.random.default_rng(0).choice(len(weights), 200, p=weights / weights.sum())
+            errors = failures[:, some].toarray()
+            events, flips = ((rows @ errors % 2).T for rows in (faults.checks, faults.observables))
+            is_avoided = (wide.decode_batch(events) == flips).all(axis=1)
+            yield [name, len(weights), f"{is_avoided.mean():.1%}"]
+
+    # The sweep has failures of its own, so the two rates differ by less than this.
+    print_table(["circuit", "failures", "share of the rate that a wide sweep avoids"], rows())
 
 
-def _plain_shots(circuit: stim.Circuit, **options: int) -> sinter.TaskStats:
-    task = sinter.Task(circuit=circuit)
-    (plain,) = sinter.collect(tasks=[task], decoders=["pymatching"], **options)
-    return plain
+def curve(folder: Path, names: list[str], seconds: float) -> None:
+    for name in names:
+        model = sst.load(folder / f"{name}.stim")
+        factors = 1, 0.6, 0.3, 0.2, 0.1
+        jobs = [model.scaled(factor) for factor in factors]
+        rates, took = timed(sst.logical_error_rates, jobs, relative_error=0.2, max_seconds=seconds)
+        print_table(["noise", f"rate, in {took:.0f} s"], zip(factors, rates, strict=True))
+        budget, took = timed(sst.error_budget, model, relative_error=0.1, max_seconds=seconds / 2)
+        print(f"In {took:.0f} s: {budget}")
 
 
-def scaler() -> None:
+def matching(seconds: float) -> None:
+    """Both get the same time. The last column is the ratio of the times for one precision."""
     from scalerqec import Scaler
 
     def rows() -> Iterator[list[object]]:
-        for d, p, error, budget in ((7, 1e-3, 0.1, 30), (11, 1e-3, 0.1, 30), (17, 5e-4, 0.15, 120)):
+        for d, p in ((7, 1e-3), (11, 1e-3), (17, 5e-4), (21, 5e-4)):
             circuit = memory_circuit(d, d, p)
-            theirs = Scaler(time_budget=budget, seed=0, workers=2)
+            options = {"decoder": "pymatching", "max_seconds": seconds}
+            _, first = timed(sst.logical_error_rate, circuit, relative_error=0.1, **options)
+            rate, took = timed(sst.logical_error_rate, circuit, relative_error=1e-4, **options)
+            theirs = Scaler(time_budget=seconds, seed=0, workers=2)
             with redirect_stdout(sys.stderr):
-                value, seconds = timed(theirs.calculate_LER_from_file, circuit)
-            interval = f"{theirs.estimate.low:.2e} to {theirs.estimate.high:.2e}"
-            ours = _timed_matching_rate(circuit, error)
-            failures = "too rare"
-            if value > 1e-7:
-                plain = _plain_shots(circuit, num_workers=2, max_shots=100_000_000, max_errors=400)
-                failures = f"{plain.errors} in {plain.shots:,}"
-            yield [d, f"{value:.2e}", interval, seconds, *ours, failures]
+                value, their_time = timed(theirs.calculate_LER_from_file, circuit)
+            error = (theirs.estimate.high - theirs.estimate.low) / (2 * 1.96)
+            ratio = (rate.standard_error / error) ** 2 * took / their_time
+            ours = _figure(rate.value, rate.standard_error)
+            yield [d, p, first, ours, took, _figure(value, error), their_time, ratio]
 
-    columns = ["d", "scalerqec", "its 95% interval", "seconds", "ours", "seconds", "plain shots"]
-    print_table(columns, rows())
+    print_table(["d", "p", "s to 10%", "ours", "s", "scalerqec", "s", "ours over it"], rows())
 
 
-def matching() -> None:
-    def rows() -> Iterator[list[object]]:
-        for d, p, error in ((11, 1e-3, 0.1), (17, 5e-4, 0.15)):
-            circuit = memory_circuit(d, d, p)
-            rate, seconds = _timed_matching_rate(circuit, error)
-            plain = _plain_shots(circuit, num_workers=1, max_shots=100_000)
-            hours = plain.seconds / plain.shots / (rate.value * error**2) / 3600
-            yield [d, p, rate, seconds, hours]
+def bposd(folder: Path, names: list[str], seconds: float) -> None:
+    from stimbposd import SinterDecoder_BPOSD
 
-    print_table(["d", "p", "rate", "seconds", "core hours of plain shots"], rows())
-
-
-def seeds() -> None:
-    def rows() -> Iterator[list[object]]:
-        for d, p, error, count in ((11, 1e-3, 0.1, 40), (17, 5e-4, 0.15, 12)):
-            circuit = memory_circuit(d, d, p)
-            for seed in range(1, count + 1):
-                yield [d, seed, *_timed_matching_rate(circuit, error, seed=seed)]
-
-    print_table(["d", "seed", "rate", "seconds"], rows())
-
-
-def beam(folder: Path) -> None:
-    published = json.loads((folder / "expected.json").read_text())
+    decoder = SinterDecoder_BPOSD(osd_order=0, osd_method="osd0")
 
     def rows() -> Iterator[list[object]]:
-        for name, error, limit in (
-            ("superdense-9-0.001", 0.15, 600),
-            ("bb-90-0.001", 0.15, 600),
-            ("bb-144-0.001", 0.3, 1800),
-        ):
+        for name, factor in itertools.product(names, (1, 1 / 3)):
+            model = sst.load(folder / f"{name}.stim").scaled(factor)
+            options = {"decoder": decoder, "relative_error": 0.1, "max_seconds": seconds}
+            rate, took = timed(sst.logical_error_rate, model, **options)
             circuit = stim.Circuit.from_file(folder / f"{name}.stim")
-            options = {"method": "beam", "relative_error": error, "max_seconds": limit}
-            rate, seconds = timed(sst.logical_error_rate, circuit, **options)
-            yield [name, rate, seconds, published[name].get("long_beam")]
+            task = sinter.Task(circuit=circuit, decoder="bposd")
+            limits = {"num_workers": 2, "max_shots": 200}
+            (plain,) = sinter.collect(tasks=[task], custom_decoders={"bposd": decoder}, **limits)
+            shots = rate.value / rate.standard_error**2
+            yield [name, factor, rate, took, shots * plain.seconds / plain.shots / 2]
 
-    print_table(["circuit", "rate", "seconds", "Tesseract"], rows())
+    print_table(["circuit", "noise", "rate", "s", "s of plain shots for that error"], rows())
 
 
 if __name__ == "__main__":
-    functions = honesty, descents, weak, slope, curve, scaler, matching, seeds, beam
+    functions = unions, honesty, weak, circuits, slope, mended, curve, matching, bposd
     parts = {part.__name__: part for part in functions}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("part", choices=parts)
-    parser.add_argument("folder", type=Path, nargs="*")
-    arguments = parser.parse_args()
-    parts[arguments.part](*arguments.folder)
+    parser.add_argument("names", nargs="*")
+    parser.add_argument("--folder", type=Path)
+    parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("--seconds", type=float, default=300)
+    arguments = vars(parser.parse_intermixed_args())
+    part = parts[arguments["part"]]
+    part(**{name: arguments[name] for name in inspect.signature(part).parameters})

@@ -38,7 +38,6 @@ def known() -> None:
 
 
 def rates() -> None:
-    """At 0.001 the larger code takes hours for an error bar that can be trusted."""
 
     def rows() -> Iterator[list[object]]:
         for n, p, error in ((72, 0.001, 0.06), (90, 0.002, 0.12)):

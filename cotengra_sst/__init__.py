@@ -14,7 +14,7 @@ import typing as _typing
 from cotengra_sst import codes, families, legos, noise, plot
 from cotengra_sst._algebra.enumerators.enumerator import Enumerator
 from cotengra_sst._algebra.enumerators.joint import JointEnumerator
-from cotengra_sst._base.errors import InputError, InputWarning, TooExpensiveError
+from cotengra_sst._base.errors import InputError, InputWarning, Interrupted, TooExpensiveError
 from cotengra_sst._plugin import hooks as _hooks
 from cotengra_sst._plugin.network.cost import cost, tensor_size
 from cotengra_sst._plugin.network.flow import Flow
@@ -74,6 +74,7 @@ __all__ = [
     "Flow",
     "InputError",
     "InputWarning",
+    "Interrupted",
     "JointEnumerator",
     "LegoNetwork",
     "LinearCode",

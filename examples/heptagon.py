@@ -46,6 +46,6 @@ if __name__ == "__main__":
         jobs = [(network, sst.noise.depolarizing(p)) for p in ps]
         rates = sst.logical_error_rates(jobs, method="marginal", observables=[0, 1], shots=shots)
         label = f"{len(network.qubits)} qubits"
-        print(f"{label}:", *(f"{rate.value:.3f} +/- {rate.standard_error:.3f}," for rate in rates))
+        print(f"{label}:", *rates, sep="\n    ")
         ax = sst.plot.error_rates(ps, rates, ax, label)
     ax.figure.savefig("heptagon.png")

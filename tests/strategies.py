@@ -10,9 +10,6 @@ import stim
 from hypothesis import strategies as st
 
 import cotengra_sst as sst
-from cotengra_sst._questions.rates.jobs import RateOptions
-from cotengra_sst._questions.rates.splitting.estimate import Splitting
-from cotengra_sst._runtime.settings import Settings
 from tests import reference
 
 #: Drawing a whole structure from one seed gives richer cases than drawing its letters one by one.
@@ -279,13 +276,6 @@ def with_weak_chain(circuit, chance):
         DETECTOR rec[-2] rec[-3]
         OBSERVABLE_INCLUDE(0) rec[-1]
     """)
-
-
-def by_splitting(x, noise=None, *, method="exact", decoder=None, relative_error=0.15, seed=0):
-    """Return a rate by splitting, even where plain shots would be chosen."""
-    settings = Settings.of(method, seed=seed)
-    options = RateOptions.of(settings, decoder, None, None, None, relative_error, None, None)
-    return Splitting([options.judge_of((x, noise))], options.request).run()
 
 
 def with_random_signs(rng, strings):

@@ -24,7 +24,7 @@ EXAMPLES = {
     "code_search.py": "[[9,1,3]]",
     "code_study.py": "trials: [[",
     "dask_run.py": "[[169,1,13]]",
-    "heptagon.py": "973 qubits: 0.0",
+    "heptagon.py": "973 qubits:\n    below 0.0",
     "learn_noise.py": "learnt priors: ",
     "threshold.py": "d = 7: 0.1",
     "xzzx.py": "eta = 1000: CSS 0.",

@@ -96,7 +96,7 @@ def is_unfinished(result):
         case sst.ErrorBudget():
             return is_unfinished(result.rate)
         case sst.ErrorRate():
-            return not result.exact
+            return result.status == "out of time"
         case sst.SyndromeSchedule():
             return result.distance.value is None
         case sst.Distance():
@@ -113,9 +113,12 @@ def is_interrupted(call, seconds):
     timer = threading.Timer(seconds, _thread.interrupt_main)
     timer.start()
     try:
-        return call(max_seconds=None)._was_interrupted  # A search returns what it has.
-    except KeyboardInterrupt:
-        return True
+        call(max_seconds=None)
+    except sst.Interrupted as interrupt:
+        results = interrupt.result if isinstance(interrupt.result, list) else [interrupt.result]
+        return all(each is None or each.status == "interrupted" for each in results)
+    else:
+        return False
     finally:
         timer.cancel()
         signal.signal(signal.SIGINT, usual)

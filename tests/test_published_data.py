@@ -9,6 +9,7 @@ import galois
 import networkx as nx
 import numpy as np
 import pytest
+import stim
 
 import cotengra_sst as sst
 from benchmarks.networks import NETWORKS
@@ -168,5 +169,21 @@ def test_the_classical_codes():
 def test_the_optimal_error_rates():
     for name, cases in answers("optimal-error-rates").items():
         for case in cases:
-            rate = sst.logical_error_rate(sst.codes.named(name), sst.noise.pauli(*case["px_py_pz"]))
+            job = sst.codes.named(name), sst.noise.pauli(*case["px_py_pz"])
+            rate = sst.logical_error_rate(*job, method="exact")
             assert (rate.value, rate.exact) == (pytest.approx(case["rate"], rel=1e-9, abs=0), True)
+
+
+def test_the_beam_finds_faults_that_hide_each_other():
+    """One narrow sweep with its repairs gets all of these shots wrong."""
+    circuit = stim.Circuit.from_file(SHARED / "circuits" / "surface-11-0.001.stim")
+    events, flips = stim.read_shot_data_file(
+        path=SHARED / "inputs" / "rates" / "surface-11-0.001-missed.dets",
+        format="dets",
+        num_detectors=circuit.num_detectors,
+        num_observables=1,
+        separate_observables=True,
+    )
+    wrong = sst.Decoder(circuit, method="beam").decode_batch(events) != flips
+    # Correlated matching gets 10 of the 111 wrong.
+    assert wrong.sum() <= 10

@@ -14,3 +14,8 @@ PackedBits: TypeAlias = NDArray[np.int64]
 #: One integer, which another thread sets once a task's result is no longer wanted. Kernels read it
 #: as they go, and then return early, with results that mean nothing.
 StopFlag: TypeAlias = NDArray[np.int64]
+
+
+def sums_by(labels: Integers, values: Reals | Flags, count: int) -> Reals:
+    """Return the sum of the values with each label. It is real even if there are no values."""
+    return np.bincount(labels, values, count).astype(float, copy=False)

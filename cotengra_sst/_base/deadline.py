@@ -6,7 +6,7 @@ Ctrl-C. So kernels run in other threads and read a `StopFlag`, which the calling
 
 import math
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -19,10 +19,12 @@ from numba.core import event
 from cotengra_sst._base.arrays import StopFlag
 from cotengra_sst._base.clock import working_clock
 
+_Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 #: How often a thread that waits looks at the deadline, in seconds.
 POLL_SECONDS = 0.05
+_ITEMS_BETWEEN_CHECKS = 512
 #: What a `StopFlag` is set to.
 _UNWANTED, _INTERRUPTED = 1, 2
 #: Threads are started only as they are needed, so this is no more than a ceiling.
@@ -62,6 +64,14 @@ def check_deadline() -> None:
         raise OutOfTime
 
 
+def in_time(items: Iterable[_Item]) -> Iterator[_Item]:
+    """Yield the items of a long Python loop, and check the deadline now and then."""
+    for number, item in enumerate(items, 1):
+        if not number % _ITEMS_BETWEEN_CHECKS:
+            check_deadline()
+        yield item
+
+
 @contextmanager
 def stop_flag() -> Iterator[StopFlag]:
     """Give a flag for tasks, which is set when the block ends, however it does."""
@@ -99,6 +109,13 @@ def stoppable(task: Callable[[StopFlag], _Result]) -> _Result:
         # A kernel that has been told to stop may still be writing to its caller's arrays.
         while future is not None and not _ends_soon(future):
             pass
+    return future.result()
+
+
+def result_in_time(future: Future[_Result]) -> _Result:
+    """Wait for work that cannot be stopped, and abandon it at the deadline."""
+    while not _ends_soon(future):
+        check_deadline()
     return future.result()
 
 

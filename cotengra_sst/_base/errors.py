@@ -4,6 +4,7 @@ import inspect
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from cotengra_sst._base.public import public
 
@@ -52,6 +53,44 @@ class InputWarning(UserWarning):
     Traceback (most recent call last):
     cotengra_sst.InputWarning: ...
     """
+
+
+@public
+class Interrupted(KeyboardInterrupt):
+    """The ``KeyboardInterrupt`` that a long call raises on Ctrl-C, with what it has so far.
+
+    Attributes
+    ----------
+    result : object
+        What the call would return, with the status "interrupted", or None if it has nothing yet.
+
+    Examples
+    --------
+    >>> import cotengra_sst as sst
+    >>> try:
+    ...     found = sst.distance(sst.codes.named("bb:72"))
+    ... except sst.Interrupted as interrupt:
+    ...     found = interrupt.result
+    """
+
+    def __init__(self, result: Any = None) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        if self.result is None:
+            return "there is no result yet"
+        results = self.result if isinstance(self.result, list) else [self.result]
+        return "the best so far is " + "; ".join(map(str, results))
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Make Ctrl-C an `Interrupted`, in work that is of no use half done."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        raise Interrupted from None
 
 
 def warn(message: str, category: type[Warning]) -> None:

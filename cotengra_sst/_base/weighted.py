@@ -21,6 +21,18 @@ class WeightedItems:
         """
         return np.searchsorted(self._ends[:-1], shares * self.total, side="right")
 
+    def systematic(self, count: int, rng: np.random.Generator) -> Integers:
+        """Return items at even steps from a random start, which is systematic resampling."""
+        return self.at((np.arange(count) + rng.random()) / count)
+
+    def poisson(self, count: int, rng: np.random.Generator) -> tuple[Integers, Integers]:
+        """Hit each item a Poisson number of times, with its weight for the mean, in each sample.
+
+        Returns the sample of each hit, in rising order, and its item.
+        """
+        sample = np.arange(count).repeat(rng.poisson(self.total, count))
+        return sample, self.at(rng.random(len(sample)))
+
 
 class WeightedRows:
     """Each row of a sparse matrix has the weights of some columns."""

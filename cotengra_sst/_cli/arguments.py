@@ -16,6 +16,7 @@ from cotengra_sst._io.stim_formats.shots import SHOT_FORMATS
 from cotengra_sst._questions.counting.methods import COUNTING_METHODS
 from cotengra_sst._questions.decoding.decoder import DECODING_METHODS
 from cotengra_sst._questions.distance.distance import METHOD_NAMES
+from cotengra_sst._questions.rates.jobs import RATE_METHODS
 from cotengra_sst._questions.rates.noise_groups import GROUPINGS
 from cotengra_sst._runtime.settings import ONE_HOUR
 
@@ -29,7 +30,7 @@ def parser() -> argparse.ArgumentParser:
     program = _Parser(
         prog="cotengra-sst",
         description="Enumerators, distances and decoders of quantum codes, and a search for codes.",
-        epilog="Exit codes: 0 done, 2 bad input, 3 too expensive or only bounds, 4 cluster lost, "
+        epilog="Exit codes: 0 done, 2 bad input, 3 too expensive or out of time, 4 cluster lost, "
         "130 interrupted.",
     )
     program.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
@@ -66,7 +67,7 @@ def parser() -> argparse.ArgumentParser:
         ),
         (
             "error-rate",
-            "print the logical error rate of the optimal decoder, or bounds on it",
+            "print the logical error rate of a code or a circuit",
             "--code steane -p 0.01,0.1",
             _add_error_rate,
         ),
@@ -168,13 +169,13 @@ def _add_distance(add: _Add) -> None:
     add("--each", nargs="+", metavar="FILE", help="print a row for each of these files")
 
 
-def _add_decoder(add: _Add) -> None:
+def _add_decoder(add: _Add, methods: tuple[str, ...]) -> None:
     add(
         "--method",
-        choices=DECODING_METHODS,
-        default="exact",
+        choices=methods,
+        default=methods[0],
         help="beam is approximate, and reaches large circuits; marginal takes each logical qubit "
-        "by itself (default: exact)",
+        "by itself (default: %(default)s)",
     )
     add(
         "--beam",
@@ -206,7 +207,7 @@ def _add_decode(command: argparse.ArgumentParser) -> None:
         action="store_true",
         help="as PyMatching takes it; correlations are always used",
     )
-    _add_decoder(add)
+    _add_decoder(add, DECODING_METHODS)
     _add_machine(add)
     command.set_defaults(hz_file=None, checkpoint=None)
 
@@ -276,7 +277,7 @@ def _add_noise(add: _Add) -> None:
 
 
 def _add_error_rate(add: _Add) -> None:
-    _add_decoder(add)
+    _add_decoder(add, RATE_METHODS)
     add("--decoder", metavar="NAME", help="the rate of a decoder of sinter, such as pymatching")
     _add_noise(add)
     add("--scale", type=_list_of(float), metavar="F,G", help="factors on a circuit's noise")

@@ -1,10 +1,10 @@
 """``circuit``."""
 
 from argparse import Namespace
+from functools import partial
 
 from cotengra_sst import noise
 from cotengra_sst._base.checks import whole_number
-from cotengra_sst._base.interrupts import INTERRUPTED
 from cotengra_sst._cli import inputs_and_outputs
 from cotengra_sst._cli.messages import say
 from cotengra_sst._cli.tables import as_csv, as_json, input_fields, input_lines
@@ -33,6 +33,7 @@ def run(arguments: Namespace) -> int:
     code = schedule.code
     fields: dict[str, object] = {"n": code.n, "k": code.k, "depth": schedule.depth}
     fields |= {"distance": distance.value, "lower": distance.lower, "upper": distance.upper}
+    fields["status"] = schedule.status
     if arguments.output is None:
         fields["circuit"] = circuit
     if arguments.form == "json":
@@ -43,7 +44,7 @@ def run(arguments: Namespace) -> int:
         say(str(schedule))
     else:
         inputs_and_outputs.print_line("\n".join([str(schedule), *input_lines(reading)]))
-    return INTERRUPTED if schedule._was_interrupted else inputs_and_outputs.DONE
+    return inputs_and_outputs.exit_code([schedule.status])
 
 
 def _schedule(
@@ -58,4 +59,5 @@ def _schedule(
     options = inputs_and_outputs.options_of(arguments, "max_depth", "target", "checkpoint")
     del options["optimize"]
     with inputs_and_outputs.cluster(arguments.scheduler) as executor:
-        return syndrome_schedule(reading.value, noise=circuit_noise, executor=executor, **options)
+        call = partial(syndrome_schedule, reading.value, noise=circuit_noise, executor=executor)
+        return inputs_and_outputs.best_effort(partial(call, **options))

@@ -51,9 +51,13 @@ def _beam() -> None:
     # At very low noise, an error of two faults is checked by a kernel of its own.
     decoder = sst.Decoder(sst.codes.named("bb:72"), sst.noise.depolarizing(1e-5), method="beam")
     decoder.correction(sst.codes.named("bb:72").matrix[:, :2].sum(axis=1) % 2)
-    # So rare a rate takes a direct sample of crossings.
-    rare = sst.noise.bit_flip(1e-4)
-    sst.logical_error_rate(sst.codes.rotated_surface(5), rare, method="beam", relative_error=0.5)
+
+
+def _rare_rates() -> None:
+    """rare error rates"""
+    job = sst.codes.rotated_surface(7), sst.noise.bit_flip(1e-4)
+    # The exact decoder has no corrections, so its failures get a sweep for their rivals.
+    sst.error_budget(*job, method="exact", relative_error=0.5)
 
 
 def _families() -> None:
@@ -84,4 +88,4 @@ def _distance() -> None:
 
 
 #: The longest come first.
-JOBS = (_beam, _contraction, _families, _distance)
+JOBS = (_beam, _contraction, _distance, _families, _rare_rates)

@@ -3,19 +3,20 @@
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from textwrap import indent
 
 from cotengra_sst._base.errors import InputError, TooExpensiveError
+from cotengra_sst._base.status import INTERRUPTED, status_of
 from cotengra_sst._cli import inputs_and_outputs
 from cotengra_sst._cli.messages import say, with_flags
 from cotengra_sst._cli.tables import Table, as_columns, as_csv, as_json, input_fields, input_lines
 from cotengra_sst._io.parsed import Reading
-from cotengra_sst._questions.distance.distance import proof_of
+from cotengra_sst._questions.distance.distance import distance
 from cotengra_sst._questions.distance.result import Distance
-from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import AnyExecutor
 
-_FIELDS = ("n", "k", "distance", "lower", "upper", "witness", "count")
+_FIELDS = ("n", "k", "distance", "lower", "upper", "witness", "count", "status")
 _COLUMNS = ("file", *_FIELDS, "error")
 
 
@@ -24,7 +25,7 @@ def run(arguments: Namespace) -> int:
         return _run_each(arguments)
     reading = inputs_and_outputs.given_input(arguments)
     with inputs_and_outputs.cluster(arguments.scheduler) as executor:
-        result, _ = _prove(arguments, reading, executor)
+        result = _prove(arguments, reading, executor)
     fields = _fields(result)
     if arguments.form == "json":
         text = as_json(fields | input_fields(reading))
@@ -33,7 +34,7 @@ def run(arguments: Namespace) -> int:
     else:
         text = "\n".join([str(result), *input_lines(reading), *_lines(result, arguments.count)])
     inputs_and_outputs.deliver(text, arguments.output)
-    return _exit_code(result, arguments.count)
+    return _exit_code(result)
 
 
 def _run_each(arguments: Namespace) -> int:
@@ -71,34 +72,30 @@ def _each(arguments: Namespace) -> Iterator[tuple[dict[str, object], int]]:
         for name in arguments.each:
             try:
                 reading = inputs_and_outputs.file_input(arguments, name)
-                result, is_interrupted = _prove(arguments, reading, executor)
+                result = _prove(arguments, reading, executor)
             except (InputError, TooExpensiveError, MemoryError) as error:
                 cause = with_flags(str(error).removeprefix(f"{name}: ") or "out of memory")
                 say(f"error: {name}: {cause}")
                 row = {"file": name, **dict.fromkeys(_FIELDS), "error": cause}
                 yield row, inputs_and_outputs.BAD_INPUT
                 continue
-            yield {"file": name, **_fields(result)}, _exit_code(result, arguments.count)
-            if is_interrupted:
+            yield {"file": name, **_fields(result)}, _exit_code(result)
+            if result.status == INTERRUPTED:
                 return
 
 
-def _prove(arguments: Namespace, reading: Reading, executor: AnyExecutor) -> tuple[Distance, bool]:
-    """Return the result, and whether Ctrl-C cut it short."""
-    own = arguments.basis, arguments.count, arguments.max_weight, arguments.checkpoint
-    options = inputs_and_outputs.options_of(arguments, "method")
-    settings = Settings.of(executor=executor, patient=False, **options)
-    proof = proof_of(reading.value, *own, settings, arguments.observables)
-    try:
-        return proof.run(), False
-    except KeyboardInterrupt:
-        say("interrupted; these are the bounds so far")
-        return proof.result(), True
+def _prove(arguments: Namespace, reading: Reading, executor: AnyExecutor) -> Distance:
+    own = "method", "basis", "count", "max_weight", "checkpoint", "observables"
+    options = inputs_and_outputs.options_of(arguments, *own)
+    return inputs_and_outputs.best_effort(
+        partial(distance, reading.value, executor=executor, **options)
+    )
 
 
-def _exit_code(result: Distance, is_counted: bool) -> int:
-    is_done = result.lower == result.upper and not (is_counted and result.count is None)
-    return inputs_and_outputs.DONE if is_done else inputs_and_outputs.TOO_EXPENSIVE
+def _exit_code(result: Distance) -> int:
+    """Bounds are no distance, even where --max-weight asked for no more."""
+    has_only_bounds = result.lower != result.upper
+    return inputs_and_outputs.exit_code([result.status, status_of(not has_only_bounds)])
 
 
 def _fields(result: Distance) -> dict[str, object]:

@@ -1,6 +1,7 @@
 """``error-rate``."""
 
 from argparse import Namespace
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,14 +9,14 @@ from typing import Any
 from cotengra_sst import noise, plot
 from cotengra_sst._base.checks import positive_number
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.status import with_status
 from cotengra_sst._cli import inputs_and_outputs
-from cotengra_sst._cli.messages import say
 from cotengra_sst._cli.tables import as_columns, as_csv, as_json, input_fields, input_lines
 from cotengra_sst._io.parsed import Reading
 from cotengra_sst._questions.rates.budget import error_budget
-from cotengra_sst._questions.rates.jobs import Job, RateOptions
-from cotengra_sst._questions.rates.result import ErrorRate
-from cotengra_sst._runtime.settings import Settings
+from cotengra_sst._questions.rates.jobs import Job
+from cotengra_sst._questions.rates.rate import logical_error_rates
+from cotengra_sst._questions.rates.result import EXACT_DECODER, ErrorRate
 from cotengra_sst.codes._error_model import ErrorModel
 
 _NOISES = {
@@ -24,9 +25,10 @@ _NOISES = {
     "phase-flip": noise.phase_flip,
 }
 NOISE_NAMES = (*_NOISES, "biased")
-_FIELDS = ("value", "standard_error", "exact", "shots")
-_BRACKET = ("lower", "lower_standard_error")
-_SAMPLING = ("sampler", "trusted")
+_FIELDS = (
+    *("value", "standard_error", "exact", "shots", "lower", "lower_standard_error", "sampler"),
+    *("trusted", "upper", "decoder", "status", "discard_rate", "last_resorts", "caveat"),
+)
 _RATE_OPTIONS = (
     "decoder",
     "beam",
@@ -48,31 +50,20 @@ def run(arguments: Namespace) -> int:
     if arguments.budget is not None:
         return _run_budget(arguments, reading, jobs)
 
-    rates: list[ErrorRate] = []
-    try:
-        with inputs_and_outputs.cluster(arguments.scheduler) as executor:
-            # Each value of -p has the whole time limit, and the factors of --scale share it.
-            for together in [jobs] if arguments.scale else [[job] for job in jobs]:
-                settings = Settings.of(
-                    executor=executor, **inputs_and_outputs.options_of(arguments, "method")
-                )
-                own = {name: getattr(arguments, name) for name in _RATE_OPTIONS}
-                curve = RateOptions.of(settings, **own).rates_of(together)
-                try:
-                    curve.run()
-                except KeyboardInterrupt:
-                    if curve.results():
-                        say("the last rate is the estimate so far")
-                    raise
-                finally:
-                    rates += [_per_round(rate, arguments) for rate in curve.results()]
-    finally:
-        # What is done is not lost with a later point.
-        if rates:
-            points = list(zip(strengths, rates, strict=False))
-            inputs_and_outputs.deliver(_report(points, reading, arguments), arguments.output)
+    options = inputs_and_outputs.options_of(arguments, "method", *_RATE_OPTIONS)
+    with inputs_and_outputs.cluster(arguments.scheduler) as executor:
+        call = partial(logical_error_rates, jobs, executor=executor, **options)
+        rates = [_per_round(rate, arguments) for rate in inputs_and_outputs.best_effort(call)]
+    points = list(zip(strengths, rates, strict=True))
+    inputs_and_outputs.deliver(_report(points, reading, arguments), arguments.output)
     inputs_and_outputs.deliver_picture(arguments, partial(_draw, strengths, rates, arguments))
-    return inputs_and_outputs.DONE
+    return inputs_and_outputs.exit_code(rate.status for rate in rates)
+
+
+def _fields(rate: ErrorRate) -> dict[str, object]:
+    """NaN is not JSON, so a figure that is not known is None."""
+    values = {name: getattr(rate, name) for name in _FIELDS}
+    return {name: None if value != value else value for name, value in values.items()}
 
 
 def _per_round(rate: ErrorRate, arguments: Namespace) -> ErrorRate:
@@ -109,30 +100,28 @@ def _run_budget(arguments: Namespace, reading: Reading, jobs: list[Job]) -> int:
         raise InputError("--budget is for one noise, so it takes one value of -p or --scale")
     options = inputs_and_outputs.options_of(arguments, "method", *_RATE_OPTIONS)
     with inputs_and_outputs.cluster(arguments.scheduler) as executor:
-        budget = error_budget(*jobs[0], by=arguments.budget, executor=executor, **options)
+        call = partial(error_budget, *jobs[0], by=arguments.budget, executor=executor, **options)
+        budget = inputs_and_outputs.best_effort(call)
     rate = _per_round(budget.rate, arguments)
     header = ["group", "share", "standard_error"]
     rows: list[list[object]] = [
         [group, share, budget.standard_errors[group]] for group, share in budget.shares.items()
     ]
     if arguments.form == "json":
-        fields = {name: getattr(rate, name) for name in (*_FIELDS, *_BRACKET, *_SAMPLING)}
         shares = [dict(zip(header, row, strict=True)) for row in rows]
-        report = as_json({"rates": [fields], "budget": shares} | input_fields(reading))
+        report = as_json({"rates": [_fields(rate)], "budget": shares} | input_fields(reading))
     elif arguments.form == "csv":
-        report = as_csv([[*header], *rows])
+        report = as_csv([[*header, "status"], *([*row, budget.status] for row in rows)])
     else:
         report = "\n".join([*input_lines(reading), "", str(replace(budget, rate=rate))])
     inputs_and_outputs.deliver(report, arguments.output)
     inputs_and_outputs.deliver_picture(arguments, partial(plot.budget, budget))
-    return inputs_and_outputs.DONE
+    return inputs_and_outputs.exit_code([budget.status])
 
 
 def noises_of(arguments: Namespace) -> list[tuple[float, noise.PauliNoise]]:
     if not arguments.p:
         raise InputError("give the strength of the noise, as in -p 0.01,0.03,0.1")
-    if arguments.checkpoint and len(arguments.p) > 1:
-        raise InputError("a checkpoint holds one run, so it takes one value of -p")
     if (arguments.noise == "biased") != (arguments.eta is not None):
         raise InputError("--noise biased and --eta go together")
     if arguments.noise == "biased":
@@ -141,29 +130,42 @@ def noises_of(arguments: Namespace) -> list[tuple[float, noise.PauliNoise]]:
 
 
 def _report(points: list[_Point], reading: Reading, arguments: Namespace) -> str:
-    is_bracket = arguments.method == "beam"
-    may_split = (is_bracket or arguments.decoder) and arguments.shots is None
-    fields = _FIELDS + _BRACKET * is_bracket + _SAMPLING * bool(may_split)
     strength = "scale" if arguments.scale else "p"
-    rows = [{strength: p, **{name: getattr(rate, name) for name in fields}} for p, rate in points]
+    rows = [{strength: p, **_fields(rate)} for p, rate in points]
     if arguments.form == "json":
         return as_json({"rates": rows} | input_fields(reading))
     if arguments.form == "csv":
         return as_csv([list(rows[0]), *([*row.values()] for row in rows)])
 
-    title = "the beam's rate" if is_bracket else "rate"
-    title += "" if arguments.rounds is None else " per round"
+    rates = [rate for _, rate in points]
+    is_bracket = any(rate.decoder != EXACT_DECODER and rate.lower is not None for rate in rates)
+    title = "rate" if arguments.rounds is None else "rate per round"
     header = [strength, title, "standard error", "shots"]
     table: list[list[object]] = [[*header, *["optimal at least", "standard error"] * is_bracket]]
     for p, rate in points:
         cells = _cells(rate.value, rate.standard_error, rate.exact)
+        bound = _cells(rate.lower, rate.lower_standard_error, rate.exact)
         if not rate.trusted:
             cells = [f"below {rate.upper:.2g}", "too few failures"]
-        bound = _cells(rate.lower, rate.lower_standard_error, rate.exact) if is_bracket else []
-        shots = f"{rate.shots}, split" if rate.sampler == "splitting" else rate.shots or None
-        table.append([p, *cells, shots, *bound])
-    return "\n".join([*input_lines(reading), "", as_columns(table)])
+            bound = ["", ""]
+        cells[1] = with_status(cells[1], rate.status)
+        table.append([p, *cells, rate.shots or None, *bound * is_bracket])
+    notes = dict.fromkeys(note for rate in rates for note in _notes(rate))
+    return "\n".join([*input_lines(reading), *notes, "", as_columns(table)])
+
+
+def _notes(rate: ErrorRate) -> Iterator[str]:
+    if rate.decoder != EXACT_DECODER:
+        yield f"decoder: {rate.decoder}"
+    if rate.caveat:
+        yield f"caveat: {rate.caveat}"
+    if rate.last_resorts:
+        yield f"last resorts of the beam: {rate.last_resorts:,} of {rate.shots:,} shots"
+    if rate.discard_rate:
+        yield f"discarded: a share of {rate.discard_rate:.3g}"
 
 
 def _cells(rate: float | None, error: float | None, is_exact: bool) -> list[str]:
+    if rate is None or error is None:
+        return ["", ""]
     return [f"{rate:.10g}", "exact"] if is_exact else [f"{rate:.4g}", f"{error:.2g}"]

@@ -7,14 +7,18 @@ import logging
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from cotengra_sst import codes
-from cotengra_sst._base.errors import InputError
+from cotengra_sst._base import status
+from cotengra_sst._base.errors import InputError, Interrupted
+from cotengra_sst._base.extras import require
 from cotengra_sst._base.files import check_writable, is_stream, write_atomically
+from cotengra_sst._base.interrupts import INTERRUPTED
+from cotengra_sst._base.status import Status
 from cotengra_sst._cli import pictures
 from cotengra_sst._cli.messages import say
 from cotengra_sst._cli.tables import skipped_lines
@@ -27,14 +31,29 @@ if TYPE_CHECKING:
 
 DONE, BAD_INPUT, TOO_EXPENSIVE, CLUSTER_LOST, PIPE_CLOSED = 0, 2, 3, 4, 141
 _CONNECT_SECONDS = 10
+_Result = TypeVar("_Result")
 
 
 def options_of(arguments: Namespace, *names: str) -> dict[str, Any]:
     """Return some arguments, with those that every call takes."""
     shared = ("optimize", "seed", "threads", "max_memory", "max_seconds")
-    return {name: getattr(arguments, name) for name in (*names, *shared)} | {
-        "progbar": sys.stderr.isatty()
-    }
+    return {name: getattr(arguments, name) for name in (*names, *shared)}
+
+
+def best_effort(call: Callable[[], _Result]) -> _Result:
+    """Return what a long call gives or, on Ctrl-C, the best that it has so far."""
+    try:
+        return call()
+    except Interrupted as interrupt:
+        if interrupt.result is None:
+            raise
+        say("interrupted; this is the result so far")
+        return cast(_Result, interrupt.result)
+
+
+def exit_code(statuses: Iterable[Status]) -> int:
+    codes = {status.DONE: DONE, status.OUT_OF_TIME: TOO_EXPENSIVE, status.INTERRUPTED: INTERRUPTED}
+    return max(map(codes.__getitem__, statuses), default=DONE)
 
 
 def refuse_unused(arguments: Namespace, reason: str, *names: str) -> None:
@@ -158,15 +177,12 @@ def cluster(address: str | None) -> Iterator[AnyExecutor]:
     if address is None:
         yield None
         return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs dask: install the extra cotengra-sst[dask]") from None
+    distributed = require("distributed", "--scheduler")
     # dask logs a traceback for each lost connection, where one line of ours says it all.
     for name in ("distributed", "distributed.client", "tornado.application"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS)
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise InputError(f"no dask scheduler answers at {address}: {error}") from None
     with client:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 from argparse import Namespace
 from collections.abc import Callable
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +12,7 @@ from cotengra import ContractionTree
 
 from cotengra_sst import plot
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.extras import require
 from cotengra_sst._io.parsed import Loaded
 from cotengra_sst._questions.plan import Plan
 from cotengra_sst._questions.subject import CodeSubject, Subject
@@ -30,8 +30,8 @@ _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "eps")
 def check(arguments: Namespace) -> None:
     if _format(arguments) not in _FORMATS:
         raise InputError(f"{arguments.plot} must end in one of {', '.join(_FORMATS)}")
-    if not (find_spec("matplotlib") and find_spec("networkx")):
-        raise InputError("--plot needs matplotlib: install the extra cotengra-sst[plot]")
+    for library in ("matplotlib", "networkx"):
+        require(library, "--plot")
     if arguments.open_legs and arguments.plot_kind != "network":
         raise InputError("with --open-legs the only picture is --plot-kind network")
 

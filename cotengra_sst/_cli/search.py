@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 from cotengra_sst import families, legos, plot
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.files import write_atomically
-from cotengra_sst._base.interrupts import INTERRUPTED
+from cotengra_sst._base.status import INTERRUPTED, Status, with_status
 from cotengra_sst._cli import inputs_and_outputs
 from cotengra_sst._cli.error_rate import noises_of
 from cotengra_sst._cli.messages import say
@@ -39,6 +40,7 @@ class _Row(NamedTuple):
     is_exhaustive: bool
     tried: int
     recipe: str
+    status: Status
 
 
 def run(arguments: Namespace) -> int:
@@ -55,17 +57,15 @@ def run(arguments: Namespace) -> int:
                 if checkpoint and len(wanted) > 1:
                     checkpoint += f".{name}"
                 try:
-                    searches.append(
-                        search(family, executor=executor, checkpoint=checkpoint, **options)
-                    )
+                    call = partial(search, family, executor=executor, checkpoint=checkpoint)
+                    searches.append(inputs_and_outputs.best_effort(partial(call, **options)))
                 except EmptyFamily:
                     if len(wanted) == 1:
                         raise
                     continue
                 for candidate in searches[-1].best.values() if arguments.save else ():
                     _save(candidate, Path(arguments.save))
-                if searches[-1]._was_interrupted:
-                    say("interrupted; these are the best codes so far")
+                if searches[-1].status == INTERRUPTED:
                     break
     finally:
         # What is done is not lost with a later length.
@@ -73,11 +73,11 @@ def run(arguments: Namespace) -> int:
             inputs_and_outputs.deliver(_report(searches, arguments), arguments.output)
     if not searches:
         raise InputError("the family is empty at each of these lengths")
-    if not any(each.best for each in searches) and not searches[-1]._was_interrupted:
+    if not any(each.best for each in searches) and searches[-1].status != INTERRUPTED:
         say("no code was found and proved within max_seconds")
         return inputs_and_outputs.TOO_EXPENSIVE
     inputs_and_outputs.deliver_picture(arguments, lambda ax: plot.searches(searches, ax))
-    return INTERRUPTED if searches[-1]._was_interrupted else inputs_and_outputs.DONE
+    return inputs_and_outputs.exit_code(each.status for each in searches)
 
 
 def _families(arguments: Namespace) -> Iterator[tuple[str, Family]]:
@@ -141,7 +141,15 @@ def _save(candidate: Candidate, folder: Path) -> None:
 def _report(searches: list[Search], arguments: Namespace) -> str:
     rows = [
         _Row(
-            c.code.n, k, c.distance, round(c._merit, 3), c.score, s.is_exhaustive, s.tried, c.recipe
+            c.code.n,
+            k,
+            c.distance,
+            round(c._merit, 3),
+            c.score,
+            s.is_exhaustive,
+            s.tried,
+            c.recipe,
+            s.status,
         )
         for s in searches
         for k, c in s.best.items()
@@ -157,6 +165,7 @@ def _report(searches: list[Search], arguments: Namespace) -> str:
     for row in rows:
         score = [f"{row.score:.3g}"] if arguments.p else []
         claim = "yes" if row.is_exhaustive else "not proved"
+        claim = with_status(claim, row.status)
         table.append([row.n, row.k, row.distance, row.kd2_over_n, *score, claim, row.tried])
     recipes = ["recipe", *(row.recipe for row in rows)]
     return "\n".join(

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import sys
 from collections.abc import Sequence
 from typing import TypeAlias
 
@@ -17,14 +18,19 @@ _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
 def as_json(value: object) -> str:
-    if isinstance(value, dict):
-        fields = (f"{json.dumps(key)}: {as_json(item)}" for key, item in value.items())
-        return "{" + ", ".join(fields) + "}"
-    if isinstance(value, JointEnumerator):
-        return as_json(sorted(value.to_dict().items()))
-    if isinstance(value, list | tuple | Enumerator):
-        return "[" + ", ".join(map(as_json, value)) + "]"
-    return decimal(value) if type(value) is int else json.dumps(value)
+    # Counts can have more digits than Python writes by default.
+    limit = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        return json.dumps(value, default=_coefficients)
+    finally:
+        sys.set_int_max_str_digits(limit)
+
+
+def _coefficients(enumerator: Enumerator | JointEnumerator) -> list[object]:
+    if isinstance(enumerator, JointEnumerator):
+        return sorted(enumerator.to_dict().items())
+    return list(enumerator)
 
 
 def as_csv(rows: Table) -> str:

@@ -37,6 +37,7 @@ def keep_logicals(
         # A list of observables may be any part of the normalizer, and need not number anything.
         code._unkept_logicals = str(error) if has_logicals else ""
         return None
+    code._has_listed_logicals = True
     return role
 
 
@@ -78,7 +79,7 @@ def _pairs(rows: Bits, halves: list[str]) -> list[_Pair]:
 
     def likeness_to_z(row: int) -> int:
         """A label counts for more than the letters."""
-        by_letters = int(has_z[row]) - int(has_x[row])
+        by_letters = int(np.take(has_z, row)) - int(np.take(has_x, row))
         return {"x": -2, "z": 2}.get(halves[row], by_letters)
 
     pairs = []

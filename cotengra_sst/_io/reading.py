@@ -77,7 +77,7 @@ def _with_rows_first(taken: Reading, other: Loaded, matrix: Matrix) -> Reading:
     )
     rows, columns = matrix.bits.shape
     # More checks than qubits suggest rows first, unless most checks are redundant that way too.
-    if rows > columns > 2 * len(gf2.row_reduce(matrix.bits & 1)):
+    if rows > columns > 2 * len(gf2.row_reduce((matrix.bits & 1).astype(np.uint8))):
         return replace(taken, how=f"{taken.how}, with its columns first", guessed=True)
     by_size = f", or n={n} or n={other_n}" if n != other_n else ""
     ambiguity = Ambiguity(f"{both}; say rows_first=False or rows_first=True{by_size}")
@@ -91,8 +91,8 @@ def _interpret(
         return _as_classical(matrix, statements), reading
     if reading == "gauge":
         name = (*matrix.declared, *_likely(matrix))[0]
-        code = SubsystemCode(paulis(matrix, name)[0])
-        return Reading(code, READINGS[reading], ambiguities=matrix.ambiguities), name
+        gauged = SubsystemCode(paulis(matrix, name)[0])
+        return Reading(gauged, READINGS[reading], ambiguities=matrix.ambiguities), name
     if matrix.how:
         (name,) = matrix.declared
         with _advising_on_gauge():
@@ -168,8 +168,8 @@ def _as_declared(matrix: Matrix, statements: Sequence[Statement]) -> tuple[Readi
     for name in matrix.declared:
         try:
             code = _code(matrix, name)
-            others = _other_readings(matrix, code) if matrix.half and name == "interleaved" else ()
-            readings.append((Reading(code, READINGS[name], ambiguities=others), name))
+            doubts = _other_readings(matrix, code) if matrix.half and name == "interleaved" else ()
+            readings.append((Reading(code, READINGS[name], ambiguities=doubts), name))
         except InputError as error:
             errors.append(error)
     if not readings:

@@ -1,19 +1,12 @@
 """From bytes to lines, with the comments set aside."""
 
-import codecs
+import json
 import re
 from typing import NamedTuple
 
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.parsed import Statement
 
-#: UTF-32 comes first because its little-endian mark starts with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 #: What word processors and web pages put in place of plain spaces and quotes.
 _LOOKALIKES = {0xA0: " ", 0x2009: " ", 0x202F: " ", 0x3000: " ", 0x200B: "", 0xFEFF: ""}
 _LOOKALIKES |= dict.fromkeys([0x2018, 0x2019, 0x201C, 0x201D], '"')
@@ -45,13 +38,11 @@ class Line(NamedTuple):
 
 
 def decode(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    encoding = json.detect_encoding(data)  # It tells the forms of Unicode apart, JSON or not.
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        if encoding != "utf-8-sig":
+        if not encoding.startswith("utf-8"):
             raise InputError(f"byte {error.start} is not {error.encoding} text") from None
         # An old code page. Whichever it is, it agrees on all that a code is written in.
         text = data.decode("cp1252", "replace")

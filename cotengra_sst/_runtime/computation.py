@@ -1,14 +1,13 @@
 """Work that is cut into tasks, whose results are small arrays of integers that add up."""
 
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
 from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
-from tqdm import tqdm
 
 from cotengra_sst._base.arrays import Integers, StopFlag
 from cotengra_sst._runtime.workers import Workers
@@ -90,15 +89,10 @@ class Computation(Generic[_Result]):
         least = 8 * workers.count * (1 if workers.cluster is None else 4)
         length = int(self.tasks * min(wanted / max(self.seconds, 1e-9), 1 / least))
         batches = progress.missing(self.tasks, max(1, length))
-        finished = sum(stop - start for start, stop in progress.done)
         run_batch = partial(_run_batch, self.task, self.merge)
-        with (
-            _progress_bar(self.tasks, finished, workers.progbar) as advance,
-            closing(workers.map(run_batch, batches, self.seconds)) as results,
-        ):
+        with closing(workers.map(run_batch, batches, self.seconds)) as results:
             for batch, sums in results:
                 progress = progress.plus(batch, sums, self)
-                advance(len(batch))
                 if notify is not None:
                     notify(progress)
                 if self.is_enough is not None and self.is_enough(progress.totals):
@@ -116,14 +110,3 @@ def _run_batch(
         row, values = task(number, stop)
         sums[row] = merge(sums[row], values) if row in sums else values
     return sums
-
-
-@contextmanager
-def _progress_bar(total: int, initial: int, shown: bool) -> Iterator[Callable[[int], object]]:
-    # Even a disabled bar takes a lock of the multiprocessing module and starts a thread.
-    if not shown:
-        yield lambda _: None
-        return
-    layout = "{percentage:3.0f}%|{bar}| {elapsed} so far, {remaining} left"
-    with tqdm(total=total, initial=initial, bar_format=layout, smoothing=0.05) as bar:
-        yield bar.update

@@ -28,6 +28,7 @@ class Settings:
     seed: int = 0
     max_seconds: float = math.inf
     given_memory: int | None = None
+    progbar: bool | None = False
 
     @classmethod
     def of(
@@ -35,7 +36,7 @@ class Settings:
         method: str = "auto",
         optimize: "Optimize | None" = None,
         seed: int | None = None,
-        progbar: bool = False,
+        progbar: bool | None = False,
         threads: int | None = None,
         max_memory: float | None = None,
         max_seconds: float | None = None,
@@ -49,8 +50,8 @@ class Settings:
         memory = None
         if max_memory is not None:
             memory = int(min(positive_number("max_memory", max_memory), 2**62))
-        workers = Workers.of(executor, threads, progbar, patient)
-        return cls(workers, method, optimize, seed, seconds, memory)
+        workers = Workers.of(executor, threads, patient)
+        return cls(workers, method, optimize, seed, seconds, memory, progbar)
 
     @cached_property
     def max_memory(self) -> int:

@@ -4,7 +4,7 @@ import random
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
@@ -14,6 +14,7 @@ from cotengra_sst._base.arrays import StopFlag
 from cotengra_sst._base.clock import turn_back_clock, working_clock
 from cotengra_sst._base.deadline import (
     POLL_SECONDS,
+    OutOfTime,
     check_deadline,
     run_task,
     seconds_left,
@@ -45,7 +46,6 @@ class Workers:
 
     #: How many tasks run at once.
     count: int = field(default_factory=core_count)
-    progbar: bool = False
     executor: Executor | None = None
     #: With an executor: how many tasks at once share one machine's memory, and its size if known.
     sharing: int = 1
@@ -53,13 +53,13 @@ class Workers:
     cluster: Cluster | None = None
 
     @classmethod
-    def of(cls, executor: AnyExecutor, threads: int, progbar: bool, patient: bool = False) -> Self:
+    def of(cls, executor: AnyExecutor, threads: int, patient: bool = False) -> Self:
         """If ``patient``, a cluster with no worker is given the time to get one."""
         if executor is None:
-            return cls(threads, progbar)
+            return cls(threads)
         if isinstance(executor, Executor):
             count = getattr(executor, "_max_workers", threads)
-            return cls(count, progbar, executor, sharing=count)
+            return cls(count, executor, sharing=count)
         if not hasattr(executor, "get_executor"):
             raise InputError(
                 "executor must be a concurrent.futures.Executor or a dask.distributed.Client, "
@@ -70,7 +70,7 @@ class Workers:
             cluster.wait_for_a_worker()
         counts = cluster.threads or [1]
         memory = cluster.least_memory()
-        return cls(sum(counts), progbar, cluster.executor, max(counts), memory, cluster)
+        return cls(sum(counts), cluster.executor, max(counts), memory, cluster)
 
     def on_one_machine(self, tasks: int) -> int:
         """Return how many of so many simultaneous tasks share a machine's memory."""
@@ -92,8 +92,35 @@ class Workers:
         self, task: Callable[[int, StopFlag], _Result], numbers: range, seconds: float
     ) -> list[_Result]:
         """Do `map`, and return the results in the order of their numbers."""
-        results = dict(self.map(task, numbers, seconds))
-        return [results[number] for number in numbers]
+        return [result for _, result in self.ordered(task, numbers, seconds)]
+
+    def ordered(
+        self,
+        task: Callable[[_Item, StopFlag], _Result],
+        items: Iterable[_Item],
+        seconds: float,
+        keeps_stragglers: bool = False,
+    ) -> Generator[tuple[_Item, _Result], None, None]:
+        """Do `map` in the order of the items, so that no result depends on the workers.
+
+        With ``keeps_stragglers``, the results that still wait for their turn at the deadline or on
+        Ctrl-C are yielded before the exception is raised.
+        """
+        arrived: dict[int, tuple[_Item, _Result]] = {}
+        done = 0
+        try:
+            with closing(
+                self.map(partial(_run_numbered, task), enumerate(items), seconds)
+            ) as results:
+                for (number, item), result in results:
+                    arrived[number] = item, result
+                    while done in arrived:
+                        yield arrived.pop(done)
+                        done += 1
+        except (OutOfTime, KeyboardInterrupt):
+            for number in sorted(arrived) if keeps_stragglers else ():
+                yield arrived[number]
+            raise
 
     def seeded(
         self,
@@ -155,6 +182,12 @@ class Workers:
 
 def _run_item(task: Callable[[_Item, StopFlag], _Result], item: _Item, stop: StopFlag) -> _Result:
     return run_task(partial(task, item), stop)
+
+
+def _run_numbered(
+    task: Callable[[_Item, StopFlag], _Result], numbered: tuple[int, _Item], stop: StopFlag
+) -> _Result:
+    return task(numbered[1], stop)
 
 
 def _run_briefly(

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from cotengra_sst._base.extras import require_stim
+from cotengra_sst._base.extras import require
 
 
 def encoding_circuit(n: int, stabilizers: Sequence[str], logicals: Sequence[str]) -> Any:
     """The ``stabilizers`` are independent, and the ``logicals`` are X1, Z1, X2, Z2 and so on."""
-    stim = require_stim("an encoder")
+    stim = require("stim", "an encoder")
     if not n:
         return stim.Circuit()
     xs = list(map(stim.PauliString, logicals[0::2]))

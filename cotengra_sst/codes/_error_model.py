@@ -16,7 +16,7 @@ from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Integers, Reals
 from cotengra_sst._base.checks import checked_probabilities
 from cotengra_sst._base.errors import InputError, TooExpensiveError, as_input_error
-from cotengra_sst._base.extras import require_stim
+from cotengra_sst._base.extras import require
 from cotengra_sst._base.formatting import counted
 from cotengra_sst._base.public import public
 from cotengra_sst.codes._faults import ROUNDING, Faults
@@ -220,7 +220,7 @@ class ErrorModel:
         error(0.25) D0 L0
         error(0.125) D0
         """
-        stim = require_stim("to_stim")
+        stim = require("stim", "to_stim")
         if self._faults.groups is not None and not approximate_disjoint_errors:
             raise exclusive_faults_refused("a Stim error model")
         return stim.DetectorErrorModel(model_text(self._faults))

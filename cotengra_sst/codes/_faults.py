@@ -172,12 +172,14 @@ class Faults:
         hits_per_chance = -np.log1p(-any_chance) / any_chance
         return np.asarray(self.chances * hits_per_chance[self.group_labels])
 
+    @cached_property
+    def hits(self) -> WeightedItems:
+        return WeightedItems(self.mean_hits())
+
     def sampled(self, shots: int, rng: np.random.Generator) -> Sparse:
         """Return random errors as columns, in time that grows with the faults that happen."""
-        by_hits = WeightedItems(self.mean_hits())
-        hits = rng.poisson(shots * by_hits.total)
-        faults = by_hits.at(rng.random(hits))
-        shot = rng.integers(shots, size=hits)
-        first = np.unique(shot * self.n + self.group_labels[faults], return_index=True)[1]
+        shot, faults = self.hits.poisson(shots, rng)
+        groups = faults if self.groups is None else self.groups[faults]
+        first = np.unique(shot * self.n + groups, return_index=True)[1]
         starts = np.searchsorted(shot[first], np.arange(shots + 1))
         return sparse.from_lists(starts, faults[first], self.n)

@@ -51,7 +51,7 @@ def foreign_minus_signs(value: Any) -> Any:
 def foreign_logicals(value: Any) -> dict[str, Any]:
     """Return the X|Z rows of the logical operators that a code holds, under "x" and "z"."""
     if comes_from(value, "qecsim") and hasattr(value, "logical_xs"):
-        halves = value.logical_xs, value.logical_zs
+        halves = [value.logical_xs, value.logical_zs]
     elif is_qldpc_code(value) and getattr(value, "_logical_ops", None) is not None:
         # qldpc takes seconds to find them, so they are read only if it has done so for the user.
         halves = np.vsplit(np.asarray(value.get_logical_ops()), 2)

@@ -21,6 +21,8 @@ class PauliGroup(ABC):
     _given_logicals: Bits | None = None
     #: Which of those have a minus sign, or what works that out.
     _logical_minus: Bits | Callable[[], Bits] | None = None
+    #: Whether those are from its file.
+    _has_listed_logicals = False
     #: If its file lists logical operators that could not be kept, the cause.
     _unkept_logicals = ""
     #: What its file gives as its distance.

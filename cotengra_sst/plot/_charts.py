@@ -168,7 +168,7 @@ def error_rates(
     }
     ax.errorbar(chances[is_seen], values[is_seen], errors[is_seen], **style)
 
-    is_limit = ~is_seen & (errors > 0)
+    is_limit = ~is_seen & (uppers > 0)
     limits = uppers[is_limit]
     if is_limit.any():
         ax.plot(chances[is_limit], limits, "v", color=color, markerfacecolor="none")

@@ -208,6 +208,7 @@ def test_sectors_joint_weights_classical_codes_and_circuits(tmp_path, capsys):
 def test_distance_gives_a_proof_or_bounds(capsys):
     proved = json.loads(run(capsys, "distance", "--code", "bb:72", "--count", "--json"))
     assert 72 - proved.pop("witness").count("I") == 6
+    assert proved.pop("status") == "done"
     assert proved == {"n": 72, "k": 12, "distance": 6, "lower": 6, "upper": 6, "count": 180}
     assert main(["distance", "--code", "golay", "--max-weight", "4"]) == 3
     assert "not settled: at least 5" in capsys.readouterr().out
@@ -223,7 +224,7 @@ def test_one_bad_file_does_not_stop_the_others(five, tmp_path, monkeypatch, caps
     assert ("anticommute" in bad["error"], good["distance"], safe["upper"]) == (True, 3, None)
     assert main([*command, "--csv"]) == 2
     assert next(csv.DictReader(capsys.readouterr().out.splitlines()))["file"] == "'=bad"
-    assert run(capsys, "distance", "--each", five).split()[-5:] == ["5", "1", "3", "3", "3"]
+    assert run(capsys, "distance", "--each", five).split()[-4:] == ["3", "3", "3", "done"]
 
 
 def test_error_rates(five, tmp_path, capsys):
@@ -231,6 +232,7 @@ def test_error_rates(five, tmp_path, capsys):
     rates = json.loads(run(capsys, *command, "--json", "--plot", tmp_path / "a.svg"))["rates"]
     assert (rates[1]["value"], rates[1]["exact"]) == (pytest.approx(0.0795081481481), True)
     assert "logical error rate" in (tmp_path / "a.svg").read_text()
-    assert run(capsys, *command, "--shots", 100, "--csv").splitlines()[1].endswith(",False,100")
+    row = next(csv.DictReader(run(capsys, *command, "--shots", 100, "--csv").splitlines()))
+    assert (row["exact"], row["shots"], row["status"]) == ("False", "100", "done")
     assert "go together" in run(capsys, "error-rate", five, "-p", 0.1, "--eta", 3, exit_code=2)
     assert "must be a probability" in run(capsys, "error-rate", five, "-p", "0.1,2", exit_code=2)

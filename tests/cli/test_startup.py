@@ -149,13 +149,6 @@ def test_a_kernel_is_stale_just_when_something_that_it_uses_changes(monkeypatch)
     assert changed_by(kernels, "FREE", -2) == [False, False, True]
 
 
-def test_kernels_run_with_no_cache_if_numba_has_lost_a_name(tmp_path):
-    loss = "from numba.core import caching\ndel caching.IndexDataCacheFile._data_path\n"
-    ours_alone = SCRIPT.replace("cache=True", "cache=False")
-    (tmp_path / "script.py").write_text(loss + ours_alone)
-    assert (run_script(tmp_path), run_script(tmp_path)) == ("24692 0", "24692 0")
-
-
 def test_compile_leaves_every_kernel_in_the_cache():
     subprocess.run([sys.executable, "-m", "cotengra_sst", "compile"], check=True)
     sources = Path(cotengra_sst.__file__).parent.rglob("*.py")

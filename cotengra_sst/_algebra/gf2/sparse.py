@@ -1,5 +1,6 @@
 """Matrices with few ones in each column, in time and memory that grow only with the ones."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -7,7 +8,7 @@ import scipy.sparse
 from numpy.typing import NDArray
 
 from cotengra_sst._algebra.gf2.kernels import Bits
-from cotengra_sst._base.arrays import Integers, PackedBits
+from cotengra_sst._base.arrays import Flags, Integers, PackedBits
 from cotengra_sst._base.jit import kernel
 from cotengra_sst._base.limits import check_dense
 
@@ -22,6 +23,16 @@ def from_lists(starts: Integers, rows: Integers, height: int) -> Sparse:
 def partition(labels: Integers) -> Sparse:
     """Return the matrix with a row for each label, and ones in the columns that have it."""
     return from_lists(np.arange(len(labels) + 1), labels, labels.max(initial=-1) + 1)
+
+
+def side_by_side(matrices: Sequence[Sparse]) -> Sparse:
+    return Sparse(scipy.sparse.hstack(matrices, format="csc"))
+
+
+def where(is_first: Flags, first: Sparse, second: Sparse) -> Sparse:
+    """Return some columns of the first matrix, and the others of the second."""
+    count = first.shape[1]
+    return side_by_side([first, second])[:, np.arange(count) + count * ~is_first]
 
 
 def as_lists(matrix: Sparse) -> tuple[Integers, Integers]:

@@ -171,20 +171,6 @@ class Beam:
             outcome.picks ^ shifts, errors, classes, is_unsettled, is_guessed, is_complete
         )
 
-    def rough_picks(self, syndromes: Bits, most_states: int, stop: StopFlag) -> PackedBits:
-        """Return the picks of a quicker beam, with fewer states and no last resort.
-
-        Where it finds no error, all bits are set.
-        """
-        shots = self._shared_shots._replace(syndromes=self._less_the_baseline(syndromes))
-        sweeps = Sweeps(self.layout, shots, most_states, stop)
-        sweeps.sweep_whole(sweeps.all_shots, FIRST_MARGIN, FIRST_STATES)
-        sweeps.revive(FIRST_MARGIN)
-        sweeps.repair()
-        picks = sweeps.outcome.picks ^ self._baseline_symptom[1]
-        picks[~sweeps.outcome.has_error] = ~picks.dtype.type(0)
-        return np.asarray(picks)
-
     def _find_errors(self, sweeps: Sweeps, shots: Shots) -> Flags:
         """Give every shot an error. Return for each whether that is a guess."""
         if self.margin is None:

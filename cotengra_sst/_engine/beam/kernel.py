@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cotengra_sst._algebra.gf2 import Bits
-from cotengra_sst._base.arrays import Integers, Reals, StopFlag
+from cotengra_sst._base.arrays import Integers, PackedBits, Reals, StopFlag
 from cotengra_sst._base.jit import (
     Pointer,
     inline,
@@ -32,6 +32,7 @@ from cotengra_sst._engine.beam.outcome import (
     list_classes,
     report_first,
     report_repair,
+    state_of_class,
 )
 from cotengra_sst._engine.beam.states import (
     BITS,
@@ -66,6 +67,8 @@ class Shots(NamedTuple):
     priors: NDArray[np.float32]
     #: Of equal states the error is held whose faults have the highest sum of these.
     merits: Reals
+    #: For each shot a class that a first sweep picks only if it has kept no other, or no rows.
+    shunned: PackedBits
 
 
 class Jobs(NamedTuple):
@@ -126,6 +129,7 @@ def run_jobs(
     found = pointers(outcome)
     listed = pointers(rows)
     is_repair = jobs.is_repair
+    shuns = len(shots.shunned) > 0
     class_words = outcome.picks.shape[1]
     error_words = outcome.errors.shape[1]
     cells = outcome.doubts.shape[1]
@@ -199,7 +203,9 @@ def run_jobs(
                 merit = lanes.incumbent_merit[lane]
                 count = report_repair(steps, marks, states, count, window, merit, lane, report)
             elif count:
-                report_first(steps, states, count, report)
+                shunned = pointer_to(given.shunned, shot * class_words)
+                left_out = state_of_class(states, count, shunned, class_words) if shuns else NONE
+                report_first(steps, states, count, report, left_out if count > 1 else NONE)
                 found.has_error[shot] = True
             if not jobs.windows[job]:  # Only the whole sweep has the masses of classes.
                 found.merits[shot] = list_classes(states, count, shot, listed, filled, class_words)

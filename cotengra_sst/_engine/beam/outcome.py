@@ -89,9 +89,21 @@ def list_classes(
 
 
 @source_inline
-def report_first(steps: Steps, states: States, count: int, report: Report) -> None:
+def state_of_class(states: States, count: int, wanted: Pointer, words: int) -> int:
+    """Return the state that has some class after the last step of all, or `NONE`."""
+    found = NONE
+    for state in range(count):
+        difference = 0
+        for word in range(words):
+            difference |= words_of(states, state)[BITS + word] ^ wanted[word]
+        found = found if difference else state
+    return found
+
+
+@source_inline
+def report_first(steps: Steps, states: States, count: int, report: Report, left_out: int) -> None:
     """Write down the result of a whole sweep that had no incumbent, and has not died."""
-    best = _heaviest(states, count, NONE)
+    best = _heaviest(states, count, left_out)
     for word in range(report.class_words):
         report.pick[word] = words_of(states, best)[BITS + word]
     error = report.error

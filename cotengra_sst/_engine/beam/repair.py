@@ -7,18 +7,19 @@ sweeps run from either end in turn. Those drop different errors, and seldom agre
 import itertools
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import entr
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import sparse
-from cotengra_sst._base.arrays import Integers, StopFlag
+from cotengra_sst._base.arrays import Integers, Reals, StopFlag
 from cotengra_sst._engine.beam.few_faults import MOST_FAULTS, FaultIndex, likelier_errors
 from cotengra_sst._engine.beam.kernel import Jobs, Shots
 from cotengra_sst._engine.beam.outcome import Classes, Outcome
 from cotengra_sst._engine.beam.steps import Steps, steps_of
-from cotengra_sst._engine.beam.surprises import are_heavy, are_tangled
+from cotengra_sst._engine.beam.surprises import Surprises, are_heavy
 from cotengra_sst._engine.beam.sweep import new_outcome, sweep
 from cotengra_sst._engine.beam.windows import Cells, Route, spread
 from cotengra_sst.codes._faults import Faults
@@ -31,6 +32,30 @@ RIVAL_MARGIN, WIDE_STATES = 9.0, 2048
 _RISE, _GROWTH = 3.0, 4
 #: Where a beam has died, it is tried again with so many nats more.
 _REVIVALS = (4.0, 10.0, np.inf)
+
+
+class _Recheck(NamedTuple):
+    #: It is for the errors that are more surprising than all but this share of the usual ones, by
+    #: the cost of ``excess`` usual faults.
+    share: float
+    excess: float
+    #: Its margin is wider than the first by the cost of this many usual faults.
+    width: float
+    states: int
+    is_backward: bool
+
+
+#: Tuned on SI1000 circuits: the first two on the surface code of d = 11, and the others on the
+#: gross code, where a lost beam can end on an error that is e^150 times less likely than the truth.
+_RECHECKS = (
+    _Recheck(0.08, 0, 1.0, 512, is_backward=True),
+    _Recheck(0.005, 0, 1.4, 512, is_backward=False),
+    _Recheck(0.005, 2, 2.7, 4096, is_backward=True),
+    _Recheck(0.005, 2, 2.7, 8192, is_backward=False),
+)
+_OF_HEAVY_ERRORS = _Recheck(1.0, 0, 2.0, WIDE_STATES, is_backward=True)
+#: A surprise that equals a usual one must not pass it by rounding.
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +81,10 @@ class Layout:
     @cached_property
     def index(self) -> FaultIndex:
         return FaultIndex.of(self.faults)
+
+    @cached_property
+    def surprises(self) -> Surprises:
+        return Surprises.of(self.faults)
 
 
 class Sweeps:
@@ -116,11 +145,23 @@ class Sweeps:
                 return
 
     def recheck_surprises(self) -> None:
-        """Sweep again the rare shots with a surprising error, from both ends if one is no help."""
-        heavy = self._try_few_faults(np.flatnonzero(are_heavy(self.outcome.errors, self._shots)))
-        tangled = self._tangled(np.flatnonzero(self._rises.any(axis=1)))
-        self._recheck(np.union1d(heavy, tangled), is_backward=True)
-        self._recheck(self._tangled(tangled), is_backward=False)
+        """Sweep again the shots with a surprising error, and more widely the rarer that is."""
+        heavy = np.flatnonzero(are_heavy(self.outcome.errors, self._shots))
+        self._recheck(self._try_few_faults(heavy), _OF_HEAVY_ERRORS)
+        surprises = self._layout.surprises
+        shots = self.all_shots
+        for recheck in _RECHECKS:
+            errors = sparse.from_packed_columns(self.outcome.errors[shots], self._layout.faults.n)
+            found = surprises.of_errors(errors, self._log_odds_of(shots))
+            usual = np.quantile(surprises.usual, 1 - recheck.share)
+            shots = shots[found > usual + recheck.excess * surprises.fault_cost + _ROUNDING]
+            if not len(shots):
+                break
+            self._recheck(shots, recheck)
+
+    def _log_odds_of(self, shots: Integers) -> Reals:
+        log_odds = self._shots.log_odds
+        return log_odds if len(log_odds) == 1 else log_odds[shots]
 
     def _try_few_faults(self, shots: Integers) -> Integers:
         """Take any likelier error of few faults. Return the shots that still need a wide sweep."""
@@ -128,8 +169,7 @@ class Sweeps:
             return shots
         layout = self._layout
         faults = layout.faults
-        log_odds = self._shots.log_odds
-        log_odds = log_odds if len(log_odds) == 1 else log_odds[shots]
+        log_odds = self._log_odds_of(shots)
         errors = sparse.from_packed_columns(self.outcome.errors[shots], faults.n)
         likelier = likelier_errors(faults, layout.index, errors, log_odds, self._stop)
         is_beaten = np.diff(likelier.indptr) > 0
@@ -139,21 +179,17 @@ class Sweeps:
         has_many_faults = np.diff(errors.indptr) > MOST_FAULTS
         return np.compress(is_beaten | has_many_faults, shots)
 
-    def _tangled(self, shots: Integers) -> Integers:
-        if not len(shots):
-            return shots
-        return shots[are_tangled(self.outcome.errors, self._shots, self._layout.faults, shots)]
-
-    def _recheck(self, shots: Integers, is_backward: bool) -> None:
-        """Sweep some shots whole, with a margin as wide as two usual faults."""
+    def _recheck(self, shots: Integers, recheck: _Recheck) -> None:
         if not len(shots):
             return
-        odds = np.exp(self._shots.log_odds)
-        costs = entr(odds).sum(axis=1) / np.maximum(odds.sum(axis=1), 1e-300)
-        margins = np.repeat(FIRST_MARGIN + 2 * costs[:, None], self._layout.cells.total, axis=1)
-        jobs = Jobs(shots, np.zeros_like(shots), margins.astype(np.float32), is_repair=True)
+        odds = np.exp(-abs(self._shots.log_odds))
+        usual_costs = entr(odds).sum(axis=1) / np.maximum(odds.sum(axis=1), 1e-300)
+        # Its verdict replaces that of the repairs, so it is nowhere narrower than they were.
+        rises = np.maximum(self._rises, recheck.width * usual_costs[:, None])
+        margins = np.add(rises, FIRST_MARGIN, dtype=np.float32)
+        jobs = Jobs(shots, np.zeros_like(shots), margins, is_repair=True)
         doubts = self.outcome.doubts.copy()
-        self._run(jobs, WIDE_STATES, is_backward, self.outcome)
+        self._run(jobs, recheck.states, recheck.is_backward, self.outcome)
         self.outcome.doubts[:] = doubts
 
     def add_rivals(self) -> None:

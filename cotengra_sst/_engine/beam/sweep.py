@@ -29,9 +29,12 @@ def shots_of(faults: Faults, chances: Reals, syndromes: Bits) -> Shots:
     """``chances`` has a row for each shot, or one for all."""
     odds = np.ascontiguousarray(chances / faults.spared(chances))
     with np.errstate(divide="ignore"):
-        log_odds = np.log(odds)
+        return shots_of_odds(faults, odds, np.log(odds), syndromes)
+
+
+def shots_of_odds(faults: Faults, odds: Reals, log_odds: Reals, syndromes: Bits) -> Shots:
     priors = np.ascontiguousarray((faults.checks @ odds.T).T + _LEAST_PRIOR, np.float32)
-    return Shots(syndromes, log_odds, priors, log_odds)
+    return Shots(syndromes, log_odds, priors, log_odds, np.zeros((0, 1), np.int64))
 
 
 def new_outcome(steps: Steps, shots: int, cells: int) -> Outcome:

@@ -15,6 +15,7 @@ import numpy as np
 from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Integers, Reals
+from cotengra_sst._base.deadline import in_time
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.stim_formats.circuit_text import exact_arguments, head_and_targets
 from cotengra_sst._io.stim_formats.model_text import distinct_symptoms
@@ -55,7 +56,7 @@ class Channels:
         self._tick = 0
         self._operations = Operations()
         chain: list[stim.CircuitInstruction] = []
-        for instruction in circuit.flattened():
+        for instruction in in_time(circuit.flattened()):
             if chain and instruction.name != _ELSE:
                 self._read_chain(chain)
                 chain = []
@@ -87,7 +88,7 @@ class Channels:
             np.append(0, is_seen.cumsum()), image[is_seen], distinct.shape[1]
         )
 
-        columns = zip(*(self._cases_of(*traced) for traced in self._traced), strict=True)
+        columns = zip(*(self._cases_of(*traced) for traced in in_time(self._traced)), strict=True)
         instruction, channel, case, chance, sizes, generators = map(np.concatenate, columns)
         products = sparse.from_lists(np.append(0, sizes.cumsum()), generators, len(targets))
         symptoms = sparse.product(sparse.product(distinct, choice), products)

@@ -1,15 +1,20 @@
 """The error model that another decoder is given. Matching needs its errors split into edges."""
 
 import re
-from itertools import combinations
-from typing import Any
+from itertools import combinations, compress
 
 import numpy as np
 import scipy.sparse
 
 from cotengra_sst._algebra.gf2 import sparse
-from cotengra_sst._base.extras import require_stim
-from cotengra_sst._io.stim_formats.model_text import ERROR_LINE, distinct_symptoms, merged_chances
+from cotengra_sst._base.extras import require
+from cotengra_sst._engine.light_words.detector_parts import detector_parts
+from cotengra_sst._io.stim_formats.model_text import (
+    ERROR_LINE,
+    distinct_symptoms,
+    faults_in,
+    merged_chances,
+)
 from cotengra_sst.codes._faults import Faults
 
 #: The detectors and the observables that a fault flips.
@@ -18,17 +23,31 @@ _Symptom = tuple[tuple[int, ...], tuple[int, ...]]
 _ROUNDING = 1e-4
 
 
-def decoder_model(faults: Faults) -> str:
-    """Return the text of a Stim error model. Faults that exclude each other pass as independent."""
-    stim = require_stim("a decoder of sinter")
+def decoder_model(faults: Faults, needs_edges: bool) -> str:
+    """Return the text of a Stim error model: the user's own, or the one that sinter would make.
+
+    Faults that exclude each other pass as independent. If the decoder ``needs_edges``, a model that
+    has no ``^`` is split for it.
+    """
     text = None if faults.origin is None else faults.origin.stim_model()
-    if text is None:
+    is_unsplit = text is not None and "^" not in text and faults.sizes.max(initial=0) > 2
+    if text is None or (needs_edges and is_unsplit):
         return _split_into_edges(faults)
-    return _with_chances_of(faults, stim.DetectorErrorModel(text))
+    return _with_chances_of(faults, text)
 
 
-def _with_chances_of(faults: Faults, model: Any) -> str:
-    """Return Stim's model with the chances of the faults, which may have changed since."""
+def pieces_in(text: str, detectors: int, observables: int) -> Faults:
+    """Return a model with each piece of an error, between its ``^``, as a fault of its own."""
+
+    def apart(line: re.Match[str]) -> str:
+        return "".join(f"\nerror({line[1]}){piece}" for piece in line[2].split(" ^"))
+
+    return faults_in(ERROR_LINE.sub(apart, "\n" + text), detectors, observables)
+
+
+def _with_chances_of(faults: Faults, given_text: str) -> str:
+    """Return Stim's model with the probabilities of the faults, which may have changed since."""
+    model = require("stim", "a decoder of sinter").DetectorErrorModel(given_text)
     text = "\n" + str(model.flattened())
     errors = ERROR_LINE.findall(text)
     chances = np.array([float(chance) for chance, _ in errors])
@@ -42,7 +61,7 @@ def _with_chances_of(faults: Faults, model: Any) -> str:
     wanted = merged_chances(faults.chances, symptom[: faults.n], distinct.shape[1])
     given = merged_chances(chances, symptom_of_error, distinct.shape[1])
     if np.allclose(wanted, given, rtol=_ROUNDING, atol=0):
-        return str(model)
+        return given_text
     ratios = np.divide(wanted, given, out=np.zeros(len(given)), where=given > 0)
     new_chances = iter(np.minimum(chances * np.append(ratios, 0)[symptom_of_error], 1).tolist())
 
@@ -53,11 +72,21 @@ def _with_chances_of(faults: Faults, model: Any) -> str:
 
 
 def _split_into_edges(faults: Faults) -> str:
-    """Write a fault that is the sum of two edges as those two."""
+    """Write a fault that is the sum of two edges as those two.
+
+    Edges within one basis come first. So a Y is split even at a corner, as by Stim.
+    """
     symptoms = [faults.symptom(fault) for fault in range(faults.n)]
+    is_within_a_basis = detector_parts(faults.checks, faults.observables)[1] >= 0
     edges = {detectors: flips for detectors, flips in symptoms if 0 < len(detectors) <= 2}
+    own = dict(compress(symptoms, is_within_a_basis))
+    pure_edges = {detectors: flips for detectors, flips in edges.items() if detectors in own}
+
+    def pieces(symptom: _Symptom) -> list[_Symptom]:
+        return _pieces(symptom, pure_edges) or _pieces(symptom, edges) or [symptom]
+
     lines = [
-        f"error({chance!r}) " + " ^ ".join(map(_targets, _pieces(symptom, edges)))
+        f"error({chance!r}) " + " ^ ".join(map(_targets, pieces(symptom)))
         for chance, symptom in zip(faults.chances.tolist(), symptoms, strict=True)
         if chance and any(symptom)
     ]
@@ -69,14 +98,16 @@ def _split_into_edges(faults: Faults) -> str:
 
 
 def _pieces(symptom: _Symptom, edges: dict[tuple[int, ...], tuple[int, ...]]) -> list[_Symptom]:
+    """Return it as one or two of the edges, or else nothing."""
     detectors, flips = symptom
-    if len(detectors) in (3, 4):
-        for first in combinations(detectors, 2):
-            second = tuple(detector for detector in detectors if detector not in first)
-            are_edges = first in edges and second in edges
-            if are_edges and set(edges[first]) ^ set(edges[second]) == set(flips):
-                return [(first, edges[first]), (second, edges[second])]
-    return [symptom]
+    if detectors in edges or len(detectors) > 4:
+        return [symptom]
+    for first in combinations(detectors, (len(detectors) + 1) // 2):
+        second = tuple(detector for detector in detectors if detector not in first)
+        are_edges = first in edges and second in edges
+        if are_edges and set(edges[first]) ^ set(edges[second]) == set(flips):
+            return [(first, edges[first]), (second, edges[second])]
+    return []
 
 
 def _targets(symptom: _Symptom) -> str:

@@ -9,7 +9,7 @@ import scipy.sparse
 
 from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._base.arrays import Integers
-from cotengra_sst._base.extras import require_stim
+from cotengra_sst._base.extras import require
 from cotengra_sst._io.stim_formats.channels import CaseTable, Channels
 from cotengra_sst._io.stim_formats.exclusive import ChannelNumber
 from cotengra_sst._io.stim_formats.model_text import faults_in
@@ -21,7 +21,7 @@ _NO_GROUP = -1
 
 @dataclass(frozen=True, eq=False)
 class ModelOrigin:
-    """A detector error model that says how its errors split into edges."""
+    """A detector error model, with its coordinates and the way that its errors split into edges."""
 
     text: str
 
@@ -47,16 +47,17 @@ class CircuitOrigin:
 
     def stim_model(self) -> str | None:
         """Return the model that sinter would give a decoder."""
-        circuit = require_stim("a decoder of sinter").Circuit(self.circuit)
-        for decompose in (True, False):
+        circuit = require("stim", "a decoder of sinter").Circuit(self.circuit)
+        for options in ({"decompose_errors": True}, {}, {"flatten_loops": True}):
             with suppress(ValueError):
-                options = {"decompose_errors": decompose, "approximate_disjoint_errors": True}
-                return str(circuit.detector_error_model(**options))
+                return str(
+                    circuit.detector_error_model(approximate_disjoint_errors=True, **options)
+                )
         return None
 
     def has_other_order(self, faults: Faults) -> bool:
         """Whether one of Stim's models of the circuit has as many errors, in another order."""
-        circuit = require_stim("checking the order of priors").Circuit(self.circuit)
+        circuit = require("stim", "checking the order of priors").Circuit(self.circuit)
         for flatten, decompose in product((True, False), repeat=2):
             with suppress(ValueError):
                 model = circuit.detector_error_model(
@@ -76,7 +77,7 @@ class CircuitOrigin:
 
     def _traced(self, faults: Faults) -> Sources:
         """A case is a source of the fault that has its symptom, and its group if it has one."""
-        stim = require_stim("finding the gates behind a fault")
+        stim = require("stim", "finding the gates behind a fault")
         channels = Channels(stim.Circuit(self.circuit), only_exclusive=False)
         if not channels.has_generators:
             none = np.zeros(0, np.int64)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cotengra_sst._base.errors import InputError, as_input_error
-from cotengra_sst._base.extras import require_stim
+from cotengra_sst._base.extras import require
 from cotengra_sst._base.limits import MAX_UNROLLED, check_faults
 from cotengra_sst._io.parsed import Reading
 from cotengra_sst._io.stim_formats.channels import Channels
@@ -52,7 +52,7 @@ def is_stim_model(value: object) -> bool:
 
 
 def read_stim_text(text: str) -> Reading:
-    stim = require_stim("it is a Stim circuit or error model, and reading that")
+    stim = require("stim", "it is a Stim circuit or error model, and reading that")
     text = plain_text(text)
     if link := CRUMBLE_LINK.fullmatch(text):
         names = [name for gate in stim.gate_data().values() for name in gate.aliases]
@@ -77,8 +77,7 @@ def read_stim(source: stim.Circuit | stim.DetectorErrorModel) -> Reading:
     else:
         text = str(source)
         faults = faults_in(text, source.num_detectors, source.num_observables)
-        if "^" in text:
-            faults = replace(faults, origin=ModelOrigin(text))
+        faults = replace(faults, origin=ModelOrigin(text))
     return Reading(ErrorModel._of(faults), f"a Stim {kind}")
 
 
@@ -119,7 +118,7 @@ def _unrolled_targets(circuit: str) -> int:
 
 def _model_of(circuit: str, has_exclusive_noise: bool) -> str:
     """Return the text of Stim's error model of a circuit."""
-    stim = require_stim("reading a circuit")
+    stim = require("stim", "reading a circuit")
     try:
         return str(stim.Circuit(circuit).detector_error_model())
     except (ValueError, IndexError) as error:

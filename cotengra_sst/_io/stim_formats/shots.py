@@ -10,7 +10,7 @@ import numpy as np
 
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._base.extras import require_stim
+from cotengra_sst._base.extras import require
 from cotengra_sst._io.text import decode, plain_text
 
 SHOT_FORMATS = ("01", "b8", "r8", "ptb64", "hits", "dets")
@@ -43,7 +43,7 @@ def read_shots(data: bytes, form: str, detectors: int, appended: int) -> Bits:
     elif form in _TEXT_FORMATS:
         data = _whole_lines(data, form, detectors + appended)
 
-    stim = require_stim("a file of shots")
+    stim = require("stim", "a file of shots")
     with _scratch_file() as path:
         path.write_bytes(data)
         try:
@@ -93,7 +93,7 @@ def _whole_lines(data: bytes, form: str, bits: int) -> bytes:
 
 def written_predictions(predictions: Bits, form: str, observables: int) -> bytes:
     """Return the file of some packed predictions."""
-    stim = require_stim("a file of shots")
+    stim = require("stim", "a file of shots")
     layout = {"format": form, "num_observables": observables}
     with _scratch_file() as path:
         try:

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict, deque
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import astuple, replace
 from functools import partial
 from typing import NamedTuple
@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cotengra_sst._base.arrays import Integers, StopFlag
-from cotengra_sst._base.clock import working_clock
-from cotengra_sst._base.deadline import OutOfTime, deadline, seconds_left, stoppable
+from cotengra_sst._base.deadline import seconds_left, stoppable
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError, InputWarning, warn
 from cotengra_sst._base.files import FilePath
+from cotengra_sst._base.status import INTERRUPTED, status_of
 from cotengra_sst._questions.circuits.bounds import lightest_logical, weight_of
 from cotengra_sst._questions.circuits.first_timing import first_timing
 from cotengra_sst._questions.circuits.gates import Gates
@@ -26,9 +26,11 @@ from cotengra_sst._questions.circuits.prover import Memory
 from cotengra_sst._questions.circuits.schedule import SyndromeSchedule
 from cotengra_sst._questions.circuits.standing import Standing
 from cotengra_sst._questions.circuits.symmetries import invariant_orbits
+from cotengra_sst._runtime import progress
 from cotengra_sst._runtime.checkpoint import Checkpoint, Record
+from cotengra_sst._runtime.checkpoint_file import CheckpointFile
+from cotengra_sst._runtime.long_call import LongCall
 from cotengra_sst._runtime.settings import Settings
-from cotengra_sst._runtime.status import show_status
 from cotengra_sst.noise import CircuitNoise, si1000
 
 #: A round has at least so many tasks, and takes this share of the time since the distance rose.
@@ -53,7 +55,9 @@ class _Job(NamedTuple):
     task: Callable[[StopFlag], Report]
 
 
-class ScheduleSearch:
+class ScheduleSearch(LongCall[SyndromeSchedule]):
+    title = "schedule"
+
     def __init__(
         self,
         gates: Gates,
@@ -63,12 +67,11 @@ class ScheduleSearch:
         settings: Settings,
         checkpoint: FilePath | None,
     ) -> None:
-        self._deadline = working_clock() + settings.max_seconds
+        super().__init__(settings, CheckpointFile(checkpoint))
         self._gates = gates
         self._noise = noise
         self._max_depth = math.inf if max_depth is None else max_depth
         self._target = target
-        self._settings = settings
         noises = [noise]
         if 5 * noise.two_qubit <= 1 and noise == si1000(noise.two_qubit):
             noises.append(replace(noise, wait=2 * noise.two_qubit))  # The si1000 of release 0.3.
@@ -76,7 +79,7 @@ class ScheduleSearch:
             digest(["schedule", gates.code.stabilizers, astuple(each), max_depth, settings.seed])
             for each in noises
         )
-        self._saved = Checkpoint(checkpoint, job, same_jobs=same_jobs)
+        self._saved = Checkpoint(self._file, job, same_jobs)
 
         first = Standing(first_timing(gates))
         #: The best within ``max_depth``, and the least depth of any that is known.
@@ -95,26 +98,19 @@ class ScheduleSearch:
         self._rounds = 0
         #: The seconds of the task that raised the distance last.
         self._seconds_of_rise = 0.0
-
-    def run(self) -> SyndromeSchedule:
         if self._saved.record is not None:
             self._resume(self._saved.record)
-        was_interrupted = False
-        try:
-            with suppress(OutOfTime), deadline(self._deadline), self._saved.kept():
-                try:
-                    self._work()
-                finally:
-                    self._save()
-                    if self._settings.workers.progbar:
-                        show_status()
-        except KeyboardInterrupt:
-            if self._best is None:
-                raise
-            was_interrupted = True
+
+    def _result(self) -> SyndromeSchedule:
         if self._best is None:
             raise InputError(self._why_too_deep())
-        return SyndromeSchedule._of(self._gates, self._best, self._logical, was_interrupted)
+        status = status_of(self._target is None or self._has_reached_target)
+        return SyndromeSchedule._of(self._gates, self._best, self._logical, status)
+
+    def _best_so_far(self) -> SyndromeSchedule | None:
+        if self._best is None:
+            return None
+        return SyndromeSchedule._of(self._gates, self._best, self._logical, INTERRUPTED)
 
     def _work(self) -> None:
         self._save()
@@ -261,27 +257,19 @@ class ScheduleSearch:
         return _Job(arm, task)
 
     def _run(self, jobs: list[_Job], is_enough: Callable[[], bool] | None = None) -> None:
-        """Take in the reports in order, so that no thread changes the result."""
         memory = _CLAUSE_BYTES * max(
             (self._clauses(each.orbits) for each in self._memories), default=0
         )
         workers = self._settings.workers.within(self._settings.max_memory, memory)
-        tasks = enumerate(job.task for job in jobs)
-        arrived: dict[int, Report] = {}
-        done = 0
-        try:
-            with closing(workers.map(_call, tasks, math.inf)) as results:
-                for (number, _), report in results:
-                    arrived[number] = report
-                    while done in arrived:
-                        self._take_in(jobs[done].arm, arrived.pop(done))
-                        done += 1
-                        if is_enough is not None and is_enough():
-                            return
-        except (OutOfTime, KeyboardInterrupt):
-            for number, report in sorted(arrived.items()):
-                self._take_in(jobs[number].arm, report)
-            raise
+        reports = workers.ordered(
+            _call, [job.task for job in jobs], math.inf, keeps_stragglers=True
+        )
+        arms = {id(job.task): job.arm for job in jobs}
+        with closing(reports):
+            for task, outcome in reports:
+                self._take_in(arms[id(task)], outcome)
+                if is_enough is not None and is_enough():
+                    return
 
     def _take_in(self, arm: Arm | None, report: Report) -> None:
         if arm is not None:
@@ -299,8 +287,7 @@ class ScheduleSearch:
                 each.seconds = 0.0
         self._best = found
         self._save()
-        if self._settings.workers.progbar:
-            show_status(f"distance {found.lower} or more, in {found.depth} layers")
+        progress.report(f"distance {found.lower} or more, in {found.depth} layers")
 
     def _why_too_deep(self) -> str:
         gates = self._gates
@@ -332,5 +319,5 @@ class ScheduleSearch:
         self._arms = list(map(Arm.of_record, record["arms"]))
 
 
-def _call(task: tuple[int, Callable[[StopFlag], Report]], stop: StopFlag) -> Report:
-    return task[1](stop)
+def _call(task: Callable[[StopFlag], Report], stop: StopFlag) -> Report:
+    return task(stop)

@@ -10,10 +10,11 @@ from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.clock import working_clock
 from cotengra_sst._base.deadline import OutOfTime, deadline, stoppable
 from cotengra_sst._base.errors import InputError, TooExpensiveError
-from cotengra_sst._base.extras import require_stim
+from cotengra_sst._base.extras import require
 from cotengra_sst._base.files import FilePath, write_atomically
 from cotengra_sst._base.formatting import counted
 from cotengra_sst._base.public import public
+from cotengra_sst._base.status import DONE, Status, with_status
 from cotengra_sst._io import schedule_file
 from cotengra_sst._io.schedule_file import ScheduleRecord
 from cotengra_sst._questions.circuits.bounds import distance_of, lightest_logical, weight_of
@@ -65,16 +66,14 @@ class SyndromeSchedule:
         #: What is proved of it, once anything is, and a light logical operator of the code.
         self._standing: Standing | None = None
         self._logical: str | None = None
-        self._was_interrupted = False
+        self._status: Status = DONE
 
     @classmethod
-    def _of(
-        cls, gates: Gates, standing: Standing, logical: str | None, was_interrupted: bool
-    ) -> Self:
+    def _of(cls, gates: Gates, standing: Standing, logical: str | None, status: Status) -> Self:
         schedule = cls(gates.code, gates.layers_of(standing.timing))
         schedule._standing = standing
         schedule._logical = logical
-        schedule._was_interrupted = was_interrupted
+        schedule._status = status
         return schedule
 
     @classmethod
@@ -84,6 +83,11 @@ class SyndromeSchedule:
             schedule._logical, *known = record.proof
             schedule._standing = Standing.of_record([schedule._timing, *known])
         return schedule
+
+    @property
+    def status(self) -> Status:
+        """It is "out of time" if its search missed a target, "interrupted" on Ctrl-C, or "done"."""
+        return self._status
 
     @property
     def code(self) -> StabilizerCode:
@@ -153,7 +157,7 @@ class SyndromeSchedule:
         >>> circuit.num_qubits, circuit.num_detectors, sst.distance(circuit).value
         (17, 24, 3)
         """
-        return require_stim("a circuit").Circuit(self._circuit_text(noise, rounds, basis))
+        return require("stim", "a circuit").Circuit(self._circuit_text(noise, rounds, basis))
 
     def save(self, path: FilePath) -> None:
         """Write it as JSON, with its code and what is proved of it. `load` reads that.
@@ -213,7 +217,8 @@ class SyndromeSchedule:
 
     def __str__(self) -> str:
         text = f"[[{self.code.n},{self.code.k}]] in {counted(self.depth, 'layer')}"
-        return text if self._standing is None else f"{text}, {self.distance}"
+        text = text if self._standing is None else f"{text}, {self.distance}"
+        return with_status(text, self._status)
 
     def __repr__(self) -> str:
         return f"<SyndromeSchedule {self}>"

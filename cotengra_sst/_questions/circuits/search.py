@@ -17,7 +17,7 @@ def syndrome_schedule(
     target: int | None = None,
     max_seconds: float | None = 60,
     seed: int | None = None,
-    progbar: bool = False,
+    progbar: bool | None = None,
     threads: int | None = None,
     max_memory: float | None = None,
     executor: AnyExecutor = None,

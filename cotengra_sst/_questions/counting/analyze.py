@@ -15,6 +15,9 @@ from cotengra_sst._questions.counting.job import Job
 from cotengra_sst._questions.counting.problem import Problem
 from cotengra_sst._questions.counting.result import Analysis, CountResult, TensorAnalysis
 from cotengra_sst._questions.plan import Plan
+from cotengra_sst._runtime.checkpoint_file import CheckpointFile
+from cotengra_sst._runtime.long_call import LongCall
+from cotengra_sst._runtime.progress import report
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst._runtime.workers import AnyExecutor
 from cotengra_sst.codes._error_model import exclusive_faults_refused
@@ -35,7 +38,7 @@ class _Options(TypedDict, total=False):
     approximate_disjoint_errors: bool
     optimize: "Optimize | None"
     seed: int | None
-    progbar: bool
+    progbar: bool | None
     threads: int | None
     max_memory: float | None
     max_seconds: float | None
@@ -79,7 +82,7 @@ def analyze(
     approximate_disjoint_errors: bool = False,
     optimize: "Optimize | None" = None,
     seed: int | None = None,
-    progbar: bool = False,
+    progbar: bool | None = None,
     threads: int | None = None,
     max_memory: float | None = None,
     max_seconds: float | None = ONE_HOUR,
@@ -116,8 +119,9 @@ def analyze(
         none or ``method="minimal"``, that of `layouts.minimal`.
     seed : int, optional
         Varies the built-in search, which is otherwise the same each time.
-    progbar : bool
-        Show the progress and the time left.
+    progbar : bool, optional
+        Show the job, its value so far and the time left. By default that is done in a terminal or a
+        notebook, once the call has lasted two seconds.
     threads : int, optional
         By default one for each core.
     max_memory : int, optional
@@ -154,10 +158,30 @@ def analyze(
         raise exclusive_faults_refused("the count")
     limits = progbar, threads, max_memory, max_seconds, executor
     settings = Settings.of(method, optimize, seed, *limits)
-    with _at_most(max(settings.max_seconds, _LEAST_PLANNING), "the search for a tree", settings):
-        job = Job(problem, settings, checkpoint)
-    with _at_most(max(_OVERRUN * settings.max_seconds, _LEAST_PLANNING), "the count", settings):
-        return job.run()
+    return _Count(problem, settings, CheckpointFile(checkpoint)).run()
+
+
+class _Count(LongCall[CountResult]):
+    """A count is of no use half done, so each of its two steps has a limit of its own."""
+
+    title = "analyze"
+
+    def __init__(self, problem: Problem, settings: Settings, file: CheckpointFile) -> None:
+        super().__init__(settings, file)
+        self._problem = problem
+
+    def _work(self) -> None:
+        settings = self._settings
+        report("searching for a tree")
+        with _at_most(
+            max(settings.max_seconds, _LEAST_PLANNING), "the search for a tree", settings
+        ):
+            job = Job(self._problem, settings, self._file)
+        with _at_most(max(_OVERRUN * settings.max_seconds, _LEAST_PLANNING), "the count", settings):
+            self._counted = job.run()
+
+    def _result(self) -> CountResult:
+        return self._counted
 
 
 @contextmanager
@@ -209,4 +233,4 @@ def plan(
         given.pop(name, None) for name in ("coset", "max_weight", "basis", "checkpoint")
     )
     problem = Problem.of(x, coset, max_weight, open_legs, basis, weights)
-    return Job(problem, Settings.of(**given, patient=False), checkpoint).plan
+    return Job(problem, Settings.of(**given, patient=False), CheckpointFile(checkpoint)).plan

@@ -7,7 +7,6 @@ from itertools import islice
 from cotengra_sst._algebra.enumerators.entries import Entries
 from cotengra_sst._base.checks import one_of
 from cotengra_sst._base.errors import InputError, TooExpensiveError
-from cotengra_sst._base.files import FilePath
 from cotengra_sst._engine.cost.paths import joined_path
 from cotengra_sst._engine.cost.wiring import Path
 from cotengra_sst._questions.counting.assembly import assemble_result
@@ -27,9 +26,11 @@ from cotengra_sst._questions.counting.problem import Problem
 from cotengra_sst._questions.counting.reasons import reason_for, refusal_of
 from cotengra_sst._questions.counting.result import CountResult
 from cotengra_sst._questions.plan import Option, Plan
-from cotengra_sst._runtime.checkpoint import Checkpoint
+from cotengra_sst._runtime.checkpoint import Checkpoint, without_impossible_faults
+from cotengra_sst._runtime.checkpoint_file import CheckpointFile
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.machine import core_count
+from cotengra_sst._runtime.progress import report
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import Workers
 
@@ -39,7 +40,7 @@ class Job:
         self,
         problem: Problem,
         settings: Settings,
-        checkpoint: FilePath | None = None,
+        file: CheckpointFile | None = None,
         kinds: Sequence[MethodClass] = METHOD_CLASSES,
         is_calibrated: bool = True,
     ) -> None:
@@ -48,11 +49,13 @@ class Job:
         one_of("method", settings.method, COUNTING_METHODS)
         self._problem = problem
         self._settings = settings
-        self._checkpoint = saved = Checkpoint(None)
-        if checkpoint is not None:
+        self._checkpoint = saved = Checkpoint(CheckpointFile(None))
+        if file is not None and file.path is not None:
             former = problem.subject.with_impossible_faults()
             former_job = None if former is None else replace(problem, subject=former).fingerprint
-            self._checkpoint = saved = Checkpoint(checkpoint, problem.fingerprint, former_job)
+            self._checkpoint = saved = Checkpoint(
+                without_impossible_faults(file, former_job), problem.fingerprint
+            )
         # A network or a user's tree is of the whole.
         self._split = settings.method != "network" and settings.optimize is None
         self._split = self._split if saved.record is None else saved.record["split"]
@@ -85,9 +88,12 @@ class Job:
         if len(self._firsts_alike) > len(self.methods):
             record["twins"] = self._firsts_alike
         saved.begin(record, [computation for computation, _ in work])
-        with saved.kept():
-            results = [saved.run(number, *each) for number, each in enumerate(work)]
-        return self.result(results)
+
+        def notify() -> None:
+            report("counting", saved.tasks_done() / self.plan.tasks)
+
+        notify()
+        return self.result([saved.run(number, *each, notify) for number, each in enumerate(work)])
 
     def work(self) -> list[tuple[Computation[Entries], Workers]]:
         """Return each computation of each method, with the workers that have room for it."""

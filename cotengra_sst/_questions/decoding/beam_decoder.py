@@ -74,7 +74,7 @@ class BeamDecoder:
         return Beam.of(faults, *self.options, self._settings.seed, memory)
 
     @property
-    def _exact_for_picks(self) -> ExactDecoder | None:
+    def exact_for_picks(self) -> ExactDecoder | None:
         return None if self._stand_in is None else self._stand_in.for_picks
 
     @property
@@ -97,7 +97,7 @@ class BeamDecoder:
             pruned=True,
         )
         reason = f"its figures are those of one easy shot, with {steps.slots} open bits"
-        if self._exact_for_picks is not None:
+        if self.exact_for_picks is not None:
             reason += "; the exact contraction is as quick, and stands in for it"
         return Plan(
             **vars(option), brute_force=1 << beam.faults.n, reason=reason, options=(option,)
@@ -113,21 +113,10 @@ class BeamDecoder:
     def task_memory(self) -> int:
         return self.beam.memory + self.shots_per_task * self.beam.bytes_per_shot
 
-    @property
-    def has_own_picks(self) -> bool:
-        """Whether the beam makes the predictions, and not the exact decoder in its place."""
-        return self._exact_for_picks is None
-
-    def picks(self, syndromes: Bits, stop: StopFlag) -> PackedBits:
-        """Return the predictions for packed syndromes, in a task that has its thread already."""
-        if self._exact_for_picks is None:
-            return self.beam.decode(syndromes, stop).picks
-        return self._exact_for_picks.picks(syndromes)
-
     def are_unavoidable(self, failures: Sparse, stop: StopFlag) -> Flags:
         """Return which of the errors that it fails on count toward the bound on every decoder."""
         count = failures.shape[1]
-        if self._exact_for_picks is not None or not count:
+        if self.exact_for_picks is not None or not count:
             return np.ones(count, bool)
         # Each error takes a row of floats as long as the faults.
         blocks = (failures[:, first : first + LANES] for first in range(0, count, LANES))
@@ -139,7 +128,7 @@ class BeamDecoder:
         return self._with_all_paulis if has_only_flips else self
 
     def predictions(self, syndromes: Bits, priors: Reals | None) -> Bits:
-        if exact := _for_priors(self._exact_for_picks, priors):
+        if exact := _for_priors(self.exact_for_picks, priors):
             return exact.predictions(syndromes, priors)
         (picks,) = self._decoded(syndromes, priors, lambda _, decoded: (decoded.picks,))
         return self._unpacked(picks)
@@ -147,7 +136,7 @@ class BeamDecoder:
     def predictions_and_gaps(self, syndromes: Bits, priors: Reals | None) -> tuple[Bits, Reals]:
         if exact := _for_priors(self._exact_for_classes, priors):
             best, gaps = exact.predictions_and_gaps(syndromes, priors)
-            if self._exact_for_picks is not None:
+            if self.exact_for_picks is not None:
                 return best, gaps
             # Gaps never change a prediction. One that is not the best counts as tied with it.
             picks = self.predictions(syndromes, priors)
@@ -187,8 +176,8 @@ class BeamDecoder:
     def corrections(self, syndromes: Bits) -> list[str | tuple[int, ...]]:
         """Return for each shot a light error in the class that is predicted."""
         picks, errors = self._decoded(syndromes, None, self._picks_and_corrections)
-        if self._exact_for_picks is not None:
-            best = self._exact_for_picks.predictions(syndromes, None)
+        if self.exact_for_picks is not None:
+            best = self.exact_for_picks.predictions(syndromes, None)
             others = np.flatnonzero((best != self._unpacked(picks)).any(axis=1))
             if len(others):
                 with_classes = np.hstack([syndromes[others], best[others]])

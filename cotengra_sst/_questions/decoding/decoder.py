@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.arrays import Reals
 from cotengra_sst._base.checks import one_of, positive_number, whole_number
-from cotengra_sst._base.errors import ImpossibleShot, InputError, TooExpensiveError
+from cotengra_sst._base.errors import ImpossibleShot, InputError, TooExpensiveError, interruptible
 from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._base.public import public
 from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder, BeamOptions
@@ -483,7 +483,8 @@ class Decoder:
 @contextmanager
 def _naming_impossible_shots(rows: slice) -> Iterator[None]:
     try:
-        yield
+        with interruptible():
+            yield
     except ImpossibleShot as error:
         shot = rows.start + error.args[0]
         raise InputError(

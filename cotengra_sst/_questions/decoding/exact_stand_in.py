@@ -9,6 +9,7 @@ from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.vectors import LANES
 from cotengra_sst._engine.beam.beam import Beam
 from cotengra_sst._questions.decoding.exact_decoder import ExactDecoder
+from cotengra_sst._questions.decoding.reach import is_narrow
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst.noise import PauliNoise
@@ -16,6 +17,8 @@ from cotengra_sst.noise import PauliNoise
 #: Planning takes time with the square of the faults. It is not tried with more of those, or with
 #: more bits open in a sweep.
 _MOST_FAULTS, _MOST_SLOTS = 2500, 26
+#: A wider contraction is never quick enough, and can take ten seconds to plan.
+_MOST_WIDTH = 20
 #: The search for a tree gets at most so many seconds of one core.
 _SEARCH_SECONDS = 0.3
 #: It makes the predictions if it is predicted to take at most so many times as long as the beam,
@@ -38,6 +41,7 @@ class ExactStandIn:
         observables: list[int],
         settings: Settings,
     ) -> None:
+        self._faults = beam.faults
         self._job = subject, noise, observables, replace(settings, given_memory=_MEMORY)
         self._is_narrow = beam.faults.n <= _MOST_FAULTS and beam.layout.steps.slots <= _MOST_SLOTS
         self.for_picks = None
@@ -58,7 +62,7 @@ class ExactStandIn:
 
     @cached_property
     def _decoder(self) -> ExactDecoder | None:
-        if not self._is_narrow:
+        if not self._is_narrow or not is_narrow(self._faults.checks, _MOST_WIDTH):
             return None
         try:
             return ExactDecoder(*self._job, _SEARCH_SECONDS)

@@ -10,7 +10,7 @@ import scipy.sparse
 from cotengra_sst._base import timing
 from cotengra_sst._base.clock import working_clock
 from cotengra_sst._base.deadline import OutOfTime, deadline, seconds_left
-from cotengra_sst._base.errors import TooExpensiveError
+from cotengra_sst._base.errors import TooExpensiveError, interruptible
 from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._base.partitions import component_labels
 from cotengra_sst._engine.contraction import resources
@@ -38,7 +38,10 @@ def within_limits(settings: Settings, advice: str) -> Iterator[None]:
     """Hold to ``max_seconds`` work that is of no use half done, and advise if it is refused."""
     end = working_clock() + max(settings.max_seconds, LEAST_SET_UP)
     try:
-        with deadline(min(end, working_clock() + max(seconds_left(), LEAST_SET_UP))):
+        with (
+            interruptible(),
+            deadline(min(end, working_clock() + max(seconds_left(), LEAST_SET_UP))),
+        ):
             yield
     except OutOfTime:
         cause = f"it was not done within max_seconds, which is {settings.max_seconds:g}"
@@ -82,12 +85,20 @@ def _largest_null_space(checks: scipy.sparse.csc_array) -> tuple[int, int]:
     return int(is_in[:faults].sum() - is_in[faults:].sum()), int(is_in[:faults].sum())
 
 
+def is_narrow(checks: scipy.sparse.csc_array, most_bits: int) -> bool:
+    return _width_above(most_bits, checks) is None
+
+
+def _width_above(most_bits: int, checks: scipy.sparse.csc_array) -> int | None:
+    by_check = checks.tocsr()
+    supports = [each.tolist() for each in np.split(by_check.indices, by_check.indptr[1:-1])]
+    return width_above(most_bits, checks.shape[1], supports)
+
+
 def _require_narrow(checks: scipy.sparse.csc_array, settings: Settings) -> None:
     seconds = min(settings.max_seconds, resources.LONGEST_SECONDS)
     most = max(_LEAST_HOPELESS_BITS, int(math.log2(seconds / timing.KERNEL(product=1))))
-    by_check = checks.tocsr()
-    supports = [each.tolist() for each in np.split(by_check.indices, by_check.indptr[1:-1])]
-    if (site_bits := width_above(most, checks.shape[1], supports)) is not None:
+    if (site_bits := _width_above(most, checks)) is not None:
         raise TooExpensiveError(
             f"one shot needs tensors of about 2^{site_bits} entries, which is far past max_seconds "
             f"({settings.max_seconds:g}) and max_memory"

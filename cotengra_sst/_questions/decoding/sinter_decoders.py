@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from cotengra_sst._base.extras import require
+
 
 def sinter_decoders(**options: Any) -> dict[str, Any]:
     """Return the exact `Decoder` and the beam, for sinter's ``custom_decoders``.
@@ -32,8 +34,7 @@ def sinter_decoders(**options: Any) -> dict[str, Any]:
     >>> list(sst.sinter_decoders(max_memory=1e9))
     ['sst', 'sst-beam']
     """
-    try:
-        from cotengra_sst._questions.decoding.sinter_classes import SinterDecoder
-    except ImportError as error:
-        raise ImportError(f"{error}; install the extra cotengra-sst[sinter]") from None
+    require("sinter", "sinter_decoders", ImportError)
+    from cotengra_sst._questions.decoding.sinter_classes import SinterDecoder
+
     return {"sst": SinterDecoder("exact", options), "sst-beam": SinterDecoder("beam", options)}

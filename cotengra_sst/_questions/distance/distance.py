@@ -13,7 +13,8 @@ from cotengra_sst._questions.distance.parts_proof import PartsProof, parts_with_
 from cotengra_sst._questions.distance.proof import Proof
 from cotengra_sst._questions.distance.result import Distance
 from cotengra_sst._questions.subject import FaultSubject, Subject
-from cotengra_sst._runtime.checkpoint import Checkpoint, stored_job
+from cotengra_sst._runtime.checkpoint import Checkpoint, without_impossible_faults
+from cotengra_sst._runtime.checkpoint_file import CheckpointFile
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst._runtime.workers import AnyExecutor
 
@@ -35,7 +36,7 @@ def distance(
     method: str = "auto",
     optimize: "Optimize | None" = None,
     seed: int | None = None,
-    progbar: bool = False,
+    progbar: bool | None = None,
     threads: int | None = None,
     max_memory: float | None = None,
     executor: AnyExecutor = None,
@@ -105,10 +106,13 @@ def proof_of(
     proof = next(proofs)
     if checkpoint is None:
         return proof
-    job = stored_job(checkpoint)
+    file = CheckpointFile(checkpoint)
+    job = (file.stored(0) or {}).get("job")
     while job not in (None, proof.job()) and (plainer := next(proofs, None)):
         proof = plainer
-    proof.use_checkpoint(Checkpoint(checkpoint, proof.job(), proof.former_job()))
+    proof.use_checkpoint(
+        Checkpoint(without_impossible_faults(file, proof.former_job()), proof.job())
+    )
     return proof
 
 

@@ -1,58 +1,64 @@
 """What every proof of a distance has: bounds, the steps that close them, and a checkpoint."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 
-from cotengra_sst._base.clock import working_clock
-from cotengra_sst._base.deadline import OutOfTime, deadline
+from cotengra_sst._base.status import INTERRUPTED, status_of
 from cotengra_sst._questions.distance.result import Distance
 from cotengra_sst._questions.subject import FaultSubject, Subject
 from cotengra_sst._runtime.checkpoint import Checkpoint, Record
+from cotengra_sst._runtime.checkpoint_file import CheckpointFile
+from cotengra_sst._runtime.long_call import LongCall
+from cotengra_sst._runtime.progress import report
 from cotengra_sst._runtime.settings import Settings
-from cotengra_sst._runtime.status import show_status
 
 #: The weight of no error at all: more than any has.
 NO_WEIGHT = 1 << 62
 
 
-class Proof(ABC):
+class Proof(LongCall[Distance]):
     """One call of `distance`. A proof can also be a part of another, which then takes its steps."""
+
+    title = "distance"
 
     def __init__(
         self, subject: Subject, is_counted: bool, max_weight: int | None, settings: Settings
     ) -> None:
-        self._deadline = working_clock() + settings.max_seconds
-        self._shows_progress = settings.workers.progbar
-        self._settings = replace(settings, workers=replace(settings.workers, progbar=False))
+        super().__init__(settings, CheckpointFile(None))
         self._subject = subject
         self._is_counted = is_counted
         #: No heavier weight needs to be ruled out.
         self.max_weight = subject.n if max_weight is None else max_weight
-        self._checkpoint = Checkpoint(None)
+        self._checkpoint = Checkpoint(self._file)
         self._whole_record: Callable[[Record], Record] = dict
 
-    def run(self) -> Distance:
-        with suppress(OutOfTime), deadline(self._deadline), self._checkpoint.kept():
-            try:
-                if self._checkpoint.record is not None:
-                    self.resume(self._checkpoint.record)
-                while self.narrow_bounds():
-                    self._show_progress()
-                while self._is_counted and self.continue_count():
-                    self._show_progress()
-            finally:
-                self._checkpoint.hold(self.record())
-                if self._shows_progress:
-                    show_status()
-        return self.result()
+    def _work(self) -> None:
+        if self._checkpoint.record is not None:
+            self.resume(self._checkpoint.record)
+        while self.narrow_bounds():
+            self._report_bounds()
+        while self._is_counted and self.continue_count():
+            self._report_bounds()
+
+    def _save(self) -> None:
+        self._checkpoint.hold(self.record())
+
+    def _result(self) -> Distance:
+        found = self.result()
+        lacks_count = self._is_counted and found.count is None and self.lower <= self.max_weight
+        is_proved = found.lower == found.upper or self.lower > self.max_weight
+        return replace(found, status=status_of(is_proved and not (lacks_count and found.upper)))
+
+    def _best_so_far(self) -> Distance:
+        return replace(self.result(), status=INTERRUPTED)
 
     def use_checkpoint(
         self, checkpoint: Checkpoint, whole_record: Callable[[Record], Record] = dict
     ) -> None:
         """In a part of a proof, ``whole_record`` makes the record of the whole from its own."""
         self._checkpoint = checkpoint
+        self._file = checkpoint.file
         self._whole_record = whole_record
 
     @property
@@ -135,7 +141,6 @@ class Proof(ABC):
     def _k(self) -> int:
         return self._subject.k
 
-    def _show_progress(self) -> None:
-        if self._shows_progress and self.lower < NO_WEIGHT:
-            upper = self.upper if self.upper < NO_WEIGHT else "?"
-            show_status(f"distance from {self.lower} to {upper}")
+    def _report_bounds(self) -> None:
+        if self.lower < NO_WEIGHT:
+            report(f"{self.lower} to {self.upper if self.upper < NO_WEIGHT else '?'}")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from cotengra_sst._base.public import public
+from cotengra_sst._base.status import DONE, Status, with_status
 from cotengra_sst._questions.counting.result import parameters
 from cotengra_sst._questions.distance.explanation import Symptom, fault_lines, pauli_product
 from cotengra_sst._questions.subject import ERROR_MODEL, STABILIZER_CODE
@@ -43,6 +44,8 @@ class Distance:
         numbered as in your file.
     observables : tuple of int or None
         The observables that the distance is of, unless it is of all.
+    status : {"done", "out of time", "interrupted"}
+        It is "done" if the distance and any count are proved, or all up to ``max_weight`` is.
 
     Examples
     --------
@@ -65,6 +68,7 @@ class Distance:
     symptoms: tuple[Symptom, ...] | None = field(default=None, compare=False)
     _faults: Faults | None = field(default=None, compare=False)
     observables: tuple[int, ...] | None = field(default=None, compare=False)
+    status: Status = field(default=DONE, compare=False)
 
     @property
     def value(self) -> int | None:
@@ -105,7 +109,7 @@ class Distance:
             text += f", distance {bounds}"
         if self.observables is not None:
             text += f" for the observables {list(self.observables)}"
-        return text
+        return with_status(text, self.status)
 
     def __repr__(self) -> str:
         return f"<Distance {self}>"

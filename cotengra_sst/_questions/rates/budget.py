@@ -1,21 +1,21 @@
 """`error_budget`: which parts of the noise a logical error rate comes from."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cotengra_sst._algebra.gf2.sparse import Sparse
-from cotengra_sst._base.arrays import Reals
 from cotengra_sst._base.checks import one_of
-from cotengra_sst._base.errors import InputError, TooExpensiveError
+from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.files import FilePath
 from cotengra_sst._base.public import public
+from cotengra_sst._base.status import Status
+from cotengra_sst._questions.rates.curve import Curve
+from cotengra_sst._questions.rates.decoder_rate import DecoderRate
+from cotengra_sst._questions.rates.estimator import Estimator
 from cotengra_sst._questions.rates.jobs import RateOptions
-from cotengra_sst._questions.rates.judges import Judge
-from cotengra_sst._questions.rates.noise_groups import GROUPINGS, Group, noise_groups
+from cotengra_sst._questions.rates.noise_groups import GROUPINGS, Group
 from cotengra_sst._questions.rates.result import ErrorRate
-from cotengra_sst._questions.rates.splitting.estimate import Splitting
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst._runtime.workers import AnyExecutor
 from cotengra_sst.noise import PauliNoise
@@ -48,6 +48,11 @@ class ErrorBudget:
     standard_errors: dict[Group, float]
     rate: ErrorRate
 
+    @property
+    def status(self) -> Status:
+        """That of the rate."""
+        return self.rate.status
+
     def __str__(self) -> str:
         lines = [
             f"{share:7.3f} +/- {self.standard_errors[group]:.3f}  {label_of(group)}"
@@ -66,7 +71,7 @@ def error_budget(
     *,
     by: str = "operation",
     decoder: object = None,
-    method: str = "exact",
+    method: str = "auto",
     beam: float | None = None,
     max_states: int | None = None,
     shots: int | None = None,
@@ -74,7 +79,7 @@ def error_budget(
     observables: Iterable[int] | None = None,
     optimize: "Optimize | None" = None,
     seed: int | None = None,
-    progbar: bool = False,
+    progbar: bool | None = None,
     threads: int | None = None,
     max_memory: float | None = None,
     max_seconds: float | None = ONE_HOUR,
@@ -122,43 +127,18 @@ def error_budget(
     )
     if options.request.wants_exact:
         raise InputError("a budget can only be sampled: give relative_error= or shots=")
-    judge = options.judge_of((x, noise))
-    groups, weights = noise_groups(judge.faults, by)
-    splitting = Splitting([judge], options.request, _Derivatives(judge, weights, by))
-    splitting.work()
-    rate = splitting.result()
-    if splitting.is_stuck:
-        raise InputError(f"{judge.name} made no failure that could be followed down to this noise")
-    if rate is None or not rate.value:
-        raise TooExpensiveError("no failure was found: allow more max_seconds, or more shots")
+    return Curve([(x, noise)], replace(options, by=by), _budget_of).run()
 
-    shares, errors = splitting.tallies_of_a_failure()
+
+def _budget_of(estimators: list[Estimator], rates: list[ErrorRate]) -> ErrorBudget:
+    (estimator,) = estimators
+    assert isinstance(estimator, DecoderRate)
+    assert estimator.scores is not None
+    groups = estimator.scores.groups
+    shares, errors = estimator.mean_scores()
     order = np.argsort(-shares, kind="stable").tolist()
     return ErrorBudget(
         {groups[i]: float(shares[i]) for i in order},
         {groups[i]: float(errors[i]) for i in order},
-        rate,
+        rates[0],
     )
-
-
-@dataclass(frozen=True, repr=False)
-class _Derivatives:
-    """Sums d ln(an error's chance) / d ln(each group's noise) over some weighted errors."""
-
-    judge: Judge
-    #: For each group of the noise and each fault, d ln(the fault's chance) / d ln(that noise).
-    weights: Sparse
-    by: str
-
-    def __call__(self, changes: Sparse, masses: Reals) -> Reals:
-        faults = self.judge.faults
-        happened = self.judge.baseline.errors_of(changes) @ masses
-        labels = faults.group_labels
-        was_spared = masses.sum() - np.bincount(labels, happened)[labels]
-        spared = faults.spared(faults.chances[None])[0]
-        odds = np.divide(faults.chances, spared, out=np.zeros(faults.n), where=spared > 0)
-        return np.asarray(self.weights @ (happened - odds * was_spared))
-
-    def __repr__(self) -> str:
-        """Return what a checkpoint knows it by."""
-        return f"by {self.by}, in {self.weights.shape[0]} groups"

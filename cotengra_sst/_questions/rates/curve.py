@@ -1,114 +1,114 @@
-"""The rates of several jobs: the common ones by plain shots, the rare ones by shared descents."""
+"""The rates of a list of jobs, which share one time limit and one checkpoint."""
 
-import os
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
-import numpy as np
-
-from cotengra_sst._algebra.gf2 import sparse
-from cotengra_sst._base.clock import working_clock
-from cotengra_sst._questions.rates.estimation import Request
-from cotengra_sst._questions.rates.judges import Judge
-from cotengra_sst._questions.rates.plain_shots import PlainShots
+from cotengra_sst._base.deadline import check_deadline
+from cotengra_sst._base.errors import TooExpensiveError
+from cotengra_sst._base.status import DONE, INTERRUPTED, OUT_OF_TIME, Status
+from cotengra_sst._questions.rates.estimator import Estimator
+from cotengra_sst._questions.rates.jobs import Job, RateOptions
 from cotengra_sst._questions.rates.result import ErrorRate
-from cotengra_sst._questions.rates.splitting.estimate import Splitting
+from cotengra_sst._runtime.long_call import LongCall
+from cotengra_sst._runtime.progress import report
 
-#: Two noises share a descent if no fault's ratio between them is this many times another's.
-_NEARLY_PROPORTIONAL = 2.0
+_Result = TypeVar("_Result")
 
-
-class Curve:
-    """The rates of decoders, each of which is given as its judge."""
-
-    def __init__(self, judges: list[Judge], request: Request) -> None:
-        self._judges = judges
-        self._request = request
-        self._plain: list[PlainShots] = []
-        #: For each rare job its splitting, and its point on that.
-        self._split: dict[int, tuple[Splitting, int]] = {}
-
-    def run(self) -> list[ErrorRate]:
-        for number, judge in enumerate(self._judges):
-            # A share of the time is kept back for the descents, once any are due.
-            shares = len(self._judges) + any(plain.is_rare for plain in self._plain)
-            request = share_of(self._request, number, shares)
-            self._plain.append(PlainShots(judge, request))
-            self._plain[-1].run()
-        families = list(self._rare_families())
-        for number, family in enumerate(families):
-            request = share_of(self._request, number, len(families), ".splitting")
-            splitting = Splitting([self._judges[job] for job in family], request)
-            self._split |= {job: (splitting, point) for point, job in enumerate(family)}
-            splitting.work()
-        self._finish_with_plain_shots()
-        return self.results()
-
-    def results(self) -> list[ErrorRate]:
-        """Return the rates so far, up to the first job that has none."""
-        rates = []
-        for job, plain in enumerate(self._plain):
-            rate = plain.result()
-            if rate is None:
-                break
-            if job in self._split:
-                splitting, point = self._split[job]
-                rate = _better_of(splitting.rate_of(point), rate)
-            rates.append(rate)
-        return rates
-
-    def _finish_with_plain_shots(self) -> None:
-        """Give any time that is left to the jobs whose failures could not be followed down."""
-        stuck = [job for job, (splitting, _) in self._split.items() if splitting.is_stuck]
-        for number, job in enumerate(stuck):
-            self._plain[job].go_on_until(share_of(self._request, number, len(stuck)).deadline)
-
-    def _rare_families(self) -> Iterator[list[int]]:
-        """Yield the rare jobs that can share a descent, from the highest noise to the lowest."""
-        judges = self._judges
-        rare = [job for job, plain in enumerate(self._plain) if plain.is_rare]
-        rare.sort(key=lambda job: -judges[job].changes.chances.sum())
-        while rare:
-            first = judges[rare[0]]
-            family = rare[:1] + [job for job in rare[1:] if _differ_by_a_factor(first, judges[job])]
-            rare = [job for job in rare if job not in family]
-            yield family
+#: A step lasts about this share of the time that its job has had, within these bounds in seconds.
+_STEP_SHARE, _SHORTEST_STEP, _LONGEST_STEP = 0.5, 1.0, 20.0
+#: A job that is nearly done gets up to this many times the time of one that is far from it.
+_HEAD_START = 4.0
 
 
-def share_of(request: Request, number: int, count: int, suffix: str = "") -> Request:
-    """Return the request for one of some jobs in a row: its share of the time, and its own file."""
-    now = working_clock()
-    checkpoint = request.checkpoint
-    suffix += f".{number + 1}" if number else ""
-    if suffix and isinstance(checkpoint, str | os.PathLike):
-        checkpoint = os.fspath(checkpoint) + suffix
-    deadline = now + (request.deadline - now) / (count - number)
-    return replace(request, checkpoint=checkpoint, deadline=deadline)
+class Curve(LongCall[_Result]):
+    """``finish`` makes the call's result of the estimators and their rates."""
 
+    title = "error rate"
 
-def _differ_by_a_factor(first: Judge, second: Judge) -> bool:
-    ours = first.changes
-    theirs = second.changes
-    is_alike = (
-        ours.are_alike_but_for_chances(theirs)
-        and sparse.are_equal(first.baseline.error, second.baseline.error)
-        and np.array_equal(ours.chances > 0, theirs.chances > 0)
-    )
-    if not is_alike or not ours.chances.any():
-        return False
-    can_happen = ours.chances > 0
-    ratios = theirs.chances[can_happen] / ours.chances[can_happen]
-    return bool(ratios.max() <= _NEARLY_PROPORTIONAL * ratios.min())
+    def __init__(
+        self,
+        jobs: Sequence[Job],
+        options: RateOptions,
+        finish: Callable[[list[Estimator], list[ErrorRate]], _Result],
+    ) -> None:
+        super().__init__(options.request.settings, options.file)
+        self._jobs = jobs
+        self._options = options
+        self._finish = finish
+        self._estimators: list[Estimator] = []
 
+    def rates(self, unfinished: Status) -> list[ErrorRate]:
+        """Return a rate for each job, or none at all. A job with no shot so far has the bound 1."""
+        rates = [estimator.result() for estimator in self._estimators]
+        if not any(rates):
+            return []
+        statuses = [DONE if each.need() <= 1 else unfinished for each in self._estimators]
+        unknown = ErrorRate._below(1.0, 0, status=unfinished)
+        known = [
+            unknown if rate is None else replace(rate, status=status)
+            for rate, status in zip(rates, statuses, strict=True)
+        ]
+        return known + [unknown] * (len(self._jobs) - len(known))
 
-def _better_of(split: ErrorRate | None, plain: ErrorRate) -> ErrorRate:
-    """Descents that are not to be trusted give a guess, and the plain shots give its bound."""
-    if split is not None and split.trusted:
-        return split
-    if split is None or plain.trusted:
-        return plain
-    guess = min(split.value, plain.upper / 2)
-    error = (plain.upper - guess) / 3
-    return replace(
-        plain, value=guess, standard_error=error, shots=split.shots, sampler=split.sampler
-    )
+    def _work(self) -> None:
+        try:
+            self._share_the_time()
+        except TooExpensiveError:
+            if self.rates(OUT_OF_TIME):
+                check_deadline()  # A late job may have been refused only since the time is up.
+            raise
+        finally:
+            self._options.close()
+
+    def _share_the_time(self) -> None:
+        """Give each job a first step, and then take the one that would soonest have its due."""
+        spent = []
+        for number, job in enumerate(self._jobs):
+            if self.rates(OUT_OF_TIME):
+                check_deadline()
+            self._estimators.append(self._options.estimator_of(job, number))
+            spent.append(self._step(number, _SHORTEST_STEP))
+        while True:
+            needs = [estimator.need() for estimator in self._estimators]
+            due = {i: spent[i] * min(need, _HEAD_START) for i, need in enumerate(needs) if need > 1}
+            if not due:
+                return
+            check_deadline()
+            number = min(due, key=due.__getitem__)
+            seconds = min(max(_STEP_SHARE * spent[number], _SHORTEST_STEP), _LONGEST_STEP)
+            spent[number] += self._step(number, seconds)
+            left = sum(spent[i] * (needs[i] - 1) for i in due)
+            done = f"{len(needs) - len(due)} of {len(needs)} done; " * (len(needs) > 1)
+            rate = self._estimators[number].result()
+            report(
+                f"{done}{rate._figure if rate else 'no shot yet'}", sum(spent) / (sum(spent) + left)
+            )
+
+    def _step(self, number: int, seconds: float) -> float:
+        """Return the time that it took."""
+        started = time.monotonic()
+        estimator = self._estimators[number]
+        if estimator.need() > 1:
+            estimator.advance(seconds)
+            estimator.save()
+        return time.monotonic() - started
+
+    def _save(self) -> None:
+        for estimator in self._estimators:
+            estimator.save()
+
+    def _result(self) -> _Result:
+        rates = self.rates(OUT_OF_TIME)
+        if self._jobs and not rates:
+            limit = self._settings.max_seconds
+            raise TooExpensiveError(f"no shot was done within max_seconds, which is {limit:g}")
+        return self._finish(self._estimators, rates)
+
+    def _best_so_far(self) -> _Result | None:
+        rates = self.rates(INTERRUPTED)
+        try:
+            return self._finish(self._estimators, rates) if rates else None
+        except TooExpensiveError:
+            return None

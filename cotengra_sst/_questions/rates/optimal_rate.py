@@ -1,8 +1,9 @@
 """The exact decoder's rate: sums over all syndromes of small parts, and samples of the others."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, replace
-from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -13,16 +14,17 @@ from cotengra_sst._base.formatting import duration
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.site_contraction import SiteScheme
 from cotengra_sst._questions.decoding.part import Part
-from cotengra_sst._questions.decoding.planning import plan_decoder
+from cotengra_sst._questions.decoding.planning import DecoderPlan, plan_decoder
 from cotengra_sst._questions.decoding.reach import BEAM_OR_SMALLER_JOB, LEAST_SET_UP, within_limits
 from cotengra_sst._questions.decoding.sites import Sites
 from cotengra_sst._questions.rates import rate_tasks
-from cotengra_sst._questions.rates.estimation import Estimation, Request
+from cotengra_sst._questions.rates.estimator import MOST_TASKS, Estimator, Request, growth_for
 from cotengra_sst._questions.rates.rate_sums import PartSums, RateSums
 from cotengra_sst._questions.rates.result import ErrorRate
 from cotengra_sst._questions.rates.sampling import Sampler
 from cotengra_sst._questions.subject import Subject
-from cotengra_sst._runtime.checkpoint import Record
+from cotengra_sst._runtime.checkpoint import Checkpoint, Record
+from cotengra_sst._runtime.checkpoint_file import CheckpointFile
 from cotengra_sst._runtime.workers import Workers
 
 _PlannedPart = tuple[Part, SiteScheme]
@@ -31,20 +33,38 @@ _SAMPLE = "a relative_error=, which lets it sample"
 _MOST_CHECKS = 60
 #: All syndromes are summed if that takes one core at most so many seconds.
 _EXACT_SECONDS = 30.0
+#: With method="auto" they are only if that is as quick as sampling, which takes about so many
+#: seconds over the square of the relative error, and never less than the second number.
+_SAMPLING_SECONDS, _QUICK_SECONDS = 5e-4, 0.2
 #: Sampling does not stop before this many samples carry the sum.
 _ENOUGH_SAMPLES = 100
 #: If all else could be sampled, the sums are given up after this share of the time that is left.
 _SUMS_SHARE = 0.7
 
 
-class OptimalRate(Estimation):
-    def __init__(self, subject: Subject, sites: Sites, request: Request) -> None:
+class OptimalRate(Estimator):
+    """Its ``_record`` is the route in the checkpoint. See docs/formats.md for the keys."""
+
+    def __init__(
+        self,
+        subject: Subject,
+        sites: Sites,
+        request: Request,
+        file: CheckpointFile,
+        number: int,
+        plan: DecoderPlan | None,
+    ) -> None:
         self._subject = subject
         self._sites = sites
-        super().__init__(request)
-        if request.wants_exact and not all(self._record.get("exact", ())):
+        self._request = request
+        self._settings = request.settings
+        self._plan = plan
+        self._samplers: list[Sampler] | None = None
+        job = "" if file.path is None else self._fingerprint()
+        self._saved = Checkpoint(file, job, number=number)
+        if request.wants_exact and not all((self._saved.record or {}).get("exact", ())):
             self._saved = self._saved.set_aside("it holds samples, and the exact rate is asked for")
-            self._record = self._saved.record or {}
+        self._record: Record = self._saved.record or {}
 
     def result(self) -> ErrorRate | None:
         if "parts" not in self._record:
@@ -53,15 +73,38 @@ class OptimalRate(Estimation):
         if sums.sampled and not sums.shots:
             return None
         rate, error, _ = sums.estimate()
-        sampler = "pairs" if sums.sampled else "exact"
-        return ErrorRate(rate, error, not sums.sampled, sums.shots, sampler=sampler)
+        fields: dict[str, Any] = {"observables": len(self._sites.observables)}
+        fields["sampler"] = "pairs" if sums.sampled else "exact"
+        return ErrorRate(rate, error, not sums.sampled, sums.shots, **fields)
 
-    def _work(self) -> None:
-        if "parts" in self._record and not self._tasks_of_next_round():
-            return
+    def need(self) -> float:
+        if "parts" not in self._record or "round" in self._record:
+            return math.inf
+        sums = self._sums()
+        if not sums.sampled:
+            return 0.0
+        if not sums.shots:
+            return math.inf
+        if self._request.shots is not None:
+            return self._request.shots / sums.shots
+        rate, error, samples = sums.estimate()
+        return error and max(self._request.need(rate, error), _ENOUGH_SAMPLES / max(samples, 1))
+
+    def advance(self, seconds: float) -> None:
+        if self._samplers is None:
+            self._samplers = self._start()
+        if self.need() > 1:
+            self._sample(self._samplers, self._tasks_of_next_round())
+
+    def save(self) -> None:
+        if "parts" in self._record:
+            self._saved.hold(self._record)
+
+    def _start(self) -> list[Sampler]:
+        """Plan the decoder, and sum the small parts. Return the samplers of the others."""
         may_give_up_sums = not self._record and not self._request.wants_exact
         with within_limits(self._settings, BEAM_OR_SMALLER_JOB):
-            found = plan_decoder(self._sites, self._subject, self._settings)
+            found = self._plan or plan_decoder(self._sites, self._subject, self._settings)
         # A part with one class never fails.
         parts = [p for p in zip(found.parts, found.schemes, strict=True) if len(p[0].logicals)]
         are_exact = self._record.get("exact") or self._choose_exact([part for part, _ in parts])
@@ -71,7 +114,7 @@ class OptimalRate(Estimation):
             _, samplers = self._set_up(parts, [False] * len(parts))
         if "parts" not in self._record:
             self._record |= {"parts": [asdict(_no_sums(each)) for each in samplers], "sampled": 0}
-        self._sample_in_rounds(partial(self._sample, samplers))
+        return samplers
 
     def _set_up(
         self, parts: list[_PlannedPart], are_exact: list[bool]
@@ -122,11 +165,15 @@ class OptimalRate(Estimation):
             for part in parts:
                 self._require_short_sum(part)
             return [True] * len(parts)
+        longest = _EXACT_SECONDS
+        if self._settings.method == "auto":
+            sampling = _SAMPLING_SECONDS / (self._request.relative_error or 1) ** 2
+            longest = min(max(sampling, _QUICK_SECONDS), longest)
         chosen = []
         room = max(seconds_left(), min(self._settings.max_seconds, LEAST_SET_UP)) / 2
         for part in parts:
             seconds = _seconds_of_sum(part)
-            chosen.append(seconds <= min(_EXACT_SECONDS, room))
+            chosen.append(seconds <= min(longest, room))
             if chosen[-1]:
                 room -= seconds
         return chosen
@@ -146,7 +193,7 @@ class OptimalRate(Estimation):
         work = [rate_tasks.summing(part, tasks) for (part, _), tasks in cuts]
         rates = []
         self._saved.begin(self._record, work)
-        with self._saved.kept(), within_limits(self._settings, _SAMPLE):
+        with within_limits(self._settings, _SAMPLE):
             try:
                 with deadline(share_of_time_left(_SUMS_SHARE if may_give_up else 1)):
                     for number, (part, scheme) in enumerate(parts):
@@ -176,11 +223,19 @@ class OptimalRate(Estimation):
         )
         own_memory = sum(sampler.memory for sampler in samplers)
         shared_memory = sum(sampler.shared_memory for sampler in samplers)
-        self._run_round(
-            sampling.computation(tasks),
-            self._workers(own_memory, shared_memory),
-            lambda totals: _stored(sums.plus(totals.view(np.float64))),
-        )
+        work = sampling.computation(tasks)
+        record = self._record | {"round": tasks}
+        if "round" in self._record:
+            self._saved.migrate(record)
+        self._saved.begin(record, [work])
+        try:
+            self._saved.run(0, work, self._workers(own_memory, shared_memory))
+        finally:
+            # If the time runs out, or on Ctrl-C, the tasks that are done still count.
+            self._record = self._record | _stored(sums.plus(self._saved.totals(0).view(np.float64)))
+            self._record["units"] += tasks
+            self._record.pop("round", None)
+        self._saved.end()
 
     def _workers(self, each: int, shared: int) -> Workers:
         """Return as many workers as fit, with so many bytes for each and so many for them all."""
@@ -190,13 +245,12 @@ class OptimalRate(Estimation):
         return workers.within(self._settings.max_memory - shared, each)
 
     def _tasks_of_next_round(self) -> int:
-        return super()._tasks_of_next_round() if self._record["parts"] else 0
-
-    def _need(self) -> float:
-        rate, error, samples = self._sums().estimate()
-        if not error:
-            return 0
-        return max(self._need_for(rate, error), _ENOUGH_SAMPLES / max(samples, 1))
+        if "round" in self._record:
+            return int(self._record["round"])
+        done = int(self._record["units"])
+        if self._request.shots is not None:
+            return min(math.ceil(self._request.shots / self._record["shots"]) - done, MOST_TASKS)
+        return min(math.ceil(done * growth_for(self.need())), MOST_TASKS) if done else 2
 
     def _sums(self) -> RateSums:
         parts = [PartSums(**part) for part in self._record["parts"]]

@@ -1,123 +1,176 @@
-"""A decoder's rate from plain shots, and with the beam a bound on the optimal one."""
+"""Monte Carlo with plain shots: errors drawn from the noise itself, and decoded."""
 
 import math
-from dataclasses import dataclass, replace
+import time
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import asdict, astuple, dataclass, field
 
 import numpy as np
+from scipy.special import betaincinv
 
-from cotengra_sst._base.arrays import Integers, StopFlag
-from cotengra_sst._base.deadline import stoppable
-from cotengra_sst._base.digest import digest
-from cotengra_sst._base.errors import InputError
-from cotengra_sst._base.vectors import LANES
-from cotengra_sst._questions.rates.estimation import Estimation, Request, task_shots
-from cotengra_sst._questions.rates.judges import Judge
-from cotengra_sst._questions.rates.result import ErrorRate
-from cotengra_sst._runtime.computation import Computation
+from cotengra_sst._algebra.gf2 import sparse
+from cotengra_sst._algebra.gf2.sparse import Sparse
+from cotengra_sst._base.arrays import Reals, StopFlag
+from cotengra_sst._base.deadline import seconds_left
+from cotengra_sst._questions.rates.estimator import Request, growth_for
+from cotengra_sst._questions.rates.noise_groups import Scores
+from cotengra_sst._questions.rates.oracles import Oracle
+from cotengra_sst._runtime.checkpoint import Record
 
 #: Fewer failures than these say little of the rate.
-_FEWEST_FAILURES = 4
-#: Before a rate is called rare, plain shots get about so many seconds of one core.
-_LOOKING_SECONDS = 4.0
+FEWEST_FAILURES = 4
+#: The confidence of a bound, which is that of three standard errors.
+_CONFIDENCE = 0.99865
+_FIRST_ROUND = 256
+#: Shots are drawn in blocks of about so many faults, each block with its own random numbers. So the
+#: clock may cut the shots into tasks in any way, and they stay the same.
+_BLOCK_FAULTS, _LARGEST_BLOCK = 1 << 14, 4096
+#: A task should last so many seconds, and so many times as long as the quickest, which shows the
+#: cost of a call. Tasks grow by that factor too.
+_TASK_SECONDS, _TASK_GROWTH = 0.1, 8
+#: Scores are rounded to multiples of this, so that their sums are the same in any order.
+_SCORE_UNIT = 2.0**-12
+_STREAM = 3
 
 
-class PlainShots(Estimation):
-    def __init__(self, judge: Judge, request: Request) -> None:
-        self._judge = judge
-        super().__init__(request)
-        self._exact: ErrorRate | None = None
-        #: Whether it has stopped since splitting would be quicker.
-        self.is_rare = False
-        self._may_give_up = request.shots is None
-        if not self._record:
-            shots = judge.shots_per_task // 4 // LANES * LANES or LANES
-            self._record = {"shots": shots, "units": 0, "counts": [0, 0, 0]}
+@dataclass
+class Counts:
+    shots: int = 0
+    failures: int = 0
+    #: The failures that no decoder could avoid.
+    unavoidable: int = 0
+    discards: int = 0
+    last_resorts: int = 0
+    #: For a budget, the sums of the failures' scores and of their squares.
+    scores: list[float] = field(default_factory=list)
+    squares: list[float] = field(default_factory=list)
 
-    def result(self) -> ErrorRate | None:
-        shots, failures, unavoidable = self._record["counts"]
-        if self._exact is not None or not shots:
-            return self._exact
-        gives_bound = self._judge.gives_bound
-        return ErrorRate(
-            failures / shots,
-            _error(failures, shots),
-            False,
-            shots,
-            lower=unavoidable / shots if gives_bound else None,
-            lower_standard_error=_error(unavoidable, shots) if gives_bound else None,
-            trusted=failures >= _FEWEST_FAILURES,
-            _decoder=self._judge.name,
+    def plus(self, other: "Counts") -> "Counts":
+        numbers = zip(astuple(self)[:5], astuple(other)[:5], strict=True)
+        sums = (
+            np.add(own or 0, more).tolist()
+            for own, more in ((self.scores, other.scores), (self.squares, other.squares))
         )
+        return Counts(*(own + more for own, more in numbers), *sums)
 
-    def go_on_until(self, deadline: float) -> None:
-        """Run again, however rare the failures are."""
-        self._may_give_up = False
-        self._request = replace(self._request, deadline=deadline)
-        self.run()
+    @property
+    def kept(self) -> int:
+        return self.shots - self.discards
 
-    def _work(self) -> None:
-        judge = self._judge
-        if self._request.shots is None:
-            self._exact = stoppable(judge.exact_rate)
-        if self._exact is None:
-            if self._request.wants_exact:
-                raise InputError(
-                    f"the rate of {judge.name} can only be sampled: give relative_error= or shots="
-                )
-            self._sample_in_rounds(self._sample)
+    @property
+    def bound(self) -> float:
+        """Clopper and Pearson's upper bound on the rate."""
+        successes = self.kept - self.failures
+        return float(betaincinv(self.failures + 1, successes, _CONFIDENCE)) if successes else 1.0
 
-    def _need(self) -> float:
-        shots, failures, _ = self._record["counts"]
-        return self._need_for(failures / shots, _error(failures, shots)) if failures else math.inf
+    def mean_scores(self) -> tuple[Reals, Reals]:
+        """Return the mean scores of a failure, and their standard errors."""
+        means = np.array(self.scores) / self.failures
+        variances = np.maximum(np.array(self.squares) / self.failures - means**2, 0)
+        return means, np.sqrt((variances + 1 / self.failures) / self.failures)
 
-    def _tasks_of_next_round(self) -> int:
-        self.is_rare = self._may_give_up and "round" not in self._record and self._looks_rare()
-        return 0 if self.is_rare else super()._tasks_of_next_round()
 
-    def _looks_rare(self) -> bool:
-        shots, failures, _ = self._record["counts"]
-        common_rate = self._judge.common_rate
-        if shots < min(_FEWEST_FAILURES / common_rate, _LOOKING_SECONDS / self._judge.seconds):
-            return False
-        is_common = failures >= max(_FEWEST_FAILURES, common_rate * shots)
-        return not is_common and self._need() > 4
+def share_of(count: int, shots: int) -> tuple[float, float]:
+    """Return a share and its standard error, with room for one event that has not turned up."""
+    return count / shots, math.sqrt(count * (1 - count / shots) + 1) / shots
 
-    def _sample(self, tasks: int) -> None:
-        record = self._record
-        judge = self._judge
-        task = _Task(
-            judge, self._settings.seed, record["units"], record["shots"], self._request.shots
+
+class PlainShots:
+    def __init__(
+        self, oracle: Oracle, request: Request, scores: Scores | None, record: Record
+    ) -> None:
+        self._request = request
+        self._task = _Task(oracle, scores, request.seed(_STREAM))
+        self.counts = Counts(**record.get("counts", {}))
+        #: How many shots of the stream are done, and at which one the round ends.
+        self._drawn: int = record.get("drawn", 0)
+        self._round_end: int = record.get("round", 0)
+        most = oracle.shots_per_task
+        self._batch = (
+            min(most, math.ceil(_TASK_SECONDS / oracle.seconds)) if oracle.has_known_speed else 1
         )
-        work = Computation(task, tasks, (1, 3), 2 * tasks * task.shots * judge.seconds, np.asarray)
-        workers = self._settings.workers.within(self._settings.max_memory, judge.task_memory)
-        self._run_round(
-            work, workers, lambda totals: {"counts": (totals[0] + record["counts"]).tolist()}
-        )
+        self._quickest_task = math.inf
 
-    def _fingerprint(self) -> str:
-        options = self._request.shots, self._settings.seed
-        return digest(["bracket", *self._judge.identity(), *options])
+    def record(self) -> Record:
+        return {"counts": asdict(self.counts), "drawn": self._drawn, "round": self._round_end}
+
+    @property
+    def is_within_a_round(self) -> bool:
+        return self._drawn < self._round_end
+
+    def need(self) -> float:
+        counts = self.counts
+        if self._request.shots is not None:
+            return self._request.shots / counts.shots if counts.shots else math.inf
+        if counts.failures < FEWEST_FAILURES:
+            return math.inf
+        return self._request.need(*share_of(counts.failures, counts.kept))
+
+    def advance(self, seconds: float, most_shots: float = math.inf) -> None:
+        """Go on with the round, or begin one of at most ``most_shots``."""
+        if not self.is_within_a_round:
+            wanted = max(_FIRST_ROUND, self.counts.shots * growth_for(self.need()))
+            if self._request.shots is not None:
+                wanted = self._request.shots - self.counts.shots
+            self._round_end = self._drawn + math.ceil(min(wanted, most_shots))
+
+        settings = self._request.settings
+        oracle = self._task.oracle
+        workers = settings.workers.within(settings.max_memory, oracle.task_memory)
+        batches = self._batches(time.monotonic() + seconds, workers.count)
+        with closing(workers.ordered(self._task, batches, math.inf)) as results:
+            for shots, (counts, took) in results:
+                self.counts, self._drawn = self.counts.plus(counts), shots.stop
+                self._fit_the_batch(len(shots), took)
+
+    def _batches(self, end: float, workers: int) -> Iterator[range]:
+        first = self._drawn
+        even_share = math.ceil((self._round_end - first) / workers)
+        while first < self._round_end and (first == self._drawn or time.monotonic() < end):
+            last = min(first + min(self._batch, even_share), self._round_end)
+            yield range(first, last)
+            first = last
+
+    def _fit_the_batch(self, shots: int, seconds: float) -> None:
+        self._quickest_task = min(self._quickest_task, seconds)
+        wanted = _TASK_SECONDS
+        if not self._task.oracle.has_known_speed:
+            wanted = max(wanted, _TASK_GROWTH * self._quickest_task)
+        # The tasks that are under way at the deadline are lost.
+        wanted = min(wanted, max(seconds_left() / 4, 2 * self._quickest_task))
+        fitting = math.ceil(shots * min(wanted / max(seconds, 1e-9), _TASK_GROWTH))
+        if seconds > wanted or fitting > self._batch:
+            self._batch = min(fitting, self._task.oracle.shots_per_task)
 
 
 @dataclass(frozen=True)
 class _Task:
-    """Gives the shots, the failures, and those of them that no decoder could avoid."""
+    oracle: Oracle
+    scores: Scores | None
+    seed: list[int]
 
-    judge: Judge
-    seed: int
-    first: int
-    shots: int
-    most_shots: int | None
-
-    def __call__(self, number: int, stop: StopFlag) -> tuple[int, Integers]:
-        rng, shots = task_shots(self.seed, self.first + number, self.shots, self.most_shots)
-        errors = self.judge.changes.sampled(shots, rng)
-        failed = np.flatnonzero(self.judge.fails(errors, stop))
+    def __call__(self, shots: range, stop: StopFlag) -> tuple[Counts, float]:
+        """Return the counts of some shots of the stream, and the seconds that they took."""
+        started = time.monotonic()
+        errors = self._errors(shots)
+        verdicts = self.oracle.verdicts(errors, stop)
+        failures = errors[:, np.flatnonzero(verdicts.has_failed)]
         # Leaving out the other shots can only lower the bound.
-        unavoidable = self.judge.are_unavoidable(errors[:, failed], stop)
-        return 0, np.array([shots, len(failed), np.count_nonzero(unavoidable)])
+        unavoidable = int(self.oracle.are_unavoidable(failures, stop).sum())
+        counts = Counts(
+            len(shots), failures.shape[1], unavoidable, verdicts.discards, verdicts.last_resorts
+        )
+        if self.scores is not None:
+            scores = np.round(self.scores.of_errors(failures) / _SCORE_UNIT) * _SCORE_UNIT
+            counts.scores = scores.sum(axis=1).tolist()
+            counts.squares = np.square(scores).sum(axis=1).tolist()
+        return counts, time.monotonic() - started
 
-
-def _error(count: int, shots: int) -> float:
-    """Return the standard error of a share, with room for one event that has not turned up."""
-    return math.sqrt(count * (1 - count / shots) + 1) / shots
+    def _errors(self, shots: range) -> Sparse:
+        faults = self.oracle.changes
+        size = int(np.clip(_BLOCK_FAULTS / (1 + faults.hits.total), 1, _LARGEST_BLOCK))
+        numbers = range(shots.start // size, (shots.stop - 1) // size + 1)
+        blocks = [faults.sampled(size, np.random.default_rng([*self.seed, i])) for i in numbers]
+        skipped = shots.start % size
+        return sparse.side_by_side(blocks)[:, skipped : skipped + len(shots)]

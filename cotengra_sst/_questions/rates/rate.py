@@ -7,6 +7,7 @@ import numpy as np
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.files import FilePath
 from cotengra_sst._io.stim_formats.reading import is_stim_model
+from cotengra_sst._questions.rates.curve import Curve
 from cotengra_sst._questions.rates.jobs import Job, RateOptions
 from cotengra_sst._questions.rates.result import ErrorRate
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
@@ -19,7 +20,7 @@ def logical_error_rate(
     noise: PauliNoise | None = None,
     *,
     decoder: object = None,
-    method: str = "exact",
+    method: str = "auto",
     beam: float | None = None,
     max_states: int | None = None,
     shots: int | None = None,
@@ -27,26 +28,30 @@ def logical_error_rate(
     observables: Iterable[int] | None = None,
     optimize: "Optimize | None" = None,
     seed: int | None = None,
-    progbar: bool = False,
+    progbar: bool | None = None,
     threads: int | None = None,
     max_memory: float | None = None,
     max_seconds: float | None = ONE_HOUR,
     executor: AnyExecutor = None,
     checkpoint: FilePath | None = None,
 ) -> ErrorRate:
-    """Return the rate at which `Decoder` picks a wrong class: exact if it can be, or else sampled.
+    """Return the rate at which a decoder picks a wrong class: exact if it can be, or else sampled.
 
-    With ``method="beam"`` the optimal rate lies between the result's ``lower`` and its ``value``.
-    With that or with ``decoder``, a rate that is too rare for plain shots is found by splitting.
+    The optimal rate lies between the result's ``lower`` and its ``value``. A rate that is too rare
+    for plain shots is found by importance sampling.
 
     Parameters
     ----------
-    x, noise, method, beam, max_states, observables
+    x, noise, beam, max_states, observables
         As for `Decoder`.
-    decoder : str or sinter.Decoder, optional
-        Give the rate of this decoder instead: a name that sinter knows, such as "pymatching".
+    decoder : str or object, optional
+        Give the rate of this decoder instead: a name that sinter knows, such as "pymatching", or
+        any object that sinter takes for a decoder.
+    method : {"auto", "exact", "beam", "marginal"}
+        The `Decoder`. "auto" takes the exact one where that is quick, and else the beam. It sums
+        all syndromes only where that is about as quick as sampling.
     shots : int, optional
-        Sample so many syndromes, even where all could be summed or splitting would be quicker.
+        Sample this many syndromes, even where all could be summed or the rate is too rare for them.
     relative_error : float or None
         Sample until the standard error is this share of the rate. None asks for the exact rate.
     max_seconds : float or None
@@ -79,14 +84,14 @@ def logical_error_rate(
     options = RateOptions.of(
         settings, decoder, beam, max_states, shots, relative_error, observables, checkpoint
     )
-    return options.rates_of([(x, noise)]).run()[0]
+    return Curve([(x, noise)], options, lambda _, rates: rates[0]).run()
 
 
 def logical_error_rates(
     xs: Iterable[object],
     *,
     decoder: object = None,
-    method: str = "exact",
+    method: str = "auto",
     beam: float | None = None,
     max_states: int | None = None,
     shots: int | None = None,
@@ -94,7 +99,7 @@ def logical_error_rates(
     observables: Iterable[int] | None = None,
     optimize: "Optimize | None" = None,
     seed: int | None = None,
-    progbar: bool = False,
+    progbar: bool | None = None,
     threads: int | None = None,
     max_memory: float | None = None,
     max_seconds: float | None = ONE_HOUR,
@@ -103,8 +108,8 @@ def logical_error_rates(
 ) -> list[ErrorRate]:
     """Return `logical_error_rate` for each of several circuits, error models or codes with noise.
 
-    Each is decoded with its own priors. Rare rates share their descents, if their noises differ by
-    about a factor.
+    Each is decoded with its own priors. All improve together, and those that are nearly done go
+    first. If the time runs out, each rate's ``status`` says so.
 
     Parameters
     ----------
@@ -139,7 +144,7 @@ def logical_error_rates(
     )
     if isinstance(xs, str | bytes) or not np.iterable(xs) or is_stim_model(xs):
         raise InputError(f"xs must be a list of jobs, not one {type(xs).__name__}")
-    return options.rates_of([_job_of(x) for x in xs]).run()
+    return Curve([_job_of(x) for x in xs], options, lambda _, rates: rates).run()
 
 
 def _job_of(x: object) -> Job:

@@ -9,7 +9,7 @@ import numpy as np
 from cotengra_sst._base.arrays import Integers, StopFlag
 from cotengra_sst._engine.contraction.rows.floats import Floats
 from cotengra_sst._questions.decoding.part import Part
-from cotengra_sst._questions.rates.estimation import MOST_TASKS, task_shots
+from cotengra_sst._questions.rates.estimator import MOST_TASKS
 from cotengra_sst._questions.rates.sampling import Sampler
 from cotengra_sst._runtime.computation import Computation
 
@@ -75,7 +75,10 @@ class SamplingTask:
         return Computation(self, tasks, (tasks, 1 + 3 * len(self.samplers)), seconds, np.asarray)
 
     def __call__(self, number: int, stop: StopFlag) -> tuple[int, Integers]:
-        rng, shots = task_shots(self.seed, self.first + number, self.shots, self.most_shots)
+        rng = np.random.default_rng([self.seed % 2**64, self.first + number])
+        shots = self.shots
+        if self.most_shots is not None:  # The last task may have fewer.
+            shots = min(shots, self.most_shots - (self.first + number) * shots)
         sums = [float(shots)]
         largest = []
         for sampler, divisor in zip(self.samplers, self.divisors, strict=True):

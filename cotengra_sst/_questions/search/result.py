@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from cotengra_sst._base.public import public
+from cotengra_sst._base.status import DONE, Status, with_status
 from cotengra_sst.families._family import QuantumCode
 
 if TYPE_CHECKING:
@@ -71,6 +72,8 @@ class Search:
         score, no lower score.
     tried : int
         The number of codes that were tried.
+    status : {"done", "out of time", "interrupted"}
+        It is "done" unless a ``target`` was missed, or Ctrl-C ended the search.
 
     Examples
     --------
@@ -83,9 +86,9 @@ class Search:
     best: dict[int, Candidate]
     is_exhaustive: bool
     tried: int
-    _was_interrupted: bool = field(default=False, repr=False, compare=False)
+    status: Status = field(default=DONE, compare=False)
 
     def __str__(self) -> str:
         codes = " ".join(map(str, self.best.values())) or "no code"
         claim = "the best of all" if self.is_exhaustive else "the best so far, of"
-        return f"{codes} ({claim} {self.tried:,})"
+        return with_status(f"{codes} ({claim} {self.tried:,})", self.status)

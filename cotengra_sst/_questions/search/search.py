@@ -2,23 +2,25 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 from cotengra_sst._base.arrays import StopFlag
 from cotengra_sst._base.clock import working_clock
-from cotengra_sst._base.deadline import OutOfTime, deadline
 from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst._base.files import FilePath
+from cotengra_sst._base.status import INTERRUPTED, status_of
 from cotengra_sst._questions.rates.detection import detection
 from cotengra_sst._questions.search.rankings import ByDistance, ByScore, Ranking
 from cotengra_sst._questions.search.result import Candidate, Search
 from cotengra_sst._runtime.checkpoint import Checkpoint, Record
+from cotengra_sst._runtime.checkpoint_file import CheckpointFile
+from cotengra_sst._runtime.long_call import LongCall
+from cotengra_sst._runtime.progress import report
 from cotengra_sst._runtime.settings import Settings
-from cotengra_sst._runtime.status import show_status
 from cotengra_sst._runtime.workers import AnyExecutor
 from cotengra_sst.families._family import Batch, Family, Lead, Proposals
 from cotengra_sst.families._listed import Listed
@@ -39,7 +41,7 @@ def search(
     target: float | None = None,
     max_seconds: float | None = 60,
     seed: int | None = None,
-    progbar: bool = False,
+    progbar: bool | None = None,
     threads: int | None = None,
     max_memory: float | None = None,
     executor: AnyExecutor = None,
@@ -48,7 +50,7 @@ def search(
     """Return the best code of a family for each k, with its distance proved.
 
     By default the best has the highest distance, and then the fewest lightest logicals. The search
-    ends when the family does, at the ``target``, at ``max_seconds``, or on Ctrl-C.
+    ends when the family does, at the ``target``, or at ``max_seconds``.
 
     Parameters
     ----------
@@ -119,22 +121,23 @@ def _ranking(
         raise InputError(f"objective must be a function of a code, not {objective!r}")
     if target is not None and (not isinstance(target, Real) or math.isnan(target)):
         raise InputError(f"target must be a number, not {target!r}")
-    quiet = replace(settings, workers=replace(settings.workers, progbar=False))
     if objective is not None:
-        return ByScore(family, quiet, target, objective, is_target_a_distance=False)
+        return ByScore(family, settings, target, objective, is_target_a_distance=False)
     if noise is None:
-        return ByDistance(family, quiet, target)
+        return ByDistance(family, settings, target)
 
     def undetected(code: object) -> float:
         return detection(
             code, noise, threads=settings.local_workers.count, max_memory=settings.given_memory
         ).logical
 
-    return ByScore(family, quiet, target, undetected, is_target_a_distance=(target or 0) >= 1)
+    return ByScore(family, settings, target, undetected, is_target_a_distance=(target or 0) >= 1)
 
 
-class _Run:
+class _Run(LongCall[Search]):
     """Rounds of batches, each followed by proofs. See docs/formats.md for the checkpoint's keys."""
+
+    title = "search"
 
     def __init__(
         self,
@@ -144,15 +147,14 @@ class _Run:
         settings: Settings,
         checkpoint: FilePath | None,
     ) -> None:
+        super().__init__(settings, CheckpointFile(checkpoint))
         self._family = family
         self._ranking = ranking
         self._batch = batch
-        self._settings = settings
         noise = None if batch.noise is None else batch.noise._chances.tolist()
         self._saved = Checkpoint(
-            checkpoint, digest(["search", repr(family), noise, batch.has_objective, batch.seed])
+            self._file, digest(["search", repr(family), noise, batch.has_objective, batch.seed])
         )
-        self._has_checkpoint = checkpoint is not None
         #: The batches that are done, the one after this round's last, and the codes that were
         #: tried.
         self._done = self._round_end = self._tried = 0
@@ -162,25 +164,16 @@ class _Run:
 
     def run(self) -> Search:
         try:
-            with (
-                suppress(OutOfTime),
-                deadline(working_clock() + self._settings.max_seconds),
-                self._saved.kept(),
-            ):
-                try:
-                    self._work()
-                finally:
-                    self._save()
-                    if self._settings.workers.progbar:
-                        show_status()
-        except KeyboardInterrupt:
-            return replace(self._result(), _was_interrupted=True)
+            found = super().run()
         except (InputError, TooExpensiveError) as error:
             error.search = self._result()  # type: ignore[union-attr]
             raise
         if self._has_ended and not self._tried:
             raise EmptyFamily(f"the family is empty: {self._family.why_empty()}")
-        return self._result()
+        return found
+
+    def _best_so_far(self) -> Search:
+        return replace(self._result(), status=INTERRUPTED)
 
     def _work(self) -> None:
         self._save()
@@ -205,26 +198,21 @@ class _Run:
             credit += working_clock() - started
 
     def _run_round(self) -> None:
-        """Take in the batches in order, so that no thread or checkpoint changes the result."""
-        arrived: dict[int, Proposals] = {}
-        with closing(self._settings.workers.map(_call, self._tasks(), math.inf)) as results:
-            for (number, _), proposals in results:
-                arrived[number] = proposals
-                while self._done in arrived:
-                    tried, leads = arrived.pop(self._done)
-                    self._ranking.add(leads)
-                    self._done = self._done + 1
-                    self._tried = self._tried + tried
+        with closing(self._settings.workers.ordered(_call, self._tasks(), math.inf)) as results:
+            for _, (tried, leads) in results:
+                self._ranking.add(leads)
+                self._done += 1
+                self._tried += tried
                 self._show_progress()
         self._has_ended = self._done < self._round_end or self._done >= self._family.batches
         self._save()
 
-    def _tasks(self) -> Iterator[tuple[int, _Task]]:
+    def _tasks(self) -> Iterator[_Task]:
         best = dict(self._ranking.best)
         for number in range(self._done, self._round_end):
             if (task := self._family.task(replace(self._batch, number=number, best=best))) is None:
                 return
-            yield number, task
+            yield task
 
     def _is_unbeatable(self) -> bool:
         return self._batch.is_by_distance and any(
@@ -232,11 +220,10 @@ class _Run:
         )
 
     def _show_progress(self) -> None:
-        if self._settings.workers.progbar:
-            n = getattr(self._family, "n", "n")
-            best = sorted(self._ranking.best.items())
-            found = "".join(f" [[{n},{k},{lead.distance}]]" for k, lead in best)
-            show_status(f"{self._tried:,} tried{found}")
+        n = getattr(self._family, "n", "n")
+        best = sorted(self._ranking.best.items())
+        found = "".join(f" [[{n},{k},{lead.distance}]]" for k, lead in best)
+        report(f"{self._tried:,} tried{found}")
 
     def _result(self) -> Search:
         family = self._family
@@ -251,14 +238,15 @@ class _Run:
                 family.recipe(key),
             )
         is_settled = self._has_ended and ranking.is_proved() and not ranking.has_gaps
-        return Search(best, is_settled or self._is_unbeatable(), self._tried)
+        status = status_of(ranking.target is None or ranking.has_reached_target())
+        return Search(best, is_settled or self._is_unbeatable(), self._tried, status)
 
     def _save(self) -> None:
         ranking = self._ranking
         best = list(ranking.best.values())
         waiting = ranking.waiting()
         seen = self._family.mark(self._done, {lead.key for lead in best + waiting})
-        if self._has_checkpoint:
+        if self._file.path is not None:
             scores = [repr(ranking.scores[lead.k]) for lead in best]
             places = {
                 "batches": self._done,
@@ -297,5 +285,5 @@ class EmptyFamily(InputError):
     pass
 
 
-def _call(task: tuple[int, _Task], stop: StopFlag) -> Proposals:
-    return task[1](stop)
+def _call(task: _Task, stop: StopFlag) -> Proposals:
+    return task(stop)

@@ -83,7 +83,8 @@ def test_a_run_that_is_interrupted_and_then_killed_resumes(tmp_path, bicycle):
     for sent in (signal.SIGINT, signal.SIGKILL):
         before = tasks_done(path)
         command = [sys.executable, "-c", SIGNALLED_RUN, path, str(int(sent)), str(before)]
-        assert subprocess.run(command, capture_output=True).returncode == -sent
+        run = subprocess.run(command, capture_output=True, text=True)
+        assert "Interrupted" in run.stderr if sent == signal.SIGINT else run.returncode == -sent
         assert tasks_done(path) > before
     before, result = tasks_done(path), sst.analyze(codes.named("bb:54"), checkpoint=path)
     assert before < result.plan.tasks
@@ -157,8 +158,11 @@ def test_a_dask_cluster_survives_the_death_of_a_worker(tmp_path, bicycle, capsys
 
 def test_the_progress_bar_shows_the_time_left(capsys):
     sst.analyze(codes.color(9), progbar=True)
-    assert "100%" in (shown := capsys.readouterr().err)
-    assert "left" in shown
+    shown = capsys.readouterr().err
+    assert "analyze: " in shown
+    assert " left)" in shown
+    sst.analyze(codes.color(9))
+    assert not capsys.readouterr().err
 
 
 def local_cluster(workers):

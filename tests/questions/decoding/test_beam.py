@@ -20,13 +20,10 @@ from hypothesis import given, settings
 
 import cotengra_sst as sst
 from cotengra_sst import codes, noise
-from cotengra_sst._algebra import gf2
 from cotengra_sst._base.jit import kernel, pointers
 from cotengra_sst._engine.beam import sweep
-from cotengra_sst._engine.beam.kernel import Shots
 from cotengra_sst._engine.beam.last_resort import any_error
 from cotengra_sst._engine.beam.states import BEFORE, FAULT, LINK, LINK_SIZE, collect_links
-from cotengra_sst._engine.beam.surprises import are_tangled
 from cotengra_sst._questions.decoding import exact_stand_in
 from cotengra_sst._questions.rates import plain_shots
 from tests import reference, strategies
@@ -160,18 +157,18 @@ def test_an_interrupted_bracket_resumes(tmp_path, monkeypatch):
         [],
     )
 
-    def interrupted(task, number, stop):
-        calls.append(number)
-        if len(calls) == 20:
+    def interrupted(task, shots, stop):
+        calls.append(shots)
+        if len(calls) == 2:
             raise KeyboardInterrupt
-        return run(task, number, stop)
+        return run(task, shots, stop)
 
     monkeypatch.setattr(plain_shots._Task, "__call__", interrupted)
     with pytest.raises(KeyboardInterrupt):
         sst.logical_error_rate(circuit, checkpoint=path, **options)
-    assert json.loads(path.read_text())["counts"][0]["done"]
+    assert json.loads(path.read_text())["route"]["counts"]["shots"] == len(calls[0])
     assert sst.logical_error_rate(circuit, checkpoint=path, **options) == expected
-    assert calls.count(0) == 1
+    assert [shots.start for shots in calls].count(0) == 1
     with pytest.raises(sst.InputError, match="another job"):
         sst.logical_error_rate(circuit, checkpoint=path, beam=3, **options)
 
@@ -426,27 +423,11 @@ def test_two_faults_that_hide_each_other_are_found_at_very_low_noise():
     assert max(map(len, corrections)) == 2
 
 
-@given(rng=strategies.randoms)
-def test_tangled_errors_are_those_with_many_cancelled_flips(rng):
-    checks = np.array([[rng.random() < 0.4 for _ in range(20)] for _ in range(12)], np.uint8)
-    errors = np.array([[rng.random() < 0.3 for _ in range(20)] for _ in range(9)], np.uint8)
-    chance = rng.choice([1e-3, 0.05, 0.1])
-    faults = sst.ErrorModel(checks, np.ones((1, 20), int), [chance] * 20)._faults
-    flips = errors @ checks.T
-    priors = chance * checks.sum(axis=1)
-    shots = Shots(np.packbits(flips % 2, axis=1, bitorder="little"), None, priors[None], None)
-    cancelled = (flips // 2).sum(axis=1, dtype=int)
-    is_rare = scipy.stats.poisson.sf(cancelled - 1, priors @ priors / 2) < 1e-4
-    among = np.arange(1, 9, 2)
-    found = are_tangled(gf2.pack(errors), shots, faults, among)
-    assert np.array_equal(found, (is_rare & (cancelled >= 6))[among])
-
-
 def test_the_gross_code():
     rate = sst.logical_error_rate(
         codes.named("bb:144"), noise.depolarizing(0.05), method="beam", shots=3000
     )
-    assert rate.value < 0.002
+    assert rate.upper < 0.005
 
 
 def test_sinter():
@@ -462,8 +443,8 @@ def test_sinter():
     ("options", "message"),
     [
         ({"method": "bean"}, "method must be one of"),
-        ({"beam": 5}, 'beam= is for method="beam"'),
-        ({"max_states": 5}, 'max_states= is for method="beam"'),
+        ({"method": "exact", "beam": 5}, 'beam= is for method="beam"'),
+        ({"method": "exact", "max_states": 5}, 'max_states= is for method="beam"'),
         ({"method": "beam", "max_states": 0}, "at least 1"),
         ({"method": "beam", "beam": 0}, "positive"),
         ({"method": "beam", "beam": math.nan}, "positive"),

@@ -2,6 +2,7 @@ import multiprocessing
 import os
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -23,7 +24,9 @@ def peak_bytes(call):
         tracemalloc.stop()
 
 
-@pytest.mark.parametrize("ask", [sst.Decoder, sst.logical_error_rate, sst.detection])
+@pytest.mark.parametrize(
+    "ask", [sst.Decoder, partial(sst.logical_error_rate, method="exact"), sst.detection]
+)
 @pytest.mark.parametrize(("d", "rounds", "cause"), [(11, 11, "tensors of"), (3, 100, "planning")])
 def test_a_circuit_out_of_reach_is_refused_within_the_memory(ask, d, rounds, cause):
     def refused():

@@ -276,17 +276,19 @@ def test_a_planted_failure_across_rounds_and_bases_is_found(name, seed, unaided)
 
 
 def test_a_count_resumes_from_a_checkpoint_at_every_step(tmp_path, monkeypatch):
-    circuit, update, stops = CIRCUITS["bicycle"](), Checkpoint._update, []
+    circuit, run, stops = CIRCUITS["bicycle"](), Checkpoint.run, []
     expected = sst.distance(circuit, count=True)
 
-    def stop_after(self, *progress):
-        update(self, *progress)
-        stops.append(self.record["step"][1])
-        raise OutOfTime
+    def one_task(self, number, computation, workers, notify=None):
+        def stop():
+            stops.append(self.record["step"][1])
+            raise OutOfTime
+
+        return run(self, number, computation, workers, stop)
 
     monkeypatch.setattr(clusters, "task_count", lambda *_: 2)
     monkeypatch.setattr(circuit_proof, "_NARROW_SPAN", 0)
-    monkeypatch.setattr(Checkpoint, "_update", stop_after)
+    monkeypatch.setattr(Checkpoint, "run", one_task)
     for _ in range(200):
         found = sst.distance(circuit, count=True, checkpoint=tmp_path / "saved.json", threads=1)
         if found.count is not None:

@@ -77,7 +77,9 @@ def test_a_limit_leaves_bounds_and_a_witness(limit, capsys, ticking_clock):
     assert (found.value, found.count, len(found.witness)) == (None, None, found.upper)
     assert limit.get("max_weight", 0) < found.lower < found.upper
     assert not (HARD.checks[:, found.witness].sum(axis=1) % 2).any()
-    assert "distance from" in capsys.readouterr().err or limit == {"max_seconds": 1e-9}
+    assert f"distance: {found.lower} to" in capsys.readouterr().err or limit == {
+        "max_seconds": 1e-9
+    }
 
 
 def test_ctrl_c_prints_the_bounds_and_the_checkpoint_keeps_them(tmp_path):
@@ -94,7 +96,7 @@ def test_ctrl_c_prints_the_bounds_and_the_checkpoint_keeps_them(tmp_path):
             time.sleep(0.05)
         run.send_signal(signal.SIGINT)
         printed = json.loads(run.communicate()[0])
-    assert (run.returncode, printed["distance"]) == (3, None)
+    assert (run.returncode, printed["distance"], printed["status"]) == (130, None, "interrupted")
     resumed = sst.distance(HARD, checkpoint=path, max_seconds=1e-9)
     assert (resumed.lower, resumed.upper) == (printed["lower"], printed["upper"])
 
@@ -182,7 +184,7 @@ def test_faults_of_chance_zero_are_in_no_error(ask, rng):
 def test_a_checkpoint_that_counted_impossible_faults_is_set_aside(name, ask, tmp_path):
     stored = DATA / f"checkpoint-v2-impossible-{name}.json"
     path = Path(shutil.copy(stored, tmp_path))
-    with pytest.warns(sst.InputWarning, match="chance 0.* kept as it is"):
+    with pytest.warns(sst.InputWarning, match="probability 0.* kept as it is"):
         found = ask(sst.ErrorModel([[0, 1, 1]], [[1, 1, 0]], [0, 0.1, 0.1]), checkpoint=path)
     assert str(found) == "3 faults, distance 2"
     assert path.read_bytes() == stored.read_bytes()

@@ -14,12 +14,10 @@ from hypothesis import given
 
 import cotengra_sst as sst
 from cotengra_sst import codes, noise
-from cotengra_sst._base import deadline
 from cotengra_sst._cli import main
-from cotengra_sst._questions.decoding import reach
 from cotengra_sst._questions.decoding.planning import plan_decoder
 from cotengra_sst._questions.decoding.sites import Sites
-from cotengra_sst._questions.rates import curve, jobs, optimal_rate, rate_tasks
+from cotengra_sst._questions.rates import optimal_rate, rate_tasks
 from cotengra_sst._questions.rates.logical_sampler import LogicalSampler
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
@@ -152,13 +150,12 @@ def test_sampling_ends_with_the_time_and_an_exact_sum_is_refused(ticking_clock):
         sst.logical_error_rate(*job, relative_error=None)
 
 
-def test_the_search_leaves_time_for_shots(monkeypatch):
-    # On this clock, which is slower than any machine's, each look at it takes a millisecond.
-    ticks = itertools.count()
-    for module in (deadline, curve, jobs, reach):
-        monkeypatch.setattr(module, "working_clock", lambda: next(ticks) / 1000)
+def test_the_search_leaves_time_for_shots(ticking_clock):
+    ticking_clock(0.001)
     job = codes.rotated_surface(13), noise.depolarizing(0.1)
-    assert sst.logical_error_rate(*job, shots=16, threads=1, max_seconds=3).shots == 16
+    assert (
+        sst.logical_error_rate(*job, method="exact", shots=16, threads=1, max_seconds=3).shots == 16
+    )
 
 
 def interrupt_at(last, patch, ran):

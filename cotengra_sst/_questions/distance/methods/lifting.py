@@ -26,6 +26,7 @@ from cotengra_sst._questions.distance.methods.method import Method, Parameters, 
 from cotengra_sst._questions.distance.problem import Outcome
 from cotengra_sst._questions.distance.tanner import lists_of
 from cotengra_sst._questions.planning import repays
+from cotengra_sst.codes._faults import Faults
 
 LIFTED = "with its lightest failures lifted"
 _WORDS_AT_ONCE = 512
@@ -81,9 +82,12 @@ class Lifting(Method):
 def _preimages(rung: Rung, excluded: list[int]) -> Preimages:
     assert rung.parent is not None
     assert rung.image is not None
-    faults = rung.parent.faults
-    vanished = rung.faults.n
-    image = np.where(rung.image < 0, vanished, rung.image)
+    return preimages_of(rung.parent.faults, rung.image, rung.faults.n, excluded)
+
+
+def preimages_of(faults: Faults, image: Integers, vanished: int, excluded: list[int]) -> Preimages:
+    """``image`` maps the faults to those of a model with ``vanished`` faults, or to -1."""
+    image = np.where(image < 0, vanished, image)
     mapping = sparse.from_lists(np.arange(faults.n + 1), image, vanished + 1)
     lists = lists_of(faults.checks), lists_of(faults.checks.T), image, lists_of(mapping.T)
     return Preimages(*lists, gf2.pack(sparse.dense(faults.observables[excluded]).T))

@@ -1,0 +1,183 @@
+"""Failures that have a close rival, by importance sampling over one sector's logical errors.
+
+With L(E) for the logical error that a failure E is credited to, the rate is the sum over L of
+P(E fails and L(E) = L). A run samples the words L, draws errors E around each from a proposal q_L,
+and adds up P(E) / q_L(E) over the draws that fail and are credited to their own word.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cotengra_sst._algebra.gf2 import sparse
+from cotengra_sst._algebra.gf2.sparse import Sparse
+from cotengra_sst._base.arrays import Reals, StopFlag, sums_by
+from cotengra_sst._base.deadline import check_deadline, stoppable
+from cotengra_sst._base.timing import TimeModel
+from cotengra_sst._engine.rivals.growth import Growth, grow
+from cotengra_sst._engine.rivals.local_search import new_prices
+from cotengra_sst._engine.rivals.planting import Tables, draw, word_values
+from cotengra_sst._engine.rivals.sector import Sector
+from cotengra_sst._questions.rates.noise_groups import Scores
+from cotengra_sst._questions.rates.oracles import Oracle
+from cotengra_sst._questions.rates.rare.credit import Credit
+from cotengra_sst._questions.rates.rare.part import FEWEST_RUNS, Part, Run, Task, run_of
+from cotengra_sst._questions.rates.rare.tuning import GAPS, Lesson, Tuner, Tuning
+
+# These only share out the work, so they need not be right to better than twice.
+_GROWING = TimeModel(call=1e-2, cluster=2e-8, column=2e-6)
+_DRAWING = TimeModel(column=1e-7, noise=3e-7)
+#: A word is planted so many times for each draw that is kept, so that few pass the threshold.
+_TRIES = 20
+#: A run takes between so many seconds.
+_SHORTEST_RUN, _LONGEST_RUN = 0.02, 1.0
+#: This share of the draws watches for failures at a large gap. Matching has none, and gets less.
+_WATCH, _WATCH_FOR_MATCHING = 0.5, 0.05
+#: A failure with no rival at all counts as half credited, and half cut off, up to this gap.
+_TIED_GAP = 3.0
+
+
+def draw_seconds(oracle: Oracle) -> float:
+    """Return about the time of a draw, with its decoding."""
+    planting = _DRAWING(column=_TRIES * 30, noise=3 * oracle.changes.hits.total)
+    return planting + oracle.seconds * oracle.slowdown
+
+
+class NearTies(Part):
+    def __init__(
+        self, credit: Credit, number: int, scores: Scores | None, tolerance: float
+    ) -> None:
+        self._task = partial(_Task, credit, number, scores)
+        oracle = credit.oracle
+        is_matching = not oracle.uses_hints and credit.widest_gap == math.inf
+        watch = _WATCH_FOR_MATCHING if is_matching else _WATCH
+        self._tuner = Tuner(credit.sectors[number], draw_seconds(oracle), watch, tolerance)
+        stoppable(self._tuner.try_to_list_all)
+
+    def next_round(self, seconds: float, is_first: bool) -> tuple[Task, int]:
+        tuner = self._tuner
+        each = max(min(seconds / FEWEST_RUNS, _LONGEST_RUN), _SHORTEST_RUN, tuner.shortest_run)
+        task = self._task(stoppable(partial(tuner.tuning, each)))
+        if not tuner.is_ready:
+            return task, 2
+        return task, FEWEST_RUNS if is_first else 2 * math.ceil(seconds / each / 2)
+
+    def learn(self, lessons: list[Any]) -> float:
+        were_pilots = not self._tuner.is_ready
+        stoppable(partial(self._tuner.learn, lessons))
+        self.is_stuck = self._tuner.is_stuck
+        return float(sum(lesson.growing_seconds for lesson in lessons) * were_pilots)
+
+
+@dataclass(frozen=True)
+class _Task:
+    credit: Credit
+    number: int
+    scores: Scores | None
+    tuning: Tuning
+
+    @property
+    def _sector(self) -> Sector:
+        return self.credit.sectors[self.number]
+
+    def __call__(self, seed: list[int], stop: StopFlag) -> tuple[Run | None, Lesson]:
+        rng = np.random.default_rng(seed)
+        sector = self._sector
+        tuning = self.tuning
+        seeds = rng.integers(1 << 63, size=3).tolist()
+        tables = Tables(sector.graph, sector.moves, sector.costs, sector.proposal, tuning.promise)
+        prices = new_prices(sector.costs, sector.graph)
+        growth = grow(sector, sector.lengths, tuning.strata, tuning.limits, seeds[0], stop)
+        values, masses = word_values(tables, prices, growth.words, seeds[1], stop)
+        check_deadline()
+        lesson = self._lesson_of(growth, values, masses)
+        if not tuning.draws:
+            return None, lesson
+
+        threshold = lesson.value / tuning.draws or 1.0
+        tries = _TRIES * values / threshold
+        drawn = draw(tables, prices, growth.words, tries, threshold, seeds[2], stop)
+        check_deadline()
+        kept = np.flatnonzero(drawn.gap <= self.credit.widest_gap)
+        errors = sparse.from_lists(drawn.first, drawn.fault, len(sector.costs.column))[:, kept]
+        words = growth.words.matrix(sector.columns.n)[:, drawn.word[kept]]
+        run, is_credited = self._run_of(
+            errors, words, drawn.gap[kept], drawn.weight[kept], rng, stop
+        )
+
+        oracle = self.credit.oracle
+        planting = _DRAWING(
+            column=float(tries @ np.diff(growth.words.first)),
+            noise=3 * tuning.draws * oracle.changes.hits.total,
+        )
+        bins = np.searchsorted(GAPS[1:], drawn.gap[kept], side="right")
+        weights = drawn.weight[kept][is_credited]
+        lesson = lesson._replace(
+            drawing_seconds=planting + len(kept) * oracle.seconds * oracle.slowdown,
+            draws=sums_by(bins, np.ones(len(bins)), len(GAPS)),
+            successes=sums_by(bins, is_credited, len(GAPS)),
+            failure_concentration=_concentration(weights),
+            rate=float(weights.sum()),
+        )
+        return run._replace(
+            effort=tuning.draws,
+            heaviest=max(run.heaviest, threshold * bool(lesson.value), tuning.unseen),
+            cut_off=run.cut_off + lesson.tail * run.value,
+            seconds=lesson.growing_seconds + lesson.drawing_seconds,
+        ), lesson
+
+    def _lesson_of(self, growth: Growth, values: Reals, masses: Reals) -> Lesson:
+        words = growth.words
+        sizes = np.diff(words.first)
+        lengths = self._sector.lengths @ words.matrix(self._sector.columns.n)
+        total = float(values.sum())
+        return Lesson(
+            growth.scores,
+            sums_by(words.stratum, values.repeat(sizes), len(growth.scores)),
+            masses,
+            total,
+            _concentration(values),
+            float(values[lengths > self.tuning.last_band].sum()) / (total or 1),
+            int(sizes.min(initial=1 << 30)),
+            growth.was_cramped,
+            _GROWING(cluster=growth.clusters, column=len(words.column)),
+        )
+
+    def _run_of(
+        self,
+        errors: Sparse,
+        words: Sparse,
+        gaps: Reals,
+        weights: Reals,
+        rng: np.random.Generator,
+        stop: StopFlag,
+    ) -> tuple[Run, np.ndarray]:
+        """Decode the draws. Also return which of them fail, and are credited to their own word."""
+        credit = self.credit
+        verdicts = credit.oracle.verdicts(errors, stop)
+        failed = np.flatnonzero(credit.sector_of(verdicts) == self.number)
+        rivals = credit.rivals(self.number, errors, verdicts, failed, stop)
+        is_credited = np.zeros(len(gaps), bool)
+        is_credited[failed] = np.diff(Sparse(rivals.words != words[:, failed]).indptr) == 0
+        is_orphan = np.zeros(len(gaps), bool)
+        if credit.widest_gap == math.inf:  # No splitting would count these.
+            is_orphan[failed] = np.isinf(rivals.gaps) & (gaps[failed] <= _TIED_GAP)
+
+        weights = weights * (is_credited + is_orphan / 2)
+        counted = np.flatnonzero(weights)
+        counted = counted[credit.listed_in(errors[:, counted]) == 0]
+        near = None if self.scores is None else self._sector.faults_near(words[:, counted])
+        run = run_of(
+            credit.oracle, self.scores, errors[:, counted], weights[counted], rng, stop, near
+        )
+        cut_off = float(weights[counted] @ is_orphan[counted])
+        run = run._replace(cut_off=cut_off, decoded=len(gaps), last_resorts=verdicts.last_resorts)
+        return run, is_credited
+
+
+def _concentration(weights: Reals) -> float:
+    """Return the sum of the squared shares, which is 1 over the effective sample size."""
+    return float(np.square(weights / weights.sum()).sum()) if weights.any() else 0.0
