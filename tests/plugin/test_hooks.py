@@ -235,7 +235,8 @@ def test_our_methods_reach_fresh_processes_without_any_lego(minimize):
 @pytest.mark.parametrize(("d", "most"), [(3, 132), (5, 2000)])
 def test_the_automatic_optimizers(kind, d, most):
     tn = sst.layouts.rotated_surface(d)
-    optimizer = kind(minimize="sst", parallel=False, max_repeats=4)
+    # By default they stop by the clock.
+    optimizer = kind(minimize="sst", parallel=False, max_repeats=16, max_time=None)
     assert sst.cost(tn, tn.contraction_tree(optimizer)).total <= most
     assert len(tn.contraction_path(optimizer)) == d * d - 1
 
