@@ -226,11 +226,12 @@ def mended(folder: Path, names: list[str], seconds: float) -> None:
             some = np.random.default_rng(0).choice(len(weights), 200, p=weights / weights.sum())
             errors = failures[:, some].toarray()
             events, flips = ((rows @ errors % 2).T for rows in (faults.checks, faults.observables))
-            is_avoided = (wide.decode_batch(events) == flips).all(axis=1)
-            yield [name, len(weights), f"{is_avoided.mean():.1%}"]
+            predictions, gaps = wide.decode_batch(events, return_gaps=True)
+            # Where it picks the true class, it fails on the others, which are e^-gap as likely.
+            gains = (predictions == flips).all(axis=1) * -np.expm1(-gaps.clip(0))
+            yield [name, len(weights), f"{gains.mean():.1%}"]
 
-    # The sweep has failures of its own, so the two rates differ by less than this.
-    print_table(["circuit", "failures", "share of the rate that a wide sweep avoids"], rows())
+    print_table(["circuit", "failures", "share of the rate that a wide sweep saves"], rows())
 
 
 def curve(folder: Path, names: list[str], seconds: float) -> None:
