@@ -13,6 +13,7 @@ import cotengra_sst as sst
 from cotengra_sst import codes, noise
 from cotengra_sst._cli.main import main
 from cotengra_sst._questions.circuits import solver
+from cotengra_sst._questions.circuits.driver import ScheduleSearch
 from tests.schedules import shuffled, xzzx
 
 NOISE = noise.si1000(0.001)
@@ -74,14 +75,12 @@ def test_a_stored_search_resumes(tmp_path):
     ("code", "options", "message"),
     [
         (codes.toric(3), {"max_depth": 3}, "check 0 has the weight 4. The least .* is 4"),
-        (codes.named("bb:18"), {"max_depth": 6, "max_seconds": 3}, "The least .* is 7"),
         (codes.bacon_shor(3), {}, "subsystem"),
         (sst.LinearCode([[1, 1]]), {}, "classical"),
         (codes.toric(3), {"target": 0}, "target"),
     ],
 )
-def test_refusals(code, options, message, ticking_clock):
-    ticking_clock(0.003)
+def test_refusals(code, options, message):
     with pytest.raises(sst.InputError, match=message):
         sst.syndrome_schedule(code, **options)
 
@@ -123,3 +122,16 @@ def test_a_waiting_qubit_of_si1000_has_the_noise_of_a_rest_too():
         return sst.load(circuit).probabilities
 
     assert chances([noise.si1000(0.01).wait]) == pytest.approx(chances([0.001, 0.02]), rel=1e-12)
+
+
+def test_a_refusal_names_the_least_depth_that_was_found(ticking_clock, monkeypatch):
+    find_least_depth = ScheduleSearch._find_least_depth
+
+    def and_then_run_out_of_time(search):
+        find_least_depth(search)
+        ticking_clock(1000)
+
+    ticking_clock(0)
+    monkeypatch.setattr(ScheduleSearch, "_find_least_depth", and_then_run_out_of_time)
+    with pytest.raises(sst.InputError, match=r"The least .* is 7"):
+        sst.syndrome_schedule(codes.named("bb:18"), max_depth=6)
