@@ -27,7 +27,7 @@ def as_json(value: object) -> str:
         sys.set_int_max_str_digits(limit)
 
 
-def _coefficients(enumerator: Enumerator | JointEnumerator) -> list[object]:
+def _coefficients(enumerator: Enumerator | JointEnumerator) -> Sequence[object]:
     if isinstance(enumerator, JointEnumerator):
         return sorted(enumerator.to_dict().items())
     return list(enumerator)
