@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from cotengra_sst._base.interrupts import plain_interrupts
 from cotengra_sst._base.public import public
 
 
@@ -88,7 +89,8 @@ class Interrupted(KeyboardInterrupt):
 def interruptible() -> Iterator[None]:
     """Make Ctrl-C an `Interrupted`, in work that is of no use half done."""
     try:
-        yield
+        with plain_interrupts():
+            yield
     except KeyboardInterrupt:
         raise Interrupted from None
 

@@ -1,4 +1,4 @@
-"""Ctrl-C on the command line: one line on stderr and never a traceback, even during the imports.
+"""Ctrl-C where libraries would lose it or turn it into another error, and during our imports.
 
 It imports nothing slow, since the package's ``__init__`` needs it first.
 """

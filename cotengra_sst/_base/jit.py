@@ -12,6 +12,7 @@ from numba.core import cgutils
 from numba.core.base import BaseContext
 from numba.core.ccallback import CFunc
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
 from numba.core.typing import Signature
 
 from cotengra_sst._base.kernel_cache import attach_cache
@@ -53,9 +54,30 @@ def _compiled(function: Callable[..., object], **options: bool | str) -> Any:
     return dispatcher
 
 
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """Lets Ctrl-C through as itself.
+
+    A signal that comes while a kernel runs is handled in the next Python code, with which numba
+    wraps the result. numba does not expect that code to raise, and ends in a `SystemError`.
+    """
+
+    def __call__(self, *args: object, **keywords: object) -> object:
+        try:
+            return super().__call__(*args, **keywords)
+        except SystemError as error:
+            cause: BaseException = error
+            while isinstance(cause, SystemError) and cause.__cause__:
+                cause = cause.__cause__
+            raise cause from None
+
+
 def kernel(function: _Function) -> _Function:
-    """Compile ``function`` on first use, cached on disk and free of the GIL."""
+    """Compile ``function`` on first use, cached on disk and free of the GIL.
+
+    It must not return a named tuple: numba crashes if Ctrl-C comes while it wraps one.
+    """
     compiled = _compiled(function, nogil=True)
+    compiled.__class__ = _Kernel
     attach_cache(compiled, function)
     return cast(_Function, compiled)
 

@@ -8,6 +8,7 @@ from typing import ClassVar, Generic, TypeVar
 from cotengra_sst._base.clock import working_clock
 from cotengra_sst._base.deadline import OutOfTime, deadline
 from cotengra_sst._base.errors import Interrupted
+from cotengra_sst._base.interrupts import plain_interrupts
 from cotengra_sst._runtime.checkpoint_file import CheckpointFile
 from cotengra_sst._runtime.cluster import is_lost_cluster
 from cotengra_sst._runtime.progress import progress_bar
@@ -31,6 +32,7 @@ class LongCall(ABC, Generic[_Result]):
         """Work until all is done or the time is up. On Ctrl-C, raise `Interrupted`."""
         try:
             with (
+                plain_interrupts(),
                 self._checkpoint_kept(),
                 progress_bar(self.title, self._settings.progbar, self._deadline),
                 suppress(OutOfTime),

@@ -219,7 +219,7 @@ def _reduced(
     return _Walk(columns, moves, basis, choose_basis(columns, words, moves, basis))
 
 
-@kernel
+@inline
 def _new_walk(sums: Integers, terms: Integers, left: int, state: int) -> _Walk:
     """Return a walk over the null space of Hx. 64 random words of that of Hz tell the logicals."""
     classes = np.zeros(2 * len(sums), np.int64)

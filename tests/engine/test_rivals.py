@@ -13,7 +13,7 @@ from cotengra_sst._engine.beam.surprises import Surprises
 from cotengra_sst._engine.rivals.finder import credited_words
 from cotengra_sst._engine.rivals.growth import KINDS, SIZES, Limits, Strata, grow
 from cotengra_sst._engine.rivals.local_search import new_prices, set_prices
-from cotengra_sst._engine.rivals.planting import LEAST_GAP, MOST_GAP, Tables, draw
+from cotengra_sst._engine.rivals.planting import LEAST_GAP, MOST_GAP, Draws, Tables, draw
 from cotengra_sst._engine.rivals.sector import sectors_of, whole_sector
 from tests import strategies
 
@@ -123,7 +123,7 @@ def test_planted_errors_are_weighed_back_to_the_noise(threshold):
     promise = 0.9 ** np.arange(MOST_GAP - LEAST_GAP + 1)
     tables = Tables(sector.graph, sector.moves, sector.costs, sector.proposal, promise)
     prices = new_prices(sector.costs, sector.graph)
-    drawn = draw(tables, prices, grown(sector, 1e300), np.array([1e5]), threshold, 1, STOP)
+    drawn = Draws(*draw(tables, prices, grown(sector, 1e300), np.array([1e5]), threshold, 1, STOP))
     numbers = np.diff(np.append(0, np.cumsum(8 >> drawn.fault))[drawn.first])
     for number, error in enumerate(itertools.product((0, 1), repeat=4)):
         weights = drawn.weight[numbers == number]

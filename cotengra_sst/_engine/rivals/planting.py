@@ -224,8 +224,11 @@ def draw(
     threshold: float,
     state: int,
     stop: StopFlag,
-) -> Draws:
-    """Plant each word about ``tries`` times, and keep a draw for each ``threshold`` of score."""
+) -> tuple[Integers, Integers, Integers, Reals, Reals]:
+    """Plant each word about ``tries`` times, and keep a draw for each ``threshold`` of score.
+
+    Return the fields of `Draws`.
+    """
     proposal = tables.proposal
     error = _new_error(proposal)
     first = [0]
@@ -263,6 +266,4 @@ def draw(
                 numbers.append(number)
                 gaps.append(gap)
                 weights.append(weight * max(1.0, threshold / score))
-    return Draws(
-        np.array(first), np.array(faults), np.array(numbers), np.array(gaps), np.array(weights)
-    )
+    return np.array(first), np.array(faults), np.array(numbers), np.array(gaps), np.array(weights)

@@ -19,7 +19,7 @@ from cotengra_sst._base.deadline import check_deadline, stoppable
 from cotengra_sst._base.timing import TimeModel
 from cotengra_sst._engine.rivals.growth import Growth, grow
 from cotengra_sst._engine.rivals.local_search import new_prices
-from cotengra_sst._engine.rivals.planting import Tables, draw, word_values
+from cotengra_sst._engine.rivals.planting import Draws, Tables, draw, word_values
 from cotengra_sst._engine.rivals.sector import Sector
 from cotengra_sst._questions.rates.noise_groups import Scores
 from cotengra_sst._questions.rates.oracles import Oracle
@@ -99,7 +99,7 @@ class _Task:
 
         threshold = lesson.value / tuning.draws or 1.0
         tries = _TRIES * values / threshold
-        drawn = draw(tables, prices, growth.words, tries, threshold, seeds[2], stop)
+        drawn = Draws(*draw(tables, prices, growth.words, tries, threshold, seeds[2], stop))
         check_deadline()
         kept = np.flatnonzero(drawn.gap <= self.credit.widest_gap)
         errors = sparse.from_lists(drawn.first, drawn.fault, len(sector.costs.column))[:, kept]
