@@ -5,7 +5,7 @@ All parts use all cores. FOLDER has Tesseract's circuits and their ``expected.js
 unions    random unions of rings and chains, beside their closed forms
 honesty   many seeded estimates on small circuits and codes, beside exact rates or plain shots
 weak      circuits with a few light failures, beside the rate that they must have or plain shots
-circuits  the named circuits to 10%, with ``--seeds`` seeds each, beside the published failures
+circuits  the named circuits to ``--error``, with ``--seeds`` seeds each, beside the published failures
 slope     the named circuits at a hundredth of their noise, beside their lightest failures
 mended    the beam on errors that nearly fail, beside one wide sweep
 curve     a named circuit at five noises, down to a tenth, and its budget
@@ -147,12 +147,12 @@ def _with_a_noisy_round(memory: stim.Circuit, factor: float) -> stim.Circuit:
     return circuit
 
 
-def circuits(folder: Path, names: list[str], seeds: int, seconds: float) -> None:
+def circuits(folder: Path, names: list[str], seeds: int, seconds: float, error: float) -> None:
     published = json.loads((folder / "expected.json").read_text())
 
     def rows() -> Iterator[list[object]]:
         for name in names:
-            options = {"relative_error": 0.1, "max_seconds": seconds}
+            options = {"relative_error": error, "max_seconds": seconds}
             path = folder / f"{name}.stim"
             runs = [timed(sst.logical_error_rate, path, seed=i, **options) for i in range(seeds)]
             for rate, took in runs:
@@ -297,6 +297,7 @@ if __name__ == "__main__":
     parser.add_argument("--folder", type=Path)
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--seconds", type=float, default=300)
+    parser.add_argument("--error", type=float, default=0.1)
     arguments = vars(parser.parse_intermixed_args())
     part = parts[arguments["part"]]
     part(**{name: arguments[name] for name in inspect.signature(part).parameters})

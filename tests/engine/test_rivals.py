@@ -123,7 +123,11 @@ def test_planted_errors_are_weighed_back_to_the_noise(threshold):
     promise = 0.9 ** np.arange(MOST_GAP - LEAST_GAP + 1)
     tables = Tables(sector.graph, sector.moves, sector.costs, sector.proposal, promise)
     prices = new_prices(sector.costs, sector.graph)
-    drawn = Draws(*draw(tables, prices, grown(sector, 1e300), np.array([1e5]), threshold, 1, STOP))
+    drawn = Draws(
+        *draw(
+            tables, prices, grown(sector, 1e300), np.array([1e5]), threshold / 3, threshold, 1, STOP
+        )
+    )
     numbers = np.diff(np.append(0, np.cumsum(8 >> drawn.fault))[drawn.first])
     for number, error in enumerate(itertools.product((0, 1), repeat=4)):
         weights = drawn.weight[numbers == number]

@@ -67,6 +67,8 @@ class Words(NamedTuple):
 
 class Growth(NamedTuple):
     words: Words
+    #: For each word, the probability with which its branch survived.
+    survivals: Reals
     #: The total score that arrived in each stratum. It is an estimate of `Strata.expected`.
     scores: Reals
     #: The clusters that were looked at, and whether one had as many columns as there was room for.
@@ -116,11 +118,11 @@ def grow(
     columns = len(lengths) + 1
     marks = _Marks(np.zeros(detectors, np.int8), np.zeros(columns, bool), np.zeros(columns, int))
     tables = graph, sector.moves, sector.potentials, lengths, np.exp(-lengths)
-    first, entries, counts, scores, clusters, was_cramped = _grow(
+    first, entries, survivals, counts, scores, clusters, was_cramped = _grow(
         *tables, strata, limits, branch, marks, seed, stop
     )
     column, stratum = entries.T.copy()
-    return Growth(Words(first, column, stratum, counts), scores, clusters, was_cramped)
+    return Growth(Words(first, column, stratum, counts), survivals, scores, clusters, was_cramped)
 
 
 @kernel
@@ -136,7 +138,7 @@ def _grow(
     mark_arrays: _Marks,
     state: int,
     stop: StopFlag,
-) -> tuple[Integers, Integers, Reals, Reals, int, bool]:
+) -> tuple[Integers, Integers, Reals, Reals, Reals, int, bool]:
     graph = pointers(graph_arrays)
     potentials = pointers(potential_arrays)
     branch = pointers(branch_arrays)
@@ -152,6 +154,7 @@ def _grow(
     roulette = pointer(roulette_array)
     first = [0]
     entries = [(0, 0)][:0]
+    survivals = [0.0][:0]
     counts = [0.0][:0]
     clusters = 0
     was_cramped = False
@@ -210,6 +213,7 @@ def _grow(
             for level in range(1, child + 1):
                 entries.append((branch.column[level], branch.stratum[level]))
             first.append(len(entries))
+            survivals.append(1 / branch.multiplicity[child])
             counts.append(branch.multiplicity[child] / _branches_to(graph, branch, child))
         elif child == deepest:
             was_cramped = True
@@ -230,7 +234,8 @@ def _grow(
     for i, entry in enumerate(entries):
         table[i, 0], table[i, 1] = entry
     scores = roulette_array[:, _ARRIVED].copy()
-    return np.array(first), table, np.array(counts), scores, clusters, was_cramped
+    starts = np.array(first)
+    return starts, table, np.array(survivals), np.array(counts), scores, clusters, was_cramped
 
 
 #: For each stratum: the score so far, that at which the survival is halved, the survival for each

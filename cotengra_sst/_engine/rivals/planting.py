@@ -39,8 +39,9 @@ _FIRST_TRIALS, _LATER_TRIALS, _FEWEST_IN_ALL, _MOST_TRIALS = 3, 4, 3000, 400
 _PRIOR_TRIALS = 6
 #: Of the draws of a word, at least about this share is near a tie and at a local optimum.
 _LEAST_PRIOR = 0.02
-#: Before plain noise is added, the roulette keeps so many times as many draws as after.
-_LENIENCE = 3.0
+#: A trial counts for at most this multiple of its word's Bhattacharyya bound. Higher scores are
+#: rare, and come mostly from a key that was priced as a hint for several columns at once.
+_HIGHEST_SCORE = 3.0
 _TINY = np.finfo(float).tiny
 
 
@@ -204,12 +205,13 @@ def _try_words(
         word = words.column[words.first[number] : words.first[number + 1]]
         if stop[0] or len(cheap_circuit(tables.graph, prices, word)) < len(word):
             continue  # No error is credited to a word with a harmless part.
+        bound = words.multiplicity[number] * tables.proposal.total[word].prod()
         for _ in range(trials[number]):
             ratio, state = _plant(tables.proposal, word, error, state)
             set_prices(tables.costs, prices, _faults(error))
             gap = gap_of(prices, word)
             mass = words.multiplicity[number] * ratio * _hope(tables.moves, prices, word)
-            scores[number] += mass * _promise(tables.promise, gap)
+            scores[number] += min(mass * _promise(tables.promise, gap), _HIGHEST_SCORE * bound)
             if gap < MOST_GAP:
                 masses[int(max(0.0, gap - LEAST_GAP))] += mass / trials[number]
     return scores, masses
@@ -221,13 +223,14 @@ def draw(
     prices: Prices,
     words: Words,
     tries: Reals,
+    first_threshold: float,
     threshold: float,
     state: int,
     stop: StopFlag,
 ) -> tuple[Integers, Integers, Integers, Reals, Reals]:
     """Plant each word about ``tries`` times, and keep a draw for each ``threshold`` of score.
 
-    Return the fields of `Draws`.
+    Plain noise is added to a planting for each ``first_threshold``. Return the fields of `Draws`.
     """
     proposal = tables.proposal
     error = _new_error(proposal)
@@ -245,14 +248,14 @@ def draw(
             ratio, state = _plant(proposal, word, error, state)
             weight = ratio * words.multiplicity[number] / tries[number]
             set_prices(tables.costs, prices, _faults(error))
-            score = _LENIENCE * weight * _promise(tables.promise, gap_of(prices, word))
+            score = weight * _promise(tables.promise, gap_of(prices, word))
             state = advance(state)
-            spin = uniform(state) * threshold
+            spin = uniform(state) * first_threshold
             if spin < score:
                 score *= _hope(tables.moves, prices, word)
             if spin >= score:
                 continue
-            weight *= max(1.0, threshold / score)
+            weight *= max(1.0, first_threshold / score)
 
             state = advance(_add_noise(proposal, word, prices.is_in, error, state))
             set_prices(tables.costs, prices, _faults(error))

@@ -29,9 +29,15 @@ from cotengra_sst._questions.rates.rare.tuning import GAPS, Lesson, Tuner, Tunin
 
 # These only share out the work, so they need not be right to better than twice.
 _GROWING = TimeModel(call=1e-2, cluster=2e-8, column=2e-6)
-_DRAWING = TimeModel(column=1e-7, noise=3e-7)
-#: A word is planted so many times for each draw that is kept, so that few pass the threshold.
-_TRIES = 20
+_DRAWING = TimeModel(column=2e-7, noise=3e-7)
+#: The columns of a typical word.
+_COLUMNS = 15
+#: A planting can score 100 times the mean where a key hints at two columns of its word. Each draw
+#: is therefore picked from many plantings: from as many as take this share of its time to decode.
+_PLANTING_SHARE = 0.15
+_FEWEST_PLANTINGS, _MOST_PLANTINGS = 20, 400
+#: One planting in this many gets its plain noise, which can bring a word closer to a tie.
+_PLANTINGS_PER_NOISE = 7
 #: A run takes between so many seconds.
 _SHORTEST_RUN, _LONGEST_RUN = 0.02, 1.0
 #: This share of the draws watches for failures at a large gap. Matching has none, and gets less.
@@ -42,8 +48,19 @@ _TIED_GAP = 3.0
 
 def draw_seconds(oracle: Oracle) -> float:
     """Return about the time of a draw, with its decoding."""
-    planting = _DRAWING(column=_TRIES * 30, noise=3 * oracle.changes.hits.total)
-    return planting + oracle.seconds * oracle.slowdown
+    plantings = _plantings_per_draw(oracle)
+    return _planting_seconds(oracle, plantings, _COLUMNS) + oracle.seconds * oracle.slowdown
+
+
+def _plantings_per_draw(oracle: Oracle) -> float:
+    seconds = _PLANTING_SHARE * oracle.seconds * oracle.slowdown
+    plantings = seconds / _planting_seconds(oracle, 1, _COLUMNS)
+    return float(np.clip(plantings, _FEWEST_PLANTINGS, _MOST_PLANTINGS))
+
+
+def _planting_seconds(oracle: Oracle, plantings: float, columns: float) -> float:
+    noise = oracle.changes.hits.total / _PLANTINGS_PER_NOISE
+    return plantings * _DRAWING(column=columns, noise=noise)
 
 
 class NearTies(Part):
@@ -91,34 +108,40 @@ class _Task:
         tables = Tables(sector.graph, sector.moves, sector.costs, sector.proposal, tuning.promise)
         prices = new_prices(sector.costs, sector.graph)
         growth = grow(sector, sector.lengths, tuning.strata, tuning.limits, seeds[0], stop)
-        values, masses = word_values(tables, prices, growth.words, seeds[1], stop)
+        sizes = np.diff(growth.words.first)
+        # A word is valued and planted as if it stood for fewer, and its draws then weigh more.
+        discounts = tuning.discounts[sizes]
+        discounted = growth.words._replace(multiplicity=discounts * growth.words.multiplicity)
+        values, masses = word_values(tables, prices, discounted, seeds[1], stop)
         check_deadline()
         lesson = self._lesson_of(growth, values, masses)
         if not tuning.draws:
             return None, lesson
 
         threshold = lesson.value / tuning.draws or 1.0
-        tries = _TRIES * values / threshold
-        drawn = Draws(*draw(tables, prices, growth.words, tries, threshold, seeds[2], stop))
+        oracle = self.credit.oracle
+        plantings = _plantings_per_draw(oracle)
+        tries = plantings * values / threshold
+        thresholds = threshold * _PLANTINGS_PER_NOISE / plantings, threshold
+        drawn = Draws(*draw(tables, prices, discounted, tries, *thresholds, seeds[2], stop))
         check_deadline()
         kept = np.flatnonzero(drawn.gap <= self.credit.widest_gap)
         errors = sparse.from_lists(drawn.first, drawn.fault, len(sector.costs.column))[:, kept]
-        words = growth.words.matrix(sector.columns.n)[:, drawn.word[kept]]
-        run, is_credited = self._run_of(
-            errors, words, drawn.gap[kept], drawn.weight[kept], rng, stop
-        )
+        numbers = drawn.word[kept]
+        words = growth.words.matrix(sector.columns.n)[:, numbers]
+        weights = drawn.weight[kept] / discounts[numbers]
+        run, is_credited = self._run_of(errors, words, drawn.gap[kept], weights, rng, stop)
 
-        oracle = self.credit.oracle
-        planting = _DRAWING(
-            column=float(tries @ np.diff(growth.words.first)),
-            noise=3 * tuning.draws * oracle.changes.hits.total,
-        )
+        columns = float(values @ sizes) / (lesson.value or 1)
+        planting = _planting_seconds(oracle, plantings * tuning.draws, columns)
         bins = np.searchsorted(GAPS[1:], drawn.gap[kept], side="right")
-        weights = drawn.weight[kept][is_credited]
+        weights = weights[is_credited]
         lesson = lesson._replace(
             drawing_seconds=planting + len(kept) * oracle.seconds * oracle.slowdown,
             draws=sums_by(bins, np.ones(len(bins)), len(GAPS)),
             successes=sums_by(bins, is_credited, len(GAPS)),
+            hopes_by_size=sums_by(sizes[numbers], tuning.promise[bins] ** 2, len(tuning.discounts)),
+            successes_by_size=sums_by(sizes[numbers], is_credited, len(tuning.discounts)),
             failure_concentration=_concentration(weights),
             rate=float(weights.sum()),
         )
@@ -134,13 +157,16 @@ class _Task:
         sizes = np.diff(words.first)
         lengths = self._sector.lengths @ words.matrix(self._sector.columns.n)
         total = float(values.sum())
+        # A word's share of the rate has the square of the discount that its draws have.
+        shares = values * self.tuning.discounts[sizes]
+        shares /= shares.sum() or 1
         return Lesson(
             growth.scores,
-            sums_by(words.stratum, values.repeat(sizes), len(growth.scores)),
+            sums_by(words.stratum, total * shares.repeat(sizes), len(growth.scores)),
             masses,
             total,
-            _concentration(values),
-            float(values[lengths > self.tuning.last_band].sum()) / (total or 1),
+            float(np.square(shares) @ (1 - growth.survivals)),
+            float(shares[lengths > self.tuning.last_band].sum()),
             int(sizes.min(initial=1 << 30)),
             growth.was_cramped,
             _GROWING(cluster=growth.clusters, column=len(words.column)),

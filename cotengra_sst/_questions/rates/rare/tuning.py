@@ -28,6 +28,7 @@ _NOTHING_BY_GAP = np.zeros(len(GAPS))
 _FEW_CLUSTERS, _FEW_WORDS = 200_000, 3000
 #: No word is longer, in nats, or its weight would underflow; and none has more columns.
 _LONGEST, _MOST_COLUMNS = 650.0, 1024
+_NOTHING_BY_SIZE = np.zeros(_MOST_COLUMNS + 1)
 #: A word can matter unless it is rarer than the sum of all words to this power. On SI1000 circuits
 #: the heaviest tenth of the rate comes from words near the power 2.7.
 _HORIZON_POWER = 3.0
@@ -47,6 +48,12 @@ _KINSHIP = 3.0
 _SHORT_SHARE = 0.2
 #: The prior for the share of credited failures at each gap counts as so many draws.
 _PRIOR_DRAWS = 30.0
+#: The slope of `Tuner._discounts` has the prior 0 +/- 0.15. On SI1000 circuits it is near 0.25.
+_SLOPE_PRECISION, _STEEPEST_SLOPE, _LEAST_DISCOUNT = 1 / 0.15**2, 0.4, 0.02
+#: With hyperedges, a small growth misses whole kinds of words, and shows no sign of that. So the
+#: growth gets at least this share of a run. Its size is at least this much for each second of a
+#: draw, which takes about as long as 32 draws, up to the most.
+_LEAST_GROWING_SHARE, _SIZE_PER_SECOND, _MOST_LEAST_SIZE = 0.25, 4e7, 2.5e5
 #: Hints are priced roughly, so a tie can seem to have a gap. The error bar has room for a failure
 #: at this gap, in nats.
 _MISPRICING = 5
@@ -59,6 +66,8 @@ class Tuning(NamedTuple):
     #: The words from this length on stand for those beyond the limit.
     last_band: float
     promise: Reals
+    #: For each number of columns, a factor on the promise of a word's draws.
+    discounts: Reals
     #: About how many draws pass the roulette, before the test for a local optimum. A pilot has 0.
     draws: float
     #: The weight of a failure that might yet turn up: of a short word, or at a mispriced gap.
@@ -72,7 +81,7 @@ class Lesson(NamedTuple):
     flows: Reals
     #: For each of `GAPS`, the probability of the draws there.
     masses: Reals
-    #: The sum of the words' values, that of their squared shares, and the share of the last band.
+    #: The sum of the words' values, its squared relative error, and the share of the last band.
     value: float
     concentration: float
     tail: float
@@ -85,6 +94,9 @@ class Lesson(NamedTuple):
     #: For each of `GAPS`, the draws and the credited failures.
     draws: Reals = _NOTHING_BY_GAP
     successes: Reals = _NOTHING_BY_GAP
+    #: For each number of columns, the sum of the draws' squared promises, and the same failures.
+    hopes_by_size: Reals = _NOTHING_BY_SIZE
+    successes_by_size: Reals = _NOTHING_BY_SIZE
     #: The sum of the squared shares of the failures' weights, and their sum.
     failure_concentration: float = 0.0
     rate: float = 0.0
@@ -122,6 +134,7 @@ class Tuner:
         self._drawing_variance = 30.0
         self._draws = 0.0
         self._draws_by_gap = self._successes_by_gap = _NOTHING_BY_GAP
+        self._hopes_by_size = self._successes_by_size = _NOTHING_BY_SIZE
         self._credited_share = 0.1
 
     def try_to_list_all(self, stop: StopFlag) -> None:
@@ -138,7 +151,9 @@ class Tuner:
             growing = math.sqrt(self._growing_variance * self._growing_cost)
             drawing = math.sqrt(self._drawing_variance * self._drawing_cost)
             growing_share = 0.0 if self._is_whole else growing / (growing + drawing)
-            self._size = max(seconds * growing_share / self._growing_cost, _LEAST_SIZE)
+            if self._may_miss_words:
+                growing_share = max(growing_share, _LEAST_GROWING_SHARE)
+            self._size = max(seconds * growing_share / self._growing_cost, self._least_size)
             self._draws = max(seconds * (1 - growing_share) / self._drawing_cost, _FEWEST_DRAWS)
         limits = self._limits
         band = max(2.2 * float(np.median(self._sector.lengths)), 0.12 * limits.length)
@@ -151,7 +166,17 @@ class Tuner:
             unseen = self._credited_share * self._short_flows(strata, promise, stop)[1]
         if self._draws and len(self._sector.costs.hint):
             unseen = max(unseen, self._value / self._draws / promise[_MISPRICING - LEAST_GAP])
-        return Tuning(strata, limits, limits.length - band, promise, self._draws, unseen)
+        last_band = limits.length - band
+        return Tuning(strata, limits, last_band, promise, self._discounts(), self._draws, unseen)
+
+    @property
+    def _may_miss_words(self) -> bool:
+        return not (self._is_whole or self._sector.potentials.are_bounds)
+
+    @property
+    def _least_size(self) -> float:
+        wanted = _SIZE_PER_SECOND * self._drawing_cost if self._may_miss_words else 0
+        return float(np.clip(wanted, _LEAST_SIZE, _MOST_LEAST_SIZE))
 
     @property
     def shortest_run(self) -> float:
@@ -192,6 +217,7 @@ class Tuner:
         if not self.is_ready:
             self._pilots += 1
             has_enough = value > 0 and concentration * _ENOUGH_WORDS <= 1
+            has_enough &= self._size >= self._least_size
             is_settled = has_enough and not is_cut_short and self._pilots >= _FEWEST_PILOTS
             self.is_ready = self._is_whole or is_settled
             self._size *= 1 if has_enough else 2
@@ -203,6 +229,9 @@ class Tuner:
         self._successes_by_gap = self._successes_by_gap + sum(
             lesson.successes for lesson in lessons
         )
+        for lesson in lessons:
+            self._hopes_by_size = self._hopes_by_size + lesson.hopes_by_size
+            self._successes_by_size = self._successes_by_size + lesson.successes_by_size
         rates = np.array([lesson.rate for lesson in lessons])
         if rates.any():
             shares = rates / rates.sum()
@@ -268,6 +297,23 @@ class Tuner:
         if masses.any():
             promise[GAPS > 0] = np.maximum(promise[GAPS > 0], watching)
         return np.asarray(promise / promise.max())
+
+    def _discounts(self) -> Reals:
+        """A long word is often a local optimum, but seldom the one that a failure is credited to.
+
+        The credited share is fitted as e^(-slope * columns), by one step of Poisson regression.
+        """
+        successes = self._successes_by_size
+        hopes = self._hopes_by_size
+        sizes = np.arange(len(hopes))
+        if not successes.any():
+            return np.ones(len(sizes))
+        mean = np.average(sizes, weights=hopes)
+        variance = np.average((sizes - mean) ** 2, weights=hopes)
+        slope = successes @ (mean - sizes) / (successes.sum() * variance + _SLOPE_PRECISION)
+        longer_by = np.maximum(sizes - np.average(sizes, weights=successes), 0)
+        discounts = np.exp(-np.clip(slope, 0, _STEEPEST_SLOPE) * longer_by / 2)
+        return np.asarray(np.maximum(discounts, _LEAST_DISCOUNT))
 
     def _short_flows(self, strata: Strata, promise: Reals, stop: StopFlag) -> tuple[Reals, float]:
         """Return flows for the short words, and the mean value with which one would turn up."""
