@@ -5,12 +5,11 @@ All parts use all cores. FOLDER has Tesseract's circuits and their ``expected.js
 unions    random unions of rings and chains, beside their closed forms
 honesty   many seeded estimates on small circuits and codes, beside exact rates or plain shots
 weak      circuits with a few light failures, beside the rate that they must have or plain shots
-circuits  the named circuits to ``--error``, with ``--seeds`` seeds each, beside the published failures
-slope     the named circuits at a hundredth of their noise, beside their lightest failures
-mended    the beam on errors that nearly fail, beside one wide sweep
-curve     a named circuit at five noises, down to a tenth, and its budget
-matching  PyMatching on Stim's memories, beside scalerqec
-bposd     BP+OSD on a named circuit, beside plain shots in sinter
+circuits  the named circuits to ``--error``, with ``--seeds`` seeds each, beside the published
+failures slope     the named circuits at a hundredth of their noise, beside their lightest failures
+mended    the beam on errors that nearly fail, beside one wide sweep curve     a named circuit at
+five noises, down to a tenth, and its budget matching  PyMatching on Stim's memories, beside
+scalerqec bposd     BP+OSD on a named circuit, beside plain shots in sinter
 """
 
 import argparse

@@ -38,7 +38,7 @@ from cotengra_sst._questions.rates.logical_sampler import draw_columns
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import Workers
-from tests.strategies import disguised, memory_circuit
+from tests.strategies import memory_circuit
 
 
 class Trial(NamedTuple):
@@ -148,10 +148,10 @@ def reduced_lanes() -> Iterator[Trial]:
         yield Trial(lambda lanes=lanes: lanes.interpolation_seconds, partial(run, lanes))
 
 
-@measures("BRUTE_FORCE", "BRUTE_FORCE_SETUP")
+@measures("BRUTE_FORCE")
 def listing_words() -> Iterator[Trial]:
     def predict(rank: int, n: int) -> float:
-        return timing.BRUTE_FORCE_SETUP() + brute_force.counting_seconds(rank, n)
+        return timing.PLAIN_SETUP() + brute_force.counting_seconds(rank, n)
 
     for rank, n in ((4, 10), (26, 40), (26, 120), (26, 250)):
         total = Sum(Subject.of(random_code(n, n - rank)).sides[0].space)
@@ -169,15 +169,6 @@ def pruned_sweeps() -> Iterator[Trial]:
         yield Trial(lambda s=sweep, w=weight: s.estimate(w).seconds, run)
 
 
-@measures("PRUNED_SETUP")
-def weighing_sweeps() -> Iterator[Trial]:
-    def run(space: object) -> object:
-        return [Sweep.of(s, range(s.n), Weights.HAMMING).estimate(6) for s in (space, space.dual())]
-
-    for space in (_subject(name).sides[0].space for name in _BY_SIZE):
-        yield Trial(partial(timing.PRUNED_SETUP, site=space.n), partial(run, space))
-
-
 @measures("ANNEALING_SWEEP")
 def annealing() -> Iterator[Trial]:
     for model in map(_model, ["rotated-surface:7", "rotated-surface:21", "bb:72", "bb:144"]):
@@ -186,7 +177,7 @@ def annealing() -> Iterator[Trial]:
         yield Trial(lambda start=start: 500 * refine.sweep_seconds(start.cost), run)
 
 
-@measures("PARTITIONED_TREE", "MINIMAL_SCHEME", "MINIMAL_SEARCH_SETUP", "LOW_WEIGHT_CODEWORDS")
+@measures("PARTITIONED_TREE", "MINIMAL_SCHEME", "SEARCHING_SETUP", "LOW_WEIGHT_CODEWORDS")
 def setting_up_a_search() -> Iterator[Trial]:
     def list_codewords(rows: np.ndarray) -> object:
         return list(Geometry(rows, 2).searched_generators())
@@ -198,16 +189,9 @@ def setting_up_a_search() -> Iterator[Trial]:
         yield Trial(
             partial(timing.MINIMAL_SCHEME, site=n), partial(scheme.changed, scheme.path, None)
         )
-        yield Trial(partial(timing.MINIMAL_SEARCH_SETUP.on_sites, n), partial(_scheme, name))
+        yield Trial(partial(timing.SEARCHING_SETUP.on_sites, n), partial(_scheme, name))
         listing = partial(list_codewords, _subject(name).sides[0].rows)
         yield Trial(partial(timing.LOW_WEIGHT_CODEWORDS, site_pair=n * n), listing)
-
-
-@measures("NETWORK_SEARCH_SETUP")
-def setting_up_a_network() -> Iterator[Trial]:
-    for tn in (layouts.rotated_surface(3), layouts.rotated_surface(9), layouts.concatenated(5)):
-        run = partial(sst.plan, tn, method="network", max_weight=1, threads=1)
-        yield Trial(partial(timing.NETWORK_SEARCH_SETUP, tensor=tn.num_tensors), run)
 
 
 @measures("WALK_ROUND")
@@ -218,17 +202,12 @@ def walking() -> Iterator[Trial]:
         yield Trial(lambda w=walk: 500 * w.round_seconds, partial(walk.search, 500, 1, _NEVER))
 
 
-@measures("PREPARING_SPARSE", "PREPARING_DENSE")
+@measures("PLAIN_SETUP")
 def preparing() -> Iterator[Trial]:
     for code in map(codes.named, ["bb:72", "bb:144", "color:15", "bb:288"]):
-        hidden = Subject.of(disguised(random.Random(0), code))
-        for model, subject in (
-            (timing.PREPARING_SPARSE, Subject.of(code, "X")),
-            (timing.PREPARING_DENSE, hidden),
-        ):
-            yield Trial(
-                partial(model.on_sites, code.n), lambda s=subject: DistanceProblem(s).prepare()
-            )
+        subject = Subject.of(code, "X")
+        predict = partial(timing.PLAIN_SETUP.on_sites, code.n)
+        yield Trial(predict, lambda s=subject: DistanceProblem(s).prepare())
 
 
 def _step(name: str, subject: Subject, weight: int) -> Trial:
@@ -254,7 +233,7 @@ def clusters() -> Iterator[Trial]:
     yield _step("clusters", Subject.of(memory_circuit(5, 5)), 4)
     graph = tanner_of(DistanceProblem(Subject.of(memory_circuit(5, 5))))
     pairs = partial(timing.CLUSTERS, pair=len(graph.orbits) ** 2 / 2)
-    yield Trial(pairs, lambda: lookahead._made(graph.checks_of_move, graph.classes, 2))
+    yield Trial(pairs, lambda: lookahead.new_lookahead(graph.checks_of_move, graph.classes, 2))
 
 
 @measures("COMBINATIONS")
@@ -273,27 +252,6 @@ def shortest_cycles() -> Iterator[Trial]:
 def least_weights() -> Iterator[Trial]:
     for d in (9, 15, 21):
         yield _step("contraction", _subject(f"color:{d}", "X"), d)
-
-
-@measures(
-    "INFORMATION_SET",
-    "LEAST_WEIGHT_SETUP",
-    "PLANNING_BRUTE_FORCE",
-    "PLANNING_PRUNED",
-    "PLANNING_ENUMERATOR",
-)
-def setting_up_a_distance_method() -> Iterator[Trial]:
-    def fresh(name: str, subject: Subject) -> object:
-        return METHODS[name](DistanceProblem(subject, is_narrow=True), _ONE_THREAD)
-
-    def run(name: str, subject: Subject) -> float:
-        method = fresh(name, subject)
-        method.set_up(1e-3)
-        return method.seconds(6, False)
-
-    for subject in (_subject(name, "X") for name in _BY_SIZE):
-        for name in ("information-sets", "contraction", "brute-force", "pruned", "enumerator"):
-            yield Trial(fresh(name, subject).setup_seconds, partial(run, name, subject))
 
 
 @measures("BEAM_SWEEP")

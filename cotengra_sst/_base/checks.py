@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.errors import InputError, bad_value
 
 #: One name, or several.
 Names: TypeAlias = str | Iterable[str]
@@ -19,18 +19,18 @@ def whole_number(name: str, value: object, least: int | None = None) -> int:
     if number is not None and (least is None or number >= least):
         return number
     bound = "" if least is None else f" of at least {least}"
-    raise InputError(f"{name} must be an integer{bound}, not {value!r}")
+    raise bad_value(name, f"an integer{bound}", value)
 
 
 def positive_number(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not float(value) > 0:
-        raise InputError(f"{name} must be a positive number or None, not {value!r}")
+        raise bad_value(name, "a positive number or None", value)
     return float(value)
 
 
 def one_of(name: str, value: object, choices: tuple[str, ...]) -> str:
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} must be one of {choices}, not {value!r}")
+        raise bad_value(name, f"one of {choices}", value)
     return value
 
 

@@ -9,13 +9,13 @@ class _WorkingClock(event.Listener):  # type: ignore[misc]
     """numba compiles one function at a time, under a lock, and compiles others within it."""
 
     def __init__(self) -> None:
-        self.seconds_stood = 0.0
+        self._seconds_stood = 0.0
         self._open_compilations = 0
         self._stood_since = 0.0
 
     def now(self) -> float:
         wall_time = self._stood_since if self._open_compilations else time.monotonic()
-        return wall_time - self.seconds_stood
+        return wall_time - self._seconds_stood
 
     def on_start(self, _: object) -> None:
         if not self._open_compilations:
@@ -24,7 +24,7 @@ class _WorkingClock(event.Listener):  # type: ignore[misc]
 
     def on_end(self, _: object) -> None:
         if self._open_compilations == 1:
-            self.seconds_stood += time.monotonic() - self._stood_since
+            self._seconds_stood += time.monotonic() - self._stood_since
         self._open_compilations -= 1
 
 
@@ -35,8 +35,3 @@ event.register("numba:compile", _clock)
 def working_clock() -> float:
     """Return the seconds on a clock that stands still while kernels are compiled."""
     return _clock.now()
-
-
-def turn_back_clock(seconds: float) -> None:
-    """Take out of the clock some time that went into waiting for another process to compile."""
-    _clock.seconds_stood += seconds

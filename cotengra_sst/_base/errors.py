@@ -1,4 +1,7 @@
-"""The errors and the warning that users catch."""
+"""The errors and the warning that users catch.
+
+A message that advises an argument has it in backticks, so that the command line can name its flag.
+"""
 
 import inspect
 import warnings
@@ -21,6 +24,15 @@ class InputError(ValueError):
     Traceback (most recent call last):
     cotengra_sst.InputError: ...
     """
+
+    #: The argument whose name the message starts with, if it is one that has a bad value.
+    _argument: str | None = None
+
+
+def bad_value(argument: str, wanted: str, value: object) -> InputError:
+    error = InputError(f"{argument} must be {wanted}, not {value!r}")
+    error._argument = argument
+    return error
 
 
 @public

@@ -34,34 +34,27 @@ INTERPOLATION = TimeModel(point=2e-5, joint_point=2e-6, prime_pair=3e-8)
 #: For each prime of the reduced lanes.
 LINEAR_SYSTEM = TimeModel(site=3e-5, entry=3e-7, elimination=2e-10)
 
+# Setting up a method, with a search for a tree or for light words and without. A planner needs
+# only their order of magnitude.
+SEARCHING_SETUP = TimeModel(call=0.02, site=6e-4, site_pair=4e-7)
+PLAIN_SETUP = TimeModel(call=5e-4, site=3e-5, site_pair=3e-8)
+
 # The other kernels that count.
 BRUTE_FORCE = TimeModel(word=2e-10, packed_word=7e-11)
-BRUTE_FORCE_SETUP = TimeModel(call=3e-4)
 PRUNED_SWEEP = TimeModel(row=4.8e-8, site=1e-6)
-PRUNED_SETUP = TimeModel(site=1.2e-4)
 
 # The search for trees and symmetries.
 ANNEALING_SWEEP = TimeModel(merge=1e-7, row_operation=1.5e-9)
 PARTITIONED_TREE = TimeModel(tensor=1e-4)
 MINIMAL_SCHEME = TimeModel(site=4e-5)
-MINIMAL_SEARCH_SETUP = TimeModel(call=0.01, site=1e-3, site_pair=4e-7)
-NETWORK_SEARCH_SETUP = TimeModel(call=0.01, tensor=1e-3)
 LOW_WEIGHT_CODEWORDS = TimeModel(site_pair=3e-6)
 
 # The distance.
 WALK_ROUND = TimeModel(word_operation=2e-10)
-PREPARING_SPARSE = TimeModel(call=2e-3, site=3e-5, site_pair=2e-8)
-PREPARING_DENSE = TimeModel(call=0.03, site=4.5e-4, site_pair=3e-7)
 CLUSTERS = TimeModel(cluster=2.4e-7, update=2e-9, pair=5e-9)
-INFORMATION_SET = TimeModel(call=2e-4, site_pair=2e-8)
 COMBINATIONS = TimeModel(word=3e-10, prefix=3e-8)
 SHORTEST_CYCLE = TimeModel(observable=2e-3, visit=3e-8)
-LEAST_WEIGHT_SETUP = TimeModel(call=0.02, site=3e-4, site_pair=2e-7)
 LEAST_WEIGHT_SCHEDULE = TimeModel(site=2e-4)
-#: To plan a count of `analyze`: by brute force, pruned, and by any method.
-PLANNING_BRUTE_FORCE = TimeModel(call=2e-3, site_pair=1e-7)
-PLANNING_PRUNED = TimeModel(call=0.1, site_pair=2e-6)
-PLANNING_ENUMERATOR = TimeModel(call=0.2, site=1e-3)
 
 # Decoding, for each shot.
 DECODING_OVERHEAD = TimeModel(leaf_row=1.5e-9, logical_class=2e-8)

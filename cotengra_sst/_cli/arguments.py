@@ -14,7 +14,7 @@ from cotengra_sst._cli.search import FAMILY_NAMES
 from cotengra_sst._io.reading import READINGS
 from cotengra_sst._io.stim_formats.shots import SHOT_FORMATS
 from cotengra_sst._questions.counting.methods import COUNTING_METHODS
-from cotengra_sst._questions.decoding.decoder import DECODING_METHODS
+from cotengra_sst._questions.decoding.choice import DECODING_METHODS
 from cotengra_sst._questions.distance.distance import METHOD_NAMES
 from cotengra_sst._questions.rates.jobs import RATE_METHODS
 from cotengra_sst._questions.rates.noise_groups import GROUPINGS

@@ -16,7 +16,7 @@ from cotengra_sst._cli import (
     search,
 )
 from cotengra_sst._cli.arguments import parser
-from cotengra_sst._cli.messages import notices, say
+from cotengra_sst._cli.messages import flag_of, notices, say
 
 _COMMANDS = {
     "analyze": analyze.run,
@@ -39,7 +39,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             inputs_and_outputs.check_outputs(arguments)
             return _COMMANDS[arguments.command](arguments)
     except InputError as error:
-        say(f"error: {error}")
+        name = error._argument or ""
+        is_a_flag = name in arguments
+        say(f"error: {str(error).replace(name, flag_of(name), 1) if is_a_flag else error}")
         return inputs_and_outputs.BAD_INPUT
     except (TooExpensiveError, MemoryError) as error:
         say(f"too expensive: {str(error) or 'out of memory'}")

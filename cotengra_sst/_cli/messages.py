@@ -1,4 +1,4 @@
-"""What goes to stderr. The package's messages name arguments of Python, and these name flags."""
+"""What goes to stderr. The package's messages quote arguments of Python, and these name flags."""
 
 import re
 import sys
@@ -10,30 +10,30 @@ from numba.core import event
 
 from cotengra_sst._base.errors import InputWarning
 
-_FLAGS = {"executor": "--scheduler", "n": "--qubits"}
-_ANYWHERE = "max_weight|max_states|max_seconds|max_memory|open_legs|first_qubit|relative_error"
-_ANYWHERE += "|rows_first|approximate_disjoint_errors(?==True$)"
-_WITH_EQUALS = "reading|method|beam|checkpoint|executor|optimize|basis|weights|observables|shots|n"
-_ARGUMENT = re.compile(
-    rf"""(?<![^\s(])(?:({_ANYWHERE})|({_WITH_EQUALS})(?==))(?:=(["']?)([\w-]*)\3)?(?![\w/]|\.\w)"""
-)
+#: The arguments that are not spelled as their flags.
+_FLAGS = {"executor": "--scheduler", "n": "--qubits", "rows_first=False": "--columns-first"}
+_QUOTED = re.compile(r"`(\w+)(?:=\"?([\w-]*)\"?)?`|`codes\.named\(\"(.*?)\"\)`")
 
 
 def with_flags(message: str) -> str:
-    """Rewrite the arguments in a message as the flags of the command line.
+    """Spell the arguments that a message has in backticks as flags.
 
-    >>> with_flags('max_seconds is 9. Try max_seconds=None, executor=, or reading="self-dual"')
-    '--max-seconds is 9. Try --max-seconds none, --scheduler, or --reading self-dual'
+    >>> with_flags('`max_seconds` is 9. Try `max_seconds=None`, `executor=`, or `reading="css"`')
+    '--max-seconds is 9. Try --max-seconds none, --scheduler, or --reading css'
     """
 
-    def flag(match: re.Match[str]) -> str:
-        name = match[1] or match[2]
-        if (name, match[4]) == ("rows_first", "False"):
-            return "--columns-first"
-        value = {"None": "none", "True": ""}.get(match[4], match[4])
-        return f"{_FLAGS.get(name, '--' + name.replace('_', '-'))} {value or ''}".rstrip()
+    def spelled(match: re.Match[str]) -> str:
+        name, value, code = match.groups()
+        if code is not None:
+            return f"--code {code}"
+        value = {"None": "none", "True": ""}.get(value, value or "")
+        return _FLAGS.get(f"{name}={value}", f"{flag_of(name)} {value}".rstrip())
 
-    return _ARGUMENT.sub(flag, re.sub(r'codes\.named\("(.*?)"\)', r"--code \1", message))
+    return _QUOTED.sub(spelled, message)
+
+
+def flag_of(argument: str) -> str:
+    return _FLAGS.get(argument, "--" + argument.replace("_", "-"))
 
 
 def say(message: str) -> None:

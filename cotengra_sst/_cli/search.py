@@ -74,7 +74,7 @@ def run(arguments: Namespace) -> int:
     if not searches:
         raise InputError("the family is empty at each of these lengths")
     if not any(each.best for each in searches) and searches[-1].status != INTERRUPTED:
-        say("no code was found and proved within max_seconds")
+        say("no code was found and proved within `max_seconds`")
         return inputs_and_outputs.TOO_EXPENSIVE
     inputs_and_outputs.deliver_picture(arguments, lambda ax: plot.searches(searches, ax))
     return inputs_and_outputs.exit_code(each.status for each in searches)

@@ -122,7 +122,7 @@ def _with_gauge(reading: Reading, code: StabilizerCode, gauge: Bits) -> Reading:
         message = (
             f"{unlisted} products of its gauge operators commute with all the others, but are not "
             "listed as stabilizers; list them or each gauge operator's partner, or give the gauge "
-            'operators alone with reading="gauge"'
+            'operators alone with `reading="gauge"`'
         )
         ambiguities += (Ambiguity(message, differs_in="k"),)
     how = f"{reading.how}, with gauge operators" if len(code.matrix) else reading.how

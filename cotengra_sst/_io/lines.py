@@ -321,7 +321,7 @@ class _Reader:
         if word and (source or self.current).role in (None, Role.STABILIZER):
             message = (
                 f"line {number} says {word!r} beside rows that have no such label; put a heading "
-                'such as "logicals:" above them or, if they are stabilizers, say reading="xz"'
+                'such as "logicals:" above them or, if they are stabilizers, say `reading="xz"`'
             )
             self.sheet.mentions.append(Ambiguity(message, differs_in="k"))
 

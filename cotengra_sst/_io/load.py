@@ -100,7 +100,7 @@ def _joined(found: list[Parsed], options: Options, names: list[str]) -> Reading:
     elif isinstance(first.content, Reading):
         if reading == "classical" and not isinstance(first.content.value, LinearCode):
             raise InputError(
-                f'reading="classical" is for a matrix, and this is {first.content.how}'
+                f'`reading="classical"` is for a matrix, and this is {first.content.how}'
             )
         return first.content
     elif not matrices:
@@ -137,7 +137,7 @@ def _find(source: object, options: Options, is_half: bool) -> Parsed:
         except OSError as error:
             cause = str(error.strerror)
             if is_a_name(source):
-                cause += f'. For the code of that name, say codes.named("{source}")'
+                cause += f'. For the code of that name, say `codes.named("{source}")`'
             raise InputError(cause) from None
     if hasattr(source, "read"):
         with as_input_error("this file object", "cannot be read"):

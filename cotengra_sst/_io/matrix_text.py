@@ -55,7 +55,7 @@ def read_generator_rows(
     if reading == "classical":
         label = filled[0].source.name.strip(" :=").lower()
         if len({row.source.half for row in filled}) > 1:
-            raise InputError('reading="classical" is for one matrix, and it has Hx and Hz')
+            raise InputError('`reading="classical"` is for one matrix, and it has Hx and Hz')
         generates = label == "g" or label.startswith("generator matrix")
         is_checks = label == "h" or "check" in label or "pcm" in label
         return replace(matrix, generates=generates if generates or is_checks else None)
@@ -114,7 +114,7 @@ def _gf4_readings(notes: str, reading: str | None) -> tuple[str, ...]:
     if reading is not None or len(said) != 1:
         raise InputError(
             "the rows are over GF(4), and the file does not say whether they span the code by "
-            'sums alone or also by multiples of w; say reading="additive" or "linear"'
+            'sums alone or also by multiples of w; say `reading="additive"` or "linear"'
         )
     return said
 

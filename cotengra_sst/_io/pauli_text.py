@@ -39,7 +39,8 @@ class Numbering(NamedTuple):
             if 0 not in qubits and options.n is None:
                 message = (
                     f"no product touches qubit 0: counted from 0 it has {max(qubits) + 1} qubits, "
-                    f"and counted from 1 it has {max(qubits)}; say first_qubit=0 or first_qubit=1"
+                    f"and counted from 1 it has {max(qubits)}; say `first_qubit=0` or "
+                    "`first_qubit=1`"
                 )
                 ambiguities.append(Ambiguity(message))
         return cls(options.n or max(qubits) + 1 - first, first, tuple(ambiguities))
@@ -109,7 +110,8 @@ def _dense(whole: list[tuple[int, str]], numbering: Numbering) -> Matrix:
     if len(working) > 1:
         raise InputError(
             f"the spaces may part generators on {min(working)} qubits, or groups of letters in "
-            f"generators on {max(working)}; say which with n=, or write one generator on each line"
+            f"generators on {max(working)}; say which with `n=`, or write one generator on each "
+            "line"
         )
     return working.popitem()[1] if working else _matrix(whole, numbering)
 

@@ -79,8 +79,8 @@ def _with_rows_first(taken: Reading, other: Loaded, matrix: Matrix) -> Reading:
     # More checks than qubits suggest rows first, unless most checks are redundant that way too.
     if rows > columns > 2 * len(gf2.row_reduce((matrix.bits & 1).astype(np.uint8))):
         return replace(taken, how=f"{taken.how}, with its columns first", guessed=True)
-    by_size = f", or n={n} or n={other_n}" if n != other_n else ""
-    ambiguity = Ambiguity(f"{both}; say rows_first=False or rows_first=True{by_size}")
+    by_size = f", or `n={n}` or `n={other_n}`" if n != other_n else ""
+    ambiguity = Ambiguity(f"{both}; say `rows_first=False` or `rows_first=True`{by_size}")
     return replace(taken, ambiguities=(*taken.ambiguities, ambiguity))
 
 
@@ -115,12 +115,14 @@ def _advising_on_gauge() -> Iterator[None]:
     except InputError as error:
         if not str(error).endswith("anticommute"):
             raise
-        raise InputError(f'{error}; for gauge generators say reading="gauge"') from None
+        raise InputError(f'{error}; for gauge generators say `reading="gauge"`') from None
 
 
 def _as_classical(matrix: Matrix, statements: Sequence[Statement]) -> Reading:
     if matrix.how:
-        raise InputError(f'reading="classical" is for one matrix of bits, and this is {matrix.how}')
+        raise InputError(
+            f'`reading="classical"` is for one matrix of bits, and this is {matrix.how}'
+        )
     if matrix.bits.max(initial=0) > 1:
         raise _not_bits(matrix)
     rows, columns = matrix.bits.shape
@@ -136,7 +138,7 @@ def _as_classical(matrix: Matrix, statements: Sequence[Statement]) -> Reading:
         return taken
     ambiguity = Ambiguity(
         f"with its columns first, as alist files declare, it has {rows} checks on {columns} bits, "
-        f"and with its rows first {rows} bits; say rows_first=False or rows_first=True"
+        f"and with its rows first {rows} bits; say `rows_first=False` or `rows_first=True`"
     )
     return replace(taken, ambiguities=(ambiguity,))
 
@@ -181,7 +183,7 @@ def _as_declared(matrix: Matrix, statements: Sequence[Statement]) -> tuple[Readi
         if other.value != taken.value:
             ambiguity = Ambiguity(
                 f"it is one code as {taken.how}, and another as {other.how}; "
-                f'say reading="{name}" or reading="{other_name}"'
+                f'say `reading="{name}"` or `reading="{other_name}"`'
             )
             return replace(taken, ambiguities=(ambiguity,)), name
     return taken, name
@@ -207,10 +209,10 @@ def _as_likeliest(matrix: Matrix) -> tuple[Reading, str]:
             return Reading(code, READINGS[name], True, others), name
     other = next((name for name in ("interleaved", "self-dual") if _working(matrix, name)), None)
     hint = "it does not work with interleaved columns either"
-    hint = hint if other is None else f'it would work as {READINGS[other]}: say reading="{other}"'
+    hint = hint if other is None else f'it would work as {READINGS[other]}: say `reading="{other}"`'
     raise InputError(
         f"{'; '.join(causes)}; {hint}. If it is half of a CSS pair, give the other half too. "
-        'For gauge generators say reading="gauge", and for a classical code reading="classical"'
+        'For gauge generators say `reading="gauge"`, and for a classical code `reading="classical"`'
     )
 
 
@@ -219,13 +221,13 @@ def _other_readings(matrix: Matrix, code: StabilizerCode) -> tuple[Ambiguity, ..
     if matrix.half:
         message = (
             f'it commutes as a whole code, but "{matrix.half}" names half of a CSS pair; '
-            'give the other half too, or say reading="xz" or reading="self-dual"'
+            'give the other half too, or say `reading="xz"` or `reading="self-dual"`'
         )
         others.append(Ambiguity(message, differs_in="n"))
     if _working(matrix, "interleaved") not in (None, code):
         message = (
             "its rows commute both as X|Z and with an X and a Z column for each qubit in turn, "
-            'which gives another code; say reading="xz" or reading="interleaved"'
+            'which gives another code; say `reading="xz"` or `reading="interleaved"`'
         )
         others.append(Ambiguity(message))
     return tuple(others)
@@ -237,7 +239,7 @@ def _not_bits(matrix: Matrix) -> InputError:
         f"{matrix.place(row)} has '{matrix.bits[row, column]}' in column {column + 1}: not a bit"
     )
     working = [name for name in DIGIT_READINGS if _working(matrix, name)]
-    ways = [f'reading="{name}" for {READINGS[name]}' for name in working]
+    ways = [f'`reading="{name}"` for {READINGS[name]}' for name in working]
     return InputError(
         f"{cause}. If its digits are Paulis, say {', or '.join(ways)}" if ways else cause
     )
@@ -301,7 +303,7 @@ def check_statements(reading: Reading, statements: Sequence[Statement]) -> None:
         found = f"[{n},{k}]"
         hint = '; label generators "G", and checks "H"' if stated.k == n - k else ""
     elif stated.n == 2 * n:
-        hint = '; for a classical code say reading="classical"'
+        hint = '; for a classical code say `reading="classical"`'
     raise InputError(
         f"it is stated that {' and '.join(claims)}, but as {reading.how} it is {found}{hint}"
     )

@@ -138,7 +138,7 @@ def read_record(fields: Mapping[str, Any], options: Options) -> Parsed:
     if "observablesmatrix" in record.keys and options.reading is None:
         raise InputError(
             'it may be a code, but "observables_matrix" is of an error model; add its "priors", '
-            'or say reading="xz"'
+            'or say `reading="xz"`'
         )
     found = replace(found, statements=statements, extras=found.extras + gauge)
     try:
@@ -163,7 +163,7 @@ def _error_model(record: _Record, options: Options) -> ErrorModel | None:
     if observables is None:
         raise InputError(
             f"with {record.quoted(priors)} it is an error model, but it has no "
-            '"observables_matrix"; add it, or say reading="xz" or reading="classical"'
+            '"observables_matrix"; add it, or say `reading="xz"` or `reading="classical"`'
         )
     matrices = (
         read_fault_matrix(record.get(name), record.quoted(name), options)

@@ -105,7 +105,7 @@ class Subject(ABC):
             return list(range(count))
         if cause := getattr(self.source, "_unkept_logicals", ""):
             raise InputError(
-                f"observables= cannot follow the logical operators of the file: {cause}. Mend or "
+                f"`observables=` cannot follow the logical operators of the file: {cause}. Mend or "
                 "remove them, or give StabilizerCode(code, logical_operators=pairs)"
             )
         given = list(observables) if np.iterable(observables) else [observables]

@@ -9,8 +9,6 @@ from concurrent.futures import CancelledError, Executor, wait
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from cotengra_sst._runtime.compile_reports import is_any_compiling, report_compiling
-
 if TYPE_CHECKING:
     from distributed import Client
 
@@ -30,12 +28,7 @@ class Cluster:
         self._next_look = 0.0
         self._said_waiting = False
         self._look()
-        self._ask_for_reports()
-
-    def is_compiling(self) -> bool:
-        """Whether a worker in another process is compiling kernels, which takes no time limit."""
-        with self.watched():
-            return is_any_compiling(self._client)
+        self._import_on_the_workers()
 
     def least_memory(self) -> int | None:
         """Return the lowest memory limit. The scheduler describes a few workers, for them all."""
@@ -64,7 +57,7 @@ class Cluster:
             finally:
                 probe.cancel()
         self._look()
-        self._ask_for_reports()
+        self._import_on_the_workers()
 
     @contextmanager
     def watched(self) -> Iterator[None]:
@@ -82,15 +75,19 @@ class Cluster:
                 raise
             raise ConnectionError("the connection to the dask scheduler is lost") from error
 
-    def _ask_for_reports(self) -> None:
-        """This also has the workers import the package, before any time limit starts."""
+    def _import_on_the_workers(self) -> None:
+        """Importing takes a second, which should pass before any time limit starts."""
         with self.watched():
-            self._client.run(report_compiling, on_error="ignore")
+            self._client.run(_be_imported, on_error="ignore")
 
     def _look(self) -> None:
         with self.watched():
             self.threads = list(self._client.nthreads().values())
         self._next_look = time.monotonic() + _POLL
+
+
+def _be_imported() -> None:
+    """A worker imports the package to unpickle this function."""
 
 
 def is_lost_cluster(error: Exception) -> bool:

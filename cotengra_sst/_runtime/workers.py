@@ -1,7 +1,6 @@
 """Who does the work: threads of this process, an executor, or a dask cluster."""
 
 import random
-import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing
@@ -11,7 +10,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Self, TypeAlias, TypeVar
 
 from cotengra_sst._base.arrays import StopFlag
-from cotengra_sst._base.clock import turn_back_clock, working_clock
+from cotengra_sst._base.clock import working_clock
 from cotengra_sst._base.deadline import (
     POLL_SECONDS,
     OutOfTime,
@@ -162,16 +161,9 @@ class Workers:
                 if not running:
                     return
                 check_deadline()
-                for future in self._wait_for_some(running):
+                patience = max(0, min(seconds_left(), POLL_SECONDS))
+                for future in wait(running, patience, FIRST_COMPLETED).done:
                     yield running.pop(future), future.result()
-
-    def _wait_for_some(self, running: Iterable[Future[_Result]]) -> set[Future[_Result]]:
-        started = working_clock()
-        finished = wait(running, max(0, min(seconds_left(), POLL_SECONDS)), FIRST_COMPLETED).done
-        if not finished and self.cluster is not None and self.cluster.is_compiling():
-            time.sleep(POLL_SECONDS)
-            turn_back_clock(working_clock() - started)
-        return finished
 
     def _tasks_wanted(self) -> int:
         if self.cluster is not None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from itertools import pairwise
 from numbers import Real
 from typing import TYPE_CHECKING
 
@@ -223,7 +222,7 @@ class ErrorModel:
         stim = require("stim", "to_stim")
         if self._faults.groups is not None and not approximate_disjoint_errors:
             raise exclusive_faults_refused("a Stim error model")
-        return stim.DetectorErrorModel(model_text(self._faults))
+        return stim.DetectorErrorModel(self._faults.stim_text())
 
     @cached_property
     def _dense_checks(self) -> Bits:
@@ -254,27 +253,8 @@ class ErrorModel:
 def exclusive_faults_refused(what: str) -> InputError:
     return InputError(
         f"some of these faults exclude each other, and {what} would take them for independent "
-        "ones. To accept that, say approximate_disjoint_errors=True"
+        "ones. To accept that, say `approximate_disjoint_errors=True`"
     )
-
-
-def model_text(faults: Faults) -> str:
-    """Return the faults as the lines of a Stim error model."""
-    names = [f"D{i}" for i in range(faults.detectors)]
-    names += [f"L{i}" for i in range(faults.observable_count)]
-    rows = faults.rows.sorted_indices()
-    targets = [names[row] for row in rows.indices.tolist()]
-    ranges = pairwise(rows.indptr.tolist())
-    lines = [
-        f"error({chance!r}) {' '.join(targets[start:end])}"
-        for chance, (start, end) in zip(faults.chances.tolist(), ranges, strict=True)
-    ]
-    # Stim counts up to the last detector and the last observable that are named.
-    if faults.checks.indices.max(initial=-1) < faults.detectors - 1:
-        lines.append(f"detector D{faults.detectors - 1}")
-    if faults.observables.indices.max(initial=-1) < faults.observable_count - 1:
-        lines.append(f"logical_observable L{faults.observable_count - 1}")
-    return "\n".join(lines)
 
 
 def _dense(matrix: Sparse, sparse_name: str) -> Bits:

@@ -3,9 +3,11 @@
 `ErrorModel` is its public face, which checks what users give.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
+from itertools import pairwise
+from typing import Protocol, TypeAlias
 
 import numpy as np
 import scipy.sparse
@@ -19,6 +21,8 @@ from cotengra_sst.codes._sources import Sources
 
 #: A group's chances may pass 1 by this much, through rounding.
 ROUNDING = 1e-14
+#: The detectors and the observables that a fault flips.
+Symptom: TypeAlias = tuple[tuple[int, ...], tuple[int, ...]]
 
 
 class Origin(Protocol):
@@ -140,9 +144,28 @@ class Faults:
         """Whether any set of the faults is a failure, whatever their chances and groups."""
         return bool(sparse.null_classes(self.checks, self.observables, enough=1).rank)
 
-    def symptom(self, fault: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
-        """Return the detectors and the observables that one fault flips."""
+    def symptom(self, fault: int) -> Symptom:
         return sparse.rows_of(self.checks, fault), sparse.rows_of(self.observables, fault)
+
+    def stim_text(self, splits: Mapping[int, Sequence[Symptom]] | None = None) -> str:
+        """Return a Stim error model. ``splits`` has the pieces of the faults that get a ``^``."""
+        names = [f"D{i}" for i in range(self.detectors)]
+        names += [f"L{i}" for i in range(self.observable_count)]
+        rows = self.rows.sorted_indices()
+        flipped = [names[row] for row in rows.indices.tolist()]
+        targets = [" ".join(flipped[start:end]) for start, end in pairwise(rows.indptr.tolist())]
+        for fault, pieces in (splits or {}).items():
+            rows_of_pieces = ([*own, *(self.detectors + i for i in flips)] for own, flips in pieces)
+            targets[fault] = " ^ ".join(" ".join(names[i] for i in own) for own in rows_of_pieces)
+        lines = [
+            f"error({p!r}) {own}" for p, own in zip(self.chances.tolist(), targets, strict=True)
+        ]
+        # Stim counts up to the last detector and the last observable that are named.
+        if self.checks.indices.max(initial=-1) < self.detectors - 1:
+            lines.append(f"detector D{self.detectors - 1}")
+        if self.observables.indices.max(initial=-1) < self.observable_count - 1:
+            lines.append(f"logical_observable L{self.observable_count - 1}")
+        return "\n".join(lines)
 
     def symptoms(self, errors: Sparse) -> tuple[Bits, PackedBits]:
         """Return for each column of faults its syndrome, packed into bytes, and its class."""

@@ -159,7 +159,7 @@ class Enumerator:
         if self.is_truncated:
             raise InputError(
                 f"{wanted} needs the full enumerator, and this one is truncated at weight "
-                f"{self.max_weight}; compute it without max_weight"
+                f"{self.max_weight}; compute it without `max_weight`"
             )
         return self.coefficients
 

@@ -205,7 +205,7 @@ class JointEnumerator:
         if weight > self.max_weight:
             raise InputError(
                 f"{wanted} needs operators of weight {weight}, and this enumerator is truncated at "
-                f"weight {self.max_weight}; compute it without max_weight"
+                f"weight {self.max_weight}; compute it without `max_weight`"
             )
 
 

@@ -46,7 +46,7 @@ class Weights(IntEnum):
         if self.size(n) > MAX_TERMS:
             raise TooExpensiveError(
                 f"the {self} enumerator to weight {n} has {self.size(n):,} terms, and the limit is "
-                f"{MAX_TERMS:,}. Try a lower max_weight, or another choice of weights="
+                f"{MAX_TERMS:,}. Try a lower `max_weight`, or another choice of `weights=`"
             )
 
     def terms(self, n: int) -> Integers:

@@ -1,9 +1,9 @@
 """Linear algebra over GF(2).
 
 `matrices` works on arrays with a byte for each bit, and is what this package exports; `kernels`
-does its elimination on packed rows. `sparse` is for circuits. `space` adds the sites (qubits or
-bits). `walk`, `low_weight_basis` and `geometry` look for words of low weight, which show which
-sites are near each other.
+does its elimination on packed rows. `sparse` is for circuits, and `integers` for a few vectors.
+`space` adds the sites (qubits or bits). `walk`, `low_weight_basis` and `geometry` look for words of
+low weight, which show which sites are near each other.
 """
 
 from cotengra_sst._algebra.gf2.matrices import (

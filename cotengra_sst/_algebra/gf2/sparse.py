@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
+from cotengra_sst._algebra.gf2.integers import Echelon
 from cotengra_sst._algebra.gf2.kernels import Bits
 from cotengra_sst._base.arrays import Flags, Integers, PackedBits
 from cotengra_sst._base.jit import kernel
@@ -170,10 +171,10 @@ def null_classes(checks: Sparse, functions: Sparse, enough: int | None = None) -
     most = np.count_nonzero(np.bincount(functions.indices))
     # For each pivot row: its vector, that one's functions, and the column and pivots that made it.
     basis: dict[int, tuple[int, int, int, list[int]]] = {}
-    classes: list[int] = []
+    classes = Echelon()
     example: list[int] = []
     for column in range(checks.shape[1]):
-        if len(classes) in (most, enough):
+        if len(classes.rows) in (most, enough):
             break
         rows, values = (
             m.indices[m.indptr[column] : m.indptr[column + 1]].tolist() for m in (checks, functions)
@@ -192,12 +193,9 @@ def null_classes(checks: Sparse, functions: Sparse, enough: int | None = None) -
         if bits:
             basis[pivot] = bits, value, column, used
             continue
-        for other in classes:
-            value = min(value, value ^ other)
-        if value:
-            classes.append(value)
+        if classes.add(value)[0]:
             example = example or [*_columns_behind(used, basis), column]
-    return NullClasses(len(classes), example, classes)
+    return NullClasses(len(classes.rows), example, [value for value, _ in classes.rows.values()])
 
 
 def _columns_behind(

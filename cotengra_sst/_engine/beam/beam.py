@@ -72,8 +72,8 @@ class Beam:
         needed = sweep_memory(layout.steps, most_states)
         if needed > memory:
             raise TooExpensiveError(
-                f"the beam needs a max_memory of {byte_size(2 * needed)} for its {most_states:,} "
-                "states. A lower max_states needs less, and is less accurate"
+                f"the beam needs a `max_memory` of {byte_size(2 * needed)} for its {most_states:,} "
+                "states. A lower `max_states` needs less, and is less accurate"
             )
         beam = cls(faults, baseline, layout, margin, most_states, visits)
         if margin is None and beam.is_small:  # Each fault then acts on each state.

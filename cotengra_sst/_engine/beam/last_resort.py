@@ -46,5 +46,6 @@ def _as_one(faults: Faults, some: Integers, is_possible: np.ndarray) -> list[int
             return [fault]
     raise TooExpensiveError(
         "a shot has a syndrome for which even the widest beam finds no error. It may be impossible "
-        "under the faults that exclude each other; if not, try a larger max_states or max_memory"
+        "under the faults that exclude each other; if not, try a larger `max_states` or "
+        "`max_memory`"
     )

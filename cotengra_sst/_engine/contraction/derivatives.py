@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2.integers import Echelon
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._engine.contraction import kernels
@@ -136,36 +137,30 @@ def _sums(positions: Iterable[int], vectors: list[int]) -> list[int]:
 
 
 def _coordinates(vectors: list[int]) -> tuple[list[int], list[int]]:
-    """Return the vectors that are no sums of earlier ones, and each vector in terms of those."""
+    """Return the vectors that are no sums of earlier ones, and each vector in that basis."""
     basis: list[int] = []
-    echelon: dict[int, tuple[int, int]] = {}
+    echelon = Echelon()
     positions = []
     for vector in vectors:
-        rest = vector
-        position = 0
-        while (known := echelon.get(rest.bit_length())) is not None:
-            rest ^= known[0]
-            position ^= known[1]
+        new_bit = 1 << len(basis)
+        rest, position = echelon.add(vector, new_bit)
+        positions.append(new_bit if rest else position ^ new_bit)
         if rest:
-            echelon[rest.bit_length()] = rest, position ^ 1 << len(basis)
-            position = 1 << len(basis)
             basis.append(vector)
-        positions.append(position)
     return basis, positions
 
 
 def _by_target(triples: list[_Triple]) -> tuple[list[_Triple], list[_Triple]]:
-    """Return a triple for each bit of the target, from the lowest, and those that keep it."""
-    echelon: dict[int, _Triple] = {}
-    summed: list[_Triple] = []
-    for o, a, b in triples:
-        while (known := echelon.get(o.bit_length())) is not None:
-            o, a, b = o ^ known[0], a ^ known[1], b ^ known[2]
-        if o:
-            echelon[o.bit_length()] = o, a, b
-        else:
-            summed.append((o, a, b))
-    return [echelon[bits] for bits in sorted(echelon)], summed
+    """Return a triple for each bit of the target, from the lowest, and the triples that keep it."""
+    echelon = Echelon()
+    reduced = [echelon.add(target, left << 64 | right) for target, left, right in triples]
+    kept = [echelon.rows[bits] for bits in sorted(echelon.rows)]
+    summed = [row for row in reduced if not row[0]]
+    return _with_operands(kept), _with_operands(summed)
+
+
+def _with_operands(rows: list[tuple[int, int]]) -> list[_Triple]:
+    return [(target, *divmod(operands, 1 << 64)) for target, operands in rows]
 
 
 class _Program:

@@ -8,7 +8,9 @@ each word is met once.
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse
 
+from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._base.arrays import Integers, PackedBits, StopFlag
 from cotengra_sst._base.jit import Pointer, inline, keep_alive, kernel, pointer
 from cotengra_sst._engine.light_words.lookahead import Lookahead, may_hold
@@ -43,6 +45,12 @@ class Tanner(NamedTuple):
     orbit_sizes: Integers
     other_sector_checks: PackedBits
     letters: int
+
+
+def lists_of(matrix: scipy.sparse.sparray) -> Integers:
+    """Return the rows of each column, as `Tanner` stores lists."""
+    starts, rows = sparse.as_lists(matrix.tocsc().sorted_indices())
+    return np.concatenate([starts + len(starts), rows])
 
 
 class Patience(NamedTuple):

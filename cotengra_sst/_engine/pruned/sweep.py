@@ -99,7 +99,7 @@ class Sweep:
         ):
             raise TooExpensiveError(
                 f"the light operators need more than {byte_size(needed)} of memory, which is more "
-                "than predicted; lower max_weight or raise max_memory"
+                "than predicted; lower `max_weight` or raise `max_memory`"
             )
         return counts
 

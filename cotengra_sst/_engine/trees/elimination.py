@@ -11,6 +11,7 @@ from operator import or_
 
 import numpy as np
 
+from cotengra_sst._algebra.gf2.integers import rank
 from cotengra_sst._engine.cost.paths import chain_path
 from cotengra_sst._engine.cost.wiring import Path
 
@@ -44,9 +45,9 @@ def width_above(most: int, size: int, checks: Sequence[Sequence[int]]) -> int | 
     places = np.argsort(_sites_in_turn(of_site, sweep)).tolist()
     rows = [sum(1 << places[site] for site in sites) for sites in checks]
     cuts = (size * sixths // 6 for sixths in (2, 3, 4))
-    whole = _rank(rows)
+    whole = rank(rows)
     width = max(
-        _rank(row >> cut for row in rows) + _rank(row & ((1 << cut) - 1) for row in rows) - whole
+        rank(row >> cut for row in rows) + rank(row & ((1 << cut) - 1) for row in rows) - whole
         for cut in cuts
     )
     return width if width > most else None
@@ -77,16 +78,6 @@ def _close(check: int, near: list[int]) -> list[int]:
     for other in others:
         near[other] = (near[other] | near[check]) & ~(1 << check)
     return others
-
-
-def _rank(rows: Iterable[int]) -> int:
-    by_length: dict[int, int] = {}
-    for row in rows:
-        while row.bit_length() in by_length:
-            row ^= by_length[row.bit_length()]
-        if row:
-            by_length[row.bit_length()] = row
-    return len(by_length)
 
 
 def _members(bits: int) -> Iterator[int]:

@@ -15,10 +15,8 @@ from cotengra_sst._io.stim_formats.model_text import (
     faults_in,
     merged_chances,
 )
-from cotengra_sst.codes._faults import Faults
+from cotengra_sst.codes._faults import Faults, Symptom
 
-#: The detectors and the observables that a fault flips.
-_Symptom = tuple[tuple[int, ...], tuple[int, ...]]
 #: Stim rounds its chances by less than this share.
 _ROUNDING = 1e-4
 
@@ -76,28 +74,21 @@ def _split_into_edges(faults: Faults) -> str:
 
     Edges within one basis come first. So a Y is split even at a corner, as by Stim.
     """
+    faults = faults.only(np.flatnonzero(faults.chances * np.diff(faults.rows.indptr)))
     symptoms = [faults.symptom(fault) for fault in range(faults.n)]
     is_within_a_basis = detector_parts(faults.checks, faults.observables)[1] >= 0
     edges = {detectors: flips for detectors, flips in symptoms if 0 < len(detectors) <= 2}
     own = dict(compress(symptoms, is_within_a_basis))
     pure_edges = {detectors: flips for detectors, flips in edges.items() if detectors in own}
 
-    def pieces(symptom: _Symptom) -> list[_Symptom]:
+    def pieces(symptom: Symptom) -> list[Symptom]:
         return _pieces(symptom, pure_edges) or _pieces(symptom, edges) or [symptom]
 
-    lines = [
-        f"error({chance!r}) " + " ^ ".join(map(_targets, pieces(symptom)))
-        for chance, symptom in zip(faults.chances.tolist(), symptoms, strict=True)
-        if chance and any(symptom)
-    ]
-    if faults.detectors:
-        lines.append(f"detector D{faults.detectors - 1}")
-    if faults.observable_count:
-        lines.append(f"logical_observable L{faults.observable_count - 1}")
-    return "\n".join(lines)
+    splits = {fault: pieces(symptom) for fault, symptom in enumerate(symptoms)}
+    return faults.stim_text({fault: own for fault, own in splits.items() if len(own) > 1})
 
 
-def _pieces(symptom: _Symptom, edges: dict[tuple[int, ...], tuple[int, ...]]) -> list[_Symptom]:
+def _pieces(symptom: Symptom, edges: dict[tuple[int, ...], tuple[int, ...]]) -> list[Symptom]:
     """Return it as one or two of the edges, or else nothing."""
     detectors, flips = symptom
     if detectors in edges or len(detectors) > 4:
@@ -108,8 +99,3 @@ def _pieces(symptom: _Symptom, edges: dict[tuple[int, ...], tuple[int, ...]]) ->
         if are_edges and set(edges[first]) ^ set(edges[second]) == set(flips):
             return [(first, edges[first]), (second, edges[second])]
     return []
-
-
-def _targets(symptom: _Symptom) -> str:
-    detectors, flips = symptom
-    return " ".join([*(f"D{each}" for each in detectors), *(f"L{each}" for each in flips)])

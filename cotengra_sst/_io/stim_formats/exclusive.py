@@ -6,17 +6,16 @@ cases stay a group.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import TypeAlias
 
 import numpy as np
-import scipy.sparse
 
 from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._base.limits import check_faults
 from cotengra_sst._io.stim_formats.channels import GENERATOR_LINE, CaseTable, Channels
 from cotengra_sst._io.stim_formats.independent import independent_chances
-from cotengra_sst._io.stim_formats.model_text import faults_in
+from cotengra_sst._io.stim_formats.model_text import faults_in, merged_faults
 from cotengra_sst.codes._faults import Faults
 
 #: The rows that are flipped, with the observables after the detectors.
@@ -35,20 +34,19 @@ def exclusive_faults(
 
     The groups come after the independent faults.
     """
-
-    def names(symptom: _Symptom) -> str:
-        return " ".join(f"D{r}" if r < detectors else f"L{r - detectors}" for r in symptom)
-
-    lines = [GENERATOR_LINE.sub("", model)]
+    independent: list[_Chances] = []
     groups: dict[ChannelNumber, _Chances] = {}
     for channel, chances in _by_channel(channels.case_table(model, detectors, observables)):
-        independent = _as_independent(chances)
-        if independent is None:
+        if (equivalent := _as_independent(chances)) is None:
             groups[channel] = chances
         else:
-            lines += [f"error({p!r}) {names(symptom)}" for symptom, p in independent.items()]
-    faults = faults_in("\n".join(lines), detectors, observables)
-    return _with_groups(faults, list(groups.values())), list(groups)
+            independent.append(equivalent)
+    faults = faults_in(GENERATOR_LINE.sub("", model), detectors, observables)
+    faults = merged_faults(_with_more(faults, independent))
+    sizes = [1] * faults.n + [len(group) for group in groups.values()]
+    check_faults(detectors + observables, sum(sizes))
+    labels = np.repeat(np.arange(len(sizes)), sizes) if groups else None
+    return replace(_with_more(faults, list(groups.values())), groups=labels), list(groups)
 
 
 def _by_channel(table: CaseTable) -> Iterator[tuple[ChannelNumber, _Chances]]:
@@ -82,17 +80,12 @@ def _as_independent(chances: _Chances) -> _Chances | None:
     return None if found is None else dict(zip(symptoms, found, strict=True))
 
 
-def _with_groups(independent: Faults, groups: list[_Chances]) -> Faults:
-    if not groups:
-        return independent
-    height = independent.detectors + independent.observable_count
-    symptoms = [sorted(symptom) for group in groups for symptom in group]
-    check_faults(height, independent.n + len(symptoms))
+def _with_more(faults: Faults, channels: list[_Chances]) -> Faults:
+    """Append a fault for each symptom of each channel."""
+    height = faults.detectors + faults.observable_count
+    symptoms = [sorted(symptom) for channel in channels for symptom in channel]
     starts = np.cumsum([0, *map(len, symptoms)])
-    grouped = sparse.from_lists(starts, np.concatenate(symptoms), height)
-
-    rows = scipy.sparse.hstack([independent.rows, grouped], "csc")
-    chances = [min(1.0, chance) for group in groups for chance in group.values()]
-    faults = Faults.of_rows(rows, independent.detectors, np.append(independent.chances, chances))
-    sizes = [1] * independent.n + [len(group) for group in groups]
-    return replace(faults, groups=np.repeat(np.arange(len(sizes)), sizes))
+    added = sparse.from_lists(starts, np.fromiter(chain(*symptoms), np.int64), height)
+    chances = [min(1.0, chance) for channel in channels for chance in channel.values()]
+    rows = sparse.side_by_side([faults.rows, added])
+    return Faults.of_rows(rows, faults.detectors, np.append(faults.chances, chances))

@@ -59,8 +59,18 @@ def faults_in(text: str, detectors: int, observables: int) -> Faults:
         shifts = shifts[is_possible]
     target_texts = [targets for _, targets in errors]
     matrix, image = distinct_symptoms(target_texts, lines, shifts, detectors, observables)
+    return _of_distinct(matrix, image, chances[lines], detectors)
 
-    merged = merged_chances(chances[lines], image, matrix.shape[1])
+
+def merged_faults(faults: Faults) -> Faults:
+    """Merge the independent faults that flip the same rows, in order of first appearance."""
+    rows = faults.rows
+    matrix, image = sparse.distinct_columns(*sparse.as_lists(rows), rows.shape[0])
+    return _of_distinct(matrix, image, faults.chances, faults.detectors)
+
+
+def _of_distinct(matrix: Sparse, image: Integers, chances: Reals, detectors: int) -> Faults:
+    merged = merged_chances(chances, image, matrix.shape[1])
     if not merged.all():
         matrix = matrix[:, merged > 0]
         merged = merged[merged > 0]

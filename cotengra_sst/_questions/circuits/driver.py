@@ -159,7 +159,9 @@ class ScheduleSearch(LongCall[SyndromeSchedule]):
         most_clauses = min(_MOST_CLAUSES, self._settings.task_memory // _CLAUSE_BYTES)
         groups = [orbits for orbits in groups if self._clauses(orbits) <= most_clauses]
         if not groups:
-            way_out = "lighter checks" if fewest_clauses > _MOST_CLAUSES else "a larger max_memory"
+            way_out = (
+                "lighter checks" if fewest_clauses > _MOST_CLAUSES else "a larger `max_memory`"
+            )
             warn(
                 f"the checks are too heavy or too many for a search to help: {gates.heaviest}, and "
                 f"there are {len(gates):,} gates. Its hooks are left as they fall; give {way_out}",

@@ -1,14 +1,11 @@
 """The faults of an endless memory, and its failures behind those of the hook model."""
 
 import numpy as np
-import scipy.sparse
 
-from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Integers, Reals
 from cotengra_sst._engine.light_words import word_list
-from cotengra_sst._engine.light_words.timed_lifting import Round, lift_to_rounds
+from cotengra_sst._engine.light_words.lifting import lift, preimages_of
 from cotengra_sst._questions.circuits.effort import (
     FAULT_MODEL,
     KERNEL_CALL,
@@ -18,14 +15,13 @@ from cotengra_sst._questions.circuits.effort import (
 )
 from cotengra_sst._questions.circuits.hook_model import HookModel
 from cotengra_sst._questions.circuits.sector import Merged, Sector
-from cotengra_sst._questions.distance.tanner import lists_of
 
 #: No more failures are listed at a time.
 _MOST_LISTED = 1 << 18
 
 
 class TimedModel:
-    """Its failures are rows of faults as `Round` numbers them, which end in -1 if short."""
+    """Its failures are rows of faults as `Preimages` numbers them, which end in -1 if short."""
 
     def __init__(self, sector: Sector, symptoms: Sparse, hooks: HookModel, effort: Effort) -> None:
         size = sector.detectors
@@ -37,17 +33,7 @@ class TimedModel:
 
         faults = self._merged.faults
         image = hooks.image[self._merged.places]
-        image[image < 0] = hooks.faults.n
-        hashes = sparse.column_hashes(hooks.faults.checks, sparse.random_hashes(size))
-        flipping_round_one = scipy.sparse.hstack([faults.checks[size:], faults.checks[:size]])
-        self._round = Round(
-            lists_of(faults.checks),
-            lists_of(flipping_round_one.T),
-            gf2.pack(sparse.dense(faults.observables).T),
-            image,
-            lists_of(sparse.from_lists(np.arange(faults.n + 1), image, hooks.faults.n + 1).T),
-            np.append(hashes, 0),
-        )
+        self._preimages = preimages_of(faults, image, hooks.faults, [], is_endless=True)
         self._seconds_a_step = TIMED_LIFTING(option=faults.checks.nnz / max(1, size))
         effort.spend(FAULT_MODEL(place=len(self._is_late)))
 
@@ -77,9 +63,7 @@ class TimedModel:
         effort = self._effort
         most_work = int(min(effort.left_for_a_proof / self._seconds_a_step, 2**61))
         found = word_list.word_list(most, weight)
-        counts = np.zeros(len(words), np.int64)
-        options = weight, most_work, is_whole
-        work = lift_to_rounds(self._round, words, *options, found, counts, effort.stop)
+        counts, work = lift(self._preimages, words, weight, is_whole, found, effort.stop, most_work)
         effort.spend(work * self._seconds_a_step + KERNEL_CALL())
         if work > most_work or counts.sum() > most:
             raise OutOfEffort

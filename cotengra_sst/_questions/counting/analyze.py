@@ -191,9 +191,9 @@ def _at_most(seconds: float, work: str, settings: Settings) -> Iterator[None]:
             yield
     except OutOfTime:
         raise TooExpensiveError(
-            f"{work} was stopped after {duration(seconds)}, as max_seconds is "
+            f"{work} was stopped after {duration(seconds)}, as `max_seconds` is "
             f"{settings.max_seconds:g}. Try distance, if that is all that you need; or "
-            "max_seconds=None with a checkpoint="
+            "`max_seconds=None` with a `checkpoint=`"
         ) from None
 
 

@@ -206,9 +206,13 @@ def _check_options(
     if weights is not Weights.HAMMING:
         subject.require_qubits(f'weights="{weights}"')
         if subject.basis is not None:
-            raise InputError(f'weights="{weights}" means nothing with basis=, which has one letter')
+            raise InputError(
+                f'`weights="{weights}"` means nothing with `basis=`, which has one letter'
+            )
     if legs and (subject.basis is not None or not isinstance(subject.source, StabilizerCode)):
-        raise InputError("open_legs is for a whole stabilizer code or a network, with no basis=")
+        raise InputError(
+            "`open_legs` is for a whole stabilizer code or a network, with no `basis=`"
+        )
 
 
 def _sectors(count: Count) -> Iterator[tuple[int, Count]]:
@@ -268,6 +272,6 @@ def _opened(network: LegoNetwork, legs: tuple[str, ...]) -> LegoNetwork:
     if unlisted:
         raise InputError(
             f"the network has the open legs {unlisted}, so it has a tensor of enumerators and no "
-            "distance; list them in open_legs to get that tensor"
+            "distance; list them in `open_legs` to get that tensor"
         )
     return network.with_open_legs(legs)

@@ -22,12 +22,12 @@ def refusal_of(
     else:
         if is_large:
             allowed = byte_size(settings.max_memory)
-            limits += [f"{byte_size(option.memory)} of memory, while max_memory is {allowed}"]
+            limits += [f"{byte_size(option.memory)} of memory, while `max_memory` is {allowed}"]
         if is_large or option.slices > 1:
-            advice.append("a larger max_memory")
+            advice.append("a larger `max_memory`")
         if seconds > settings.max_seconds:
-            limits += [f"about {duration(seconds)}, and max_seconds is {settings.max_seconds:g}"]
-            advice += ["max_seconds=None with a checkpoint=", "a cluster (executor=)"]
+            limits += [f"about {duration(seconds)}, and `max_seconds` is {settings.max_seconds:g}"]
+            advice += ["`max_seconds=None` with a `checkpoint=`", "a cluster (`executor=`)"]
     if not limits:
         return None
     if settings.method != "auto":
@@ -40,18 +40,18 @@ def refusal_of(
     if is_cut_short:
         refusal += (
             ". The search was cut short, so these figures may be far off; plan with "
-            "max_seconds=None will tell"
+            "`max_seconds=None` will tell"
         )
     return refusal
 
 
 def _cheaper_questions(problem: Problem) -> list[str]:
-    lighter = "max_weight= to count only the light operators"
-    advice = [lighter if problem.max_weight is None else "a lower max_weight"]
+    lighter = "`max_weight=` to count only the light operators"
+    advice = [lighter if problem.max_weight is None else "a lower `max_weight`"]
     subject = problem.subject
     is_plain = not problem.open_legs and problem.coset is None
     if is_plain and subject.site_bits == 2 and problem.weights is Weights.HAMMING:
-        advice.append('basis="X" for one sector')
+        advice.append('`basis="X"` for one sector')
     if is_plain:
         advice.insert(0, "distance, if that is all that you need")
     return advice

@@ -1,6 +1,6 @@
 """``Decoder(method="beam")``: a subject's faults in the beam, and its shots spread over threads."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -13,6 +13,7 @@ from cotengra_sst._algebra.gf2 import Bits, sparse
 from cotengra_sst._algebra.gf2.space import QUBIT, words_of_letters
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Flags, Integers, PackedBits, Reals, StopFlag
+from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._base.errors import ImpossibleShot
 from cotengra_sst._base.vectors import LANES
 from cotengra_sst._engine.beam.beam import Beam, Decoded
@@ -20,11 +21,11 @@ from cotengra_sst._engine.beam.repair import RIVAL_MARGIN
 from cotengra_sst._questions.decoding import beam_classes
 from cotengra_sst._questions.decoding.exact_decoder import ExactDecoder
 from cotengra_sst._questions.decoding.exact_stand_in import ExactStandIn
+from cotengra_sst._questions.decoding.method import DecodingMethod
 from cotengra_sst._questions.decoding.noisy_faults import QubitNoise, noisy_faults
 from cotengra_sst._questions.plan import Option, Plan
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
-from cotengra_sst._runtime.workers import Workers
 from cotengra_sst.codes._faults import Faults
 from cotengra_sst.codes._paulis import write_interleaved
 from cotengra_sst.noise import PauliNoise, depolarizing
@@ -46,9 +47,7 @@ class BeamOptions(NamedTuple):
         return str(self.margin) if self.most_states is None else str(tuple(self))
 
 
-class BeamDecoder:
-    """Its methods take ``priors`` only if it came from `for_priors`."""
-
+class BeamDecoder(DecodingMethod):
     def __init__(
         self,
         subject: Subject,
@@ -62,6 +61,9 @@ class BeamDecoder:
         self.options = options
         self._settings = settings.for_one_task()
         self.beam = self._beam_of(noisy_faults(subject, noise, observables))
+        self._workers = self._settings.workers.within(
+            self._settings.max_memory * 7 // 8, self.task_memory
+        )
         self._stand_in = None
         if options == BeamOptions():
             self._stand_in = ExactStandIn(
@@ -82,7 +84,7 @@ class BeamDecoder:
         return None if self._stand_in is None else self._stand_in.for_classes
 
     @cached_property
-    def plan(self) -> Plan:
+    def plan(self) -> Plan:  # type: ignore[override]
         beam = self.beam
         steps = beam.layout.steps
         workers = self._workers.count
@@ -213,10 +215,6 @@ class BeamDecoder:
     def _unpacked(self, picks: PackedBits) -> Bits:
         return gf2.unpack(picks, len(self._observables))
 
-    @property
-    def _workers(self) -> Workers:
-        return self._settings.workers.within(self._settings.max_memory * 7 // 8, self.task_memory)
-
     @cached_property
     def _with_all_paulis(self) -> "BeamDecoder":
         noise = depolarizing(0.03)
@@ -236,43 +234,30 @@ class BeamDecoder:
         if chances is not None and len(chances) == 1:
             beam = beam.under(chances[0])
             chances = None
-        if chances is None:  # Equal syndromes are decoded once.
-            distinct, which = gf2.unique_rows(gf2.pack(syndromes))
-        else:
-            distinct = which = np.arange(len(syndromes))
         packed = np.packbits(syndromes, axis=1, bitorder="little")
-        tasks = list(self._tasks(np.sort(distinct), chances))
 
-        def run(number: int, stop: StopFlag) -> tuple[np.ndarray, ...]:
-            shots, needs_own_beam = tasks[number]
-            own_beam = beam
-            own_chances = None if chances is None else chances[shots]
-            if needs_own_beam and own_chances is not None:
-                own_beam = beam.under(own_chances[0])
-                own_chances = None
+        def of_shots(
+            shots: Integers, own: Beam, chances: Reals | None, stop: StopFlag
+        ) -> tuple[np.ndarray, ...]:
             try:
-                decoded = own_beam.decode(packed[shots], stop, own_chances, with_classes)
+                return summary(own, own.decode(packed[shots], stop, chances, with_classes))
             except ImpossibleShot as error:
                 raise ImpossibleShot(int(shots[error.args[0]])) from None
-            return shots, *summary(own_beam, decoded)
 
-        results = self._workers.in_order(run, range(len(tasks)), len(distinct) * beam.seconds)
-        shots, *arrays = map(np.concatenate, zip(*results, strict=True))
-        row_of_shot = np.empty(len(syndromes), np.int64)
-        row_of_shot[shots] = np.arange(len(shots))
-        return [array[row_of_shot[distinct[which]]] for array in arrays]
-
-    def _tasks(self, shots: Integers, chances: Reals | None) -> Iterator[tuple[Integers, bool]]:
-        """Yield runs of shots, and lone ones that need a beam of their own."""
-        if chances is not None:
-            is_taken = self.beam.takes(chances)
+        def task(shots: Integers, stop: StopFlag) -> tuple[np.ndarray, ...]:
+            if chances is None:
+                return of_shots(shots, beam, None, stop)
+            is_taken = beam.takes(chances[shots])
+            taken = shots[is_taken]
+            parts = [of_shots(taken, beam, chances[taken], stop)] if len(taken) else []
             for shot in shots[~is_taken]:
-                yield shot[None], True
-            shots = shots[is_taken]
-        even_share = LANES * (len(shots) // (LANES * self._workers.count) + 1)
-        length = min(self.shots_per_task, even_share)
-        for first in range(0, len(shots), length):
-            yield shots[first : first + length], False
+                check_deadline()
+                parts.append(of_shots(shot[None], beam.under(chances[shot]), None, stop))
+            order = np.argsort(np.append(taken, shots[~is_taken]))
+            return tuple(np.concatenate(arrays)[order] for arrays in zip(*parts, strict=True))
+
+        keys = gf2.pack(syndromes)
+        return self._by_shot(task, keys, chances is None, beam.seconds, self.shots_per_task)
 
 
 def _for_priors(exact: ExactDecoder | None, priors: Reals | None) -> ExactDecoder | None:

@@ -11,25 +11,21 @@ from numpy.typing import ArrayLike
 
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.arrays import Reals
-from cotengra_sst._base.checks import one_of, positive_number, whole_number
 from cotengra_sst._base.errors import ImpossibleShot, InputError, TooExpensiveError, interruptible
 from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._base.public import public
-from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder, BeamOptions
-from cotengra_sst._questions.decoding.exact_decoder import ExactDecoder
+from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder
+from cotengra_sst._questions.decoding.choice import checked_beam, decoding_method
 from cotengra_sst._questions.decoding.marginal_decoder import MarginalDecoder
+from cotengra_sst._questions.decoding.method import DecodingMethod
 from cotengra_sst._questions.decoding.noisy_faults import checked_observables
-from cotengra_sst._questions.decoding.reach import BEAM_OR_SMALLER_JOB, within_limits
+from cotengra_sst._questions.decoding.reach import within_limits
 from cotengra_sst._questions.decoding.shots import ShotReader, as_batch, is_a_batch
 from cotengra_sst._questions.plan import Plan
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst.codes._error_model import ErrorModel
 from cotengra_sst.noise import PauliNoise
-
-DECODING_METHODS = ("exact", "beam", "marginal")
-
-_Method = ExactDecoder | BeamDecoder | MarginalDecoder
 
 
 @public
@@ -99,16 +95,7 @@ class Decoder:
         options = checked_beam(method, beam, max_states, optimize)
         subject = Subject.of(x)
         chosen = checked_observables(subject, noise, observables)
-        self._method: _Method
-        if method == "exact":
-            with within_limits(settings, BEAM_OR_SMALLER_JOB):
-                self._method = ExactDecoder(subject, noise, chosen, settings)
-        elif method == "marginal":
-            with within_limits(settings, f"a network with logical_legs; {BEAM_OR_SMALLER_JOB}"):
-                self._method = MarginalDecoder(subject, noise, chosen, settings)
-        else:
-            with within_limits(settings, "higher limits"):
-                self._method = BeamDecoder(subject, noise, chosen, options, settings)
+        self._method = decoding_method(method, subject, noise, chosen, options, settings)
         self._shots = ShotReader.of(subject, settings.max_memory, isinstance(x, ErrorModel))
         self._observables = len(chosen)
         self._logical_shape = (len(chosen), 2)
@@ -293,8 +280,8 @@ class Decoder:
         if (needed := 32 * max(1, len(table)) << count) > limit:
             raise TooExpensiveError(
                 f"a table of 2^{count} classes for {len(table):,} shots needs "
-                f"{byte_size(needed)}, and max_memory is {byte_size(limit)}. Try fewer "
-                "shots at a time, fewer observables=, or decode_batch, which needs no such table"
+                f"{byte_size(needed)}, and `max_memory` is {byte_size(limit)}. Try fewer "
+                "shots at a time, fewer `observables=`, or decode_batch, which needs no such table"
             )
         chances = np.empty((len(table), 1 << count))
         for rows, bits, own in self._shots.batches(table, priors):
@@ -436,7 +423,7 @@ class Decoder:
         if isinstance(self._method, MarginalDecoder):
             return self._method
         if self._job is None:
-            raise InputError(f'the beam has no {wanted}: use method="marginal" or "exact"')
+            raise InputError(f'the beam has no {wanted}: use `method="marginal"` or "exact"')
         if needs_observables not in self._marginal:
             subject, noise, chosen, settings = self._job
             with within_limits(settings, "higher limits"):
@@ -459,7 +446,8 @@ class Decoder:
         shot_bytes = 8 * math.prod(shape)
         if (needed := len(table) * shot_bytes) > self._shots.max_memory:
             raise TooExpensiveError(
-                f"the result for {len(table):,} shots needs {byte_size(needed)}, and max_memory is "
+                f"the result for {len(table):,} shots needs {byte_size(needed)}, and `max_memory` "
+                "is "
                 f"{byte_size(self._shots.max_memory)}. Try fewer shots at a time"
             )
         result = np.empty((len(table), *shape))
@@ -471,7 +459,7 @@ class Decoder:
         return result
 
     @contextmanager
-    def _method_for(self, rows: slice, priors: Reals | None) -> Iterator[_Method]:
+    def _method_for(self, rows: slice, priors: Reals | None) -> Iterator[DecodingMethod]:
         with _naming_impossible_shots(rows):
             yield self._method if priors is None else self._method.for_priors(priors)
 
@@ -490,19 +478,3 @@ def _naming_impossible_shots(rows: slice) -> Iterator[None]:
         raise InputError(
             f"shot {shot} has a syndrome that no error can give under this noise"
         ) from None
-
-
-def checked_beam(method: object, beam: object, max_states: object, optimize: object) -> BeamOptions:
-    """Return the options of the beam, if they go with the method."""
-    if one_of("method", method, DECODING_METHODS) != "beam":
-        for name, value in (("beam", beam), ("max_states", max_states)):
-            if value is not None:
-                raise InputError(f'{name}= is for method="beam"')
-    elif optimize is not None:
-        raise InputError('optimize= is for method="exact": the beam has no tree')
-    margin = None if beam is None else positive_number("beam", beam)
-    if margin is not None and margin > 1e6:  # Wider beams drop nothing that a float could hold.
-        margin = np.inf
-    if max_states is None:
-        return BeamOptions(margin)
-    return BeamOptions(margin, whole_number("max_states", max_states, least=1))

@@ -1,16 +1,19 @@
 """``Decoder(method="exact")``: the class sums of each independent part, put together."""
 
-import copy
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
-from cotengra_sst._base.arrays import Flags, Integers, PackedBits, Reals, StopFlag
-from cotengra_sst._engine.contraction.rows.floats import Floats
+from cotengra_sst._base.arrays import Integers, PackedBits, Reals, StopFlag
+from cotengra_sst._questions.decoding.method import (
+    TASK_SECONDS,
+    DecodingMethod,
+    likeliest,
+    require_possible,
+)
 from cotengra_sst._questions.decoding.noisy_faults import X, Y, Z, are_independent
 from cotengra_sst._questions.decoding.part import ClassSums, Part
 from cotengra_sst._questions.decoding.planning import LONGEST_SEARCH, plan_decoder
@@ -20,22 +23,14 @@ from cotengra_sst._questions.decoding.reach import (
     within_limits,
 )
 from cotengra_sst._questions.decoding.sites import pauli_table
-from cotengra_sst._questions.decoding.syndromes import SyndromeReader, require_possible
+from cotengra_sst._questions.decoding.syndromes import SyndromeReader
 from cotengra_sst._questions.subject import FaultSubject, Subject
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import Workers
 from cotengra_sst.noise import PauliNoise, depolarizing, pauli
 
-_Summary = TypeVar("_Summary", Reals, Integers)
-#: A thread takes shots for about this many seconds at a time.
-_TASK_SECONDS = 0.02
-#: Sums within this relative error are equal.
-TIE = 1e-13
 
-
-class ExactDecoder:
-    """Its methods take ``priors`` only if it came from `for_priors` with the same."""
-
+class ExactDecoder(DecodingMethod):
     def __init__(
         self,
         subject: Subject,
@@ -54,12 +49,8 @@ class ExactDecoder:
         )
         self.parts = found.parts
         self.plan = found.plan
+        self._workers = Workers(found.plan.workers)
         self._for_priors: dict[PauliNoise | None, ExactDecoder] = {}
-
-    def _on_one_thread(self) -> "ExactDecoder":
-        alone = copy.copy(self)
-        alone.plan = replace(self.plan, workers=1)
-        return alone
 
     @property
     def takes_any_priors(self) -> bool:
@@ -80,11 +71,6 @@ class ExactDecoder:
                 decoder = ExactDecoder(subject, noise, self._observables, self._settings)
             self._for_priors[noise] = decoder
         return self._for_priors[noise]
-
-    def picks(self, syndromes: Bits) -> PackedBits:
-        """Return the predictions for packed syndromes, in a task that has its thread already."""
-        bits = np.unpackbits(syndromes, axis=1, count=self._syndromes.length, bitorder="little")
-        return gf2.pack(self._on_one_thread().predictions(bits, None))
 
     def predictions(self, syndromes: Bits, priors: Reals | None) -> Bits:
         flips = np.zeros((len(syndromes), len(self._observables)), np.uint8)
@@ -130,10 +116,10 @@ class ExactDecoder:
         self,
         syndromes: Bits,
         priors: Reals | None,
-        summary: Callable[[ClassSums], _Summary],
+        summary: Callable[[ClassSums], np.ndarray],
         is_soft: bool = False,
         needs_all: bool = False,
-    ) -> Iterator[tuple[Part, Bits, _Summary]]:
+    ) -> Iterator[tuple[Part, Bits, np.ndarray]]:
         """Yield the parts, each with its syndromes and a summary of their sums for each shot."""
         reduced = self._syndromes.reduced(syndromes)
         tables = None if priors is None else self._sites.chances_under(priors)
@@ -145,41 +131,30 @@ class ExactDecoder:
             if not needs_all and not len(part.observables) and chances.all():
                 continue
             own = np.ascontiguousarray(reduced[:, part.rows])
-            packed = gf2.pack(own)
-            if chances.ndim == 2:  # Under the same chances, equal syndromes are decoded once.
-                distinct, which = gf2.unique_rows(packed)
-            else:
-                distinct = which = np.arange(len(own))
-            is_possible, found = self._summaries(part, packed[distinct], chances, summary, is_soft)
-            require_possible(is_possible[which])
-            yield part, own, found[which]
+            yield part, own, self._summaries(part, gf2.pack(own), chances, summary, is_soft)
 
     def _summaries(
         self,
         part: Part,
         syndromes: PackedBits,
         chances: Reals,
-        summary: Callable[[ClassSums], _Summary],
+        summary: Callable[[ClassSums], np.ndarray],
         is_soft: bool,
-    ) -> tuple[Flags, _Summary]:
-        workers = Workers(self.plan.workers)
-        shots = len(syndromes)
-        length = min(_TASK_SECONDS / part.seconds, shots / workers.count)
-        length = Floats.lanes * max(1, int(length / Floats.lanes))
+    ) -> np.ndarray:
+        is_shared = chances.ndim == 2
 
-        def task(start: int, stop: StopFlag) -> tuple[object, _Summary]:
-            rows = slice(start, start + length)
-            sums = part.sums(
-                syndromes[rows], stop, chances[rows] if chances.ndim > 2 else chances, is_soft
-            )
+        def task(shots: Integers, stop: StopFlag) -> tuple[np.ndarray, ...]:
+            own = chances if is_shared else chances[shots]
+            sums = part.sums(syndromes[shots], stop, own, is_soft)
             with np.errstate(divide="ignore", invalid="ignore"):
-                return sums.values.any(axis=1), summary(sums)
+                return np.asarray(sums.values.any(axis=1)), summary(sums)
 
-        results = workers.in_order(task, range(0, shots, length), shots * part.seconds)
+        most = TASK_SECONDS / part.seconds
+        is_possible, found = self._by_shot(task, syndromes, is_shared, part.seconds, most)
         if len(self.parts) > 1:
             part.contraction.schedule.release()
-        is_possible, found = map(np.concatenate, zip(*results, strict=True))
-        return is_possible, found
+        require_possible(is_possible)
+        return found
 
 
 def _noise_of_the_same_shape(priors: Reals) -> PauliNoise:
@@ -201,9 +176,7 @@ def _log_total(sums: ClassSums) -> Reals:
 
 
 def _likeliest(sums: ClassSums) -> Integers:
-    """Of tied classes the first is picked, however their sums were rounded."""
-    is_best = sums.values >= (1 - TIE) * sums.values.max(axis=1, keepdims=True)
-    return np.asarray(is_best.argmax(axis=1))
+    return likeliest(sums.values)
 
 
 def _likeliest_and_gap(sums: ClassSums) -> Reals:

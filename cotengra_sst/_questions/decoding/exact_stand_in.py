@@ -21,6 +21,9 @@ _MOST_FAULTS, _MOST_SLOTS = 2500, 26
 _MOST_WIDTH = 20
 #: The search for a tree gets at most so many seconds of one core.
 _SEARCH_SECONDS = 0.3
+#: It is planned at once only if the beam takes this many times as long as loading its leaves would.
+#: On codes near their threshold it is 20 to 200 times as fast as the beam, and on circuits 1 to 4.
+_WORTH_PLANNING = 20
 #: It makes the predictions if it is predicted to take at most so many times as long as the beam,
 #: whose hard shots the model of time flatters.
 _PICKS_RATIO = 1.5
@@ -46,11 +49,10 @@ class ExactStandIn:
         self._is_narrow = beam.faults.n <= _MOST_FAULTS and beam.layout.steps.slots <= _MOST_SLOTS
         self.for_picks = None
         if self._is_narrow:
-            seconds = _PICKS_RATIO * stoppable(partial(beam.trial_seconds, settings.seed))
+            seconds = stoppable(partial(beam.trial_seconds, settings.seed))
             sites = beam.faults.members.shape[0]
-            # Planning is spared where just loading the leaves would be too slow.
-            if timing.KERNEL(tensor=4 * sites) / LANES <= seconds:
-                self.for_picks = self._within(seconds)
+            if _WORTH_PLANNING * timing.KERNEL(tensor=4 * sites) / LANES <= seconds:
+                self.for_picks = self._within(_PICKS_RATIO * seconds)
 
     @cached_property
     def for_classes(self) -> ExactDecoder | None:

@@ -1,6 +1,5 @@
 """``Decoder(method="marginal")``: each logical qubit by itself, and each fault's posterior."""
 
-import copy
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -11,16 +10,22 @@ from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.space import BIT, QUBIT
 from cotengra_sst._base import timing
-from cotengra_sst._base.arrays import PackedBits, Reals, StopFlag
+from cotengra_sst._base.arrays import Integers, Reals, StopFlag
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.rows.floats import Floats
-from cotengra_sst._questions.decoding.exact_decoder import TIE, ExactDecoder
+from cotengra_sst._questions.decoding.exact_decoder import ExactDecoder
 from cotengra_sst._questions.decoding.marginal_layouts import (
     PASSES,
     Layout,
     LayoutOfChecks,
     LayoutOfLegos,
     memory_of,
+)
+from cotengra_sst._questions.decoding.method import (
+    TASK_SECONDS,
+    DecodingMethod,
+    likeliest,
+    require_possible,
 )
 from cotengra_sst._questions.decoding.noisy_faults import X, Y, Z
 from cotengra_sst._questions.decoding.reach import (
@@ -30,20 +35,17 @@ from cotengra_sst._questions.decoding.reach import (
 )
 from cotengra_sst._questions.decoding.site_chances import Chances, SiteChances
 from cotengra_sst._questions.decoding.sites import Sites, pauli_table
-from cotengra_sst._questions.decoding.syndromes import require_possible
 from cotengra_sst._questions.plan import Option, Plan
 from cotengra_sst._questions.subject import FaultSubject, Subject
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import Workers
 from cotengra_sst.noise import PauliNoise, depolarizing
 
-#: A task takes shots for about so many seconds, and so many numbers at most.
-_TASK_SECONDS, _TASK_ENTRIES = 0.02, 1 << 17
+#: A task reads and writes at most this many numbers.
+_TASK_ENTRIES = 1 << 17
 
 
-class MarginalDecoder:
-    """Its methods take ``priors`` only if it came from `for_priors`."""
-
+class MarginalDecoder(DecodingMethod):
     def __init__(
         self, subject: Subject, noise: PauliNoise | None, observables: list[int], settings: Settings
     ) -> None:
@@ -85,14 +87,6 @@ class MarginalDecoder:
     def for_priors(self, _: Reals) -> "MarginalDecoder":
         has_room = self._subject.takes_any_priors(self._layout.site_bits)
         return self if has_room else self._for_any_priors
-
-    def picks(self, syndromes: Bits) -> PackedBits:
-        """Return the predictions for packed syndromes, in a task that has its thread already."""
-        alone = copy.copy(self)
-        alone._workers = Workers(1)
-        count = self._subject.syndrome_length
-        bits = np.unpackbits(syndromes, axis=1, count=count, bitorder="little")
-        return gf2.pack(alone.predictions(bits, None))
 
     def marginals(self, syndromes: Bits, priors: Reals | None) -> Reals:
         return self._of_logicals(syndromes, priors, lambda marginals: marginals)
@@ -178,9 +172,7 @@ class MarginalDecoder:
         return marginals
 
     def _flips(self, marginals: Reals) -> Bits:
-        """Of tied classes the first is picked, however their sums were rounded."""
-        is_best = marginals >= (1 - TIE) * marginals.max(axis=2, keepdims=True)
-        bits = is_best.argmax(axis=2)[:, :, None] >> np.arange(1 + self._is_code) & 1
+        bits = likeliest(marginals)[:, :, None] >> np.arange(1 + self._is_code) & 1
         return np.asarray(bits.reshape(len(marginals), len(self._watched)), np.uint8)
 
     @cached_property
@@ -203,25 +195,17 @@ class MarginalDecoder:
                 pauli_table(priors) if self._sites is None else self._sites.chances_under(priors)
             )
             chances = chances[0] if len(chances) == 1 else chances
-        distinct = which = np.arange(len(packed))
-        if chances.ndim == 2:  # Under the same chances, equal syndromes are decoded once.
-            distinct, which = gf2.unique_rows(packed)
-        seconds = self.plan.seconds
-        length = min(_TASK_SECONDS / seconds, _TASK_ENTRIES / sites.entries)
-        length = min(length, len(distinct) / self._workers.count)
-        length = Floats.lanes * max(1, int(length / Floats.lanes))
+        is_shared = chances.ndim == 2
 
-        def task(start: int, stop: StopFlag) -> tuple[Reals, np.ndarray]:
-            shots = distinct[start : start + length]
-            own = chances if chances.ndim == 2 else chances[shots]
-            found = sites.of_shots(packed[shots], own, stop)
+        def task(shots: Integers, stop: StopFlag) -> tuple[np.ndarray, ...]:
+            found = sites.of_shots(packed[shots], chances if is_shared else chances[shots], stop)
             return found.logs, summary(found)
 
-        starts = range(0, len(distinct), length)
-        results = self._workers.in_order(task, starts, len(distinct) * seconds)
-        logs, found = map(np.concatenate, zip(*results, strict=True))
-        require_possible((logs > -np.inf)[which])
-        return np.asarray(found[which])
+        seconds = self.plan.seconds
+        most = min(TASK_SECONDS / seconds, _TASK_ENTRIES / sites.entries)
+        logs, found = self._by_shot(task, packed, is_shared, seconds, most)
+        require_possible(logs > -np.inf)
+        return found
 
     @cached_property
     def _physical_sites(self) -> SiteChances | None:
@@ -239,7 +223,7 @@ class MarginalDecoder:
 
     @cached_property
     def _joint(self) -> ExactDecoder:
-        with within_limits(self._settings, "marginals, or fewer observables="):
+        with within_limits(self._settings, "marginals, or fewer `observables=`"):
             return ExactDecoder(self._subject, self._noise, self._observables, self._settings)
 
     def _plan(self) -> Plan:

@@ -113,7 +113,7 @@ class LayoutOfChecks(Layout):
         if errors[:, self._physical_bits :].any():
             raise InputError(
                 "no error has the likeliest value of each observable at once; for a correction, "
-                'use method="exact"'
+                'use `method="exact"`'
             )
         return errors[:, : self._physical_bits]
 
@@ -220,7 +220,8 @@ def _fitted(scheme: Scheme, settings: Settings) -> Scheme:
         sliced = next(slicings, None)
         if sliced is None or sliced.cost.multiplications > most:
             raise TooExpensiveError(
-                f"the marginals need {byte_size(memory_of(scheme))} of memory, while max_memory is "
+                f"the marginals need {byte_size(memory_of(scheme))} of memory, while `max_memory` "
+                "is "
                 f"{byte_size(settings.max_memory)}"
             )
         scheme = sliced

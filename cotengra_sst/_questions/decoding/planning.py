@@ -77,7 +77,7 @@ def decoder_budget(settings: Settings, search_seconds: float = LONGEST_SEARCH) -
 def _require_room_for_classes(space: Space, settings: Settings) -> None:
     if 2 * ROW_BYTES << space.open_rank > settings.task_memory:
         raise TooExpensiveError(
-            f"a table of 2^{space.open_rank} classes is past max_memory, which is "
+            f"a table of 2^{space.open_rank} classes is past `max_memory`, which is "
             f"{byte_size(settings.max_memory)}"
         )
 
@@ -87,7 +87,7 @@ def _scheme(space: Space, tree: PricedTree, settings: Settings) -> SiteScheme:
     scheme = fitted_scheme(space, tree.path.tolist(), settings.task_memory, settings.seed)
     if (memory := resources.site_memory(scheme)) > settings.task_memory:
         raise TooExpensiveError(
-            f"the decoder needs {byte_size(memory)} of memory, while max_memory is "
+            f"the decoder needs {byte_size(memory)} of memory, while `max_memory` is "
             f"{byte_size(settings.max_memory)}"
         )
     check_time(
@@ -100,7 +100,7 @@ def check_time(seconds: float, multiplications: int, settings: Settings) -> None
     if seconds > min(settings.max_seconds, resources.LONGEST_SECONDS):
         raise TooExpensiveError(
             f"one shot needs {short_number(multiplications)} multiplications, about "
-            f"{duration(seconds)}, and max_seconds is {settings.max_seconds:g}"
+            f"{duration(seconds)}, and `max_seconds` is {settings.max_seconds:g}"
         )
 
 

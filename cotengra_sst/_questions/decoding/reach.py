@@ -22,8 +22,8 @@ from cotengra_sst.noise import PauliNoise
 
 #: Setting up gets at least so many seconds, so that a tiny job is done under any limit.
 LEAST_SET_UP = 2.0
-SMALLER_JOB = "fewer observables=, a smaller code, independent X and Z flips, or higher limits"
-BEAM_OR_SMALLER_JOB = f'method="beam", which is approximate; or {SMALLER_JOB}'
+SMALLER_JOB = "fewer `observables=`, a smaller code, independent X and Z flips, or higher limits"
+BEAM_OR_SMALLER_JOB = f'`method="beam"`, which is approximate; or {SMALLER_JOB}'
 #: With fewer faults the search itself tells within a moment.
 _MANY_FAULTS = 1500
 #: The search is not started if one tensor of a sweep would take longer than the limit on a whole
@@ -44,7 +44,7 @@ def within_limits(settings: Settings, advice: str) -> Iterator[None]:
         ):
             yield
     except OutOfTime:
-        cause = f"it was not done within max_seconds, which is {settings.max_seconds:g}"
+        cause = f"it was not done within `max_seconds`, which is {settings.max_seconds:g}"
         raise TooExpensiveError(f"{cause}. Try {advice}") from None
     except TooExpensiveError as error:
         raise TooExpensiveError(f"{error}. Try {advice}") from None
@@ -72,7 +72,7 @@ def require_room_to_plan(rows: int, columns: int, settings: Settings) -> None:
     if needed > max(settings.max_memory, _UNCOUNTED_BYTES):
         raise TooExpensiveError(
             f"planning a decoder on {columns:,} bits needs {byte_size(needed)} of memory, while "
-            f"max_memory is {byte_size(settings.max_memory)}"
+            f"`max_memory` is {byte_size(settings.max_memory)}"
         )
 
 
@@ -100,6 +100,7 @@ def _require_narrow(checks: scipy.sparse.csc_array, settings: Settings) -> None:
     most = max(_LEAST_HOPELESS_BITS, int(math.log2(seconds / timing.KERNEL(product=1))))
     if (site_bits := _width_above(most, checks)) is not None:
         raise TooExpensiveError(
-            f"one shot needs tensors of about 2^{site_bits} entries, which is far past max_seconds "
-            f"({settings.max_seconds:g}) and max_memory"
+            f"one shot needs tensors of about 2^{site_bits} entries, which is far past "
+            "`max_seconds` "
+            f"({settings.max_seconds:g}) and `max_memory`"
         )

@@ -8,7 +8,8 @@ import stim
 
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._questions.decoding.decoder import Decoder, checked_beam
+from cotengra_sst._questions.decoding.choice import checked_beam
+from cotengra_sst._questions.decoding.decoder import Decoder
 from cotengra_sst._runtime.machine import available_memory, sibling_count
 from cotengra_sst._runtime.settings import Settings
 

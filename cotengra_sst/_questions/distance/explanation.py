@@ -1,12 +1,7 @@
 """A witness in words for a person."""
 
-from typing import TypeAlias
-
 from cotengra_sst.codes._faults import Faults
 from cotengra_sst.codes._sources import Source
-
-#: The detectors and the observables that a fault flips.
-Symptom: TypeAlias = tuple[tuple[int, ...], tuple[int, ...]]
 
 
 def pauli_product(letters: str, qubits: tuple[int, ...] | None = None) -> str:

@@ -98,7 +98,7 @@ class Planner:
         """Do the quickest of the preparations that would repay their time, if there is one."""
         problem = self.problem
         on_the_clock = seconds_to_beat / self._settings.workers.count
-        model = timing.PREPARING_SPARSE if problem.has_sparse_checks else timing.PREPARING_DENSE
+        model = timing.PLAIN_SETUP if problem.has_sparse_checks else timing.SEARCHING_SETUP
         is_tried = problem.is_prepared or problem.took_too_long or problem.is_large
         if not is_tried and repays(model.on_sites(problem.n), on_the_clock):
             problem.try_to_prepare()

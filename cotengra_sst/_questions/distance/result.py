@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from cotengra_sst._base.public import public
 from cotengra_sst._base.status import DONE, Status, with_status
 from cotengra_sst._questions.counting.result import parameters
-from cotengra_sst._questions.distance.explanation import Symptom, fault_lines, pauli_product
+from cotengra_sst._questions.distance.explanation import fault_lines, pauli_product
 from cotengra_sst._questions.subject import ERROR_MODEL, STABILIZER_CODE
-from cotengra_sst.codes._faults import Faults
+from cotengra_sst.codes._faults import Faults, Symptom
 
 
 @public

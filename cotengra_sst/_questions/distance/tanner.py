@@ -9,7 +9,7 @@ from cotengra_sst._algebra.gf2.space import BIT
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._algebra.gf2.walk import move_columns
 from cotengra_sst._base.arrays import Integers, PackedBits
-from cotengra_sst._engine.light_words.clusters import Tanner
+from cotengra_sst._engine.light_words.clusters import Tanner, lists_of
 from cotengra_sst._questions.distance.problem import DistanceProblem
 
 #: A harmless word of more weight seldom prunes anything, and is not given to the kernel.
@@ -71,12 +71,6 @@ def without_harmless(graph: Tanner) -> Tanner:
 
 def _empty_lists(count: int) -> Integers:
     return np.full(count + 1, count + 1)
-
-
-def lists_of(matrix: scipy.sparse.sparray) -> Integers:
-    """Return the rows of each column, as `Tanner` stores lists."""
-    starts, rows = sparse.as_lists(matrix.tocsc().sorted_indices())
-    return np.concatenate([starts + len(starts), rows])
 
 
 def _given_harmless(problem: DistanceProblem) -> Sparse:

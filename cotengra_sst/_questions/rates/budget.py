@@ -126,7 +126,7 @@ def error_budget(
         settings, decoder, beam, max_states, shots, relative_error, observables, checkpoint
     )
     if options.request.wants_exact:
-        raise InputError("a budget can only be sampled: give relative_error= or shots=")
+        raise InputError("a budget can only be sampled: give `relative_error=` or `shots=`")
     return Curve([(x, noise)], replace(options, by=by), _budget_of).run()
 
 

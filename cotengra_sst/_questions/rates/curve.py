@@ -103,7 +103,7 @@ class Curve(LongCall[_Result]):
         rates = self.rates(OUT_OF_TIME)
         if self._jobs and not rates:
             limit = self._settings.max_seconds
-            raise TooExpensiveError(f"no shot was done within max_seconds, which is {limit:g}")
+            raise TooExpensiveError(f"no shot was done within `max_seconds`, which is {limit:g}")
         return self._finish(self._estimators, rates)
 
     def _best_so_far(self) -> _Result | None:

@@ -53,7 +53,7 @@ class DecoderRate(Estimator):
             self._exact = stoppable(oracle.exact_rate)
         if self._exact is None and request.wants_exact:
             raise InputError(
-                f"the rate of {oracle.name} can only be sampled: give relative_error= or shots="
+                f"the rate of {oracle.name} can only be sampled: give `relative_error=` or `shots=`"
             )
         self.save()  # A path that cannot be written is refused at once.
 
@@ -215,5 +215,5 @@ class DecoderRate(Estimator):
         if self._has_nothing_to_find:
             raise InputError("the model has no logical error, so there is nothing to share out")
         if not self._plain.counts.failures:
-            raise TooExpensiveError("no failure was found: allow more max_seconds, or more shots")
+            raise TooExpensiveError("no failure was found: allow more `max_seconds`, or more shots")
         return self._plain.counts.mean_scores()

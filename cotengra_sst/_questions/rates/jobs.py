@@ -8,9 +8,7 @@ from cotengra_sst._base.checks import one_of, positive_number, whole_number
 from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst._base.files import FilePath
 from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder, BeamOptions
-from cotengra_sst._questions.decoding.decoder import DECODING_METHODS, checked_beam
-from cotengra_sst._questions.decoding.exact_decoder import ExactDecoder
-from cotengra_sst._questions.decoding.marginal_decoder import MarginalDecoder
+from cotengra_sst._questions.decoding.choice import DECODING_METHODS, checked_beam, decoding_method
 from cotengra_sst._questions.decoding.noisy_faults import checked_observables, noisy_faults
 from cotengra_sst._questions.decoding.planning import DecoderPlan, plan_decoder
 from cotengra_sst._questions.decoding.reach import (
@@ -71,7 +69,9 @@ class RateOptions:
         method = one_of("method", settings.method, RATE_METHODS)
         is_tuned = settings.optimize is not None or beam is not None or max_states is not None
         if decoder is not None and (method not in ("auto", "exact") or is_tuned):
-            raise InputError("decoder= takes the place of method= and its options, so give only it")
+            raise InputError(
+                "`decoder=` takes the place of `method=` and its options, so give only it"
+            )
         if method == "auto" and is_tuned:
             settings = replace(settings, method="beam" if settings.optimize is None else "exact")
         options = BeamOptions()
@@ -146,12 +146,9 @@ class RateOptions:
         settings = self.request.settings
         if self.decoder is not None:
             return SinterOracle(noisy_faults(subject, noise), chosen, self.decoder)
-        if method == "beam":
-            with within_limits(settings, "higher limits"):
-                return BeamOracle(BeamDecoder(subject, noise, chosen, self.beam, settings))
-        arguments = subject, noise, chosen, settings.for_one_task()
-        with within_limits(settings, BEAM_OR_SMALLER_JOB):
-            faults = noisy_faults(subject, noise, chosen)
-            if method == "marginal":
-                return MarginalOracle(faults, MarginalDecoder(*arguments))
-            return ExactOracle(faults, ExactDecoder(*arguments, _SEARCH_SECONDS))
+        alone = settings.for_one_task()
+        decoder = decoding_method(method, subject, noise, chosen, self.beam, alone, _SEARCH_SECONDS)
+        if isinstance(decoder, BeamDecoder):
+            return BeamOracle(decoder)
+        kind = MarginalOracle if method == "marginal" else ExactOracle
+        return kind(noisy_faults(subject, noise, chosen), decoder)

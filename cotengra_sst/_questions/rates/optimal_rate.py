@@ -28,7 +28,7 @@ from cotengra_sst._runtime.checkpoint_file import CheckpointFile
 from cotengra_sst._runtime.workers import Workers
 
 _PlannedPart = tuple[Part, SiteScheme]
-_SAMPLE = "a relative_error=, which lets it sample"
+_SAMPLE = "a `relative_error=`, which lets it sample"
 #: The syndromes of a sum are numbered by one integer.
 _MOST_CHECKS = 60
 #: All syndromes are summed if that takes one core at most so many seconds.
@@ -184,7 +184,7 @@ class OptimalRate(Estimator):
         if seconds / self._settings.workers.count > limit or len(part.checks) > _MOST_CHECKS:
             raise TooExpensiveError(
                 f"the sum over 2^{len(part.checks)} syndromes takes a core {duration(seconds)}, "
-                f"and max_seconds is {limit:g}. Try {_SAMPLE}"
+                f"and `max_seconds` is {limit:g}. Try {_SAMPLE}"
             )
 
     def _sum(self, parts: Sequence[_PlannedPart], may_give_up: bool) -> bool:

@@ -18,8 +18,7 @@ from cotengra_sst._base.vectors import LANES
 from cotengra_sst._engine.beam.baseline import Baseline
 from cotengra_sst._engine.rivals.sector import Sector
 from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder
-from cotengra_sst._questions.decoding.exact_decoder import ExactDecoder
-from cotengra_sst._questions.decoding.marginal_decoder import MarginalDecoder
+from cotengra_sst._questions.decoding.method import DecodingMethod
 from cotengra_sst._questions.rates.result import EXACT_DECODER, ErrorRate
 from cotengra_sst.codes._faults import Faults
 
@@ -179,7 +178,7 @@ class BeamOracle(Oracle):
 
     def _answers(self, syndromes: Bits, stop: StopFlag) -> Answers:
         if (exact := self._decoder.exact_for_picks) is not None:
-            return Answers(exact.picks(syndromes))
+            return _answers_of(exact, syndromes, self.faults.detectors)
         decoded = self._decoder.beam.decode(syndromes, stop)
         corrections = sparse.from_packed_columns(decoded.changes, self.faults.n)
         return Answers(decoded.picks, None, decoded.is_guessed, corrections)
@@ -188,26 +187,20 @@ class BeamOracle(Oracle):
 class ExactOracle(Oracle):
     name = EXACT_DECODER
 
-    def __init__(self, faults: Faults, decoder: ExactDecoder) -> None:
-        super().__init__(faults)
-        self._decoder = decoder
-        self.seconds = decoder.plan.seconds
-        self.task_memory = decoder.plan.memory // decoder.plan.workers
-
-    def _answers(self, syndromes: Bits, stop: StopFlag) -> Answers:
-        return Answers(self._decoder.picks(syndromes))
-
-
-class MarginalOracle(Oracle):
-    gives_bound = False
-    name = "the marginal decoder"
-
-    def __init__(self, faults: Faults, decoder: MarginalDecoder) -> None:
+    def __init__(self, faults: Faults, decoder: DecodingMethod) -> None:
         super().__init__(faults)
         self._decoder = decoder
         self.seconds = decoder.plan.seconds
         self.shots_per_task = LANES * int(np.clip(1 / (LANES * self.seconds), 4, 512))
         self.task_memory = decoder.plan.memory // decoder.plan.workers
+
+    def _answers(self, syndromes: Bits, stop: StopFlag) -> Answers:
+        return _answers_of(self._decoder, syndromes, self.faults.detectors)
+
+
+class MarginalOracle(ExactOracle):
+    gives_bound = False
+    name = "the marginal decoder"
 
     def exact_rate(self, stop: StopFlag) -> ErrorRate | None:
         faults = self.faults
@@ -228,5 +221,7 @@ class MarginalOracle(Oracle):
         probabilities = np.exp(self._decoder.log_probabilities(syndromes, None))
         return ErrorRate(math.fsum(probabilities * classes.sum(axis=1)), 0.0, True, 0)
 
-    def _answers(self, syndromes: Bits, stop: StopFlag) -> Answers:
-        return Answers(self._decoder.picks(syndromes))
+
+def _answers_of(decoder: DecodingMethod, syndromes: Bits, detectors: int) -> Answers:
+    bits = np.unpackbits(syndromes, axis=1, count=detectors, bitorder="little")
+    return Answers(gf2.pack(decoder.on_one_thread().predictions(bits, None)))

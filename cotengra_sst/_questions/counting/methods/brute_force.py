@@ -28,7 +28,7 @@ class BruteForce(Method):
             1 << rank,
             brute_force.task_count(rank),
             brute_force.counting_seconds(rank, n) * count.weights.value,
-            timing.BRUTE_FORCE_SETUP(),
+            timing.PLAIN_SETUP(),
             brute_force.counting_memory(rank, n, count.weights.size(n)),
             count.entry_bytes,
         )

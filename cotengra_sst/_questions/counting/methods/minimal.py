@@ -30,7 +30,7 @@ class MinimalContraction(Contraction):
     @classmethod
     def propose(cls, planner: Planner) -> None:
         count = planner.count
-        setup_seconds = timing.MINIMAL_SEARCH_SETUP.on_sites(count.space.n)
+        setup_seconds = timing.SEARCHING_SETUP.on_sites(count.space.n)
         if not planner.allows(cls.name) or not len(count.sites):
             return
         if not planner.should_search(cls.name, setup_seconds):

@@ -44,14 +44,14 @@ class NetworkContraction(Contraction):
         is_asked = settings.method == cls.name
         if is_asked and network is None:
             raise InputError(
-                'method="network" needs a network of legos, such as layouts.tanner(code)'
+                '`method="network"` needs a network of legos, such as layouts.tanner(code)'
             )
         if network is None or settings.method == "brute-force" or not len(count.sites):
             return
         if network._is_minimal() and not is_asked:
             return
         if not planner.should_search(
-            cls.name, timing.NETWORK_SEARCH_SETUP(tensor=network.num_tensors)
+            cls.name, timing.SEARCHING_SETUP.on_sites(network.num_tensors)
         ):
             return
         arrays, wiring = arrays_and_wiring(network, network.open_legs)

@@ -50,7 +50,7 @@ class Pruned(Method):
         asked = planner.settings.method
 
         def offer(name: str, order: Iterable[int]) -> None:
-            if repays(timing.PRUNED_SETUP(site=count.space.n), planner.seconds_to_beat()):
+            if repays(timing.PLAIN_SETUP.on_sites(count.space.n), planner.seconds_to_beat()):
                 planner.offer(cls(name, order, count, planner.settings))
 
         if count.max_weight is not None:

@@ -72,7 +72,7 @@ class Contraction(Method):
         return (
             math.inf
             if self._is_set_up or n > 2 * MAX_QUBITS
-            else timing.LEAST_WEIGHT_SETUP.on_sites(n)
+            else timing.SEARCHING_SETUP.on_sites(n)
         )
 
     def set_up(self, seconds_to_beat: float) -> None:

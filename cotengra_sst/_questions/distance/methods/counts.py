@@ -22,6 +22,7 @@ from cotengra_sst._runtime.settings import Settings
 
 class _Counts(Method):
     kinds: ClassVar[tuple[MethodClass, ...]]
+    setup = timing.SEARCHING_SETUP
 
     def __init__(self, problem: DistanceProblem, settings: Settings) -> None:
         super().__init__(
@@ -33,12 +34,9 @@ class _Counts(Method):
         self._result: Analysis[Any] | None = None
 
     def setup_seconds(self) -> float:
-        return (
-            math.inf if self._is_set_up or self.problem.n > MAX_QUBITS else self._weighing_seconds()
-        )
-
-    def _weighing_seconds(self) -> float:
-        return timing.PLANNING_BRUTE_FORCE(site_pair=self.problem.n**2)
+        if self._is_set_up or self.problem.n > MAX_QUBITS:
+            return math.inf
+        return self.setup.on_sites(self.problem.n)
 
     def set_up(self, seconds_to_beat: float) -> None:
         self._is_set_up = True
@@ -91,6 +89,7 @@ class BruteForce(_Counts):
     name = "brute-force"
     goes_weight_by_weight = False
     kinds = (BruteForceCount,)
+    setup = timing.PLAIN_SETUP
 
 
 class PrunedCount(_Counts):
@@ -98,9 +97,6 @@ class PrunedCount(_Counts):
 
     name = "pruned"
     kinds = (Pruned, BruteForceCount)
-
-    def _weighing_seconds(self) -> float:
-        return timing.PLANNING_PRUNED(site_pair=self.problem.n**2)
 
     def seconds(self, weight: int, is_counted: bool) -> float:
         # To weigh a sweep takes time, so one is not weighed where a lighter one is out of reach.
@@ -119,6 +115,3 @@ class FullCount(_Counts):
     def setup_seconds(self) -> float:
         should_search = self.problem.is_narrow or self._is_forced
         return super().setup_seconds() if should_search else math.inf
-
-    def _weighing_seconds(self) -> float:
-        return timing.PLANNING_ENUMERATOR(site=self.problem.n)

@@ -42,7 +42,7 @@ class InformationSets(Method):
         return (
             math.inf
             if self._sets > 1 or n > _MOST_SITES
-            else _MOST_SETS * timing.INFORMATION_SET(site_pair=n * n)
+            else _MOST_SETS * timing.PLAIN_SETUP(site_pair=n * n)
         )
 
     def set_up(self, seconds_to_beat: float) -> None:

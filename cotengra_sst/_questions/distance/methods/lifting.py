@@ -12,21 +12,17 @@ from functools import partial
 
 import numpy as np
 
-from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._base import timing
 from cotengra_sst._base.arrays import Integers, StopFlag
 from cotengra_sst._engine.light_words import word_list
-from cotengra_sst._engine.light_words.lifting import Preimages, lift
+from cotengra_sst._engine.light_words.lifting import Preimages, lift, preimages_of
 from cotengra_sst._engine.light_words.tallies import LETTERS, WEIGHT
 from cotengra_sst._questions.distance import findings
 from cotengra_sst._questions.distance.ladder import Rung
 from cotengra_sst._questions.distance.methods.clusters import Clusters, ClusterTask
 from cotengra_sst._questions.distance.methods.method import Method, Parameters, Step
 from cotengra_sst._questions.distance.problem import Outcome
-from cotengra_sst._questions.distance.tanner import lists_of
 from cotengra_sst._questions.planning import repays
-from cotengra_sst.codes._faults import Faults
 
 LIFTED = "with its lightest failures lifted"
 _WORDS_AT_ONCE = 512
@@ -50,7 +46,7 @@ class Lifting(Method):
 
     def seconds(self, weight: int, is_counted: bool) -> float:
         problem = self.problem
-        preparing = timing.PREPARING_SPARSE.on_sites(self.problem.n)
+        preparing = timing.PLAIN_SETUP.on_sites(self.problem.n)
         is_tried = problem.is_prepared or problem.took_too_long or problem.is_large
         if not is_tried and repays(preparing, self._clusters.seconds(weight, True)):
             problem.try_to_prepare()
@@ -82,15 +78,7 @@ class Lifting(Method):
 def _preimages(rung: Rung, excluded: list[int]) -> Preimages:
     assert rung.parent is not None
     assert rung.image is not None
-    return preimages_of(rung.parent.faults, rung.image, rung.faults.n, excluded)
-
-
-def preimages_of(faults: Faults, image: Integers, vanished: int, excluded: list[int]) -> Preimages:
-    """``image`` maps the faults to those of a model with ``vanished`` faults, or to -1."""
-    image = np.where(image < 0, vanished, image)
-    mapping = sparse.from_lists(np.arange(faults.n + 1), image, vanished + 1)
-    lists = lists_of(faults.checks), lists_of(faults.checks.T), image, lists_of(mapping.T)
-    return Preimages(*lists, gf2.pack(sparse.dense(faults.observables[excluded]).T))
+    return preimages_of(rung.parent.faults, rung.image, rung.faults, excluded)
 
 
 @dataclass(frozen=True)
@@ -111,7 +99,7 @@ class _Task:
             batches = self._lifted(stage, batches, stop)
         for words in batches:
             found = word_list.word_list(1, weight)
-            lift(self.stages[-1], words, self.is_counted, found, stop)
+            lift(self.stages[-1], words, weight, self.is_counted, found, stop)
             totals[-1] += found[word_list.MET]
             if found[word_list.MET] and not totals[WEIGHT]:
                 (word,) = word_list.words_in(found, weight)
@@ -128,7 +116,7 @@ class _Task:
         for words in batches:
             # A word has a lift in each round, so a few words fill the next list.
             for some in np.array_split(words, len(words) // _WORDS_AT_ONCE + 1):
-                search = partial(lift, stage, some, True, stop=stop)
+                search = partial(lift, stage, some, words.shape[1], True, stop=stop)
                 yield from word_list.in_batches(search, words.shape[1], stop)
 
     def _images(self, words: Integers) -> Iterator[Integers]:

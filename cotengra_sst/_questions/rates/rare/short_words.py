@@ -8,11 +8,10 @@ import numpy as np
 
 from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._base.arrays import Integers, StopFlag
-from cotengra_sst._engine.light_words.lifting import lift
+from cotengra_sst._engine.light_words.lifting import lift, preimages_of
 from cotengra_sst._engine.light_words.word_list import word_list, words_in
 from cotengra_sst._engine.rivals.growth import KINDS, SIZES, Limits, Strata, grow
 from cotengra_sst._engine.rivals.sector import Sector, whole_sector
-from cotengra_sst._questions.distance.methods.lifting import preimages_of
 from cotengra_sst._questions.distance.reductions.rounds import rounds_of
 
 #: Each stratum of the summed model has this quota. That finds the lightest words of [[144,12,12]].
@@ -37,13 +36,13 @@ def short_words(sector: Sector, most_columns: int, stop: StopFlag) -> list[Integ
     distinct, _ = sparse.distinct_columns(found.first, found.column, summed.n)
     sizes = np.diff(distinct.indptr)
 
-    model = preimages_of(columns, image, summed.n, [])
+    model = preimages_of(columns, image, summed, [])
     lifts: list[Integers] = []
     for spare in (0, 1):
         for number in np.argsort(sizes, kind="stable")[:_MOST_TRIED].tolist():
             word = np.array([[*sparse.rows_of(distinct, number), *[-1] * spare]])
             if len(lifts) < _MOST_LIFTS * (1 + spare) // 2:
                 listed = word_list(1, word.size)
-                lift(model, word, False, listed, stop)
+                lift(model, word, word.size, False, listed, stop)
                 lifts += [each[each >= 0] for each in words_in(listed, word.size)]
     return [word for word in lifts if len(word) <= min(map(len, lifts)) + 1]

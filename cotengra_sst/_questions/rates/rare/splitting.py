@@ -268,5 +268,5 @@ def _level_below(above: Level) -> Level:
 def _varying_answers(decoder: str) -> InputError:
     return InputError(
         f"the answer of the decoder {decoder} to the same shot varies, so its failures cannot be "
-        "followed to a low noise. Give it a fixed seed for each shot, or ask for plain shots="
+        "followed to a low noise. Give it a fixed seed for each shot, or ask for plain `shots=`"
     )
