@@ -20,10 +20,10 @@ from benchmarks.report import fastest, print_table
 from cotengra_sst import codes
 from cotengra_sst._base.jit import pointer
 from cotengra_sst._engine.contraction import kernels
+from cotengra_sst._engine.contraction.program import Program
 from cotengra_sst._engine.contraction.rows import operations
 from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES, RowKind
 from cotengra_sst._engine.contraction.rows.residues import Residues
-from cotengra_sst._engine.contraction.schedule import Schedule
 from cotengra_sst._questions.counting.job import Job
 from cotengra_sst._questions.counting.methods import minimal
 from cotengra_sst._questions.counting.problem import Problem
@@ -82,9 +82,9 @@ def _stream(rows: Any, words: Any, outputs: int, pairs: int) -> None:
         operations.store(data, output * ROW_BYTES & (half - 1), sums, constants)
 
 
-def streaming_seconds(schedule: Schedule, kind: type[RowKind], repeats: int) -> float:
-    """Time a plain loop that makes a schedule's products, on rows that never leave the cache."""
-    rows, words, steps = operations.aligned_rows(kind, 256), np.ones(32, np.int64), schedule.steps
+def streaming_seconds(program: Program, kind: type[RowKind], repeats: int) -> float:
+    """Time a plain loop that makes a program's products, on rows that never leave the cache."""
+    rows, words, steps = operations.aligned_rows(kind, 256), np.ones(32, np.int64), program.steps
     rows[:] = 0
     merges = [
         (
@@ -102,7 +102,7 @@ def kernel_rate() -> Iterator[list[Any]]:
         # A coset has no symmetries, so a task runs all steps equally often.
         _, count = computation(codes.named(name), coset="X0")
         products = int(count.task(0, stop)[1][-1])
-        plain = streaming_seconds(count.task.schedule, Residues, 1 << count.task.span)
+        plain = streaming_seconds(count.task.program, Residues, 1 << count.task.span)
         ours = fastest(lambda count=count: count.task(0, stop), 7)
         yield [name, products * Residues.lanes / ours / 1e9, plain / ours]
 

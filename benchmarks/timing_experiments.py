@@ -87,7 +87,7 @@ def _planned_scheme(x: object) -> MinimalScheme:
 def _block(scheme: MinimalScheme, kind: type = Residues, blocks: int = 1) -> Callable[[], object]:
     ones = np.ones((blocks, scheme.tables.rows, kind.lanes))
     values = wide_rows(ones, 0) if kind is WideFloats else ones.astype(kind.dtype)
-    return partial(scheme.schedule().run, kind, values, _NEVER, range(1))
+    return partial(scheme.program().run, kind, values, _NEVER, range(1))
 
 
 def _one_slice(scheme: MinimalScheme, blocks: int = 1) -> float:
@@ -248,7 +248,7 @@ def shortest_cycles() -> Iterator[Trial]:
         yield _step("graph", _subject(f"rotated-surface:{d}", "X"), d)
 
 
-@measures("LEAST_WEIGHT_SCHEDULE")
+@measures("LEAST_WEIGHT_PROGRAM")
 def least_weights() -> Iterator[Trial]:
     for d in (9, 15, 21):
         yield _step("contraction", _subject(f"color:{d}", "X"), d)
@@ -271,5 +271,5 @@ def shots() -> Iterator[Trial]:
         (part,), sites = decoder._method.parts, np.tile(np.arange(codes.named(name).n), (count, 1))
         syndromes = rng.integers(1 << len(part.checks), size=(count, 1))
         yield Trial(lambda p=part: count * p.seconds, partial(part.sums, syndromes, _NEVER))
-        drawing = partial(draw_columns, part.chances, sites, rng)
+        drawing = partial(draw_columns, part.probabilities, sites, rng)
         yield Trial(partial(timing.DRAWING_AN_ERROR, site=sites.size), drawing)

@@ -48,7 +48,7 @@ if _typing.TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        """Find one of the names that are slow to import, as those that need quimb are."""
+        """Find one of the names that are slow to import, such as the ones that need quimb."""
         if name == "__version__":
             return _importlib.import_module("importlib.metadata").version("cotengra-sst")
         if name == "layouts":

@@ -1,8 +1,8 @@
 """The standard legos, each as the Pauli strings that `lego` and `LegoNetwork.from_legos` take.
 
-An *encoding tensor* has a leg for each logical qubit, after the physical ones, and is a state.
-A *subspace* lego has none: it is the encoding tensor with identity stoppers on those legs.
-From Cao and Lackey, PRX Quantum 3, 020332 (2022).
+An *encoding tensor* has a leg for each logical qubit, after the physical ones, and is a state. A
+*subspace* lego has none: it is the encoding tensor with identity stoppers on the logical legs. From
+Cao and Lackey, PRX Quantum 3, 020332 (2022).
 
 >>> import cotengra_sst as sst
 >>> print(sst.analyze(sst.legos.CODE_603))

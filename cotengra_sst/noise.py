@@ -32,7 +32,7 @@ class PauliNoise:
     Parameters
     ----------
     px, py, pz : float or array_like
-        The chance of each letter: one number, or one for each qubit. They are attributes too.
+        The probability of each letter: one number, or one for each qubit. They are attributes too.
 
     Raises
     ------
@@ -47,48 +47,48 @@ class PauliNoise:
     """
 
     def __init__(self, px: ArrayLike, py: ArrayLike, pz: ArrayLike) -> None:
-        chances = [_checked(*named) for named in (("px", px), ("py", py), ("pz", pz))]
-        lengths = {len(each) for each in chances if each.ndim}
+        probabilities = [_checked(*named) for named in (("px", px), ("py", py), ("pz", pz))]
+        lengths = {len(each) for each in probabilities if each.ndim}
         if len(lengths) > 1:
             raise InputError(
                 f"px, py and pz are for different numbers of qubits: {sorted(lengths)}"
             )
-        self._chances = np.array(np.broadcast_arrays(*chances))
-        self._chances.flags.writeable = False
-        totals = np.ravel(self._chances.sum(axis=0))
+        self._probabilities = np.array(np.broadcast_arrays(*probabilities))
+        self._probabilities.flags.writeable = False
+        totals = np.ravel(self._probabilities.sum(axis=0))
         is_too_much = totals > 1 + _ROUNDING
         if is_too_much.any():
             qubit = is_too_much.argmax()
             place = f" on qubit {qubit}" if lengths else ""
             raise InputError(f"px + py + pz is {totals[qubit]:.16g}{place}, which is more than 1")
-        self.px, self.py, self.pz = self._chances
+        self.px, self.py, self.pz = self._probabilities
 
     def _table(self, n: int) -> NDArray[np.float64]:
-        """Return the chances of I, X, Z and Y on each of ``n`` qubits."""
-        if self._chances.shape[1:] not in ((), (n,)):
+        """Return the probabilities of I, X, Z and Y on each of ``n`` qubits."""
+        if self._probabilities.shape[1:] not in ((), (n,)):
             raise InputError(
-                f"the noise is for {self._chances.shape[1]} qubits, and the code has {n}"
+                f"the noise is for {self._probabilities.shape[1]} qubits, and the code has {n}"
             )
-        x, y, z = np.broadcast_to(self._chances.reshape(3, -1), (3, n))
+        x, y, z = np.broadcast_to(self._probabilities.reshape(3, -1), (3, n))
         spared = np.array([math.fsum([1, -a, -b, -c]) for a, b, c in zip(x, y, z, strict=True)])
         return np.column_stack([np.where(spared > _ROUNDING, spared, 0.0), x, z, y])
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, PauliNoise):
             return NotImplemented
-        return np.array_equal(self._chances, other._chances)
+        return np.array_equal(self._probabilities, other._probabilities)
 
     def __hash__(self) -> int:
-        return hash(self._chances.tobytes())
+        return hash(self._probabilities.tobytes())
 
     def __repr__(self) -> str:
-        if self._chances.ndim > 1:
-            return f"<PauliNoise on {self._chances.shape[1]} qubits>"
+        if self._probabilities.ndim > 1:
+            return f"<PauliNoise on {self._probabilities.shape[1]} qubits>"
         return f"<PauliNoise px={self.px:g} py={self.py:g} pz={self.pz:g}>"
 
 
 def pauli(px: ArrayLike, py: ArrayLike, pz: ArrayLike) -> PauliNoise:
-    """Return the noise that applies X, Y and Z with these chances.
+    """Return the noise that applies X, Y and Z with these probabilities.
 
     Parameters
     ----------
@@ -103,7 +103,7 @@ def pauli(px: ArrayLike, py: ArrayLike, pz: ArrayLike) -> PauliNoise:
     Raises
     ------
     InputError
-        If a chance is negative, their sum passes 1, or their lengths differ.
+        If a probability is negative, their sum passes 1, or their lengths differ.
 
     Examples
     --------
@@ -120,7 +120,7 @@ def depolarizing(p: ArrayLike) -> PauliNoise:
     Parameters
     ----------
     p : float or array_like
-        The chance of any error: one number, or one for each qubit.
+        The probability of any error: one number, or one for each qubit.
 
     Returns
     -------
@@ -142,7 +142,7 @@ def depolarizing(p: ArrayLike) -> PauliNoise:
 
 
 def bit_flip(p: ArrayLike) -> PauliNoise:
-    """Return the noise that applies X with the chance ``p``.
+    """Return the noise that applies X with the probability ``p``.
 
     Parameters
     ----------
@@ -169,7 +169,7 @@ def bit_flip(p: ArrayLike) -> PauliNoise:
 
 
 def phase_flip(p: ArrayLike) -> PauliNoise:
-    """Return the noise that applies Z with the chance ``p``.
+    """Return the noise that applies Z with the probability ``p``.
 
     Parameters
     ----------
@@ -201,10 +201,10 @@ def biased(p: ArrayLike, eta: float, axis: str = "Z") -> PauliNoise:
     Parameters
     ----------
     p : float or array_like
-        The chance of any error: one number, or one for each qubit.
+        The probability of any error: one number, or one for each qubit.
     eta : float
-        The chance of ``axis``, over that of the other two together. It may be infinite, and 0.5
-        gives depolarizing noise.
+        The probability of ``axis``, over that of the other two together. It may be infinite, and
+        0.5 gives depolarizing noise.
     axis : {"X", "Y", "Z"}
         The likely letter.
 
@@ -236,7 +236,7 @@ def biased(p: ArrayLike, eta: float, axis: str = "Z") -> PauliNoise:
 
 @dataclass(frozen=True)
 class CircuitNoise:
-    """The chances of faults in a syndrome circuit. They are attributes too.
+    """The probabilities of faults in a syndrome circuit. They are attributes too.
 
     Parameters
     ----------
@@ -251,7 +251,7 @@ class CircuitNoise:
     Raises
     ------
     InputError
-        If a chance is not from 0 to 1.
+        If a probability is not from 0 to 1.
 
     Examples
     --------
@@ -269,16 +269,16 @@ class CircuitNoise:
 
     def __post_init__(self) -> None:
         for name, value in list(vars(self).items()):
-            object.__setattr__(self, name, _one_chance(name, value))
+            object.__setattr__(self, name, _one_probability(name, value))
 
 
 def uniform(p: float) -> CircuitNoise:
-    """Return the circuit noise in which everything goes wrong with one chance.
+    """Return the circuit noise in which everything goes wrong with one probability.
 
     Parameters
     ----------
     p : float
-        That chance.
+        That probability.
 
     Returns
     -------
@@ -296,7 +296,7 @@ def uniform(p: float) -> CircuitNoise:
     >>> sst.noise.uniform(0.001).idle
     0.001
     """
-    return CircuitNoise(*[_one_chance("p", p)] * 6)
+    return CircuitNoise(*[_one_probability("p", p)] * 6)
 
 
 def si1000(p: float) -> CircuitNoise:
@@ -305,7 +305,7 @@ def si1000(p: float) -> CircuitNoise:
     Parameters
     ----------
     p : float
-        The chance of a fault in a two-qubit gate.
+        The probability of a fault in a two-qubit gate.
 
     Returns
     -------
@@ -324,7 +324,7 @@ def si1000(p: float) -> CircuitNoise:
     >>> sst.noise.si1000(0.001).measure
     0.005
     """
-    p = _one_chance("p", p)
+    p = _one_probability("p", p)
     if 5 * p > 1:
         raise InputError(f"p must be at most 0.2, since a measurement fails with 5p, not {p!r}")
     idle = p / 10
@@ -333,8 +333,8 @@ def si1000(p: float) -> CircuitNoise:
     return CircuitNoise(p, idle, 2 * p, 5 * p, idle, wait)
 
 
-def _one_chance(name: str, value: object) -> float:
-    chance = _checked(name, value)
-    if chance.ndim:
+def _one_probability(name: str, value: object) -> float:
+    probability = _checked(name, value)
+    if probability.ndim:
         raise InputError(f"{name} must be one probability, not a list")
-    return float(chance)
+    return float(probability)

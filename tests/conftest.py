@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
-from cotengra_sst._base import clock
+from cotengra_sst._base import deadline
 
 # The first call of a kernel compiles it, so there is no deadline.
 settings.register_profile(
@@ -24,11 +24,11 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 @pytest.fixture
 def ticking_clock(monkeypatch):
-    """Give a function that makes each look at the clock take so many seconds, on any machine."""
+    """Give a function that makes each look at the clock take a fixed time, on any machine."""
 
     def install(seconds):
         ticks = itertools.count()
         fake_time = SimpleNamespace(monotonic=lambda: seconds * next(ticks))
-        monkeypatch.setattr(clock, "time", fake_time)
+        monkeypatch.setattr(deadline, "time", fake_time)
 
     return install

@@ -172,14 +172,16 @@ def null_words(rows, n):
     return {"".join("IX"[bit] for bit in word) for word in kept}
 
 
-def class_masses(stabilizers, observables, chances):
-    """The exact chance of each syndrome and class. ``chances`` has a dict of letters a qubit."""
+def class_masses(stabilizers, observables, probabilities):
+    """The exact probability of each syndrome and class. Each qubit has a dict of letters."""
     masses = {}
-    for letters in product(*chances):
+    for letters in product(*probabilities):
         error = "".join(letters)
         syndrome = tuple(int(not commute(error, s)) for s in stabilizers)
         number = sum((not commute(error, o)) << j for j, o in enumerate(observables))
-        mass = prod(Fraction(table[letter]) for table, letter in zip(chances, letters, strict=True))
+        mass = prod(
+            Fraction(table[letter]) for table, letter in zip(probabilities, letters, strict=True)
+        )
         if mass:
             masses.setdefault(syndrome, Counter())[number] += mass
     return masses
@@ -189,11 +191,11 @@ def failure_rate(masses):
     return sum(classes.total() - max(classes.values()) for classes in masses.values())
 
 
-def exclusive_errors(groups, chances):
-    """Yield each set of faults that can happen, with its chance: at most one of each group."""
+def exclusive_errors(groups, probabilities):
+    """Yield each set of faults that can happen, with its probability: at most one of each group."""
     options = []
     for group in sorted(set(groups)):
-        cases = [((j,), Fraction(p)) for j, p in enumerate(chances) if groups[j] == group]
+        cases = [((j,), Fraction(p)) for j, p in enumerate(probabilities) if groups[j] == group]
         spared = 1 - sum(p for _, p in cases)
         options.append([case for case in [((), spared * (spared > 1e-14)), *cases] if case[1]])
     for choice in product(*options):
@@ -208,13 +210,13 @@ def symptom(model, faults):
     return tuple(syndrome.tolist()), sum(bit << j for j, bit in enumerate(flips.tolist()))
 
 
-def model_masses(model, chances=None):
-    """Do `class_masses` for an error model, perhaps under other chances."""
+def model_masses(model, probabilities=None):
+    """Do `class_masses` for an error model, perhaps under other probabilities."""
     groups = range(model.n) if model.exclusive is None else model.exclusive.tolist()
     masses = defaultdict(Counter)
-    for faults, chance in exclusive_errors(
-        groups, model.probabilities if chances is None else chances
+    for faults, probability in exclusive_errors(
+        groups, model.probabilities if probabilities is None else probabilities
     ):
         syndrome, number = symptom(model, faults)
-        masses[syndrome][number] += chance
+        masses[syndrome][number] += probability
     return dict(masses)

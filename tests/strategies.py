@@ -223,8 +223,8 @@ def random_case(rng, kind, basis=None, most=6):
             dual = reference.group(["".join("IX"[bit] for bit in row) for row in checks])
             return Case(sst.LinearCode(checks), None, words, dual)
         observables = random_bits(rng, rng.randint(1, 3), n)
-        chances = [rng.choice([0.001, 0.1, 0.3, 0.7]) for _ in range(n)]
-        model = sst.ErrorModel(checks, observables, chances)
+        probabilities = [rng.choice([0.001, 0.1, 0.3, 0.7]) for _ in range(n)]
+        model = sst.ErrorModel(checks, observables, probabilities)
         return Case(model, None, reference.null_words(checks + observables, n), words)
     if kind == "subsystem":
         rows = [random_pauli(rng, n) for _ in range(rng.randint(1, n + 1))]
@@ -250,12 +250,14 @@ def memory_circuit(d, rounds, p=0.003, task="surface_code:rotated_memory_z"):
     return stim.Circuit.generated(task, distance=d, rounds=rounds, **dict.fromkeys(noises, p))
 
 
-def random_chances(rng, groups):
+def random_probabilities(rng, groups):
     """Return tiny, ordinary, large and certain ones, which sum to at most 1 in each group."""
-    chances = np.array([rng.choice([0, 1e-9, 0.01, 0.1, 0.1, 0.25, 0.5, 0.9, 1]) for _ in groups])
-    totals = np.bincount(groups, chances)
+    probabilities = np.array(
+        [rng.choice([0, 1e-9, 0.01, 0.1, 0.1, 0.25, 0.5, 0.9, 1]) for _ in groups]
+    )
+    totals = np.bincount(groups, probabilities)
     scales = [1 if total <= 1 else rng.choice([1, 0.5]) / total for total in totals]
-    return chances * np.array(scales)[groups]
+    return probabilities * np.array(scales)[groups]
 
 
 def random_model(rng, has_groups, most=9):
@@ -263,14 +265,14 @@ def random_model(rng, has_groups, most=9):
     n = rng.randint(1, most)
     groups = np.array([rng.randint(0, n // 2) if has_groups else j for j in range(n)])
     rows = (random_bits(rng, rng.randint(1, count), n) for count in (5, 3))
-    return sst.ErrorModel(*rows, random_chances(rng, groups), exclusive=groups)
+    return sst.ErrorModel(*rows, random_probabilities(rng, groups), exclusive=groups)
 
 
-def with_weak_chain(circuit, chance):
+def with_weak_chain(circuit, probability):
     """Add three faults with the tag "weak", of which any two are a failure."""
     a, b, c = range(circuit.num_qubits, circuit.num_qubits + 3)
     return circuit + stim.Circuit(f"""
-        X_ERROR[weak]({chance}) {a} {b} {c}
+        X_ERROR[weak]({probability}) {a} {b} {c}
         M {a} {b} {c}
         DETECTOR rec[-1] rec[-2]
         DETECTOR rec[-2] rec[-3]

@@ -14,8 +14,7 @@ import pytest
 
 import cotengra_sst as sst
 from cotengra_sst import codes, noise
-from cotengra_sst._base.clock import working_clock
-from cotengra_sst._base.deadline import OutOfTime, deadline
+from cotengra_sst._base.deadline import OutOfTime, deadline, working_clock
 from cotengra_sst._runtime.workers import Workers
 from tests.strategies import memory_circuit
 

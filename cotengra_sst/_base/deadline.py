@@ -6,6 +6,7 @@ Ctrl-C. So kernels run in other threads and read a `StopFlag`, which the calling
 
 import math
 import os
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -17,7 +18,6 @@ import numpy as np
 from numba.core import event
 
 from cotengra_sst._base.arrays import StopFlag
-from cotengra_sst._base.clock import working_clock
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -146,3 +146,35 @@ class _InterruptedCompilation(event.Listener):  # type: ignore[misc]
 
 
 event.register("numba:run_pass", _InterruptedCompilation())
+
+
+class _WorkingClock(event.Listener):  # type: ignore[misc]
+    """numba compiles one function at a time, under a lock, and compiles others within it."""
+
+    def __init__(self) -> None:
+        self._seconds_stood = 0.0
+        self._open_compilations = 0
+        self._stood_since = 0.0
+
+    def now(self) -> float:
+        wall_time = self._stood_since if self._open_compilations else time.monotonic()
+        return wall_time - self._seconds_stood
+
+    def on_start(self, _: object) -> None:
+        if not self._open_compilations:
+            self._stood_since = time.monotonic()
+        self._open_compilations += 1
+
+    def on_end(self, _: object) -> None:
+        if self._open_compilations == 1:
+            self._seconds_stood += time.monotonic() - self._stood_since
+        self._open_compilations -= 1
+
+
+_clock = _WorkingClock()
+event.register("numba:compile", _clock)
+
+
+def working_clock() -> float:
+    """Return the seconds on a clock that stands still while kernels are compiled."""
+    return _clock.now()

@@ -119,7 +119,7 @@ def warn(message: str, category: type[Warning]) -> None:
 
 @contextmanager
 def as_input_error(name: str, verdict: str = "is damaged") -> Iterator[None]:
-    """Other libraries raise errors of their own on bad input. Make those an `InputError`."""
+    """Turn the errors that other libraries raise on bad input into an `InputError`."""
     try:
         yield
     except InputError:

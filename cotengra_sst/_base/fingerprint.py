@@ -29,7 +29,7 @@ def fingerprint(function: FunctionType) -> str:
 
 
 class _Walk:
-    """Describes objects as lines of text. It looks inside those of its ``homes`` alone."""
+    """Describes objects as lines of text. It looks inside only the objects from its ``homes``."""
 
     def __init__(self, homes: set[str]) -> None:
         self.lines: list[str] = []
@@ -94,7 +94,7 @@ class _Walk:
         for name in names:
             value = namespace.get(name)
             if isinstance(value, ModuleType) and self._is_at_home(value.__name__):
-                # The bytecode lists the names of attributes along with those of globals.
+                # The bytecode has one list of names for attributes and globals.
                 self.add([vars(value).get(attribute) for attribute in names])
             else:
                 self.add(value)

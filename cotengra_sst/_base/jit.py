@@ -43,7 +43,8 @@ def _jit_enabled() -> Iterator[None]:
 def _compiled(function: Callable[..., object], **options: bool | str) -> Any:
     with _jit_enabled():
         dispatcher = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
-    # numba would compile it anew for each constant that a caller passes. LLVM folds those anyway.
+    # numba would compile it anew for each constant that a caller passes. LLVM folds constants
+    # anyway.
     if template := getattr(dispatcher, "get_call_template", None):
         dispatcher.get_call_template = lambda args, kws: template(
             tuple(map(types.unliteral, args)), kws
@@ -86,7 +87,8 @@ def kernel(function: _Function) -> _Function:
 def address_of(function: Callable[..., object]) -> int:
     """Compile ``function(memory: Pointer, a: int, b: int) -> int``, for `call_at`.
 
-    Its callers need not be compiled with it, so of several such functions only those that run are.
+    Its callers need not be compiled with it, so of several such functions only the ones that run
+    are compiled.
     """
     arguments = types.CPointer(types.int64), types.int64, types.int64
     with _jit_enabled():
@@ -116,7 +118,7 @@ def intrinsic(function: Callable[..., object]) -> Callable[..., Any]:
 
 
 def _pointer_type(array: types.Array) -> types.CPointer:
-    """numba cannot store through a pointer to booleans, so those are read as bytes."""
+    """numba cannot store through a pointer to booleans, so booleans are read as bytes."""
     return types.CPointer(types.uint8 if array.dtype == types.boolean else array.dtype)
 
 

@@ -7,13 +7,13 @@ gives one plan on any machine; only what users are told is scaled to theirs.
 
 
 class TimeModel:
-    """The time of an operation, as a sum of terms: so many seconds for each of something."""
+    """The time of an operation, as a sum of terms, each a count times its seconds."""
 
     def __init__(self, **seconds_per: float) -> None:
         self.seconds_per = seconds_per
 
     def __call__(self, **counts: float) -> float:
-        """Return the seconds for so many of each term. A ``call`` term is counted once."""
+        """Return the seconds for the given count of each term. A ``call`` term is counted once."""
         terms = (self.seconds_per[name] * count for name, count in counts.items())
         return float(sum(terms, self.seconds_per.get("call", 0.0)))
 
@@ -25,7 +25,8 @@ class TimeModel:
 KERNEL = TimeModel(product=0.5e-9, matrix_product=0.38e-9, entry=1e-9, tensor=15e-9, copy=2e-9)
 #: To read or write a row, in a merge that touches 2^15, 2^17 and 2^20 rows. At 2^14 it is free.
 ROW_TRAFFIC = TimeModel(second_cache=0.1e-9, third_cache=0.5e-9, memory=1.6e-9)
-#: Factors on those times: on the traffic of a fused merge, and for floats with their own exponents.
+#: Factors on the kernel's times: on the traffic of a fused merge, and for floats with their own
+#: exponents.
 FUSED_MERGE, WIDE_FLOATS = TimeModel(second=0.3), TimeModel(second=4.0)
 
 # The Python around it.
@@ -54,7 +55,7 @@ WALK_ROUND = TimeModel(word_operation=2e-10)
 CLUSTERS = TimeModel(cluster=2.4e-7, update=2e-9, pair=5e-9)
 COMBINATIONS = TimeModel(word=3e-10, prefix=3e-8)
 SHORTEST_CYCLE = TimeModel(observable=2e-3, visit=3e-8)
-LEAST_WEIGHT_SCHEDULE = TimeModel(site=2e-4)
+LEAST_WEIGHT_PROGRAM = TimeModel(site=2e-4)
 
 # Decoding, for each shot.
 DECODING_OVERHEAD = TimeModel(leaf_row=1.5e-9, logical_class=2e-8)

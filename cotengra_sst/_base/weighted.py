@@ -40,7 +40,7 @@ class WeightedRows:
     def __init__(self, weights: scipy.sparse.csr_array) -> None:
         self._weights = weights
         totals = weights.sum(axis=1).repeat(np.diff(weights.indptr))
-        # Each row's entries share one unit, so that those of a light row keep their digits.
+        # Each row's entries share one unit, so that a light row keeps its digits.
         shares = np.divide(weights.data, totals, out=np.zeros(len(totals)), where=totals > 0)
         self._ends = np.append(0, np.cumsum(shares))
 

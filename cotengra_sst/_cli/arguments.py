@@ -252,7 +252,7 @@ def _add_search(command: argparse.ArgumentParser) -> None:
         "--target",
         type=float,
         metavar="D",
-        help="stop at this distance or, with -p, at this chance",
+        help="stop at this distance or, with -p, at this probability",
     )
     add = command.add_argument_group("how to run each search").add_argument
     _add_machine(add)
@@ -265,7 +265,7 @@ def _add_search(command: argparse.ArgumentParser) -> None:
 
 def _add_noise(add: _Add) -> None:
     add("--noise", choices=NOISE_NAMES, help="default: depolarizing")
-    add("-p", type=_list_of(float), metavar="P,Q", help="the chances of an error on a qubit")
+    add("-p", type=_list_of(float), metavar="P,Q", help="the probabilities of an error on a qubit")
     add("--eta", type=float, help="for biased noise: its axis over the other two together")
     add(
         "--axis",

@@ -14,7 +14,7 @@ from cotengra_sst._io.stim_formats.shots import read_shots, text_format_of, writ
 from cotengra_sst._questions.decoding.decoder import Decoder
 from cotengra_sst.codes._error_model import ErrorModel
 
-#: The format ptb64 holds shots in blocks of so many.
+#: The shots in a block of the format ptb64.
 _BLOCK = 64
 #: A shorter file may look like text by accident, so a format that is given for it is believed.
 _SURELY_TEXT_BYTES = 16
@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> int:
     appended = observables if arguments.in_includes_appended_observables else 0
     shots = _shots(arguments, model._faults.detectors, appended)
 
-    # Find out before the work whether the format can hold so many shots.
+    # Find out before the work whether the format can hold this number of shots.
     blank = np.zeros((len(shots) % _BLOCK, -(-observables // 8)), np.uint8)
     written_predictions(blank, arguments.out_format, observables)
 

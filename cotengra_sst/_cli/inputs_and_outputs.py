@@ -35,7 +35,7 @@ _Result = TypeVar("_Result")
 
 
 def options_of(arguments: Namespace, *names: str) -> dict[str, Any]:
-    """Return some arguments, with those that every call takes."""
+    """Return the named arguments, and the ones that every call takes."""
     shared = ("optimize", "seed", "threads", "max_memory", "max_seconds")
     return {name: getattr(arguments, name) for name in (*names, *shared)}
 

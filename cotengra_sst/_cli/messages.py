@@ -1,4 +1,4 @@
-"""What goes to stderr. The package's messages quote arguments of Python, and these name flags."""
+"""What goes to stderr, with the arguments of Python in a message spelled as flags."""
 
 import re
 import sys

@@ -13,10 +13,9 @@ from cotengra import ContractionTree
 from cotengra_sst import plot
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.extras import require
-from cotengra_sst._io.parsed import Loaded
+from cotengra_sst._io.parsed import Code, Loaded
 from cotengra_sst._questions.plan import Plan
 from cotengra_sst._questions.subject import CodeSubject, Subject
-from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
 if TYPE_CHECKING:

@@ -121,7 +121,7 @@ def _options(arguments: Namespace) -> dict[str, Any]:
 
 
 def _save(candidate: Candidate, folder: Path) -> None:
-    """Write a code as n-k-d, or as n-k-d-2 and so on where other codes have those names."""
+    """Write a code as n-k-d, or as n-k-d-2 and so on where that name is taken."""
     name = f"{candidate.code.n}-{candidate.code.k}-{candidate.distance}"
     if candidate.network is None:
         suffix = ".txt"

@@ -13,7 +13,7 @@ from cotengra_sst._io.parsed import Reading
 
 Table: TypeAlias = Sequence[Sequence[object]]
 
-#: A spreadsheet would run text that starts with one of these as a formula.
+#: The first characters that make a spreadsheet run a text as a formula.
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 

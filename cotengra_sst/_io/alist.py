@@ -72,7 +72,7 @@ def read_alist(lines: Sequence[Line]) -> Matrix:
 def _matrix(
     shape: tuple[int, int], owners: Integers, positions: Integers, orders: list[Integers]
 ) -> Bits:
-    """Return the matrix on which the lists of the columns and those of the rows agree."""
+    """Return the matrix on which the lists of the columns agree with the lists of the rows."""
     (column_of, row_of) = np.split(owners, 2)
     (in_column, in_row) = np.split(positions - 1, 2)
     if (in_column >= shape[0]).any() or (in_row >= shape[1]).any():

@@ -7,7 +7,7 @@ from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.columns import Columns
 from cotengra_sst._io.matrix_text import read_generator_rows
 from cotengra_sst._io.parsed import Parsed
-from cotengra_sst._io.rows import Source, rows_of
+from cotengra_sst._io.rows import RowSource, rows_of
 from cotengra_sst._io.text import PARAMETERS, declared_field, split_lines, stated_parameters
 
 _HEADING = re.compile(r"(?:Construction of a|Bounds on) (?=\[\[)")
@@ -30,7 +30,7 @@ def read_codetables_page(text: str) -> Parsed:
     if _MATRIX.search(text, matrix.start(1)):
         raise InputError("it holds several codes of codetables.de; give one at a time")
     lines = split_lines("\n" * text.count("\n", 0, matrix.start()) + matrix[1])
-    rows = [row for row in rows_of((line, Source()) for line in lines) if row.text]
+    rows = [row for row in rows_of((line, RowSource()) for line in lines) if row.text]
     if not rows:
         raise InputError("the stabilizer matrix on this page of codetables.de is empty")
     content = read_generator_rows(rows, Columns(), "", None)

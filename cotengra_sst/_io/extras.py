@@ -70,7 +70,10 @@ def _qubits(extras: Sequence[Extra]) -> int:
 
 
 def _operators(extra: Extra, code: StabilizerCode, form: str) -> Bits:
-    """Return the X|Z rows. Those of n bits are of the type that they are given, or that fits."""
+    """Return the X|Z rows.
+
+    A row of n bits has the type that it is given, or else the one that fits.
+    """
     matrix = extra.matrix
     column_count = extra.matrix.bits.shape[1]
     if matrix.declared or form in DIGIT_READINGS or column_count != code.n:

@@ -17,7 +17,7 @@ from cotengra_sst._io.columns import Columns
 from cotengra_sst._io.entries import Alphabet, words_of
 from cotengra_sst._io.labels import Label, Role, label_of, other_operators_in
 from cotengra_sst._io.parsed import Ambiguity
-from cotengra_sst._io.rows import Source, cells
+from cotengra_sst._io.rows import RowSource, cells
 from cotengra_sst._io.text import PARAMETERS, Line
 from cotengra_sst.codes._paulis import shorten
 
@@ -42,7 +42,7 @@ class Sheet:
     alphabet: Alphabet
     columns: Columns = field(default_factory=Columns)
     #: The lines with rows, without their labels, and the empty lines between them.
-    rows: list[tuple[Line, Source]] = field(default_factory=list)
+    rows: list[tuple[Line, RowSource]] = field(default_factory=list)
     skipped: list[int] = field(default_factory=list)
     #: All the text that is no row.
     notes: list[str] = field(default_factory=list)
@@ -86,11 +86,11 @@ class _Reader:
         self.sheet = sheet
         self.alphabet = sheet.alphabet
         #: The heading in force, and the label that a row with none of its own continues.
-        self.heading = self.current = Source()
+        self.heading = self.current = RowSource()
         #: The one unknown name that the rows under a stabilizers' heading may go by.
         self.adopted: str | None = None
         #: The first row of each group that is, or may be, stabilizers.
-        self.groups: dict[str, Source] = {}
+        self.groups: dict[str, RowSource] = {}
         #: Where each name was first used, and how many generators it has labelled.
         self.uses: dict[str, tuple[int, int]] = {}
         self.title: Line | None = None
@@ -202,7 +202,7 @@ class _Reader:
             else:
                 self._head(line, name)
             return
-        # A name like those of other rows is that of a damaged row, whatever follows it.
+        # A name like the other rows' names is that of a damaged row, whatever follows it.
         is_generator = label.stem in self.uses or (label.numbered and label.role is not None)
         is_count = value.strip().isdecimal() or value.strip().lower() in ("none", "null")
         if not is_generator and (is_count or label.role is None) and self.alphabet.is_value(value):
@@ -224,14 +224,14 @@ class _Reader:
         label = label_of(name)
         self.title = None
         self.awaits_rows = True
-        self.current = Source(label, name, line.number)
+        self.current = RowSource(label, name, line.number)
         if label.is_bare:
             self.current = self._under_heading(self.current)
         else:
             self.heading = self.current
             self.adopted = None
 
-    def _under_heading(self, source: Source) -> Source:
+    def _under_heading(self, source: RowSource) -> RowSource:
         """A name such as X1 or g2 takes its meaning from a heading of other operators."""
         label = source.label
         outer = self.heading.label
@@ -257,21 +257,21 @@ class _Reader:
         if self.title is not None and (self.sheet.rows or self.current.role is None):
             # Text that is no known label is an unknown one.
             stem = label_of(self.title.text).stem if self.sheet.rows else _UNLABELLED
-            self.heading = self.current = Source(
+            self.heading = self.current = RowSource(
                 Label(stem=stem), self.title.text, self.title.number
             )
         self.title = None
 
         source = self.current
         if name:
-            source = self._under_heading(Source(label_of(name), name, line.number))
+            source = self._under_heading(RowSource(label_of(name), name, line.number))
         elif source.inline and not self.depth and not line.indented:
             source = self.current = source._replace(loose=True)
         self.current = source._replace(inline=True) if name else source
         self.awaits_rows = False
         for note in [*notes, *filter(None, [line.comment])]:
             if label_of(note).role not in (None, Role.STABILIZER):
-                source = Source(label_of(note), note, line.number)
+                source = RowSource(label_of(note), note, line.number)
             else:
                 self._note_mention(line.number, note, source)
         self._add(line._replace(text=text), source)
@@ -295,7 +295,7 @@ class _Reader:
             table = [row for row in rows if len(cells(row)) > 1 and not _named(row)[0]]
             self.sheet.columns = Columns.of(above[-1], table, self.alphabet)
 
-    def _add(self, line: Line, source: Source) -> None:
+    def _add(self, line: Line, source: RowSource) -> None:
         self.depth = max(0, self.depth + line.text.count("[") - line.text.count("]"))
         self.sheet.rows.append((line, source))
         if source.role not in (None, Role.STABILIZER):
@@ -316,7 +316,7 @@ class _Reader:
         if is_again and max(count, generators) > 1 and label.stem.endswith(("s", "matrix")):
             raise _several_codes(source.number)
 
-    def _note_mention(self, number: int, text: str, source: Source | None = None) -> None:
+    def _note_mention(self, number: int, text: str, source: RowSource | None = None) -> None:
         word = other_operators_in(text)
         if word and (source or self.current).role in (None, Role.STABILIZER):
             message = (

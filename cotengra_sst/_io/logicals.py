@@ -20,7 +20,7 @@ _Pair = tuple[int, int]
 def keep_logicals(
     code: PauliGroup, listed: Sequence[tuple[Extra, Bits]], unread: str
 ) -> Role | None:
-    """Give a code the listed operators, and return the role of those that it kept.
+    """Give a code the listed operators, and return the role of the ones that it kept.
 
     Where they cannot be kept, or are ``unread`` for some cause, the code remembers why. It then
     refuses ``observables=``, whose numbers would not be the file's.
@@ -96,7 +96,8 @@ def _pairs(rows: Bits, halves: list[str]) -> list[_Pair]:
 def _partners(code: PauliGroup, operators: Bits, lone: Integers) -> Bits:
     """Return commuting logical operators, each anticommuting with its own lone operator only."""
     candidates = code._commuting
-    # Elimination on their products with the operators makes each of those a row of the identity.
+    # Elimination on their products with the operators makes each operator's products a row of the
+    # identity.
     is_listed = operators.any(axis=1)
     products = symplectic_products(candidates, operators[is_listed])
     duals = gf2.row_reduce(np.hstack([products, candidates]))[:, products.shape[1] :]

@@ -4,12 +4,19 @@ from typing import Any
 
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.labels import Role
-from cotengra_sst._io.parsed import NOT_FOR_A_SCHEDULE, Extra, Matrix, Options, Parsed, Reading
+from cotengra_sst._io.parsed import (
+    NOT_FOR_A_SCHEDULE,
+    Code,
+    Extra,
+    Matrix,
+    Options,
+    Parsed,
+    Reading,
+)
 from cotengra_sst._io.pauli_text import read_pauli_strings
 from cotengra_sst._io.stim_formats.reading import is_stim_model, read_stim
 from cotengra_sst._io.values import read_value
 from cotengra_sst._plugin.network.contents import is_quimb
-from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._foreign import (
     foreign_logicals,
     foreign_minus_signs,

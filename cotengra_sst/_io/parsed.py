@@ -11,8 +11,11 @@ from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._io.labels import Role
 from cotengra_sst._io.schedule_file import ScheduleRecord
-from cotengra_sst.codes._any_code import Code
+from cotengra_sst.codes._error_model import ErrorModel
+from cotengra_sst.codes._linear_code import LinearCode
 from cotengra_sst.codes._paulis import Place, common_columns, generator_place
+from cotengra_sst.codes._stabilizer_code import StabilizerCode
+from cotengra_sst.codes._subsystem_code import SubsystemCode
 
 if TYPE_CHECKING:
     from cotengra_sst._plugin.network.lego_network import LegoNetwork
@@ -141,3 +144,6 @@ class Parsed:
     unread_logicals: str = ""
     #: The file calls it a subsystem code, and lists no gauge operators apart.
     says_subsystem: bool = False
+
+
+Code: TypeAlias = StabilizerCode | SubsystemCode | LinearCode | ErrorModel

@@ -11,8 +11,7 @@ from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.low_weight_basis import low_weight_basis
 from cotengra_sst._algebra.gf2.space import BIT, QUBIT, as_xz
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._io.parsed import Ambiguity, Loaded, Matrix, Reading, Statement
-from cotengra_sst.codes._any_code import Code
+from cotengra_sst._io.parsed import Ambiguity, Code, Loaded, Matrix, Reading, Statement
 from cotengra_sst.codes._linear_code import LinearCode
 from cotengra_sst.codes._pauli_group import PauliGroup
 from cotengra_sst.codes._paulis import Place, css_matrix

@@ -149,16 +149,16 @@ def read_record(fields: Mapping[str, Any], options: Options) -> Parsed:
 
 
 def _error_model(record: _Record, options: Options) -> ErrorModel | None:
-    """Return the model of a record that gives a chance for each column of its check matrix."""
+    """Return the model of a record that gives a probability for each column of its check matrix."""
     checks = record.first_of(_DETECTORS) or (None if record.pair() else record.generators())
     observables = record.first_of(_OBSERVABLES)
     priors = record.first_of(_PRIORS)
     if checks is None or priors is None:
         return None
     with as_input_error(record.quoted(priors), "cannot be read"):
-        chances = np.squeeze(record.get(priors))
+        probabilities = np.squeeze(record.get(priors))
     # A code's record may note the strength of some noise, under one of the vaguer names.
-    if priors != "priors" and (observables is None or not chances.ndim):
+    if priors != "priors" and (observables is None or not probabilities.ndim):
         return None
     if observables is None:
         raise InputError(
@@ -170,7 +170,7 @@ def _error_model(record: _Record, options: Options) -> ErrorModel | None:
         for name in (checks, observables)
     )
     groups = np.squeeze(record.get("exclusive")) if "exclusive" in record.keys else None
-    return ErrorModel(next(matrices), next(matrices), chances, exclusive=groups)
+    return ErrorModel(next(matrices), next(matrices), probabilities, exclusive=groups)
 
 
 def _innermost(record: _Record) -> _Record:

@@ -18,7 +18,7 @@ _PUNCTUATION = str.maketrans("", "", "\"'()")
 _DEEPEST = 3
 
 
-class Source(NamedTuple):
+class RowSource(NamedTuple):
     """The label that a row stands under."""
 
     label: Label = Label()
@@ -42,7 +42,7 @@ class Source(NamedTuple):
 
     @property
     def is_firm_half(self) -> bool:
-        """Whether its rows are Hx or Hz. Those named X1 or SZ may have both halves of X|Z."""
+        """Whether its rows are Hx or Hz. Rows named X1 or SZ may have both halves of X|Z."""
         label = self.label
         is_spelt_out = len(label.stem) > 2 or label.stem in ("hx", "hz")
         return self.firm or (bool(label.half) and is_spelt_out and not label.numbered)
@@ -52,7 +52,7 @@ class Row(NamedTuple):
     number: int
     #: The entries, with the delimiters between them. Empty for a break between two blocks.
     text: str
-    source: Source = Source()
+    source: RowSource = RowSource()
     starts_array: bool = False
 
 
@@ -66,7 +66,7 @@ def cells(text: str) -> list[str]:
     return [cell.strip() for cell in text.strip(delimiter + " ").split(delimiter)]
 
 
-def rows_of(lines: Iterable[tuple[Line, Source]], wrapped: bool = False) -> Iterator[Row]:
+def rows_of(lines: Iterable[tuple[Line, RowSource]], wrapped: bool = False) -> Iterator[Row]:
     """Yield each line, or each innermost bracket.
 
     A row of a nested list may span lines, and so may any bracket if the rows are ``wrapped``.

@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.limits import MAX_QUBITS
-from cotengra_sst._base.versions import checked_version
+from cotengra_sst._base.stored import checked_version, digest
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
 FORMAT = "cotengra-sst/schedule"

@@ -26,9 +26,9 @@ from cotengra_sst._base.errors import InputError, InputWarning, TooExpensiveErro
 from cotengra_sst._base.limits import MAX_DENSE, MAX_QUBITS, check_dense
 from cotengra_sst._engine.cost.wiring import Path
 from cotengra_sst._io.load import load_subject
+from cotengra_sst._io.parsed import Code
 from cotengra_sst._plugin.network.geometry import qubit_path, tree_of
 from cotengra_sst._runtime.settings import Optimize
-from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._error_model import ErrorModel
 from cotengra_sst.codes._faults import Faults
 from cotengra_sst.codes._linear_code import LinearCode
@@ -115,7 +115,7 @@ class Subject(ABC):
         return numbers
 
     def watching(self, observables: Iterable[int] | None) -> Subject:
-        """Return the subject whose logical errors are those that flip one of these."""
+        """Return the subject whose logical errors must flip one of the given observables."""
         if observables is None:
             return self
         if isinstance(self.source, LinearCode):
@@ -200,7 +200,7 @@ class Subject(ABC):
     @cached_property
     @abstractmethod
     def sides(self) -> tuple[WordSet, WordSet]:
-        """The words that A counts (the harmless ones), and those that B counts (the undetected)."""
+        """The words that A counts, which are harmless, and the undetected ones that B counts."""
 
     @property
     @abstractmethod
@@ -224,7 +224,7 @@ class Subject(ABC):
         return self.syndrome_length * self.source.n <= MAX_DENSE
 
     def with_idle_rows(self, checks: Bits) -> Bits:
-        """Return rows like those of `checks` with a row for every bit of a syndrome."""
+        """Return rows in the form of `checks`, with a row for every bit of a syndrome."""
         check_dense(self.syndrome_length, checks.shape[1])
         rows = np.zeros((self.syndrome_length, checks.shape[1]), np.uint8)
         rows[self.syndrome_bits] = checks
@@ -355,7 +355,10 @@ class CodeSubject(Subject):
 
 @dataclass(frozen=True, eq=False)
 class WatchedCode(CodeSubject):
-    """A quantum code of which only some observables matter. All that spares those is harmless."""
+    """A quantum code of which only some observables matter.
+
+    An error that flips none is harmless.
+    """
 
     source: StabilizerCode | SubsystemCode
     chosen: tuple[int, ...] = ()
@@ -412,9 +415,9 @@ class FaultSubject(Subject):
         return self.n == self.source.n
 
     def with_every_fault(self) -> FaultSubject:
-        """Return it with some chance for each fault, so that all are sites."""
+        """Return it with some probability for each fault, so that all are sites."""
         faults = self.given_faults
-        return FaultSubject.of_faults(faults.with_chances(np.full(faults.n, 1 / faults.n)))
+        return FaultSubject.of_faults(faults.with_probabilities(np.full(faults.n, 1 / faults.n)))
 
     @property
     def kind(self) -> str:
@@ -432,7 +435,7 @@ class FaultSubject(Subject):
 
     @cached_property
     def sites(self) -> Integers:
-        return np.flatnonzero(self.given_faults.chances)
+        return np.flatnonzero(self.given_faults.probabilities)
 
     @property
     def groups(self) -> Integers | None:

@@ -1,7 +1,7 @@
 """The limits that Slurm, systemd or a container put on this process, under cgroup v1 or v2.
 
-dask and loky read only the root of the hierarchy, which is where a container's limits are. Those of
-a job or a service are on the process's own group, or on any group above it.
+dask and loky read only the root of the hierarchy, which is where a container's limits are. A job's
+or a service's limits are on the process's own group, or on any group above it.
 """
 
 import math
@@ -14,7 +14,7 @@ from pathlib import Path, PurePosixPath
 PROCESS = Path("/proc/self")
 _MEMORY_LIMITS = ("memory.max", "memory.high", "memory.limit_in_bytes")
 #: A mount's root, its mount point, its type and its options. Only a space or a line feed ends a
-#: field: the kernel escapes those, and no other white space but the tab.
+#: field: the kernel escapes both, and no other white space but the tab.
 _MOUNT = re.compile(r"^(?:[^ \n]+ ){3}([^ \n]+) ([^ \n]+) .*? - ([^ \n]+) [^ \n]* (.*)$", re.M)
 #: The memory that cannot be reclaimed, in cgroup v2 and v1. The page cache gives way.
 _PINNED = ("anon", "shmem", "total_rss", "total_shmem")
@@ -48,7 +48,7 @@ def cpu_quota(process: Path = PROCESS) -> float:
 
 @cache
 def _groups(controller: str, process: Path) -> list[Path]:
-    """Return the folders of the process's group and of those above it."""
+    """Return the folders of the process's group and of the groups above it."""
     paths = {}
     for controllers, path in re.findall(
         r"^[0-9]+:([^:\n]*):(.*)$", _text(process / "cgroup"), re.M

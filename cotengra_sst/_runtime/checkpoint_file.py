@@ -9,9 +9,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.files import FilePath, is_stream, write_atomically
+from cotengra_sst._base.stored import digest
 
 #: A job's digest, route and counts.
 Entry: TypeAlias = dict[str, Any]

@@ -17,7 +17,7 @@ _Other = TypeVar("_Other")
 #: Takes a task's number and the flag that stops it. Returns a row of the totals and what to add.
 Task: TypeAlias = Callable[[int, StopFlag], tuple[int, Integers]]
 
-#: A worker takes a batch of tasks of about so many seconds: in a thread, and on an executor.
+#: About the seconds of a worker's batch of tasks: in a thread, and on an executor.
 _LOCAL_BATCH, _REMOTE_BATCH = 0.05, 1.0
 
 

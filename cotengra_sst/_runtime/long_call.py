@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import ClassVar, Generic, TypeVar
 
-from cotengra_sst._base.clock import working_clock
-from cotengra_sst._base.deadline import OutOfTime, deadline
+from cotengra_sst._base.deadline import OutOfTime, deadline, working_clock
 from cotengra_sst._base.errors import Interrupted
 from cotengra_sst._base.interrupts import plain_interrupts
 from cotengra_sst._runtime.checkpoint_file import CheckpointFile

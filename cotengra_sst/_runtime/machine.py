@@ -19,7 +19,7 @@ def core_count() -> int:
 def sibling_count() -> int:
     """Return among how many processes like this one the machine may be shared.
 
-    A pool may pin each of its workers to one core, so the cores are those of the pool's process.
+    A pool may pin each of its workers to one core, so the pool's process tells the cores.
     """
     cores = core_count()
     workers = 1

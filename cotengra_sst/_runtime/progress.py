@@ -9,10 +9,10 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from cotengra_sst._base.clock import working_clock
+from cotengra_sst._base.deadline import working_clock
 from cotengra_sst._base.formatting import duration
 
-#: Unless it was asked for, a bar appears after so many seconds. It is redrawn after the others.
+#: Unless it was asked for, a bar appears after _DELAY seconds. It is redrawn every _INTERVAL.
 _DELAY, _INTERVAL = 2.0, 0.5
 
 

@@ -10,7 +10,6 @@ from itertools import islice
 from typing import TYPE_CHECKING, Self, TypeAlias, TypeVar
 
 from cotengra_sst._base.arrays import StopFlag
-from cotengra_sst._base.clock import working_clock
 from cotengra_sst._base.deadline import (
     POLL_SECONDS,
     OutOfTime,
@@ -19,6 +18,7 @@ from cotengra_sst._base.deadline import (
     seconds_left,
     stop_flag,
     stoppable,
+    working_clock,
 )
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._runtime.cluster import Cluster
@@ -72,7 +72,7 @@ class Workers:
         return cls(sum(counts), cluster.executor, max(counts), memory, cluster)
 
     def on_one_machine(self, tasks: int) -> int:
-        """Return how many of so many simultaneous tasks share a machine's memory."""
+        """Return how many of some simultaneous tasks share a machine's memory."""
         return tasks if self.executor is None else min(tasks, self.sharing)
 
     def within(self, max_memory: int, each: int) -> Self:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 @public
 class ErrorModel:
-    """Faults that flip detectors and logical observables, as those of a circuit.
+    """Faults that flip detectors and logical observables, as a circuit's do.
 
     `load` makes one of a Stim circuit or detector error model. Models are immutable, and equal when
     their arrays are.
@@ -39,8 +39,8 @@ class ErrorModel:
     observables : array_like
         A row for each observable, with the same columns.
     probabilities : array_like
-        The chance of each fault, or one number for all. A fault of chance 0 is in no error, so it
-        counts toward no distance or enumerator.
+        The probability of each fault, or one number for all. A fault of probability 0 is in no
+        error, so it counts toward no distance or enumerator.
     exclusive : array_like, optional
         For each fault the number of its group. At most one fault of a group happens, and the groups
         are independent. By default each fault is a group by itself.
@@ -48,7 +48,7 @@ class ErrorModel:
     Raises
     ------
     InputError
-        If the shapes do not agree, a chance is not from 0 to 1, or those of a group pass 1.
+        If the shapes do not agree, a probability is not from 0 to 1, or a group's sum passes 1.
 
     Examples
     --------
@@ -75,11 +75,11 @@ class ErrorModel:
                 f"checks has {n} columns, but observables has {observable_rows.shape[1]}; "
                 "each needs one for each fault"
             )
-        chances = _checked_chances(probabilities, n)
+        probabilities = _checked_probabilities(probabilities, n)
         if not observable_rows.shape[0]:
             raise InputError("there is no observable, so no error would be a logical one")
-        groups = None if exclusive is None else _checked_groups(exclusive, chances)
-        self._faults = Faults(detector_rows, observable_rows, chances, groups)
+        groups = None if exclusive is None else _checked_groups(exclusive, probabilities)
+        self._faults = Faults(detector_rows, observable_rows, probabilities, groups)
 
     @classmethod
     def _of(cls, faults: Faults) -> ErrorModel:
@@ -118,8 +118,8 @@ class ErrorModel:
 
     @property
     def probabilities(self) -> Reals:
-        """The chance of each fault."""
-        return read_only(self._faults.chances)
+        """The probability of each fault."""
+        return read_only(self._faults.probabilities)
 
     @property
     def exclusive(self) -> Integers | None:
@@ -128,7 +128,7 @@ class ErrorModel:
         return None if groups is None else read_only(groups)
 
     def with_probabilities(self, p: ArrayLike) -> ErrorModel:
-        """Return the same faults with other chances. They keep their groups and their gates.
+        """Return the same faults with other probabilities. They keep their groups and their gates.
 
         Parameters
         ----------
@@ -143,7 +143,7 @@ class ErrorModel:
         Raises
         ------
         InputError
-            If a chance is not from 0 to 1, or those of a group pass 1.
+            If a probability is not from 0 to 1, or a group's sum passes 1.
 
         Examples
         --------
@@ -151,13 +151,13 @@ class ErrorModel:
         >>> sst.ErrorModel([[1, 1]], [[1, 0]], 0.1).with_probabilities([0.2, 0.3]).probabilities
         array([0.2, 0.3])
         """
-        chances = _checked_chances(p, self.n)
+        probabilities = _checked_probabilities(p, self.n)
         if self._faults.groups is not None:
-            _checked_groups(self._faults.groups, chances)
-        return self._of(self._faults.with_chances(chances))
+            _checked_groups(self._faults.groups, probabilities)
+        return self._of(self._faults.with_probabilities(probabilities))
 
     def scaled(self, factor: float) -> ErrorModel:
-        """Return the same faults, each with its chance multiplied.
+        """Return the same faults, each with its probability multiplied.
 
         To first order, that is the model of the circuit with all its noise multiplied.
 
@@ -174,7 +174,7 @@ class ErrorModel:
         Raises
         ------
         InputError
-            If a chance, or those of a group together, would pass 1.
+            If a probability, or a group's sum, would pass 1.
 
         Examples
         --------
@@ -186,7 +186,7 @@ class ErrorModel:
         if not is_number or not 0 <= factor < math.inf:
             raise InputError(f"factor must be a finite number of at least 0, not {factor!r}")
         try:
-            return self.with_probabilities(float(factor) * self._faults.chances)
+            return self.with_probabilities(float(factor) * self._faults.probabilities)
         except InputError as error:
             raise InputError(f"the factor {factor} is too large: {error}") from None
 
@@ -237,11 +237,11 @@ class ErrorModel:
             return NotImplemented
         ours = self._faults
         theirs = other._faults
-        is_alike = ours.are_alike_but_for_chances(theirs)
-        return is_alike and np.array_equal(ours.chances, theirs.chances)
+        is_alike = ours.are_alike_but_for_probabilities(theirs)
+        return is_alike and np.array_equal(ours.probabilities, theirs.probabilities)
 
     def __hash__(self) -> int:
-        return hash((self._faults.checks.shape, self._faults.chances.tobytes()))
+        return hash((self._faults.checks.shape, self._faults.probabilities.tobytes()))
 
     def __repr__(self) -> str:
         faults = counted(self.n, "fault")
@@ -264,20 +264,21 @@ def _dense(matrix: Sparse, sparse_name: str) -> Bits:
         raise TooExpensiveError(f"{error}, or {sparse_name}") from None
 
 
-def _checked_chances(probabilities: ArrayLike, faults: int) -> Reals:
-    chances = checked_probabilities("probabilities", probabilities)
-    if chances.shape not in ((), (faults,)):
-        raise InputError(f"there are {faults} faults, but {chances.size} probabilities")
-    return np.full(faults, chances)
+def _checked_probabilities(probabilities: ArrayLike, faults: int) -> Reals:
+    probabilities = checked_probabilities("probabilities", probabilities)
+    if probabilities.shape not in ((), (faults,)):
+        raise InputError(f"there are {faults} faults, but {probabilities.size} probabilities")
+    return np.full(faults, probabilities)
 
 
-def _checked_groups(exclusive: ArrayLike, chances: Reals) -> Integers | None:
+def _checked_groups(exclusive: ArrayLike, probabilities: Reals) -> Integers | None:
     """Return the groups, numbered in order of first appearance, unless each fault is alone."""
     with as_input_error("exclusive", "cannot be read"):
         numbers = np.asarray(exclusive)
-    if numbers.shape != chances.shape:
+    if numbers.shape != probabilities.shape:
         raise InputError(
-            f"exclusive must have a group's number for each of the {len(chances)} faults, but its "
+            f"exclusive must have a group's number for each of the {len(probabilities)} faults, "
+            "but its "
             f"shape is {numbers.shape}"
         )
     if numbers.size and (numbers.dtype.kind not in "iu" or numbers.min() < 0):
@@ -285,7 +286,7 @@ def _checked_groups(exclusive: ArrayLike, chances: Reals) -> Integers | None:
             "exclusive must hold whole numbers from 0; give an independent fault one of its own"
         )
     names, first, groups = np.unique(numbers, return_index=True, return_inverse=True)
-    totals = np.bincount(groups, chances)
+    totals = np.bincount(groups, probabilities)
     if totals.max(initial=0) > 1 + ROUNDING:
         group = totals.argmax()
         raise InputError(

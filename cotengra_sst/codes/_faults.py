@@ -19,7 +19,7 @@ from cotengra_sst._base.arrays import Integers, PackedBits, Reals
 from cotengra_sst._base.weighted import WeightedItems
 from cotengra_sst.codes._sources import Sources
 
-#: A group's chances may pass 1 by this much, through rounding.
+#: A group's probabilities may pass 1 by this much, through rounding.
 ROUNDING = 1e-14
 #: The detectors and the observables that a fault flips.
 Symptom: TypeAlias = tuple[tuple[int, ...], tuple[int, ...]]
@@ -38,22 +38,22 @@ class Origin(Protocol):
 class Faults:
     """An *error* is a set of faults. It is a *failure* if it flips an observable and no detector.
 
-    Methods that take ``chances`` take a row of them for each shot.
+    Methods that take ``probabilities`` take a row of them for each shot.
     """
 
     #: A column for each fault, with the detectors and the observables that it flips.
     checks: Sparse
     observables: Sparse
-    chances: Reals
+    probabilities: Reals
     #: Each fault's group, numbered with no gaps, or None if all are independent. At most one fault
     #: of a group happens.
     groups: Integers | None = None
     origin: Origin | None = None
 
     @classmethod
-    def of_rows(cls, rows: Sparse, detectors: int, chances: Reals) -> "Faults":
+    def of_rows(cls, rows: Sparse, detectors: int, probabilities: Reals) -> "Faults":
         """Return independent faults, from a matrix with the observables below the detectors."""
-        return cls(rows[:detectors], rows[detectors:], chances)
+        return cls(rows[:detectors], rows[detectors:], probabilities)
 
     @property
     def n(self) -> int:
@@ -97,8 +97,8 @@ class Faults:
         """The instructions behind each fault, if they are known. The first call works them out."""
         return None if self.origin is None else self.origin.sources(self)
 
-    def with_chances(self, chances: Reals) -> "Faults":
-        return replace(self, chances=chances)
+    def with_probabilities(self, probabilities: Reals) -> "Faults":
+        return replace(self, probabilities=probabilities)
 
     def only(self, faults: Integers) -> "Faults":
         """Return some of the faults. Each of their failures is one of all the faults."""
@@ -107,7 +107,7 @@ class Faults:
             names, numbers = np.unique(self.groups[faults], return_inverse=True)
             groups = numbers if len(names) < len(faults) else None
         return Faults(
-            self.checks[:, faults], self.observables[:, faults], self.chances[faults], groups
+            self.checks[:, faults], self.observables[:, faults], self.probabilities[faults], groups
         )
 
     def without_idle_detectors(self) -> "Faults":
@@ -124,8 +124,9 @@ class Faults:
     def summed(self, sums: Integers, observables: Integers) -> tuple["Faults", Integers]:
         """Add each detector to the sum of its number, or drop it for -1; keep some observables.
 
-        Returns the distinct faults that are left, with no chances, and which of them each became,
-        or -1. A failure that flips a kept observable becomes a failure again, and no heavier.
+        Returns the distinct faults that are left, with no probabilities, and which of them each
+        became, or -1. A failure that flips a kept observable becomes a failure again, and no
+        heavier.
         """
         count = int(sums.max(initial=-1)) + 1
         starts, rows = sparse.as_lists(self.watching(observables).rows)
@@ -133,7 +134,7 @@ class Faults:
         matrix, image = sparse.distinct_columns(starts, new_rows, count + len(observables))
         return Faults.of_rows(matrix, count, np.ones(matrix.shape[1])), image
 
-    def are_alike_but_for_chances(self, other: "Faults") -> bool:
+    def are_alike_but_for_probabilities(self, other: "Faults") -> bool:
         return (
             sparse.are_equal(self.checks, other.checks)
             and sparse.are_equal(self.observables, other.observables)
@@ -141,7 +142,7 @@ class Faults:
         )
 
     def can_fail(self) -> bool:
-        """Whether any set of the faults is a failure, whatever their chances and groups."""
+        """Whether any set of the faults is a failure, whatever their probabilities and groups."""
         return bool(sparse.null_classes(self.checks, self.observables, enough=1).rank)
 
     def symptom(self, fault: int) -> Symptom:
@@ -158,7 +159,8 @@ class Faults:
             rows_of_pieces = ([*own, *(self.detectors + i for i in flips)] for own, flips in pieces)
             targets[fault] = " ^ ".join(" ".join(names[i] for i in own) for own in rows_of_pieces)
         lines = [
-            f"error({p!r}) {own}" for p, own in zip(self.chances.tolist(), targets, strict=True)
+            f"error({p!r}) {own}"
+            for p, own in zip(self.probabilities.tolist(), targets, strict=True)
         ]
         # Stim counts up to the last detector and the last observable that are named.
         if self.checks.indices.max(initial=-1) < self.detectors - 1:
@@ -173,17 +175,17 @@ class Faults:
         classes = gf2.pack(sparse.product(self.observables, errors).T.toarray())
         return syndromes, classes
 
-    def spared(self, chances: Reals) -> Reals:
-        """Return for each fault the chance that none of its group happens."""
+    def spared(self, probabilities: Reals) -> Reals:
+        """Return for each fault the probability that none of its group happens."""
         if self.groups is None:
-            return 1 - chances
-        rest = 1 - (self.members @ chances.T).T
+            return 1 - probabilities
+        rest = 1 - (self.members @ probabilities.T).T
         is_alone = np.bincount(self.groups) == 1
         return np.where((rest > ROUNDING) | is_alone, rest, 0.0).take(self.groups, axis=1)
 
-    def log_spared(self, chances: Reals) -> Reals:
-        """Return the log of the chance that no fault happens."""
-        by_group = chances if self.groups is None else (self.members @ chances.T).T
+    def log_spared(self, probabilities: Reals) -> Reals:
+        """Return the log of the probability that no fault happens."""
+        by_group = probabilities if self.groups is None else (self.members @ probabilities.T).T
         return np.asarray(np.log1p(-by_group).sum(axis=1))
 
     def mean_hits(self) -> Reals:
@@ -191,9 +193,9 @@ class Faults:
 
         No group may be certain.
         """
-        any_chance = np.maximum(np.bincount(self.group_labels, self.chances), 1e-300)
-        hits_per_chance = -np.log1p(-any_chance) / any_chance
-        return np.asarray(self.chances * hits_per_chance[self.group_labels])
+        any_probability = np.maximum(np.bincount(self.group_labels, self.probabilities), 1e-300)
+        hits_per_probability = -np.log1p(-any_probability) / any_probability
+        return np.asarray(self.probabilities * hits_per_probability[self.group_labels])
 
     @cached_property
     def hits(self) -> WeightedItems:

@@ -76,7 +76,7 @@ def named(spec: str) -> StabilizerCode | SubsystemCode:
     Raises
     ------
     InputError
-        If the name is unknown. The message lists those that are known.
+        If the name is unknown. The message lists the known ones.
 
     Examples
     --------

@@ -19,9 +19,9 @@ class PauliGroup(ABC):
     _matrix: Bits
     #: The first of its `_logicals`, if any were given.
     _given_logicals: Bits | None = None
-    #: Which of those have a minus sign, or what works that out.
+    #: Which logical operators have a minus sign, or what works that out.
     _logical_minus: Bits | Callable[[], Bits] | None = None
-    #: Whether those are from its file.
+    #: Whether the logical operators are from its file.
     _has_listed_logicals = False
     #: If its file lists logical operators that could not be kept, the cause.
     _unkept_logicals = ""

@@ -36,7 +36,7 @@ def read_strings(
 ) -> Bits:
     """Return the X|Z matrix of one or more Pauli strings.
 
-    Those in sparse form are on ``n`` qubits, of which the first has the number ``first``.
+    Strings in sparse form are on ``n`` qubits, of which the first has the number ``first``.
     """
     bodies = [_unsigned(text, place, row) for row, text in enumerate(strings)]
     if any(map(SPARSE_PAULI.fullmatch, bodies)):

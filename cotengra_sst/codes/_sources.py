@@ -11,7 +11,7 @@ from cotengra_sst._base.arrays import Integers, Reals
 class Case(NamedTuple):
     """One thing that a channel can do."""
 
-    chance: float
+    probability: float
     #: A letter for each of the channel's qubits, or nothing if it applies no Pauli.
     paulis: str
     #: Whether it flips a measurement's result, or raises a herald.
@@ -44,16 +44,16 @@ class Sources:
     """Every case of every channel that causes a fault, as arrays with an item for each."""
 
     instructions: list[NoiseInstruction]
-    #: The fault that it causes, and the chance that it adds to that.
+    #: The fault that it causes, and the probability that it adds to that.
     fault: Integers
-    chance: Reals
+    probability: Reals
     #: Its place among `instructions`, and among that one's channels and cases.
     instruction: Integers
     channel: Integers
     case: Integers
 
     def of_fault(self, fault: int) -> list[Source]:
-        """Return those of one fault, in the order of the circuit."""
+        """Return the sources of one fault, in the order of the circuit."""
         found = []
         for i in np.flatnonzero(self.fault == fault).tolist():
             instruction = self.instructions[self.instruction[i]]

@@ -36,7 +36,7 @@ class StabilizerCode(PauliGroup):
         too. Redundant rows are fine, and are kept.
     logical_operators : iterable of pairs of str, optional
         A logical X and a logical Z for each logical qubit. Decoders number their observables by
-        these. By default some are chosen.
+        them. By default some are chosen.
 
     Warns
     -----
@@ -173,7 +173,7 @@ class StabilizerCode(PauliGroup):
         -------
         stim.Circuit
             It takes X and Z on qubit j to the pair j of `logical_operators`, with any signs that
-            those were given, or have in their network. It is not short, nor fault tolerant.
+            they were given, or have in their network. It is not short, nor fault tolerant.
 
         Raises
         ------

@@ -56,7 +56,7 @@ class SubsystemCode(PauliGroup):
         Returns
         -------
         SubsystemCode
-            Its generators are those of ``gx``, followed by those of ``gz``.
+            Its generators are the rows of ``gx``, followed by the rows of ``gz``.
 
         Raises
         ------

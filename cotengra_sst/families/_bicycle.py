@@ -1,7 +1,7 @@
 """Two-block codes over Z_l x Z_m, with Hx = [A|B] and Hz = [B^T|A^T].
 
 Shifting either polynomial, an automorphism of the group on both, and swapping the two all keep the
-code. So A runs over one polynomial of each orbit, and B over those that come no earlier.
+code. So A runs over one polynomial of each orbit, and B over the polynomials that come no earlier.
 """
 
 from __future__ import annotations
@@ -22,15 +22,15 @@ from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst.codes._algebraic import bivariate_bicycle
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.families import _bicycle_kernels as kernels
-from cotengra_sst.families._family import Batch, Family, Key, Lead, Proposals
-from cotengra_sst.families._trials import claim_prefix
+from cotengra_sst.families._family import Batch, Family, Key, Proposals, UnprovedCode, claim_prefix
 
 if TYPE_CHECKING:
     import optuna
 
 MOST_QUBITS, MOST_POLYNOMIALS = 1000, 4_000_000
 _PAIRS_A_BATCH = 1024
-#: The first walk for a light logical has so many rounds, and each closer look this many times more.
+#: The first walk for a light logical has _FIRST_ROUNDS rounds, and each closer look _GROWTH times
+#: as many.
 _FIRST_ROUNDS, _GROWTH = 24, 6
 #: The last look expects to meet each orbit of lightest logicals this often.
 _MEETINGS, _MOST_ROUNDS = 8, 300_000
@@ -125,7 +125,7 @@ class Bicycles(Family):
         return -(-int(self._rows.ends[-1:].sum()) // _PAIRS_A_BATCH)
 
     def propose(self, batch: Batch, stop: StopFlag) -> Proposals:
-        leads = []
+        candidates = []
         tried = 0
         for m, ks, terms in self._classes(batch.number):
             uppers = np.full(len(ks), self.n)
@@ -133,25 +133,25 @@ class Bicycles(Family):
                 sums = _group(self.n // 2, m).sums
                 kernels.bound_distances(sums, terms, self.weights[0], _FIRST_ROUNDS, uppers, stop)
             found = zip(ks.tolist(), uppers.tolist(), terms.tolist(), strict=True)
-            leads += [Lead(k, upper, 0, (m, *row), 0) for k, upper, row in found]
+            candidates += [UnprovedCode(k, upper, 0, (m, *row), 0) for k, upper, row in found]
             tried += len(ks)
-        return Proposals(tried, leads)
+        return Proposals(tried, candidates)
 
-    def closer_look(self, lead: Lead, stop: StopFlag) -> Lead:
-        (m, *terms) = lead.key
-        looks = (lead.looks or 0) + 1
+    def closer_look(self, candidate: UnprovedCode, stop: StopFlag) -> UnprovedCode:
+        (m, *terms) = candidate.key
+        looks = (candidate.looks or 0) + 1
         rounds = _FIRST_ROUNDS * _GROWTH**looks
         sums = _group(self.n // 2, m).sums
         upper, words = kernels.lightest_logicals(
-            sums, np.array(terms), self.weights[0], rounds, lead.distance, stop
+            sums, np.array(terms), self.weights[0], rounds, candidate.distance, stop
         )
         # An information set shows a word if it holds at most two of its qubits, and lasts eight
         # rounds.
         enough = _MEETINGS * 8 * 2.0 ** min(upper, 60) / (1 + math.comb(upper + 1, 2)) / len(sums)
         # The two sectors are mirror images.
-        lightest = max(2 * words, lead.lightest * (upper == lead.distance))
+        lightest = max(2 * words, candidate.lightest * (upper == candidate.distance))
         is_last = rounds >= min(enough, _MOST_ROUNDS)
-        return Lead(lead.k, upper, lightest, lead.key, None if is_last else looks)
+        return UnprovedCode(candidate.k, upper, lightest, candidate.key, None if is_last else looks)
 
     def code(self, key: Key) -> StabilizerCode:
         return bivariate_bicycle(*self._arguments(key))
@@ -263,7 +263,7 @@ class _Polynomials(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def _group(size: int, m: int) -> kernels.Group:
+def _group(size: int, m: int) -> kernels.AbelianGroup:
     """Return Z_l x Z_m, where m divides l."""
     x, y = np.divmod(np.arange(size), m)
     sums = (x[:, None] + x) % (size // m) * m + (y[:, None] + y) % m
@@ -279,12 +279,12 @@ def _group(size: int, m: int) -> kernels.Group:
     automorphisms = np.vstack(
         [each[np.count_nonzero(each == 0, axis=1) == 1].astype(np.int16) for each in maps]
     )
-    return kernels.Group(sums, sums.argmin(axis=1), automorphisms)
+    return kernels.AbelianGroup(sums, sums.argmin(axis=1), automorphisms)
 
 
 @lru_cache(maxsize=16)
 def _polynomials(size: int, m: int, weight: int, least_k: int) -> _Polynomials:
-    """Return those whose circulant has a null space large enough for ``least_k``."""
+    """Return the polynomials whose circulant has a null space large enough for ``least_k``."""
     check_deadline()
     group = _group(size, m)
     names = kernels.shift_classes(group, weight, math.comb(size - 1, weight - 1))

@@ -14,11 +14,11 @@ from cotengra_sst._base.arrays import Flags, Integers, StopFlag
 from cotengra_sst._base.jit import inline, kernel, signed, trailing_zeros
 from cotengra_sst._base.randomness import advance
 
-#: The lightest logicals are counted among so many that a walk meets.
+#: The lightest logicals are counted among this many that a walk meets.
 _SAMPLES = 256
 
 
-class Group(NamedTuple):
+class AbelianGroup(NamedTuple):
     sums: Integers
     negatives: Integers
     #: A row for each, with the image of every element.
@@ -26,7 +26,7 @@ class Group(NamedTuple):
 
 
 @inline
-def _name(group: Group, terms: Integers, automorphism: int, scratch: Integers) -> int:
+def _name(group: AbelianGroup, terms: Integers, automorphism: int, scratch: Integers) -> int:
     """Return the name of a polynomial's image, or of itself if the automorphism is -1."""
     least = -1
     for origin in terms:
@@ -46,8 +46,8 @@ def _name(group: Group, terms: Integers, automorphism: int, scratch: Integers) -
 
 
 @kernel
-def shift_classes(group: Group, weight: int, subsets: int) -> Integers:
-    """Return all names in rising order. There are so many ``subsets`` with the term 0."""
+def shift_classes(group: AbelianGroup, weight: int, subsets: int) -> Integers:
+    """Return all names in rising order. ``subsets`` counts the polynomials with the term 0."""
     size = len(group.sums)
     terms = np.arange(weight)
     scratch = np.empty(weight, np.int64)
@@ -70,7 +70,7 @@ def shift_classes(group: Group, weight: int, subsets: int) -> Integers:
 
 
 @kernel
-def orbits(group: Group, names: Integers, weight: int, least_nullity: int) -> Integers:
+def orbits(group: AbelianGroup, names: Integers, weight: int, least_nullity: int) -> Integers:
     """Return the first of each name's orbit, or -1 if its circulant's null space is too small."""
     size = len(group.sums)
     unseen = -2
@@ -97,7 +97,12 @@ def orbits(group: Group, names: Integers, weight: int, least_nullity: int) -> In
 
 @inline
 def _nullity(
-    group: Group, terms: Integers, monomials: Integers, dimension: int, least: int, basis: Integers
+    group: AbelianGroup,
+    terms: Integers,
+    monomials: Integers,
+    dimension: int,
+    least: int,
+    basis: Integers,
 ) -> int:
     """Return the dimension of a quotient ring modulo a polynomial, or any number below ``least``.
 
@@ -128,7 +133,7 @@ def _nullity(
 
 @kernel
 def logical_qubits(
-    group: Group,
+    group: AbelianGroup,
     a: Integers,
     bs: Integers,
     may_swap: Flags,
@@ -166,7 +171,7 @@ def logical_qubits(
 
 
 @inline
-def _is_connected(group: Group, a: Integers, b: Integers) -> bool:
+def _is_connected(group: AbelianGroup, a: Integers, b: Integers) -> bool:
     """Whether the terms generate the group."""
     reached = np.zeros(len(group.sums), np.int64)
     is_reached = np.zeros(len(group.sums), np.bool_)
@@ -259,7 +264,7 @@ def _walked(
 def bound_distances(
     sums: Integers, terms: Integers, left: int, rounds: int, uppers: Integers, stop: StopFlag
 ) -> None:
-    """Lower each bound to a logical's weight. A row has ``left`` terms of A, then those of B."""
+    """Lower each bound to a logical's weight. A row has ``left`` terms of A, then B's."""
     found = np.zeros((2 * len(sums), 2 * len(sums)), np.uint8)
     for i in range(len(terms)):
         count = _walked(

@@ -1,4 +1,4 @@
-"""What `search` needs of a family of codes."""
+"""What `search` needs of a family of codes, and what optuna does."""
 
 from __future__ import annotations
 
@@ -8,10 +8,12 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from cotengra_sst._base.arrays import StopFlag
+from cotengra_sst._base.errors import InputError, InputWarning, warn
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.codes._subsystem_code import SubsystemCode
 from cotengra_sst.noise import PauliNoise
@@ -24,11 +26,12 @@ Key: TypeAlias = tuple[int, ...]
 QuantumCode: TypeAlias = StabilizerCode | SubsystemCode
 
 
-class Lead(NamedTuple):
+class UnprovedCode(NamedTuple):
     """A code that is not yet proved, with the best that it could turn out to be."""
 
     k: int
-    #: Its distance is at most this. If it is this, it has at least so many lightest logicals.
+    #: Its distance is at most ``distance``. If they are equal, ``lightest`` bounds its lightest
+    #: logicals from below.
     distance: int
     lightest: int
     key: Key
@@ -51,7 +54,7 @@ class Batch:
     noise: PauliNoise | None = None
     has_objective: bool = False
     #: The best code so far for each k.
-    best: dict[int, Lead] = field(default_factory=dict)
+    best: dict[int, UnprovedCode] = field(default_factory=dict)
 
     @property
     def is_by_distance(self) -> bool:
@@ -63,7 +66,7 @@ class Batch:
 
 class Proposals(NamedTuple):
     tried: int
-    leads: list[Lead]
+    candidates: list[UnprovedCode]
 
 
 class Family(ABC):
@@ -97,11 +100,11 @@ class Family(ABC):
     def network(self, key: Key) -> LegoNetwork | None:
         return None
 
-    def closer_look(self, lead: Lead, stop: StopFlag) -> Lead:
-        """Return a lead with tighter bounds. It is called until ``looks`` is None."""
-        return lead._replace(looks=None)
+    def closer_look(self, candidate: UnprovedCode, stop: StopFlag) -> UnprovedCode:
+        """Return a candidate with tighter bounds. It is called until ``looks`` is None."""
+        return candidate._replace(looks=None)
 
-    def is_unbeatable(self, lead: Lead) -> bool:
+    def is_unbeatable(self, candidate: UnprovedCode) -> bool:
         """Whether a bound shows that no code of the family is better than this proved one."""
         return False
 
@@ -113,8 +116,33 @@ class Family(ABC):
         return partial(self.propose, batch) if batch.number < self.batches else None
 
     def mark(self, batches: int, wanted: Collection[Key]) -> str:
-        """Be told that so many batches are done, and which codes still matter.
+        """Be told how many batches are done, and which codes still matter.
 
         Return a digest of anything else that a checkpoint depends on.
         """
         return ""
+
+
+if TYPE_CHECKING:
+    import optuna
+
+#: For each trial that is alive, the family that first took each prefix.
+_claims: WeakKeyDictionary[object, dict[str, str]] = WeakKeyDictionary()
+
+
+def claim_prefix(trial: optuna.trial.BaseTrial, prefix: str, family: object) -> None:
+    """Warn if another family has taken these names, since optuna gives it the same values."""
+    if not isinstance(prefix, str):
+        raise InputError(f"prefix must be a string, not {prefix!r}")
+    if not hasattr(trial, "suggest_int"):
+        raise InputError(f"trial must be one of optuna, not {type(trial).__name__}")
+    # A FrozenTrial only replays its values, and has a hash that fails.
+    if type(trial).__name__ == "FrozenTrial":
+        return
+    first = _claims.setdefault(trial, {}).setdefault(prefix, repr(family))
+    if first != repr(family):
+        warn(
+            f"{family!r} and {first} may share parameters in this trial; give each call of suggest "
+            "a prefix= of its own",
+            InputWarning,
+        )

@@ -23,7 +23,7 @@ class Pieces(NamedTuple):
     #: Each leg's lego.
     owner: Integers
     bonds: int
-    #: The stoppers are the first so many of I, X, Z and Y.
+    #: How many of I, X, Z and Y, in this order, may be stoppers.
     letters: int
 
 

@@ -1,7 +1,7 @@
 """The codes of networks of a user's legos, by annealing their wiring.
 
-A *wiring* lists all legs: first the qubits, then the two ends of each bond, and last those that a
-stopper closes. An identity stopper makes its leg a logical one.
+A *wiring* lists all legs: first the qubits, then the two ends of each bond, and last the legs that
+a stopper closes. An identity stopper makes its leg a logical one.
 """
 
 from __future__ import annotations
@@ -19,9 +19,8 @@ from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst.codes._paulis import write_strings
 from cotengra_sst.codes._stabilizer_code import StabilizerCode, as_code
 from cotengra_sst.families import _lego_kernels as kernels
-from cotengra_sst.families._family import Batch, Family, Key, Lead, Proposals
+from cotengra_sst.families._family import Batch, Family, Key, Proposals, UnprovedCode, claim_prefix
 from cotengra_sst.families._small_codes import NEVER, Scorer, checked_size, kernel_seed
-from cotengra_sst.families._trials import claim_prefix
 from cotengra_sst.noise import PauliNoise
 
 if TYPE_CHECKING:
@@ -30,10 +29,11 @@ if TYPE_CHECKING:
     from cotengra_sst._plugin.network.lego_network import LegoNetwork
 
 MOST_LEGS = 64
-#: Work is counted in stabilizers that are summed. A step of annealing costs so many beside its own.
+#: Work is counted in stabilizers that are summed. A step of annealing costs _STEP_WORK beside its
+#: own.
 _BATCH_WORK, _STEP_WORK = 60_000_000, 4000
 _EPISODES_FOR_AN_OBJECTIVE, _SUGGESTION_TRIES = 24, 200
-#: A network has at most so many more stoppers than logical qubits, if its legs allow.
+#: A network has at most this many more stoppers than logical qubits, if its legs allow.
 _SPARE_STOPPERS = 3
 
 
@@ -46,7 +46,7 @@ def legos(pieces: Iterable[Any], n: int, k: int) -> Legos:
     Parameters
     ----------
     pieces : iterable
-        The legos, each as its stabilizers: those of `cotengra_sst.legos`, or your own.
+        The legos, each as its stabilizers: from `cotengra_sst.legos`, or your own.
     n, k : int
         Up to n = 32 and n - k = 24.
 
@@ -60,7 +60,7 @@ def legos(pieces: Iterable[Any], n: int, k: int) -> Legos:
     InputError
         If there is no piece, a piece is no code, or ``k`` is not below ``n``.
     TooExpensiveError
-        If the size is past those limits.
+        If the size is past the limits above.
 
     Examples
     --------
@@ -98,7 +98,9 @@ class Legos(Family):
         steps = max(50, _BATCH_WORK // episodes // (_STEP_WORK + (1 << self.n - self.k)))
         legs = rng.integers(self.n + self.k, MOST_LEGS, size=episodes, endpoint=True)
         runs = [self._run(int(each), steps, batch.noise, rng, stop) for each in legs]
-        return Proposals(sum(tried for _, tried in runs), [lead for lead, _ in runs if lead])
+        return Proposals(
+            sum(tried for _, tried in runs), [candidate for candidate, _ in runs if candidate]
+        )
 
     def network(self, key: Key) -> LegoNetwork:
         from cotengra_sst._plugin.network.lego_network import LegoNetwork
@@ -118,8 +120,8 @@ class Legos(Family):
         steps = trial.suggest_int(f"{prefix}steps", 50, 5000, log=True)
         rng = np.random.default_rng(trial.suggest_int(f"{prefix}seed", 0, 2**30))
         for _ in range(_SUGGESTION_TRIES):
-            if lead := self._run(legs, steps, None, rng, NEVER)[0]:
-                return self.code(lead.key)
+            if candidate := self._run(legs, steps, None, rng, NEVER)[0]:
+                return self.code(candidate.key)
             legs = int(rng.integers(self.n, MOST_LEGS, endpoint=True))
         raise InputError(f"no network of {self!r} was found, so it may be empty")
 
@@ -133,8 +135,8 @@ class Legos(Family):
         noise: PauliNoise | None,
         rng: np.random.Generator,
         stop: StopFlag,
-    ) -> tuple[Lead | None, int]:
-        """Anneal a network of about so many legs. Also return how many codes were scored."""
+    ) -> tuple[UnprovedCode | None, int]:
+        """Anneal a network of about ``legs`` legs. Also return how many codes were scored."""
         kinds = rng.integers(len(self.pieces), size=MOST_LEGS)
         ends = np.cumsum([len(self.pieces[kind][0]) for kind in kinds])
         count = min(np.searchsorted(ends, legs) + 1, np.searchsorted(ends, MOST_LEGS, "right"))
@@ -160,7 +162,7 @@ class Legos(Family):
             pieces, scorer, wiring, letters, steps, seed, stop
         )
         key = tuple(np.concatenate([[count, bonds], kinds[:count], wiring, letters]).tolist())
-        return Lead(self.k, distance, lightest, key) if tried else None, tried
+        return UnprovedCode(self.k, distance, lightest, key) if tried else None, tried
 
     def _legos(self, key: Key) -> list[tuple[tuple[str, ...], list[str]]]:
         (count, bonds) = key[:2]

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, TypeAlias
 from cotengra_sst._algebra.gf2.space import QUBIT, by_site, symplectic_partner, weights_of
 from cotengra_sst._algebra.gf2.walk import InformationSetWalk
 from cotengra_sst._base.arrays import StopFlag
-from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.stored import digest
 from cotengra_sst._io.load import load_subject
-from cotengra_sst.codes._any_code import Code
+from cotengra_sst._io.parsed import Code
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
-from cotengra_sst.families._family import Batch, Family, Key, Lead, Proposals, QuantumCode
+from cotengra_sst.families._family import Batch, Family, Key, Proposals, QuantumCode, UnprovedCode
 
 if TYPE_CHECKING:
     from cotengra_sst._plugin.network.lego_network import LegoNetwork
@@ -80,7 +80,7 @@ def _loaded(place: int, item: object) -> tuple[QuantumCode, LegoNetwork | None]:
 
 def _screened(codes: dict[Key, QuantumCode], batch: Batch, stop: StopFlag) -> Proposals:
     """Bound each distance by the lightest logical that a short walk finds."""
-    leads = []
+    candidates = []
     for key, code in codes.items():
         upper = code.n
         if code.k and batch.is_by_distance:
@@ -92,5 +92,5 @@ def _screened(codes: dict[Key, QuantumCode], batch: Batch, stop: StopFlag) -> Pr
             upper = int(
                 weights_of(walk.search(_WALK_ROUNDS, upper, stop), QUBIT).min(initial=upper)
             )
-        leads.append(Lead(code.k, upper, 0, key))
-    return Proposals(len(codes), leads)
+        candidates.append(UnprovedCode(code.k, upper, 0, key))
+    return Proposals(len(codes), candidates)

@@ -24,7 +24,7 @@ LOW = (1 << 32) - 1
 _DISCOUNT = 0.02
 #: No code within the limits has a higher distance.
 _HEAVIEST = 12
-#: The words of so many generators are listed once, and added to each word of the others.
+#: The words of this many generators are listed once, and added to each word of the others.
 _LISTED = 6
 #: The flag of a run that nothing stops.
 NEVER = np.zeros(1, np.int64)
@@ -63,8 +63,8 @@ class Scorer(NamedTuple):
     k: int
     #: Row w has the Krawtchouk polynomial of degree w at each weight, modulo 2^64.
     krawtchouk: Integers
-    #: With noise: what a stabilizer adds to the chance of an undetected logical error, by its X
-    #: bits, its Z bits and its weight. Without, it is empty.
+    #: With noise: what a stabilizer adds to the probability of an undetected logical error, by its
+    #: X bits, its Z bits and its weight. Without, it is empty.
     shares: Reals
 
     @classmethod
@@ -80,7 +80,7 @@ class Scorer(NamedTuple):
                 n - weight, weight - with_z, weight - with_x, with_x + with_z - weight
             ),
         )
-        # By Poisson's formula, the normalizer's chance is the mean of the noise's Fourier
+        # By Poisson's formula, the normalizer's probability is the mean of the noise's Fourier
         # transform.
         transform = np.array([1, i + x - z - y, i - x + z - y, i - x - z + y])
         passing, harmless = (
@@ -118,7 +118,7 @@ def anticommute(a: int, b: int) -> int:
 
 @inline
 def remainder(word: int, basis: PackedBits, count: int) -> int:
-    """Reduce a word by some that were each reduced by those before them."""
+    """Reduce a word by a basis in which each word was reduced by the earlier ones."""
     for i in range(count):
         if word & basis[i] & -basis[i]:
             word ^= basis[i]
@@ -129,7 +129,8 @@ def remainder(word: int, basis: PackedBits, count: int) -> int:
 def score(scorer: Scorer, basis: PackedBits) -> tuple[float, int, int]:
     """Return a cost to anneal on, the distance, and the number of lightest logicals.
 
-    The cost is the log of the discounted number of logicals, or of their chance under the noise.
+    The cost is the log of the discounted number of logicals, or of their probability under the
+    noise.
     """
     listed = min(len(basis), _LISTED)
     words = np.zeros(1 << listed, np.int64)
@@ -137,7 +138,7 @@ def score(scorer: Scorer, basis: PackedBits) -> tuple[float, int, int]:
     for i in range(1, len(words)):
         words[i] = words[i - 1] ^ basis[trailing_zeros(i)]
     offset = 0
-    chance = 0.0
+    probability = 0.0
     for outer in range(1 << (len(basis) - listed)):
         offset ^= basis[listed + trailing_zeros(outer)] if outer else 0
         if len(scorer.shares):
@@ -145,7 +146,7 @@ def score(scorer: Scorer, basis: PackedBits) -> tuple[float, int, int]:
                 word = words[i] ^ offset
                 size = np.uint64(weight_of(word))
                 counts[i & 3, size] += 1
-                chance += scorer.shares[
+                probability += scorer.shares[
                     np.uint64(popcount(word & LOW)), np.uint64(popcount(word & ~LOW)), size
                 ]
         else:
@@ -167,4 +168,4 @@ def score(scorer: Scorer, basis: PackedBits) -> tuple[float, int, int]:
         total += logicals * _DISCOUNT**weight
         if distance and weight > distance + 1:
             break
-    return math.log(max(chance if len(scorer.shares) else total, 1e-300)), distance, lightest
+    return math.log(max(probability if len(scorer.shares) else total, 1e-300)), distance, lightest

@@ -17,7 +17,7 @@ from cotengra_sst._base.arrays import Integers, StopFlag
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 from cotengra_sst.families import _stabilizer_kernels as kernels
-from cotengra_sst.families._family import Batch, Family, Key, Lead, Proposals
+from cotengra_sst.families._family import Batch, Family, Key, Proposals, UnprovedCode, claim_prefix
 from cotengra_sst.families._small_codes import (
     MOST_QUBITS,
     NEVER,
@@ -27,16 +27,16 @@ from cotengra_sst.families._small_codes import (
     kernel_seed,
     score,
 )
-from cotengra_sst.families._trials import claim_prefix
 from cotengra_sst.noise import PauliNoise
 
 if TYPE_CHECKING:
     import optuna
 
-#: Work is counted in stabilizers that are summed. A step of annealing costs so many beside its own.
+#: Work is counted in stabilizers that are summed. A step of annealing costs _STEP_WORK beside its
+#: own.
 _BATCH_WORK, _EPISODE_WORK, _STEP_WORK = 50_000_000, 3_000_000, 700
 _FEWEST_STEPS = 12
-#: A parent has at most so many checks, unless the code itself has more.
+#: A parent has at most this many checks, unless the code itself has more.
 _MOST_PARENT_CHECKS = 18
 #: The single-qubit Cliffords that may end a cycle, as the images of X and of Z: I, H, and order
 #: three.
@@ -58,7 +58,7 @@ def stabilizer(
     css : bool
         Only the codes whose checks are all X or all Z.
     max_check_weight : int, optional
-        Only those that checks of at most this weight generate.
+        Only the codes that checks of at most this weight generate.
 
     Returns
     -------
@@ -70,7 +70,7 @@ def stabilizer(
     InputError
         If no code could have these parameters.
     TooExpensiveError
-        If the size is past those limits.
+        If the size is past the limits above.
 
     Examples
     --------
@@ -93,8 +93,8 @@ class _Episode(NamedTuple):
     #: The parent's size.
     n: int
     k: int
-    #: The symmetry: the length of its cycles, the qubits that are in none of those, the twist at
-    #: the end of each cycle, and whether the code is linear over GF(4).
+    #: The symmetry: the length of its cycles, the qubits that are in no cycle, the twist at the end
+    #: of each cycle, and whether the code is linear over GF(4).
     cycle: int
     spare: int
     twist: int
@@ -138,15 +138,17 @@ class Stabilizers(Family):
             ]
         scorer = Scorer.of(self.n, self.k, batch.noise)
         scored = sorted((*score(scorer, basis), tuple(basis.tolist())) for basis in found)
-        leads = [Lead(self.k, distance, lightest, key) for _, distance, lightest, key in scored]
-        return Proposals(tried, leads if batch.noise is None else leads[:1])
+        candidates = [
+            UnprovedCode(self.k, distance, lightest, key) for _, distance, lightest, key in scored
+        ]
+        return Proposals(tried, candidates if batch.noise is None else candidates[:1])
 
     def code(self, key: Key) -> StabilizerCode:
         return code_of(key, self.n)
 
-    def is_unbeatable(self, lead: Lead) -> bool:
+    def is_unbeatable(self, candidate: UnprovedCode) -> bool:
         """Codes that meet the quantum Singleton bound all have one enumerator."""
-        return self.n - self.k == 2 * (lead.distance - 1)
+        return self.n - self.k == 2 * (candidate.distance - 1)
 
     def suggest(self, trial: optuna.trial.BaseTrial, prefix: str = "") -> StabilizerCode:
         """Return the code that a trial picks: a symmetry, the steps of annealing, and a seed."""

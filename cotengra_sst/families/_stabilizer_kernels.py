@@ -22,7 +22,7 @@ from cotengra_sst.families._small_codes import (
 _EXTENSIONS, _STARTS = 60, 8
 #: The temperature falls from the first to the second. The costs are logarithms.
 _HOT, _COLD = 0.25, 0.03
-#: A run with a symmetry starts anew after so many steps with no gain.
+#: A run with a symmetry starts anew after this many steps with no gain.
 _PATIENCE = 40
 
 

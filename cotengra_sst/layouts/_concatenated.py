@@ -60,7 +60,7 @@ def concatenation(
     """Return the concatenation of some codes, from the outermost in.
 
     Each qubit of a code is encoded in the next, by that code's ``logical_operators``. So all but
-    the first must have one logical qubit. The tags are those of `concatenated`.
+    the first must have one logical qubit. The tags are as in `concatenated`.
 
     Parameters
     ----------

@@ -67,7 +67,7 @@ def css_tanner(code: Generators | StabilizerCode) -> LegoNetwork:
     """Return the Tanner network of a CSS code, made of spiders alone.
 
     A qubit is an identity stopper ("LOGICAL"), an X spider that meets its X checks and a Z spider
-    that meets its Z checks; the tags are otherwise those of `tanner`, and so is the source.
+    that meets its Z checks; the other tags and the source are as in `tanner`.
 
     Parameters
     ----------

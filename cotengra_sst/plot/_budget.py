@@ -11,7 +11,7 @@ from cotengra_sst.plot._axes import COLORS, axes
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-#: With more bars than these, only some have a label.
+#: With more bars than this, only some have a label.
 _MOST_LABELS = 30
 
 

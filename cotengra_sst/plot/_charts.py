@@ -51,7 +51,7 @@ def weights(result: Analysis[Any] | Enumerator | JointEnumerator, ax: Axes | Non
     Raises
     ------
     InputError
-        If it is none of those.
+        If it is any other object.
 
     Examples
     --------
@@ -157,7 +157,7 @@ def error_rates(
         (p, rate.value, rate.standard_error, rate.upper, rate.trusted)
         for p, rate in zip(ps, rates, strict=True)
     )
-    chances, values, errors, uppers, are_trusted = np.array(points, float).T
+    probabilities, values, errors, uppers, are_trusted = np.array(points, float).T
     is_seen = (values > 0) & (are_trusted > 0)
     style: dict[str, Any] = {
         "marker": "o",
@@ -166,21 +166,23 @@ def error_rates(
         "color": color,
         "label": label,
     }
-    ax.errorbar(chances[is_seen], values[is_seen], errors[is_seen], **style)
+    ax.errorbar(probabilities[is_seen], values[is_seen], errors[is_seen], **style)
 
     is_limit = ~is_seen & (uppers > 0)
     limits = uppers[is_limit]
     if is_limit.any():
-        ax.plot(chances[is_limit], limits, "v", color=color, markerfacecolor="none")
+        ax.plot(probabilities[is_limit], limits, "v", color=color, markerfacecolor="none")
 
     ax.set(xlabel="physical error rate", ylabel="logical error rate")
-    if _spans_a_wide_range(chances[chances > 0]):
+    if _spans_a_wide_range(probabilities[probabilities > 0]):
         ax.set_xscale("log", nonpositive="mask")
     heights = np.append(values[is_seen], limits)
     if _spans_a_wide_range(heights) or (len(heights) and not is_seen.all()):
         ax.set_yscale("log")
     if ax.get_yscale() == "linear":
-        ax.plot(chances[~is_seen], values[~is_seen], "o", markersize=4, color=color, clip_on=False)
+        ax.plot(
+            probabilities[~is_seen], values[~is_seen], "o", markersize=4, color=color, clip_on=False
+        )
         ax.autoscale(axis="y")
         ax.set_ylim(bottom=max(0, ax.get_ylim()[0]), auto=None)
     if label is not None:
@@ -198,7 +200,7 @@ def _spans_a_wide_range(numbers: Reals) -> bool:
 
 
 def searches(results: Search | Iterable[Search], ax: Axes | None = None) -> Axes:
-    """Draw k d^2 / n against n for the best codes of searches, and name those that set a record.
+    """Draw k d^2 / n against n for the best codes of searches, and name the records.
 
     Parameters
     ----------

@@ -38,7 +38,7 @@ def test_the_sparse_matrices_are_the_users_to_change():
     assert model.sparse_checks.toarray().tolist() == [[1, 1]]
 
 
-def test_other_chances_keep_the_groups_and_are_checked():
+def test_other_probabilities_keep_the_groups_and_are_checked():
     model = sst.ErrorModel([[1, 1, 0]], [[1, 0, 1]], 0.3, exclusive=[7, 7, 2])
     assert model.scaled(0.1).exclusive.tolist() == [0, 0, 1]
     for call, argument, message in (
@@ -53,7 +53,7 @@ def test_other_chances_keep_the_groups_and_are_checked():
 
 
 @pytest.mark.parametrize("method", ["exact", "beam"])
-def test_one_row_of_priors_is_the_model_with_those_chances(method):
+def test_one_row_of_priors_is_the_model_with_those_probabilities(method):
     circuit = strategies.memory_circuit(3, 20, 0.03, "repetition_code:memory")
     model = sst.load(circuit)
     events = circuit.compile_detector_sampler(seed=0).sample(200)

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 import cotengra_sst as sst
 from cotengra_sst._algebra.gf2.sparse import Sparse
-from cotengra_sst._engine.beam.surprises import Surprises
+from cotengra_sst._engine.beam.outliers import OutlierScores
 from cotengra_sst._engine.rivals.finder import credited_words
 from cotengra_sst._engine.rivals.growth import KINDS, SIZES, Limits, Strata, grow
 from cotengra_sst._engine.rivals.local_search import new_prices, set_prices
@@ -116,38 +116,41 @@ def test_an_error_is_credited_to_a_minimal_logical_error_with_its_gap(rng):
 
 @pytest.mark.parametrize("threshold", [1e-9, 1e-4], ids=["all draws", "with roulette"])
 def test_planted_errors_are_weighed_back_to_the_noise(threshold):
-    """A chain has one logical error and no move, so every error is credited to it."""
-    probabilities = np.array([0.3, 0.01, 0.1, 0.05])
-    checks = [[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 0, 1]]
-    sector = whole_sector(sst.ErrorModel(checks, [[1, 0, 0, 0]], probabilities)._faults)
+    """A chain has one logical error and no move, so every error is credited to it.
+
+    The last detector is a key, which two neighbours share with a hint. The last fault is far off.
+    """
+    probabilities = np.array([0.3, 0.01, 0.1, 0.04, 0.02, 0.03, 0.05])
+    checks = [[1, 1, 0, 1, 1, 0, 0], [0, 1, 1, 0, 1, 0, 0], [0] * 6 + [1], [0, 0, 0, 1, 1, 1, 0]]
+    model = sst.ErrorModel(checks, [[1, 0, 0, 1, 0, 0, 0]], probabilities)
+    (sector,) = sectors_of(model._faults, uses_hints=True)
+    assert len(sector.costs.hint) == 2
     promise = 0.9 ** np.arange(MOST_GAP - LEAST_GAP + 1)
     tables = Tables(sector.graph, sector.moves, sector.costs, sector.proposal, promise)
     prices = new_prices(sector.costs, sector.graph)
-    drawn = Draws(
-        *draw(
-            tables, prices, grown(sector, 1e300), np.array([1e5]), threshold / 3, threshold, 1, STOP
-        )
-    )
-    numbers = np.diff(np.append(0, np.cumsum(8 >> drawn.fault))[drawn.first])
-    for number, error in enumerate(itertools.product((0, 1), repeat=4)):
+    tries = np.array([3e5])
+    words = grown(sector, 1e300)
+    drawn = Draws(*draw(tables, prices, words, tries, threshold / 3, threshold, 1, STOP))
+    numbers = np.diff(np.append(0, np.cumsum(64 >> drawn.fault))[drawn.first])
+    for number, error in enumerate(itertools.product((0, 1), repeat=7)):
         weights = drawn.weight[numbers == number]
         expected = np.where(error, probabilities, 1 - probabilities).prod()
-        assert abs(weights.sum() - expected) < 4.5 * np.hypot.reduce(weights) + threshold * 3
+        assert abs(weights.sum() - expected) < 4.5 * np.hypot.reduce(weights) + threshold * 3 + 1e-6
 
 
 @given(rng=strategies.randoms)
-def test_surprises_are_those_of_the_two_worst_clusters(rng):
+def test_outlier_scores_sum_the_two_worst_clusters(rng):
     faults = random_faults(rng, n=14, detectors=20)
-    surprises = Surprises.of(faults)
+    scores = OutlierScores.of(faults)
     errors = np.array(strategies.random_bits(rng, faults.n, 4), np.uint8)
     log_odds = -np.array([[rng.uniform(1, 9) for _ in range(faults.n)] for _ in range(4)])
-    found = surprises.of_errors(Sparse(errors), log_odds)
+    found = scores.of_errors(Sparse(errors), log_odds)
     for shot, error in enumerate(errors.T):
         flips = faults.checks.toarray()[:, error > 0].astype(int)
         costs = -log_odds[shot, error > 0]
         count, labels = connected_components(flips.T @ flips)
         clusters = [labels == label for label in range(count)]
-        each = [costs[own].sum() - surprises.worth * (flips @ own % 2).sum() for own in clusters]
+        each = [costs[own].sum() - scores.worth * (flips @ own % 2).sum() for own in clusters]
         assert found[shot] == pytest.approx(sum(sorted([0, 0, *each])[-2:]))
 
 

@@ -81,15 +81,15 @@ def test_each_class_of_bicycles_stands_once(n, weights, k):
         assert [sum(pair in members for pair in ours) for members in wanted] == [1] * len(ours)
 
 
-def test_a_lead_is_never_better_than_its_bounds_say():
+def test_a_candidate_is_never_better_than_its_bounds_say():
     family = families.bicycle(90)
-    for lead in family.propose(Batch(0, 0), NEVER).leads[:25]:
-        truth = sst.distance(family.code(lead.key), basis="X", count=True)
-        while lead.looks is not None:
-            assert lead.rank[:2] <= (-truth.value, 2 * truth.count)
-            lead = family.closer_look(lead, NEVER)
-        assert (lead.k, lead.distance) == (truth.k, truth.value)
-        assert 0 < lead.lightest <= 2 * truth.count
+    for candidate in family.propose(Batch(0, 0), NEVER).candidates[:25]:
+        truth = sst.distance(family.code(candidate.key), basis="X", count=True)
+        while candidate.looks is not None:
+            assert candidate.rank[:2] <= (-truth.value, 2 * truth.count)
+            candidate = family.closer_look(candidate, NEVER)
+        assert (candidate.k, candidate.distance) == (truth.k, truth.value)
+        assert 0 < candidate.lightest <= 2 * truth.count
 
 
 @given(rng=strategies.randoms)
@@ -113,11 +113,13 @@ def test_stabilizer_codes_keep_their_rules(has_objective, rng, monkeypatch):
     monkeypatch.setattr("cotengra_sst.families._stabilizer._EPISODE_WORK", 40_000)
     n, css, cap = rng.randint(2, 10), rng.random() < 0.5, rng.choice([None, 1, 3, 4])
     family = families.stabilizer(n, k := rng.randrange(n), css=css, max_check_weight=cap)
-    leads = family.propose(Batch(0, rng.randrange(99)), NEVER).leads
-    leads += family.propose(Batch(1, 0, None, has_objective, {k: leads[0]}), NEVER).leads[-2:]
-    for lead in leads[:2] + leads[-3:]:
-        code = sst.StabilizerCode(rows := family.code(lead.key).stabilizers)
-        assert (code.n, code.k, sst.distance(code).value) == (n, k, lead.distance)
+    candidates = family.propose(Batch(0, rng.randrange(99)), NEVER).candidates
+    candidates += family.propose(
+        Batch(1, 0, None, has_objective, {k: candidates[0]}), NEVER
+    ).candidates[-2:]
+    for candidate in candidates[:2] + candidates[-3:]:
+        code = sst.StabilizerCode(rows := family.code(candidate.key).stabilizers)
+        assert (code.n, code.k, sst.distance(code).value) == (n, k, candidate.distance)
         assert max(map(reference.weight, rows)) <= (cap or n)
         assert not css or all({*row} <= {"I", "X"} or {*row} <= {"I", "Z"} for row in rows)
 
@@ -130,13 +132,13 @@ def test_a_wiring_has_the_code_of_its_network(monkeypatch):
         legos.CODE_512,
     ):
         family = families.legos(pieces, 8, 2)
-        leads = family.propose(Batch(0, 0, None, True), NEVER).leads
-        assert leads
-        for lead in leads:
-            truth = sst.distance(family.network(lead.key), count=True)
+        candidates = family.propose(Batch(0, 0, None, True), NEVER).candidates
+        assert candidates
+        for candidate in candidates:
+            truth = sst.distance(family.network(candidate.key), count=True)
             assert (truth.n, truth.k, truth.value, truth.count) == (
                 8,
                 2,
-                lead.distance,
-                lead.lightest,
+                candidate.distance,
+                candidate.lightest,
             )

@@ -15,8 +15,8 @@ def random_block(rng, depth):
         names = [
             rng.choice(["D0", "D1", "D2", "D11", "L0", "L1"]) for _ in range(rng.randint(1, 4))
         ]
-        tag, chance = rng.choice(["", "[a 7]"]), rng.choice([0, 1e-9, 0.1, 0.7])
-        error = f"error{tag}({chance}) {rng.choice([' ', ' ^ ']).join(names)}"
+        tag, probability = rng.choice(["", "[a 7]"]), rng.choice([0, 1e-9, 0.1, 0.7])
+        error = f"error{tag}({probability}) {rng.choice([' ', ' ^ ']).join(names)}"
         others = [f"shift_detectors(1, 2) {rng.randint(0, 3)}", "detector(4, 5) D3"]
         if depth:
             others.append(f"repeat {rng.randint(1, 3)} {{\n{random_block(rng, depth - 1)}\n}}")

@@ -26,44 +26,45 @@ def certain(paulis, qubits):
 
 
 def random_channel(rng):
-    """Return a channel's text, and each of its cases as its chance and the text of its effect."""
+    """Return a channel's text, and each case's probability and the text of its effect."""
     kind, (a, b) = rng.randrange(5), rng.sample(range(2), 2)
     count, style = (
         (3, 15, 4, 4, 3)[kind],
         rng.choice([[0, 0, 0.01, 0.06], [0.0123456789, 0.02], [0.062]]),
     )
-    chances = [rng.choice(style) * (4 if count < 15 else 1) for _ in range(count)]
-    listed = ", ".join(map(repr, chances))
+    probabilities = [rng.choice(style) * (4 if count < 15 else 1) for _ in range(count)]
+    listed = ", ".join(map(repr, probabilities))
     if kind < 2:
         effects = [
             certain(p, (a, b)[: kind + 1]) for p in itertools.product("IXYZ", repeat=kind + 1)
         ]
         text = f"PAULI_CHANNEL_{kind + 1}[mine]({listed}) {a}" + f" {b}" * kind
-        return text, list(zip([1 - sum(chances), *chances], effects, strict=True))
+        return text, list(zip([1 - sum(probabilities), *probabilities], effects, strict=True))
     if kind < 4:
-        chances, seen = (
-            chances if kind == 2 else [chances[0]] * 4,
+        probabilities, seen = (
+            probabilities if kind == 2 else [probabilities[0]] * 4,
             "\nDETECTOR rec[-1]" * rng.randint(0, 1),
         )
         text = (
             f"HERALDED_PAULI_CHANNEL_1({listed})"
             if kind == 2
-            else f"HERALDED_ERASE({sum(chances)!r})"
+            else f"HERALDED_ERASE({sum(probabilities)!r})"
         )
         effects = [f"{certain(p, [a])}\nMPAD(1) 0{seen}" for p in "IXYZ"]
         return f"{text} {a}{seen}", [
-            (1 - sum(chances), f"MPAD 0{seen}"),
-            *zip(chances, effects, strict=True),
+            (1 - sum(probabilities), f"MPAD 0{seen}"),
+            *zip(probabilities, effects, strict=True),
         ]
-    products = [rng.choices("XYZ", k=2) for _ in chances]
+    products = [rng.choices("XYZ", k=2) for _ in probabilities]
     gates = "E", "ELSE_CORRELATED_ERROR", "ELSE_CORRELATED_ERROR"
     text = "\n".join(
-        f"{g}({p}) {x}{a} {y}{b}" for g, p, (x, y) in zip(gates, chances, products, strict=True)
+        f"{g}({p}) {x}{a} {y}{b}"
+        for g, p, (x, y) in zip(gates, probabilities, products, strict=True)
     )
-    left = [math.prod(1 - p for p in chances[:i]) for i in range(4)]
+    left = [math.prod(1 - p for p in probabilities[:i]) for i in range(4)]
     return text, [
         (left[3], ""),
-        *((left[i] * chances[i], certain(products[i], (a, b))) for i in range(3)),
+        *((left[i] * probabilities[i], certain(products[i], (a, b))) for i in range(3)),
     ]
 
 
@@ -81,12 +82,12 @@ def test_the_model_has_the_true_distribution(rng):
     noise = f"{texts[0]}\nREPEAT {repeats} {{\n{texts[1]}\n}}\nTICK\n{texts[2]}"
     expected = defaultdict(Counter)
     for choice in itertools.product(cases[0], *[cases[1]] * repeats, cases[2]):
-        if chance := math.prod(p for p, _ in choice):
+        if probability := math.prod(p for p, _ in choice):
             circuit = stim.Circuit("\n".join([start, *(effect for _, effect in choice), ending]))
             *events, flipped = (
                 circuit.compile_detector_sampler().sample(1, append_observables=True)[0].tolist()
             )
-            expected[tuple(events)][int(flipped)] += chance
+            expected[tuple(events)][int(flipped)] += probability
     decoder, shots = sst.Decoder(stim.Circuit(f"{start}\n{noise}\n{ending}")), list(expected)
     found = zip(
         shots, decoder.log_probability(shots), decoder.class_probabilities(shots), strict=True
@@ -176,12 +177,12 @@ def test_each_case_keeps_its_digits_at_any_strength(rng):
     model = sst.load(bell_pair(noise, "X", "Z"))
     expected = {((1,), 0): x, ((1,), 1): y, ((0,), 1): z}
     assert {reference.symptom(model, [j]) for j in range(model.n)} == {
-        symptom for symptom, chance in expected.items() if chance
+        symptom for symptom, probability in expected.items() if probability
     }
     masses = reference.model_masses(model)
-    for (syndrome, flip), chance in expected.items():
+    for (syndrome, flip), probability in expected.items():
         found = masses[syndrome][flip] if syndrome in masses else 0
-        assert float(found) == pytest.approx(chance, rel=1e-8, abs=0)
+        assert float(found) == pytest.approx(probability, rel=1e-8, abs=0)
 
 
 @pytest.mark.parametrize("start", ["", "E(0.1) X0\nTICK\n"])

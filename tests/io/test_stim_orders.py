@@ -21,10 +21,13 @@ def test_bare_priors_need_a_decoder_of_their_own_model():
     events = circuit.compile_detector_sampler(seed=0).sample(20)
     with pytest.raises(sst.InputError, match="from the model that the priors belong to"):
         sst.Decoder(circuit, method="beam").decode_batch(events, priors=priors)
-    for own, chances in ((model, priors), (sst.load(circuit), sst.load(circuit).probabilities)):
+    for own, probabilities in (
+        (model, priors),
+        (sst.load(circuit), sst.load(circuit).probabilities),
+    ):
         decoder = sst.Decoder(own, method="beam")
         assert np.array_equal(
-            decoder.decode_batch(events, priors=chances), decoder.decode_batch(events)
+            decoder.decode_batch(events, priors=probabilities), decoder.decode_batch(events)
         )
 
 

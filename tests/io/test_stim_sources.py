@@ -69,10 +69,12 @@ def test_each_source_has_the_symptom_of_its_fault(rng):
         assert sampler.sample(1, append_observables=True)[0].tolist() == column.tolist()
 
 
-def test_the_sources_of_a_fault_add_up_to_its_chance():
+def test_the_sources_of_a_fault_add_up_to_its_probability():
     model = sst.load(strategies.memory_circuit(3, 5, 1e-5))
     sources = model._faults.sources
-    assert np.bincount(sources.fault, sources.chance) == pytest.approx(model.probabilities, 1e-3)
+    assert np.bincount(sources.fault, sources.probability) == pytest.approx(
+        model.probabilities, 1e-3
+    )
 
 
 def test_tags_are_kept():
@@ -99,7 +101,7 @@ def test_explain_names_a_noisy_padding():
     ]
 
 
-def test_explain_keeps_every_digit_of_a_chance():
+def test_explain_keeps_every_digit_of_a_probability():
     found = sst.distance(stim.Circuit(f"{START}\n{NOISES[5]}\n{END}"))
     expected = "tick 0, PAULI_CHANNEL_2 on qubits 1 0: Z0 flips L0"
     assert pickle.loads(pickle.dumps(found)).explain() == expected

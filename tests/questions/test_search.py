@@ -13,8 +13,7 @@ from hypothesis import given, settings
 
 import cotengra_sst as sst
 from cotengra_sst import codes, families, legos, noise
-from cotengra_sst._base.clock import working_clock
-from cotengra_sst._base.deadline import POLL_SECONDS
+from cotengra_sst._base.deadline import POLL_SECONDS, working_clock
 from cotengra_sst._cli.main import main
 from cotengra_sst._questions.search import rankings
 from cotengra_sst._questions.search import search as driver

@@ -138,7 +138,7 @@ def to_integers(bits: Bits) -> Integers:
 
 
 def unique_rows(table: PackedBits) -> tuple[Integers, Integers]:
-    """Return where each different row first stands, and which of those each row is."""
+    """Return where each distinct row first stands, and the distinct row that each row equals."""
     table = np.ascontiguousarray(table)
     keys = table if table.shape[1] == 1 else table.view(f"V{table.itemsize * table.shape[1]}")
     return np.unique(keys[:, 0], return_index=True, return_inverse=True)[1:]

@@ -9,10 +9,10 @@ import numpy as np
 from cotengra_sst._algebra.gf2.kernels import Bits
 from cotengra_sst._algebra.gf2.matrices import count_leading, null_space, pack, row_reduce
 from cotengra_sst._base.arrays import Integers, PackedBits
-from cotengra_sst._base.digest import digest
 from cotengra_sst._base.partitions import classes_of, component_labels
+from cotengra_sst._base.stored import digest
 
-#: The bits on a site. Those of a qubit are x and then z. A group of exclusive faults may need more.
+#: The bits on a site. A qubit's are x and then z. A group of exclusive faults may need more.
 BIT, QUBIT, WIDEST = 1, 2, 8
 
 
@@ -44,7 +44,7 @@ class Space:
         return count_leading(self.basis, self.outputs)
 
     def dual(self) -> "Space":
-        """Return the words that are orthogonal to all of these or, on qubits, commute with them."""
+        """Return the words orthogonal to the space or, on qubits, the ones that commute with it."""
         return Space.spanned_by(
             symplectic_partner(null_space(self.basis), self.site_bits), self.site_bits
         )

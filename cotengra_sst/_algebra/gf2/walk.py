@@ -48,7 +48,7 @@ def words_of_moves(moves: Bits, site_bits: int) -> Bits:
 class InformationSetWalk:
     """A search for low-weight words that the checks do not see.
 
-    With ``observables``, it takes only the words on which one of those is not zero.
+    With ``observables``, it takes only the words that flip an observable.
     """
 
     def __init__(self, checks: Bits, observables: Bits | None, site_bits: int, seed: int) -> None:
@@ -140,7 +140,7 @@ def _pivot(columns: PackedBits, column: int, row: int, count: int, masks: Packed
 
 @kernel
 def choose_basis(columns: PackedBits, words: int, moves: Integers, basis: Integers) -> int:
-    """Choose a basis among the moves, and put those last. Return how many others there are."""
+    """Choose a basis among the moves, and put it last. Return how many moves are outside it."""
     free = len(moves)
     used = np.zeros(words, np.int64)
     masks = np.empty(len(moves), np.int64)

@@ -18,7 +18,7 @@ from cotengra_sst._algebra.symmetry.maps import Structure, global_automorphisms
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.partitions import classes_of
 
-#: Of a larger group only so many elements, and array entries, are held. No user of a group needs it
+#: The most elements, and array entries, that are held of a large group. No user of a group needs it
 #: to be closed under products.
 _MOST_ELEMENTS, _MOST_ENTRIES = 1500, 1_000_000
 #: Another set of words is preferred if its symmetries leave at most this share of the orbits.
@@ -58,7 +58,7 @@ class Group:
     def cycle_types(self) -> Iterator[int]:
         """Yield an element for each partition of the sites into cycles, up to conjugation.
 
-        Those with the fewest cycles come first. Elements that fix most sites are left out: they
+        The types with the fewest cycles come first. Elements that fix most sites are left out: they
         save little, and there may be very many.
         """
         moved = self.on_sites

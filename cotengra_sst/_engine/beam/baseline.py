@@ -30,9 +30,9 @@ class Baseline:
 
     @classmethod
     def of(cls, faults: Faults) -> "Baseline":
-        spared = faults.spared(faults.chances[None])[0]
-        likely = np.flatnonzero(faults.chances > spared)
-        likely = likely[np.argsort(-faults.chances[likely], kind="stable")]
+        spared = faults.spared(faults.probabilities[None])[0]
+        likely = np.flatnonzero(faults.probabilities > spared)
+        likely = likely[np.argsort(-faults.probabilities[likely], kind="stable")]
         groups, first = np.unique(faults.group_labels[likely], return_index=True)
         held = likely[first]
         error = sparse.from_lists(np.array([0, len(held)]), held, faults.n)
@@ -41,19 +41,19 @@ class Baseline:
 
         identity = scipy.sparse.eye_array(faults.n, dtype=np.uint8, format="csc")
         meaning = Sparse((identity[:, held] @ faults.members[groups]).maximum(identity))
-        chances = faults.chances.copy()
-        chances[held] = spared[held]
+        probabilities = faults.probabilities.copy()
+        probabilities[held] = spared[held]
         checks = sparse.product(faults.checks, meaning)
         observables = sparse.product(faults.observables, meaning)
-        return cls(error, Faults(checks, observables, chances, faults.groups), meaning)
+        return cls(error, Faults(checks, observables, probabilities, faults.groups), meaning)
 
-    def changed_chances(self, chances: Reals) -> Reals:
-        """Return the chances of the changes, from those of the given faults."""
+    def changed_probabilities(self, probabilities: Reals) -> Reals:
+        """Return the probabilities of the changes to the baseline, given the faults' own."""
         held = self.error.indices
         if not len(held):
-            return chances
-        changed = chances.copy()
-        changed[:, held] = self.changes.spared(chances)[:, held]
+            return probabilities
+        changed = probabilities.copy()
+        changed[:, held] = self.changes.spared(probabilities)[:, held]
         return changed
 
     def errors_of(self, changes: Sparse) -> Sparse:
@@ -64,21 +64,21 @@ class Baseline:
         return Sparse(sparse.product(self.meaning, changes) != for_each, dtype=np.uint8)
 
 
-def likely_lone_faults(faults: Faults, chances: Reals) -> Flags:
+def likely_lone_faults(faults: Faults, probabilities: Reals) -> Flags:
     """Return for each shot its independent faults that are likelier than not.
 
     The absence of such a fault has the same column, so a shot can take it into a baseline of its
     own with no new tables.
     """
-    is_likely = chances > 0.5
+    is_likely = probabilities > 0.5
     if faults.groups is not None:
         is_likely &= np.bincount(faults.groups)[faults.groups] == 1
     return is_likely
 
 
-def needs_own_baseline(faults: Faults, chances: Reals) -> Flags:
+def needs_own_baseline(faults: Faults, probabilities: Reals) -> Flags:
     """Return for each shot whether one of its groups is all but certain to have a fault."""
     if faults.groups is None:
-        return np.zeros(len(chances), bool)
-    is_too_likely = chances > _HIGHEST_ODDS * faults.spared(chances)
-    return np.asarray((is_too_likely & ~likely_lone_faults(faults, chances)).any(axis=1))
+        return np.zeros(len(probabilities), bool)
+    is_too_likely = probabilities > _HIGHEST_ODDS * faults.spared(probabilities)
+    return np.asarray((is_too_likely & ~likely_lone_faults(faults, probabilities)).any(axis=1))

@@ -18,7 +18,7 @@ from cotengra_sst._engine.beam.kernel import Shots
 from cotengra_sst._engine.beam.last_resort import any_error
 from cotengra_sst._engine.beam.order import best_layout
 from cotengra_sst._engine.beam.outcome import Classes
-from cotengra_sst._engine.beam.repair import FIRST_MARGIN, FIRST_STATES, Layout, Sweeps
+from cotengra_sst._engine.beam.repair import FIRST_MARGIN, FIRST_STATES, SweepLayout, Sweeps
 from cotengra_sst._engine.beam.steps import steps_of
 from cotengra_sst._engine.beam.sweep import shots_of, sweep_memory
 from cotengra_sst.codes._faults import Faults
@@ -40,7 +40,8 @@ class Decoded(NamedTuple):
     changes: PackedBits
     #: Each shot has at least one. Their masses are log probabilities.
     classes: Classes | None
-    #: Whether the last sweep left a doubt, and whether the error is only some that fits.
+    #: Whether the last sweep left an uncertain region, and whether the error is only some that
+    #: fits.
     is_unsettled: Flags
     is_guessed: Flags
     #: Whether nothing was dropped, so that `classes` has all that are possible.
@@ -52,8 +53,8 @@ class Beam:
     faults: Faults
     baseline: Baseline
     #: The sweeps look for the faults that differ from the baseline error.
-    layout: Layout
-    #: The margin of a single sweep, or None to sweep again where doubts remain.
+    layout: SweepLayout
+    #: The margin of a single sweep, or None to sweep again where uncertain regions remain.
     margin: float | None
     most_states: int
     #: The states that the first sweep of a shot visits, on average.
@@ -105,7 +106,7 @@ class Beam:
 
     @property
     def bytes_per_shot(self) -> int:
-        """What `decode` takes beside `memory`, if all shots have the same chances."""
+        """What `decode` takes beside `memory`, if all shots have the same probabilities."""
         classes = 1 << min(self.faults.observable_count, 7)
         cells = self.layout.cells.total
         return 256 + self.faults.detectors + self.faults.n // 2 + 32 * cells + 128 * classes
@@ -116,22 +117,24 @@ class Beam:
         states = 1 << min(self.layout.steps.slots, 62)
         return states <= self.most_states and states * max(self.faults.n, 32) <= _SMALL_EXACT_SWEEP
 
-    def takes(self, chances: Reals) -> Flags:
-        """Return for each row of chances whether `decode` takes it, or only that of `under`."""
-        return ~needs_own_baseline(self.layout.faults, self.baseline.changed_chances(chances))
+    def takes(self, probabilities: Reals) -> Flags:
+        """Return for each row of probabilities whether `decode` takes it without `under`."""
+        return ~needs_own_baseline(
+            self.layout.faults, self.baseline.changed_probabilities(probabilities)
+        )
 
-    def under(self, chances: Reals) -> "Beam":
-        """Return the beam for other chances, in the same order."""
-        faults = self.faults.with_chances(chances)
+    def under(self, probabilities: Reals) -> "Beam":
+        """Return the beam for other probabilities, in the same order."""
+        faults = self.faults.with_probabilities(probabilities)
         baseline = Baseline.of(faults)
-        layout = Layout(baseline.changes, steps_of(baseline.changes, self.layout.steps.order))
+        layout = SweepLayout(baseline.changes, steps_of(baseline.changes, self.layout.steps.order))
         return replace(self, faults=faults, baseline=baseline, layout=layout)
 
     def decode(
         self,
         syndromes: Bits,
         stop: StopFlag,
-        chances: Reals | None = None,
+        probabilities: Reals | None = None,
         with_classes: bool = False,
     ) -> Decoded:
         """Decode packed syndromes. The picks are the same ``with_classes`` and without."""
@@ -139,17 +142,17 @@ class Beam:
         syndromes = self._less_the_baseline(syndromes)
         shifts = self._baseline_symptom[1]
         likely = None
-        if chances is None:
-            chances = changes.chances[None]
+        if probabilities is None:
+            probabilities = changes.probabilities[None]
             shots = self._shared_shots._replace(syndromes=syndromes)
         else:
-            # Taken from the given chances, since 1 - (1 - p) loses a small p.
-            rarer_way = np.minimum(chances, 1 - chances)
-            chances = self.baseline.changed_chances(chances)
-            likely = likely_lone_faults(changes, chances)
+            # Taken from the given probabilities, since 1 - (1 - p) loses a small p.
+            rarer_way = np.minimum(probabilities, 1 - probabilities)
+            probabilities = self.baseline.changed_probabilities(probabilities)
+            likely = likely_lone_faults(changes, probabilities)
             own_syndromes, own_classes = changes.symptoms(Sparse(likely.T, dtype=np.uint8))
-            chances = np.where(likely, rarer_way, chances)
-            shots = shots_of(changes, chances, syndromes ^ own_syndromes)
+            probabilities = np.where(likely, rarer_way, probabilities)
+            shots = shots_of(changes, probabilities, syndromes ^ own_syndromes)
             shifts = shifts ^ own_classes
 
         sweeps = Sweeps(self.layout, shots, self.most_states, stop)
@@ -159,12 +162,14 @@ class Beam:
         if with_classes:
             if self.margin is None:
                 sweeps.add_rivals()
-            classes = _shifted(sweeps.classes(), shifts, changes.log_spared(chances))
+            classes = _shifted(sweeps.classes(), shifts, changes.log_spared(probabilities))
         errors = (
             outcome.errors if likely is None else outcome.errors ^ gf2.pack(likely.view(np.uint8))
         )
         is_unsettled = (
-            np.asarray(outcome.doubts.any(axis=1)) if self.margin is None else outcome.was_narrowed
+            np.asarray(outcome.is_uncertain.any(axis=1))
+            if self.margin is None
+            else outcome.was_narrowed
         )
         is_complete = ~outcome.was_narrowed & (self.margin == np.inf)
         return Decoded(
@@ -183,7 +188,7 @@ class Beam:
             self._guess(sweeps, shots, shot)
         if self.margin is None:
             sweeps.repair()
-            sweeps.recheck_surprises()
+            sweeps.recheck_outliers()
         return is_guessed
 
     def _guess(self, sweeps: Sweeps, shots: Shots, shot: int) -> None:
@@ -225,8 +230,8 @@ class Beam:
         """Return whether a wide sweep keeps the error of each column, and yet picks wrongly.
 
         What a sweep keeps depends on the syndrome alone. A decoder that is told that the error is
-        among those does best to pick their heaviest class, and none does better without being told.
-        So the chance of this event is a lower bound on the optimal rate.
+        among the kept errors does best to pick their heaviest class, and none does better without
+        being told. So the probability of this event is a lower bound on the optimal rate.
         """
         syndromes, classes = self.symptoms(changes)
         # Only the true error, with all of its faults and no other, has as much merit as faults.
@@ -257,7 +262,7 @@ class Beam:
     @cached_property
     def _shared_shots(self) -> Shots:
         changes = self.layout.faults
-        return shots_of(changes, changes.chances[None], self._baseline_symptom[0])
+        return shots_of(changes, changes.probabilities[None], self._baseline_symptom[0])
 
     @cached_property
     def _baseline_symptom(self) -> tuple[Bits, PackedBits]:
@@ -269,7 +274,7 @@ class Beam:
 
 
 def _shifted(found: Classes, shifts: PackedBits, log_spared: Reals) -> Classes:
-    """Return the classes of whole errors with their probabilities, from those of changes.
+    """Return the classes and probabilities of whole errors, given the same for the changes.
 
     The ``shifts`` are the classes of the baselines. Either may have one row for all shots.
     """

@@ -17,7 +17,7 @@ from cotengra_sst.codes._faults import Faults
 
 MOST_FAULTS = 3
 _NONE = -1
-#: With about so many buckets for each fault, most lookups meet an empty one.
+#: The hash buckets for each fault. Most lookups then meet an empty one.
 _BUCKETS_OF_A_FAULT = 8
 
 

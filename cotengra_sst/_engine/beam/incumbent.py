@@ -2,7 +2,8 @@
 
 Wherever the incumbent scores well enough, it is put back among the states. So the sweep cannot
 die, and it ends with the better of the two in every stretch between places where they meet. If the
-beam would have lost the incumbent, then the two sweeps disagree there, and a doubt remains.
+beam would have lost the incumbent, then the two sweeps disagree there, and an uncertain region
+remains.
 """
 
 from typing import NamedTuple
@@ -37,7 +38,7 @@ class Marks(NamedTuple):
 
 @source_inline
 def hold(steps: Steps, marks: Marks, window: Pointer, error: Pointer, lane: int) -> None:
-    """Mark an error's faults within a window, and the detectors that those flip."""
+    """Mark an error's faults within a window, and the detectors that they flip."""
     for word in range(window[FIRST_WORD], window[END_WORD]):
         bits = error[word]
         while bits:
@@ -62,7 +63,7 @@ def _position_of(steps: Steps, step: int, slot: int) -> int:
 
 @source_inline
 def follow(steps: Steps, marks: Marks, states: States, turn: Turn, links: int) -> tuple[int, float]:
-    """Apply the incumbent's faults of a step. Return the links in use, and those faults' merit."""
+    """Apply the incumbent's faults of a step. Return the links in use, and the faults' merit."""
     merit = 0.0
     first = steps.first_fault[turn.step]
     own = states.incumbent

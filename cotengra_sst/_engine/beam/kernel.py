@@ -53,7 +53,7 @@ from cotengra_sst._engine.beam.windows import (
     Route,
 )
 
-#: After too many states have narrowed a beam, it widens again by so many nats a step.
+#: The nats by which a beam widens again at each step, after too many states have narrowed it.
 _RECOVERY = 0.25
 
 
@@ -65,14 +65,14 @@ class Shots(NamedTuple):
     log_odds: Reals
     #: The sum of the odds of each detector's faults.
     priors: NDArray[np.float32]
-    #: Of equal states the error is held whose faults have the highest sum of these.
+    #: A merit for each fault. Of equal states, the error with the highest total merit is held.
     merits: Reals
     #: For each shot a class that a first sweep picks only if it has kept no other, or no rows.
     shunned: PackedBits
 
 
 class Jobs(NamedTuple):
-    """Pairs of a shot and a window. Those of one window stand together."""
+    """Pairs of a shot and a window, sorted by window."""
 
     shots: Integers
     windows: Integers
@@ -82,7 +82,7 @@ class Jobs(NamedTuple):
     is_repair: bool
 
 
-class Lanes(NamedTuple):
+class ShotLanes(NamedTuple):
     """How far each shot of a block has come."""
 
     #: The states and the links in use, and the number of links at which the dead ones are freed.
@@ -102,7 +102,7 @@ class Memory(NamedTuple):
     #: Its words, links and bits have a row for each lane.
     states: States
     marks: Marks
-    lanes: Lanes
+    lanes: ShotLanes
 
 
 @kernel
@@ -132,7 +132,7 @@ def run_jobs(
     shuns = len(shots.shunned) > 0
     class_words = outcome.picks.shape[1]
     error_words = outcome.errors.shape[1]
-    cells = outcome.doubts.shape[1]
+    cells = outcome.is_uncertain.shape[1]
     lane_words = memory.states.words.shape[1]
     lane_links = memory.states.links.shape[1]
     odds_stride = _stride(shots.log_odds)
@@ -185,7 +185,7 @@ def run_jobs(
                 if margin < wanted:
                     found.was_narrowed[shot] = True
                 if is_repair and _has_just_lost_incumbent(beliefs, states, lanes, lane, margin):
-                    found.doubts[shot * cells + cell_of_step[step]] = True
+                    found.is_uncertain[shot * cells + cell_of_step[step]] = True
 
         for lane in range(used):
             shot = block[lane]
@@ -194,7 +194,7 @@ def run_jobs(
             report = Report(
                 pointer_to(found.picks, shot * class_words),
                 pointer_to(found.errors, shot * error_words),
-                pointer_to(found.doubts, shot * cells),
+                pointer_to(found.is_uncertain, shot * cells),
                 class_words,
                 error_words,
                 cell_of_step,
@@ -230,7 +230,7 @@ def _stride(table: NDArray[np.generic]) -> int:
 
 @inline
 def _of_lane(states: States, lane: int, words: int, links: int) -> States:
-    """Return one shot's states. A lane takes so many ``words`` and ``links``."""
+    """Return one shot's states. ``words`` and ``links`` are the sizes of a lane."""
     return States(
         pointer_to(states.words, lane * words),
         pointer_to(states.links, lane * links),
@@ -240,7 +240,7 @@ def _of_lane(states: States, lane: int, words: int, links: int) -> States:
 
 
 @source_inline
-def _start(states: States, lanes: Lanes, lane: int) -> None:
+def _start(states: States, lanes: ShotLanes, lane: int) -> None:
     """Begin with one state, that of no fault. The incumbent begins there too."""
     for i in range(states.size):
         states.words[i] = NONE if i == LINK else 0
@@ -271,7 +271,7 @@ def _take_step(
     beliefs: Beliefs,
     queue: Queue,
     states: States,
-    lanes: Lanes,
+    lanes: ShotLanes,
     turn: Turn,
     margin: float,
     is_held: int,
@@ -300,7 +300,7 @@ def _take_step(
 
 @source_inline
 def _has_just_lost_incumbent(
-    beliefs: Beliefs, states: States, lanes: Lanes, lane: int, margin: float
+    beliefs: Beliefs, states: States, lanes: ShotLanes, lane: int, margin: float
 ) -> bool:
     was_lost = lanes.is_lost[lane]
     is_lost = not incumbent.is_among(states, lanes.count[lane])

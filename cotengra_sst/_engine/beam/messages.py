@@ -24,10 +24,11 @@ from cotengra_sst._engine.beam.steps import NO_SLOT, Steps
 from cotengra_sst._engine.beam.windows import END_POSITION, END_STEP, FIRST_POSITION, FIRST_STEP
 
 #: Circuits have many short loops, on which belief propagation grows too sure of itself. So a
-#: message is at least this share of its detector's prior odds, and the odds that reach a step, and
-#: those that leave it, have ceilings.
+#: message is at least this share of its detector's prior odds, and the odds into and out of a step
+#: have ceilings.
 _LEAST_SHARE, _MOST_INCOMING, _MOST_OUTGOING = 0.03, 0.4, 1.0
-#: A lit detector costs this much, minus so many times the log of its message.
+#: A lit detector costs _COST_OFFSET - _COST_POWER ln(its message). Both were tuned on SI1000
+#: circuits.
 _COST_OFFSET, _COST_POWER = 0.2, 0.9
 #: Products start from this, which keeps the small ones out of the slow range of denormal floats.
 _SCALE, _MOST_PRODUCT = 2.0**60, 2.0**90
@@ -95,7 +96,7 @@ def pass_messages(steps: Steps, beliefs: Beliefs, window: Pointer) -> None:
 
 @source_inline
 def _receive(steps: Steps, beliefs: Beliefs, step: int, is_first_pass: bool) -> None:
-    """Set the odds that reach a step on each bond: from the steps behind, and from those ahead."""
+    """Set the odds that reach a step on each bond, from the earlier steps and from the later."""
     for bond in range(steps.first_bond[step], steps.first_bond[step + 1]):
         detector = steps.bond_position[bond]
         slot = steps.bond_slot[bond]
@@ -113,7 +114,7 @@ def _receive(steps: Steps, beliefs: Beliefs, step: int, is_first_pass: bool) -> 
 
 @source_inline
 def _weigh_faults(steps: Steps, beliefs: Beliefs, step: int) -> Vector:
-    """Return the sum of the faults' weights: their odds times those on all but a closing bond."""
+    """Return the sum over the faults of their odds, times the odds on all but a closing bond."""
     total = splat(0)
     skipped = signed(steps.closed_slot[step] != NO_SLOT)
     for run in range(steps.first_run[step], steps.first_run[step + 1]):

@@ -3,8 +3,8 @@
 A *move* is a fault applied to a state. Few stay within the beam, so each state first prices all of
 the step's faults, eight at a time, and only the promising moves are queued.
 
-A move's *strain* is how much score it loses, plus how far behind the best that leaves it. Where the
-messages foretold the error well, its moves have next to none.
+A move's *score drop* is how much score it loses, plus how far behind the best that leaves it. Where
+the messages foretold the error well, its moves have next to none.
 """
 
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from cotengra_sst._engine.beam.states import (
     BEFORE,
     BITS,
     FAULT,
-    IS_STRAINED,
+    HAS_DROPPED,
     LEAST_MARGIN,
     LINK,
     MASS,
@@ -41,8 +41,8 @@ from cotengra_sst._engine.beam.states import (
 )
 from cotengra_sst._engine.beam.steps import NO_SLOT, Steps
 
-#: A move with more strain than this, in nats, raises a doubt.
-_LEAST_STRAIN = 2.5
+#: A move whose score drop is above this, in nats, marks its cell as uncertain.
+_LEAST_SCORE_DROP = 2.5
 
 
 class Queue(NamedTuple):
@@ -224,7 +224,7 @@ def _make_moves(
     margin: float,
     queued: int,
 ) -> tuple[int, int, int, float, int, int]:
-    """Make the queued moves fault by fault, and those of the new states, until the queue is full.
+    """Make the queued moves fault by fault, and the new states' moves, until the queue is full.
 
     Return the number of states, the links, the next fault, the best score, and the moves that were
     queued and made. The faults of a group all act on the old states, before any are merged.
@@ -240,9 +240,9 @@ def _make_moves(
         while move != NONE:
             score = floats_of(states, queue.state[move])[SCORE] + queue.gain[move]
             if score > best - margin:
-                strain = max(0.0, best - score) + max(0.0, -queue.gain[move])
+                score_drop = max(0.0, best - score) + max(0.0, -queue.gain[move])
                 apply_fault(
-                    steps, states, turn, fault - 1, queue.state[move], new, score, strain, links
+                    steps, states, turn, fault - 1, queue.state[move], new, score, score_drop, links
                 )
                 new = new + 1
                 links = links + 1
@@ -285,7 +285,7 @@ def apply_fault(
     old: int,
     new: int,
     score: float,
-    strain: float,
+    score_drop: float,
     link: int,
 ) -> None:
     """Make state ``new`` of state ``old`` and one of the step's faults, and note that in a link."""
@@ -304,5 +304,5 @@ def apply_fault(
     made = link_of(states, link)
     made[BEFORE] = words[LINK]
     made[FAULT] = number
-    made[IS_STRAINED] = strain > _LEAST_STRAIN
+    made[HAS_DROPPED] = score_drop > _LEAST_SCORE_DROP
     words[LINK] = link

@@ -1,8 +1,8 @@
-"""What a sweep leaves of a shot: its classes, its best error, and its doubts.
+"""What a sweep leaves of a shot: its classes, its best error, and its uncertain regions.
 
-A *doubt* is a cell in which the sweep may have dropped a better error. The first sweep has one
-where its error has a move of much strain, and where a close rival class differs from it. A later
-sweep has one wherever it disagrees with the incumbent.
+An *uncertain region* is a cell in which the sweep may have dropped a better error. The first sweep
+has one where its error has a move with a large score drop, and where a close rival class differs
+from it. A later sweep has one wherever it disagrees with the incumbent.
 """
 
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from cotengra_sst._engine.beam.states import (
     BEFORE,
     BITS,
     FAULT,
-    IS_STRAINED,
+    HAS_DROPPED,
     LINK,
     MASS,
     MERIT,
@@ -31,7 +31,7 @@ from cotengra_sst._engine.beam.states import (
 from cotengra_sst._engine.beam.steps import Steps
 from cotengra_sst._engine.beam.windows import END_STEP, FIRST_STEP
 
-#: A class within so many nats of the best is a close rival.
+#: A class is a close rival if its gap to the best is below this, in nats.
 _CLOSE_RIVAL = 7.0
 #: Errors whose log odds differ by less are equally good.
 _TIE = 0.05
@@ -52,7 +52,7 @@ class Outcome(NamedTuple):
     has_error: Flags
     picks: PackedBits
     errors: PackedBits
-    doubts: Flags
+    is_uncertain: Flags
     #: The highest merit of any error that a whole sweep has kept.
     merits: Reals
     #: The states that a step acted on, added up over the steps: a measure of the work.
@@ -66,7 +66,7 @@ class Report(NamedTuple):
 
     pick: Pointer
     error: Pointer
-    doubts: Pointer
+    is_uncertain: Pointer
     #: The lengths of the first two.
     class_words: int
     error_words: int
@@ -114,8 +114,8 @@ def report_first(steps: Steps, states: States, count: int, report: Report, left_
     while link != NONE:
         fault = signed(link_of(states, link)[FAULT])
         error[fault >> 6] |= 1 << (fault & 63)
-        if link_of(states, link)[IS_STRAINED]:
-            _doubt(steps, report, fault)
+        if link_of(states, link)[HAS_DROPPED]:
+            _mark_uncertain(steps, report, fault)
         link = signed(link_of(states, link)[BEFORE])
 
     rival = _heaviest(states, count, best)
@@ -126,7 +126,7 @@ def report_first(steps: Steps, states: States, count: int, report: Report, left_
         while link != NONE:
             fault = signed(link_of(states, link)[FAULT])
             if not error[fault >> 6] >> (fault & 63) & 1:
-                _doubt(steps, report, fault)
+                _mark_uncertain(steps, report, fault)
             link = signed(link_of(states, link)[BEFORE])
 
 
@@ -173,7 +173,7 @@ def report_repair(
                 if is_better:
                     differing = signed(steps.fault[place])
                     report.error[differing >> 6] ^= 1 << (differing & 63)
-                    _doubt(steps, report, differing)
+                    _mark_uncertain(steps, report, differing)
     return count
 
 
@@ -204,5 +204,5 @@ def _heaviest(states: States, count: int, left_out: int) -> int:
 
 
 @inline
-def _doubt(steps: Steps, report: Report, fault: int) -> None:
-    report.doubts[report.cell_of_step[steps.step_of[fault]]] = True
+def _mark_uncertain(steps: Steps, report: Report, fault: int) -> None:
+    report.is_uncertain[report.cell_of_step[steps.step_of[fault]]] = True

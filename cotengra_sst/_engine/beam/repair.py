@@ -1,7 +1,8 @@
-"""The sweeps of a batch of shots: a narrow one for all, and wider ones where doubts remain.
+"""The sweeps of a batch of shots: a narrow one for all, and wider ones in uncertain regions.
 
-A narrow sweep is right for nearly all shots, and its strain shows where it may not be. The later
-sweeps run from either end in turn. Those drop different errors, and seldom agree on a wrong one.
+A narrow sweep is right for nearly all shots, and its score drops show where it may not be. The
+later sweeps run from either end in turn. Opposite sweeps drop different errors, and seldom agree on
+a wrong one.
 """
 
 import itertools
@@ -18,8 +19,8 @@ from cotengra_sst._base.arrays import Integers, Reals, StopFlag
 from cotengra_sst._engine.beam.few_faults import MOST_FAULTS, FaultIndex, likelier_errors
 from cotengra_sst._engine.beam.kernel import Jobs, Shots
 from cotengra_sst._engine.beam.outcome import Classes, Outcome
+from cotengra_sst._engine.beam.outliers import OutlierScores, are_heavy
 from cotengra_sst._engine.beam.steps import Steps, steps_of
-from cotengra_sst._engine.beam.surprises import Surprises, are_heavy
 from cotengra_sst._engine.beam.sweep import new_outcome, sweep
 from cotengra_sst._engine.beam.windows import Cells, Route, spread
 from cotengra_sst.codes._faults import Faults
@@ -28,9 +29,10 @@ from cotengra_sst.codes._faults import Faults
 FIRST_MARGIN, FIRST_STATES = 5.0, 128
 #: The same for the sweep that looks for the other classes.
 RIVAL_MARGIN, WIDE_STATES = 9.0, 2048
-#: Each later sweep is wider by so many nats around a doubt, and has so many times the room.
+#: Each later sweep is _RISE nats wider around an uncertain region, and has _GROWTH times the
+#: states.
 _RISE, _GROWTH = 3.0, 4
-#: Where a beam has died, it is tried again with so many nats more.
+#: The nats that are added to the margin, in turn, where a beam has died.
 _REVIVALS = (4.0, 10.0, np.inf)
 
 
@@ -54,12 +56,12 @@ _RECHECKS = (
     _Recheck(0.005, 2, 2.7, 8192, is_backward=False),
 )
 _OF_HEAVY_ERRORS = _Recheck(1.0, 0, 2.0, WIDE_STATES, is_backward=True)
-#: A surprise that equals a usual one must not pass it by rounding.
+#: An outlier score that equals a usual one must not pass it by rounding.
 _ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class SweepLayout:
     """Some faults, laid out for sweeps in both directions."""
 
     faults: Faults
@@ -83,22 +85,22 @@ class Layout:
         return FaultIndex.of(self.faults)
 
     @cached_property
-    def surprises(self) -> Surprises:
-        return Surprises.of(self.faults)
+    def outlier_scores(self) -> OutlierScores:
+        return OutlierScores.of(self.faults)
 
 
 class Sweeps:
     """One batch of shots, and all that its sweeps have found."""
 
-    def __init__(self, layout: Layout, shots: Shots, most_states: int, stop: StopFlag) -> None:
+    def __init__(self, layout: SweepLayout, shots: Shots, most_states: int, stop: StopFlag) -> None:
         self._layout = layout
         self._shots = shots
         self._most_states = most_states
         self._stop = stop
         self.all_shots = np.arange(len(shots.syndromes))
         self.outcome = new_outcome(layout.steps, len(self.all_shots), layout.cells.total)
-        #: By how much the doubts so far have widened the margin.
-        self._rises = np.zeros(self.outcome.doubts.shape, np.float32)
+        #: By how much the uncertain regions so far have widened the margin.
+        self._rises = np.zeros(self.outcome.is_uncertain.shape, np.float32)
         self._classes: list[Classes] = []
 
     def sweep_whole(
@@ -129,14 +131,14 @@ class Sweeps:
                 self.sweep_whole(dead, margin + rise, WIDE_STATES, is_backward=number == 1)
 
     def repair(self) -> None:
-        """Sweep again around each doubt, until none is left or a sweep has had the most states."""
-        doubts = self.outcome.doubts
+        """Sweep the uncertain regions again, until none is left or a sweep had the most states."""
+        is_uncertain = self.outcome.is_uncertain
         for number in itertools.count():
-            shots, windows = self._layout.cells.jobs(doubts)
+            shots, windows = self._layout.cells.jobs(is_uncertain)
             if not len(shots):
                 return
-            self._rises[spread(doubts)] += _RISE
-            doubts[:] = False
+            self._rises[spread(is_uncertain)] += _RISE
+            is_uncertain[:] = False
             margins = np.add(self._rises, FIRST_MARGIN, dtype=np.float32)
             jobs = Jobs(shots, windows, margins, is_repair=True)
             states = FIRST_STATES * _GROWTH**number
@@ -144,17 +146,17 @@ class Sweeps:
             if states >= self._most_states:
                 return
 
-    def recheck_surprises(self) -> None:
+    def recheck_outliers(self) -> None:
         """Sweep again the shots with a surprising error, and more widely the rarer that is."""
         heavy = np.flatnonzero(are_heavy(self.outcome.errors, self._shots))
         self._recheck(self._try_few_faults(heavy), _OF_HEAVY_ERRORS)
-        surprises = self._layout.surprises
+        outlier_scores = self._layout.outlier_scores
         shots = self.all_shots
         for recheck in _RECHECKS:
             errors = sparse.from_packed_columns(self.outcome.errors[shots], self._layout.faults.n)
-            found = surprises.of_errors(errors, self._log_odds_of(shots))
-            usual = np.quantile(surprises.usual, 1 - recheck.share)
-            shots = shots[found > usual + recheck.excess * surprises.fault_cost + _ROUNDING]
+            found = outlier_scores.of_errors(errors, self._log_odds_of(shots))
+            usual = np.quantile(outlier_scores.usual, 1 - recheck.share)
+            shots = shots[found > usual + recheck.excess * outlier_scores.fault_cost + _ROUNDING]
             if not len(shots):
                 break
             self._recheck(shots, recheck)
@@ -188,9 +190,9 @@ class Sweeps:
         rises = np.maximum(self._rises, recheck.width * usual_costs[:, None])
         margins = np.add(rises, FIRST_MARGIN, dtype=np.float32)
         jobs = Jobs(shots, np.zeros_like(shots), margins, is_repair=True)
-        doubts = self.outcome.doubts.copy()
+        is_uncertain = self.outcome.is_uncertain.copy()
         self._run(jobs, recheck.states, recheck.is_backward, self.outcome)
-        self.outcome.doubts[:] = doubts
+        self.outcome.is_uncertain[:] = is_uncertain
 
     def add_rivals(self) -> None:
         """Look for the classes that lose, which a narrow beam drops although they set the gap."""

@@ -2,8 +2,8 @@
 
 A state is the detectors that are still lit and the observables that are flipped. Its *mass* is the
 log of the summed odds of the errors that reach it, and its *score* is that less the costs of its
-lit detectors. It also holds one of those errors, as a chain of *links*: the one of the highest
-*merit*, which is its log odds unless a caller asks for something else.
+lit detectors. It also holds one such error, as a chain of *links*: the one of the highest *merit*,
+which is its log odds unless a caller asks for something else.
 
 The *margin* of the beam is how far below the best score a state may be and still be kept.
 """
@@ -17,8 +17,8 @@ from cotengra_sst._base.jit import Pointer, as_floats, inline, pointer_to, signe
 
 #: The places of a state's words. The first three are floats.
 SCORE, MASS, MERIT, LINK, BITS = range(5)
-#: The places of a link's numbers. See `moves` for the strain.
-BEFORE, FAULT, IS_STRAINED, LINK_SIZE = range(4)
+#: The places of a link's numbers. See `moves` for the score drop.
+BEFORE, FAULT, HAS_DROPPED, LINK_SIZE = range(4)
 NONE = -1
 #: Below this margin only ties are left, which no narrower beam would part.
 LEAST_MARGIN = 0.05
@@ -149,7 +149,7 @@ def hash_of(words: Pointer, size: int) -> int:
 
 @source_inline
 def index(states: States, count: int, expected: int) -> int:
-    """Enter the states in a new hash table for so many. Return its mask."""
+    """Enter the states in a new hash table with room for ``expected``. Return its mask."""
     mask = 7
     while mask < 2 * expected:
         mask = 2 * mask + 1
@@ -222,7 +222,7 @@ def collect_links(states: States, count: int, links: int) -> int:
             new = link_of(states, kept)
             new[BEFORE] = NONE if old[BEFORE] == NONE else renamed[old[BEFORE]]
             new[FAULT] = old[FAULT]
-            new[IS_STRAINED] = old[IS_STRAINED]
+            new[HAS_DROPPED] = old[HAS_DROPPED]
             renamed[link] = kept
             kept += 1
 

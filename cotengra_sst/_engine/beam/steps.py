@@ -138,8 +138,8 @@ def _assign_steps(
     first_detector = np.full(len(groups), max(0, detectors - 1))
     first_detector[is_seen] = checks.indices[checks.indptr[:-1][is_seen]]
 
-    # A group, or a fault that flips no detector, has a step of its own. Those are numbered first,
-    # so that the stable sort puts each before the closing step of its first detector.
+    # A group, or a fault that flips no detector, has a step of its own. Such steps are numbered
+    # first, so that the stable sort puts each before the closing step of its first detector.
     has_own_step = (np.bincount(groups)[groups] > 1) | ~is_seen
     own_steps, which = np.unique(groups[has_own_step], return_inverse=True)
     next_closed = np.append(np.full(len(own_steps), detectors), np.arange(detectors))

@@ -8,7 +8,7 @@ from cotengra_sst._base.arrays import Reals, StopFlag
 from cotengra_sst._base.deadline import OutOfTime
 from cotengra_sst._base.vectors import LANES
 from cotengra_sst._engine.beam.incumbent import Marks
-from cotengra_sst._engine.beam.kernel import Jobs, Lanes, Memory, Shots, run_jobs
+from cotengra_sst._engine.beam.kernel import Jobs, Memory, ShotLanes, Shots, run_jobs
 from cotengra_sst._engine.beam.messages import Beliefs
 from cotengra_sst._engine.beam.moves import Queue
 from cotengra_sst._engine.beam.outcome import Classes, Outcome
@@ -18,16 +18,16 @@ from cotengra_sst._engine.beam.windows import Route
 from cotengra_sst.codes._faults import Faults
 
 _Floats = NDArray[np.float32]
-#: A step has room for so many moves for each state that may leave it.
+#: The room for moves at a step, for each state that may leave it.
 _MOVES_PER_STATE = 4
 #: It keeps the messages within the range of their floats.
 _LEAST_PRIOR = 1e-9
 _BITS_OF_BYTE = (np.arange(256)[:, None] >> np.arange(LANES) & 1).astype(np.float32)
 
 
-def shots_of(faults: Faults, chances: Reals, syndromes: Bits) -> Shots:
-    """``chances`` has a row for each shot, or one for all."""
-    odds = np.ascontiguousarray(chances / faults.spared(chances))
+def shots_of(faults: Faults, probabilities: Reals, syndromes: Bits) -> Shots:
+    """``probabilities`` has a row for each shot, or one for all."""
+    odds = np.ascontiguousarray(probabilities / faults.spared(probabilities))
     with np.errstate(divide="ignore"):
         return shots_of_odds(faults, odds, np.log(odds), syndromes)
 
@@ -42,7 +42,7 @@ def new_outcome(steps: Steps, shots: int, cells: int) -> Outcome:
         has_error=np.zeros(shots, bool),
         picks=np.zeros((shots, max(1, -(-steps.observable_count // 64))), np.int64),
         errors=np.zeros((shots, -(-len(steps.fault) // 64)), np.int64),
-        doubts=np.zeros((shots, cells), bool),
+        is_uncertain=np.zeros((shots, cells), bool),
         merits=np.full(shots, -np.inf),
         visits=np.zeros(shots, np.int64),
         was_narrowed=np.zeros(shots, bool),
@@ -94,7 +94,7 @@ def _new_memory(steps: Steps, most_states: int, is_shared: bool) -> Memory:
         held_steps=np.zeros(steps.length, np.uint8),
         held_faults=np.zeros(len(steps.fault), np.uint8),
     )
-    lanes = Lanes(
+    lanes = ShotLanes(
         count=np.zeros(LANES, np.int64),
         links=np.zeros(LANES, np.int64),
         link_limit=np.zeros(LANES, np.int64),

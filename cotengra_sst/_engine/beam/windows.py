@@ -1,7 +1,7 @@
-"""Where in a circuit a doubt lies, and the few rounds around it that are swept again.
+"""Where in a circuit an uncertain region lies, and the few rounds around it that are swept again.
 
-The order of the detectors is cut into *cells*, each half as long as a fault reaches. Doubts and
-margins are by cell. A *window* is a run of steps. A later sweep of a window changes
+The order of the detectors is cut into *cells*, each half as long as a fault reaches. Uncertain
+regions and margins are by cell. A *window* is a run of steps. A later sweep of a window changes
 only the faults within it, so the time of a shot grows in step with the length of its circuit.
 """
 
@@ -16,9 +16,9 @@ from cotengra_sst._engine.beam.steps import Steps
 #: The columns of a table of windows. Each has its steps, the positions of the detectors that they
 #: flip, and the integers of a packed error that hold their faults.
 FIRST_STEP, END_STEP, FIRST_POSITION, END_POSITION, FIRST_WORD, END_WORD = range(6)
-#: A doubt has its cause within so many cells before it, or after it.
+#: An uncertain region's cause lies at most _BEFORE cells before it, and _AFTER cells after it.
 _BEFORE, _AFTER = 2, 4
-#: A window answers for the doubts in so many cells, and has so many more on either side.
+#: A window answers for _CORE cells, and has _BORDER more on either side.
 _CORE, _BORDER = 12, 5
 _SHORTEST_CELL = 8
 
@@ -63,23 +63,23 @@ class Cells(NamedTuple):
             ranges += zip(firsts.tolist(), ends.tolist(), strict=True)
         return Route(steps, cells, np.array([_window(steps, *each) for each in ranges], np.int64))
 
-    def jobs(self, doubts: Flags) -> tuple[Integers, Integers]:
-        """Return each pair of a shot and a window in which it has a doubt, window by window."""
+    def jobs(self, is_uncertain: Flags) -> tuple[Integers, Integers]:
+        """Return the pairs of a shot and a window with an uncertain region, window by window."""
         if not self.has_windows:
-            shots = np.flatnonzero(doubts.any(axis=1))
+            shots = np.flatnonzero(is_uncertain.any(axis=1))
             return shots, np.zeros_like(shots)
-        by_window = np.logical_or.reduceat(doubts, np.arange(0, self.total, _CORE), axis=1)
+        by_window = np.logical_or.reduceat(is_uncertain, np.arange(0, self.total, _CORE), axis=1)
         windows, shots = np.nonzero(by_window.T)
         return np.ascontiguousarray(shots), windows + 1
 
 
-def spread(doubts: Flags) -> Flags:
-    """Extend each doubt to the cells in which its cause may lie."""
-    extended = doubts.copy()
+def spread(is_uncertain: Flags) -> Flags:
+    """Extend each uncertain region to the cells in which its cause may lie."""
+    extended = is_uncertain.copy()
     for shift in range(1, _AFTER + 1):
-        extended[:, shift:] |= doubts[:, :-shift]
+        extended[:, shift:] |= is_uncertain[:, :-shift]
     for shift in range(1, _BEFORE + 1):
-        extended[:, :-shift] |= doubts[:, shift:]
+        extended[:, :-shift] |= is_uncertain[:, shift:]
     return extended
 
 

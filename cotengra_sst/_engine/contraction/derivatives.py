@@ -1,4 +1,4 @@
-"""A schedule that goes up a tree and back down, to the sum's derivatives by the leaves' entries.
+"""A program that goes up a tree and back down, to the sum's derivatives by the leaves' entries.
 
 A merge is a sum over triples: an entry of the output, of the left and of the right. The derivative
 by the left is the same sum with the output's derivative as an operand, and the left as the target.
@@ -16,8 +16,8 @@ from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._engine.contraction import kernels
 from cotengra_sst._engine.contraction.fusion import plan_arena
+from cotengra_sst._engine.contraction.program import Program, assemble
 from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES
-from cotengra_sst._engine.contraction.schedule import Schedule, assemble
 from cotengra_sst._engine.contraction.scheme import Scheme
 from cotengra_sst._engine.contraction.steps import Leaf, Merge
 
@@ -29,9 +29,9 @@ _LARGE_BITS, _REUSE_BITS = 11, 2
 
 
 class Derivatives(NamedTuple):
-    """The schedule's values are the leaves' tables, and after them a row of ones."""
+    """The program's values are the leaves' tables, and after them a row of ones."""
 
-    schedule: Schedule
+    program: Program
     #: For each row of the result: its leaf, and the row of that one's table in the first slice.
     leaves: Integers
     rows: Integers
@@ -44,7 +44,7 @@ def arena_rows_at_most(scheme: Scheme) -> int:
 
 
 def derivatives_of(scheme: Scheme, wanted: Collection[int]) -> Derivatives:
-    """Return the schedule for the derivatives by some leaves. The scheme must sum to a number."""
+    """Return the program for the derivatives by some leaves. The scheme must sum to a number."""
     tensors = scheme.steps.tensors
     bases, triples = _used_parts(tensors)
     sizes = [1 << len(basis) for basis in bases]
@@ -62,7 +62,7 @@ def derivatives_of(scheme: Scheme, wanted: Collection[int]) -> Derivatives:
     derivative = dict(zip(outputs + inner, places, strict=False))
     value = dict(zip(upwards, places[len(downwards) :], strict=False))
     leaves = len(scheme.path) + 1
-    program = _Program(scratch=places[-1], unshifted=leaves)
+    assembler = _Assembler(scratch=places[-1], unshifted=leaves)
 
     parent = {}
     rows_of_leaf = {}
@@ -70,22 +70,22 @@ def derivatives_of(scheme: Scheme, wanted: Collection[int]) -> Derivatives:
         tensor = tensors[number]
         if isinstance(tensor, Leaf):
             rows_of_leaf[number] = _sums(bases[number], gf2.to_integers(tensor.rows).tolist())
-            program.load(value[number], number, tensor.table, rows_of_leaf[number])
+            assembler.load(value[number], number, tensor.table, rows_of_leaf[number])
         else:
             parent[tensor.left] = number, tensor.right, (1, 0, 2)
             parent[tensor.right] = number, tensor.left, (2, 0, 1)
-            program.merge(value[number], value[tensor.left], value[tensor.right], triples[number])
-    program.load(derivative[downwards[0]], leaves, scheme.tables.rows, [])
+            assembler.merge(value[number], value[tensor.left], value[tensor.right], triples[number])
+    assembler.load(derivative[downwards[0]], leaves, scheme.tables.rows, [])
     for number in downwards[1:]:
         above, sibling, (a, b, c) = parent[number]
         turned = [(triple[a], triple[b], triple[c]) for triple in triples[above]]
-        program.merge(derivative[number], derivative[above], value[sibling], turned)
+        assembler.merge(derivative[number], derivative[above], value[sibling], turned)
 
     rows = [gf2.span(np.array(rows_of_leaf[leaf][::-1], np.int64)) for leaf in outputs]
     shifts = np.pad(scheme.steps.slice_shifts, [(0, 0), (0, 1)])
-    schedule = program.schedule(shifts, result_rows=sum(map(len, rows)))
+    program = assembler.program(shifts, result_rows=sum(map(len, rows)))
     owners = np.repeat(outputs, list(map(len, rows)))
-    return Derivatives(schedule, owners, np.concatenate(rows))
+    return Derivatives(program, owners, np.concatenate(rows))
 
 
 def _children_first(tensors: Sequence[Leaf | Merge]) -> list[int]:
@@ -163,7 +163,7 @@ def _with_operands(rows: list[tuple[int, int]]) -> list[_Triple]:
     return [(target, *divmod(operands, 1 << 64)) for target, operands in rows]
 
 
-class _Program:
+class _Assembler:
     """The steps and the jumps of the kernel, as they are added."""
 
     def __init__(self, scratch: int, unshifted: int) -> None:
@@ -189,12 +189,12 @@ class _Program:
         self._add_jumps(kept)
         self._add_jumps(summed)
 
-    def schedule(self, slice_shifts: Integers, result_rows: int) -> Schedule:
+    def program(self, slice_shifts: Integers, result_rows: int) -> Program:
         steps, jumps = (np.array(each, np.int64) for each in (self._steps, self._jumps))
-        return Schedule(steps, jumps, slice_shifts, self._rows, result_rows=result_rows)
+        return Program(steps, jumps, slice_shifts, self._rows, result_rows=result_rows)
 
     def _add_jumps(self, moves: list[_Triple]) -> None:
-        """Add those of a counter, as `assemble` does."""
+        """Add the jumps of a binary counter, as `assemble` does."""
         o = a = b = 0
         for move in moves:
             o, a, b = o ^ move[0], a ^ move[1], b ^ move[2]

@@ -11,8 +11,8 @@ from cotengra_sst._base.arrays import Integers, StopFlag
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.lanes import Lanes
 from cotengra_sst._engine.contraction.orbits import Orbits
+from cotengra_sst._engine.contraction.program import Program
 from cotengra_sst._engine.contraction.rows.residues import RESIDUE_LANES, Residues, constants_of
-from cotengra_sst._engine.contraction.schedule import Schedule
 from cotengra_sst._engine.contraction.scheme import Scheme
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.workers import Workers
@@ -25,7 +25,7 @@ _UNREACHED = 1 << 62
 class _ContractionTask:
     """A run of slices in a run of blocks. Gives the residues, then the multiplications."""
 
-    schedule: Schedule
+    program: Program
     lanes: Lanes
     orbits: Orbits
     #: The entries of the leaves, a row of coefficients each, and the most sites that one has.
@@ -39,13 +39,13 @@ class _ContractionTask:
     together: int
 
     def __call__(self, number: int, stop: StopFlag) -> tuple[int, Integers]:
-        each_orbit = 1 << (len(self.schedule.slice_shifts) - self.orbits.bits)
+        each_orbit = 1 << (len(self.program.slice_shifts) - self.orbits.bits)
         before, first = divmod(number << self.span, each_orbit)
         groups = self.orbits.number // self.together
         run, group = divmod(before, groups)
         chosen = slice(group * self.together, (group + 1) * self.together)
         blocks = range(run * self.blocks, (run + 1) * self.blocks)
-        totals, multiplications = self.schedule.run(
+        totals, multiplications = self.program.run(
             Residues,
             self.lanes.evaluate(self.polynomials, self.degree, blocks),
             stop,
@@ -63,7 +63,7 @@ def contraction_computation(scheme: Scheme, workers: Workers) -> Computation[Ent
     cost = scheme.orbit_cost
     steps = scheme.steps
     lanes = scheme.lanes
-    schedule = scheme.schedule()
+    program = scheme.program()
     polynomials = scheme.tables.polynomials(Workers(workers.count))
     inner = cost.slices - steps.outer
     blocks = resources.blocks_per_task(scheme)
@@ -71,7 +71,7 @@ def contraction_computation(scheme: Scheme, workers: Workers) -> Computation[Ent
     runs = -(-lanes.blocks // blocks)
     together = resources.orbits_per_task(scheme)
     task = _ContractionTask(
-        schedule,
+        program,
         lanes,
         scheme.orbits,
         polynomials,
@@ -81,10 +81,10 @@ def contraction_computation(scheme: Scheme, workers: Workers) -> Computation[Ent
         inner - span,
         together,
     )
-    shape = runs, 1 << steps.outer, blocks, schedule.result_size, RESIDUE_LANES
+    shape = runs, 1 << steps.outer, blocks, program.result_size, RESIDUE_LANES
 
     def finish(totals: Integers) -> Entries:
-        schedule.release()
+        program.release()
         by_entry = totals[:, :-1].reshape(shape).transpose(1, 3, 0, 2, 4)
         residues = by_entry.reshape(-1, runs * blocks * RESIDUE_LANES)
         distinct, which = distinct_rows(

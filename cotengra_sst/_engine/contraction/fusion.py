@@ -1,7 +1,7 @@
 """Loop fusion: runs of merges that go through a large tensor one tile at a time.
 
 While small tensors are merged into a large one, most bits of its index are spectators. Fixing some
-of those gives a tile that the whole run can pass through in the cache, so the tensors in between
+spectators gives a tile that the whole run can pass through in the cache, so the tensors in between
 are never stored whole. The multiplications are the same.
 """
 

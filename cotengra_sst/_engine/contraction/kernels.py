@@ -1,4 +1,4 @@
-"""The contraction kernel. It runs a whole schedule on blocks of lanes, of any kind of row.
+"""The contraction kernel. It runs a whole program on blocks of lanes, of any kind of row.
 
 A tensor is a run of rows in an arena, one row for each non-zero entry. No key is
 stored: the positions of matching entries are XOR-linear in the loop counter.
@@ -19,7 +19,7 @@ from cotengra_sst._engine.contraction.rows.kind import PRODUCTS_PER_FOLD, ROW_BY
 TARGET, DIMENSION, SUMMED, LEFT, RIGHT, JUMPS, TILES, RUN = range(8)
 LEAF, COPY = -1, -2
 #: A merge whose terms are not adjacent has SUMMED raised by this. The jumps from term to term
-#: follow those from output to output.
+#: follow the jumps from output to output.
 SCATTERED = 64
 #: The flag that stops the work is read when these bits of the count of products are zero.
 _STOP_CHECKS = (1 << 18) - 1

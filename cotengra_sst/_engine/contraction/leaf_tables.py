@@ -15,7 +15,7 @@ from cotengra_sst._runtime.workers import Workers
 
 
 class LeafTables:
-    """Collects the tables that a schedule needs, each once unless they are kept ``apart``.
+    """Collects the tables that a program needs, each once unless they are kept ``apart``.
 
     An entry of a leaf sums a coset of the words that the rest of the network cannot see. A table
     has a row for each coset that occurs: at most 4^(physical qubits), however many entries.

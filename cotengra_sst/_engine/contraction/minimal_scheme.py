@@ -20,7 +20,7 @@ from cotengra_sst._algebra.gf2.space import BIT, Space, symplectic_partner
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._engine.contraction.leaf_tables import LeafTables
-from cotengra_sst._engine.contraction.scheme import Scheme, Steps
+from cotengra_sst._engine.contraction.scheme import Scheme, SchemeSteps
 from cotengra_sst._engine.contraction.stages import Stage
 from cotengra_sst._engine.contraction.steps import Leaf, Merge
 from cotengra_sst._engine.cost.join import join_path
@@ -54,7 +54,7 @@ class MinimalScheme(Scheme):
         self._total = total
         whole = total.space
         self.fixed = whole.basis[:0] if fixed is None else fixed
-        #: The operators of the first slice, and those that shift it onto the others.
+        #: The operators of the first slice, and the ones that shift it onto the others.
         self.subgroup = whole.basis
         self.shifts = whole.basis[:0]
         if len(self.fixed):
@@ -129,13 +129,13 @@ class MinimalScheme(Scheme):
             steps.append(Merge(left, right, kept, summed))
         return steps, np.column_stack(shifts)[::-1].copy()
 
-    def _work_out_steps(self) -> Steps:
+    def _work_out_steps(self) -> SchemeSteps:
         steps, shifts = self._steps_of(self.stages[-1], self._tables[1])
         # The subgroup is in echelon form, so its first rows span the entries.
         entries = self._total.space.open_rank
         root = self.functions(2 * len(self.path))
         basis = self.subgroup[:entries, : self._total.space.outputs]
-        return Steps(steps, shifts, 0, basis, root[:, :entries].T)
+        return SchemeSteps(steps, shifts, 0, basis, root[:, :entries].T)
 
     def sliced_further(self) -> Self | None:
         """Fix a function that as many as possible of the largest tensors have in common."""
@@ -192,7 +192,10 @@ class MinimalScheme(Scheme):
         return type(self)(signed, self.counts, self.path, self.fixed)
 
     def changed(self, path: Path, fixed: Bits) -> Self:
-        """Return it with another tree and slices. ``fixed`` must start with those of `orbits`."""
+        """Return it with another tree and slices.
+
+        ``fixed`` must start with the functions of `orbits`.
+        """
         scheme = type(self)(self._total, self.counts, path, fixed)
         scheme.lanes = self.lanes
         scheme.orbits = self.orbits

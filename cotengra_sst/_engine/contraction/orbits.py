@@ -14,7 +14,7 @@ MOST_BITS = 14
 class Orbits(NamedTuple):
     """The orbits of slices under some symmetries, which act on the top bits of a slice's number."""
 
-    #: For each symmetry, the value to which it takes each of those bits, from the highest.
+    #: For each symmetry, the value to which it takes each sliced bit, from the highest.
     actions: Integers
     #: The values that are counted, and for how many each stands.
     representatives: Integers

@@ -1,9 +1,9 @@
 """Fewer lanes, from what is known of a Hamming enumerator beforehand.
 
 A and the dual's B are linear in each other, and their low coefficients together fix all the rest.
-Those are far smaller than the middle ones. So the unknowns are the smallest independent
+The low ones are far smaller than the middle ones. So the unknowns are the smallest independent
 coefficients of the two. Each is known in full after a few primes, and later primes need a point
-only for those that are not. Spare lanes under a prime of their own check the outcome.
+only for the ones that are not. Spare lanes under a prime of their own check the outcome.
 """
 
 from collections.abc import Sequence

@@ -17,13 +17,13 @@ from cotengra_sst._algebra.symmetry.maps import mapped
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._engine.contraction.leaf_tables import LeafTables
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
-from cotengra_sst._engine.contraction.scheme import Steps
+from cotengra_sst._engine.contraction.scheme import SchemeSteps
 from cotengra_sst._engine.cost.model import PathCost
 from cotengra_sst._engine.cost.wiring import Path
 
 
 class RepeatingScheme(MinimalScheme):
-    """Each of ``maps`` takes the sites of the first of ``parts`` to those of its own.
+    """Each of ``maps`` takes the sites of the first of ``parts`` to the sites of its own part.
 
     The parts are tensors of the path, and the first map is the identity.
     """
@@ -72,7 +72,7 @@ class RepeatingScheme(MinimalScheme):
             }
         return tables, sources
 
-    def _work_out_steps(self) -> Steps:
+    def _work_out_steps(self) -> SchemeSteps:
         (first, last) = self.stages
         sites = self._tables[1]
         images = {
@@ -82,7 +82,7 @@ class RepeatingScheme(MinimalScheme):
         steps, shifts = self._steps_of(last, sites | images)
         earlier = self._unsliced._steps_of(first, sites)[0]
         nothing = gf2.identity(0)
-        return Steps(steps, shifts, 0, nothing, nothing, [earlier])
+        return SchemeSteps(steps, shifts, 0, nothing, nothing, [earlier])
 
     def _rows_in_first(self, part: int, image: Integers) -> Bits:
         """Return the position in the first part of another's basis vectors, and of the shifts."""

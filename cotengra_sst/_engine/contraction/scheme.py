@@ -16,21 +16,21 @@ from cotengra_sst._engine.contraction.fusion import Arena, most_rows, plan_arena
 from cotengra_sst._engine.contraction.lanes import Lanes
 from cotengra_sst._engine.contraction.leaf_tables import LeafTables
 from cotengra_sst._engine.contraction.orbits import NO_SYMMETRY, Orbits
-from cotengra_sst._engine.contraction.schedule import Schedule, assemble
+from cotengra_sst._engine.contraction.program import Program, assemble
 from cotengra_sst._engine.contraction.stages import Stage, stages_of
 from cotengra_sst._engine.contraction.steps import Leaf, Merge
 from cotengra_sst._engine.cost.model import PathCost
 from cotengra_sst._engine.cost.wiring import Path
 
 
-class Steps(NamedTuple):
-    #: Those of the last stage.
+class SchemeSteps(NamedTuple):
+    #: The tensors of the last stage.
     tensors: list[Leaf | Merge]
     slice_shifts: Integers
     #: How many of the highest bits of a slice's number pick a part of the result. Slices that
     #: differ only in the lower bits add up.
     outer: int
-    #: The basis of the result on the output legs, and each vector's position among those parts.
+    #: The basis of the result on the output legs, and each vector's position in that basis.
     basis: Bits
     positions: Bits
     #: The tensors of each stage before the last.
@@ -93,7 +93,7 @@ class Scheme(ABC):
         return Lanes.of(self.result)
 
     @cached_property
-    def steps(self) -> Steps:
+    def steps(self) -> SchemeSteps:
         return self._work_out_steps()
 
     def arena_rows(self, exact: bool) -> int:
@@ -104,7 +104,7 @@ class Scheme(ABC):
             rows = [most_rows(stage.path, stage.cost.dimensions) for stage in self.stages]
         return max(stage.first_row + own for stage, own in zip(self.stages, rows, strict=True))
 
-    def schedule(self) -> Schedule:
+    def program(self) -> Program:
         *earlier, last = (
             assemble(tensors, arena, self.steps.slice_shifts, stage.first_row)
             for stage, (tensors, arena) in zip(self.stages, self._arenas, strict=True)
@@ -116,7 +116,7 @@ class Scheme(ABC):
         return [(each, plan_arena(each)) for each in (*self.steps.earlier, self.steps.tensors)]
 
     @abstractmethod
-    def _work_out_steps(self) -> Steps: ...
+    def _work_out_steps(self) -> SchemeSteps: ...
 
     @property
     @abstractmethod

@@ -1,7 +1,7 @@
 """Interpolation in several variables, modulo a prime.
 
-A polynomial is evaluated at the point e + 1 for each exponent e that it may have. With each
-exponent those have all lower ones, so Newton's method works along one variable at a time, and a
+A polynomial is evaluated at the point e + 1 for each exponent e that it may have. The points
+include all lower exponents with each, so Newton's method works along one variable at a time, and a
 complete enumerator needs a simplex of points where a grid would need the whole cube.
 """
 

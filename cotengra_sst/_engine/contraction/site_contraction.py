@@ -12,7 +12,7 @@ from cotengra_sst._base.arrays import Integers
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.leaf_tables import LeafTables
 from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
-from cotengra_sst._engine.contraction.schedule import Schedule
+from cotengra_sst._engine.contraction.program import Program
 
 
 def space_of_classes(checks: Bits, observables: Bits, site_bits: int) -> Space:
@@ -35,7 +35,7 @@ class SiteScheme(MinimalScheme):
 class SiteContraction:
     """All that is needed to run a `SiteScheme`, on any kind of row."""
 
-    schedule: Schedule
+    program: Program
     #: For each row of the leaves' tables, its site, and which of the site's letters it sums.
     sites: Integers
     members: Bits
@@ -51,11 +51,11 @@ class SiteContraction:
         steps = scheme.steps
         places = gf2.span(gf2.to_integers(steps.positions))
         seconds = resources.kernel_seconds(scheme.path, scheme.cost)
-        return cls(scheme.schedule(), sites, members, gf2.span(steps.basis), places, seconds)
+        return cls(scheme.program(), sites, members, gf2.span(steps.basis), places, seconds)
 
     @property
     def slices(self) -> int:
-        return 1 << len(self.schedule.slice_shifts)
+        return 1 << len(self.program.slice_shifts)
 
     def shifted_sums(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
         """Return each row's sum of its site's ``values``, for each letter that may shift them."""

@@ -9,7 +9,7 @@ from cotengra_sst._algebra.gf2 import Bits
 
 
 class Leaf(NamedTuple):
-    #: The first row of its table among the schedule's polynomials.
+    #: The first row of its table among the program's polynomials.
     table: int
     #: For each basis vector, its row in that table.
     rows: Bits

@@ -1,8 +1,8 @@
 """Proved bounds on the number of words of each weight, at little cost.
 
 Go through the sites a block at a time. Whatever a word is on the blocks before, what it may be on
-the next is a coset of one small space, and for 0 < z <= 1 no coset has a larger enumerator than
-the space itself. So A(z) is at most the product P(z) of those spaces' enumerators, and A_w is at
+the next is a coset of one small space, and for 0 < z <= 1 no coset has a larger enumerator than the
+space itself. So A(z) is at most the product P(z) of the small spaces' enumerators, and A_w is at
 most P(z) / z^w. Compact blocks lose the least.
 """
 

@@ -31,9 +31,10 @@ def _wire(memory: Pointer, row: int, end: int) -> int:
 
 @inline
 def _join(memory: Pointer, a: int, b: int, words_a: int, words_b: int, shift: int) -> int:
-    """Do `join_legos`, on the coordinates of ``a`` followed by those of ``b``.
+    """Do `join_legos`, on the coordinates of ``a`` followed by the coordinates of ``b``.
 
-    Those of ``b`` start at bit ``shift`` if all fit one word, and else (-1) on a word of their own.
+    The coordinates of ``b`` start at bit ``shift`` if all fit one word, and else (-1) on a word of
+    their own.
     """
     words, start_b = (1, 0) if shift >= 0 else (words_a + words_b, words_a)
     coordinates = memory[a + DIMENSION] + memory[b + DIMENSION]

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from functools import cached_property, lru_cache
 
 from cotengra_sst._base.arrays import Integers
-from cotengra_sst._base.digest import digest
+from cotengra_sst._base.stored import digest
 from cotengra_sst._engine.cost.lego_join import join_legos
 from cotengra_sst._engine.cost.model import CostModel, Leaves, PathCost
 from cotengra_sst._engine.cost.pool import LEGOS, Record, new_pool

@@ -5,7 +5,7 @@ the span S(P) of its columns of G, and its tensor needs an entry for each value 
 U(P) = S(P) & S(the other qubits). The same is true of H, and the two spaces are dual.
 
 The record of P has a row for each dimension: a function of U(P) for G, then the dual one for H.
-Functions for G that cancel between two sets halve the pairs. Those that cancel for H are
+Functions for G that cancel between two sets halve the pairs. Functions that cancel for H are
 stabilizers inside the union, which are summed over. So a join needs nothing of the rest.
 """
 

@@ -13,14 +13,14 @@ from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.low_weight_basis import low_weight_basis
 from cotengra_sst._algebra.gf2.space import BIT, QUBIT, Space, letters
 from cotengra_sst._base.arrays import Integers
-from cotengra_sst._base.digest import digest
+from cotengra_sst._base.stored import digest
 from cotengra_sst._engine.cost.join import join_path
 from cotengra_sst._engine.cost.minimal_join import join_qubits
 from cotengra_sst._engine.cost.model import CostModel, Leaves, path_array, shared_edges
 from cotengra_sst._engine.cost.pool import HEADER, MINIMAL, SIZE, WORDS, compacted, new_pool
 from cotengra_sst._engine.cost.wiring import Path
 
-#: A random map to m + this many bits keeps m functions independent but for one chance in 2^20.
+#: A random map to m + this many bits keeps m functions independent but for one probability in 2^20.
 _SPARE_BITS = 20
 _MOST_INEXACT_WORDS = 3
 _MOST_EDGES_A_TENSOR = 24
@@ -152,7 +152,7 @@ def minimal_leaves(g: Bits, h: Bits, counts: Sequence[int], site_bits: int) -> L
         (site_bits * count for count in counts), initial=len(g) - site_bits * sum(counts)
     )
     records = [(end - start, rows[start:end]) for start, end in pairwise(bounds)]
-    # A join with nothing reduces a tensor's own columns to those that the rest sees.
+    # A join with nothing reduces a tensor's own columns to the ones that the rest sees.
     alone = [(i, len(counts)) for i in range(len(counts))]
     pool, spaces, _ = join_path(
         *new_pool(MINIMAL, join_qubits, [*records, (0, [])]), path_array(alone)

@@ -110,7 +110,7 @@ class CostModel(ABC, Generic[_Content]):
 
     @cached_property
     def edges(self) -> list[tuple[int, ...]]:
-        """For each leg between tensors, those tensors."""
+        """For each leg between tensors, the tensors that it joins."""
         return shared_edges(self.wiring.ends())
 
     def __eq__(self, other: object) -> bool:

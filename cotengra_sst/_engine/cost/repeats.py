@@ -10,7 +10,7 @@ from cotengra_sst._engine.cost.wiring import Path, Term
 class RepeatedSubtrees(NamedTuple):
     #: For each merged tensor that is needed several times, the first one that is equal to it.
     first_copies: dict[int, int]
-    #: The legs of every tensor. Those of equal tensors correspond in this order.
+    #: The legs of every tensor, in an order in which the legs of equal tensors correspond.
     legs: Sequence[Term]
 
     @classmethod

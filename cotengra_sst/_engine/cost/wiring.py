@@ -27,7 +27,7 @@ class Wiring(NamedTuple):
     def of(
         cls, inputs: Iterable[Iterable[Hashable]], output: Iterable[Hashable] | None = None
     ) -> Self:
-        """Number the legs. By default the output is those that appear once."""
+        """Number the legs. By default the output is the legs that appear once."""
         numbers: dict[Hashable, int] = {}
         terms = tuple(
             tuple([numbers.setdefault(leg, len(numbers)) for leg in term]) for term in inputs

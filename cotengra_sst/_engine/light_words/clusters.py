@@ -22,10 +22,10 @@ from cotengra_sst._engine.light_words.word_list import keep_word
 _GAIN_SHIFT, _CHECK_BITS = 20, 23
 _COVER = (1 << _GAIN_SHIFT) - 1
 _FLIP, _BAN = (2 << _GAIN_SHIFT) + 1, 1 << 44
-#: Shares of a move are counted in these parts, rounded down.
+#: A whole move, in units that every cover up to 16 divides. Shares are rounded down.
 _WHOLE = 720720 << 10
 _STOP_CHECKS = (1 << 8) - 1
-#: So many looks at the filter for all moves of a check take as long as one cluster.
+#: The looks at the filter, each for all moves of a check, that take as long as one cluster.
 _GLANCES_A_CLUSTER = 6
 
 
@@ -54,7 +54,7 @@ def lists_of(matrix: scipy.sparse.sparray) -> Integers:
 
 
 class Patience(NamedTuple):
-    """A search gives up after so many clusters: in all, and from its first word on."""
+    """The clusters after which a search gives up: in all, and from its first word on."""
 
     in_all: int = 1 << 62
     after_a_word: int = 1 << 62
@@ -187,9 +187,10 @@ def search_clusters(
 ) -> int:
     """Look for words of at most ``weight`` moves; return how many clusters reach the split's depth.
 
-    ``split`` has a depth, a number of tasks, and this task, which takes every so many of those.
-    The words are tallied in ``findings``, and kept in the `word_list` ``listed``. With
-    ``has_groups``, the graph's harmless words are groups, of which a word has one move at most.
+    ``split`` has a depth, a number of tasks, and this task's number. The tasks take the clusters of
+    that depth in turn. The words are tallied in ``findings``, and kept in the `word_list`
+    ``listed``. With ``has_groups``, the graph's harmless words are groups, of which a word has one
+    move at most.
     """
     checks = pointer(graph.checks_of_move)
     moves = pointer(graph.moves_of_check)
@@ -286,7 +287,7 @@ def search_clusters(
             sums[depth] = total
             upcoming[depth] = last[depth] = last[depth - 1]
             if size:
-                # The next move must gain so much that the others could still clear the syndrome.
+                # The next move must gain enough that the others could still clear the syndrome.
                 least = (size - (left - 1) * degree) << _GAIN_SHIFT
                 check = _tightest(moves, state, syndrome, size, left, least, shares)
                 if check >= 0:

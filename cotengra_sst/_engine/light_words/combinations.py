@@ -1,7 +1,7 @@
 """All words with few letters on an information set.
 
 A word is packed as its bits or, on qubits, as its x words and then its z words. An *option* is a
-word with one letter on the information set; those of one site are adjacent.
+word with one letter on the information set; the options of one site are adjacent.
 """
 
 from typing import NamedTuple

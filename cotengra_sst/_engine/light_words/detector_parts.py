@@ -13,8 +13,8 @@ from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.jit import inline, kernel
 
-#: Two parts that each hold this share of the detectors are joined only by so many faults, and so
-#: are the parts of a fault that flips as many. A few odd faults then leave the bases apart.
+#: Two parts that each hold _LARGE_SHARE of the detectors are joined only by _VOTES faults, and so
+#: are the parts of a fault that flips that many. A few odd faults then leave the bases apart.
 _LARGE_SHARE, _VOTES = 0.125, 8
 
 
@@ -80,7 +80,7 @@ def _join(
     for fault in order:
         for i in range(starts[fault], starts[fault + 1]):
             pieces[_root(part, rows[i])] ^= hashes.of_detector[rows[i]]
-        # Is it the sum of its pieces within the parts so far, and are those faults too?
+        # Is it the sum of its pieces within the parts so far, and are the pieces faults too?
         is_sum = True
         classes = hashes.classes[fault]
         for i in range(starts[fault], starts[fault + 1]):

@@ -1,4 +1,4 @@
-"""Lifting: finding the failures of a model from those of a reduced one, by a guided cluster search.
+"""Lifting: a cluster search for a model's failures, guided by the failures of a reduced model.
 
 A reduction maps each fault to its *image*, such as its sum over the rounds. The image of a failure
 holds a minimal failure of the reduced model, so the failure has a fault for each move of that word.

@@ -13,7 +13,7 @@ from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._base.arrays import Integers, PackedBits
 from cotengra_sst._base.jit import Pointer, inline, kernel, pointer
 
-#: The filter has a word for about so many sums, up to a limit.
+#: The filter has one word for about _SUMS_A_WORD sums, and at most _MOST_WORDS words.
 _SUMS_A_WORD, _MOST_WORDS = 3, 1 << 22
 #: The most moves whose pairs fit in.
 MOST_PAIRED_MOVES = 6000
@@ -23,7 +23,7 @@ class Lookahead(NamedTuple):
     hashes: Integers
     #: The hash of no move at all. With one observable, it holds that this must still be flipped.
     start: int
-    #: The filter holds each sum of at most so many moves.
+    #: The most moves in a sum that the filter holds.
     reach: int
     filter: PackedBits
 
@@ -33,7 +33,7 @@ _lock = threading.Lock()
 
 
 def lookahead_of(checks_of_move: Integers, classes: PackedBits, reach: int) -> Lookahead:
-    """Return the filter for these arrays of a `Tanner`. A process's tasks share the last one."""
+    """Return the filter for two arrays of a `Tanner`. A process's tasks share the last one."""
     with _lock:
         is_same = _last and _last[0][2] == reach
         if not is_same or not all(map(_are_equal, _last[0][:2], (checks_of_move, classes))):

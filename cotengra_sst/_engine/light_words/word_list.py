@@ -28,7 +28,10 @@ def words_in(found: Integers, weight: int) -> Integers:
 def in_batches(
     fill: Callable[[Integers], object], weight: int, stop: StopFlag
 ) -> Iterator[Integers]:
-    """Yield the words that a search puts in a list. It runs again for those that had no room."""
+    """Yield the words that a search puts in a list.
+
+    It runs again for the words that had no room.
+    """
     skipped = 0
     met = 1
     while skipped < met and not stop[0]:

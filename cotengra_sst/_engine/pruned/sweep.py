@@ -49,7 +49,7 @@ class Sweep:
 
     #: For each site in turn, the syndromes of its letters: 0 and 1, or I, X, Z and Y.
     moves: PackedBits
-    #: For each site in turn, the checks that start on it and those that end on it.
+    #: For each site in turn, the checks that start on it and the checks that end on it.
     starting: Integers
     ending: Integers
     order: Sequence[int]

@@ -173,7 +173,7 @@ def count_words(
 ) -> int:
     """Fill ``counts``: sweep forwards keeping every table, and then backwards meeting each.
 
-    Return 0, or the bytes that it would need, if those are more than ``memory``.
+    Return 0, or the bytes that it would need if that is more than ``memory``.
     """
     n, words = ending.shape
     table, index = _empty_table(words)

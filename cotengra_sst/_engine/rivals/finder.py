@@ -24,10 +24,10 @@ from cotengra_sst._engine.rivals.local_search import (
     new_prices,
     set_prices,
 )
-from cotengra_sst._engine.rivals.moves import Graph, Moves
+from cotengra_sst._engine.rivals.moves import Moves, SectorGraph
 from cotengra_sst._engine.rivals.sector import Costs, Sector
 
-#: The errors of one sweep have at most so many odds, of 8 bytes each.
+#: The most odds, of 8 bytes each, that the errors of one sweep have.
 _MOST_ODDS = 1 << 19
 
 
@@ -112,7 +112,7 @@ def _tilted_odds(
 
 @kernel
 def _descend(
-    graph: Graph,
+    graph: SectorGraph,
     moves: Moves,
     costs: Costs,
     prices: Prices,

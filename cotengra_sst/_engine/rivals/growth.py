@@ -19,15 +19,16 @@ from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Integers, Reals, StopFlag
 from cotengra_sst._base.jit import Pointer, keep_alive, kernel, pointer, pointers, source_inline
 from cotengra_sst._base.randomness import advance, uniform
-from cotengra_sst._engine.rivals.moves import Graph, Moves
+from cotengra_sst._engine.rivals.moves import Moves, SectorGraph
 from cotengra_sst._engine.rivals.potentials import Potentials
 from cotengra_sst._engine.rivals.sector import Sector
 
 #: A stratum is a number of columns, a number of lit detectors up to SIZES - 1, and a *kind*.
 SIZES = 20
-#: Where a potential tells the least length that a cluster can end with, so many kinds cut the range
-#: of that. Elsewhere the kind counts the pairs of columns that one column could replace, since such
-#: a cluster has come less far than its size suggests. Those with a rare column have kinds apart.
+#: Where a potential tells the least length that a cluster can end with, _LENGTH_KINDS kinds cut the
+#: range of that. Elsewhere the kind counts the pairs of columns that one column could replace,
+#: since such a cluster has come less far than its size suggests. Clusters with a rare column have
+#: kinds apart.
 _LENGTH_KINDS, PAIR_KINDS = 16, 8
 KINDS = _LENGTH_KINDS + 2 * PAIR_KINDS
 #: A stratum is thinned more once its weight passes what was expected by this factor.
@@ -39,14 +40,14 @@ class Limits(NamedTuple):
     length: float
     #: A column is rare from this length on.
     rare: float
-    #: The search gives up after so many clusters.
+    #: The clusters after which the search gives up.
     clusters: int
 
 
 class Strata(NamedTuple):
     """An item for each stratum, by columns, then lit detectors, then kind."""
 
-    #: How many clusters should survive, and about the total score of those that will arrive.
+    #: How many clusters should survive, and about the total score of the clusters that will arrive.
     quota: Reals
     expected: Reals
 
@@ -56,7 +57,7 @@ class Words(NamedTuple):
 
     first: Integers
     column: Integers
-    #: For each of those, the stratum of the cluster that ended with it.
+    #: For each entry of ``column``, the stratum of the cluster that ended with it.
     stratum: Integers
     #: How many words each stands for.
     multiplicity: Reals
@@ -127,7 +128,7 @@ def grow(
 
 @kernel
 def _grow(
-    graph_arrays: Graph,
+    graph_arrays: SectorGraph,
     moves: Moves,
     potential_arrays: Potentials,
     length_array: Reals,
@@ -277,7 +278,7 @@ def _spin(roulette: Pointer, stratum: int, score: float) -> float:
 
 @source_inline
 def _potential(
-    graph: Graph,
+    graph: SectorGraph,
     potentials: Potentials,
     branch: _Branch,
     depth: int,
@@ -291,7 +292,7 @@ def _potential(
     table = potentials.table[start]
     if not size or table < 0:
         return np.inf if size else 0.0
-    # The detectors that stay lit are those that are listed an odd number of times.
+    # A detector stays lit if it is listed an odd number of times.
     anchor = potentials.anchor[start]
     node = 0
     has_anchor = False
@@ -309,7 +310,7 @@ def _potential(
 
 
 @source_inline
-def _toggle(graph: Graph, moves: Moves, marks: _Marks, column: int, change: int) -> None:
+def _toggle(graph: SectorGraph, moves: Moves, marks: _Marks, column: int, change: int) -> None:
     """Add a column to the cluster with a change of 1, or take it out with -1."""
     marks.is_used[column] = change > 0
     for i in range(graph.first_detector[column], graph.first_detector[column + 1]):
@@ -320,7 +321,7 @@ def _toggle(graph: Graph, moves: Moves, marks: _Marks, column: int, change: int)
 
 
 @source_inline
-def _list_lit(graph: Graph, branch: _Branch, marks: _Marks, depth: int, row: int) -> None:
+def _list_lit(graph: SectorGraph, branch: _Branch, marks: _Marks, depth: int, row: int) -> None:
     """List the lit detectors of a new cluster, which are among its parent's and its column's."""
     end = depth * row
     for i in range((depth - 1) * row, (depth - 1) * row + branch.size[depth - 1]):
@@ -349,7 +350,7 @@ def _pivot(potentials: Potentials, branch: _Branch, depth: int, row: int) -> int
 
 
 @source_inline
-def _branches_to(graph: Graph, branch: _Branch, depth: int) -> float:
+def _branches_to(graph: SectorGraph, branch: _Branch, depth: int) -> float:
     """Return the product, over the steps to a word, of the choices that also lead to it."""
     branches = 0.0
     for level in range(1, depth + 1):

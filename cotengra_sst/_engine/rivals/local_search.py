@@ -10,7 +10,7 @@ import numpy as np
 
 from cotengra_sst._base.arrays import Flags, Integers, Reals
 from cotengra_sst._base.jit import inline, kernel, trailing_zeros
-from cotengra_sst._engine.rivals.moves import Graph, Moves
+from cotengra_sst._engine.rivals.moves import Moves, SectorGraph
 from cotengra_sst._engine.rivals.sector import HIGHEST_ODDS, Costs
 
 #: A change must gain more than rounding could.
@@ -23,19 +23,19 @@ class Prices(NamedTuple):
     cost: Reals
     odds: Reals
     is_flipped: Flags
-    #: The columns that differ from those of no error, after their number.
+    #: The number of the columns whose cost the error has changed, and then their list.
     touched: Integers
     is_touched: Flags
     #: Marks the columns of a word, and is clear between calls.
     is_in: Flags
-    #: The number of each detector among those of a word, and -1 between calls.
+    #: The number of each detector among a word's detectors, and -1 between calls.
     place: Integers
     #: Room for the keys of an error, and marks for them that are clear between calls.
     keys: Integers
     has_fired: Flags
 
 
-def new_prices(costs: Costs, graph: Graph) -> Prices:
+def new_prices(costs: Costs, graph: SectorGraph) -> Prices:
     odds = np.append(costs.odds, 1.0)
     cost = np.append(-np.log(np.minimum(costs.odds, HIGHEST_ODDS) * costs.jitter), 0)
     is_flipped, is_touched, is_in = np.zeros((3, len(odds)), bool)
@@ -93,7 +93,7 @@ def _fire(sums: Moves, has_fired: Flags, key: int) -> int:
 
 @kernel
 def set_prices(costs: Costs, prices: Prices, error: Integers) -> None:
-    """Replace the prices with those of an error, which is a list of faults."""
+    """Set the prices for an error, which is a list of faults."""
     for column in prices.touched[1 : prices.touched[0] + 1]:
         prices.odds[column] = costs.odds[column]
         prices.is_flipped[column] = prices.is_touched[column] = False
@@ -132,7 +132,7 @@ def gap_of(prices: Prices, word: Integers) -> float:
 
 
 @kernel
-def cheap_circuit(graph: Graph, prices: Prices, columns: Integers) -> Integers:
+def cheap_circuit(graph: SectorGraph, prices: Prices, columns: Integers) -> Integers:
     """Return a minimal logical error among some columns, or none if they hold no logical error.
 
     Gaussian elimination takes the columns from the cheapest on. Each that depends on the earlier
@@ -145,7 +145,7 @@ def cheap_circuit(graph: Graph, prices: Prices, columns: Integers) -> Integers:
             if prices.place[graph.detector[i]] < 0:
                 prices.place[graph.detector[i]] = detectors
                 detectors += 1
-    # A row has the bits of a syndrome, and then those of the columns that add up to it.
+    # A row has the bits of a syndrome, and then a bit for each column that adds up to it.
     rows = np.zeros((len(columns), (detectors + len(columns)) // 64 + 1), np.int64)
     row_of_pivot = np.full(detectors, -1)
     best = columns[:0]
@@ -219,7 +219,7 @@ def improvable_columns(moves: Moves, prices: Prices, word: Integers, enough: int
 
 
 @kernel
-def improved(graph: Graph, moves: Moves, prices: Prices, word: Integers) -> Integers:
+def improved(graph: SectorGraph, moves: Moves, prices: Prices, word: Integers) -> Integers:
     """Return a minimal logical error with a lower gap, one move away, if there is one."""
     gap = gap_of(prices, word)
     better = word[:0]

@@ -11,13 +11,13 @@ from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.jit import inline, kernel
 from cotengra_sst.codes._faults import Faults
 
-#: Words of four are listed only if that takes at most so many look-ups, which is about a second.
+#: The most look-ups for listing the words of four, which take about a second.
 _MOST_LOOKUPS = 1e8
-#: A column is in at most so many listed words. More would slow each test for a local optimum.
+#: The most listed words that a column is in. More would slow each test for a local optimum.
 _MOST_MOVES = 128
 
 
-class Graph(NamedTuple):
+class SectorGraph(NamedTuple):
     #: The detectors of each column, and the columns of each detector. One more detector, the last,
     #: has the columns that flip an observable.
     first_detector: Integers
@@ -30,7 +30,7 @@ class Graph(NamedTuple):
 
 
 class Moves(NamedTuple):
-    """For each column, the harmless words that it is in. Those of three columns come first."""
+    """For each column, the harmless words that it is in. Words of three columns come first."""
 
     first: Integers
     end_of_triples: Integers
@@ -38,7 +38,7 @@ class Moves(NamedTuple):
     others: NDArray[np.int32]
 
 
-def graph_of(columns: Faults) -> Graph:
+def graph_of(columns: Faults) -> SectorGraph:
     hashes = sparse.random_hashes(columns.detectors + columns.observable_count)
     classes = sparse.column_hashes(columns.observables, hashes[columns.detectors :])
     symptoms = sparse.column_hashes(columns.checks, hashes) ^ classes
@@ -46,10 +46,10 @@ def graph_of(columns: Faults) -> Graph:
     column = np.append(column, np.flatnonzero(classes))
     first_column = np.append(first_column, len(column))
     by_column = sparse.as_lists(columns.checks.sorted_indices())
-    return Graph(*by_column, first_column, column, classes, symptoms)
+    return SectorGraph(*by_column, first_column, column, classes, symptoms)
 
 
-def moves_of(graph: Graph, with_fours: bool = True) -> Moves:
+def moves_of(graph: SectorGraph, with_fours: bool = True) -> Moves:
     count = len(graph.classes)
     degree = np.diff(graph.first_column)[graph.detector].sum() / max(1, len(graph.detector))
     slots = np.full(1 << (4 * count).bit_length(), -1)
@@ -71,7 +71,7 @@ def _slot_of(symptom: int, symptoms: Integers, slots: Integers) -> int:
 
 
 @inline
-def _lit_detector(graph: Graph, a: int, b: int) -> int:
+def _lit_detector(graph: SectorGraph, a: int, b: int) -> int:
     """Return the least detector that just one of two columns flips, or -1."""
     i = graph.first_detector[a]
     j = graph.first_detector[b]
@@ -86,7 +86,7 @@ def _lit_detector(graph: Graph, a: int, b: int) -> int:
 
 
 @kernel
-def _list_moves(graph: Graph, slots: Integers, has_fours: bool, moves: Moves) -> None:
+def _list_moves(graph: SectorGraph, slots: Integers, has_fours: bool, moves: Moves) -> None:
     """Grow each word along a lit detector, and look its last column up by its hash."""
     symptoms = graph.symptoms
     count = len(symptoms)

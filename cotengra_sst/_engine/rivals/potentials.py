@@ -13,9 +13,9 @@ import numpy as np
 from cotengra_sst._base.arrays import Integers, Reals
 from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._base.jit import kernel
-from cotengra_sst._engine.rivals.moves import Graph
+from cotengra_sst._engine.rivals.moves import SectorGraph
 
-#: The tables have at most so many nodes in all, of 24 bytes each.
+#: The most nodes in all tables, of 24 bytes each.
 _MOST_ENTRIES = 1 << 23
 
 
@@ -29,13 +29,14 @@ class Potentials(NamedTuple):
     shortest: Reals
     classes: Integers
     second: Reals
-    #: Whether all columns are edges and all starts have tables, so that these are lower bounds.
+    #: Whether all columns are edges and all starts have tables, so that the lengths are lower
+    #: bounds.
     are_bounds: bool
     #: The length of the shortest logical error along edges.
     least: float
 
 
-def potentials_of(graph: Graph, lengths: Reals) -> Potentials:
+def potentials_of(graph: SectorGraph, lengths: Reals) -> Potentials:
     boundary = len(graph.first_column) - 2
     sizes = np.diff(graph.first_detector)
     ends = np.full((len(sizes), 2), boundary)

@@ -19,18 +19,16 @@ from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Flags, Integers, Reals, sums_by
 from cotengra_sst._base.partitions import component_labels
 from cotengra_sst._engine.beam.order import best_layout
-from cotengra_sst._engine.beam.repair import Layout
+from cotengra_sst._engine.beam.repair import SweepLayout
 from cotengra_sst._engine.light_words.detector_parts import detector_parts
-from cotengra_sst._engine.rivals.moves import Graph, Moves, graph_of, moves_of
+from cotengra_sst._engine.rivals.moves import Moves, SectorGraph, graph_of, moves_of
 from cotengra_sst._engine.rivals.potentials import Potentials, potentials_of
+from cotengra_sst._engine.rivals.proposal import Proposal, proposal_of
 from cotengra_sst.codes._faults import Faults
 
-#: A fault with a key does less harm, since its key gives it away. It counts so much in a column's
-#: weight, and so much in the column's odds while its key has not fired. Both were tuned on SI1000.
-_KEYED_WEIGHT, _KEYED_ODDS = 0.3, 0.02
-#: Faults with a key count up to so many times those without. Beyond that, as with heralded
-#: erasures, a rival needs the key too, and has to be planted with it.
-_MOST_KEYED = 4.0
+#: A fault with a key does less harm, since its key gives it away. This is its share in a column's
+#: odds while its key has not fired, as tuned on SI1000 circuits.
+_KEYED_ODDS = 0.02
 #: Costs differ by up to this much at random, so that of equally likely rivals one is the best.
 _TIE_BREAK = 1e-6
 #: The odds of a column are at most this, so that no cost is zero or negative.
@@ -54,28 +52,6 @@ class Costs(NamedTuple):
     key_sums: Moves
 
 
-class Proposal(NamedTuple):
-    """How half of a logical error is planted. Each fault has at most one *home* column.
-
-    A column gets no hit with the weight ``idle``, and a hit of its fault i with the weight
-    ``boost[i]`` times that fault's mean hits. So a set of hits is drawn (idle + the sum of its
-    boosts) / total times as often as it happens.
-    """
-
-    home: Integers
-    boost: Reals
-    idle: Reals
-    total: Reals
-    #: The faults at each home, with the running sums of their weights and of their mean hits.
-    first_member: Integers
-    member: Integers
-    weight_sums: Reals
-    hit_sums: Reals
-    #: For all faults: the running sum of their mean hits, and their groups of exclusive faults.
-    all_hit_sums: Reals
-    group: Integers
-
-
 @dataclass(frozen=True, eq=False)
 class Sector:
     #: The numbers of its observables.
@@ -90,7 +66,7 @@ class Sector:
     lengths: Reals
 
     @cached_property
-    def graph(self) -> Graph:
+    def graph(self) -> SectorGraph:
         return graph_of(self.columns)
 
     @cached_property
@@ -110,12 +86,12 @@ class Sector:
         return potentials_of(self.graph, self.lengths)
 
     @cached_property
-    def layout(self) -> Layout:
+    def layout(self) -> SweepLayout:
         """The columns in the order of a beam's sweep."""
         return best_layout(self.columns, seed=0)[0]
 
     def faults_near(self, words: Sparse) -> Sparse:
-        """Return for each word the faults that are at home in it, or in a move that meets it."""
+        """Return for each word the members of its columns, and of the moves that meet it."""
         columns = self.columns.n
         moves = self.moves
         met = sparse.from_lists(
@@ -141,7 +117,7 @@ def whole_sector(faults: Faults) -> Sector:
 
 def _splits(faults: Faults) -> list[tuple[Flags, Integers]]:
     """Return the detectors and the observables of each sector."""
-    faults = faults.only(np.flatnonzero(faults.chances))
+    faults = faults.only(np.flatnonzero(faults.probabilities))
     detectors = faults.detectors
     rows = detectors + faults.observable_count
     part, part_of_fault = detector_parts(faults.checks, faults.observables)
@@ -209,14 +185,14 @@ def _sector(faults: Faults, is_own: Flags, observables: Integers, uses_hints: bo
     key_sums = moves_of(graph_of(keys), with_fours=False)
     costs = Costs(column, key, odds, jitter, *sparse.as_lists(by_key), by_key.data, key_sums)
 
-    proposal = _proposal(faults, costs, pure, keyed, rival_means)
+    proposal = proposal_of(faults, column, key, rival_means)
     half = np.minimum(probabilities, 0.5)
     # Keys lower the parameter. The proposal shows by how much, unless the column is likely.
     parameters = np.minimum(
         np.maximum(proposal.total, 2 * proposal.idle), 2 * np.sqrt(half * (1 - half))
     )
     return Sector(
-        observables, numbers, columns.with_chances(half), costs, proposal, -np.log(parameters)
+        observables, numbers, columns.with_probabilities(half), costs, proposal, -np.log(parameters)
     )
 
 
@@ -224,49 +200,3 @@ def _numbers(faults: Faults, is_kept: Flags) -> Integers:
     """Number the detectors that are kept and can fire, and give the others -1."""
     is_kept = is_kept & (np.bincount(faults.checks.indices, minlength=faults.detectors) > 0)
     return np.where(is_kept, is_kept.cumsum() - 1, -1)
-
-
-def _proposal(
-    faults: Faults, costs: Costs, pure: Reals, keyed: Reals, rival_means: Reals
-) -> Proposal:
-    """Weigh each choice by sqrt(its probability times its rival's), as in Bhattacharyya's bound."""
-    means = faults.mean_hits()
-    count = len(pure)
-    counted = _KEYED_WEIGHT * np.minimum(keyed, _MOST_KEYED * pure)
-    idle = np.sqrt(np.maximum(pure + counted, 1e-12 * keyed))
-    share = np.divide(counted, keyed, out=np.zeros(count), where=keyed > 0)
-
-    home = costs.column.copy()
-    boost = np.zeros(faults.n)
-    flips = np.flatnonzero(home >= 0)
-    has_key = costs.key[flips] >= 0
-    with_own_key = np.sqrt(rival_means[flips] / means[flips]) * has_key
-    with_no_key = np.where(has_key, share[home[flips]], 1) / idle[home[flips]]
-    boost[flips] = np.maximum(with_own_key, with_no_key)
-
-    # A fault that only fires a key is at home in the column for which it is the strongest hint.
-    keyed_faults = flips[has_key][np.argsort(means[flips[has_key]], kind="stable")]
-    strongest = np.full(len(costs.first_hint), -1)
-    strongest[costs.key[keyed_faults]] = keyed_faults
-    hinting = np.flatnonzero((home < 0) & (costs.key >= 0) & (strongest[costs.key] >= 0))
-    partner = strongest[costs.key[hinting]]
-    home[hinting] = home[partner]
-    boost[hinting] = np.sqrt(means[partner] / rival_means[partner].clip(1e-300))
-
-    # A likely column is often hit anyway, so less is planted to flip it half of the time.
-    boost *= np.clip(2 * np.exp(-pure - counted) - 1, 0.02, 1)[home] if count else 0
-    member = np.argsort(home, kind="stable")[np.count_nonzero(home < 0) :]
-    first_member = np.searchsorted(home[member], np.arange(count + 1))
-    weights = (boost * means)[member]
-    total = idle + sums_by(home[member], weights, count)
-    weight_sums, hit_sums = (_sums_within(each, first_member) for each in (weights, means[member]))
-    members = first_member, member, weight_sums, hit_sums
-    return Proposal(home, boost, idle, total, *members, means.cumsum(), faults.group_labels)
-
-
-def _sums_within(values: Reals, starts: Integers) -> Reals:
-    """Return running sums that begin anew at each start, and lose no digits to earlier runs."""
-    sizes = np.diff(starts)
-    totals = np.bincount(np.arange(len(sizes)).repeat(sizes), values).repeat(sizes)
-    shares = np.append(0, np.cumsum(values / totals))
-    return np.asarray((shares[1:] - shares[starts[:-1]].repeat(sizes)) * totals)

@@ -12,8 +12,7 @@ from cotengra_sst._base.jit import kernel, pointer
 from cotengra_sst._base.randomness import advance, exponential
 from cotengra_sst._engine.cost.join import join, room_to_join
 from cotengra_sst._engine.cost.pool import DIMENSION, TOP, compacted, keep
-from cotengra_sst._engine.trees.energy import energy, power_of_two
-from cotengra_sst._engine.trees.tree_arrays import as_path
+from cotengra_sst._engine.trees.energy import as_path, energy, power_of_two
 
 #: What is remembered of the last refused rotation at each tensor and side.
 _A, _C, _PAIRS, _DIMENSION = range(4)

@@ -45,7 +45,7 @@ class SearchBudget(NamedTuple):
     has_minimum: bool = True
 
     def seconds(self, model: CostModel[Hashable], run_seconds: float) -> float:
-        """Return the search that a tree of this run deserves. All times are those of one core."""
+        """Return the search that a tree of this run deserves. All times are on one core."""
         least = minimum_search_seconds(model) * self.has_minimum
         earned = least + min(self.share * run_seconds, self.longest)
         return earned if run_seconds < self.hopeless else 0.0

@@ -54,7 +54,7 @@ def width_above(most: int, size: int, checks: Sequence[Sequence[int]]) -> int | 
 
 
 def _incidence(size: int, checks: Sequence[Sequence[int]]) -> tuple[list[int], list[int]]:
-    """Return the checks of each site, and those that share a site with each check."""
+    """Return the checks of each site, and for each check the checks that share a site with it."""
     of_site = [0] * size
     for check, sites in enumerate(checks):
         for site in sites:
@@ -165,7 +165,7 @@ def _chain(of_site: list[int], order: Sequence[int]) -> Path:
 
 
 def _sites_in_turn(of_site: list[int], order: Sequence[int]) -> list[int]:
-    """Take each site when its first check is closed, those that open fewer checks first."""
+    """Take each site when its first check is closed. Sites that open fewer checks go first."""
     turn = {check: i for i, check in enumerate(order)}
     turns = [sorted(turn[check] for check in _members(checks)) or [0] for checks in of_site]
     return sorted(range(len(turns)), key=lambda site: (turns[site][0], turns[site][::-1]))

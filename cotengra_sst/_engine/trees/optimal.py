@@ -7,8 +7,7 @@ from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.jit import kernel, pointer, source_inline, trailing_zeros
 from cotengra_sst._engine.cost.join import join_growing
 from cotengra_sst._engine.cost.pool import DIMENSION, TOP, grown, keep
-from cotengra_sst._engine.trees.energy import energy
-from cotengra_sst._engine.trees.tree_arrays import as_path
+from cotengra_sst._engine.trees.energy import as_path, energy
 
 #: The work triples with each tensor. This many take seconds.
 MAX_TENSORS = 20

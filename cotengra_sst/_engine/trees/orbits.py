@@ -1,8 +1,8 @@
 """The search for slices that a symmetry permutes in large orbits, so that few need be counted.
 
 Group the sites by the cycles of a symmetry, and find a tree over the groups. The symmetry then
-keeps every tensor, and so the linear functions that the largest tensors share. Those cost little to
-slice, and often many more symmetries keep them too.
+keeps every tensor, and so the linear functions that the largest tensors share. Such functions cost
+little to slice, and often many more symmetries keep them too.
 """
 
 import math
@@ -35,11 +35,11 @@ _MOST_CYCLE_TYPES, _BEST_CYCLE_LENGTH, _TRIED_SPACES = 64, 4.5, 2
 _CYCLES = range(4, 81)
 #: In a round each kind of cycles gets one more tree.
 _MOST_ROUNDS = 7
-#: Each candidate is annealed for so many sweeps.
+#: The sweeps of annealing for each candidate.
 _SWEEPS = 100
 #: A tree whose tensors have this many times the bits of the plain one's is dropped unannealed.
 _MOST_WIDENING = 2.5
-#: Candidates are annealed so many at a time. It does not follow the cores, so that seeds repeat.
+#: The candidates that are annealed at a time. It does not follow the cores, so that seeds repeat.
 _BATCH = 2
 #: The shares of the budget for finding candidates. The first may pass 1, because the budget follows
 #: the best scheme and falls steeply once one wins.
@@ -104,7 +104,7 @@ class _Tournament:
         return share * self._budget(self.best) - self.spent
 
     def screen(self, entrants: list[MinimalScheme]) -> None:
-        """Anneal briefly those that may win, the ones with the largest orbits first."""
+        """Anneal briefly the candidates that may win, the ones with the largest orbits first."""
         limit = self.spent + max(self.left(_LATER_ROUNDS_SHARE), self.spent)
         waiting = filter(self._may_beat_best, sorted(entrants, key=lambda each: -each.orbits.gain))
         while self.spent < limit and (batch := list(islice(waiting, _BATCH))):

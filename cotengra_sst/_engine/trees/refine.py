@@ -22,8 +22,8 @@ from cotengra_sst._engine.trees.optimal import resolve_subtrees
 HOT, _COLD, _FROZEN = 0.7, 0.08, 0.02
 #: Kernels return this often, in seconds, so that Ctrl-C is noticed.
 _CHUNK_SECONDS = 0.25
-#: The hashed subspaces of the minimal layout stay right for tensors this many bits wider than those
-#: of the starting tree.
+#: The hashed subspaces of the minimal layout stay right for tensors this many bits wider than the
+#: starting tree's.
 _HEADROOM = 8
 _LONGEST_POLISH = 1000
 
@@ -50,13 +50,13 @@ class Refiner:
         return cost.max_size if self.goal == SIZE else 0, cost.multiplications + stores
 
     def anneal(
-        self, start: PricedTree, rng: random.Random, schedule: NDArray[np.float64]
+        self, start: PricedTree, rng: random.Random, program: NDArray[np.float64]
     ) -> PricedTree:
-        """Sweep over the tree once at each temperature of the schedule."""
+        """Sweep over the tree once at each temperature of the program."""
         best = start
         path = start.path
-        chunks = math.ceil(len(schedule) * sweep_seconds(start.cost) / _CHUNK_SECONDS)
-        for temperatures in np.array_split(schedule, max(1, min(chunks, len(schedule)))):
+        chunks = math.ceil(len(program) * sweep_seconds(start.cost) / _CHUNK_SECONDS)
+        for temperatures in np.array_split(program, max(1, min(chunks, len(program)))):
             check_deadline()
             leaves = self._leaves(best if path is best.path else self.candidate(path))
             path, found = anneal(
@@ -88,8 +88,8 @@ class Refiner:
         """
         size = self.model.size
         starts = [start, *map(self.candidate, self.model.starts if champion is None else ())]
-        schedule = cooling(100 + min(2 * size, 200))
-        best = min((self.anneal(s, rng, schedule) for s in starts), key=self.rank)
+        program = cooling(100 + min(2 * size, 200))
+        best = min((self.anneal(s, rng, program) for s in starts), key=self.rank)
         leader = best if champion is None else min(best, self.candidate(champion), key=self.rank)
         sweeps = min(leader.cost.multiplications // size, _LONGEST_POLISH)
         if sweeps > 200:

@@ -31,9 +31,9 @@ from cotengra_sst._engine.trees.refine import PricedTree
 from cotengra_sst._engine.trees.sites import LocalWiringModel, grouped_tree, sites_model
 
 _MOST_PARTS, _SEEDS = 12, 32
-#: So many kinds of symmetry are tried, those with the fewest parts first.
+#: The kinds of symmetry that are tried. A kind with fewer parts comes first.
 _MOST_KINDS = 4
-#: The rank is worked out for so many cells of seeds, those with the weakest ties to the rest.
+#: The cells of seeds whose rank is worked out. They have the weakest ties to the rest.
 _MEASURED_CELLS = 12
 #: A subtree of the plain tree may be the part, if its images hold over this share of the sites.
 _LEAST_COVER = 0.8
@@ -42,9 +42,10 @@ _LEAST_COVER = 0.8
 _WIDE_SITES = 8
 #: A part is searched if the tree above it costs at most this share of the plain one.
 _MOST_OUTER_SHARE = 0.75
-#: So many elements, drawn at random, all but surely generate a group.
+#: This many random elements all but surely generate a group.
 _GENERATORS = 8
-#: Functions to slice come from so many of the costliest merges, and so many spaces are tried.
+#: Functions to slice come from the _TRIED_MERGES costliest merges, and _TRIED_SPACES spaces are
+#: tried.
 _TRIED_MERGES, _TRIED_SPACES = 6, 3
 #: What it costs to start a slice, in multiplications.
 _SLICE_COST = 2000

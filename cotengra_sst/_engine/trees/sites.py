@@ -26,8 +26,8 @@ from cotengra_sst._engine.trees.refine import HOT, PricedTree, Refiner, cooling,
 
 _Scheme = TypeVar("_Scheme", bound=Scheme)
 
-#: A check of more weight says nothing of the geometry, unless the sites are on average in at most
-#: so few checks, as a circuit's faults are.
+#: A check above _LOCAL_WEIGHT says nothing of the geometry, unless a site is on average in at most
+#: _FEW_CHECKS checks, as a circuit's faults are.
 _LOCAL_WEIGHT, _FEW_CHECKS = 32, 12
 #: After a slice that costs more, the tree is annealed for this share of the run, up to a limit.
 _REPAIR_SHARE, _LONGEST_REPAIR = 0.01, 0.25
@@ -37,7 +37,7 @@ _MOST_OVERHEAD = 1 << 12
 _CHEAP_OVERHEAD = 32
 #: A decoder's tree is taken to run this often, when the search for its slices is budgeted.
 _EXPECTED_RUNS = 100
-#: So few groups are solved exactly, and more are annealed for so many sweeps.
+#: Up to _FEW_GROUPS groups are solved exactly, and more are annealed for _GROUPED_SWEEPS sweeps.
 _FEW_GROUPS, _GROUPED_SWEEPS = 9, 200
 
 
@@ -58,8 +58,8 @@ def sites_model(
 ) -> MinimalModel:
     """Return the cost model of the minimal layout, with ``counts`` sites in each tensor.
 
-    ``rows`` are words of the space or of its dual. Those of low weight show which tensors are near
-    each other.
+    ``rows`` are words of the space or of its dual. Light ones show which tensors are near each
+    other.
     """
     acts = letters(rows, space.site_bits) > 0
     weights = acts.sum(axis=1)
@@ -109,7 +109,7 @@ def fitted_scheme(space: Space, path: Path, memory: int, seed: int) -> SiteSchem
 
 
 def cheap_slicing(scheme: SiteScheme, fits: Callable[[SiteScheme], bool]) -> SiteScheme | None:
-    """Return the scheme with the fewest more slices that make it fit, if those add little work."""
+    """Return the scheme with the fewest more slices that make it fit, if they add little work."""
     most = _CHEAP_OVERHEAD * scheme.cost.multiplications
     slicings = chain([scheme], successive_slicings(scheme, 0.0, random.Random(0)))
     return next(filter(fits, takewhile(lambda s: s.cost.multiplications <= most, slicings)), None)

@@ -39,7 +39,7 @@ class CaseTable(NamedTuple):
     instruction: Integers
     channel: Integers
     case: Integers
-    chance: Reals
+    probability: Reals
     #: A column for each case, with the detectors and then the observables that it flips.
     symptoms: Sparse
 
@@ -50,7 +50,8 @@ class Channels:
         self.instructions: list[NoiseInstruction] = []
         self._only_exclusive = only_exclusive
         self._lines: list[str] = []
-        #: For each instruction with generators: its number, its first one, and those of a channel.
+        #: For each instruction with generators: its number, its first generator, and the generators
+        #: of a channel.
         self._traced: list[tuple[int, int, list[tuple[str, int]]]] = []
         self._generator_count = 0
         self._tick = 0
@@ -89,10 +90,10 @@ class Channels:
         )
 
         columns = zip(*(self._cases_of(*traced) for traced in in_time(self._traced)), strict=True)
-        instruction, channel, case, chance, sizes, generators = map(np.concatenate, columns)
+        instruction, channel, case, probability, sizes, generators = map(np.concatenate, columns)
         products = sparse.from_lists(np.append(0, sizes.cumsum()), generators, len(targets))
         symptoms = sparse.product(sparse.product(distinct, choice), products)
-        return CaseTable(instruction, channel, case, chance, symptoms)
+        return CaseTable(instruction, channel, case, probability, symptoms)
 
     def _cases_of(
         self, number: int, first_generator: int, generators: list[tuple[str, int]]
@@ -107,16 +108,16 @@ class Channels:
             np.full(channels * len(cases), number),
             np.arange(channels).repeat(len(cases)),
             np.tile(np.arange(len(cases)), channels),
-            np.tile([case.chance for case in cases], channels),
+            np.tile([case.probability for case in cases], channels),
             np.tile([len(own) for own in factors], channels),
             (firsts[:, None] + of_one_channel).ravel(),
         )
 
     def _read(self, instruction: stim.CircuitInstruction) -> None:
         name = instruction.name
-        chances = instruction.gate_args_copy()
+        probabilities = instruction.gate_args_copy()
         self._tick += name == "TICK"
-        cases = _cases(name, chances)
+        cases = _cases(name, probabilities)
         is_operation = not cases or name in _MEASUREMENTS
         if is_operation and not self._only_exclusive:
             self._operations.note(instruction)
@@ -129,7 +130,7 @@ class Channels:
         self.instructions.append(
             NoiseInstruction(name, instruction.tag, self._tick, channels, cases, follows)
         )
-        if self._only_exclusive and not _may_be_exclusive(name, chances):
+        if self._only_exclusive and not _may_be_exclusive(name, probabilities):
             self._keep(instruction)
         elif name in _MEASUREMENTS:
             # A product of Paulis is one word, whatever its qubits.
@@ -148,15 +149,15 @@ class Channels:
             )
         qubits = tuple(dict.fromkeys(t.value for each in chain for t in each.targets_copy()))
         cases = []
-        chance_left = 1.0
+        probability_left = 1.0
         for each in chain:
-            (chance,) = each.gate_args_copy()
+            (probability,) = each.gate_args_copy()
             letters = dict.fromkeys(qubits, 0)
             for target in each.targets_copy():
                 letters[target.value] ^= "IXYZ".index(target.pauli_type)
             paulis = "".join("IXYZ"[letter] for letter in letters.values())
-            cases.append(Case(chance_left * chance, paulis))
-            chance_left *= 1 - chance
+            cases.append(Case(probability_left * probability, paulis))
+            probability_left *= 1 - probability
         follows = self._operations.followed_by([qubits])
         self.instructions.append(
             NoiseInstruction("E", chain[0].tag, self._tick, [qubits], cases, follows)
@@ -174,11 +175,11 @@ class Channels:
         self._traced.append((len(self.instructions) - 1, self._generator_count, generators))
         for channel, qubits in enumerate(instruction.channels):
             for letter, place in generators:
-                tag_and_chance = f"[{self._generator_count}](0.1)"
+                tag_and_probability = f"[{self._generator_count}](0.1)"
                 if letter == "result" and measured is not None:
-                    self._lines.append(f"{measurement}{tag_and_chance} {measured[channel]}")
+                    self._lines.append(f"{measurement}{tag_and_probability} {measured[channel]}")
                 else:
-                    self._lines.append(f"{letter}_ERROR{tag_and_chance} {qubits[place]}")
+                    self._lines.append(f"{letter}_ERROR{tag_and_probability} {qubits[place]}")
                 self._generator_count += 1
 
 
@@ -191,24 +192,24 @@ def _factors(case: Case) -> list[tuple[str, int]]:
     return factors
 
 
-def _cases(name: str, chances: list[float]) -> list[Case]:
+def _cases(name: str, probabilities: list[float]) -> list[Case]:
     """Return what an instruction can do to each of its channels, which is nothing for a gate."""
     if name in ("X_ERROR", "Y_ERROR", "Z_ERROR"):
-        return [Case(chances[0], name[0])]
+        return [Case(probabilities[0], name[0])]
     if name in _MEASUREMENTS:
-        return [Case(chance, "", flips_result=True) for chance in chances]
+        return [Case(probability, "", flips_result=True) for probability in probabilities]
     if name.startswith("HERALDED"):
-        chances = [chances[0] / 4] * 4 if name == "HERALDED_ERASE" else chances
-        return [Case(p, letter, True) for p, letter in zip(chances, "IXYZ", strict=True)]
+        probabilities = [probabilities[0] / 4] * 4 if name == "HERALDED_ERASE" else probabilities
+        return [Case(p, letter, True) for p, letter in zip(probabilities, "IXYZ", strict=True)]
     if name.startswith(("DEPOLARIZE", "PAULI_CHANNEL")):
         products = ["".join(paulis) for paulis in product("IXYZ", repeat=int(name[-1]))][1:]
         if name.startswith("DEPOLARIZE"):
-            chances = [chances[0] / len(products)] * len(products)
-        return [Case(p, paulis) for p, paulis in zip(chances, products, strict=True)]
+            probabilities = [probabilities[0] / len(products)] * len(products)
+        return [Case(p, paulis) for p, paulis in zip(probabilities, products, strict=True)]
     return []
 
 
-def _may_be_exclusive(name: str, chances: list[float]) -> bool:
+def _may_be_exclusive(name: str, probabilities: list[float]) -> bool:
     if name.startswith("DEPOLARIZE"):
-        return chances[0] > 1 - 4.0 ** -int(name[-1])
+        return probabilities[0] > 1 - 4.0 ** -int(name[-1])
     return name.startswith(("PAULI_CHANNEL", "HERALDED"))

@@ -1,4 +1,4 @@
-"""Circuits as text that loses nothing. Stim prints, and pickles, only six digits of a chance."""
+"""Circuits as text that loses nothing. Stim prints and pickles only six digits of a number."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _CRUMBLE_DRAWINGS = re.compile(r"#|MARK|POLYGON|ERR\b|ERR_")
 
 
 def exact_text(circuit: stim.Circuit) -> str:
-    """Return a circuit's text, with its loops, its tags and every digit of its chances."""
+    """Return a circuit's text, with its loops, its tags and every digit of its probabilities."""
     return "\n".join(_exact_lines(circuit))
 
 

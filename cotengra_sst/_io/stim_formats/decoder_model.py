@@ -13,11 +13,11 @@ from cotengra_sst._io.stim_formats.model_text import (
     ERROR_LINE,
     distinct_symptoms,
     faults_in,
-    merged_chances,
+    merged_probabilities,
 )
 from cotengra_sst.codes._faults import Faults, Symptom
 
-#: Stim rounds its chances by less than this share.
+#: Stim rounds its probabilities by less than this share.
 _ROUNDING = 1e-4
 
 
@@ -31,7 +31,7 @@ def decoder_model(faults: Faults, needs_edges: bool) -> str:
     is_unsplit = text is not None and "^" not in text and faults.sizes.max(initial=0) > 2
     if text is None or (needs_edges and is_unsplit):
         return _split_into_edges(faults)
-    return _with_chances_of(faults, text)
+    return _with_probabilities_of(faults, text)
 
 
 def pieces_in(text: str, detectors: int, observables: int) -> Faults:
@@ -43,12 +43,12 @@ def pieces_in(text: str, detectors: int, observables: int) -> Faults:
     return faults_in(ERROR_LINE.sub(apart, "\n" + text), detectors, observables)
 
 
-def _with_chances_of(faults: Faults, given_text: str) -> str:
+def _with_probabilities_of(faults: Faults, given_text: str) -> str:
     """Return Stim's model with the probabilities of the faults, which may have changed since."""
     model = require("stim", "a decoder of sinter").DetectorErrorModel(given_text)
     text = "\n" + str(model.flattened())
     errors = ERROR_LINE.findall(text)
-    chances = np.array([float(chance) for chance, _ in errors])
+    probabilities = np.array([float(probability) for probability, _ in errors])
     every = np.arange(len(errors))
     sizes = faults.detectors, faults.observable_count
     theirs, image = distinct_symptoms([targets for _, targets in errors], every, 0 * every, *sizes)
@@ -56,25 +56,27 @@ def _with_chances_of(faults: Faults, given_text: str) -> str:
     both = scipy.sparse.hstack([faults.rows, theirs], "csc")
     distinct, symptom = sparse.distinct_columns(*sparse.as_lists(both), both.shape[0])
     symptom_of_error = np.append(symptom[faults.n :], -1)[image]
-    wanted = merged_chances(faults.chances, symptom[: faults.n], distinct.shape[1])
-    given = merged_chances(chances, symptom_of_error, distinct.shape[1])
+    wanted = merged_probabilities(faults.probabilities, symptom[: faults.n], distinct.shape[1])
+    given = merged_probabilities(probabilities, symptom_of_error, distinct.shape[1])
     if np.allclose(wanted, given, rtol=_ROUNDING, atol=0):
         return given_text
     ratios = np.divide(wanted, given, out=np.zeros(len(given)), where=given > 0)
-    new_chances = iter(np.minimum(chances * np.append(ratios, 0)[symptom_of_error], 1).tolist())
+    new_probabilities = iter(
+        np.minimum(probabilities * np.append(ratios, 0)[symptom_of_error], 1).tolist()
+    )
 
     def rewritten(line: re.Match[str]) -> str:
-        return f"\nerror({next(new_chances)!r}){line[2]}"
+        return f"\nerror({next(new_probabilities)!r}){line[2]}"
 
     return ERROR_LINE.sub(rewritten, text)
 
 
 def _split_into_edges(faults: Faults) -> str:
-    """Write a fault that is the sum of two edges as those two.
+    """Write a fault that is the sum of two edges as the two edges.
 
     Edges within one basis come first. So a Y is split even at a corner, as by Stim.
     """
-    faults = faults.only(np.flatnonzero(faults.chances * np.diff(faults.rows.indptr)))
+    faults = faults.only(np.flatnonzero(faults.probabilities * np.diff(faults.rows.indptr)))
     symptoms = [faults.symptom(fault) for fault in range(faults.n)]
     is_within_a_basis = detector_parts(faults.checks, faults.observables)[1] >= 0
     edges = {detectors: flips for detectors, flips in symptoms if 0 < len(detectors) <= 2}

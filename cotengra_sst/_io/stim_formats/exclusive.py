@@ -14,16 +14,16 @@ import numpy as np
 from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._base.limits import check_faults
 from cotengra_sst._io.stim_formats.channels import GENERATOR_LINE, CaseTable, Channels
-from cotengra_sst._io.stim_formats.independent import independent_chances
+from cotengra_sst._io.stim_formats.independent import independent_probabilities
 from cotengra_sst._io.stim_formats.model_text import faults_in, merged_faults
 from cotengra_sst.codes._faults import Faults
 
 #: The rows that are flipped, with the observables after the detectors.
 _Symptom: TypeAlias = frozenset[int]
-_Chances: TypeAlias = dict[_Symptom, float]
+_Probabilities: TypeAlias = dict[_Symptom, float]
 #: The number of an instruction, and that of one of its channels.
 ChannelNumber: TypeAlias = tuple[int, int]
-#: A Pauli channel on two qubits has so many cases, with that of no error.
+#: The cases of a Pauli channel on two qubits, with that of no error.
 _MOST_CASES = 16
 
 
@@ -34,11 +34,11 @@ def exclusive_faults(
 
     The groups come after the independent faults.
     """
-    independent: list[_Chances] = []
-    groups: dict[ChannelNumber, _Chances] = {}
-    for channel, chances in _by_channel(channels.case_table(model, detectors, observables)):
-        if (equivalent := _as_independent(chances)) is None:
-            groups[channel] = chances
+    independent: list[_Probabilities] = []
+    groups: dict[ChannelNumber, _Probabilities] = {}
+    for channel, probabilities in _by_channel(channels.case_table(model, detectors, observables)):
+        if (equivalent := _as_independent(probabilities)) is None:
+            groups[channel] = probabilities
         else:
             independent.append(equivalent)
     faults = faults_in(GENERATOR_LINE.sub("", model), detectors, observables)
@@ -49,43 +49,46 @@ def exclusive_faults(
     return replace(_with_more(faults, list(groups.values())), groups=labels), list(groups)
 
 
-def _by_channel(table: CaseTable) -> Iterator[tuple[ChannelNumber, _Chances]]:
-    """Yield for each channel the chance of each symptom that it can have."""
+def _by_channel(table: CaseTable) -> Iterator[tuple[ChannelNumber, _Probabilities]]:
+    """Yield for each channel the probability of each symptom that it can have."""
     starts = table.symptoms.indptr.tolist()
     rows = table.symptoms.indices.tolist()
-    case_chances = table.chance.tolist()
+    case_probabilities = table.probability.tolist()
     firsts = np.flatnonzero(table.case == 0).tolist()
     for first, end in pairwise([*firsts, len(table.case)]):
-        chances: _Chances = {}
+        probabilities: _Probabilities = {}
         for case in range(first, end):
             symptom = frozenset(rows[starts[case] : starts[case + 1]])
-            if symptom and case_chances[case]:
-                chances[symptom] = chances.get(symptom, 0.0) + case_chances[case]
-        yield (int(table.instruction[first]), int(table.channel[first])), chances
+            if symptom and case_probabilities[case]:
+                probabilities[symptom] = probabilities.get(symptom, 0.0) + case_probabilities[case]
+        yield (int(table.instruction[first]), int(table.channel[first])), probabilities
 
 
-def _as_independent(chances: _Chances) -> _Chances | None:
+def _as_independent(probabilities: _Probabilities) -> _Probabilities | None:
     """Return independent faults with the same symptoms and the same effect, if there are any."""
-    if len(chances) < 2:
-        return {symptom: min(1.0, chance) for symptom, chance in chances.items()}
-    # Independent faults also give each sum of their symptoms, so the channel must have those too.
+    if len(probabilities) < 2:
+        return {symptom: min(1.0, probability) for symptom, probability in probabilities.items()}
+    # Independent faults also give each sum of their symptoms, so the channel must have the sums
+    # too.
     span: list[_Symptom] = [frozenset()]
-    for symptom in chances:
+    for symptom in probabilities:
         if symptom not in span and len(span) < _MOST_CASES:
             span += [symptom ^ other for other in span]
     symptoms = span[1:]
-    if set(symptoms) != set(chances):
+    if set(symptoms) != set(probabilities):
         return None
-    found = independent_chances(tuple(chances[symptom] for symptom in symptoms))
+    found = independent_probabilities(tuple(probabilities[symptom] for symptom in symptoms))
     return None if found is None else dict(zip(symptoms, found, strict=True))
 
 
-def _with_more(faults: Faults, channels: list[_Chances]) -> Faults:
+def _with_more(faults: Faults, channels: list[_Probabilities]) -> Faults:
     """Append a fault for each symptom of each channel."""
     height = faults.detectors + faults.observable_count
     symptoms = [sorted(symptom) for channel in channels for symptom in channel]
     starts = np.cumsum([0, *map(len, symptoms)])
     added = sparse.from_lists(starts, np.fromiter(chain(*symptoms), np.int64), height)
-    chances = [min(1.0, chance) for channel in channels for chance in channel.values()]
+    probabilities = [
+        min(1.0, probability) for channel in channels for probability in channel.values()
+    ]
     rows = sparse.side_by_side([faults.rows, added])
-    return Faults.of_rows(rows, faults.detectors, np.append(faults.chances, chances))
+    return Faults.of_rows(rows, faults.detectors, np.append(faults.probabilities, probabilities))

@@ -52,25 +52,25 @@ class _Block:
 def faults_in(text: str, detectors: int, observables: int) -> Faults:
     """Merge the faults that flip the same rows, in order of first appearance."""
     errors, lines, shifts = _unrolled(text)
-    chances = np.array([float(chance) for chance, _ in errors])
-    if not chances.all():
-        is_possible = chances[lines] > 0
+    probabilities = np.array([float(probability) for probability, _ in errors])
+    if not probabilities.all():
+        is_possible = probabilities[lines] > 0
         lines = lines[is_possible]
         shifts = shifts[is_possible]
     target_texts = [targets for _, targets in errors]
     matrix, image = distinct_symptoms(target_texts, lines, shifts, detectors, observables)
-    return _of_distinct(matrix, image, chances[lines], detectors)
+    return _of_distinct(matrix, image, probabilities[lines], detectors)
 
 
 def merged_faults(faults: Faults) -> Faults:
     """Merge the independent faults that flip the same rows, in order of first appearance."""
     rows = faults.rows
     matrix, image = sparse.distinct_columns(*sparse.as_lists(rows), rows.shape[0])
-    return _of_distinct(matrix, image, faults.chances, faults.detectors)
+    return _of_distinct(matrix, image, faults.probabilities, faults.detectors)
 
 
-def _of_distinct(matrix: Sparse, image: Integers, chances: Reals, detectors: int) -> Faults:
-    merged = merged_chances(chances, image, matrix.shape[1])
+def _of_distinct(matrix: Sparse, image: Integers, probabilities: Reals, detectors: int) -> Faults:
+    merged = merged_probabilities(probabilities, image, matrix.shape[1])
     if not merged.all():
         matrix = matrix[:, merged > 0]
         merged = merged[merged > 0]
@@ -92,15 +92,15 @@ def distinct_symptoms(
     return sparse.distinct_columns(ends, rows, detectors + observables)
 
 
-def merged_chances(chances: Reals, image: Integers, count: int) -> Reals:
-    """Return for each of some faults the chance that an odd number of its errors happen."""
+def merged_probabilities(probabilities: Reals, image: Integers, count: int) -> Reals:
+    """Return for each of some faults the probability that an odd number of its errors happen."""
     merged = np.zeros(count)
-    _merge_chances(chances, image, merged)
+    _merge_probabilities(probabilities, image, merged)
     return merged
 
 
 def _unrolled(text: str) -> tuple[list[tuple[str, str]], Integers, Integers]:
-    """Return each error line's chance and targets, and each unrolled error's line and shift."""
+    """Return each error line's probability and targets, and each error's line and shift."""
     errors: list[tuple[str, str]] = []
     blocks = [_Block(1)]
     pieces = [*_CONTROL.split("\n" + text), "", ""]
@@ -145,9 +145,11 @@ def _shift(
 
 
 @kernel
-def _merge_chances(
-    chances: NDArray[np.float64], image: Integers, merged: NDArray[np.float64]
+def _merge_probabilities(
+    probabilities: NDArray[np.float64], image: Integers, merged: NDArray[np.float64]
 ) -> None:
     for i, fault in enumerate(image):
         if fault >= 0:
-            merged[fault] = merged[fault] * (1 - chances[i]) + chances[i] * (1 - merged[fault])
+            merged[fault] = merged[fault] * (1 - probabilities[i]) + probabilities[i] * (
+                1 - merged[fault]
+            )

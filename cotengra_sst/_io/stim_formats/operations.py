@@ -43,7 +43,8 @@ class Operations:
     def __init__(self) -> None:
         self._previous = _Layer()
         self._layer = _Layer()
-        #: For each kind of gate, its layers, and those in which all its noise follows the tick.
+        #: For each kind of gate, its layers, and the layers in which all its noise follows the
+        #: tick.
         self._layers: Counter[str] = Counter()
         self._late_layers: Counter[str] = Counter()
         #: Noise that may be of a gate before the tick: a list of names, a place in it, that gate.

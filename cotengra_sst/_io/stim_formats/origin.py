@@ -36,7 +36,7 @@ class ModelOrigin:
 class CircuitOrigin:
     #: The circuit's `exact_text`.
     circuit: str
-    #: The channel behind each group of several faults. Those groups are the last.
+    #: The channel behind each group of several faults. Such groups are the last.
     grouped_channels: list[ChannelNumber]
     _sources: Sources | None = field(default=None, init=False)
 
@@ -93,9 +93,9 @@ class CircuitOrigin:
         fault_of_key[keys[: faults.n]] = np.arange(faults.n)
         fault = fault_of_key[keys[faults.n :]]
 
-        kept = np.flatnonzero((fault >= 0) & (table.chance > 0))
+        kept = np.flatnonzero((fault >= 0) & (table.probability > 0))
         places = table.instruction[kept], table.channel[kept], table.case[kept]
-        return Sources(channels.instructions, fault[kept], table.chance[kept], *places)
+        return Sources(channels.instructions, fault[kept], table.probability[kept], *places)
 
     def _group_of_faults(self, faults: Faults) -> Integers:
         """Return each fault's place in `grouped_channels`."""

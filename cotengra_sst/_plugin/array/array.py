@@ -17,7 +17,7 @@ from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._engine.cost.wiring import Wiring
 from cotengra_sst._plugin.array.evaluate import evaluate
 from cotengra_sst._plugin.array.pieces import Lego, Piece
-from cotengra_sst._plugin.array.record import Contraction
+from cotengra_sst._plugin.array.record import RecordedContraction
 from cotengra_sst._runtime.machine import available_memory
 
 
@@ -52,7 +52,7 @@ class LegoArray:
     dtype = np.dtype(object)
     __array_ufunc__ = None
 
-    def __init__(self, source: Piece | Contraction) -> None:
+    def __init__(self, source: Piece | RecordedContraction) -> None:
         self._source = source
 
     @property
@@ -195,8 +195,8 @@ class LegoArray:
         source = self._source
         return (source,) if isinstance(source, Piece) else source.flattened().operands
 
-    def _as_contraction(self, order: Sequence[int] | None = None) -> Contraction:
-        return Contraction((self._source,), Wiring.of([range(self.ndim)], order))
+    def _as_contraction(self, order: Sequence[int] | None = None) -> RecordedContraction:
+        return RecordedContraction((self._source,), Wiring.of([range(self.ndim)], order))
 
     @property
     def _entries(self) -> Entries:
@@ -223,7 +223,7 @@ class LegoScalar(Enumerator, LegoArray):  # type: ignore[misc]
 class JointScalar(JointEnumerator, LegoArray):  # type: ignore[misc]
     """The same for a double or a complete enumerator."""
 
-    def __init__(self, source: Piece | Contraction) -> None:
+    def __init__(self, source: Piece | RecordedContraction) -> None:
         LegoArray.__init__(self, source)
         self._n = len(self.physical)
         self._weights = source.weights
@@ -233,7 +233,7 @@ class JointScalar(JointEnumerator, LegoArray):  # type: ignore[misc]
         return terms_of(self._entries.distinct[0], self._weights, self._n)
 
 
-def array_of(source: Piece | Contraction) -> LegoArray:
+def array_of(source: Piece | RecordedContraction) -> LegoArray:
     if source.sizes:
         return LegoArray(source)
     return LegoScalar(source) if source.weights is Weights.HAMMING else JointScalar(source)

@@ -10,12 +10,12 @@ from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.formatting import byte_size, duration, short_number
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.exact import contraction_computation
-from cotengra_sst._plugin.array.record import Contraction
+from cotengra_sst._plugin.array.record import RecordedContraction
 from cotengra_sst._runtime.machine import available_memory
 from cotengra_sst._runtime.workers import Workers
 
 
-def evaluate(contraction: Contraction) -> Entries:
+def evaluate(contraction: RecordedContraction) -> Entries:
     """Run a recorded contraction along its own tree, on all cores whose arenas fit in memory."""
     scheme = contraction.scheme()
     available = available_memory()
@@ -48,7 +48,7 @@ def evaluate(contraction: Contraction) -> Entries:
     )
 
 
-def _has_a_bond_to_itself(contraction: Contraction) -> bool:
+def _has_a_bond_to_itself(contraction: RecordedContraction) -> bool:
     return any(len(set(term)) < len(term) for term in contraction.flattened().wiring.inputs)
 
 

@@ -13,7 +13,7 @@ from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.space import QUBIT, symplectic_partner
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._engine.contraction.leaf_tables import LeafTables
-from cotengra_sst._engine.contraction.scheme import Scheme, Steps
+from cotengra_sst._engine.contraction.scheme import Scheme, SchemeSteps
 from cotengra_sst._engine.contraction.stages import Stage
 from cotengra_sst._engine.contraction.steps import Leaf, Merge
 from cotengra_sst._engine.cost.lego_model import LegoModel
@@ -119,7 +119,7 @@ class LegoScheme(Scheme):
 
     def _changed(self, sliced: list[int], reuse: bool) -> Self:
         scheme = type(self)(self._legos, self._wiring, self.path, sliced, self._signed, reuse)
-        # These are slow to work out, and stay the same.
+        # Three properties are slow to work out, and stay the same.
         known = vars(self).keys() & {"result", "lanes", "_tables"}
         vars(scheme).update({name: vars(self)[name] for name in known})
         return scheme
@@ -129,13 +129,13 @@ class LegoScheme(Scheme):
             return self
         return type(self)(self._legos, self._wiring, self.path, self.sliced, True, self._reuse)
 
-    def _work_out_steps(self) -> Steps:
+    def _work_out_steps(self) -> SchemeSteps:
         roots: dict[int, _Tensor] = {}
         *earlier, steps = [self._steps_of(stage, roots) for stage in self.stages]
         root = roots[2 * len(self.path)]
         (shifts, outer) = self._other_slices()
         basis = np.vstack([outer, root.basis[:, wires(map(root.legs.index, self._wiring.output))]])
-        return Steps(steps, shifts, len(outer), basis, gf2.identity(len(basis)), earlier)
+        return SchemeSteps(steps, shifts, len(outer), basis, gf2.identity(len(basis)), earlier)
 
     def _steps_of(self, stage: Stage, roots: dict[int, _Tensor]) -> list[Leaf | Merge]:
         """``roots`` has the results of the stages before, and gets that of this one."""
@@ -203,7 +203,8 @@ class LegoScheme(Scheme):
             ends.append(ends[-1] + rows.shape[1])
         solutions = gf2.eliminate(blocks, 2 * len(self._bonds), ends[-1] - 2 * len(self._bonds))
 
-        # Those that move the output go first. Checkpoints rely on this numbering of the slices.
+        # The slices that move the output go first. Checkpoints rely on this numbering of the
+        # slices.
         outer, rows = np.hsplit(solutions[:bits, 2 * len(copies) :], [2 * len(output)])
         moves = gf2.row_reduce(np.hstack([outer, gf2.identity(bits), rows]))
         outer = moves[:, : 2 * len(output)]

@@ -16,7 +16,7 @@ from cotengra_sst._engine.cost.wiring import Path, Wiring, checked_wiring, leg_n
 from cotengra_sst._plugin.array import refused
 from cotengra_sst._plugin.array.array import JointScalar, LegoArray, LegoScalar, array_of, refuse
 from cotengra_sst._plugin.array.pieces import Lego, Piece, Site
-from cotengra_sst._plugin.array.record import Contraction, is_minimal
+from cotengra_sst._plugin.array.record import RecordedContraction, is_minimal
 
 BACKEND = "cotengra_sst"
 
@@ -31,9 +31,9 @@ def lego_arrays(arrays: Iterable[object]) -> tuple[LegoArray, ...]:
     return tuple(legos)
 
 
-def without_path(arrays: Sequence[LegoArray], wiring: Wiring) -> Contraction:
+def without_path(arrays: Sequence[LegoArray], wiring: Wiring) -> RecordedContraction:
     """Return a network with no order of contraction."""
-    return Contraction(tuple(array._source for array in arrays), wiring)
+    return RecordedContraction(tuple(array._source for array in arrays), wiring)
 
 
 def as_piece(array: LegoArray) -> Piece:
@@ -88,7 +88,7 @@ def with_open_legs(
     ]
     added = [leg for leg in array.physical if leg in legs]
     wiring = Wiring.of([term for _, term in opened], [*flat.wiring.output, *added])
-    return array_of(Contraction(tuple(piece for piece, _ in opened), wiring, flat.path)), [
+    return array_of(RecordedContraction(tuple(piece for piece, _ in opened), wiring, flat.path)), [
         *indices,
         *added,
     ]
@@ -109,7 +109,7 @@ def record(
         raise InputError(f"the arrays have {axes} axes, but the contraction expects {legs}")
     sources = tuple(array._source for array in arrays)
     wiring = checked_wiring(inputs, [source.sizes for source in sources], output)
-    return array_of(Contraction(sources, wiring, path, leg_numbers(inputs, sliced)))
+    return array_of(RecordedContraction(sources, wiring, path, leg_numbers(inputs, sliced)))
 
 
 def einsum(equation: str, *arrays: object) -> LegoArray:

@@ -52,7 +52,7 @@ class Piece:
     def opened(
         self, indices: Sequence[_Leg], legs: Collection[str]
     ) -> tuple[Self, list[_Leg | str]]:
-        """Return the piece with some physical qubits as indices, and the names of all of those."""
+        """Return the piece with some physical qubits as indices, and the names of all such."""
         letters = dict(zip(self.physical, self.coset, strict=False))
         for leg in legs:
             if letters.pop(leg, "I") != "I":

@@ -18,10 +18,10 @@ from cotengra_sst._plugin.array.state import NetworkState
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Contraction:
+class RecordedContraction:
     """Tensors to join along a path. An operand is a piece, or a contraction itself."""
 
-    operands: tuple["Piece | Contraction", ...]
+    operands: tuple["Piece | RecordedContraction", ...]
     wiring: Wiring
     path: Path = ()
     sliced: frozenset[int] = frozenset()
@@ -57,7 +57,7 @@ class Contraction:
     def flattened(self) -> "FlatContraction":
         """Return the same merges as one contraction of pieces. Uses no recursion.
 
-        Only the slices of the outermost tree are kept: those of a part would repeat the whole.
+        Only the slices of the outermost tree are kept: a part's slices would repeat the whole.
         """
         pieces: list[Piece] = []
         terms: list[Term] = []
@@ -67,7 +67,7 @@ class Contraction:
         output = tuple(next(fresh) for _ in self.wiring.output)
         finished: list[int] = []
         # A contraction is visited with its legs, and then without, once its operands are finished.
-        pending: list[tuple[Piece | Contraction, Term | None]] = [(self, output)]
+        pending: list[tuple[Piece | RecordedContraction, Term | None]] = [(self, output)]
         while pending:
             node, legs = pending.pop()
             if isinstance(node, Piece):
@@ -104,9 +104,9 @@ class Contraction:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FlatContraction(Contraction):
+class FlatContraction(RecordedContraction):
     operands: tuple[Piece, ...]
 
 
-def is_minimal(source: Piece | Contraction) -> bool:
-    return source.minimal if isinstance(source, Contraction) else isinstance(source, Site)
+def is_minimal(source: Piece | RecordedContraction) -> bool:
+    return source.minimal if isinstance(source, RecordedContraction) else isinstance(source, Site)

@@ -95,7 +95,7 @@ class NetworkState:
         return conjoin(parts, kept)
 
     def minus_of(self, operators: Bits, legs: Sequence[Hashable]) -> Bits:
-        """Return the signs of rows like those of `basis`, whose legs include all bonds."""
+        """Return the signs of rows in the form of `basis`, whose legs include all bonds."""
         place = {leg: i for i, leg in enumerate(legs)}
         padded = np.pad(
             operators, [(0, 0), (0, 2)]

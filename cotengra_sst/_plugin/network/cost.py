@@ -67,7 +67,7 @@ class Cost:
 
     @cached_property
     def multiplications_with_reuse(self) -> int:
-        """Those that the kernel performs, since it contracts equal subtrees once.
+        """The multiplications that the kernel performs, since it contracts equal subtrees once.
 
         Subtrees are equal if they merge equal legos by the same axes in the same order. A sliced
         tree, or one of the minimal layout, reuses nothing.

@@ -9,13 +9,15 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._plugin.array.record import Contraction
+from cotengra_sst._plugin.array.record import RecordedContraction
 from cotengra_sst._plugin.array.state import NetworkState
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
 
-def code_of(network: Contraction, physical: list[int], logical: list[int]) -> StabilizerCode:
-    """``physical`` and ``logical`` put those legs, as the pieces hold them, in the user's order."""
+def code_of(
+    network: RecordedContraction, physical: list[int], logical: list[int]
+) -> StabilizerCode:
+    """``physical`` and ``logical`` take the legs from the pieces' order to the user's."""
     state = network.state()
     state.warn_if_zero()
     inputs = list(state.logical)

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._base.versions import checked_version
+from cotengra_sst._base.stored import checked_version
 
 FORMAT = "cotengra-sst/network"
 VERSION = 3

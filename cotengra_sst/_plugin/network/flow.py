@@ -31,7 +31,7 @@ class Flow:
     legs : dict from str to str
         The letter on each leg and bond.
     qubits : tuple of str
-        Those of the network.
+        The physical legs of the network.
 
     Examples
     --------

@@ -41,7 +41,7 @@ SPACES: dict[str, dict[str, dict[str, object]]] = {
 }
 #: The preset does not know the lanes, and searches as long as a hundred blocks of them would take.
 _PRESET_BUDGET = SearchBudget(share=100, longest=120.0)
-#: So many tensors are solved exactly within a second.
+#: The most tensors that are solved exactly within a second.
 _QUICKLY_OPTIMAL = 17
 
 

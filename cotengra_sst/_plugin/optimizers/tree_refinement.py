@@ -50,8 +50,8 @@ def annealed(
     """Do ``tree.simulated_anneal``, given all its arguments."""
     rng = random.Random(get_rng(options["seed"]).random())
     sweeps = whole_number("tsteps * numiter", options["tsteps"] * options["numiter"], least=0)
-    schedule = np.geomspace(options["tstart"], options["tfinal"], sweeps)
-    tree = _refined(tree, model, objective, lambda r, start: r.anneal(start, rng, schedule))
+    program = np.geomspace(options["tstart"], options["tfinal"], sweeps)
+    tree = _refined(tree, model, objective, lambda r, start: r.anneal(start, rng, program))
     if options["target_size"] is not None:
         tree.slice_(target_size=options["target_size"], seed=rng)
     return tree

@@ -2,5 +2,5 @@
 
 `gates` has the nouns, and `memory` writes the circuit. `sector` has its faults, from which `prover`
 gets the distance by way of the `hook_model` and the `timed_model`. The `driver` gives its
-`portfolio` tasks (`mending`) that go back and forth between the prover and a SAT `solver`.
+`portfolio` tasks (`guided_search`) that go back and forth between the prover and a SAT `solver`.
 """

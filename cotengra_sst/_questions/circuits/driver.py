@@ -12,19 +12,24 @@ import numpy as np
 
 from cotengra_sst._base.arrays import Integers, StopFlag
 from cotengra_sst._base.deadline import seconds_left, stoppable
-from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError, InputWarning, warn
 from cotengra_sst._base.files import FilePath
 from cotengra_sst._base.status import INTERRUPTED, status_of
+from cotengra_sst._base.stored import digest
 from cotengra_sst._questions.circuits.bounds import lightest_logical, weight_of
-from cotengra_sst._questions.circuits.first_timing import first_timing
+from cotengra_sst._questions.circuits.first_schedule import first_schedule
 from cotengra_sst._questions.circuits.gates import Gates
-from cotengra_sst._questions.circuits.mending import Mending, Proving, Report
-from cotengra_sst._questions.circuits.orders import Lesson
-from cotengra_sst._questions.circuits.portfolio import Arm, arms_for, is_exhausted, next_arms
-from cotengra_sst._questions.circuits.prover import Memory
+from cotengra_sst._questions.circuits.guided_search import GuidedSearch, Proving, TaskReport
+from cotengra_sst._questions.circuits.incumbent import Incumbent
+from cotengra_sst._questions.circuits.orders import BlockingClause
+from cotengra_sst._questions.circuits.portfolio import (
+    Strategy,
+    is_exhausted,
+    next_strategies,
+    strategies_for,
+)
+from cotengra_sst._questions.circuits.prover import SymmetricMemory
 from cotengra_sst._questions.circuits.schedule import SyndromeSchedule
-from cotengra_sst._questions.circuits.standing import Standing
 from cotengra_sst._questions.circuits.symmetries import invariant_orbits
 from cotengra_sst._runtime import progress
 from cotengra_sst._runtime.checkpoint import Checkpoint, Record
@@ -33,26 +38,26 @@ from cotengra_sst._runtime.long_call import LongCall
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst.noise import CircuitNoise, si1000
 
-#: A round has at least so many tasks, and takes this share of the time since the distance rose.
+#: A round has at least _TASKS tasks, and takes _ROUND_SHARE of the time since the distance rose.
 _TASKS, _ROUND_SHARE = 8, 0.5
-#: The seconds of a task are between these.
+#: The bounds on the seconds of a task.
 _SHORTEST_TASK, _LONGEST_TASK = 0.15, 30.0
-#: Once the target is reached, so many tasks of so many seconds look for a shallower timing.
+#: Once the target is reached, _LAST_TASKS tasks of _LAST_SECONDS look for a shallower schedule.
 _LAST_TASKS, _LAST_SECONDS = 4, 1.0
-#: The search for a witness then gets so many times the seconds that the proof took.
+#: The search for a witness then gets this multiple of the proof's time.
 _WITNESS_SHARE = 6
-#: The search goes so many layers past the first timing.
+#: The layers by which the search may exceed the first schedule.
 _SPARE_LAYERS = 2
-#: The solver takes no more clauses, each of which takes about so many bytes.
+#: The most clauses that the solver takes, and about the bytes of each.
 _MOST_CLAUSES, _CLAUSE_BYTES = 4_000_000, 300
-_MOST_LESSONS = 50_000
+_MOST_BLOCKING_CLAUSES = 50_000
 #: The code's own distance gets this share of the time.
 _CODE_SHARE = 0.05
 
 
 class _Job(NamedTuple):
-    arm: Arm | None
-    task: Callable[[StopFlag], Report]
+    strategy: Strategy | None
+    task: Callable[[StopFlag], TaskReport]
 
 
 class ScheduleSearch(LongCall[SyndromeSchedule]):
@@ -81,19 +86,19 @@ class ScheduleSearch(LongCall[SyndromeSchedule]):
         )
         self._saved = Checkpoint(self._file, job, same_jobs)
 
-        first = Standing(first_timing(gates))
+        first = Incumbent(first_schedule(gates))
         #: The best within ``max_depth``, and the least depth of any that is known.
         self._best = first if first.depth <= self._max_depth else None
         self._least_depth_found = first.depth
         self._most_depth = int(min(first.depth + _SPARE_LAYERS, self._max_depth))
         self._logical: str | None = None
         #: One for each group of symmetries, and a name for them all.
-        self._memories: list[Memory] = []
+        self._memories: list[SymmetricMemory] = []
         self._groups = ""
-        self._arms: list[Arm] = []
+        self._strategies: list[Strategy] = []
         #: The latest of each group, from the hook model and from the circuit.
-        self._lessons: dict[tuple[int, bool], deque[Lesson]] = defaultdict(
-            partial(deque, maxlen=_MOST_LESSONS)
+        self._blocking_clauses: dict[tuple[int, bool], deque[BlockingClause]] = defaultdict(
+            partial(deque, maxlen=_MOST_BLOCKING_CLAUSES)
         )
         self._rounds = 0
         #: The seconds of the task that raised the distance last.
@@ -117,8 +122,8 @@ class ScheduleSearch(LongCall[SyndromeSchedule]):
         code = self._gates.code
         self._logical = lightest_logical(code, self._settings, _CODE_SHARE * seconds_left())
         self._prove_best(_SHORTEST_TASK)
-        if len(self._gates) and self._prepare_arms():
-            while not self._has_reached_target and (live := self._live_arms()):
+        if len(self._gates) and self._prepare_strategies():
+            while not self._has_reached_target and (live := self._live_strategies()):
                 self._run_round(live)
             if self._has_reached_target:
                 self._try_fewer_layers()
@@ -146,11 +151,11 @@ class ScheduleSearch(LongCall[SyndromeSchedule]):
 
     @property
     def _is_open(self) -> bool:
-        """Whether the best timing's bounds have yet to meet."""
+        """Whether the best schedule's bounds have yet to meet."""
         best = self._best
         return best is not None and best.witness is None and best.lower < self._ceiling
 
-    def _prepare_arms(self) -> bool:
+    def _prepare_strategies(self) -> bool:
         """Return whether any symmetry makes the problem small enough for the solver."""
         gates = self._gates
         rng = np.random.default_rng(self._settings.seed % 2**64)
@@ -169,10 +174,10 @@ class ScheduleSearch(LongCall[SyndromeSchedule]):
             )
             return False
 
-        self._memories = [Memory(gates, orbits) for orbits in groups]
+        self._memories = [SymmetricMemory(gates, orbits) for orbits in groups]
         name = digest([orbits.tolist() for orbits in groups])
         if name != self._groups:
-            self._arms = arms_for(len(groups), gates.least_depth, self._most_depth)
+            self._strategies = strategies_for(len(groups), gates.least_depth, self._most_depth)
             self._groups = name
         if self._best is None:
             self._find_least_depth()
@@ -185,43 +190,64 @@ class ScheduleSearch(LongCall[SyndromeSchedule]):
         return gates.pair_count * depth * len(np.unique(orbits)) // len(gates)
 
     def _find_least_depth(self) -> None:
-        """Look briefly for any timing at each depth, so that an error can name the least."""
+        """Look briefly for any schedule at each depth, so that an error can name the least."""
         groups = sorted({0, len(self._memories) - 1})
         depth = self._gates.least_depth
         while depth < self._least_depth_found:
-            arms = [Arm(group, depth, is_timed=True, lowers_rate=False) for group in groups]
-            self._run([self._mending(arm, 1, 1, _SHORTEST_TASK) for arm in arms])
+            strategies = [
+                Strategy(group, depth, is_timed=True, lowers_rate=False) for group in groups
+            ]
+            self._run(
+                [self._guided_search(strategy, 1, 1, _SHORTEST_TASK) for strategy in strategies]
+            )
             depth += 1 + (depth - self._gates.least_depth) // 4
 
-    def _live_arms(self) -> list[Arm]:
+    def _live_strategies(self) -> list[Strategy]:
         may_rise = self._distance < self._ceiling
         return [
-            arm
-            for arm in self._arms
-            if (self._best is not None if arm.lowers_rate else may_rise)
-            and not is_exhausted(arm, self._arms, self._distance)
+            strategy
+            for strategy in self._strategies
+            if (self._best is not None if strategy.lowers_rate else may_rise)
+            and not is_exhausted(strategy, self._strategies, self._distance)
         ]
 
-    def _run_round(self, live: list[Arm]) -> None:
-        total = _ROUND_SHARE * sum(arm.seconds for arm in self._arms)
+    def _run_round(self, live: list[Strategy]) -> None:
+        total = _ROUND_SHARE * sum(strategy.seconds for strategy in self._strategies)
         seconds = min(max(total / _TASKS, _SHORTEST_TASK), _LONGEST_TASK)
-        arms = next_arms(live, self._distance, max(_TASKS, int(total / seconds)), seconds)
+        strategies = next_strategies(
+            live, self._distance, max(_TASKS, int(total / seconds)), seconds
+        )
         wanted = min(self._ceiling, self._target or self._ceiling)
         jobs = self._proving(max(total / 2, seconds, 2 * self._seconds_of_rise))
-        for number, arm in enumerate(arms):
-            target = self._distance if arm.lowers_rate else self._distance + 1
-            jobs.append(self._mending(arm, target, wanted, seconds, number, arm in arms[:number]))
+        for number, strategy in enumerate(strategies):
+            target = self._distance if strategy.lowers_rate else self._distance + 1
+            jobs.append(
+                self._guided_search(
+                    strategy, target, wanted, seconds, number, strategy in strategies[:number]
+                )
+            )
         self._run(jobs, is_enough=lambda: self._has_reached_target)
         self._rounds += 1
         self._save()
 
     def _try_fewer_layers(self) -> None:
-        """A deep arm may have been the first to reach the target by luck."""
+        """A deep strategy may have been the first to reach the target by luck."""
         best = self._best
         assert best is not None
-        arms = [arm for arm in self._arms if arm.depth < best.depth and not arm.lowers_rate]
-        arms = [arm for arm in arms if not is_exhausted(arm, self._arms, best.lower - 1)]
-        jobs = [self._mending(arm, best.lower, best.lower, _LAST_SECONDS) for arm in arms]
+        strategies = [
+            strategy
+            for strategy in self._strategies
+            if strategy.depth < best.depth and not strategy.lowers_rate
+        ]
+        strategies = [
+            strategy
+            for strategy in strategies
+            if not is_exhausted(strategy, self._strategies, best.lower - 1)
+        ]
+        jobs = [
+            self._guided_search(strategy, best.lower, best.lower, _LAST_SECONDS)
+            for strategy in strategies
+        ]
         self._run(jobs[:_LAST_TASKS], is_enough=lambda: self._best is not best)
 
     def _prove_best(self, seconds: float) -> None:
@@ -232,31 +258,31 @@ class ScheduleSearch(LongCall[SyndromeSchedule]):
             return []
         return [_Job(None, Proving(self._gates, self._best, self._ceiling, seconds))]
 
-    def _mending(
+    def _guided_search(
         self,
-        arm: Arm,
+        strategy: Strategy,
         target: int,
         ceiling: int,
         seconds: float,
         number: int = 0,
         starts_anew: bool = False,
     ) -> _Job:
-        starts = [arm.last, None if self._best is None else self._best.timing]
-        if arm.lowers_rate or not arm.seconds:
+        starts = [strategy.last, None if self._best is None else self._best.schedule]
+        if strategy.lowers_rate or not strategy.seconds:
             starts.reverse()
-        task = Mending(
-            self._memories[arm.group],
-            arm.depth,
-            arm.is_timed,
+        task = GuidedSearch(
+            self._memories[strategy.group],
+            strategy.depth,
+            strategy.is_timed,
             target,
             ceiling,
-            noise=self._noise if arm.lowers_rate else None,
+            noise=self._noise if strategy.lowers_rate else None,
             starts=[] if starts_anew else [each for each in starts if each is not None],
-            lessons=list(self._lessons[arm.group, arm.is_timed]),
+            blocking_clauses=list(self._blocking_clauses[strategy.group, strategy.is_timed]),
             seed=(self._settings.seed % 2**64, self._rounds, number),
             seconds=seconds,
         )
-        return _Job(arm, task)
+        return _Job(strategy, task)
 
     def _run(self, jobs: list[_Job], is_enough: Callable[[], bool] | None = None) -> None:
         memory = _CLAUSE_BYTES * max(
@@ -266,17 +292,19 @@ class ScheduleSearch(LongCall[SyndromeSchedule]):
         reports = workers.ordered(
             _call, [job.task for job in jobs], math.inf, keeps_stragglers=True
         )
-        arms = {id(job.task): job.arm for job in jobs}
+        strategies = {id(job.task): job.strategy for job in jobs}
         with closing(reports):
             for task, outcome in reports:
-                self._take_in(arms[id(task)], outcome)
+                self._take_in(strategies[id(task)], outcome)
                 if is_enough is not None and is_enough():
                     return
 
-    def _take_in(self, arm: Arm | None, report: Report) -> None:
-        if arm is not None:
-            arm.take_in(report)
-            self._lessons[arm.group, arm.is_timed].extend(report.lessons)
+    def _take_in(self, strategy: Strategy | None, report: TaskReport) -> None:
+        if strategy is not None:
+            strategy.take_in(report)
+            self._blocking_clauses[strategy.group, strategy.is_timed].extend(
+                report.blocking_clauses
+            )
         found = report.found
         if found is None:
             return
@@ -285,7 +313,7 @@ class ScheduleSearch(LongCall[SyndromeSchedule]):
             return
         if found.lower > self._distance:
             self._seconds_of_rise = report.seconds
-            for each in self._arms:
+            for each in self._strategies:
                 each.seconds = 0.0
         self._best = found
         self._save()
@@ -309,17 +337,17 @@ class ScheduleSearch(LongCall[SyndromeSchedule]):
             "rounds": self._rounds,
             "rise": self._seconds_of_rise,
             "groups": self._groups,
-            "arms": [arm.record() for arm in self._arms],
+            "arms": [strategy.record() for strategy in self._strategies],
         }
         self._saved.hold(record)
 
     def _resume(self, record: Record) -> None:
-        self._best = record["best"] and Standing.of_record(record["best"])
+        self._best = record["best"] and Incumbent.of_record(record["best"])
         self._rounds = record["rounds"]
         self._seconds_of_rise = record["rise"]
         self._groups = record["groups"]
-        self._arms = list(map(Arm.of_record, record["arms"]))
+        self._strategies = list(map(Strategy.of_record, record["arms"]))
 
 
-def _call(task: Callable[[StopFlag], Report], stop: StopFlag) -> Report:
+def _call(task: Callable[[StopFlag], TaskReport], stop: StopFlag) -> TaskReport:
     return task(stop)

@@ -9,12 +9,12 @@ from cotengra_sst._base.arrays import StopFlag
 from cotengra_sst._base.deadline import OutOfTime, check_deadline
 from cotengra_sst._base.timing import TimeModel
 
-# These only share out the work among tasks, so they need not be right to better than twice.
+# The models only share out the work among tasks, so they need not be right to better than twice.
 FAULT_MODEL = TimeModel(call=1.5e-3, place=3e-7)
 KERNEL_CALL = TimeModel(call=2e-4)
 TIMED_LIFTING = TimeModel(call=1e-7, option=5e-9)
 HARMLESS_TRIPLES = TimeModel(call=1e-3, entry=2e-6)
-LESSON = TimeModel(fault=1e-5)
+BLOCKING_CLAUSE = TimeModel(fault=1e-5)
 SAT = TimeModel(clause=1.5e-6, literal=3e-7, propagation=1e-7, conflict=1e-5)
 
 
@@ -28,7 +28,7 @@ class Effort:
 
     limit: float
     stop: StopFlag
-    #: A proof that is under way may go on for so much longer.
+    #: The seconds by which a proof that is under way may pass the limit.
     overrun: float = 0.0
     spent: float = 0.0
 

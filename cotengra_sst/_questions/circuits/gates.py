@@ -1,4 +1,4 @@
-"""The gates of a round, and what makes a *timing* of them, a layer for each, measure the checks."""
+"""The gates of a round, and when a *schedule*, which is a layer for each, measures the checks."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from cotengra_sst.codes._paulis import css_matrix
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
 #: The layer of each gate.
-Timing: TypeAlias = Integers
+GateSchedule: TypeAlias = Integers
 #: For each layer its pairs of a check and a qubit.
 Layers: TypeAlias = tuple[tuple[tuple[int, int], ...], ...]
 #: Letters are numbered as they stand in `LETTERS`.
@@ -88,7 +88,7 @@ class Gates:
 
     @property
     def least_depth(self) -> int:
-        """No timing has fewer layers, since an ancilla or a qubit has so many gates."""
+        """The most gates of any ancilla or qubit. No schedule has fewer layers."""
         return int(max(self.weights.max(initial=0), self.degrees.max(initial=0)))
 
     @cached_property
@@ -153,35 +153,35 @@ class Gates:
             own = letters_of(StabilizerCode._from_bits(rows)._logicals).reshape(own.shape)
         return np.asarray(np.where(own > 0, letters, 0).swapaxes(0, 1))
 
-    def compacted(self, timing: Timing) -> Timing:
+    def compacted(self, schedule: GateSchedule) -> GateSchedule:
         """Move each gate as early as it can go, in the same order on each ancilla and qubit."""
         ancilla_is_free = np.zeros(self.checks, np.int64)
         qubit_is_free = np.zeros(self.code.n, np.int64)
         earliest = np.zeros(len(self), np.int64)
-        for layer in np.unique(timing):
-            own = np.flatnonzero(timing == layer)
+        for layer in np.unique(schedule):
+            own = np.flatnonzero(schedule == layer)
             checks, qubits = self.check[own], self.qubit[own]
             earliest[own] = np.maximum(ancilla_is_free[checks], qubit_is_free[qubits])
             ancilla_is_free[checks] = qubit_is_free[qubits] = earliest[own] + 1
         return earliest
 
-    def layers_of(self, timing: Timing) -> Layers:
+    def layers_of(self, schedule: GateSchedule) -> Layers:
         pairs = np.column_stack([self.check, self.qubit])
-        in_layers = (pairs[timing == layer].tolist() for layer in range(depth_of(timing)))
+        in_layers = (pairs[schedule == layer].tolist() for layer in range(depth_of(schedule)))
         return tuple(tuple((check, qubit) for check, qubit in layer) for layer in in_layers)
 
-    def timing_of(self, layers: object) -> Timing:
-        """Return the timing of a user's layers, without the empty ones, if it is a valid one."""
+    def schedule_of(self, layers: object) -> GateSchedule:
+        """Return the schedule of a user's layers, without the empty ones, if it is a valid one."""
         pairs = zip(self.check.tolist(), self.qubit.tolist(), strict=True)
         numbers = {pair: gate for gate, pair in enumerate(pairs)}
-        timing = np.full(len(self), -1)
+        schedule = np.full(len(self), -1)
         for number, layer in enumerate(_listed(layers, "layers", "layers")):
             busy: dict[str, tuple[int, int]] = {}
             for item in _listed(layer, f"layer {number}", "pairs (check, qubit)"):
                 pair = _pair(item, number)
                 if pair not in numbers:
                     raise InputError(f"layer {number} has the gate {pair}, but {self._lack(*pair)}")
-                if (earlier := timing[numbers[pair]]) >= 0:
+                if (earlier := schedule[numbers[pair]]) >= 0:
                     raise InputError(
                         f"the gate {pair} is in layer {earlier}, and again in {number}"
                     )
@@ -190,20 +190,20 @@ class Gates:
                         raise InputError(
                             f"layer {number} uses {name} twice: in {busy[name]} and in {pair}"
                         )
-                timing[numbers[pair]] = number
-        if (timing < 0).any():
-            check, qubit = self.check[timing.argmin()], self.qubit[timing.argmin()]
+                schedule[numbers[pair]] = number
+        if (schedule < 0).any():
+            check, qubit = self.check[schedule.argmin()], self.qubit[schedule.argmin()]
             raise InputError(
                 f"no layer has the gate ({check}, {qubit}), though check {check} acts on qubit "
                 f"{qubit}"
             )
-        self.require_commuting(timing)
-        return np.unique(timing, return_inverse=True)[1]
+        self.require_commuting(schedule)
+        return np.unique(schedule, return_inverse=True)[1]
 
-    def require_commuting(self, timing: Timing) -> None:
+    def require_commuting(self, schedule: GateSchedule) -> None:
         """Each clash in which a check comes first puts a CZ between the two ancillas."""
         first, second = self.clashes
-        comes_first = timing[first] < timing[second]
+        comes_first = schedule[first] < schedule[second]
         pairs = (self.check[first] * self.checks + self.check[second])[comes_first]
         values, counts = np.unique(pairs, return_counts=True)
         if (counts % 2).any():
@@ -223,8 +223,8 @@ class Gates:
         return f"check {check} does not act on qubit {qubit}"
 
 
-def depth_of(timing: Timing) -> int:
-    return int(timing.max(initial=-1)) + 1
+def depth_of(schedule: GateSchedule) -> int:
+    return int(schedule.max(initial=-1)) + 1
 
 
 def _lists_by_label(labels: Integers, counts: Integers) -> list[list[int]]:

@@ -1,6 +1,7 @@
-"""A memory summed over its rounds, where it does not matter when a kick happens.
+"""A memory summed over its rounds, where it does not matter when a data error happens.
 
-Only the kicks and the hooks are left, so it is small. Its distance bounds the circuit's from below.
+Only the data errors and the hooks are left, so it is small. Its distance bounds the circuit's from
+below.
 """
 
 from collections.abc import Iterator
@@ -11,8 +12,8 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
-from cotengra_sst._base import timing
 from cotengra_sst._base.arrays import Integers, Reals
+from cotengra_sst._base.timing import CLUSTERS, SHORTEST_CYCLE
 from cotengra_sst._engine.light_words import word_list
 from cotengra_sst._engine.light_words.clusters import GAVE_UP, Patience, Tanner, search_clusters
 from cotengra_sst._engine.light_words.lookahead import MOST_PAIRED_MOVES, Lookahead, new_lookahead
@@ -25,18 +26,18 @@ from cotengra_sst._questions.circuits.effort import (
     Effort,
     OutOfEffort,
 )
-from cotengra_sst._questions.circuits.sector import Merged, Sector
-from cotengra_sst._questions.distance.findings import Shape
+from cotengra_sst._questions.circuits.sector import MemorySector, Merged
+from cotengra_sst._questions.distance.findings import TallyShape
 from cotengra_sst._questions.distance.tanner import harmless_triples, plain_tanner, with_harmless
 
-#: Once it has met a failure, a search for some goes on for so many seconds, and keeps so many.
+#: After its first failure, a search for some goes on for _SECONDS_FOR_MORE, and keeps _MOST_KEPT.
 _SECONDS_FOR_MORE, _MOST_KEPT = 0.01, 256
 _MOST_CYCLES = 8
 _MOST_REMEMBERED = 1 << 18
-#: A listing is cut at this depth into pieces of about so many seconds, up to so many.
+#: A listing is cut at _SPLIT_DEPTH into up to _MOST_PIECES pieces, of about _PIECE_SECONDS each.
 _SPLIT_DEPTH, _PIECE_SECONDS, _MOST_PIECES = 3, 0.02, 256
 _UNSPLIT = 0, 1, 0
-#: The work of a search grows about so many times with each weight.
+#: About the factor by which the work of a search grows with each weight.
 GROWTH = 8
 
 
@@ -44,7 +45,7 @@ class HookModel:
     """Its failures are rows of faults, which end in -1 where they are short."""
 
     def __init__(
-        self, sector: Sector, symptoms: Sparse, place_orbits: Integers, effort: Effort
+        self, sector: MemorySector, symptoms: Sparse, place_orbits: Integers, effort: Effort
     ) -> None:
         rows = symptoms.indices % max(1, sector.detectors)
         self.faults, self.image, self.places = Merged.of(sector, symptoms, rows, sector.detectors)
@@ -77,7 +78,7 @@ class HookModel:
         return words
 
     def likely_failures_first(self, weight: int) -> Iterator[Integers]:
-        """Yield what `all_failures` does, starting with those that are at hand."""
+        """Yield what `all_failures` does, starting with the failures at hand."""
         if self._is_graph:
             yield (cycles := self.some_failures(weight))
             if not len(cycles):
@@ -94,7 +95,7 @@ class HookModel:
             self._listed = weight, listed
 
     def all_failures(self, weight: int) -> Iterator[Integers]:
-        """Yield, up to symmetry, all that are so light and have no part with a zero syndrome."""
+        """Yield the minimal failures of at most this weight, up to symmetry."""
 
         is_pruned = self._repays_pruning(weight)
 
@@ -161,10 +162,10 @@ class HookModel:
         graph = self._pruned_graph if is_pruned else self._graph
         faults = self.faults
         updates = faults.checks.nnz**2 / max(1, faults.detectors * faults.n)
-        each = timing.CLUSTERS(cluster=1, update=updates)
+        each = CLUSTERS(cluster=1, update=updates)
         allowed = self._effort.left_for_a_proof, seconds_for_more
         patience = Patience(*(int(min(seconds / each, 2**61)) for seconds in allowed))
-        found = np.zeros(Shape(faults.n, 1, weight).size, np.int64)
+        found = np.zeros(TallyShape(faults.n, 1, weight).size, np.int64)
         options = weight, True, False, np.array(split), patience
         outcome = search_clusters(graph, self._ahead(), *options, found, listed, self._effort.stop)
         self._last_search = weight, each * found[WORK] * split[1]
@@ -173,7 +174,7 @@ class HookModel:
 
     def _ahead(self) -> Lookahead:
         """Return the filter of single faults or, once it repays its making, that of pairs."""
-        pairing = timing.CLUSTERS(pair=self.faults.n**2 / 2)
+        pairing = CLUSTERS(pair=self.faults.n**2 / 2)
         repays = pairing < max(GROWTH * self._last_search[1], 1e-3)
         reach = 2 if repays and self.faults.n <= MOST_PAIRED_MOVES else 1
         if self._lookahead is None or reach > self._lookahead.reach:
@@ -202,7 +203,7 @@ class HookModel:
         faults = self.faults.only(some)
         best = some[:0]
         for observable in sparse.dense(faults.observables):
-            self._effort.spend(KERNEL_CALL() + timing.SHORTEST_CYCLE(visit=faults.checks.nnz))
+            self._effort.spend(KERNEL_CALL() + SHORTEST_CYCLE(visit=faults.checks.nnz))
             below = len(best) or faults.n + 1
             cycle = shortest_odd_cycle(faults.checks, observable, faults.sizes, below)
             best = some[cycle] if len(cycle) else best

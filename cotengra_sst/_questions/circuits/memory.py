@@ -12,7 +12,7 @@ from cotengra_sst._algebra import gf2
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._questions.circuits.gates import (
     Gates,
-    Timing,
+    GateSchedule,
     X,
     Y,
     Z,
@@ -28,19 +28,19 @@ _TURNS = {X: "H", Y: "H_YZ"}
 
 
 def memory_text(
-    gates: Gates, timing: Timing, noise: CircuitNoise, rounds: int, basis: int | None
+    gates: Gates, schedule: GateSchedule, noise: CircuitNoise, rounds: int, basis: int | None
 ) -> str:
     """``basis`` is 0 for X and 1 for Z."""
-    writer = _Writer(gates, timing, noise)
+    writer = _Writer(gates, schedule, noise)
     if basis is None or gates.bases is None:
         return "\n".join(writer.between_perfect_ends(rounds, basis))
     return "\n".join(writer.with_noisy_ends(rounds, basis))
 
 
 class _Writer:
-    def __init__(self, gates: Gates, timing: Timing, noise: CircuitNoise) -> None:
+    def __init__(self, gates: Gates, schedule: GateSchedule, noise: CircuitNoise) -> None:
         self._gates = gates
-        self._timing = timing
+        self._schedule = schedule
         self._noise = noise
         self._n = gates.code.n
         self._checks = gates.checks
@@ -106,7 +106,7 @@ class _Writer:
     def _known_products(self, measured: Integers, prepared: Integers) -> Iterator[str]:
         """Declare the products of the first results that the prepared letters fix.
 
-        Those are the checks of the basis, and the relations among redundant checks.
+        They are the checks of the basis, and the relations among redundant checks.
         """
         is_random = anticommute(measured, prepared).astype(np.uint8)
         for product in gf2.null_space(gf2.row_reduce(np.ascontiguousarray(is_random.T))):
@@ -114,7 +114,7 @@ class _Writer:
             yield f"DETECTOR({results[-1] + self._checks}, 0) {_records(results)}"
 
     def _changes(self, skipped: int = 0) -> Iterator[str]:
-        """Compare each check with its result before. So many other results lie between."""
+        """Compare each check with its result before. ``skipped`` other results lie between."""
         yield "SHIFT_COORDS(0, 1)"
         for check in range(self._checks):
             now = check - self._checks
@@ -129,7 +129,7 @@ class _Writer:
         yield from self._channel("X_ERROR", "reset", reset)
         yield from self._end_of_layer("wait", reset)
         yield from self._turns(prepared)
-        for layer in range(depth_of(self._timing)):
+        for layer in range(depth_of(self._schedule)):
             yield from self._layer(layer)
         yield from self._turns(measured)
         read = self._ancillas if measured is None else np.append(self._data, self._ancillas)
@@ -150,7 +150,7 @@ class _Writer:
     def _layer(self, layer: int) -> Iterator[str]:
         gates = self._gates
         pairs = np.column_stack([self._n + gates.check, gates.qubit])
-        is_now = self._timing == layer
+        is_now = self._schedule == layer
         for letter in (X, Y, Z):
             targets = pairs[is_now & (gates.letter == letter)].ravel()
             yield from _instruction(f"C{LETTERS[letter]}", targets)
@@ -163,8 +163,8 @@ class _Writer:
         yield "TICK"
 
     def _channel(self, name: str, kind: str, qubits: Integers) -> Iterator[str]:
-        if chance := getattr(self._noise, kind):
-            yield from _instruction(f"{name}[{kind}]({chance!r})", qubits)
+        if probability := getattr(self._noise, kind):
+            yield from _instruction(f"{name}[{kind}]({probability!r})", qubits)
 
 
 def _instruction(name: str, qubits: Integers) -> Iterator[str]:

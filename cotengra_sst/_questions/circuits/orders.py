@@ -1,6 +1,6 @@
 """Which of two gates comes first, where they meet at an ancilla or a qubit.
 
-The distance depends on these *orders* alone. Each has a number, whose negative is its opposite.
+The distance depends on such *orders* alone. Each has a number, whose negative is its opposite.
 """
 
 from collections import defaultdict
@@ -12,8 +12,8 @@ from cotengra_sst._base.arrays import Integers
 from cotengra_sst._questions.circuits.gates import Gates
 
 
-class Lesson(NamedTuple):
-    """A timing in which all of this holds has a failure of this weight."""
+class BlockingClause(NamedTuple):
+    """A schedule in which all of this holds has a failure of this weight."""
 
     weight: int
     orders: tuple[int, ...]
@@ -22,7 +22,7 @@ class Lesson(NamedTuple):
 
 
 class Orders:
-    """Those of one symmetry. Pairs of gates in the same two orbits share theirs."""
+    """The orders under one symmetry. Pairs of gates in the same two orbits share an order."""
 
     def __init__(self, gates: Gates, orbits: Integers) -> None:
         self.gates = gates
@@ -44,7 +44,7 @@ class Orders:
         by_checks = defaultdict(list)
         for one, other in zip(*(each.tolist() for each in gates.clashes), strict=True):
             by_checks[gates.check[one], gates.check[other]].append(self.before(one, other))
-        #: Of each of these an even number must hold: they are the clashes of two checks.
+        #: For each two checks, the orders of their clashes. An even number of them must hold.
         self.parities = sorted({tuple(sorted(each)) for each in by_checks.values()})
 
     def before(self, first: int, second: int) -> int:

@@ -1,4 +1,4 @@
-"""The circuit distance of one timing, weight by weight, and an estimate of its failure rate."""
+"""The circuit distance of one schedule, weight by weight, and an estimate of its failure rate."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,16 +9,16 @@ import numpy as np
 
 from cotengra_sst._base.arrays import Integers, Reals
 from cotengra_sst._questions.circuits.effort import Effort
-from cotengra_sst._questions.circuits.gates import Gates, Timing
+from cotengra_sst._questions.circuits.gates import Gates, GateSchedule
 from cotengra_sst._questions.circuits.hook_model import HookModel
 from cotengra_sst._questions.circuits.orders import Orders
-from cotengra_sst._questions.circuits.sector import Sector
+from cotengra_sst._questions.circuits.sector import MemorySector
 from cotengra_sst._questions.circuits.timed_model import TimedModel
 from cotengra_sst.noise import CircuitNoise
 
-#: So many words are lifted before a look at what has turned up, and so many of that are reported.
-_LIFTED_AT_A_TIME, _MOST_LESSONS = 256, 64
-#: The other sector teaches too, if the first has shown its failures within so many seconds.
+#: The words that are lifted before a look at what has turned up, and the most failures reported.
+_LIFTED_AT_A_TIME, _MOST_BLOCKING_CLAUSES = 256, 64
+#: The other sector is searched too, if the first has shown its failures in fewer seconds than this.
 _WORTH_BOTH_SECTORS = 0.03
 
 
@@ -30,16 +30,16 @@ class Failure(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Memory:
-    """All that the timings of one symmetry have in common."""
+class SymmetricMemory:
+    """All that the schedules of one symmetry have in common."""
 
     gates: Gates
     #: Gates with one label have one layer.
     orbits: Integers
 
     @cached_property
-    def sectors(self) -> list[Sector]:
-        return Sector.all_of(self.gates)
+    def sectors(self) -> list[MemorySector]:
+        return MemorySector.all_of(self.gates)
 
     @cached_property
     def orders(self) -> Orders:
@@ -51,19 +51,20 @@ class Memory:
 
 
 class Prover:
-    def __init__(self, memory: Memory, timing: Timing, effort: Effort) -> None:
-        self.timing = timing
+    def __init__(self, memory: SymmetricMemory, schedule: GateSchedule, effort: Effort) -> None:
+        self.schedule = schedule
         self._effort = effort
         #: No failure is lighter.
         self.lower = 1
         self._sectors = [
-            _SectorProver(memory, number, timing, effort) for number in range(len(memory.sectors))
+            _SectorProver(memory, number, schedule, effort) for number in range(len(memory.sectors))
         ]
 
     def failures_below(self, target: int, is_timed: bool = True) -> list[Failure]:
         """Raise `lower` to the target, or return some failures that stand in the way.
 
-        Unless it ``is_timed``, those are of the hook model, and the circuit may not have them.
+        Unless it ``is_timed``, the failures are of the hook model, and the circuit may not have
+        them.
         """
         if not is_timed and (wide := [f for each in self._sectors for f in each.wide_hooks()]):
             return wide
@@ -82,7 +83,7 @@ class Prover:
     def weighted_failures(self, weight: int, noise: CircuitNoise) -> "WeightedFailures":
         """Return the failures up to a weight, each with the product of 2 sqrt(p) over its faults.
 
-        That bounds the chance that a decoder prefers the wrong half of it.
+        That bounds the probability that a decoder prefers the wrong half of it.
         """
         parts = (sector.weighted_failures(weight, noise) for sector in self._sectors)
         return WeightedFailures([listed for part in parts for listed in part])
@@ -100,7 +101,7 @@ class WeightedFailures:
 
     @property
     def total(self) -> float:
-        """The mass of those that start in one round."""
+        """The mass of the failures that start in one round."""
         return sum(float(part.masses.sum()) for part in self.parts)
 
     @property
@@ -108,7 +109,7 @@ class WeightedFailures:
         return not any(len(part.masses) for part in self.parts)
 
     def drawn(self, rng: np.random.Generator) -> Failure:
-        """Return one, with a chance in proportion to its mass."""
+        """Return one, with a probability in proportion to its mass."""
         totals = np.array([part.masses.sum() for part in self.parts])
         prover, failures, masses = self.parts[rng.choice(len(totals), p=totals / totals.sum())]
         return prover.timed_failure(failures[rng.choice(len(masses), p=masses / masses.sum())])
@@ -117,12 +118,14 @@ class WeightedFailures:
 class _SectorProver:
     """It lists the light failures of the hook model, and lifts them to the rounds."""
 
-    def __init__(self, memory: Memory, number: int, timing: Timing, effort: Effort) -> None:
+    def __init__(
+        self, memory: SymmetricMemory, number: int, schedule: GateSchedule, effort: Effort
+    ) -> None:
         self._number = number
         self._sector = memory.sectors[number]
-        self._timing = timing
+        self._schedule = schedule
         self._effort = effort
-        self._symptoms = self._sector.symptoms(timing)
+        self._symptoms = self._sector.symptoms(schedule)
         self._hooks = HookModel(self._sector, self._symptoms, memory.place_orbits[number], effort)
 
     def failures(self, weight: int, is_timed: bool) -> list[Failure]:
@@ -132,7 +135,7 @@ class _SectorProver:
             for first in range(0, len(words), _LIFTED_AT_A_TIME):
                 lifts = self._timed.some_lifts(words[first : first + _LIFTED_AT_A_TIME], weight)
                 if len(lifts):
-                    return list(map(self.timed_failure, lifts[:_MOST_LESSONS]))
+                    return list(map(self.timed_failure, lifts[:_MOST_BLOCKING_CLAUSES]))
         return []
 
     def wide_hooks(self) -> list[Failure]:
@@ -146,11 +149,11 @@ class _SectorProver:
         return list(map(self._untimed_failure, wide[:, None]))
 
     def weighted_failures(self, weight: int, noise: CircuitNoise) -> Iterator[_Listed]:
-        chances = self._sector.chances(self._timing, noise)
+        probabilities = self._sector.probabilities(self._schedule, noise)
         for words in self._hooks.all_failures(weight):
             failures, counts = self._timed.all_lifts(words, weight)
             multiplicities = self._hooks.multiplicities(words).repeat(counts)
-            masses = multiplicities * self._timed.products(failures, chances)
+            masses = multiplicities * self._timed.products(failures, probabilities)
             yield _Listed(self, failures.copy(), masses)
 
     def timed_failure(self, faults: Integers) -> Failure:

@@ -7,8 +7,7 @@ from typing import Any, Self
 
 from cotengra_sst._base.arrays import StopFlag
 from cotengra_sst._base.checks import whole_number
-from cotengra_sst._base.clock import working_clock
-from cotengra_sst._base.deadline import OutOfTime, deadline, stoppable
+from cotengra_sst._base.deadline import OutOfTime, deadline, stoppable, working_clock
 from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst._base.extras import require
 from cotengra_sst._base.files import FilePath, write_atomically
@@ -20,9 +19,9 @@ from cotengra_sst._io.schedule_file import ScheduleRecord
 from cotengra_sst._questions.circuits.bounds import distance_of, lightest_logical, weight_of
 from cotengra_sst._questions.circuits.effort import Effort
 from cotengra_sst._questions.circuits.gates import Gates, Layers, depth_of
+from cotengra_sst._questions.circuits.guided_search import Proving
+from cotengra_sst._questions.circuits.incumbent import Incumbent
 from cotengra_sst._questions.circuits.memory import memory_text
-from cotengra_sst._questions.circuits.mending import Proving
-from cotengra_sst._questions.circuits.standing import Standing
 from cotengra_sst._questions.distance.result import Distance
 from cotengra_sst._questions.subject import BASES, Subject, checked_basis
 from cotengra_sst._runtime.settings import ONE_HOUR, Settings
@@ -62,16 +61,16 @@ class SyndromeSchedule:
 
     def __init__(self, code: object, layers: object) -> None:
         self._gates = gates_of(code)
-        self._timing = self._gates.timing_of(layers)
+        self._schedule = self._gates.schedule_of(layers)
         #: What is proved of it, once anything is, and a light logical operator of the code.
-        self._standing: Standing | None = None
+        self._incumbent: Incumbent | None = None
         self._logical: str | None = None
         self._status: Status = DONE
 
     @classmethod
-    def _of(cls, gates: Gates, standing: Standing, logical: str | None, status: Status) -> Self:
-        schedule = cls(gates.code, gates.layers_of(standing.timing))
-        schedule._standing = standing
+    def _of(cls, gates: Gates, incumbent: Incumbent, logical: str | None, status: Status) -> Self:
+        schedule = cls(gates.code, gates.layers_of(incumbent.schedule))
+        schedule._incumbent = incumbent
         schedule._logical = logical
         schedule._status = status
         return schedule
@@ -81,7 +80,7 @@ class SyndromeSchedule:
         schedule = cls(code, record.layers)
         if record.proof is not None:
             schedule._logical, *known = record.proof
-            schedule._standing = Standing.of_record([schedule._timing, *known])
+            schedule._incumbent = Incumbent.of_record([schedule._schedule, *known])
         return schedule
 
     @property
@@ -97,20 +96,20 @@ class SyndromeSchedule:
     @cached_property
     def layers(self) -> Layers:
         """For each layer, its pairs (check, qubit), sorted."""
-        return self._gates.layers_of(self._timing)
+        return self._gates.layers_of(self._schedule)
 
     @property
     def depth(self) -> int:
         """The layers of two-qubit gates in a round."""
-        return depth_of(self._timing)
+        return depth_of(self._schedule)
 
     @cached_property
     def distance(self) -> Distance:
         """Proved bounds on the circuit distance of its memory, the lesser of the two bases.
 
-        Faults of every kind count, whatever their chances. The lower bound holds for any number of
-        rounds, and the witness needs no more than it has faults. A schedule of your own is proved
-        when this is first read, for up to an hour.
+        Faults of every kind count, whatever their probabilities. The lower bound holds for any
+        number of rounds, and the witness needs no more than it has faults. A schedule of your own
+        is proved when this is first read, for up to an hour.
 
         Examples
         --------
@@ -119,9 +118,9 @@ class SyndromeSchedule:
         >>> print(sst.SyndromeSchedule(["XXXX", "ZZZZ"], layers).distance.explain())
         round 0: X on the ancilla of check 1, after layer 5
         """
-        if self._standing is None:
-            self._standing = self._proved()
-        return distance_of(self._gates, self._standing, self._logical)
+        if self._incumbent is None:
+            self._incumbent = self._proved()
+        return distance_of(self._gates, self._incumbent, self._logical)
 
     def circuit(
         self, noise: CircuitNoise, rounds: int | None = None, basis: str | None = "Z"
@@ -177,7 +176,7 @@ class SyndromeSchedule:
         ...     sst.load(path) == schedule
         True
         """
-        proof = None if self._standing is None else [self._logical, *self._standing.record()[1:]]
+        proof = None if self._incumbent is None else [self._logical, *self._incumbent.record()[1:]]
         text = schedule_file.write(self.code, ScheduleRecord(self.layers, proof))
         write_atomically(path, text.encode())
 
@@ -187,7 +186,7 @@ class SyndromeSchedule:
         if rounds is None:
             rounds = self._code_distance()
         rounds = whole_number("rounds", rounds, least=1)
-        return memory_text(self._gates, self._timing, noise, rounds, number)
+        return memory_text(self._gates, self._schedule, noise, rounds, number)
 
     def _code_distance(self) -> int:
         """Return a bound from above, which is the distance unless the code is very large."""
@@ -195,13 +194,13 @@ class SyndromeSchedule:
             self._logical = lightest_logical(self.code, Settings.of())
         return weight_of(self._logical)
 
-    def _proved(self) -> Standing:
-        proving = Proving(self._gates, Standing(self._timing), self._code_distance(), math.inf)
-        known = [proving.standing]
+    def _proved(self) -> Incumbent:
+        proving = Proving(self._gates, Incumbent(self._schedule), self._code_distance(), math.inf)
+        known = [proving.incumbent]
 
         def prove(stop: StopFlag) -> None:
-            for standing in proving.steps(Effort(math.inf, stop)):
-                known.append(standing)  # It is kept if the time runs out.
+            for incumbent in proving.steps(Effort(math.inf, stop)):
+                known.append(incumbent)  # It is kept if the time runs out.
 
         with suppress(OutOfTime), deadline(working_clock() + ONE_HOUR):
             stoppable(prove)
@@ -217,7 +216,7 @@ class SyndromeSchedule:
 
     def __str__(self) -> str:
         text = f"[[{self.code.n},{self.code.k}]] in {counted(self.depth, 'layer')}"
-        text = text if self._standing is None else f"{text}, {self.distance}"
+        text = text if self._incumbent is None else f"{text}, {self.distance}"
         return with_status(text, self._status)
 
     def __repr__(self) -> str:

@@ -1,8 +1,9 @@
-"""The faults of a memory with no first and no last round, made from a timing without Stim.
+"""The faults of a memory with no first and no last round, made from a schedule without Stim.
 
-A check's detector compares its results in two rounds. A Pauli on a qubit, a *kick*, flips the
+A check's detector compares its results in two rounds. A Pauli on a qubit, a *data error*, flips the
 anticommuting checks that are yet to meet it in this round, and the others in the next. An X on an
-ancilla, a *hook*, kicks each qubit that the ancilla has yet to meet. A Z on it flips the result.
+ancilla, a *hook*, spreads to each qubit that the ancilla has yet to meet. A Z on it flips the
+result.
 """
 
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Flags, Integers, Reals
 from cotengra_sst._questions.circuits.gates import (
     Gates,
-    Timing,
+    GateSchedule,
     X,
     Y,
     Z,
@@ -38,24 +39,24 @@ class Places(NamedTuple):
     gate: Integers
     qubit: Integers
     check: Integers
-    #: The number of the qubit's letter among `Sector.letters`.
-    kick: Integers
+    #: The number of the qubit's letter among `MemorySector.letters`.
+    data_error: Integers
     #: The ancilla's letter, or 0.
     ancilla: Integers
 
 
 @dataclass(frozen=True, eq=False)
-class Sector:
+class MemorySector:
     """The errors that a memory of one basis must fear, or all errors if the code has no bases."""
 
     gates: Gates
     is_watched: Flags
-    #: The letters of those errors on each qubit, and of each observable.
+    #: The letters of the sector's errors on each qubit, and of each observable.
     letters: Integers
     logicals: Integers
 
     @classmethod
-    def all_of(cls, gates: Gates) -> list["Sector"]:
+    def all_of(cls, gates: Gates) -> list["MemorySector"]:
         bases = gates.bases
         if bases is None:
             letters = np.tile([X, Z, Y], (gates.code.n, 1))
@@ -68,12 +69,12 @@ class Sector:
 
     @cached_property
     def detectors(self) -> int:
-        """Those of one round."""
+        """The detectors of one round."""
         return int(self.is_watched.sum())
 
     @cached_property
     def is_matchable(self) -> bool:
-        """Whether a kick flips at most two checks."""
+        """Whether a data error flips at most two checks."""
         watched_qubits = self.gates.qubit[self.is_watched[self.gates.check]]
         return self._kinds == 1 and np.bincount(watched_qubits).max(initial=0) <= 2
 
@@ -82,17 +83,19 @@ class Sector:
         gates = self.gates
         every = np.arange(len(gates))
         watched = np.flatnonzero(self.is_watched)
-        parts = [(-1, np.arange(gates.code.n), -1, kick, 0) for kick in range(self._kinds)]
+        parts = [
+            (-1, np.arange(gates.code.n), -1, data_error, 0) for data_error in range(self._kinds)
+        ]
         rows: list[tuple[object, ...]] = [*parts, (-1, -1, watched, -1, Z)]
         # Of one basis, the watched ancillas matter by their Z, and the others by their X.
         is_watched = self.is_watched[gates.check]
         gates_by_ancilla = {0: every, X: every[~is_watched], Z: every[is_watched]}
         if self._kinds > 1:
             gates_by_ancilla = dict.fromkeys((0, X, Z, Y), every)
-        for ancilla, kick in product(gates_by_ancilla, range(-1, self._kinds)):
+        for ancilla, data_error in product(gates_by_ancilla, range(-1, self._kinds)):
             own = gates_by_ancilla[ancilla]
-            if ancilla or kick >= 0:
-                rows.append((own, gates.qubit[own], gates.check[own], kick, ancilla))
+            if ancilla or data_error >= 0:
+                rows.append((own, gates.qubit[own], gates.check[own], data_error, ancilla))
         columns = [np.array(np.broadcast_arrays(*row)) for row in rows]  # type: ignore[arg-type]
         table = np.hstack(columns).astype(np.int64)
         kinds = (table[4] & X) + 2 * ((table[4] > 0) & (table[3] >= 0))
@@ -103,47 +106,50 @@ class Sector:
         """For each place, whether its fault has a hook."""
         return np.asarray((self.places.ancilla & X) > 0)
 
-    def symptoms(self, timing: Timing) -> Sparse:
+    def symptoms(self, schedule: GateSchedule) -> Sparse:
         """Return a column for each place: this round's detectors, the next's, the observables."""
         gates = self.gates
-        kick, gate, other = self._seen_kicks
-        is_late = timing[other] <= timing[gate]
+        data_error, gate, other = self._seen_data_errors
+        is_late = schedule[other] <= schedule[gate]
         rows = self._detector_of_check[gates.check[other]] + self.detectors * is_late
         shape = 2 * self.detectors, len(gates) * self._kinds
-        seen = Sparse((np.ones(len(rows), np.uint8), (rows, kick)), shape)
-        kicks = scipy.sparse.vstack([seen, self._observed_kicks], "csc")
+        seen = Sparse((np.ones(len(rows), np.uint8), (rows, data_error)), shape)
+        data_errors = scipy.sparse.vstack([seen, self._observed_data_errors], "csc")
 
         first, second = gates.pairs_at_a_check
-        is_later = timing[second] > timing[first]
-        entries = self._own_kicks[second[is_later]], first[is_later]
+        is_later = schedule[second] > schedule[first]
+        entries = self._own_data_errors[second[is_later]], first[is_later]
         spread = Sparse((np.ones(len(entries[0]), np.uint8), entries), (shape[1], len(gates)))
-        simple = scipy.sparse.hstack([kicks, kicks @ spread, self._untimed], "csc")
+        simple = scipy.sparse.hstack([data_errors, data_errors @ spread, self._untimed], "csc")
         return sparse.product(simple, self._simple_faults_of_places)
 
-    def chances(self, timing: Timing, noise: CircuitNoise) -> Reals:
-        """Return the chance of a fault in each place, to first order."""
+    def probabilities(self, schedule: GateSchedule, noise: CircuitNoise) -> Reals:
+        """Return the probability of a fault in each place, to first order."""
         gates = self.gates
         places = self.places
-        # Of a depolarizing channel's Paulis, so many look alike to this sector.
+        # The Paulis of a depolarizing channel that look alike to this sector.
         alike = 4 / (self._kinds + 1)
-        depth = depth_of(timing)
-        qubit_starts, qubit_rests = _rests(timing, gates.qubit, gates.code.n, depth)
-        check_starts, check_rests = _rests(timing, gates.check, gates.checks, depth)
-        chances = np.zeros(len(places.gate))
+        depth = depth_of(schedule)
+        qubit_starts, qubit_rests = _rests(schedule, gates.qubit, gates.code.n, depth)
+        check_starts, check_rests = _rests(schedule, gates.check, gates.checks, depth)
+        probabilities = np.zeros(len(places.gate))
 
         after_gate = places.gate >= 0
-        chances[after_gate] = noise.two_qubit * alike**2 / 15
-        for is_alone, rests in ((places.ancilla == 0, qubit_rests), (places.kick < 0, check_rests)):
+        probabilities[after_gate] = noise.two_qubit * alike**2 / 15
+        for is_alone, rests in (
+            (places.ancilla == 0, qubit_rests),
+            (places.data_error < 0, check_rests),
+        ):
             own = after_gate & is_alone
-            chances[own] += noise.idle * rests[places.gate[own]] * alike / 3
+            probabilities[own] += noise.idle * rests[places.gate[own]] * alike / 3
 
         own = places.check < 0
         resting = 2 * noise.wait + noise.idle * (2 + qubit_starts[places.qubit[own]])
-        chances[own] = resting * alike / 3
+        probabilities[own] = resting * alike / 3
         own = places.qubit < 0
         turning = 2 * noise.one_qubit + noise.idle * check_starts[places.check[own]]
-        chances[own] = noise.reset + noise.measure + turning * 2 / 3
-        return chances
+        probabilities[own] = noise.reset + noise.measure + turning * 2 / 3
+        return probabilities
 
     def place_orbits(self, gate_orbits: Integers) -> Integers:
         """Return labels that are equal on places which a symmetry takes to each other."""
@@ -156,12 +162,12 @@ class Sector:
             np.minimum.at(labels[-1], owner, gate_orbits)
         tables = gate_orbits, *labels
         keys = [np.append(table, -1)[own] for table, own in zip(tables, places, strict=False)]
-        rows = np.column_stack([*keys, places.kick, places.ancilla])
+        rows = np.column_stack([*keys, places.data_error, places.ancilla])
         return np.unique(rows, axis=0, return_inverse=True)[1]
 
-    def is_failure(self, faults: list[tuple[int, int]], timing: Timing) -> bool:
+    def is_failure(self, faults: list[tuple[int, int]], schedule: GateSchedule) -> bool:
         """Whether faults, each a round and a place, flip an observable and no detector."""
-        symptoms = self.symptoms(timing)
+        symptoms = self.symptoms(schedule)
         detectors: set[int] = set()
         observables: set[int] = set()
         for when, place in faults:
@@ -170,19 +176,19 @@ class Sector:
             observables ^= {row for row in rows if row >= 2 * self.detectors}
         return bool(observables and not detectors)
 
-    def describe(self, place: int, timing: Timing) -> str:
-        gate, qubit, check, kick, ancilla = (int(each[place]) for each in self.places)
+    def describe(self, place: int, schedule: GateSchedule) -> str:
+        gate, qubit, check, data_error, ancilla = (int(each[place]) for each in self.places)
         if qubit < 0:
             return f"a wrong result of check {check}"
         parts = [f"{LETTERS[ancilla]} on the ancilla of check {check}"] if ancilla else []
-        if kick >= 0:
-            parts.append(f"{LETTERS[self.letters[qubit, kick]]} on qubit {qubit}")
-        when = "before the gates" if gate < 0 else f"after layer {timing[gate]}"
+        if data_error >= 0:
+            parts.append(f"{LETTERS[self.letters[qubit, data_error]]} on qubit {qubit}")
+        when = "before the gates" if gate < 0 else f"after layer {schedule[gate]}"
         return f"{' and '.join(parts)}, {when}"
 
     @property
     def _kinds(self) -> int:
-        """The letters of a kick."""
+        """The letters of a data error."""
         return int(self.letters.shape[1])
 
     @cached_property
@@ -190,16 +196,16 @@ class Sector:
         return np.cumsum(self.is_watched) - 1
 
     @cached_property
-    def _seen_kicks(self) -> tuple[Integers, Integers, Integers]:
-        """Each kick after a gate, with that gate and with each gate that sees the kick."""
+    def _seen_data_errors(self) -> tuple[Integers, Integers, Integers]:
+        """Each data error after a gate, with that gate and with each gate that sees the error."""
         gates = self.gates
         gate, other = gates.pairs_at_a_qubit
-        pair, kick = np.nonzero(self.sees[other])
-        return gate[pair] * self._kinds + kick, gate[pair], other[pair]
+        pair, data_error = np.nonzero(self.sees[other])
+        return gate[pair] * self._kinds + data_error, gate[pair], other[pair]
 
     @cached_property
     def sees(self) -> Flags:
-        """For each gate, which kicks of its qubit flip a detector through it."""
+        """For each gate, which data errors of its qubit flip a detector through it."""
         gates = self.gates
         clashes = anticommute(self.letters[gates.qubit], gates.letter[:, None])
         return np.asarray(clashes & self.is_watched[gates.check, None])
@@ -211,7 +217,7 @@ class Sector:
         return np.asarray((self.letters[gates.qubit] == gates.letter[:, None]).argmax(axis=1))
 
     @cached_property
-    def _own_kicks(self) -> Integers:
+    def _own_data_errors(self) -> Integers:
         return np.arange(len(self.gates)) * self._kinds + self.own_letters
 
     @cached_property
@@ -221,16 +227,19 @@ class Sector:
         return Sparse(flips.reshape(len(flips), self.letters.size).astype(np.uint8))
 
     @cached_property
-    def _observed_kicks(self) -> Sparse:
-        kicks = self.gates.qubit[:, None] * self._kinds + np.arange(self._kinds)
-        return self._observed[:, kicks.ravel()]
+    def _observed_data_errors(self) -> Sparse:
+        data_errors = self.gates.qubit[:, None] * self._kinds + np.arange(self._kinds)
+        return self._observed[:, data_errors.ravel()]
 
     @cached_property
     def _untimed(self) -> Sparse:
-        """The kicks before all gates, and then the wrong results."""
+        """The data errors before all gates, and then the wrong results."""
         gates = self.gates
-        gate, kick = np.nonzero(self.sees)
-        entries = self._detector_of_check[gates.check[gate]], gates.qubit[gate] * self._kinds + kick
+        gate, data_error = np.nonzero(self.sees)
+        entries = (
+            self._detector_of_check[gates.check[gate]],
+            gates.qubit[gate] * self._kinds + data_error,
+        )
         seen = Sparse((np.ones(len(gate), np.uint8), entries), (self.detectors, self.letters.size))
         results = scipy.sparse.eye_array(self.detectors, dtype=np.uint8)
         blocks = [[seen, results], [None, results], [self._observed, None]]
@@ -238,15 +247,15 @@ class Sector:
 
     @cached_property
     def _simple_faults_of_places(self) -> Sparse:
-        """Each place adds up some of: the kicks after gates, the hooks, and the `_untimed`."""
-        gate, qubit, check, kick, ancilla = self.places
+        """Each place is a sum of data errors after gates, of hooks, and of the `_untimed`."""
+        gate, qubit, check, data_error, ancilla = self.places
         first_hook = len(self.gates) * self._kinds
         first_early = first_hook + len(self.gates)
         first_result = first_early + self.letters.size
         parts = [
-            ((kick >= 0) & (gate >= 0), gate * self._kinds + kick),
+            ((data_error >= 0) & (gate >= 0), gate * self._kinds + data_error),
             (self.is_hook, first_hook + gate),
-            ((kick >= 0) & (gate < 0), first_early + qubit * self._kinds + kick),
+            ((data_error >= 0) & (gate < 0), first_early + qubit * self._kinds + data_error),
             ((ancilla & Z) > 0, first_result + np.append(self._detector_of_check, 0)[check]),
         ]
         rows = np.concatenate([number[has] for has, number in parts])
@@ -255,14 +264,16 @@ class Sector:
         return Sparse((np.ones(len(rows), np.uint8), (rows, columns)), shape)
 
 
-def _rests(timing: Timing, owner: Integers, count: int, depth: int) -> tuple[Integers, Integers]:
+def _rests(
+    schedule: GateSchedule, owner: Integers, count: int, depth: int
+) -> tuple[Integers, Integers]:
     """Return the layers that each owner rests before its first gate, and after each gate."""
     starts = np.full(count, depth)
-    np.minimum.at(starts, owner, timing)
-    order = np.lexsort((timing, owner))
+    np.minimum.at(starts, owner, schedule)
+    order = np.lexsort((schedule, owner))
     is_last = np.append(np.diff(owner[order]) != 0, True)[: len(order)]
-    rests = np.empty(len(timing), np.int64)
-    rests[order] = np.where(is_last, depth, np.roll(timing[order], -1)) - timing[order] - 1
+    rests = np.empty(len(schedule), np.int64)
+    rests[order] = np.where(is_last, depth, np.roll(schedule[order], -1)) - schedule[order] - 1
     return starts, rests
 
 
@@ -275,7 +286,7 @@ class Merged(NamedTuple):
     places: Integers
 
     @classmethod
-    def of(cls, sector: Sector, symptoms: Sparse, rows: Integers, detectors: int) -> "Merged":
+    def of(cls, sector: MemorySector, symptoms: Sparse, rows: Integers, detectors: int) -> "Merged":
         """``rows`` has the new number of each entry that is a detector."""
         starts, old_rows = sparse.as_lists(symptoms)
         observables = old_rows - 2 * sector.detectors

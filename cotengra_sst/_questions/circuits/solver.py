@@ -1,4 +1,4 @@
-"""Timings of one depth and one symmetry, as a problem for a SAT solver.
+"""Schedules of one depth and one symmetry, as a problem for a SAT solver.
 
 Each orbit of gates has variables for "in layer t" and "before layer t", and each of the `Orders`
 has one.
@@ -13,10 +13,10 @@ from pysat.solvers import Cadical153, Glucose3
 
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._questions.circuits.effort import SAT, Effort
-from cotengra_sst._questions.circuits.gates import Timing
-from cotengra_sst._questions.circuits.orders import Lesson, Orders
+from cotengra_sst._questions.circuits.gates import GateSchedule
+from cotengra_sst._questions.circuits.orders import BlockingClause, Orders
 
-#: The solver comes back after so many conflicts, and is given so many clauses at a time.
+#: The conflicts after which the solver comes back, and the clauses that it is given at a time.
 _CONFLICTS, _CLAUSES = 500, 1 << 14
 #: The variable that is always true.
 _TRUE = 1
@@ -53,13 +53,13 @@ class Solver:
         self._add_parities()
         self._sat.set_phases((self._order_variables * rng.choice([-1, 1], orders.count)).tolist())
 
-    def learn(self, lessons: Iterable[Lesson]) -> None:
-        self._add(map(self._clause_of, lessons))
+    def learn(self, blocking_clauses: Iterable[BlockingClause]) -> None:
+        self._add(map(self._clause_of, blocking_clauses))
 
-    def switch_for(self, lesson: Lesson) -> int:
-        """Return a literal under whose assumption a lesson holds."""
+    def switch_for(self, blocking_clause: BlockingClause) -> int:
+        """Return a literal under whose assumption a blocking clause holds."""
         switch = self._new_variable()
-        self._add([[-switch, *self._clause_of(lesson)]])
+        self._add([[-switch, *self._clause_of(blocking_clause)]])
         return switch
 
     def orders_in(self, assignment: list[int]) -> tuple[int, ...]:
@@ -67,12 +67,12 @@ class Solver:
         is_true = np.array(assignment)[self._order_variables - 1] > 0
         return tuple((np.where(is_true, 1, -1) * np.arange(1, len(is_true) + 1)).tolist())
 
-    def _clause_of(self, lesson: Lesson) -> list[int]:
-        clause = [-self._variable_of[order] for order in lesson.orders]
-        return clause + [-self._all_or_none(hook) for hook in lesson.hooks]
+    def _clause_of(self, blocking_clause: BlockingClause) -> list[int]:
+        clause = [-self._variable_of[order] for order in blocking_clause.orders]
+        return clause + [-self._all_or_none(hook) for hook in blocking_clause.hooks]
 
     def _all_or_none(self, orders: tuple[int, ...]) -> int:
-        """Return a literal that is true if all of these hold, or all of their opposites."""
+        """Return a literal that is true if all the orders hold, or all of their opposites."""
         if orders not in self._definitions:
             self._definitions[orders] = variable = self._new_variable()
             literals = [self._variable_of[order] for order in orders]
@@ -93,11 +93,14 @@ class Solver:
                 self._sat.add_clause(clause)
             self._effort.spend(SAT(clause=len(some), literal=sum(map(len, some))))
 
-    def literals_of(self, timing: Timing) -> list[int] | None:
-        """Return those that make it the solution, or None if it lacks the depth or the symmetry."""
+    def literals_of(self, schedule: GateSchedule) -> list[int] | None:
+        """Return the literals of a schedule, or None if it lacks the depth or the symmetry."""
         layers = np.zeros(len(self._is_in), np.int64)
-        layers[self._orbit] = timing
-        if not np.array_equal(layers[self._orbit], timing) or layers.max() >= self._is_in.shape[1]:
+        layers[self._orbit] = schedule
+        if (
+            not np.array_equal(layers[self._orbit], schedule)
+            or layers.max() >= self._is_in.shape[1]
+        ):
             return None
         return list(self._is_in[np.arange(len(layers)), layers].tolist())
 
@@ -105,8 +108,8 @@ class Solver:
         """Start the next search from this solution. By itself it starts from the last."""
         self._sat.set_phases(assignment)
 
-    def solve(self, assumptions: Sequence[int] = ()) -> Timing | None:
-        """Return a timing, or None if there is none."""
+    def solve(self, assumptions: Sequence[int] = ()) -> GateSchedule | None:
+        """Return a schedule, or None if there is none."""
         is_solved = None
         while is_solved is None:
             self._effort.require_some()

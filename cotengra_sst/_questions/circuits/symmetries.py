@@ -1,4 +1,4 @@
-"""Groups of symmetries under which a timing can be invariant, each given by its orbits of gates."""
+"""Groups of symmetries that a schedule can have, each given by its orbits of gates."""
 
 import numpy as np
 import scipy.sparse
@@ -6,13 +6,13 @@ import scipy.sparse
 from cotengra_sst._algebra.symmetry.graph import Graph, orbit_labels
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.deadline import check_deadline
-from cotengra_sst._questions.circuits.gates import Gates, Timing
+from cotengra_sst._questions.circuits.gates import Gates, GateSchedule
 
-#: Groups are grown so many times, each from so many random elements.
+#: Groups are grown _TRIES times, each from _DRAWS random elements.
 _TRIES, _DRAWS = 16, 48
-#: So many of the largest groups are kept.
+#: How many of the largest groups are kept.
 _MOST_GROUPS = 4
-#: A smaller group is kept too, with about so many times their orbits.
+#: A smaller group is kept too, with about this multiple of their orbits.
 _LOOSER = 4
 
 
@@ -38,21 +38,21 @@ def invariant_orbits(gates: Gates, rng: np.random.Generator) -> list[Integers]:
     return [*largest, *looser[:1], trivial]
 
 
-def orbits_keeping(gates: Gates, timing: Timing) -> Integers:
-    """Return the orbits of the symmetries of one timing."""
-    return orbit_labels(_automorphisms(gates, timing), len(gates))
+def orbits_keeping(gates: Gates, schedule: GateSchedule) -> Integers:
+    """Return the orbits of the symmetries of one schedule."""
+    return orbit_labels(_automorphisms(gates, schedule), len(gates))
 
 
 def _count(orbits: Integers) -> int:
     return int(np.count_nonzero(orbits == np.arange(len(orbits))))
 
 
-def _automorphisms(gates: Gates, timing: Timing | None = None) -> list[Integers]:
+def _automorphisms(gates: Gates, schedule: GateSchedule | None = None) -> list[Integers]:
     """Return maps of the gates that keep the checks, the qubits, the letters and any layers."""
     if not len(gates):
         return []
     kinds = gates.letter if gates.bases is None else gates.bases.of_check[gates.check]
-    colours = kinds if timing is None else kinds + 4 * timing
+    colours = kinds if schedule is None else kinds + 4 * schedule
     owners = len(gates) + np.append(gates.check, gates.checks + gates.qubit)
     own = np.tile(np.arange(len(gates)), 2)
     size = len(gates) + gates.checks + gates.code.n
@@ -64,7 +64,7 @@ def _automorphisms(gates: Gates, timing: Timing | None = None) -> list[Integers]
 
 
 def _keeps(gates: Gates, colours: Integers, image: Integers) -> bool:
-    """The graph's maps rest on hashes, and proofs rest on these."""
+    """Check a map exactly. The graph finds maps by hashes, on which no proof may rest."""
     owners = (gates.check, gates.pairs_at_a_check), (gates.qubit, gates.pairs_at_a_qubit)
     return np.array_equal(colours[image], colours) and all(
         np.array_equal(owner[image[first]], owner[image[second]])
@@ -75,7 +75,7 @@ def _keeps(gates: Gates, colours: Integers, image: Integers) -> bool:
 def _growing_orbits(
     gates: Gates, generators: list[Integers], must_commute: bool, rng: np.random.Generator
 ) -> list[Integers]:
-    """Add random elements to a group while its orbits stay fit for a timing."""
+    """Add random elements to a group while its orbits stay fit for a schedule."""
     chosen: list[Integers] = []
     chain = [np.arange(len(gates))]
     element = chain[0]

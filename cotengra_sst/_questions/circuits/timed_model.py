@@ -1,4 +1,4 @@
-"""The faults of an endless memory, and its failures behind those of the hook model."""
+"""The faults of an endless memory, and the lifts of the hook model's failures to it."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from cotengra_sst._questions.circuits.effort import (
     OutOfEffort,
 )
 from cotengra_sst._questions.circuits.hook_model import HookModel
-from cotengra_sst._questions.circuits.sector import Merged, Sector
+from cotengra_sst._questions.circuits.sector import MemorySector, Merged
 
 #: No more failures are listed at a time.
 _MOST_LISTED = 1 << 18
@@ -23,7 +23,9 @@ _MOST_LISTED = 1 << 18
 class TimedModel:
     """Its failures are rows of faults as `Preimages` numbers them, which end in -1 if short."""
 
-    def __init__(self, sector: Sector, symptoms: Sparse, hooks: HookModel, effort: Effort) -> None:
+    def __init__(
+        self, sector: MemorySector, symptoms: Sparse, hooks: HookModel, effort: Effort
+    ) -> None:
         size = sector.detectors
         #: A place that flips nothing of its own round has its fault in the next.
         self._is_late = np.diff(symptoms[:size].indptr) == 0
@@ -45,10 +47,10 @@ class TimedModel:
         """Return all, up to a shift in time, and how many each word has."""
         return self._lifts(words, weight, _MOST_LISTED, is_whole=True)
 
-    def products(self, failures: Integers, chances_of_places: Reals) -> Reals:
+    def products(self, failures: Integers, probabilities_of_places: Reals) -> Reals:
         """Return for each the product of 2 sqrt(p) over its faults."""
-        chances = np.bincount(self._merged.image + 1, chances_of_places)[1:]
-        factors = 2 * np.sqrt(chances)[failures % len(chances)]
+        probabilities = np.bincount(self._merged.image + 1, probabilities_of_places)[1:]
+        factors = 2 * np.sqrt(probabilities)[failures % len(probabilities)]
         return np.asarray(np.where(failures < 0, 1, factors).prod(axis=1))
 
     def places_and_rounds(self, failure: Integers) -> tuple[Integers, Integers]:

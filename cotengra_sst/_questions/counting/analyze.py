@@ -6,8 +6,7 @@ from typing import Any, Literal, TypedDict, Unpack, overload
 
 from cotengra_sst._algebra.enumerators.enumerator import Enumerator
 from cotengra_sst._algebra.enumerators.joint import JointEnumerator
-from cotengra_sst._base.clock import working_clock
-from cotengra_sst._base.deadline import OutOfTime, deadline
+from cotengra_sst._base.deadline import OutOfTime, deadline, working_clock
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.files import FilePath
 from cotengra_sst._base.formatting import duration
@@ -22,7 +21,7 @@ from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst._runtime.workers import AnyExecutor
 from cotengra_sst.codes._error_model import exclusive_faults_refused
 
-#: Under any limit, planning and counting each get so many seconds.
+#: The seconds that planning and counting each get under any limit.
 _LEAST_PLANNING = 4.0
 #: A count is of no use half done, and takes up to this many times as long as was predicted.
 _OVERRUN = 2

@@ -19,7 +19,7 @@ from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
 #: The legs of the sample's large tensor, and the small ones that are merged into it.
 _LEGS, _MERGES = 12, 16
-#: A timing is of so many contractions, which the kernel runs with no call to Python.
+#: The contractions of one timing, which the kernel runs with no call to Python.
 _REPEATS = 12
 #: The timings on each thread. A shared machine has slow moments, which a long run evens out.
 _FEW_TIMINGS, _MANY_TIMINGS = 4, 64
@@ -28,7 +28,7 @@ _SHORT, _LONG = 0.1, 5.0
 
 
 def slowdown(seconds: float, threads: int) -> float:
-    """Return the factor that this machine puts on a prediction of so many seconds."""
+    """Return the factor that this machine puts on a prediction of ``seconds``."""
     if seconds <= _SHORT:
         return 1.0
     return _measured(threads, _MANY_TIMINGS if seconds > _LONG else _FEW_TIMINGS)
@@ -47,12 +47,12 @@ def _measured(threads: int, timings: int) -> float:
     terms.append(legs)
     spiders = [Lego((None,) * len(t), StabilizerCode(legos.bit_flip(len(t)))) for t in terms]
     scheme = LegoScheme(spiders, Wiring.of(terms), chain_path(range(len(terms)), len(terms)))
-    schedule = scheme.schedule()
+    program = scheme.program()
     values = np.ones((_REPEATS, scheme.tables.rows, RESIDUE_LANES), np.uint32)
 
     def seconds(_: int) -> float:
         start = time.perf_counter()
-        schedule.run(Residues, values, np.zeros(1, np.int64))
+        program.run(Residues, values, np.zeros(1, np.int64))
         return time.perf_counter() - start
 
     with ThreadPoolExecutor(threads) as pool:

@@ -34,7 +34,7 @@ class Count:
     #: What it is a part of, and on which of its sites. An open leg is a site that holds nothing.
     subject: Subject
     sites: Integers
-    #: Integers on those sites that may show their geometry.
+    #: Integers on the count's sites that may show their geometry.
     rows: Bits
     #: A network whose contraction gives the space's enumerator.
     network: LegoNetwork | None = None
@@ -82,7 +82,7 @@ class Count:
         return [signed if is_dual else shifted for is_dual in self.sides]
 
     def from_sums(self, results: Sequence[Entries]) -> dict[bool, Entries]:
-        """Return the enumerator of each side from those of `sums`, checked."""
+        """Return the enumerator of each side from the results of `sums`, checked."""
         space = self.space
         found = {}
         for total, entries in zip(self.sums, results, strict=True):

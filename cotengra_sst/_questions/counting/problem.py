@@ -14,13 +14,13 @@ from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.space import QUBIT, Space, by_site
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.checks import names, whole_number
-from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.stored import digest
 from cotengra_sst._io.load import load_subject
+from cotengra_sst._io.parsed import Code
 from cotengra_sst._plugin.network.sectors import sector_network
 from cotengra_sst._questions.counting.count import Count
 from cotengra_sst._questions.subject import CodeSubject, Subject, WordSet
-from cotengra_sst.codes._any_code import Code
 from cotengra_sst.codes._paulis import interleaved, read_pauli
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
@@ -46,7 +46,7 @@ class Factor(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    #: A network has its coset and its open legs in place. Those are the code's last qubits.
+    #: A network has its coset and its open legs in place. The open legs are the code's last qubits.
     subject: Subject
     weights: Weights
     open_legs: tuple[str, ...]
@@ -216,7 +216,7 @@ def _check_options(
 
 
 def _sectors(count: Count) -> Iterator[tuple[int, Count]]:
-    """Yield the X and the Z sector of a CSS count. Those of the dual space change places."""
+    """Yield the X and the Z sector of a CSS count. In the dual space they change places."""
     sectors = count.space.sectors()
     assert sectors is not None
     for variable in range(2):
@@ -236,7 +236,7 @@ def _parts(count: Count) -> list[Count]:
 
 
 def _grouped(space: Space) -> list[Integers]:
-    """Return the sites of each part. Those too small for a count of their own are pooled."""
+    """Return the sites of each part. Parts too small for a count of their own are pooled."""
     ranks = np.bincount(space.basis.argmax(axis=1) // space.site_bits, minlength=space.n)
     groups: list[Integers] = []
     for sites in sorted(space.parts(), key=lambda sites: -ranks[sites].sum()):

@@ -68,9 +68,9 @@ class Analysis(Generic[_Counts]):
     basis: str | None = None
     _kind: str = field(default=STABILIZER_CODE, compare=False)
     _gauge_qubits: int = field(default=0, compare=False)
-    #: A and B by Hamming weight, if they are other enumerators and those tell it.
+    #: A and B by Hamming weight, if they are other enumerators from which that follows.
     _hamming: tuple[Enumerator, Enumerator] | None = field(default=None, compare=False)
-    #: The faults of chance 0, which are in no error.
+    #: The faults of probability 0, which are in no error.
     _impossible_faults: int = field(default=0, compare=False)
     _is_approximate: bool = field(default=False, compare=False)
 
@@ -106,14 +106,15 @@ class Analysis(Generic[_Counts]):
         return Enumerator(total >> (self.n - self.k) for total in macwilliams_sums(signed))
 
     def undetected_error_probability(self, p: Any) -> Any:
-        """Return the chance that depolarizing noise applies a logical operator.
+        """Return the probability that depolarizing noise applies a logical operator.
 
         Parameters
         ----------
         p : float, fractions.Fraction or array_like
-            The chance that a qubit suffers X, Y or Z, each with a third of it. A fraction gives a
-            fraction; a float gives the exact value, rounded once. In a basis it is the chance of
-            that one letter, and for a classical code or an error model that of each bit or fault.
+            The probability that a qubit suffers X, Y or Z, each with a third of it. A fraction
+            gives a fraction; a float gives the exact value, rounded once. In a basis it is the
+            probability of that one letter, and for a classical code or an error model that of each
+            bit or fault.
 
         Returns
         -------

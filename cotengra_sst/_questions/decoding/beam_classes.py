@@ -1,4 +1,4 @@
-"""From the classes that the beam has kept to gaps and probabilities, allowing for those it lost."""
+"""From the classes that the beam has kept to gaps and probabilities, allowing for its losses."""
 
 import numpy as np
 
@@ -7,12 +7,12 @@ from cotengra_sst._engine.beam.beam import Decoded
 from cotengra_sst._engine.beam.outcome import Classes
 
 #: A sweep loses classes whose gaps are from about 3 below its margin upwards. On average they fail
-#: as a gap of so much above it would, so no gap is given as higher than that.
+#: as a gap this many nats above the margin would, so no gap is given as higher than that.
 _BEYOND_THE_MARGIN = 1.0
-#: Of a class that it keeps, it loses some errors, if that is within so many nats of the margin or
-#: past it. Each further nat then counts as so much less.
+#: A kept class loses some errors if its gap is within _THINNED_WITHIN of the margin, or past it.
+#: Each further nat of gap is then lowered by _THINNING. Both were fitted to sampled shots.
 _THINNED_WITHIN, _THINNING = 4.0, 0.35
-#: The highest gap of a shot whose last sweep left a doubt.
+#: The highest gap of a shot whose last sweep left an uncertain region.
 _UNSETTLED_GAP = 2.5
 
 
@@ -33,7 +33,7 @@ def log_totals(decoded: Decoded) -> Reals:
 
 
 def class_table(decoded: Decoded, margin: float, logical_classes: Integers, size: int) -> Reals:
-    """Return each class's probability. ``logical_classes`` are those that failures can have."""
+    """Return each class's probability. ``logical_classes`` are the classes of failures."""
     shots, classes, masses = _allowing_for_losses(decoded, margin)
     table = np.zeros((len(decoded.picks), size))
     table[shots, classes[:, 0]] = np.exp(masses - masses[_first_rows(shots)][shots])

@@ -30,8 +30,8 @@ from cotengra_sst.codes._faults import Faults
 from cotengra_sst.codes._paulis import write_interleaved
 from cotengra_sst.noise import PauliNoise, depolarizing
 
-#: A task takes shots for about so many seconds, and so many at least that its few hard ones fill
-#: the lanes. Its shots take at most so many bytes.
+#: A task takes shots for about _TASK_SECONDS, and at least _FEWEST_SHOTS so that its few hard ones
+#: fill the lanes. The last two numbers bound its shots and their bytes.
 _TASK_SECONDS, _FEWEST_SHOTS, _MOST_SHOTS, _MOST_BYTES = 0.1, 256, 1 << 13, 1 << 26
 _Summary = Callable[[Beam, Decoded], tuple[np.ndarray, ...]]
 
@@ -155,7 +155,7 @@ class BeamDecoder(DecodingMethod):
             return exact.class_probabilities(syndromes, priors)
         faults = self.beam.faults
         can_happen = (
-            faults.chances > 0 if priors is None else priors.reshape(-1, faults.n).any(axis=0)
+            faults.probabilities > 0 if priors is None else priors.reshape(-1, faults.n).any(axis=0)
         )
         logical_classes = _logical_classes(faults.only(np.flatnonzero(can_happen)))
 
@@ -230,34 +230,34 @@ class BeamDecoder(DecodingMethod):
     ) -> list[np.ndarray]:
         """Return the arrays of a summary, with a row for each shot."""
         beam = beam or self.beam
-        chances = None if priors is None else priors.reshape(len(priors), -1)
-        if chances is not None and len(chances) == 1:
-            beam = beam.under(chances[0])
-            chances = None
+        probabilities = None if priors is None else priors.reshape(len(priors), -1)
+        if probabilities is not None and len(probabilities) == 1:
+            beam = beam.under(probabilities[0])
+            probabilities = None
         packed = np.packbits(syndromes, axis=1, bitorder="little")
 
         def of_shots(
-            shots: Integers, own: Beam, chances: Reals | None, stop: StopFlag
+            shots: Integers, own: Beam, probabilities: Reals | None, stop: StopFlag
         ) -> tuple[np.ndarray, ...]:
             try:
-                return summary(own, own.decode(packed[shots], stop, chances, with_classes))
+                return summary(own, own.decode(packed[shots], stop, probabilities, with_classes))
             except ImpossibleShot as error:
                 raise ImpossibleShot(int(shots[error.args[0]])) from None
 
         def task(shots: Integers, stop: StopFlag) -> tuple[np.ndarray, ...]:
-            if chances is None:
+            if probabilities is None:
                 return of_shots(shots, beam, None, stop)
-            is_taken = beam.takes(chances[shots])
+            is_taken = beam.takes(probabilities[shots])
             taken = shots[is_taken]
-            parts = [of_shots(taken, beam, chances[taken], stop)] if len(taken) else []
+            parts = [of_shots(taken, beam, probabilities[taken], stop)] if len(taken) else []
             for shot in shots[~is_taken]:
                 check_deadline()
-                parts.append(of_shots(shot[None], beam.under(chances[shot]), None, stop))
+                parts.append(of_shots(shot[None], beam.under(probabilities[shot]), None, stop))
             order = np.argsort(np.append(taken, shots[~is_taken]))
             return tuple(np.concatenate(arrays)[order] for arrays in zip(*parts, strict=True))
 
         keys = gf2.pack(syndromes)
-        return self._by_shot(task, keys, chances is None, beam.seconds, self.shots_per_task)
+        return self._by_shot(task, keys, probabilities is None, beam.seconds, self.shots_per_task)
 
 
 def _for_priors(exact: ExactDecoder | None, priors: Reals | None) -> ExactDecoder | None:

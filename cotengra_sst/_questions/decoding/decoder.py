@@ -101,7 +101,8 @@ class Decoder:
         self._logical_shape = (len(chosen), 2)
         if noise is not None:
             self._logical_shape = (len({number // 2 for number in chosen}), 4)
-        #: What the exact method makes its marginal decoders of, and those by their observables.
+        #: The job from which the exact method makes its marginal decoders, with observables and
+        #: without.
         later = replace(settings, optimize=None, given_memory=settings.max_memory)
         self._job = (subject, noise, chosen, later) if method == "exact" else None
         self._marginal: dict[bool, MarginalDecoder] = {}
@@ -162,11 +163,12 @@ class Decoder:
         shots : array_like
             PyMatching's name for ``syndromes``.
         bit_packed_shots, bit_packed_predictions : bool
-            Whether those rows are bytes, with the lowest bit first, as Stim packs them.
+            Whether the rows of shots or of predictions are bytes, with the lowest bit first, as
+            Stim packs them.
         return_gaps : bool
-            Return ``(predictions, gaps)``. A gap is ln(chance of the class picked / chance of all
-            others), so the shot fails with the chance 1 / (1 + e^gap). The beam's are estimates.
-            The marginal method gives that of the least certain logical qubit.
+            Return ``(predictions, gaps)``. A gap is ln(probability of the class picked /
+            probability of all others), so the shot fails with the probability 1 / (1 + e^gap). The
+            beam's are estimates. The marginal method gives that of the least certain logical qubit.
         priors : array_like, optional
             Probabilities for each shot, in place of the noise: (shots, faults) for an error model,
             or (shots, qubits, 3) for px, py and pz. One row may stand for all shots. The faults
@@ -283,11 +285,11 @@ class Decoder:
                 f"{byte_size(needed)}, and `max_memory` is {byte_size(limit)}. Try fewer "
                 "shots at a time, fewer `observables=`, or decode_batch, which needs no such table"
             )
-        chances = np.empty((len(table), 1 << count))
+        probabilities = np.empty((len(table), 1 << count))
         for rows, bits, own in self._shots.batches(table, priors):
             with self._method_for(rows, own) as method:
-                chances[rows] = method.class_probabilities(bits, own)
-        return chances
+                probabilities[rows] = method.class_probabilities(bits, own)
+        return probabilities
 
     def marginals(self, syndromes: ArrayLike, *, priors: ArrayLike | None = None) -> Reals:
         """Return the probability of each class of each logical qubit, given the syndrome.
@@ -303,7 +305,7 @@ class Decoder:
         -------
         numpy.ndarray
             Of the shape (shots, k, 4), numbered as the `class_probabilities` of one qubit. With
-            ``observables``, it has the qubits that those are of. For an error model the shape is
+            ``observables``, it has the qubits that they belong to. For an error model the shape is
             (shots, observables, 2).
 
         Raises
@@ -392,7 +394,7 @@ class Decoder:
         Parameters
         ----------
         syndrome : array_like
-            A bit for each stabilizer or detector, or a row of those for each shot.
+            A bit for each stabilizer or detector, or such a row for each shot.
 
         Returns
         -------

@@ -57,7 +57,10 @@ class ExactDecoder(DecodingMethod):
         return self._subject.takes_any_priors(self._sites.site_bits)
 
     def for_priors(self, priors: Reals) -> "ExactDecoder":
-        """Return a decoder whose sites can hold these. Only the shape of its own noise matters."""
+        """Return a decoder whose sites can hold the priors.
+
+        Only the shape of its own noise matters.
+        """
         subject = self._subject
         noise = None
         if not isinstance(subject, FaultSubject):
@@ -65,7 +68,7 @@ class ExactDecoder(DecodingMethod):
         elif self.takes_any_priors:
             return self
         if noise not in self._for_priors:
-            if isinstance(subject, FaultSubject):  # Priors may give a chance to any fault.
+            if isinstance(subject, FaultSubject):  # Priors may give a probability to any fault.
                 subject = subject.with_every_fault()
             with within_limits(self._settings, BEAM_OR_SMALLER_JOB):
                 decoder = ExactDecoder(subject, noise, self._observables, self._settings)
@@ -90,16 +93,16 @@ class ExactDecoder(DecodingMethod):
     def class_probabilities(self, syndromes: Bits, priors: Reals | None) -> Reals:
         shots = len(syndromes)
         numbers = np.zeros((shots, 1), int)
-        chances = np.ones((shots, 1))
+        probabilities = np.ones((shots, 1))
         for part, own, found in self._decoded(syndromes, priors, _given_the_syndrome, is_soft=True):
             bits = 1 << part.observables
             shifts = part.classes(own, np.zeros(shots, int)) @ bits
             classes = shifts[:, None] ^ part.contraction.classes[:, : len(bits)] @ bits
             size = numbers.shape[1] * classes.shape[1]
             numbers = (numbers[:, :, None] ^ classes[:, None]).reshape(shots, size)
-            chances = (chances[:, :, None] * found[:, None]).reshape(shots, size)
+            probabilities = (probabilities[:, :, None] * found[:, None]).reshape(shots, size)
         table = np.zeros((shots, 1 << len(self._observables)))
-        np.put_along_axis(table, numbers, chances, axis=1)
+        np.put_along_axis(table, numbers, probabilities, axis=1)
         return table
 
     def log_probabilities(self, syndromes: Bits, priors: Reals | None) -> Reals:
@@ -122,29 +125,31 @@ class ExactDecoder(DecodingMethod):
     ) -> Iterator[tuple[Part, Bits, np.ndarray]]:
         """Yield the parts, each with its syndromes and a summary of their sums for each shot."""
         reduced = self._syndromes.reduced(syndromes)
-        tables = None if priors is None else self._sites.chances_under(priors)
+        tables = None if priors is None else self._sites.probabilities_under(priors)
         for part in self.parts:
-            chances = part.chances if tables is None else tables.take(part.sites, axis=1)
+            probabilities = (
+                part.probabilities if tables is None else tables.take(part.sites, axis=1)
+            )
             if tables is not None and len(tables) == 1:
-                chances = chances[0]
+                probabilities = probabilities[0]
             # A part with no observable matters only if it can show that a shot is impossible.
-            if not needs_all and not len(part.observables) and chances.all():
+            if not needs_all and not len(part.observables) and probabilities.all():
                 continue
             own = np.ascontiguousarray(reduced[:, part.rows])
-            yield part, own, self._summaries(part, gf2.pack(own), chances, summary, is_soft)
+            yield part, own, self._summaries(part, gf2.pack(own), probabilities, summary, is_soft)
 
     def _summaries(
         self,
         part: Part,
         syndromes: PackedBits,
-        chances: Reals,
+        probabilities: Reals,
         summary: Callable[[ClassSums], np.ndarray],
         is_soft: bool,
     ) -> np.ndarray:
-        is_shared = chances.ndim == 2
+        is_shared = probabilities.ndim == 2
 
         def task(shots: Integers, stop: StopFlag) -> tuple[np.ndarray, ...]:
-            own = chances if is_shared else chances[shots]
+            own = probabilities if is_shared else probabilities[shots]
             sums = part.sums(syndromes[shots], stop, own, is_soft)
             with np.errstate(divide="ignore", invalid="ignore"):
                 return np.asarray(sums.values.any(axis=1)), summary(sums)
@@ -152,13 +157,13 @@ class ExactDecoder(DecodingMethod):
         most = TASK_SECONDS / part.seconds
         is_possible, found = self._by_shot(task, syndromes, is_shared, part.seconds, most)
         if len(self.parts) > 1:
-            part.contraction.schedule.release()
+            part.contraction.program.release()
         require_possible(is_possible)
         return found
 
 
 def _noise_of_the_same_shape(priors: Reals) -> PauliNoise:
-    """Return some noise whose faults are laid out as those of these priors must be."""
+    """Return some noise whose faults are laid out as the priors need."""
     table = pauli_table(priors)
     if not are_independent(*np.moveaxis(table, -1, 0)).all():
         return depolarizing(0.1)

@@ -14,20 +14,20 @@ from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst.noise import PauliNoise
 
-#: Planning takes time with the square of the faults. It is not tried with more of those, or with
-#: more bits open in a sweep.
+#: Planning takes time with the square of the faults. It is not tried with more faults, or with more
+#: bits open in a sweep.
 _MOST_FAULTS, _MOST_SLOTS = 2500, 26
 #: A wider contraction is never quick enough, and can take ten seconds to plan.
 _MOST_WIDTH = 20
-#: The search for a tree gets at most so many seconds of one core.
+#: The most seconds of one core that the search for a tree gets.
 _SEARCH_SECONDS = 0.3
 #: It is planned at once only if the beam takes this many times as long as loading its leaves would.
 #: On codes near their threshold it is 20 to 200 times as fast as the beam, and on circuits 1 to 4.
 _WORTH_PLANNING = 20
-#: It makes the predictions if it is predicted to take at most so many times as long as the beam,
-#: whose hard shots the model of time flatters.
+#: It makes the predictions if it is predicted to take at most this multiple of the time of the
+#: beam, whose hard shots the model of time flatters.
 _PICKS_RATIO = 1.5
-#: The beam cannot vouch for high gaps. So those are exact if a shot takes at most so many seconds.
+#: The beam cannot vouch for high gaps. So gaps are exact if a shot takes at most this, in seconds.
 _CLASSES_SECONDS = 2e-4
 #: A plan so quick needs fewer bytes than this. A fixed limit keeps predictions the same anywhere.
 _MEMORY = 1 << 25

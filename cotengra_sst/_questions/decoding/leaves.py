@@ -46,14 +46,14 @@ def shared_leaves(
 
 @kernel
 def own_leaves(
-    chances: Reals,
+    probabilities: Reals,
     members: Bits,
     sites: Integers,
     check_of: Integers,
     syndromes: PackedBits,
     lanes: int,
 ) -> Reals:
-    """Do `shared_leaves` with each shot's own chances. A row sums some ``members`` of its site."""
+    """Do `shared_leaves` with each shot's own noise. A row sums some ``members`` of its site."""
     values = np.zeros((-(-len(syndromes) // lanes), len(sites), lanes))
     for place in range(len(values) * lanes):
         shot = min(place, len(syndromes) - 1)
@@ -66,6 +66,6 @@ def own_leaves(
                 if check != NO_CHECK:
                     shift |= (syndromes[shot, check >> 6] >> (check & 63) & 1) << bit
             for letter in range(members.shape[1]):
-                total += members[row, letter] * chances[shot, site, letter ^ shift]
+                total += members[row, letter] * probabilities[shot, site, letter ^ shift]
             values[place // lanes, row, place % lanes] = total
     return values

@@ -33,7 +33,7 @@ from cotengra_sst._questions.decoding.reach import (
     sites_within_reach,
     within_limits,
 )
-from cotengra_sst._questions.decoding.site_chances import Chances, SiteChances
+from cotengra_sst._questions.decoding.site_probabilities import Probabilities, SiteProbabilities
 from cotengra_sst._questions.decoding.sites import Sites, pauli_table
 from cotengra_sst._questions.plan import Option, Plan
 from cotengra_sst._questions.subject import FaultSubject, Subject
@@ -63,18 +63,18 @@ class MarginalDecoder(DecodingMethod):
         self._layout: Layout
         if noise is not None and _has_all_logical_legs(subject):
             self._layout = LayoutOfLegos(subject, qubits, settings)
-            self._chances = noise._table(subject.n)
+            self._probabilities = noise._table(subject.n)
         else:
             self._sites = self._sites_of(noise)
             bits = self._sites.site_bits if self._is_code else 1
             self._layout = LayoutOfChecks(self._sites, bits, subject, settings)
-            self._chances = self._sites.chances
+            self._probabilities = self._sites.probabilities
         self._workers = Workers(settings.workers.count).within(
             settings.max_memory, memory_of(self._layout.scheme)
         )
         self.plan = self._plan()
         logical = self._layout.logical
-        self._logical_sites = SiteChances(self._layout, logical) if len(logical) else None
+        self._logical_sites = SiteProbabilities(self._layout, logical) if len(logical) else None
 
     def _sites_of(self, noise: PauliNoise | None) -> Sites:
         """A code's flips are sites of their own only where X and Z are apart."""
@@ -82,7 +82,7 @@ class MarginalDecoder(DecodingMethod):
         if noise is None or sites.site_bits == QUBIT or _are_apart(sites):
             return sites
         sites = Sites.of(self._subject, depolarizing(0.1), self._watched)
-        return replace(sites, chances=noise._table(sites.n))
+        return replace(sites, probabilities=noise._table(sites.n))
 
     def for_priors(self, _: Reals) -> "MarginalDecoder":
         has_room = self._subject.takes_any_priors(self._layout.site_bits)
@@ -123,7 +123,7 @@ class MarginalDecoder(DecodingMethod):
     def posteriors(self, syndromes: Bits, priors: Reals | None) -> Reals:
         if self._physical_sites is None:
             self._layout.reduced(syndromes)
-            letters = np.zeros((len(syndromes), *self._chances.shape))
+            letters = np.zeros((len(syndromes), *self._probabilities.shape))
         else:
             letters = self._run(
                 self._physical_sites, syndromes, priors, lambda found: found.letters
@@ -137,13 +137,15 @@ class MarginalDecoder(DecodingMethod):
         return letters[:, :, [X, Y, Z]]
 
     def _of_faults(self, letters: Reals, subject: FaultSubject, priors: Reals | None) -> Reals:
-        """Faults that are one letter of one site share its chance as they share its prior."""
+        """Faults that are one letter of one site share its probability as they share its prior."""
         assert self._sites is not None
         assert self._sites.cases is not None
         sites, own = self._sites.cases
-        chances = subject.faults.chances[None] if priors is None else priors
-        together = self._sites.chances_under(chances)[:, sites, own]
-        shares = np.divide(chances, together, out=np.zeros(chances.shape), where=together > 0)
+        probabilities = subject.faults.probabilities[None] if priors is None else priors
+        together = self._sites.probabilities_under(probabilities)[:, sites, own]
+        shares = np.divide(
+            probabilities, together, out=np.zeros(probabilities.shape), where=together > 0
+        )
         posteriors = np.zeros((len(letters), subject.source.n))
         posteriors[:, subject.sites] = letters[:, sites, own] * shares
         return posteriors
@@ -156,7 +158,7 @@ class MarginalDecoder(DecodingMethod):
             self.log_probabilities(syndromes, priors)
             return summary(np.zeros((len(syndromes), 0, classes)))
 
-        def of_classes(found: Chances) -> np.ndarray:
+        def of_classes(found: Probabilities) -> np.ndarray:
             are_flips = self._is_code and self._layout.site_bits == BIT
             return summary(_as_pairs(found.letters) if are_flips else found.letters[:, :, :classes])
 
@@ -183,22 +185,26 @@ class MarginalDecoder(DecodingMethod):
 
     def _run(
         self,
-        sites: SiteChances,
+        sites: SiteProbabilities,
         syndromes: Bits,
         priors: Reals | None,
-        summary: Callable[[Chances], np.ndarray],
+        summary: Callable[[Probabilities], np.ndarray],
     ) -> np.ndarray:
         packed = gf2.pack(self._layout.reduced(syndromes))
-        chances = self._chances
+        probabilities = self._probabilities
         if priors is not None:
-            chances = (
-                pauli_table(priors) if self._sites is None else self._sites.chances_under(priors)
+            probabilities = (
+                pauli_table(priors)
+                if self._sites is None
+                else self._sites.probabilities_under(priors)
             )
-            chances = chances[0] if len(chances) == 1 else chances
-        is_shared = chances.ndim == 2
+            probabilities = probabilities[0] if len(probabilities) == 1 else probabilities
+        is_shared = probabilities.ndim == 2
 
         def task(shots: Integers, stop: StopFlag) -> tuple[np.ndarray, ...]:
-            found = sites.of_shots(packed[shots], chances if is_shared else chances[shots], stop)
+            found = sites.of_shots(
+                packed[shots], probabilities if is_shared else probabilities[shots], stop
+            )
             return found.logs, summary(found)
 
         seconds = self.plan.seconds
@@ -208,9 +214,9 @@ class MarginalDecoder(DecodingMethod):
         return found
 
     @cached_property
-    def _physical_sites(self) -> SiteChances | None:
-        count = len(self._chances)
-        return SiteChances(self._layout, np.arange(count)) if count else None
+    def _physical_sites(self) -> SiteProbabilities | None:
+        count = len(self._probabilities)
+        return SiteProbabilities(self._layout, np.arange(count)) if count else None
 
     @cached_property
     def _for_any_priors(self) -> "MarginalDecoder":
@@ -270,6 +276,6 @@ def _are_apart(flips: Sites) -> bool:
 
 
 def _as_pairs(bits: Reals) -> Reals:
-    """Return the chances of the four values of each two independent bits, the first the lower."""
+    """Return the joint distribution of each two independent bits, the first the lower."""
     pairs = bits[:, 1::2, :, None] * bits[:, 0::2, None, :]
     return pairs.reshape(len(bits), -1, 4)

@@ -46,7 +46,7 @@ from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
 #: Slices that multiply the work by more than this are not a way to fit.
 _MOST_OVERHEAD = 1 << 12
-#: The way up and the way down together take about so many times as long as the way up.
+#: The time of the way up and the way down together, over that of the way up.
 PASSES = 3
 
 
@@ -77,7 +77,7 @@ class LayoutOfChecks(Layout):
     """The minimal layout of any code or error model. Each observable becomes a check."""
 
     def __init__(self, sites: Sites, bits: int, subject: Subject, settings: Settings) -> None:
-        """Each logical site takes so many ``bits`` of the observables."""
+        """``bits`` is the number of observables in each logical site."""
         self.site_bits = sites.site_bits
         observables = len(sites.observables)
         count = observables // bits

@@ -23,7 +23,7 @@ TASK_SECONDS = 0.02
 
 
 class DecodingMethod(ABC):
-    """Syndromes are rows of bits. Only the result of `for_priors` may be given those ``priors``."""
+    """Syndromes are rows of bits. ``priors`` may go only to what `for_priors` returned for them."""
 
     #: The figures of one shot.
     plan: Plan

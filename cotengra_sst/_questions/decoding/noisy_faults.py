@@ -1,4 +1,4 @@
-"""The faults that a decoder works on: an error model's own, or those of a code under noise."""
+"""The faults that a decoder works on: an error model's own, or a code's under noise."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from cotengra_sst.noise import PauliNoise
 X, Z, Y = 1, 2, 3
 #: The pairs of letters that may be the two independent flips of a qubit.
 _FLIP_PAIRS = np.array([[X, Z], [X, Y], [Y, Z]])
-#: Chances that factor to this relative error do so but for rounding.
+#: Probabilities that factor to this relative error do so but for rounding.
 _ROUNDING = 1e-13
 
 
@@ -29,8 +29,8 @@ class QubitNoise:
     #: For each fault, its qubit and its letter.
     qubits: Integers
     letters: Integers
-    #: The chances of I, X, Z and Y on each qubit, or of no flip and a flip for each fault. Unlike
-    #: one minus a sum, the first column keeps its digits where it is small.
+    #: The probabilities of I, X, Z and Y on each qubit, or of no flip and a flip for each fault.
+    #: Unlike one minus a sum, the first column keeps its digits where it is small.
     table: Reals
 
     @property
@@ -48,7 +48,7 @@ class QubitNoise:
         ]
         every = np.arange(faults.n)
         return Sources(
-            instructions, every, faults.chances, self.letters - 1, self.qubits, 0 * every
+            instructions, every, faults.probabilities, self.letters - 1, self.qubits, 0 * every
         )
 
 
@@ -65,12 +65,14 @@ def noisy_faults(
     if origin is None:
         qubits = np.arange(subject.n).repeat(3)
         origin = QubitNoise(qubits, np.tile([X, Y, Z], subject.n), table)
-        chances = table[qubits, origin.letters]
+        probabilities = table[qubits, origin.letters]
     else:
-        chances = origin.table[:, 1].copy()
+        probabilities = origin.table[:, 1].copy()
     checks = _columns(subject.checks, origin)
     classes = _columns(subject.observables[chosen], origin)
-    return Faults(checks, classes, chances, None if origin.are_flips else origin.qubits, origin)
+    return Faults(
+        checks, classes, probabilities, None if origin.are_flips else origin.qubits, origin
+    )
 
 
 def _columns(functions: Bits, origin: QubitNoise) -> Sparse:
@@ -101,8 +103,8 @@ def _as_flips(table: Reals) -> QubitNoise | None:
 
 
 def are_independent(neither: Reals, first: Reals, second: Reals, both: Reals) -> Flags:
-    """Return where these are the chances of two independent flips."""
-    # In logarithms, a product of two small chances is not mistaken for zero.
+    """Return where four probabilities are a product of two independent flips."""
+    # In logarithms, a product of two small probabilities is not mistaken for zero.
     with np.errstate(divide="ignore", invalid="ignore"):
         apart = np.log(first) + np.log(second)
         together = np.log(neither) + np.log(both)

@@ -1,8 +1,8 @@
 """The class sums of one independent part, for batches of syndromes.
 
-A syndrome is given *reduced*: as its packed values on the reduced checks. The error that has those
-bits at the checks' pivots shifts the undetected words onto all errors with that syndrome. So a shot
-only changes which chance each entry of a leaf gets, and takes one lane.
+A syndrome is given *reduced*: as its packed values on the reduced checks. The error that has the
+same bits at the checks' pivots shifts the undetected words onto all errors with that syndrome. So a
+shot only changes which probability each entry of a leaf gets, and takes one lane.
 """
 
 import math
@@ -33,7 +33,7 @@ class ClassSums(NamedTuple):
 
     values: Reals
     scales: Reals
-    #: The shots whose sums may lie further apart than floats reach, and the logs of those sums.
+    #: The shots whose sums may lie further apart than floats reach, and the logs of their sums.
     far_apart: Integers
     logs: Reals
 
@@ -58,12 +58,12 @@ class Part:
     """Sites that no check and no observable joins to any others, with their contraction."""
 
     contraction: SiteContraction
-    chances: Reals
+    probabilities: Reals
     #: Its columns of all `Sites`, its rows of the reduced checks, and its observables.
     columns: Integers
     rows: Integers
     observables: Integers
-    #: Those checks and observables, on its columns.
+    #: The checks of ``rows`` and the observables, on its columns.
     checks: Bits
     functions: Bits
     #: An undetected word for each bit of a class's position, the highest first.
@@ -71,7 +71,7 @@ class Part:
 
     @property
     def site_bits(self) -> int:
-        return len(self.columns) // len(self.chances)
+        return len(self.columns) // len(self.probabilities)
 
     @property
     def sites(self) -> Integers:
@@ -88,7 +88,7 @@ class Part:
 
     def on_scheme(self, scheme: SiteScheme) -> "Part":
         """Return the same part, contracted in another way."""
-        names = ("chances", "columns", "rows", "observables", "checks", "functions")
+        names = ("probabilities", "columns", "rows", "observables", "checks", "functions")
         return part_of(scheme, **{name: getattr(self, name) for name in names})
 
     def classes(self, reduced: Bits, positions: Integers) -> Bits:
@@ -107,17 +107,17 @@ class Part:
         self,
         syndromes: PackedBits,
         stop: StopFlag,
-        chances: Reals | None = None,
+        probabilities: Reals | None = None,
         is_soft: bool = True,
     ) -> ClassSums:
-        """Return the class sums of packed syndromes, under other ``chances`` if they are given.
+        """Return the class sums of packed syndromes, under other ``probabilities`` if given.
 
-        Those sum to at most 1 on each site, and may have a first axis for the shots. Unless it
-        ``is_soft``, only the largest sum is right.
+        The probabilities sum to at most 1 on each site, and may have a first axis for the shots.
+        Unless it ``is_soft``, only the largest sum is right.
         """
-        chances = self.chances if chances is None else chances
-        is_shared = chances.ndim == 2
-        table = self.contraction.shifted_sums(chances) if is_shared else chances
+        probabilities = self.probabilities if probabilities is None else probabilities
+        is_shared = probabilities.ndim == 2
+        table = self.contraction.shifted_sums(probabilities) if is_shared else probabilities
         values = self._run(table, syndromes, stop, is_wide=False)[0]
         check_deadline()
         scales = np.zeros(len(values))
@@ -137,7 +137,7 @@ class Part:
     def _run(
         self, table: Reals, syndromes: PackedBits, stop: StopFlag, is_wide: bool
     ) -> tuple[Reals, Integers]:
-        """``table`` has the leaves' sums for all shots, or else each shot's own chances."""
+        """``table`` has the leaves' sums for all shots, or else each shot's own probabilities."""
         contraction = self.contraction
         kind = WideFloats if is_wide else Floats
         by_site = checks_of_bits(self.checks, self.site_bits)
@@ -154,7 +154,7 @@ class Part:
                 leaves = shared_leaves(table, *given)
             else:
                 leaves = own_leaves(table[shots], contraction.members, *given)
-            totals = contraction.schedule.run(
+            totals = contraction.program.run(
                 kind, wide_rows(leaves, 0) if is_wide else leaves, stop
             )[0]
             check_deadline()

@@ -63,9 +63,15 @@ def plan_decoder(
         )
         schemes.append(_scheme(space, tree, settings))
         places = {"columns": columns, "rows": rows, "observables": observables}
-        chances = sites.chances[own]
+        probabilities = sites.probabilities[own]
         parts.append(
-            part_of(schemes[-1], chances=chances, checks=checks, functions=functions, **places)
+            part_of(
+                schemes[-1],
+                probabilities=probabilities,
+                checks=checks,
+                functions=functions,
+                **places,
+            )
         )
     return DecoderPlan(parts, schemes, _plan(parts, schemes, settings))
 

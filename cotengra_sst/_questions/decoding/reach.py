@@ -8,8 +8,7 @@ import numpy as np
 import scipy.sparse
 
 from cotengra_sst._base import timing
-from cotengra_sst._base.clock import working_clock
-from cotengra_sst._base.deadline import OutOfTime, deadline, seconds_left
+from cotengra_sst._base.deadline import OutOfTime, deadline, seconds_left, working_clock
 from cotengra_sst._base.errors import TooExpensiveError, interruptible
 from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._base.partitions import component_labels
@@ -20,7 +19,7 @@ from cotengra_sst._questions.subject import FaultSubject, Subject
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst.noise import PauliNoise
 
-#: Setting up gets at least so many seconds, so that a tiny job is done under any limit.
+#: The least seconds that setting up gets, so that a tiny job is done under any limit.
 LEAST_SET_UP = 2.0
 SMALLER_JOB = "fewer `observables=`, a smaller code, independent X and Z flips, or higher limits"
 BEAM_OR_SMALLER_JOB = f'`method="beam"`, which is approximate; or {SMALLER_JOB}'
@@ -29,7 +28,8 @@ _MANY_FAULTS = 1500
 #: The search is not started if one tensor of a sweep would take longer than the limit on a whole
 #: shot, provided that it has 2^this entries.
 _LEAST_HOPELESS_BITS = 36
-#: Planning holds about so many copies of a dense matrix. So few bytes count as the interpreter's.
+#: Planning holds about _COPIES copies of a dense matrix. Below _UNCOUNTED_BYTES it is never
+#: refused.
 _COPIES, _UNCOUNTED_BYTES = 4, 64_000_000
 
 

@@ -14,7 +14,7 @@ from cotengra_sst._io.stim_formats.origin import CircuitOrigin
 from cotengra_sst._questions.subject import FaultSubject, Subject
 from cotengra_sst.codes._faults import ROUNDING, Faults
 
-#: A batch takes this share of the memory, but no more than so many bytes.
+#: The share of the memory that a batch takes, and the most bytes.
 _MEMORY_SHARE, _MOST_BYTES = 0.125, 1 << 27
 #: The bytes that checking and decoding take for each shot, bit of a syndrome, and prior.
 _SHOT_BYTES, _BIT_BYTES, _PRIOR_BYTES = 200, 6, 64

@@ -17,7 +17,7 @@ _OF_THE_BEAM = ("beam", "max_states")
 _OPTIONS = (*_OF_THE_BEAM, "optimize", "seed", "threads", "max_memory", "max_seconds")
 
 
-class SinterDecoder(sinter.Decoder):  # type: ignore[misc]
+class OurSinterDecoder(sinter.Decoder):  # type: ignore[misc]
     def __init__(self, method: str, options: dict[str, Any]) -> None:
         """The options are checked here, since an error in a worker is hard to read."""
         if unknown := sorted(options.keys() - _OPTIONS):

@@ -35,6 +35,9 @@ def sinter_decoders(**options: Any) -> dict[str, Any]:
     ['sst', 'sst-beam']
     """
     require("sinter", "sinter_decoders", ImportError)
-    from cotengra_sst._questions.decoding.sinter_classes import SinterDecoder
+    from cotengra_sst._questions.decoding.sinter_classes import OurSinterDecoder
 
-    return {"sst": SinterDecoder("exact", options), "sst-beam": SinterDecoder("beam", options)}
+    return {
+        "sst": OurSinterDecoder("exact", options),
+        "sst-beam": OurSinterDecoder("beam", options),
+    }

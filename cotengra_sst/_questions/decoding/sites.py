@@ -1,7 +1,8 @@
 """Faults as the exact contraction takes them: dense columns, in independent sites of equal size.
 
 A group of exclusive faults becomes one site. The site's bits are a basis of the group's symptoms,
-and each fault is a *letter*: the number whose binary digits say which of those bits it is a sum of.
+and each fault is a *letter*: the number whose binary digits say which of the site's bits it is a
+sum of.
 """
 
 from collections.abc import Iterable
@@ -34,8 +35,8 @@ class Sites:
     #: A column for each bit.
     checks: Bits
     observables: Bits
-    #: The chance of each letter on each site.
-    chances: Reals
+    #: The probability of each letter on each site.
+    probabilities: Reals
     #: For each bit, the qubit or the fault of the subject that it acts on, and its letter there.
     places: Integers
     letters: Integers
@@ -53,7 +54,7 @@ class Sites:
             return cls._of_groups(faults)
         every = np.arange(faults.n)
         ones = np.ones(faults.n, np.int64)
-        table = np.column_stack([1 - faults.chances, faults.chances])
+        table = np.column_stack([1 - faults.probabilities, faults.probabilities])
         rows = sparse.dense(faults.checks), sparse.dense(faults.observables)
         return cls(*rows, table, every, ones, (every, ones))
 
@@ -93,11 +94,11 @@ class Sites:
         columns = rows[:, places.ravel()] * letters.ravel().astype(np.uint8)
         checks, observables = np.vsplit(columns, [faults.detectors])
         cases = faults.group_labels, fault_letters
-        table = _table_of_cases(cases, faults.chances[None], site_bits)[0]
+        table = _table_of_cases(cases, faults.probabilities[None], site_bits)[0]
         return cls(checks, observables, table, places.ravel(), letters.ravel(), cases)
 
-    def chances_under(self, priors: Reals) -> Reals:
-        """Return `chances` for each shot, from those of the faults or of X, Y and Z.
+    def probabilities_under(self, priors: Reals) -> Reals:
+        """Return `probabilities` for each shot, from its priors of the faults or of X, Y and Z.
 
         If the sites are a code's flips, the priors must be of independent X and Z flips.
         """
@@ -113,11 +114,11 @@ class Sites:
 
     @property
     def n(self) -> int:
-        return len(self.chances)
+        return len(self.probabilities)
 
     @property
     def site_bits(self) -> int:
-        return int(self.chances.shape[1]).bit_length() - 1
+        return int(self.probabilities.shape[1]).bit_length() - 1
 
     @cached_property
     def reduced_checks(self) -> Bits:
@@ -137,22 +138,24 @@ class Sites:
         return words_of_letters(values, subject.site_bits)
 
     def checking(self, observables: slice, seen: slice) -> "Sites":
-        """Return the sites with only some observables, and those in ``seen`` as checks."""
+        """Return the sites with only some observables, and with the ``seen`` ones as checks."""
         checks = np.vstack([self.checks, self.observables[seen]])
         return replace(self, checks=checks, observables=self.observables[observables])
 
 
 def pauli_table(priors: Reals) -> Reals:
-    """Return the chances of I, X, Z and Y, from those of X, Y and Z."""
+    """Return the probabilities of I, X, Z and Y, given px, py and pz."""
     spared = 1 - priors.sum(axis=-1, keepdims=True)
     return np.concatenate([np.where(spared > ROUNDING, spared, 0), priors[..., [0, 2, 1]]], axis=-1)
 
 
-def _table_of_cases(cases: tuple[Integers, Integers], chances: Reals, site_bits: int) -> Reals:
-    """Return for each row of the faults' chances that of each letter on each site."""
+def _table_of_cases(
+    cases: tuple[Integers, Integers], probabilities: Reals, site_bits: int
+) -> Reals:
+    """Return for each row of the faults' probabilities that of each letter on each site."""
     sites, letters = cases
-    table = np.zeros((len(chances), sites.max(initial=-1) + 1, 1 << site_bits))
-    np.add.at(table, (np.arange(len(chances))[:, None], sites, letters), chances)
+    table = np.zeros((len(probabilities), sites.max(initial=-1) + 1, 1 << site_bits))
+    np.add.at(table, (np.arange(len(probabilities))[:, None], sites, letters), probabilities)
     spared = 1 - table.sum(axis=2)
     is_alone = np.bincount(sites) == 1
     table[:, :, 0] += np.where((spared > ROUNDING) | is_alone, spared, 0)

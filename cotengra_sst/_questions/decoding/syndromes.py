@@ -25,7 +25,7 @@ class SyndromeReader:
 
     @classmethod
     def of(cls, sites: Sites, bits: Integers, length: int) -> "SyndromeReader":
-        """The sites' checks are these ``bits`` of a syndrome of this ``length``."""
+        """A syndrome has ``length`` bits, of which ``bits`` are the sites' checks."""
         # Each check is the sum of the reduced ones at whose pivots it has a one.
         sums = sites.checks[:, gf2.pivots(sites.reduced_checks)]
         rows = np.array(gf2.independent_rows(sums), np.int64)

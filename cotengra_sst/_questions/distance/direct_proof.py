@@ -7,13 +7,13 @@ import numpy as np
 from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._algebra.symmetry.maps import isomorphism
 from cotengra_sst._base.deadline import OutOfTime, check_deadline
-from cotengra_sst._base.digest import digest
+from cotengra_sst._base.stored import digest
 from cotengra_sst._questions.counting.problem import Problem
 from cotengra_sst._questions.distance.methods.clusters import Clusters
 from cotengra_sst._questions.distance.methods.information_sets import InformationSets
 from cotengra_sst._questions.distance.methods.method import Parameters
 from cotengra_sst._questions.distance.planned_proof import PlannedProof
-from cotengra_sst._questions.distance.planner import Choice, Planner
+from cotengra_sst._questions.distance.planner import Choice, ProofPlanner
 from cotengra_sst._questions.distance.problem import DistanceProblem, sectors
 from cotengra_sst._questions.distance.proof import NO_WEIGHT
 from cotengra_sst._questions.distance.result import Distance
@@ -24,7 +24,7 @@ from cotengra_sst._runtime.settings import Settings
 
 #: A code on at most this many bits is settled by one information set, with no planning.
 _TINY = 40
-#: The first search for witnesses gets so many seconds for each site.
+#: The seconds for each site that the first search for witnesses gets.
 _FIRST_SEARCH = 5e-6
 #: Counting the sectors for longer than this, in seconds, is weighed against counting the whole.
 _LONG_COUNT = 0.1
@@ -42,7 +42,7 @@ class DirectProof(PlannedProof):
         #: The problems whose lightest words give the distance. The whole may still count them.
         self._searched = [each for each in parts or [self._whole] if each.has_logical_errors]
         self._searches: dict[DistanceProblem, WitnessSearch] = {}
-        self._listing_planners: dict[DistanceProblem, Planner] = {}
+        self._listing_planners: dict[DistanceProblem, ProofPlanner] = {}
         self._counts: dict[DistanceProblem, int] = {}
         #: The method that last raised a lower bound.
         self._method: str | None = None
@@ -129,15 +129,15 @@ class DirectProof(PlannedProof):
         if self._is_counted and problem.lower == problem.upper and self._count() is None:
             self._run_step(Choice(0.0, method, problem.upper), True)
 
-    def _listing_planner(self, problem: DistanceProblem) -> Planner:
+    def _listing_planner(self, problem: DistanceProblem) -> ProofPlanner:
         """Return a planner of the two methods that meet each word, and so give a witness."""
         if problem not in self._listing_planners:
             kinds = [Clusters] if problem.is_large else [Clusters, InformationSets]
-            self._listing_planners[problem] = Planner(problem, self._settings, kinds)
+            self._listing_planners[problem] = ProofPlanner(problem, self._settings, kinds)
         return self._listing_planners[problem]
 
     def _lightest_problems(self) -> list[DistanceProblem]:
-        """Return those that have, or may have, a word as light as the witness."""
+        """Return the problems that have, or may have, a word as light as the witness."""
         return [
             each
             for each in self._searched

@@ -17,12 +17,11 @@ import numpy as np
 
 from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._base.arrays import Flags, Integers
-from cotengra_sst._base.clock import working_clock
-from cotengra_sst._base.deadline import check_deadline
+from cotengra_sst._base.deadline import check_deadline, working_clock
 from cotengra_sst._base.partitions import classes_of
 from cotengra_sst._questions.distance.methods.clusters import Clusters
 from cotengra_sst._questions.distance.parts_proof import ProofMaker
-from cotengra_sst._questions.distance.problem import DistanceProblem, Outcome
+from cotengra_sst._questions.distance.problem import DistanceProblem, StepResult
 from cotengra_sst._questions.distance.proof import NO_WEIGHT, Proof
 from cotengra_sst._questions.distance.result import Distance
 from cotengra_sst._questions.subject import FaultSubject
@@ -57,7 +56,7 @@ class ExclusiveProof(Proof):
         self._faults = subject.given_faults
         self._groups = self._faults.group_labels
         self._make = make
-        self._possible = self._without_dead_ends(self._faults.chances > 0)
+        self._possible = self._without_dead_ends(self._faults.probabilities > 0)
         self._unclosed = self._unclosed_groups() if is_counted else []
         self._first = self._relaxed_proof(self._possible, is_counted and not self._unclosed)
         self._branches = [_Branch(self._first.lower, 0, self._possible, self._first)]
@@ -66,7 +65,7 @@ class ExclusiveProof(Proof):
         self._proved_by: tuple[str | None, tuple[str, ...]] = None, ()
         self._count: int | None = None
         self._cluster_bound = 1
-        #: The seconds of the branches, less those of the clusters.
+        #: The seconds of the branches, less the clusters' seconds.
         self._cluster_credit = 0.0
         self._has_branched = False
 
@@ -137,12 +136,14 @@ class ExclusiveProof(Proof):
 
     def _relaxed_proof(self, allowed: Flags, is_counted: bool) -> Proof:
         """Return the proof for some of the faults, taken as independent."""
-        faults = replace(self._faults, chances=self._faults.chances * allowed, groups=None)
+        faults = replace(
+            self._faults, probabilities=self._faults.probabilities * allowed, groups=None
+        )
         return self._make(FaultSubject.of_faults(faults), is_counted)
 
     @cached_property
     def _clusters(self) -> Clusters:
-        faults = self._faults.with_chances(self._faults.chances * self._possible)
+        faults = self._faults.with_probabilities(self._faults.probabilities * self._possible)
         return Clusters(DistanceProblem(FaultSubject.of_faults(faults)), self._settings)
 
     def _is_the_turn_of_clusters(self) -> bool:
@@ -155,7 +156,7 @@ class ExclusiveProof(Proof):
         self._clusters.learn(self._cluster_credit / 2)
         return self._clusters.seconds(self.lower, is_counted)
 
-    def _run_clusters(self, is_counted: bool) -> Outcome:
+    def _run_clusters(self, is_counted: bool) -> StepResult:
         step = self._clusters.step(self.lower, is_counted)
         return step.outcome(step.computations[0].run(self._settings.local_workers))
 

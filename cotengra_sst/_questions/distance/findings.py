@@ -12,15 +12,15 @@ from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits, sparse
 from cotengra_sst._algebra.gf2.space import words_of_letters
 from cotengra_sst._base.arrays import Integers, PackedBits
-from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import TooExpensiveError
+from cotengra_sst._base.stored import digest
 from cotengra_sst._engine.light_words.tallies import LETTERS, TALLY_LIMIT, WEIGHT
 from cotengra_sst._questions.distance.problem import DistanceProblem
 from cotengra_sst._runtime.computation import Computation, Task
 from cotengra_sst.codes._faults import Faults
 
 
-class Shape(NamedTuple):
+class TallyShape(NamedTuple):
     """The sites, the rows of tallies, and the most times that a word is met."""
 
     n: int
@@ -30,7 +30,7 @@ class Shape(NamedTuple):
     @classmethod
     def of(
         cls, problem: DistanceProblem, weight: int, most_times: int, is_counted: bool
-    ) -> "Shape":
+    ) -> "TallyShape":
         has_other_sector = is_counted and problem.other_sector_checks is not None
         return cls(problem.n, weight + 1 if has_other_sector else 1, most_times)
 
@@ -40,7 +40,7 @@ class Shape(NamedTuple):
 
 
 def computation(
-    task: Task, tasks: int, shape: Shape, is_whole: bool, seconds: float
+    task: Task, tasks: int, shape: TallyShape, is_whole: bool, seconds: float
 ) -> Computation[Integers]:
     """Return the search of some tasks. Unless it ``is_whole``, it ends with the first word."""
     merge = partial(_merged, shape.n)
@@ -63,7 +63,7 @@ def witness_in(findings: Integers, problem: DistanceProblem) -> Bits | None:
     return word if findings[WEIGHT] else None
 
 
-def count_in(findings: Integers, shape: Shape) -> int:
+def count_in(findings: Integers, shape: TallyShape) -> int:
     rows = findings[LETTERS + shape.n :].reshape(shape.rows, -1).tolist()
     count = Fraction()
     for power, tallies in enumerate(rows):

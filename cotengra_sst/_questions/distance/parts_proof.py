@@ -1,7 +1,7 @@
 """The distance of an error model that falls into parts which no detector and no group joins.
 
-A failure's faults in each part flip no detector, and those of some part flip an observable. So a
-lightest failure lies within one part, and the proof costs the sum of the parts' proofs.
+A failure's faults in each part flip no detector, and its faults in some part flip an observable. So
+a lightest failure lies within one part, and the proof costs the sum of the parts' proofs.
 """
 
 from collections.abc import Callable
@@ -13,8 +13,8 @@ import numpy as np
 from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.deadline import check_deadline
-from cotengra_sst._base.digest import digest
 from cotengra_sst._base.partitions import classes_of, component_labels
+from cotengra_sst._base.stored import digest
 from cotengra_sst._questions.distance.proof import NO_WEIGHT, Proof
 from cotengra_sst._questions.distance.result import Distance
 from cotengra_sst._questions.subject import FaultSubject

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Protocol
 
-from cotengra_sst._base.clock import working_clock
+from cotengra_sst._base.deadline import working_clock
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._questions.distance.methods import METHODS
-from cotengra_sst._questions.distance.methods.method import Method, Parameters
-from cotengra_sst._questions.distance.planner import Choice, Planner
-from cotengra_sst._questions.distance.problem import DistanceProblem, Outcome
+from cotengra_sst._questions.distance.methods.method import Parameters, ProofMethod
+from cotengra_sst._questions.distance.planner import Choice, ProofPlanner
+from cotengra_sst._questions.distance.problem import DistanceProblem, StepResult
 from cotengra_sst._questions.distance.proof import Proof
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.checkpoint import Record
@@ -38,7 +38,7 @@ class PlannedProof(Proof):
         self, subject: Subject, is_counted: bool, max_weight: int | None, settings: Settings
     ) -> None:
         super().__init__(subject, is_counted, max_weight, settings)
-        self._planners: dict[DistanceProblem, Planner] = {}
+        self._planners: dict[DistanceProblem, ProofPlanner] = {}
         #: The seconds of one core that the steps have taken.
         self._spent = 0.0
 
@@ -57,7 +57,7 @@ class PlannedProof(Proof):
         search.search(max(seconds, search.shortest_seconds), self.lower, self.upper)
         return True
 
-    def _planner(self, problem: DistanceProblem) -> Planner:
+    def _planner(self, problem: DistanceProblem) -> ProofPlanner:
         if problem not in self._planners:
             if self._settings.method == "auto":
                 kinds = [
@@ -65,12 +65,12 @@ class PlannedProof(Proof):
                 ]
             else:
                 kinds = [METHODS[self._settings.method]]
-            self._planners[problem] = Planner(problem, self._settings, kinds)
+            self._planners[problem] = ProofPlanner(problem, self._settings, kinds)
         return self._planners[problem]
 
     def _outcome_of(
         self, choice: Choice, label: object, is_counted: bool, parameters: Parameters
-    ) -> Outcome:
+    ) -> StepResult:
         """Run a step. The ``label`` tells a resumed run which problem it was of."""
         seconds, method, weight = choice
         problem = method.problem
@@ -90,7 +90,7 @@ class PlannedProof(Proof):
             if method not in self._planner(problem).methods:
                 raise
             self._planner(problem).methods.remove(method)
-            outcome = Outcome(0)
+            outcome = StepResult(0)
         else:
             outcome = step.outcome(*results)
         saved.end()
@@ -98,7 +98,7 @@ class PlannedProof(Proof):
         return outcome
 
     def _stored_step(
-        self, record: Record, problem: DistanceProblem, other_methods: Iterable[Method]
+        self, record: Record, problem: DistanceProblem, other_methods: Iterable[ProofMethod]
     ) -> tuple[Choice, bool, Parameters] | None:
         """Return the step that was under way, whether it counts, and how it was cut into tasks.
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cotengra_sst._base import timing
-from cotengra_sst._questions.distance.methods.method import Method
+from cotengra_sst._questions.distance.methods.method import ProofMethod
 from cotengra_sst._questions.distance.problem import DistanceProblem
 from cotengra_sst._questions.planning import repays
 from cotengra_sst._runtime.settings import Settings
@@ -13,8 +13,8 @@ from cotengra_sst._runtime.settings import Settings
 #: The step for the next weight goes first if it takes at most this share of the whole proof. It may
 #: find a lighter word, which shortens the proof.
 _CHEAP_STEP_SHARE = 0.05
-#: The search for witnesses gets so many seconds for each second of the proof: if that can finish in
-#: time, and if it cannot.
+#: The search for witnesses gets this many seconds for each second of the proof: if that can finish
+#: in time, and if it cannot.
 _WITNESS_RATIO, _HOPELESS_WITNESS_RATIO = 0.1, 1.5
 #: A step of at most this many seconds is taken with no preparation.
 _INSTANT = 1e-3
@@ -28,7 +28,7 @@ _SETUP_OVER_SPENT = 4
 
 class Choice(NamedTuple):
     seconds: float
-    method: Method
+    method: ProofMethod
     weight: int
 
 
@@ -36,8 +36,8 @@ def witness_seconds(spent: float, step: float, whole: float, left: float) -> flo
     """Return the time that the search for witnesses deserves in all, before the next step.
 
     The steps so far have taken ``spent``, the next will take ``step``, and all that are left
-    ``whole``. If those will not fit in the time that is ``left``, the upper bound is all that can
-    be gained, so the search gets the larger share.
+    ``whole``. If the steps will not fit in the time that is ``left``, the upper bound is all that
+    can be gained, so the search gets the larger share.
     """
     if whole <= _HOPELESS * left:
         return _WITNESS_RATIO * (spent + step)
@@ -45,11 +45,11 @@ def witness_seconds(spent: float, step: float, whole: float, left: float) -> flo
     return min(ratio * (spent + min(step, left)), ratio / (1 + ratio) * (spent + left))
 
 
-class Planner:
+class ProofPlanner:
     """Chooses among the methods for one problem."""
 
     def __init__(
-        self, problem: DistanceProblem, settings: Settings, kinds: Sequence[type[Method]]
+        self, problem: DistanceProblem, settings: Settings, kinds: Sequence[type[ProofMethod]]
     ) -> None:
         self.problem = problem
         self._settings = settings
@@ -63,7 +63,7 @@ class Planner:
         """Return the next step towards ruling out, or counting, the weight ``goal``.
 
         ``spent`` is the time of the steps so far, and ``fastest_known`` that of another way to the
-        goal. All times are those of one core.
+        goal. All times are on one core.
         """
         first = min(goal, self.problem.lightest_possible)
         left = self._settings.workers.seconds_left()

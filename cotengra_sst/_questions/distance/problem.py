@@ -26,7 +26,7 @@ _MOST_DENSE_ENTRIES = 30_000_000
 
 
 @dataclass(frozen=True)
-class Outcome:
+class StepResult:
     """What a step of a method has shown."""
 
     #: No word is lighter.
@@ -69,7 +69,7 @@ class DistanceProblem:
 
     @cached_property
     def harmless(self) -> Bits:
-        """Rows that span the harmless words, if those are known: as given, or light ones."""
+        """Rows that span the harmless words, if they are known: as given, or light ones."""
         if self.is_error_model:
             return np.zeros((0, self.n), np.uint8)
         side = self.subject.sides[0]
@@ -84,7 +84,7 @@ class DistanceProblem:
 
     @property
     def faults(self) -> Faults | None:
-        """Those of an error model, or None for a code."""
+        """The faults of an error model, or None for a code."""
         return self.subject.faults if isinstance(self.subject, FaultSubject) else None
 
     @property
@@ -176,7 +176,7 @@ class DistanceProblem:
         """Offer the word that has these bits set."""
         self.offer_witness(self._word_of(sites))
 
-    def take(self, outcome: Outcome) -> None:
+    def take(self, outcome: StepResult) -> None:
         if outcome.witness is not None:
             self.offer_witness(outcome.witness)
         self.lower = max(self.lower, outcome.lower)

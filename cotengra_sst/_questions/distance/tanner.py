@@ -14,7 +14,7 @@ from cotengra_sst._questions.distance.problem import DistanceProblem
 
 #: A harmless word of more weight seldom prunes anything, and is not given to the kernel.
 _HEAVIEST_HARMLESS = 16
-#: Harmless triples are looked for if so few pairs of moves share a check.
+#: Harmless triples are looked for if at most this many pairs of moves share a check.
 _MOST_PAIRS = 4_000_000
 
 
@@ -41,7 +41,8 @@ def plain_tanner(
 ) -> Tanner:
     """Return the graph of moves on bits, with no harmless words."""
     roots, sizes = np.unique(orbits, return_counts=True)
-    # An orbit is banned once it is done, so the large ones go first, and those in most checks.
+    # An orbit is banned once it is done, so the large ones go first, and then the ones in most
+    # checks.
     order = np.lexsort((-np.diff(flips.indptr)[roots], -sizes))
     if classes.shape[1] and not has_all_roots:
         # Every logical error has a move that flips an observable.
@@ -81,7 +82,7 @@ def _given_harmless(problem: DistanceProblem) -> Sparse:
 
 
 def harmless_triples(flips: Sparse, classes: PackedBits) -> Sparse:
-    """Return the faults that are the sum of two others, with those. A circuit has many."""
+    """Return the triples of faults that add up to nothing. A circuit has many."""
     lengths = np.bincount(flips.indices)
     triples = np.zeros((0, 3), np.int64)
     if lengths @ lengths <= 2 * _MOST_PAIRS:

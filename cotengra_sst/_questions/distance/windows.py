@@ -7,21 +7,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cotengra_sst._base.arrays import Integers
-from cotengra_sst._base.clock import working_clock
-from cotengra_sst._questions.distance.ladder import Ladder, Rung
+from cotengra_sst._base.deadline import working_clock
 from cotengra_sst._questions.distance.problem import DistanceProblem
+from cotengra_sst._questions.distance.relaxations import Hierarchy, Relaxation
 from cotengra_sst._questions.distance.witnesses import WitnessSearch
 from cotengra_sst._questions.subject import FaultSubject
 from cotengra_sst._runtime.settings import Settings
 
 #: Each window's rounds, and where it lies between the start and the end of the circuit.
 _WINDOWS = ((1, 0.5), (2, 0.5), (1, 0), (1, 1), (4, 0.5), (16, 0.5))
-#: Each window gets so much less time than the one before, and starts once those have had this long.
+#: Each window gets _FALL times less time than the one before, and starts once the earlier ones have
+#: had _HEAD_START seconds.
 _FALL, _HEAD_START = 1.6, 0.01
 
 
 class _Window(NamedTuple):
-    #: Its faults, as those of the whole model.
+    #: Its faults, by their numbers in the whole model.
     faults: Integers
     problem: DistanceProblem
     search: WitnessSearch
@@ -30,10 +31,10 @@ class _Window(NamedTuple):
 class WindowSearch:
     shortest_seconds = 0.003
 
-    def __init__(self, whole: Rung, ladder: Ladder, settings: Settings) -> None:
+    def __init__(self, whole: Relaxation, hierarchy: Hierarchy, settings: Settings) -> None:
         self._whole = whole
         self._settings = settings
-        self._unopened = _windows(whole, ladder)
+        self._unopened = _windows(whole, hierarchy)
         self._windows: list[_Window] = []
         #: The time that it has taken, on all its threads.
         self.seconds = 0.0
@@ -41,7 +42,7 @@ class WindowSearch:
         self.has_no_window = False
 
     def search(self, seconds: float, lower: int, upper: int) -> None:
-        """Give the whole model any lighter witness that turns up in about so many core-seconds."""
+        """Offer the whole model any lighter witness that turns up in ``seconds`` of one core."""
         started = working_clock()
         window = self._next_in_turn()
         if window is None:
@@ -78,10 +79,10 @@ class WindowSearch:
         return None
 
 
-def _windows(whole: Rung, ladder: Ladder) -> Iterator[Integers]:
+def _windows(whole: Relaxation, hierarchy: Hierarchy) -> Iterator[Integers]:
     """Yield sets of the whole model's faults, the most promising first."""
-    own = ladder.own
-    rounds = ladder.rounds
+    own = hierarchy.own
+    rounds = hierarchy.rounds
     faults = np.arange(own.faults.n) if own is whole else own.origins
     # A fault is pure if it flips no detector of the other basis.
     is_pure = whole.faults.sizes[faults] == own.faults.sizes
@@ -97,11 +98,13 @@ def _windows(whole: Rung, ladder: Ladder) -> Iterator[Integers]:
             yield np.flatnonzero(is_inside)
 
 
-def _in_rounds(rung: Rung, places: Integers, period: int | None) -> Iterator[NDArray[np.bool]]:
+def _in_rounds(
+    relaxation: Relaxation, places: Integers, period: int | None
+) -> Iterator[NDArray[np.bool]]:
     """Yield masks of the faults that lie within each window, and then of all."""
-    checks = rung.faults.checks
-    has_any = rung.faults.sizes > 0
-    first, last = np.zeros((2, rung.faults.n), np.int64)
+    checks = relaxation.faults.checks
+    has_any = relaxation.faults.sizes > 0
+    first, last = np.zeros((2, relaxation.faults.n), np.int64)
     for ends, extreme in ((first, np.minimum), (last, np.maximum)):
         ends[has_any] = extreme.reduceat(places[checks.indices], checks.indptr[:-1][has_any])
     # Most faults that span two rounds flip detectors about one round apart.

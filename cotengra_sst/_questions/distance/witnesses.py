@@ -8,7 +8,7 @@ from cotengra_sst._algebra.gf2.space import BIT
 from cotengra_sst._algebra.gf2.walk import InformationSetWalk
 from cotengra_sst._algebra.symmetry.graph import orbit_labels
 from cotengra_sst._base.arrays import Integers, StopFlag
-from cotengra_sst._base.clock import working_clock
+from cotengra_sst._base.deadline import working_clock
 from cotengra_sst._questions.distance.problem import DistanceProblem
 from cotengra_sst._runtime.settings import Settings
 
@@ -33,7 +33,7 @@ class WitnessSearch:
         self.seconds = 0.0
 
     def search(self, seconds: float, lower: int, upper: int) -> None:
-        """Look for words lighter than ``upper``, for about so many seconds of one core."""
+        """Look for words lighter than ``upper``, for about ``seconds`` of one core."""
         problem = self._problem
         upper = min(upper, problem.n + 1)
         threads = self._workers.count if seconds > _WORTH_THREADS else 1

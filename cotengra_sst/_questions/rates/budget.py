@@ -30,9 +30,9 @@ class ErrorBudget:
     ----------
     shares : dict
         For each group d ln(rate) / d ln(its noise), the largest first. So 1% less of that noise
-        lowers the rate by so many percent. The shares add up to the slope of the rate's curve.
+        lowers the rate by 2% if its share is 2. The shares add up to the slope of the rate's curve.
     standard_errors : dict
-        Those of the shares.
+        The standard error of each share.
     rate : ErrorRate
         The rate itself. Unless that is ``trusted``, neither are the shares.
 

@@ -16,7 +16,7 @@ from cotengra_sst._runtime.progress import report
 
 _Result = TypeVar("_Result")
 
-#: A step lasts about this share of the time that its job has had, within these bounds in seconds.
+#: A step lasts about _STEP_SHARE of the time that its job has had, within two bounds in seconds.
 _STEP_SHARE, _SHORTEST_STEP, _LONGEST_STEP = 0.5, 1.0, 20.0
 #: A job that is nearly done gets up to this many times the time of one that is far from it.
 _HEAD_START = 4.0

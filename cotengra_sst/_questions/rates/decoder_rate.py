@@ -8,8 +8,8 @@ from scipy.special import pdtrc
 
 from cotengra_sst._base.arrays import Reals
 from cotengra_sst._base.deadline import stoppable
-from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError, TooExpensiveError
+from cotengra_sst._base.stored import digest
 from cotengra_sst._questions.rates.estimator import Estimator, Request
 from cotengra_sst._questions.rates.noise_groups import Scores
 from cotengra_sst._questions.rates.oracles import Oracle
@@ -21,10 +21,11 @@ from cotengra_sst._runtime.checkpoint_file import CheckpointFile
 
 #: Until the rare estimate stands, plain shots get this share of its work, in case it never does.
 _FALLBACK_SHARE = 0.15
-#: The rare estimate is dropped if plain shots fail so much more often that chance explains less.
+#: The rare estimate is dropped if, were it right, plain shots would fail as often with a lower
+#: probability than this.
 _CONTRADICTION = 1e-5
-#: A checkpoint knows a decoder by its answers to so many shots, with this factor on the noise and
-#: so many faults more, so that some of them are hard.
+#: A checkpoint knows a decoder by its answers to _PROBES shots. They have _PROBE_FACTOR times the
+#: noise and _PROBE_FAULTS faults more, so that some of them are hard.
 _PROBES, _PROBE_FACTOR, _PROBE_FAULTS = 128, 1.5, 3.0
 _NO_LOGICAL_ERROR = "the model has no logical error, and the decoder made none at any noise"
 
@@ -87,7 +88,7 @@ class DecoderRate(Estimator):
         faults = oracle.changes
         factor = _PROBE_FACTOR + _PROBE_FAULTS / max(faults.hits.total, 1e-300)
         most = 0.5 / np.bincount(faults.group_labels)[faults.group_labels]
-        noisier = faults.with_chances(np.minimum(factor * faults.chances, most))
+        noisier = faults.with_probabilities(np.minimum(factor * faults.probabilities, most))
         probes = noisier.sampled(_PROBES, np.random.default_rng(0))
         verdicts = stoppable(lambda stop: oracle.verdicts(probes, stop))
         answers = digest([verdicts.wrong.tolist(), verdicts.discards])

@@ -18,7 +18,7 @@ from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst.noise import PauliNoise
 
-#: The observables are left open this many at a time, and those before them are taken for checks.
+#: The observables are left open this many at a time, and the earlier ones are taken for checks.
 _OPEN_BITS = 8
 
 
@@ -30,11 +30,11 @@ class Detection:
     Attributes
     ----------
     undetected : float
-        The chance that no check fires, so that the error passes. No error at all passes too.
+        The probability that no check fires, so that the error passes. No error at all passes too.
     logical : float
-        The chance that it passes, and is a logical error.
+        The probability that it passes, and is a logical error.
     logical_if_undetected : float
-        The chance of a logical error, given that it has passed.
+        The probability of a logical error, given that it has passed.
 
     Examples
     --------
@@ -71,7 +71,7 @@ def detection(
     Returns
     -------
     Detection
-        The chances, exact to rounding.
+        The probabilities, exact to rounding.
 
     Raises
     ------
@@ -91,7 +91,7 @@ def detection(
     subject = Subject.of(x)
     with within_limits(settings, SMALLER_JOB):
         sites = sites_within_reach(subject, noise, observables, settings)
-        # A logical error flips some observable first. So the chance of none is a product over
+        # A logical error flips some observable first. So the probability of none is a product over
         # stages, each of which takes the observables before its own for checks.
         log_passing = 0.0
         log_spared = 0.0
@@ -109,7 +109,7 @@ def detection(
 
 
 def _silent_sums(parts: list[Part]) -> tuple[float, float]:
-    """Return the logs of the chance that no check fires, and of its share with no logical error."""
+    """Return ln P(no check fires), and the log of its share with no logical error."""
     log_total = 0.0
     log_share = 0.0
     for part in parts:

@@ -9,7 +9,7 @@ from cotengra_sst._runtime.settings import Settings
 
 #: The most tasks of one round.
 MOST_TASKS = 4096
-#: A round adds between these shares of the work that is done, since the need is itself a guess.
+#: The least and the most that a round adds to the work so far, since the need is itself a guess.
 _LEAST_GROWTH, _MOST_GROWTH = 0.2, 3
 
 

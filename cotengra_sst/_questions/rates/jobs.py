@@ -33,10 +33,11 @@ RATE_METHODS = ("auto", *DECODING_METHODS)
 #: Anything that `load` takes, and its noise if it is a code.
 Job = tuple[object, PauliNoise | None]
 
-#: "auto" takes the exact decoder if a shot takes it at most so many seconds: on a code, whose noise
-#: is often near the threshold, where the beam is slow too; and on a circuit.
+#: "auto" takes the exact decoder if a shot takes it at most this, in seconds: on a code, whose
+#: noise is often near the threshold, where the beam is slow too; and on a circuit.
 _SHOT_OF_A_CODE, _SHOT_OF_A_CIRCUIT = 1e-2, 2e-4
-#: It looks for a tree for so many seconds of one core, and only up to this width and these faults.
+#: It looks for a tree for _SEARCH_SECONDS of one core, up to the width _MOST_WIDTH and _MOST_FAULTS
+#: faults.
 _SEARCH_SECONDS, _MOST_WIDTH, _MOST_FAULTS = 0.4, 20, 2500
 
 

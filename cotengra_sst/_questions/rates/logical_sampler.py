@@ -20,9 +20,9 @@ from cotengra_sst._base.partitions import classes_of
 from cotengra_sst._engine.contraction.fusion import Arena
 from cotengra_sst._engine.contraction.memory_order import in_memory_order
 from cotengra_sst._engine.contraction.placement import Placement
+from cotengra_sst._engine.contraction.program import Program, assemble
 from cotengra_sst._engine.contraction.rows.floats import Floats
 from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES
-from cotengra_sst._engine.contraction.schedule import Schedule, assemble
 from cotengra_sst._engine.contraction.site_contraction import SiteContraction, SiteScheme
 from cotengra_sst._engine.contraction.steps import Leaf
 from cotengra_sst._engine.trees.sites import cheap_slicing
@@ -31,7 +31,7 @@ from cotengra_sst._questions.decoding.part import Part
 #: The columns of a tensor: its first row in the arena, its operands, and log2 of its sums' terms.
 #: A leaf has its first row of the tables for its left operand.
 _OFFSET, _LEFT, _RIGHT, _SUMMED = range(4)
-#: The arena's row, and the copy of those of its lanes that are used.
+#: The arena's row, and the copy of its used lanes.
 _BYTES_AN_ENTRY = 2 * ROW_BYTES
 
 
@@ -39,7 +39,7 @@ _BYTES_AN_ENTRY = 2 * ROW_BYTES
 class LogicalSampler:
     """It draws under several sets of factors, each in a lane of its own."""
 
-    schedule: Schedule
+    program: Program
     tensors: Integers
     #: For each tensor and each bit of a position in it, the positions in its operands.
     moves: Integers
@@ -75,7 +75,7 @@ class LogicalSampler:
 
     @property
     def memory(self) -> int:
-        return _BYTES_AN_ENTRY * self.schedule.arena_rows
+        return _BYTES_AN_ENTRY * self.program.arena_rows
 
     def draw(self, sets: Integers, rng: np.random.Generator, stop: StopFlag) -> Integers:
         """Return the letters of a word under each of these sets of factors."""
@@ -98,7 +98,7 @@ class LogicalSampler:
         """Draw the row of its table that each leaf takes, within one slice."""
         roots = self.contraction.places[1:][draw_columns(self._class_sums(entries).T, sets, rng)]
         leaves = self.factors.shape[1]
-        by_bit = self.schedule.slice_shifts
+        by_bit = self.program.slice_shifts
         picks = rng.random((len(sets), leaves))
         positions = _descend(self.tensors, self.moves, entries, sets, roots, picks)
         shifts = np.bitwise_xor.reduce(by_bit[number >> np.arange(len(by_bit)) & 1 > 0], axis=0)
@@ -116,7 +116,7 @@ class LogicalSampler:
         leaves = np.zeros((1, len(self.contraction.sites), Floats.lanes))
         for lane, factors in enumerate(self.factors):
             leaves[0, :, lane] = self.contraction.shifted_sums(factors)[:, 0]
-        own = replace(self.schedule, spare=[])
+        own = replace(self.program, spare=[])
         own.run(Floats, leaves, stop, range(number, number + 1))
         return own.spare.pop()[:, : len(self.factors)].copy()
 
@@ -128,8 +128,8 @@ def _memory_of(scheme: SiteScheme) -> int:
     return _BYTES_AN_ENTRY * sum(1 << bits for bits in scheme.cost.dimensions)
 
 
-def _with_every_tensor_kept(scheme: SiteScheme) -> tuple[Schedule, Integers, Integers]:
-    """Return the schedule, `LogicalSampler.tensors` and `LogicalSampler.moves`."""
+def _with_every_tensor_kept(scheme: SiteScheme) -> tuple[Program, Integers, Integers]:
+    """Return the program, `LogicalSampler.tensors` and `LogicalSampler.moves`."""
     steps = scheme.steps.tensors
     dimensions = scheme.cost.dimensions
     *offsets, rows = accumulate((1 << bits for bits in dimensions), initial=0)

@@ -12,8 +12,8 @@ from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Reals
 from cotengra_sst._base.deadline import in_time
-from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.stored import digest
 from cotengra_sst._engine.beam.baseline import Baseline
 from cotengra_sst.codes._faults import Faults
 from cotengra_sst.codes._sources import NoiseInstruction
@@ -39,14 +39,14 @@ class Scores:
         return [self.groups, *(digest(array.tobytes().hex()) for array in arrays)]
 
     def of_errors(self, changes: Sparse, near: Sparse | None = None) -> Reals:
-        """Return a column of scores for each error, from all faults or from those ``near`` it.
+        """Return a column of scores for each error, from all faults or from the ones ``near`` it.
 
         A fault scores 1 if it happens, and minus its odds if none of its group does.
         """
         faults = self.faults
         happened = self.baseline.errors_of(changes).astype(float)
-        spared = faults.spared(faults.chances[None])[0]
-        odds = np.divide(faults.chances, spared, out=np.zeros(faults.n), where=spared > 0)
+        spared = faults.spared(faults.probabilities[None])[0]
+        odds = np.divide(faults.probabilities, spared, out=np.zeros(faults.n), where=spared > 0)
         by_odds = self.weights @ scipy.sparse.diags_array(odds)
         is_group_hit = faults.members.T @ (faults.members @ happened)
         if near is None:
@@ -57,7 +57,7 @@ class Scores:
 
 
 def _noise_groups(faults: Faults, by: str) -> tuple[list[Group], Sparse]:
-    """Return the groups, and a row for each with its share of every fault's chance."""
+    """Return the groups, and a row for each with its share of every fault's probability."""
     sources = faults.sources
     if sources is None:
         raise InputError(
@@ -77,8 +77,8 @@ def _noise_groups(faults: Faults, by: str) -> tuple[list[Group], Sparse]:
 
     firsts = np.cumsum([0, *(len(each.channels) for each in sources.instructions)])
     channel = firsts[sources.instruction] + sources.channel
-    totals = np.bincount(sources.fault, sources.chance, faults.n)[sources.fault]
-    shares = np.divide(sources.chance, totals, out=np.zeros(len(totals)), where=totals > 0)
+    totals = np.bincount(sources.fault, sources.probability, faults.n)[sources.fault]
+    shares = np.divide(sources.probability, totals, out=np.zeros(len(totals)), where=totals > 0)
     channel_of_fault = scipy.sparse.csc_array(
         (shares, (channel, sources.fault)), (len(sizes), faults.n)
     )

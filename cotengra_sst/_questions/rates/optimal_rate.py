@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from cotengra_sst._base.deadline import OutOfTime, deadline, seconds_left, share_of_time_left
-from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import TooExpensiveError
 from cotengra_sst._base.formatting import duration
+from cotengra_sst._base.stored import digest
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.site_contraction import SiteScheme
 from cotengra_sst._questions.decoding.part import Part
@@ -31,10 +31,10 @@ _PlannedPart = tuple[Part, SiteScheme]
 _SAMPLE = "a `relative_error=`, which lets it sample"
 #: The syndromes of a sum are numbered by one integer.
 _MOST_CHECKS = 60
-#: All syndromes are summed if that takes one core at most so many seconds.
+#: All syndromes are summed if that takes one core at most this, in seconds.
 _EXACT_SECONDS = 30.0
-#: With method="auto" they are only if that is as quick as sampling, which takes about so many
-#: seconds over the square of the relative error, and never less than the second number.
+#: With method="auto" they are only if that is as quick as sampling. For a relative error e, that
+#: takes about _SAMPLING_SECONDS / e^2, and at least _QUICK_SECONDS.
 _SAMPLING_SECONDS, _QUICK_SECONDS = 5e-4, 0.2
 #: Sampling does not stop before this many samples carry the sum.
 _ENOUGH_SAMPLES = 100
@@ -199,7 +199,7 @@ class OptimalRate(Estimator):
                     for number, (part, scheme) in enumerate(parts):
                         workers = self._workers(resources.site_memory(scheme), 0)
                         rates.append(self._saved.run(number, work[number], workers))
-                        part.contraction.schedule.release()
+                        part.contraction.program.release()
             except OutOfTime:
                 if may_give_up:
                     return False
@@ -238,7 +238,7 @@ class OptimalRate(Estimator):
         self._saved.end()
 
     def _workers(self, each: int, shared: int) -> Workers:
-        """Return as many workers as fit, with so many bytes for each and so many for them all."""
+        """Return as many workers as fit, with ``each`` bytes for one and ``shared`` for all."""
         workers = self._settings.workers
         if workers.executor is not None:  # Its tasks may be in processes of their own.
             return workers.within(self._settings.max_memory, each + shared)
@@ -258,7 +258,7 @@ class OptimalRate(Estimator):
 
     def _fingerprint(self) -> str:
         sites = self._sites
-        arrays = self._subject.with_idle_rows(sites.checks), sites.observables, sites.chances
+        arrays = self._subject.with_idle_rows(sites.checks), sites.observables, sites.probabilities
         named = ([array.shape, digest(array.tobytes().hex())] for array in arrays)
         return digest(["rate", *named, self._request.shots, self._settings.seed])
 

@@ -12,8 +12,8 @@ from cotengra_sst._algebra.gf2 import Bits, sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import Flags, PackedBits, StopFlag
 from cotengra_sst._base.deadline import check_deadline
-from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import ImpossibleShot
+from cotengra_sst._base.stored import digest
 from cotengra_sst._base.vectors import LANES
 from cotengra_sst._engine.beam.baseline import Baseline
 from cotengra_sst._engine.rivals.sector import Sector
@@ -22,7 +22,7 @@ from cotengra_sst._questions.decoding.method import DecodingMethod
 from cotengra_sst._questions.rates.result import EXACT_DECODER, ErrorRate
 from cotengra_sst.codes._faults import Faults
 
-#: With at most so many detectors, the beam's syndromes are all summed.
+#: The most detectors with which the beam's syndromes are all summed.
 _MOST_DETECTORS_SUMMED = 10
 #: The same for the marginal decoder, whose observables count too.
 _MOST_BITS_SUMMED = 20
@@ -117,7 +117,7 @@ class Oracle(ABC):
 
     def can_fail(self) -> bool:
         """Whether there is a logical error."""
-        return self.changes.only(np.flatnonzero(self.changes.chances)).can_fail()
+        return self.changes.only(np.flatnonzero(self.changes.probabilities)).can_fail()
 
     def identity(self) -> list[str]:
         """Return the items of a checkpoint's digest, as release 0.3 had them."""
@@ -126,7 +126,7 @@ class Oracle(ABC):
             *sparse.as_lists(faults.checks.sorted_indices()),
             *sparse.as_lists(faults.observables.sorted_indices()),
             faults.group_labels,
-            faults.chances,
+            faults.probabilities,
         ]
         return [*(digest(array.tobytes().hex()) for array in arrays), self._options()]
 
@@ -204,7 +204,7 @@ class MarginalOracle(ExactOracle):
 
     def exact_rate(self, stop: StopFlag) -> ErrorRate | None:
         faults = self.faults
-        possible = faults.only(np.flatnonzero(faults.chances))
+        possible = faults.only(np.flatnonzero(faults.probabilities))
         if possible.flipped_detectors.size > 2 * _MOST_BITS_SUMMED:
             return super().exact_rate(stop)
         basis = gf2.row_reduce(sparse.dense(possible.checks).T.copy())

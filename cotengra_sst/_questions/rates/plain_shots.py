@@ -18,15 +18,15 @@ from cotengra_sst._questions.rates.noise_groups import Scores
 from cotengra_sst._questions.rates.oracles import Oracle
 from cotengra_sst._runtime.checkpoint import Record
 
-#: Fewer failures than these say little of the rate.
+#: Fewer failures say little of the rate.
 FEWEST_FAILURES = 4
 #: The confidence of a bound, which is that of three standard errors.
 _CONFIDENCE = 0.99865
 _FIRST_ROUND = 256
-#: Shots are drawn in blocks of about so many faults, each block with its own random numbers. So the
-#: clock may cut the shots into tasks in any way, and they stay the same.
+#: Shots are drawn in blocks of about _BLOCK_FAULTS faults, each block with its own random numbers.
+#: So the clock may cut the shots into tasks in any way, and they stay the same.
 _BLOCK_FAULTS, _LARGEST_BLOCK = 1 << 14, 4096
-#: A task should last so many seconds, and so many times as long as the quickest, which shows the
+#: A task should last _TASK_SECONDS, and _TASK_GROWTH times as long as the quickest, which shows the
 #: cost of a call. Tasks grow by that factor too.
 _TASK_SECONDS, _TASK_GROWTH = 0.1, 8
 #: Scores are rounded to multiples of this, so that their sums are the same in any order.

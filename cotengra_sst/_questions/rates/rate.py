@@ -108,7 +108,7 @@ def logical_error_rates(
 ) -> list[ErrorRate]:
     """Return `logical_error_rate` for each of several circuits, error models or codes with noise.
 
-    Each is decoded with its own priors. All improve together, and those that are nearly done go
+    Each is decoded with its own priors. All improve together, and the ones that are nearly done go
     first. If the time runs out, each rate's ``status`` says so.
 
     Parameters

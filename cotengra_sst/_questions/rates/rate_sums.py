@@ -8,8 +8,8 @@ import numpy as np
 
 from cotengra_sst._base.arrays import Reals
 
-#: With fewer samples than this carrying the sum, the next may be as large as any can be. With more,
-#: it may be so many times the largest so far.
+#: With fewer than _FEW_SAMPLES carrying the sum, the next sample may be as large as any can be.
+#: With more, it may be _NEXT_OVER_LARGEST times the largest so far.
 _FEW_SAMPLES, _NEXT_OVER_LARGEST = 10, 1.5
 
 

@@ -1,14 +1,14 @@
-"""Unbiased samples of a part's failure rate: the wrong classes' mass over a syndrome's chance.
+"""Unbiased samples of a part's failure rate: the wrong classes' mass over a syndrome's probability.
 
 At low noise hardly any syndrome is in doubt. But the decoder fails only where two errors of
 different classes are about as likely, so such pairs are drawn instead: a logical word l and an
 error e, in proportion to r(e) r(e + l), where r is the square root of the noise. With R the class
-sums of r, a syndrome then has the chance sum(R[c] R[c'] for c != c') / Z, which is exact too.
+sums of r, a syndrome then has the probability sum(R[c] R[c'] for c != c') / Z, which is exact too.
 Z / 2 is the Bhattacharyya bound on the rate.
 
-Under the true noise nearly all pairs may be lopsided ones, which add little, while those that carry
-the rate never turn up. So the pairs come from a mixture of *tempered* noises, in which the rare
-letters are ever less rare, and a syndrome's chance is that under the whole mixture.
+Under the true noise nearly all pairs may be lopsided ones, which add little, while the pairs that
+carry the rate never turn up. So the pairs come from a mixture of *tempered* noises, in which the
+rare letters are ever less rare, and a syndrome's probability is that under the whole mixture.
 """
 
 import math
@@ -32,14 +32,15 @@ from cotengra_sst._questions.rates.logical_sampler import LogicalSampler, draw_c
 #: Pairs cost more than plain shots, and are drawn if they bound the rate by this. Checkpoints of
 #: version 2 rely on it to tell that their shots were plain ones.
 _WORTH_PAIRS = 0.3
-#: Tempering adds at most so many letters to an error on average, and lifts no odds above the other.
+#: Tempering adds at most _ADDED_LETTERS to an error on average, and lifts no odds above
+#: _HIGHEST_ODDS.
 _ADDED_LETTERS, _HIGHEST_ODDS = 1.0, 0.2
 #: The hottest noise leaves each rare letter within e^this of the odds that it is lifted towards.
 _HOTTEST_GAP = 0.7
 #: A temperature is left out if the pairs of its two neighbours overlap by this much.
 _CLOSE_OVERLAP = 0.7
 _SMALLEST_LOG = -600.0
-#: Setting up pairs takes as long as about so many shots.
+#: About the number of shots that take as long as setting up pairs.
 _SET_UP_SHOTS = 200
 
 
@@ -48,7 +49,7 @@ class Sampler:
     part: Part
     #: The Bhattacharyya bound on the rate, or 1.
     bound: float
-    #: The bytes that a task takes, and those that the threads of a process share.
+    #: The bytes that a task takes, and the bytes that the threads of a process share.
     memory: int
     shared_memory: int = 0
     #: For pairs: the logical words and, for each temperature, r and the log of Z.
@@ -82,14 +83,18 @@ class Sampler:
     @property
     def ceiling(self) -> float:
         """No sample is larger: one of the true noise's own pairs is at most the bound."""
-        has_true_noise = self.roots and np.array_equal(self.roots[0], np.sqrt(self.part.chances))
+        has_true_noise = self.roots and np.array_equal(
+            self.roots[0], np.sqrt(self.part.probabilities)
+        )
         return len(self.roots) * self.bound if has_true_noise else 1.0
 
     @property
     def seconds(self) -> float:
         """The time of a sample on one core."""
         passes = 2 + len(self.roots) if self.roots else 1
-        return passes * (self.part.seconds + timing.DRAWING_AN_ERROR(site=len(self.part.chances)))
+        return passes * (
+            self.part.seconds + timing.DRAWING_AN_ERROR(site=len(self.part.probabilities))
+        )
 
     def samples(self, shots: int, unit: float, rng: np.random.Generator, stop: StopFlag) -> Reals:
         """Return samples whose mean is the rate over ``unit``, so that no square underflows."""
@@ -106,14 +111,18 @@ class Sampler:
                 self._log_pair_mass(syndromes, roots, stop) - log_total
                 for roots, log_total in zip(self.roots, self.log_totals, strict=True)
             ]
-            log_chances = np.logaddexp.reduce(by_temperature) - math.log(len(self.roots))
-            return np.asarray(np.exp(np.log(wrong) + sums.scales - log_chances - math.log(unit)))
+            log_probabilities = np.logaddexp.reduce(by_temperature) - math.log(len(self.roots))
+            return np.asarray(
+                np.exp(np.log(wrong) + sums.scales - log_probabilities - math.log(unit))
+            )
 
     def _errors(self, shots: int, rng: np.random.Generator, stop: StopFlag) -> Integers:
-        sites = np.arange(len(self.part.chances))
-        letters = self.part.chances.shape[1]
+        sites = np.arange(len(self.part.probabilities))
+        letters = self.part.probabilities.shape[1]
         if self.logicals is None:
-            return draw_columns(self.part.chances, np.broadcast_to(sites, (shots, len(sites))), rng)
+            return draw_columns(
+                self.part.probabilities, np.broadcast_to(sites, (shots, len(sites))), rng
+            )
         temperatures = rng.integers(len(self.roots), size=shots)
         words = self.logicals.draw(temperatures, rng, stop)
         rows = (temperatures[:, None] * len(sites) + sites) * letters + words
@@ -133,7 +142,7 @@ class Sampler:
 
 
 def _bhattacharyya_bound(part: Part) -> float:
-    log_pairs = _log_pairs(part, np.sqrt(part.chances))
+    log_pairs = _log_pairs(part, np.sqrt(part.probabilities))
     if log_pairs == -math.inf:
         return 0.0
     return math.exp(min(0, max(log_pairs, _SMALLEST_LOG) - math.log(2)))
@@ -147,7 +156,7 @@ def _within(memory: int, part: Part, scheme: SiteScheme) -> tuple[Part, SiteSche
 
 def _temperatures(part: Part) -> tuple[tuple[Reals, ...], tuple[float, ...]]:
     """Return r and the log of Z for a few tempered noises, from the true one to the hottest."""
-    ladder = [(roots, _log_pairs(part, roots)) for roots in _tempered_roots(part.chances)]
+    ladder = [(roots, _log_pairs(part, roots)) for roots in _tempered_roots(part.probabilities)]
     ladder = [(roots, log_total) for roots, log_total in ladder if log_total > _SMALLEST_LOG]
     kept = ladder[:1]
     for rung, (hotter, log_hotter) in pairwise(ladder[1:]):
@@ -159,20 +168,20 @@ def _temperatures(part: Part) -> tuple[tuple[Reals, ...], tuple[float, ...]]:
     return tuple(roots for roots, _ in kept), tuple(log_total for _, log_total in kept)
 
 
-def _tempered_roots(chances: Reals) -> list[Reals]:
+def _tempered_roots(probabilities: Reals) -> list[Reals]:
     """Return the square roots of the noise, and of ever hotter ones.
 
     Odds o below some level L become L (o / L)^b, for b = 1 and ever less. The other letters stay
     as they are, since a change on many likely sites would scatter the samples' weights.
     """
-    odds = chances / chances.max(axis=1, keepdims=True)
+    odds = probabilities / probabilities.max(axis=1, keepdims=True)
     rare = np.sort(odds[odds > 0])
-    # The level to which so many added letters would fill up the rarest odds.
+    # The level to which the added letters would fill up the rarest odds.
     fills = (_ADDED_LETTERS + rare.cumsum()) / np.arange(1, len(rare) + 1)
     level = min(fills.min(), _HIGHEST_ODDS)
     least_power = _HOTTEST_GAP / max(math.log(level) - math.log(rare[0]), _HOTTEST_GAP)
     steps = min(round(-math.log2(least_power)), Floats.lanes - 1)
-    tempered = [chances]
+    tempered = [probabilities]
     for power in np.geomspace(1, least_power, steps + 1)[1:]:
         lifted = np.where(odds < level, level * (odds / level) ** power, odds)
         tempered.append(lifted / lifted.sum(axis=1, keepdims=True))

@@ -1,7 +1,8 @@
 """Calls to a decoder of sinter, which can be given up at the deadline or on Ctrl-C.
 
 They begin on a thread of this process. Most decoders hold the GIL and are not safe for threads, so
-one that takes long gets a process for each worker, as in sinter. Those are killed at the end.
+one that takes long gets a process for each worker, as in sinter. The processes are killed at the
+end.
 """
 
 import ctypes
@@ -32,7 +33,7 @@ from cotengra_sst._runtime.settings import Settings
 #: From packed syndromes to whatever the decoder returns.
 _Compiled = Callable[[Bits], object]
 
-#: Processes are started after so many seconds of decoding here, which is about what they cost.
+#: Processes are started after this many seconds of decoding here, which is about what they cost.
 _PATIENCE = 2.0
 #: About the memory of one.
 _PROCESS_BYTES = 1 << 28

@@ -10,8 +10,8 @@ from cotengra_sst._algebra.gf2 import Bits, sparse
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.arrays import StopFlag
 from cotengra_sst._base.deadline import OutOfTime
-from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.stored import digest
 from cotengra_sst._engine.rivals.sector import Sector
 from cotengra_sst._io.stim_formats.decoder_model import decoder_model, pieces_in
 from cotengra_sst._questions.rates.oracles import Answers, Oracle
@@ -19,12 +19,12 @@ from cotengra_sst._questions.rates.result import ErrorRate
 from cotengra_sst._questions.rates.sinter_decoder import SinterDecoder
 from cotengra_sst.codes._faults import Faults
 
-#: PyMatching takes about so many seconds for each fault that happens, with the drawing of the shot.
-#: Other decoders are taken to be so many times as slow, which only shares out the work.
+#: PyMatching takes about _SECONDS_PER_FAULT for each fault that happens, with the drawing of the
+#: shot. Other decoders are taken to be _OTHERS times as slow, which only shares out the work.
 _SECONDS_PER_FAULT, _OTHERS = 5e-7, 100
-#: A call has at most so many shots, and so many bytes of syndromes.
+#: The most shots of a call, and the most bytes of its syndromes.
 _MOST_SHOTS, _MOST_BYTES = 1 << 16, 1 << 23
-#: Matching is near-optimal if no edge is more than so many times too likely or too rare.
+#: Matching is near-optimal if no edge's probability is off by more than this factor.
 _MOST_MISMATCH = 3.0
 
 
@@ -43,9 +43,9 @@ class SinterOracle(Oracle):
         self.name = decoder.name
         self.uses_hints = decoder.name == "pymatching-correlated"
         self.has_known_speed = decoder.is_matching
-        self.seconds = _SECONDS_PER_FAULT * (1 + float(faults.chances.sum()))
+        self.seconds = _SECONDS_PER_FAULT * (1 + float(faults.probabilities.sum()))
         self.seconds *= 1 if decoder.is_matching else _OTHERS
-        fitting = _MOST_BYTES // (faults.detectors // 8 + 64 * int(1 + faults.chances.sum()))
+        fitting = _MOST_BYTES // (faults.detectors // 8 + 64 * int(1 + faults.probabilities.sum()))
         self.shots_per_task = max(1, min(_MOST_SHOTS, fitting))
         if decoder.is_matching and (hyperedges := np.count_nonzero(self._edges.sizes > 2)):
             self.caveat = (
@@ -73,7 +73,7 @@ class SinterOracle(Oracle):
         joint = Faults.of_rows(rows, self.faults.detectors, np.ones(rows.shape[1]))
         columns, image = joint.summed(sector.detector_numbers, sector.observables)
         true, believed = (
-            np.bincount(own + 1, each.chances, columns.n + 1)[1:][columns.sizes > 0]
+            np.bincount(own + 1, each.probabilities, columns.n + 1)[1:][columns.sizes > 0]
             for own, each in zip(np.split(image, [self.faults.n]), both, strict=True)
         )
         return bool(
@@ -97,7 +97,7 @@ class SinterOracle(Oracle):
         return sparse.from_packed_columns(words, columns.n)
 
     def exact_rate(self, stop: StopFlag) -> ErrorRate | None:
-        if self.changes.chances.any():
+        if self.changes.probabilities.any():
             # Matching gives the class of some error with the syndrome. Others may give any.
             is_consistent = self._decoder.is_matching and self.caveat is None
             has_one_class = is_consistent and not self._with_edges.can_fail()
@@ -107,7 +107,7 @@ class SinterOracle(Oracle):
 
     @property
     def _with_edges(self) -> Faults:
-        possible = self.faults.only(np.flatnonzero(self.faults.chances))
+        possible = self.faults.only(np.flatnonzero(self.faults.probabilities))
         rows = sparse.side_by_side([possible.rows, self._edges.rows])
         return Faults.of_rows(rows, possible.detectors, np.ones(rows.shape[1]))
 

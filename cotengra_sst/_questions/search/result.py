@@ -25,8 +25,8 @@ class Candidate:
     distance : int
         Its distance, which is proved.
     score : float
-        What it was ranked by: the objective's value, the chance of an undetected logical error, or
-        else the distance.
+        What it was ranked by: the objective's value, the probability of an undetected logical
+        error, or else the distance.
     network : LegoNetwork or None
         The network that it is the code of, if it came as one.
     recipe : str
@@ -66,7 +66,7 @@ class Search:
     Attributes
     ----------
     best : dict from int to Candidate
-        For each k, the best code with so many logical qubits.
+        For each k, the best code with k logical qubits.
     is_exhaustive : bool
         Whether it is proved that the family has no higher distance or, if the codes are ranked by a
         score, no lower score.

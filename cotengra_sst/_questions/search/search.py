@@ -8,11 +8,11 @@ from numbers import Real
 from typing import Any
 
 from cotengra_sst._base.arrays import StopFlag
-from cotengra_sst._base.clock import working_clock
-from cotengra_sst._base.digest import digest
+from cotengra_sst._base.deadline import working_clock
 from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst._base.files import FilePath
 from cotengra_sst._base.status import INTERRUPTED, status_of
+from cotengra_sst._base.stored import digest
 from cotengra_sst._questions.rates.detection import detection
 from cotengra_sst._questions.search.rankings import ByDistance, ByScore, Ranking
 from cotengra_sst._questions.search.result import Candidate, Search
@@ -22,13 +22,14 @@ from cotengra_sst._runtime.long_call import LongCall
 from cotengra_sst._runtime.progress import report
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import AnyExecutor
-from cotengra_sst.families._family import Batch, Family, Lead, Proposals
+from cotengra_sst.families._family import Batch, Family, Proposals, UnprovedCode
 from cotengra_sst.families._listed import Listed
 from cotengra_sst.noise import PauliNoise
 
 #: A round has half as many batches as all before it, up to this.
 _LARGEST_ROUND = 256
-#: While batches are left, proofs get as much time as those have taken, and so many seconds more.
+#: While batches are left, proofs get as much time as the batches have taken, and this many seconds
+#: more.
 _FIRST_PROOFS = 1.0
 _Task = Callable[[StopFlag], Proposals]
 
@@ -57,7 +58,7 @@ def search(
     family : one of `families`, or an iterable of codes
         A code may have any form that `load` takes.
     noise : PauliNoise, optional
-        Rank by ``detection(code, noise).logical``, the chance of an undetected logical error.
+        Rank by ``detection(code, noise).logical``, the probability of an undetected logical error.
     objective : callable, optional
         Rank by this function of a code: the least is the best. It runs in the calling thread.
     target : float, optional
@@ -151,7 +152,7 @@ class _Run(LongCall[Search]):
         self._family = family
         self._ranking = ranking
         self._batch = batch
-        noise = None if batch.noise is None else batch.noise._chances.tolist()
+        noise = None if batch.noise is None else batch.noise._probabilities.tolist()
         self._saved = Checkpoint(
             self._file, digest(["search", repr(family), noise, batch.has_objective, batch.seed])
         )
@@ -199,8 +200,8 @@ class _Run(LongCall[Search]):
 
     def _run_round(self) -> None:
         with closing(self._settings.workers.ordered(_call, self._tasks(), math.inf)) as results:
-            for _, (tried, leads) in results:
-                self._ranking.add(leads)
+            for _, (tried, candidates) in results:
+                self._ranking.add(candidates)
                 self._done += 1
                 self._tried += tried
                 self._show_progress()
@@ -222,7 +223,7 @@ class _Run(LongCall[Search]):
     def _show_progress(self) -> None:
         n = getattr(self._family, "n", "n")
         best = sorted(self._ranking.best.items())
-        found = "".join(f" [[{n},{k},{lead.distance}]]" for k, lead in best)
+        found = "".join(f" [[{n},{k},{candidate.distance}]]" for k, candidate in best)
         report(f"{self._tried:,} tried{found}")
 
     def _result(self) -> Search:
@@ -245,9 +246,9 @@ class _Run(LongCall[Search]):
         ranking = self._ranking
         best = list(ranking.best.values())
         waiting = ranking.waiting()
-        seen = self._family.mark(self._done, {lead.key for lead in best + waiting})
+        seen = self._family.mark(self._done, {candidate.key for candidate in best + waiting})
         if self._file.path is not None:
-            scores = [repr(ranking.scores[lead.k]) for lead in best]
+            scores = [repr(ranking.scores[candidate.k]) for candidate in best]
             places = {
                 "batches": self._done,
                 "round": self._round_end,
@@ -262,21 +263,28 @@ class _Run(LongCall[Search]):
     def _resume(self, record: Record) -> None:
         ranking = self._ranking
         best, waiting = (
-            [Lead(k, d, n, tuple(key), looks) for k, d, n, key, looks in record[name]]
+            [UnprovedCode(k, d, n, tuple(key), looks) for k, d, n, key, looks in record[name]]
             for name in ("best", "waiting")
         )
         self._done = record["batches"]
         self._round_end = record["round"]
         self._tried = record["tried"]
-        if self._family.mark(self._done, {lead.key for lead in best + waiting}) != record["seen"]:
+        if (
+            self._family.mark(self._done, {candidate.key for candidate in best + waiting})
+            != record["seen"]
+        ):
             raise InputError(f"{self._saved.name} is of another job: other codes were listed")
-        for lead, score in zip(best, map(float, record["scores"]), strict=True):
-            if isinstance(ranking, ByScore) and not math.isclose(ranking.score_of(lead), score):
+        for candidate, score in zip(best, map(float, record["scores"]), strict=True):
+            if isinstance(ranking, ByScore) and not math.isclose(
+                ranking.score_of(candidate), score
+            ):
                 raise InputError(
                     f"{self._saved.name} is of another job: its objective gave other scores"
                 )
-            ranking.best[lead.k] = lead
-            ranking.scores[lead.k] = score if isinstance(ranking, ByScore) else lead.distance
+            ranking.best[candidate.k] = candidate
+            ranking.scores[candidate.k] = (
+                score if isinstance(ranking, ByScore) else candidate.distance
+            )
         ranking.add(waiting)
         ranking.has_gaps = record["gaps"]
 

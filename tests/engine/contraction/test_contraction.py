@@ -68,9 +68,9 @@ def test_merges_like_matrix_products_agree_with_listing(rng):
 def test_those_merges_do_run_four_outputs_at_a_time():
     squares = 0
     for _, tn, tree in map(wide_case, map(random.Random, range(20))):
-        schedule = network_scheme(tn, tree.get_ssa_path()).schedule()
-        long = schedule.steps[schedule.steps[:, kernels.SUMMED] >= 4]
-        squares += any(kernels._is_square.py_func(step, schedule.jumps.ravel()) for step in long)
+        program = network_scheme(tn, tree.get_ssa_path()).program()
+        long = program.steps[program.steps[:, kernels.SUMMED] >= 4]
+        squares += any(kernels._is_square.py_func(step, program.jumps.ravel()) for step in long)
     assert squares >= 5
 
 

@@ -3,8 +3,8 @@ from hypothesis import assume, given
 
 from cotengra_sst import layouts
 from cotengra_sst._engine.contraction.fusion import plan_arena
+from cotengra_sst._engine.contraction.program import assemble
 from cotengra_sst._engine.contraction.rows.residues import Residues, constants_of
-from cotengra_sst._engine.contraction.schedule import assemble
 from cotengra_sst._questions.counting.methods.network import network_scheme
 from cotengra_sst._runtime.workers import Workers
 from tests import strategies
@@ -24,10 +24,10 @@ def test_a_fused_run_gives_the_same_residues_from_the_same_products(rng):
     assume(fused.runs)
 
     def run(arena):
-        schedule, lanes = assemble(steps.tensors, arena, steps.slice_shifts), scheme.lanes
+        program, lanes = assemble(steps.tensors, arena, steps.slice_shifts), scheme.lanes
         values = lanes.evaluate(polynomials, scheme.tables.degree, range(1))
         constants = constants_of(lanes.primes_in(range(1)))
-        totals, products = schedule.run(Residues, values, np.zeros(1, np.int64), None, constants)
+        totals, products = program.run(Residues, values, np.zeros(1, np.int64), None, constants)
         return totals.tolist(), products
 
     assert run(fused) == run(plain)

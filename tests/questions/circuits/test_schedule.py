@@ -16,11 +16,11 @@ from hypothesis import strategies as st
 import cotengra_sst as sst
 from cotengra_sst import codes, noise
 from cotengra_sst._algebra.gf2 import sparse
+from cotengra_sst._questions.circuits.blocking_clauses import Generalizer
 from cotengra_sst._questions.circuits.effort import Effort
-from cotengra_sst._questions.circuits.first_timing import first_timing
+from cotengra_sst._questions.circuits.first_schedule import first_schedule
 from cotengra_sst._questions.circuits.gates import Gates
-from cotengra_sst._questions.circuits.lessons import Teacher
-from cotengra_sst._questions.circuits.prover import Memory, Prover
+from cotengra_sst._questions.circuits.prover import Prover, SymmetricMemory
 from cotengra_sst._questions.circuits.solver import Solver
 from cotengra_sst._questions.circuits.symmetries import invariant_orbits
 from tests import strategies
@@ -57,11 +57,11 @@ def random_code(rng):
 
 def random_solver(rng, code):
     gates = Gates.of(code)
-    memory = Memory(gates, invariant_orbits(gates, rng)[0])
-    depth = first_timing(gates).max() + 3
+    memory = SymmetricMemory(gates, invariant_orbits(gates, rng)[0])
+    depth = first_schedule(gates).max() + 3
     solver = Solver(memory.orders, depth, rng, unlimited())
     if solver.solve() is None:
-        memory = Memory(gates, np.arange(len(gates)))
+        memory = SymmetricMemory(gates, np.arange(len(gates)))
         solver = Solver(memory.orders, depth, rng, unlimited())
     return memory, solver
 
@@ -92,7 +92,7 @@ def test_layers_are_taken_exactly_if_they_measure_the_checks(seed):
     rng = np.random.default_rng(seed)
     code = sst.StabilizerCode(random_generators(rng, 4, int(rng.integers(2, 4))))
     gates = Gates.of(code)
-    assert measures_the_checks(code, gates.layers_of(first_timing(gates)))
+    assert measures_the_checks(code, gates.layers_of(first_schedule(gates)))
     layers = gates.layers_of(rng.permutation(len(gates)))
     if measures_the_checks(code, layers):
         assert sst.SyndromeSchedule(code, layers).layers == layers
@@ -126,19 +126,19 @@ def test_the_distance_is_that_of_stims_model(seed):
 
 @given(SEEDS)
 @settings(max_examples=15)
-def test_the_faults_and_their_chances_are_stims(seed):
+def test_the_faults_and_their_probabilities_are_stims(seed):
     schedule = random_schedule(np.random.default_rng(seed))
     faint = noise.CircuitNoise(*np.random.default_rng(seed).uniform(1e-7, 1e-6, 6))
     gates = schedule._gates
-    for basis, sector in enumerate(Memory(gates, np.arange(len(gates))).sectors):
+    for basis, sector in enumerate(SymmetricMemory(gates, np.arange(len(gates))).sectors):
         watched = np.flatnonzero(sector.is_watched).tolist()
         ours = Counter()
-        symptoms = sector.symptoms(schedule._timing)
-        for place, chance in enumerate(sector.chances(schedule._timing, faint)):
+        symptoms = sector.symptoms(schedule._schedule)
+        for place, probability in enumerate(sector.probabilities(schedule._schedule, faint)):
             rows = [divmod(row, max(1, len(watched))) for row in sparse.rows_of(symptoms, place)]
             ours[
                 from_round_zero((when, watched[row]) for when, row in rows if when < 2 and watched)
-            ] += chance
+            ] += probability
 
         theirs = Counter()
         model = schedule.circuit(faint, 5, "XZ"[basis]).detector_error_model()
@@ -163,30 +163,30 @@ def from_round_zero(detectors):
 @pytest.mark.parametrize("seed", range(2))
 def test_the_mass_of_the_lightest_failures(code, seed):
     memory, solver = random_solver(np.random.default_rng(seed), code)
-    timing = solver.solve()
-    prover = Prover(memory, timing, unlimited())
+    schedule = solver.solve()
+    prover = Prover(memory, schedule, unlimited())
     assert prover.failures_below(4)
-    expected = sum(mass_by_listing(sector, timing, prover.lower) for sector in memory.sectors)
+    expected = sum(mass_by_listing(sector, schedule, prover.lower) for sector in memory.sectors)
     assert prover.weighted_failures(prover.lower, NOISE).total == pytest.approx(expected)
 
 
-def mass_by_listing(sector, timing, weight):
+def mass_by_listing(sector, schedule, weight):
     """Try all sets of faults of a few rounds whose first detector is in round 1."""
     size = sector.detectors
-    symptoms = sector.symptoms(timing)
-    chances = Counter()
-    for place, chance in enumerate(sector.chances(timing, NOISE)):
+    symptoms = sector.symptoms(schedule)
+    probabilities = Counter()
+    for place, probability in enumerate(sector.probabilities(schedule, NOISE)):
         rows = sparse.rows_of(symptoms, place)
         observables = sum(1 << (row - 2 * size) for row in rows if row >= 2 * size)
         for when in range(weight + 2):
             detectors = sum(1 << (row + when * size) for row in rows if row < 2 * size)
             if (detectors or when == 0) and rows and not detectors % (1 << size):
-                chances[detectors, observables] += chance
+                probabilities[detectors, observables] += probability
     by_syndrome = {}
-    for fault in chances:
+    for fault in probabilities:
         by_syndrome.setdefault(fault[0], []).append(fault)
     total = 0
-    for some in combinations(sorted(chances), weight - 1):
+    for some in combinations(sorted(probabilities), weight - 1):
         detectors = observables = 0
         for fault in some:
             detectors ^= fault[0]
@@ -195,25 +195,25 @@ def mass_by_listing(sector, timing, weight):
             failure = (*some, last)
             starts_now = weight == 1 or any(fault[0] % (1 << 2 * size) for fault in failure)
             if last[1] != observables and all(fault < last for fault in some) and starts_now:
-                total += np.prod([2 * np.sqrt(chances[fault]) for fault in failure])
+                total += np.prod([2 * np.sqrt(probabilities[fault]) for fault in failure])
     return total
 
 
 @given(SEEDS)
 @settings(max_examples=15)
-def test_a_lesson_rules_out_only_timings_that_have_such_a_failure(seed):
+def test_a_blocking_clause_rules_out_only_schedules_that_have_such_a_failure(seed):
     rng = np.random.default_rng(seed)
     memory, solver = random_solver(rng, random_code(rng))
-    timing = solver.solve()
-    failure = Prover(memory, timing, unlimited()).failures_below(100)[0]
-    lesson = Teacher(memory, timing).lesson(failure)
+    schedule = solver.solve()
+    failure = Prover(memory, schedule, unlimited()).failures_below(100)[0]
+    blocking_clause = Generalizer(memory, schedule).blocking_clause(failure)
     others = Solver(memory.orders, len(solver._is_in.T), rng, unlimited())
-    held = [*lesson.orders, *(order for hook in lesson.hooks for order in hook)]
+    held = [*blocking_clause.orders, *(order for hook in blocking_clause.hooks for order in hook)]
     holding = set(solver.orders_in(solver.assignment))
     other = others.solve([others._variable_of[o if o in holding else -o] for o in held])
-    assert Prover(memory, other, unlimited()).failures_below(lesson.weight + 1)
-    solver.learn([lesson])
-    assert solver.solve(solver.literals_of(timing)) is None
+    assert Prover(memory, other, unlimited()).failures_below(blocking_clause.weight + 1)
+    solver.learn([blocking_clause])
+    assert solver.solve(solver.literals_of(schedule)) is None
 
 
 @pytest.mark.parametrize(("n", "distance"), [(72, 6), (90, 8), (108, 8)])

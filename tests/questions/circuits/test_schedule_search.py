@@ -116,12 +116,14 @@ def test_the_solver_for_windows_finds_schedules_too(monkeypatch):
 
 
 def test_a_waiting_qubit_of_si1000_has_the_noise_of_a_rest_too():
-    def chances(channels):
+    def probabilities(channels):
         lines = [f"DEPOLARIZE1({p!r}) 0" for p in channels]
         circuit = stim.Circuit("\n".join([*lines, "M 0", "OBSERVABLE_INCLUDE(0) rec[-1]"]))
         return sst.load(circuit).probabilities
 
-    assert chances([noise.si1000(0.01).wait]) == pytest.approx(chances([0.001, 0.02]), rel=1e-12)
+    assert probabilities([noise.si1000(0.01).wait]) == pytest.approx(
+        probabilities([0.001, 0.02]), rel=1e-12
+    )
 
 
 def test_a_refusal_names_the_least_depth_that_was_found(ticking_clock, monkeypatch):

@@ -154,10 +154,10 @@ def test_what_people_ask(rows):
         e for e in paulis if all(reference.commute(e, g) != reference.weight(g) % 2 for g in group)
     ]
     assert result.shadow.coefficients == reference.histogram(shadow, n)
-    chance = sum((p / 3) ** w * (1 - p) ** (n - w) for w in weights)
-    assert result.undetected_error_probability(p) == chance
+    probability = sum((p / 3) ** w * (1 - p) ** (n - w) for w in weights)
+    assert result.undetected_error_probability(p) == probability
     np.testing.assert_allclose(
-        result.undetected_error_probability(np.array([[0, 1 / 7]])), [[0, float(chance)]]
+        result.undetected_error_probability(np.array([[0, 1 / 7]])), [[0, float(probability)]]
     )
 
 

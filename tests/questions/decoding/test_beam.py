@@ -92,7 +92,7 @@ def test_the_last_resort_solves_for_paulis(rng):
 
 @given(rng=strategies.randoms)
 def test_the_bound_holds_for_beams_that_are_far_too_narrow(rng, monkeypatch):
-    """The chance of the event that is sampled is summed here over every error."""
+    """The probability of the event that is sampled is summed here over every error."""
     monkeypatch.setattr("cotengra_sst._engine.beam.beam._SMALL_EXACT_SWEEP", 0)
     monkeypatch.setattr(
         "cotengra_sst._engine.beam.beam._BOUND_MARGIN", width := rng.choice([0.1, 1, 3, np.inf])
@@ -100,15 +100,16 @@ def test_the_bound_holds_for_beams_that_are_far_too_narrow(rng, monkeypatch):
     model = strategies.random_model(rng, rng.random() < 0.5)
     beam = sst.Decoder(model, method="beam", beam=0.1)._method.beam
     changes = beam.layout.faults
-    errors, chances = zip(
-        *reference.exclusive_errors(changes.group_labels.tolist(), changes.chances), strict=True
+    errors, probabilities = zip(
+        *reference.exclusive_errors(changes.group_labels.tolist(), changes.probabilities),
+        strict=True,
     )
     columns = scipy.sparse.csc_array(
         [[j in error for error in errors] for j in range(model.n)], dtype=np.uint8
     )
     is_unavoidable = beam.are_unavoidable(columns, np.zeros(1, np.int64))
     bound, optimal = (
-        float(np.array(chances) @ is_unavoidable),
+        float(np.array(probabilities) @ is_unavoidable),
         float(reference.failure_rate(reference.model_masses(model))),
     )
     assert bound == close(optimal) if width == np.inf else bound <= optimal * (1 + 1e-9)
@@ -279,11 +280,11 @@ def test_the_windows_of_a_long_circuit_mend_the_first_sweep(has_priors):
     beam = sst.Decoder(model, method="beam")._method.beam
     assert len(beam.layout.forward.windows) > 8
     packed = np.packbits(events.astype(np.uint8), axis=1, bitorder="little")
-    chances = np.tile(model.probabilities, (100, 1)) if has_priors else None
+    probabilities = np.tile(model.probabilities, (100, 1)) if has_priors else None
     log_odds = np.log(model.probabilities / (1 - model.probabilities))
 
     def merits(margin):
-        found = replace(beam, margin=margin).decode(packed, np.zeros(1, np.int64), chances)
+        found = replace(beam, margin=margin).decode(packed, np.zeros(1, np.int64), probabilities)
         errors = beam.errors_of(found.changes)
         syndromes, classes = beam.faults.symptoms(errors)
         assert np.array_equal(syndromes, packed)
@@ -303,8 +304,10 @@ def test_windows_of_any_model_keep_the_syndrome_and_the_class(rng):
         start = fault * detectors // n
         checks[[start + rng.randrange(8) for _ in range(rng.randint(1, 4))], fault] = 1
     groups = np.arange(n) // rng.choice([1, 3])
-    chances = [rng.choice([0.01, 0.05, 0.2]) for _ in range(n)]
-    model = sst.ErrorModel(checks, strategies.random_bits(rng, 2, n), chances, exclusive=groups)
+    probabilities = [rng.choice([0.01, 0.05, 0.2]) for _ in range(n)]
+    model = sst.ErrorModel(
+        checks, strategies.random_bits(rng, 2, n), probabilities, exclusive=groups
+    )
     decoder = sst.Decoder(model, method="beam", max_states=256)
     errors = model._faults.sampled(10, np.random.default_rng(0)).toarray()
     shots = (checks @ errors % 2).T
@@ -387,9 +390,9 @@ def test_shuffled_detectors_likely_faults_and_many_observables(beam_alone):
         np.random.default_rng(0),
     )
     checks, observables = (np.kron(np.eye(70, dtype=int), m) for m in (one.checks, one.observables))
-    chances = np.tile(one.probabilities, 70)
-    chances[::5] = 1 - chances[::5]
-    model = sst.ErrorModel(checks[rng.permutation(len(checks))], observables, chances)
+    probabilities = np.tile(one.probabilities, 70)
+    probabilities[::5] = 1 - probabilities[::5]
+    model = sst.ErrorModel(checks[rng.permutation(len(checks))], observables, probabilities)
     events, _ = sampled_from(model, 50)
     expected = sst.Decoder(model).decode_batch(events)
     assert np.array_equal(sst.Decoder(model, method="beam").decode_batch(events), expected)

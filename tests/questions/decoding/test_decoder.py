@@ -29,7 +29,7 @@ class Noisy(NamedTuple):
     noise: object
     stabilizers: list
     observables: list
-    chances: list
+    probabilities: list
 
 
 def qubit_noise(rng, style):
@@ -39,7 +39,7 @@ def qubit_noise(rng, style):
     return rng.choice([(p / 4, q / 4, p / 3), (p / 4,) * 3, (p / 2, 0, p / 2)])
 
 
-def letter_chances(letters):
+def letter_probabilities(letters):
     spared = [1 - sum(map(Fraction, each)) for each in letters]
     return [
         dict(zip("IXYZ", (i * (i > 1e-15), *each), strict=True))
@@ -53,14 +53,14 @@ def random_noisy(rng, kind):
         checks, observables = (
             ["".join("IZ"[b] for b in row) for row in m] for m in (x.checks, x.observables)
         )
-        chances = [{"I": 1 - Fraction(p), "X": p} for p in x.probabilities.tolist()]
-        return Noisy(x, None, checks, observables, chances)
+        probabilities = [{"I": 1 - Fraction(p), "X": p} for p in x.probabilities.tolist()]
+        return Noisy(x, None, checks, observables, probabilities)
     code, style = x.code() if kind == "network" else x, rng.choice(["flips", "any"])
     letters = [qubit_noise(rng, style) for _ in range(code.n)]
-    chances = letter_chances(letters)
+    probabilities = letter_probabilities(letters)
     observables = list(itertools.chain(*code.logical_operators))
     return Noisy(
-        x, noise.pauli(*zip(*letters, strict=True)), code.stabilizers, observables, chances
+        x, noise.pauli(*zip(*letters, strict=True)), code.stabilizers, observables, probabilities
     )
 
 
@@ -71,7 +71,7 @@ def test_it_agrees_with_a_sum_over_all_errors(kind, rng, monkeypatch):
     count = len(case.observables)
     chosen = rng.choice([range(count), rng.sample(range(count), rng.randint(0, count))])
     observables = [case.observables[j] for j in chosen]
-    masses = reference.class_masses(case.stabilizers, observables, case.chances)
+    masses = reference.class_masses(case.stabilizers, observables, case.probabilities)
     decoder = pickle.loads(pickle.dumps(sst.Decoder(case.x, case.noise, observables=chosen)))
     shots = rng.choices(list(masses), k=20)
     syndromes = np.array(shots, int).reshape(20, -1)
@@ -126,8 +126,11 @@ def test_nothing_underflows_on_a_thousand_sites(p, flipped):
 def test_slices_change_nothing():
     code = codes.rotated_surface(7)
     syndromes = np.random.default_rng(0).integers(0, 2, (30, 48))
-    for chance in (noise.depolarizing(0.1), noise.depolarizing(1e-30)):
-        free, capped = sst.Decoder(code, chance), sst.Decoder(code, chance, max_memory=25_000)
+    for probability in (noise.depolarizing(0.1), noise.depolarizing(1e-30)):
+        free, capped = (
+            sst.Decoder(code, probability),
+            sst.Decoder(code, probability, max_memory=25_000),
+        )
         assert capped.plan.slices > 1
         assert capped.plan.memory <= 25_000
         assert capped.class_probabilities(syndromes) == close(free.class_probabilities(syndromes))

@@ -26,11 +26,11 @@ def flips(errors, operators):
     return differs.sum(axis=2) % 2
 
 
-def dense_sums(code, chances, syndrome):
-    """Return the marginals, the posteriors and the log probability. ``chances`` has px, py, pz."""
+def dense_sums(code, probabilities, syndrome):
+    """Return the marginals, the posteriors and the log probability."""
     errors = np.array(list(product(range(4), repeat=code.n)))
     errors = errors[(flips(errors, code.stabilizers) == syndrome).all(axis=1)]
-    table = np.column_stack([1 - chances.sum(axis=1), chances]).astype(np.longdouble)
+    table = np.column_stack([1 - probabilities.sum(axis=1), probabilities]).astype(np.longdouble)
     masses = table[np.arange(code.n), errors].prod(axis=1)
     total = masses.sum()
     classes = [flips(errors, pair) @ [1, 2] for pair in code.logical_operators]
@@ -48,14 +48,14 @@ def random_noise(rng, n):
 
 
 def assert_sums_agree(x, code, rng, **options):
-    chances = random_noise(rng, code.n)
-    error = [rng.choice([0, *(1 + np.flatnonzero(row))]) for row in chances]
+    probabilities = random_noise(rng, code.n)
+    error = [rng.choice([0, *(1 + np.flatnonzero(row))]) for row in probabilities]
     syndromes = flips(np.array([error, [0] * code.n]), code.stabilizers)
-    decoder = sst.Decoder(x, noise.pauli(*chances.T), **options)
+    decoder = sst.Decoder(x, noise.pauli(*probabilities.T), **options)
     other = sst.Decoder(x, noise.bit_flip(0.1), **options)
-    expected = [dense_sums(code, chances, syndrome) for syndrome in syndromes]
+    expected = [dense_sums(code, probabilities, syndrome) for syndrome in syndromes]
     marginals, posteriors, logs = map(np.array, zip(*expected, strict=True))
-    for each, priors in ((decoder, None), (other, np.array([chances, chances]))):
+    for each, priors in ((decoder, None), (other, np.array([probabilities, probabilities]))):
         np.testing.assert_allclose(each.marginals(syndromes, priors=priors), marginals, **CLOSE)
         np.testing.assert_allclose(each.posteriors(syndromes, priors=priors), posteriors, **CLOSE)
         np.testing.assert_allclose(each.log_probability(syndromes, priors=priors), logs, atol=1e-9)
@@ -94,13 +94,13 @@ def test_error_models(seed, has_groups):
     model = strategies.random_model(rng, has_groups)
     groups = model._faults.group_labels.tolist()
     errors = [
-        (faults, float(chance), *reference.symptom(model, faults))
-        for faults, chance in reference.exclusive_errors(groups, model.probabilities)
-        if chance
+        (faults, float(probability), *reference.symptom(model, faults))
+        for faults, probability in reference.exclusive_errors(groups, model.probabilities)
+        if probability
     ]
     syndrome = rng.choice(errors)[2]
     errors = [error for error in errors if error[2] == syndrome]
-    masses = np.array([chance for _, chance, _, _ in errors])
+    masses = np.array([probability for _, probability, _, _ in errors])
     masses /= masses.sum()
     happened = np.array([np.isin(range(model.n), faults) for faults, *_ in errors])
     classes = np.array([number for *_, number in errors])

@@ -15,7 +15,7 @@ from tests import reference, strategies
 from tests.questions.decoding.test_decoder import (
     KINDS,
     close,
-    letter_chances,
+    letter_probabilities,
     qubit_noise,
     random_noisy,
 )
@@ -60,7 +60,7 @@ def test_error_models(options, has_groups, rng):
     assert [rate.value, rate.lower] == close([float(reference.failure_rate(masses))] * 2)
 
     groups = np.arange(model.n) if model.exclusive is None else model.exclusive
-    priors = np.array([strategies.random_chances(rng, groups) for _ in range(10)])
+    priors = np.array([strategies.random_probabilities(rng, groups) for _ in range(10)])
     by_shot = [reference.model_masses(model, each) for each in priors]
     shots = [rng.choice(list(each)) for each in by_shot]
     check_shots(decoder, shots, list(map(dict.get, by_shot, shots)), priors)
@@ -71,7 +71,7 @@ def test_error_models(options, has_groups, rng):
 def test_codes(options, rng):
     case = random_noisy(rng, rng.choice([kind for kind in KINDS if kind != "model"]))
     decoder = sst.Decoder(case.x, case.noise, **options)
-    masses = reference.class_masses(case.stabilizers, case.observables, case.chances)
+    masses = reference.class_masses(case.stabilizers, case.observables, case.probabilities)
     shots = rng.choices(list(masses), k=5)
     check_shots(decoder, shots, [masses[shot] for shot in shots])
     correction = decoder.correction(shots[0])
@@ -81,9 +81,9 @@ def test_codes(options, rng):
     assert flipped == [*shots[0], *decoder.decode(shots[0])]
 
     style = rng.choice(["flips", "any"])
-    priors = [[qubit_noise(rng, style) for _ in case.chances] for _ in range(2)]
+    priors = [[qubit_noise(rng, style) for _ in case.probabilities] for _ in range(2)]
     by_shot = [
-        reference.class_masses(case.stabilizers, case.observables, letter_chances(each))
+        reference.class_masses(case.stabilizers, case.observables, letter_probabilities(each))
         for each in priors
     ]
     shots = [rng.choice(list(each)) for each in by_shot]

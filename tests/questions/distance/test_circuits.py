@@ -21,7 +21,7 @@ from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._base.deadline import OutOfTime
 from cotengra_sst._engine.light_words import word_list
 from cotengra_sst._questions import planning
-from cotengra_sst._questions.distance import circuit_proof, ladder, planned_proof, planner
+from cotengra_sst._questions.distance import circuit_proof, hierarchy, planned_proof, planner
 from cotengra_sst._questions.distance import distance as front
 from cotengra_sst._questions.distance.circuit_proof import CircuitProof
 from cotengra_sst._questions.distance.methods import clusters
@@ -132,8 +132,8 @@ def test_any_guess_gives_the_true_distance_and_count(guesses, rng, monkeypatch, 
 
     if guesses != "own":
         monkeypatch.setattr(circuit_proof, "bases_of", some_bases)
-        monkeypatch.setattr(ladder, "rounds_of", some_rounds)
-    monkeypatch.setattr(ladder, "_GRAPH_DEGREE", rng.choice([0, 2]))
+        monkeypatch.setattr(hierarchy, "rounds_of", some_rounds)
+    monkeypatch.setattr(hierarchy, "_GRAPH_DEGREE", rng.choice([0, 2]))
     monkeypatch.setattr(planner, "_INSTANT", rng.choice([0, 1e-3]))
     monkeypatch.setattr(planning, "PAYBACK", rng.choice([1e-12, 2]))
     monkeypatch.setattr(
@@ -317,7 +317,7 @@ def test_lifting_runs_in_other_processes(monkeypatch):
 def test_a_long_circuit_is_never_made_dense():
     model = sst.load(strategies.memory_circuit(3, 3000))
     found = sst.distance(model)
-    assert (found.value, found.method, found.reductions) == (3, "graph", (ladder.ONE_BASIS,))
+    assert (found.value, found.method, found.reductions) == (3, "graph", (hierarchy.ONE_BASIS,))
     assert_is_failure(found)
     assert_is_failure(sst.distance(model, max_seconds=1e-9))
     with pytest.raises(sst.TooExpensiveError, match="fewer rounds"):
@@ -377,12 +377,12 @@ def test_an_observable_that_no_failure_flips(rng, unaided):
 def side_by_side(models):
     checks = scipy.sparse.block_diag([model.sparse_checks for model in models])
     observables = scipy.sparse.block_diag([model.sparse_observables for model in models])
-    chances = np.concatenate([model.probabilities for model in models])
+    probabilities = np.concatenate([model.probabilities for model in models])
     groups = [
         1000 * i + (np.arange(model.n) if model.exclusive is None else model.exclusive)
         for i, model in enumerate(models)
     ]
-    return sst.ErrorModel(checks, observables, chances, exclusive=np.concatenate(groups))
+    return sst.ErrorModel(checks, observables, probabilities, exclusive=np.concatenate(groups))
 
 
 @given(rng=strategies.randoms)

@@ -163,7 +163,7 @@ def test_a_map_of_the_graph_that_moves_the_space_is_not_used():
 
 @pytest.mark.parametrize("ask", [sst.distance, sst.analyze])
 @given(rng=strategies.randoms)
-def test_faults_of_chance_zero_are_in_no_error(ask, rng):
+def test_faults_of_probability_zero_are_in_no_error(ask, rng):
     model = strategies.random_case(rng, "model").x
     kept = np.array([rng.random() < 0.7 for _ in range(model.n)])
     given = sst.ErrorModel(model.checks, model.observables, 0.1 * kept)

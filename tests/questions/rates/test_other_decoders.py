@@ -175,11 +175,11 @@ def test_a_decoder_is_given_the_scaled_faults_as_edges(kind):
     scaled = sst.load(given[kind]).scaled(0.1)
     model = stim.DetectorErrorModel(decoder_model(scaled._faults, needs_edges=True))
 
-    def chances(error_model):
+    def probabilities(error_model):
         symptoms = map(error_model._faults.symptom, range(error_model.n))
         return dict(zip(symptoms, error_model.probabilities, strict=True))
 
-    assert chances(sst.load(model)) == pytest.approx(chances(scaled), rel=0.01)
+    assert probabilities(sst.load(model)) == pytest.approx(probabilities(scaled), rel=0.01)
     pieces = [piece for error in model if error.type == "error" for piece in error.target_groups()]
     assert max(sum(target.is_relative_detector_id() for target in piece) for piece in pieces) == 2
 

@@ -26,7 +26,7 @@ from tests.stored import DATA
 
 
 @pytest.mark.parametrize(
-    ("code", "chance"),
+    ("code", "probability"),
     [
         (codes.named("steane"), noise.depolarizing(0.15)),
         (codes.named("shor"), noise.depolarizing(1e-3)),
@@ -36,9 +36,11 @@ from tests.stored import DATA
     ],
     ids=repr,
 )
-def test_the_standard_error_covers_the_exact_rate_as_often_as_it_claims(code, chance):
-    exact = sst.logical_error_rate(code, chance).value
-    rates = [sst.logical_error_rate(code, chance, shots=1000, seed=seed) for seed in range(120)]
+def test_the_standard_error_covers_the_exact_rate_as_often_as_it_claims(code, probability):
+    exact = sst.logical_error_rate(code, probability).value
+    rates = [
+        sst.logical_error_rate(code, probability, shots=1000, seed=seed) for seed in range(120)
+    ]
     deviations = np.array([(rate.value - exact) / rate.standard_error for rate in rates])
     # Each range is three standard deviations of its figure.
     assert 0.555 < np.mean(abs(deviations) < 1) < 0.81
@@ -48,28 +50,28 @@ def test_the_standard_error_covers_the_exact_rate_as_often_as_it_claims(code, ch
 
 
 def test_a_low_rate_is_reached_where_plain_sampling_sees_nothing():
-    code, chance = codes.rotated_surface(7), noise.bit_flip(1e-5)
-    exact = sst.logical_error_rate(code, chance, relative_error=None)
-    rate = sst.logical_error_rate(code, chance, shots=20_000)
+    code, probability = codes.rotated_surface(7), noise.bit_flip(1e-5)
+    exact = sst.logical_error_rate(code, probability, relative_error=None)
+    rate = sst.logical_error_rate(code, probability, shots=20_000)
     assert exact.exact
     assert exact.value < 1e-15
     assert abs(rate.value - exact.value) < 4 * rate.standard_error < 0.1 * exact.value
 
 
 def uneven_job(rng):
-    def chance():
+    def probability():
         return rng.choice([10 ** rng.uniform(-12, -0.125), rng.choice([1e-12, 1e-8, 0.1, 0.75])])
 
     if rng.random() < 0.5:
         n = rng.randint(3, 20)
         checks = strategies.random_bits(rng, rng.randint(n // 3, min(n - 1, 12)), n)
         observables = strategies.random_bits(rng, rng.randint(1, 2), n)
-        return sst.ErrorModel(checks, observables, [chance() for _ in range(n)]), None
+        return sst.ErrorModel(checks, observables, [probability() for _ in range(n)]), None
     n = rng.randint(3, 11)
     rows = rng.choice(
         [strategies.random_generators(rng, n, n - 1), codes.named("shor").stabilizers]
     )
-    return rows, noise.pauli(*([chance() / 3 for _ in rows[0]] for _ in "xyz"))
+    return rows, noise.pauli(*([probability() / 3 for _ in rows[0]] for _ in "xyz"))
 
 
 def test_the_standard_error_holds_under_uneven_noise():

@@ -14,7 +14,7 @@ from cotengra_sst._questions.counting.methods.pruned import Pruned
 from cotengra_sst._runtime.checkpoint import Record
 from cotengra_sst._runtime.settings import Settings
 
-#: The quickest to weigh come first, since each caps the search of those after it.
+#: The quickest to weigh come first, since each caps the search of the later ones.
 METHOD_CLASSES: tuple[MethodClass, ...] = (
     BruteForce,
     Pruned,

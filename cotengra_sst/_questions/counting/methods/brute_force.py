@@ -11,7 +11,7 @@ from cotengra_sst._base import timing
 from cotengra_sst._base.arrays import PackedBits
 from cotengra_sst._engine import brute_force
 from cotengra_sst._questions.counting.count import Count
-from cotengra_sst._questions.counting.methods.method import Estimate, Method
+from cotengra_sst._questions.counting.methods.method import CostEstimate, Method
 from cotengra_sst._questions.counting.methods.planner import Planner
 from cotengra_sst._runtime.checkpoint import Record
 from cotengra_sst._runtime.computation import Computation
@@ -24,7 +24,7 @@ class BruteForce(Method):
     def __init__(self, count: Count, settings: Settings) -> None:
         rank = count.space.rank
         n = count.space.n
-        estimate = Estimate(
+        estimate = CostEstimate(
             1 << rank,
             brute_force.task_count(rank),
             brute_force.counting_seconds(rank, n) * count.weights.value,

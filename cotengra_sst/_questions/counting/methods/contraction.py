@@ -14,7 +14,7 @@ from cotengra_sst._engine.contraction.reduced_lanes import ReducedLanes
 from cotengra_sst._engine.contraction.scheme import Scheme
 from cotengra_sst._engine.trees.sites import successive_slicings
 from cotengra_sst._questions.counting.count import Count
-from cotengra_sst._questions.counting.methods.method import MAX_WORK, Estimate, Method
+from cotengra_sst._questions.counting.methods.method import MAX_WORK, CostEstimate, Method
 from cotengra_sst._questions.counting.methods.planner import Planner
 from cotengra_sst._runtime.checkpoint import Record
 from cotengra_sst._runtime.computation import Computation
@@ -111,8 +111,8 @@ class Contraction(Method):
         )
 
 
-def _estimate(scheme: Scheme, exact: bool) -> Estimate:
-    return Estimate(
+def _estimate(scheme: Scheme, exact: bool) -> CostEstimate:
+    return CostEstimate(
         scheme.multiplications,
         resources.task_count(scheme),
         resources.block_seconds(scheme) * scheme.lanes.blocks + resources.table_seconds(scheme),

@@ -21,7 +21,7 @@ MAX_WORK = 1 << 60
 
 
 @dataclass(frozen=True)
-class Estimate:
+class CostEstimate:
     """What a computation takes, before it is shared out."""
 
     multiplications: int
@@ -33,8 +33,8 @@ class Estimate:
     slices: int = 1
     symmetric: bool = False
 
-    def __add__(self, later: "Estimate") -> "Estimate":
-        return Estimate(
+    def __add__(self, later: "CostEstimate") -> "CostEstimate":
+        return CostEstimate(
             self.multiplications + later.multiplications,
             self.tasks + later.tasks,
             self.parallel_seconds + later.parallel_seconds,
@@ -60,7 +60,7 @@ class Method(ABC):
         name: str,
         count: Count,
         settings: Settings,
-        estimates: Sequence[Estimate],
+        estimates: Sequence[CostEstimate],
         path: Path | None = None,
     ) -> None:
         """The ``estimates`` of its computations are shared among as many workers as fit."""

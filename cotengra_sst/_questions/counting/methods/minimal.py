@@ -17,7 +17,7 @@ from cotengra_sst._engine.trees.refine import PricedTree
 from cotengra_sst._engine.trees.sites import sites_model
 from cotengra_sst._questions.counting.count import Count
 from cotengra_sst._questions.counting.methods.contraction import Contraction
-from cotengra_sst._questions.counting.methods.method import MAX_WORK, Estimate, Method
+from cotengra_sst._questions.counting.methods.method import MAX_WORK, CostEstimate, Method
 from cotengra_sst._questions.counting.methods.planner import Planner, TreeValue
 from cotengra_sst._questions.counting.methods.symmetric import symmetric_schemes
 from cotengra_sst._runtime.checkpoint import Record
@@ -96,7 +96,7 @@ class _OutOfReach(MinimalContraction):
         arena = place(found.path.tolist(), found.cost.dimensions).rows * ROW_BYTES
         seconds = planner.seconds_of(found)
         blocks = planner.lanes.blocks
-        estimate = Estimate(found.cost.multiplications, blocks, seconds, 0, arena)
+        estimate = CostEstimate(found.cost.multiplications, blocks, seconds, 0, arena)
         Method.__init__(self, self.name, planner.count, planner.settings, [estimate])
 
 

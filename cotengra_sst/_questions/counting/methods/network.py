@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Self
 
 from cotengra_sst._base import timing
-from cotengra_sst._base.digest import digest
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.stored import digest
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.scheme import Scheme
 from cotengra_sst._engine.cost.paths import induced_path

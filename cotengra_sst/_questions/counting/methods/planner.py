@@ -6,8 +6,7 @@ from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import NamedTuple, Protocol
 
-from cotengra_sst._base.clock import working_clock
-from cotengra_sst._base.deadline import seconds_left
+from cotengra_sst._base.deadline import seconds_left, working_clock
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.lanes import Lanes
 from cotengra_sst._engine.contraction.reduced_lanes import ReducedLanes
@@ -31,8 +30,8 @@ _KNOWN_METHOD_SHARE = 0.1
 _HOPELESS_SEARCH = 6.0
 #: Symmetries and reduced lanes are looked for if the run takes one core more seconds than this.
 LONG_RUN = 1.0
-#: The run is predicted after so many generations of the search. The two together speed it up by at
-#: most the second factor.
+#: The run is predicted after _ROUGH_GENERATIONS of the search. Orbits and repeated parts together
+#: speed it up by at most _MOST_SAVED.
 _ROUGH_GENERATIONS, _MOST_SAVED = 2, 100
 #: Reduced lanes are used only if the run is this many times as long as solving their linear
 #: systems.
@@ -86,7 +85,7 @@ class Planner:
         self._seconds_left = settings.max_seconds
 
     def best(self, taken: float = 0.0) -> Method:
-        """Return the fastest method. Other counts have ``taken`` so much of the time limit."""
+        """Return the fastest method. ``taken`` is what other counts have used of the time limit."""
         self._seconds_left = self.settings.max_seconds - taken
         for kind in self._kinds:
             kind.propose(self)
@@ -145,7 +144,7 @@ class Planner:
         return resources.kernel_seconds(found.path, found.cost) * self.lanes.blocks
 
     def is_slow(self, seconds: float) -> bool:
-        """Whether so many core-seconds pass a tenth of the limit. Slices may use up the rest."""
+        """Whether some core-seconds pass a tenth of the limit. Slices may use up the rest."""
         return 10 * seconds / self.settings.workers.count > self._seconds_left
 
     def search(self, model: CostModel[Hashable], value: TreeValue) -> PricedTree:

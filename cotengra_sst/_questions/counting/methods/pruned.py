@@ -12,7 +12,7 @@ from cotengra_sst._base import timing
 from cotengra_sst._engine.cost.paths import leaf_order
 from cotengra_sst._engine.pruned.sweep import Sweep, low_weight_counts
 from cotengra_sst._questions.counting.count import Count
-from cotengra_sst._questions.counting.methods.method import Estimate, Method
+from cotengra_sst._questions.counting.methods.method import CostEstimate, Method
 from cotengra_sst._questions.counting.methods.planner import Planner
 from cotengra_sst._questions.planning import repays
 from cotengra_sst._runtime.checkpoint import Record
@@ -40,7 +40,9 @@ class Pruned(Method):
         for sweep, (rows, seconds, memory) in zip(self._sweeps, self._estimates, strict=True):
             tasks = len(sweep.primes(self._weight)) << space.open_rank
             seconds *= min(tasks, 1e99)
-            estimates.append(Estimate(rows * tasks, tasks, seconds, 0, memory, count.entry_bytes))
+            estimates.append(
+                CostEstimate(rows * tasks, tasks, seconds, 0, memory, count.entry_bytes)
+            )
         super().__init__(name, count, settings, estimates)
 
     @classmethod

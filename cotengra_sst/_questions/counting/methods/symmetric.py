@@ -75,7 +75,7 @@ def symmetric_schemes(
 
 
 def symmetries(count: Count, is_thorough: bool = True) -> Group:
-    """Return the symmetries of a count's space, which are those of its dual too."""
+    """Return the symmetries of a count's space, which its dual has too."""
     network = count.network
     geometry = count.geometry
     given = [geometry.given_generators()]

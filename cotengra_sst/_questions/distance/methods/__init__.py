@@ -4,21 +4,21 @@
 """
 
 from cotengra_sst._questions.distance.methods.clusters import Clusters
-from cotengra_sst._questions.distance.methods.contraction import Contraction
-from cotengra_sst._questions.distance.methods.counts import BruteForce, FullCount, PrunedCount
+from cotengra_sst._questions.distance.methods.contraction import TropicalContraction
+from cotengra_sst._questions.distance.methods.counts import BruteForceCount, FullCount, PrunedCount
 from cotengra_sst._questions.distance.methods.graph import ShortestCycle
 from cotengra_sst._questions.distance.methods.information_sets import InformationSets
-from cotengra_sst._questions.distance.methods.method import Method
+from cotengra_sst._questions.distance.methods.method import ProofMethod
 
-METHODS: dict[str, type[Method]] = {
+METHODS: dict[str, type[ProofMethod]] = {
     kind.name: kind
     for kind in (
         ShortestCycle,
         Clusters,
         InformationSets,
-        Contraction,
+        TropicalContraction,
         PrunedCount,
-        BruteForce,
+        BruteForceCount,
         FullCount,
     )
 }

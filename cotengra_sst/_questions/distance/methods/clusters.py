@@ -14,8 +14,13 @@ from cotengra_sst._engine.light_words.lookahead import MOST_PAIRED_MOVES, lookah
 from cotengra_sst._engine.light_words.tallies import WORK
 from cotengra_sst._engine.light_words.word_list import word_list
 from cotengra_sst._questions.distance import findings
-from cotengra_sst._questions.distance.methods.method import Method, Parameters, Step, task_count
-from cotengra_sst._questions.distance.problem import DistanceProblem, Outcome
+from cotengra_sst._questions.distance.methods.method import (
+    Parameters,
+    ProofMethod,
+    ProofStep,
+    task_count,
+)
+from cotengra_sst._questions.distance.problem import DistanceProblem, StepResult
 from cotengra_sst._questions.distance.tanner import tanner_of, without_harmless
 from cotengra_sst._questions.planning import repays
 from cotengra_sst._runtime.settings import Settings
@@ -25,7 +30,7 @@ from cotengra_sst._runtime.settings import Settings
 _CLUSTERS_PER_TASK = 12
 #: Every task grows all clusters to that depth, which may take this share of the work.
 _SPLIT_SHARE = 0.02
-#: A task is at least as long as so many updates for each move.
+#: The least work of a task, in updates for each move.
 _SETUP_UPDATES = 200
 #: The lookahead settles the weights up to this at a glance.
 _LOOKED_UP = 2
@@ -33,7 +38,7 @@ _LOOKED_UP = 2
 _ONE_TASK = [0, 1, None]
 
 
-class Clusters(Method):
+class Clusters(ProofMethod):
     name = "clusters"
     never_skips_weights = True
     is_sparse = True
@@ -77,22 +82,22 @@ class Clusters(Method):
                 _, found = stoppable(partial(self.task(low, False, _ONE_TASK), 0))
                 self._work[low] = max(1, int(found[WORK]))
 
-    def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> Step:
+    def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> ProofStep:
         problem = self.problem
         seconds = self.seconds(weight, is_counted)
         task = self.task(weight, is_counted, parameters)
 
-        def outcome(found: Integers) -> Outcome:
+        def outcome(found: Integers) -> StepResult:
             witness = findings.witness_in(found, problem)
             if is_counted:
-                return Outcome(weight, witness, findings.count_in(found, task.shape))
+                return StepResult(weight, witness, findings.count_in(found, task.shape))
             if witness is not None:
-                return Outcome(0, witness)
+                return StepResult(0, witness)
             self._work[weight] = max(1, int(found[WORK]))
-            return Outcome(weight + 1)
+            return StepResult(weight + 1)
 
         work = findings.computation(task, task.tasks, task.shape, is_counted, seconds)
-        return Step([work], outcome, task.parameters)
+        return ProofStep([work], outcome, task.parameters)
 
     def task(
         self, weight: int, is_counted: bool, parameters: Parameters, only_lightest: bool = True
@@ -109,7 +114,7 @@ class Clusters(Method):
         pairs_repay = repays(timing.CLUSTERS(pair=moves * moves / 2), seconds)
         if pairs_repay and moves <= MOST_PAIRED_MOVES:
             self._reach = 2
-        shape = findings.Shape.of(self.problem, weight, weight, is_counted)
+        shape = findings.TallyShape.of(self.problem, weight, weight, is_counted)
         has_groups = self.problem.subject.groups is not None
         whole = ClusterTask(
             graph, self._reach, weight, is_counted, 0, 1, shape, is_version_2, has_groups
@@ -148,7 +153,7 @@ class ClusterTask:
     is_counted: bool
     depth: int
     tasks: int
-    shape: findings.Shape
+    shape: findings.TallyShape
     is_version_2: bool
     #: Whether the graph has groups of exclusive faults in place of its harmless words.
     has_groups: bool

@@ -26,8 +26,8 @@ from cotengra_sst._engine.contraction.site_contraction import (
 from cotengra_sst._engine.cost.wiring import Path
 from cotengra_sst._engine.trees.budgeted import SearchBudget
 from cotengra_sst._engine.trees.sites import fitted_scheme
-from cotengra_sst._questions.distance.methods.method import Method, Parameters, Step
-from cotengra_sst._questions.distance.problem import DistanceProblem, Outcome
+from cotengra_sst._questions.distance.methods.method import Parameters, ProofMethod, ProofStep
+from cotengra_sst._questions.distance.problem import DistanceProblem, StepResult
 from cotengra_sst._questions.planning import tree_over_sites
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.settings import Settings
@@ -36,7 +36,7 @@ from cotengra_sst._runtime.settings import Settings
 _OPEN_BITS = 4
 #: The share of its run that the search may take, up to a limit in seconds.
 _SEARCH_SHARE, _LONGEST_SEARCH = 0.5, 60.0
-#: A tree that is this many times too slow is not annealed, which seldom gains so much.
+#: A tree that is this many times too slow is not annealed, which seldom gains that much.
 _HOPELESS = 3000
 #: Random costs below 2^this single out one lightest word, nearly always.
 _NOISE_BITS = 10
@@ -50,7 +50,7 @@ _LONG_RUN, _SHARED_ARENA = 10, 1 << 28
 _NO_WEIGHT = 1 << COST_BITS
 
 
-class Contraction(Method):
+class TropicalContraction(ProofMethod):
     name = "contraction"
     goes_weight_by_weight = False
 
@@ -103,28 +103,32 @@ class Contraction(Method):
             )
             return timing.WIDE_FLOATS(second=self._block_seconds) if can_count else math.inf
         blocks = len(self._groups) if self._lightest is None else self._witness_encoding()[2]
-        return blocks * self._block_seconds + timing.LEAST_WEIGHT_SCHEDULE(
+        return blocks * self._block_seconds + timing.LEAST_WEIGHT_PROGRAM(
             site=self.problem.n * len(self._groups)
         )
 
-    def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> Step:
+    def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> ProofStep:
         if parameters is not None:
             self._path, self._lightest, self._attempts, _ = parameters
         groups = self._groups if self._lightest is None else [self._groups[self._lightest]]
         schemes = [self._scheme(group) for group in groups]
         if any(resources.site_memory(scheme) > self._memory for scheme in schemes):
             self._block_seconds = math.inf
-            return Step([], lambda: Outcome(0))
+            return ProofStep([], lambda: StepResult(0))
         parameters = [self._path, self._lightest, self._attempts, [s.slicing for s in schemes]]
         contractions = list(map(SiteContraction.of, schemes))
         if is_counted:
-            return Step(
+            return ProofStep(
                 [_counting(contractions[0])], lambda found: self._count(found, weight), parameters
             )
         if self._lightest is None:
             costs = np.ones((1, self.problem.n, 1 << self.problem.site_bits, Least.lanes), np.int64)
-            return Step([_least(each, costs) for each in contractions], self._distance, parameters)
-        return Step([_least(contractions[0], self._witness_costs())], self._witness, parameters)
+            return ProofStep(
+                [_least(each, costs) for each in contractions], self._distance, parameters
+            )
+        return ProofStep(
+            [_least(contractions[0], self._witness_costs())], self._witness, parameters
+        )
 
     @property
     def _memory(self) -> int:
@@ -142,10 +146,10 @@ class Contraction(Method):
                 return scheme
         return fit(self._memory)
 
-    def _distance(self, *found: Integers) -> Outcome:
+    def _distance(self, *found: Integers) -> StepResult:
         weights = [int(each[0]) for each in found]
         self._lightest = weights.index(min(weights))
-        return Outcome(min(weights), is_tight=True)
+        return StepResult(min(weights), is_tight=True)
 
     def _witness_encoding(self) -> tuple[int, int, int]:
         """Return the bits of a letter's cost, the sites that one lane reads, and the blocks."""
@@ -172,7 +176,7 @@ class Contraction(Method):
         costs[lanes // Least.lanes, np.arange(problem.n), :, lanes % Least.lanes] += spelt
         return costs
 
-    def _witness(self, costs: Integers) -> Outcome:
+    def _witness(self, costs: Integers) -> StepResult:
         problem = self.problem
         bits = self._witness_encoding()[1] * self.problem.site_bits
         word = (
@@ -181,17 +185,17 @@ class Contraction(Method):
             .ravel()[: problem.n * problem.site_bits]
         )
         # Where two words tie, the lanes may spell a mixture of them.
-        return Outcome(0, word if problem.is_logical_error(word) else None)
+        return StepResult(0, word if problem.is_logical_error(word) else None)
 
-    def _count(self, found: Integers, weight: int) -> Outcome:
+    def _count(self, found: Integers, weight: int) -> StepResult:
         lightest = _NO_WEIGHT - int(found[0])
         count = int(found[1])
         self._overflows = count >= _EXACT_FLOAT
-        return Outcome(lightest, None, None if self._overflows else count * (lightest == weight))
+        return StepResult(lightest, None, None if self._overflows else count * (lightest == weight))
 
 
 def _least(contraction: SiteContraction, costs: Integers) -> Computation[Integers]:
-    """Return the least cost of a logical word in each lane, from those of the sites' letters."""
+    """Return the least cost of a logical word in each lane, given each letter's cost."""
     costs[:, :, 0] = 0
     allowed = contraction.members[None, :, :, None] > 0
     values = np.where(allowed, costs[:, contraction.sites], _NO_WEIGHT).min(axis=2)
@@ -229,7 +233,7 @@ class _LeastTask:
 
     def __call__(self, number: int, stop: StopFlag) -> tuple[int, Integers]:
         block, slices = self._share(number)
-        totals, _ = self.contraction.schedule.run(
+        totals, _ = self.contraction.program.run(
             Least, self.values[block : block + 1], stop, slices
         )
         return block, _NO_WEIGHT - totals[0, self.contraction.places[1:]].min(
@@ -244,7 +248,7 @@ class _LeastTask:
 
 class _CountingTask(_LeastTask):
     def __call__(self, number: int, stop: StopFlag) -> tuple[int, Integers]:
-        totals, _ = self.contraction.schedule.run(
+        totals, _ = self.contraction.program.run(
             WideFloats, self.values, stop, self._share(number)[1]
         )
         found = np.zeros(2, np.int64)

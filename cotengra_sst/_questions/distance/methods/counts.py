@@ -10,17 +10,17 @@ from cotengra_sst._base import timing
 from cotengra_sst._base.limits import MAX_QUBITS
 from cotengra_sst._questions.counting import methods
 from cotengra_sst._questions.counting.job import Job
-from cotengra_sst._questions.counting.methods.brute_force import BruteForce as BruteForceCount
+from cotengra_sst._questions.counting.methods.brute_force import BruteForce
 from cotengra_sst._questions.counting.methods.planner import MethodClass
 from cotengra_sst._questions.counting.methods.pruned import Pruned
 from cotengra_sst._questions.counting.problem import Problem
 from cotengra_sst._questions.counting.result import Analysis
-from cotengra_sst._questions.distance.methods.method import Method, Parameters, Step
-from cotengra_sst._questions.distance.problem import DistanceProblem, Outcome
+from cotengra_sst._questions.distance.methods.method import Parameters, ProofMethod, ProofStep
+from cotengra_sst._questions.distance.problem import DistanceProblem, StepResult
 from cotengra_sst._runtime.settings import Settings
 
 
-class _Counts(Method):
+class _Counts(ProofMethod):
     kinds: ClassVar[tuple[MethodClass, ...]]
     setup = timing.SEARCHING_SETUP
 
@@ -49,26 +49,26 @@ class _Counts(Method):
         job = self._job(weight)
         return math.inf if job.refusal else job.plan.seconds * job.plan.workers
 
-    def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> Step:
-        def outcome(result: Analysis[Any]) -> Outcome:
+    def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> ProofStep:
+        def outcome(result: Analysis[Any]) -> StepResult:
             self._result = result
             if result.distance is None:
-                return Outcome(weight + 1, None, 0 if is_counted else None)
+                return StepResult(weight + 1, None, 0 if is_counted else None)
             count = result.minimum_weight_logicals if result.distance == weight else 0
-            return Outcome(result.distance, None, count if is_counted else None, is_tight=True)
+            return StepResult(result.distance, None, count if is_counted else None, is_tight=True)
 
         if self._result is not None and self._result.distance is not None:
             known = self._result
-            return Step([], lambda: outcome(known))
+            return ProofStep([], lambda: outcome(known))
         job = self._job(weight)
 
-        def finish(*results: Entries) -> Outcome:
+        def finish(*results: Entries) -> StepResult:
             result = job.result(results)
             assert isinstance(result, Analysis)
             return outcome(result)
 
         records = [method.record() for method in job.methods]
-        return Step(
+        return ProofStep(
             [computation for computation, _ in job.work()], finish, records, job.plan.workers
         )
 
@@ -76,19 +76,17 @@ class _Counts(Method):
         limit = weight if self.goes_weight_by_weight and weight < self.problem.n else None
         if limit not in self._jobs:
             counting_problem = Problem(self.problem.subject, Weights.HAMMING, (), None, limit)
-            kinds = (
-                (BruteForceCount,) if self.goes_weight_by_weight and limit is None else self.kinds
-            )
+            kinds = (BruteForce,) if self.goes_weight_by_weight and limit is None else self.kinds
             self._jobs[limit] = Job(
                 counting_problem, self.settings, None, kinds, is_calibrated=False
             )
         return self._jobs[limit]
 
 
-class BruteForce(_Counts):
+class BruteForceCount(_Counts):
     name = "brute-force"
     goes_weight_by_weight = False
-    kinds = (BruteForceCount,)
+    kinds = (BruteForce,)
     setup = timing.PLAIN_SETUP
 
 
@@ -96,7 +94,7 @@ class PrunedCount(_Counts):
     """Meeting in the middle, which suits codes of high rate."""
 
     name = "pruned"
-    kinds = (Pruned, BruteForceCount)
+    kinds = (Pruned, BruteForce)
 
     def seconds(self, weight: int, is_counted: bool) -> float:
         # To weigh a sweep takes time, so one is not weighed where a lighter one is out of reach.

@@ -1,4 +1,4 @@
-"""A shortest cycle, where each site is in at most two checks, or in two of those that matter.
+"""A shortest cycle, where each site is in at most two checks, or in two that matter.
 
 Dropping checks can only add words, so any set of checks gives a lower bound. The detectors of one
 basis of a surface code's circuit are such a set, and lose nothing.
@@ -13,8 +13,8 @@ from cotengra_sst._algebra.gf2.space import BIT
 from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base import timing
 from cotengra_sst._engine.light_words.odd_cycles import shortest_odd_cycle
-from cotengra_sst._questions.distance.methods.method import Method, Parameters, Step
-from cotengra_sst._questions.distance.problem import DistanceProblem, Outcome
+from cotengra_sst._questions.distance.methods.method import Parameters, ProofMethod, ProofStep
+from cotengra_sst._questions.distance.problem import DistanceProblem, StepResult
 from cotengra_sst._questions.distance.reductions.bases import checks_nearest_to_graphs
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst.codes._faults import Faults
@@ -23,7 +23,7 @@ from cotengra_sst.codes._faults import Faults
 _LEAST_EDGES = 0.05
 
 
-class ShortestCycle(Method):
+class ShortestCycle(ProofMethod):
     name = "graph"
     goes_weight_by_weight = False
     is_sparse = True
@@ -43,17 +43,17 @@ class ShortestCycle(Method):
         count = len(problem.observables)
         return timing.SHORTEST_CYCLE(observable=count, visit=count * checks.nnz)
 
-    def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> Step:
-        return Step([], self._outcome)
+    def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> ProofStep:
+        return ProofStep([], self._outcome)
 
-    def _outcome(self) -> Outcome:
+    def _outcome(self) -> StepResult:
         problem = self.problem
         assert problem.observables is not None
         self._tried = checks = problem.move_checks
         faults = Faults(checks, Sparse(problem.observables), np.ones(problem.n))
         graphs = checks_nearest_to_graphs(faults)
         if any(np.diff(graph.indptr).max(initial=0) > 2 for graph, _ in graphs):
-            return Outcome(0)
+            return StepResult(0)
         lower = problem.n + 1
         best = None
         for graph, observables in graphs:
@@ -63,4 +63,4 @@ class ShortestCycle(Method):
                     lower = len(sites)
                     if not len(sparse.sum_of_columns(checks, sites)):
                         best = np.bincount(sites, minlength=problem.n).astype(np.uint8) % 2
-        return Outcome(lower, best)
+        return StepResult(lower, best)

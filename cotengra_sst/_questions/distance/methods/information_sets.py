@@ -20,15 +20,20 @@ from cotengra_sst._base.arrays import Integers, PackedBits, StopFlag
 from cotengra_sst._engine.light_words.combinations import Sets, search_combinations
 from cotengra_sst._engine.light_words.tallies import WEIGHT
 from cotengra_sst._questions.distance import findings
-from cotengra_sst._questions.distance.methods.method import Method, Parameters, Step, task_count
-from cotengra_sst._questions.distance.problem import DistanceProblem, Outcome
+from cotengra_sst._questions.distance.methods.method import (
+    Parameters,
+    ProofMethod,
+    ProofStep,
+    task_count,
+)
+from cotengra_sst._questions.distance.problem import DistanceProblem, StepResult
 from cotengra_sst._runtime.settings import Settings
 
 _MOST_SETS = 12
 _MOST_SITES = 2048
 
 
-class InformationSets(Method):
+class InformationSets(ProofMethod):
     name = "information-sets"
 
     def __init__(self, problem: DistanceProblem, settings: Settings) -> None:
@@ -53,7 +58,7 @@ class InformationSets(Method):
             return math.inf
         return self._cheapest(weight, is_counted)[0]
 
-    def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> Step:
+    def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> ProofStep:
         problem = self.problem
         chain = self._chain(is_counted)
         seconds, sets, level = self._cheapest(weight, is_counted)
@@ -62,22 +67,22 @@ class InformationSets(Method):
         bound = chain.bound(sets, level)
         # Words that are too heavy to settle anything may still be the lightest yet.
         heaviest = weight if is_counted else min(problem.upper - 1, problem.n)
-        shape = findings.Shape.of(problem, weight, 1, is_counted)
+        shape = findings.TallyShape.of(problem, weight, 1, is_counted)
         packed = chain.packed(sets)._replace(
             other_sector_checks=findings.other_sector_columns(problem, is_counted)
         )
         # Checkpoints before version 3 have no name, and resume unchecked.
         name = [] if parameters and not stored_name else [findings.input_digest(packed)]
 
-        def outcome(found: Integers) -> Outcome:
+        def outcome(found: Integers) -> StepResult:
             witness = findings.witness_in(found, problem)
             lightest = int(found[WEIGHT]) or heaviest + 1
             count = findings.count_in(found, shape) if is_counted else None
-            return Outcome(min(bound, lightest), witness, count)
+            return StepResult(min(bound, lightest), witness, count)
 
         task = _Task(packed, level, heaviest, is_counted, tasks, shape.size)
         work = findings.computation(task, tasks, shape, True, seconds)
-        return Step([work], outcome, [sets, level, tasks, *name])
+        return ProofStep([work], outcome, [sets, level, tasks, *name])
 
     def _chain(self, is_counted: bool) -> "_SetSequence":
         """Return the sets. A count uses no symmetry: it must meet each word, not just an image."""
@@ -93,7 +98,7 @@ class InformationSets(Method):
 
 
 class _SetSequence:
-    """Information sets, each on the sites that those before it have used least."""
+    """Information sets, each on the sites that the earlier sets have used least."""
 
     def __init__(self, problem: DistanceProblem, is_symmetric: bool) -> None:
         self._problem = problem

@@ -18,31 +18,31 @@ from cotengra_sst._engine.light_words import word_list
 from cotengra_sst._engine.light_words.lifting import Preimages, lift, preimages_of
 from cotengra_sst._engine.light_words.tallies import LETTERS, WEIGHT
 from cotengra_sst._questions.distance import findings
-from cotengra_sst._questions.distance.ladder import Rung
 from cotengra_sst._questions.distance.methods.clusters import Clusters, ClusterTask
-from cotengra_sst._questions.distance.methods.method import Method, Parameters, Step
-from cotengra_sst._questions.distance.problem import Outcome
+from cotengra_sst._questions.distance.methods.method import Parameters, ProofMethod, ProofStep
+from cotengra_sst._questions.distance.problem import StepResult
+from cotengra_sst._questions.distance.relaxations import Relaxation
 from cotengra_sst._questions.planning import repays
 
 LIFTED = "with its lightest failures lifted"
 _WORDS_AT_ONCE = 512
 
 
-class Lifting(Method):
+class Lifting(ProofMethod):
     """Its problem is the reduced one, but its outcomes are of the whole model."""
 
     name = "lifting"
 
-    def __init__(self, rung: Rung, clusters: Clusters, excluded: list[int]) -> None:
+    def __init__(self, relaxation: Relaxation, clusters: Clusters, excluded: list[int]) -> None:
         """A failure that flips one of the whole model's ``excluded`` observables is not counted."""
-        super().__init__(rung.problem, clusters.settings)
-        self._rung = rung
+        super().__init__(relaxation.problem, clusters.settings)
+        self._relaxation = relaxation
         self._clusters = clusters
         self._excluded = excluded
 
     @staticmethod
-    def can_settle(rung: Rung, weight: int) -> bool:
-        return rung.parent is not None and rung.lower >= max(2, weight - 1)
+    def can_settle(relaxation: Relaxation, weight: int) -> bool:
+        return relaxation.parent is not None and relaxation.lower >= max(2, weight - 1)
 
     def seconds(self, weight: int, is_counted: bool) -> float:
         problem = self.problem
@@ -53,32 +53,34 @@ class Lifting(Method):
             self._clusters.learn(preparing)
         return 2 * self._clusters.seconds(weight, True)
 
-    def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> Step:
+    def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> ProofStep:
         seconds = 2 * self._clusters.seconds(weight, True)
         stages = []
-        rung = self._rung
-        while rung.parent is not None:
-            stages.append(_preimages(rung, [] if rung.parent.parent else self._excluded))
-            rung = rung.parent
+        relaxation = self._relaxation
+        while relaxation.parent is not None:
+            stages.append(
+                _preimages(relaxation, [] if relaxation.parent.parent else self._excluded)
+            )
+            relaxation = relaxation.parent
         # A word that is heavier than the lightest may hold most of a harmless one.
-        listing = self._clusters.task(weight, True, parameters, weight <= self._rung.lower)
-        shape = findings.Shape(rung.faults.n, 1, 1)
+        listing = self._clusters.task(weight, True, parameters, weight <= self._relaxation.lower)
+        shape = findings.TallyShape(relaxation.faults.n, 1, 1)
         task = _Task(listing, self.problem.symmetries, stages, is_counted, shape)
 
-        def outcome(found: Integers) -> Outcome:
-            witness = findings.witness_in(found, rung.problem)
+        def outcome(found: Integers) -> StepResult:
+            witness = findings.witness_in(found, relaxation.problem)
             if is_counted:
-                return Outcome(0, witness, findings.count_in(found, shape))
-            return Outcome(weight + 1 if witness is None else 0, witness)
+                return StepResult(0, witness, findings.count_in(found, shape))
+            return StepResult(weight + 1 if witness is None else 0, witness)
 
         work = findings.computation(task, listing.tasks, shape, is_counted, seconds)
-        return Step([work], outcome, listing.parameters)
+        return ProofStep([work], outcome, listing.parameters)
 
 
-def _preimages(rung: Rung, excluded: list[int]) -> Preimages:
-    assert rung.parent is not None
-    assert rung.image is not None
-    return preimages_of(rung.parent.faults, rung.image, rung.faults, excluded)
+def _preimages(relaxation: Relaxation, excluded: list[int]) -> Preimages:
+    assert relaxation.parent is not None
+    assert relaxation.image is not None
+    return preimages_of(relaxation.parent.faults, relaxation.image, relaxation.faults, excluded)
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,7 @@ class _Task:
     #: From the reduced model up to the whole one.
     stages: list[Preimages]
     is_counted: bool
-    shape: findings.Shape
+    shape: findings.TallyShape
 
     def __call__(self, number: int, stop: StopFlag) -> tuple[int, Integers]:
         weight = self.listing.weight
@@ -122,8 +124,8 @@ class _Task:
     def _images(self, words: Integers) -> Iterator[Integers]:
         """Yield each word that the listed ones stand for, once.
 
-        Those start at the root of an orbit. An image is kept if it starts at its least move of that
-        orbit.
+        The listed words start at the root of an orbit. An image is kept if it starts at its least
+        move of that orbit.
         """
         orbits = np.append(self.listing.graph.orbits, -1)
         for root in np.unique(words[:, 0]).tolist():

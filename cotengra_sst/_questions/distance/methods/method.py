@@ -5,26 +5,26 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
-from cotengra_sst._questions.distance.problem import DistanceProblem, Outcome
+from cotengra_sst._questions.distance.problem import DistanceProblem, StepResult
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.settings import Settings
 
-#: With the same problem, these give `Method.step` the same tasks again. They are JSON.
+#: With the same problem, the same parameters give `ProofMethod.step` the same tasks. They are JSON.
 Parameters: TypeAlias = list[Any] | None
 
 _TASK_SECONDS = 0.002
 
 
-class Step(NamedTuple):
+class ProofStep(NamedTuple):
     computations: Sequence[Computation[object]]
     #: Takes their results.
-    outcome: Callable[..., Outcome]
+    outcome: Callable[..., StepResult]
     parameters: Parameters = None
     #: The most workers that the memory has room for.
     workers: int | None = None
 
 
-class Method(ABC):
+class ProofMethod(ABC):
     """A way to settle whether a problem has words of up to some weight, and how many."""
 
     name: ClassVar[str]
@@ -54,7 +54,7 @@ class Method(ABC):
         """Return the time of a step on one core, or infinity if it cannot be taken."""
 
     @abstractmethod
-    def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> Step:
+    def step(self, weight: int, is_counted: bool, parameters: Parameters = None) -> ProofStep:
         """Return the work that rules out this weight and all below it, or finds a word.
 
         If ``is_counted``, the lower weights are ruled out already.

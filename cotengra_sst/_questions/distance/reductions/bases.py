@@ -1,4 +1,4 @@
-"""Telling the detectors of one basis from those of the other, with no coordinates."""
+"""Telling the two bases' detectors apart, with no coordinates."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ class Basis(NamedTuple):
     """Some observables, and the detectors that guard them."""
 
     observables: Integers
-    #: For each detector its number among those, or -1.
+    #: For each detector its number among the basis's detectors, or -1.
     numbers: Integers
 
 

@@ -13,9 +13,9 @@ from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._base.partitions import component_labels
 from cotengra_sst.codes._faults import Faults
 
-#: So many of the commonest gaps between detectors that look alike are tried as the period.
+#: How many of the commonest gaps between detectors that look alike are tried as the period.
 _TRIED_PERIODS = 12
-#: At the ends of the circuit, up to so many rounds of detectors are placed by their faults.
+#: The most rounds, at the ends of the circuit, whose detectors are placed by their faults.
 _MOST_END_ROUNDS = 6
 #: A detector is placed once it has this share of the votes of the surest one.
 _SURE_SHARE = 0.6

@@ -20,7 +20,7 @@ from cotengra_sst._questions.rates.rare.few_faults import FewFaults, failing_set
 from cotengra_sst._questions.rates.rare.near_ties import NearTies, draw_seconds
 from cotengra_sst._questions.rates.rare.part import (
     FEWEST_RUNS,
-    Part,
+    RatePart,
     Run,
     Task,
     estimate_of,
@@ -33,21 +33,22 @@ from cotengra_sst._runtime.workers import Workers
 _FEW_FAULTS, _SPLITTING = "few faults", "splitting"
 #: An estimate is given only from this relative error on. Before, its error is itself too uncertain.
 _WIDEST_ERROR = 0.25
-#: A relative error e takes about this many draws over e^2, and any splitting so many shots.
+#: A relative error e takes about _DRAWS / e^2 draws, and any splitting _SPLITTING_SHOTS shots.
 _DRAWS, _SPLITTING_SHOTS = 25, 20_000
-#: Setting up takes about so many seconds, and so many more for each fault.
+#: About the seconds of setting up: once, and for each fault.
 _SET_UP, _SET_UP_OF_A_FAULT = 0.3, 1e-5
 #: Pairs of faults are decoded if that takes at most this share of the time.
 _PAIRS_SHARE = 0.2
 #: A round at most doubles a part's work, since the later rounds are tuned better.
 _MOST_GROWTH = 1.0
 #: The faults far from a failure's cause add much noise to a budget, and little else. They are left
-#: out if they would more than double its error, unless they differ from 0 by so many errors.
+#: out if they would more than double its error, unless they differ from 0 by this many standard
+#: errors.
 _SIGNIFICANT = 3.0
 _STREAM = 4
 
 
-class Estimate(NamedTuple):
+class RareEstimate(NamedTuple):
     value: float
     standard_error: float
     lower: float
@@ -69,7 +70,7 @@ class _Round:
     name: str
     task: Task
     seeds: list[list[int]]
-    lessons: list[Any] = field(default_factory=list)
+    feedbacks: list[Any] = field(default_factory=list)
 
 
 class RareRate:
@@ -82,10 +83,10 @@ class RareRate:
         self._request = request
         self._scores = scores
         self._runs = {name: [Run(*run) for run in runs] for name, runs in record.items()}
-        self._parts: dict[str, Part] | None = None
+        self._parts: dict[str, RatePart] | None = None
         self._round: _Round | None = None
         self._pilot_seconds = 0.0
-        #: Stored runs have used their seeds, so these begin after them.
+        #: Stored runs have used their seeds, so new runs begin after them.
         self._seed = request.seed(_STREAM, sum(map(len, self._runs.values())))
         self._tasks = 0
 
@@ -112,7 +113,7 @@ class RareRate:
     def is_stuck(self) -> bool:
         return any(part.is_stuck for part in (self._parts or {}).values())
 
-    def estimate(self) -> Estimate | None:
+    def estimate(self) -> RareEstimate | None:
         parts = self._runs
         if not parts or self.is_stuck or any(len(runs) < FEWEST_RUNS for runs in parts.values()):
             return None
@@ -121,7 +122,7 @@ class RareRate:
             return None
         lowers, lower_errors = np.array([estimate_of(runs, "lower") for runs in parts.values()]).T
         every = [run for runs in parts.values() for run in runs]
-        return Estimate(
+        return RareEstimate(
             float(values.sum()),
             math.hypot(*errors),
             float(lowers.sum()),
@@ -160,18 +161,18 @@ class RareRate:
         end = time.monotonic() + seconds
 
         def seeds() -> Iterator[list[int]]:
-            first, *later = current.seeds[len(current.lessons) :]
+            first, *later = current.seeds[len(current.feedbacks) :]
             yield first
             yield from (seed for seed in later if time.monotonic() < end)
 
         with closing(self._workers.ordered(current.task, seeds(), math.inf)) as results:
-            for _, (run, lesson) in results:
+            for _, (run, feedback) in results:
                 self._runs[current.name] += [] if run is None else [run]
-                current.lessons.append(lesson)
-        if len(current.lessons) == len(current.seeds):
+                current.feedbacks.append(feedback)
+        if len(current.feedbacks) == len(current.seeds):
             self._round = None
             part = self._parts[current.name]
-            self._pilot_seconds += part.learn(current.lessons)
+            self._pilot_seconds += part.learn(current.feedbacks)
             if part.is_empty:
                 del self._parts[current.name], self._runs[current.name]
 
@@ -180,7 +181,7 @@ class RareRate:
         settings = self._request.settings
         return settings.workers.within(settings.max_memory, self._oracle.task_memory)
 
-    def _new_parts(self) -> dict[str, Part]:
+    def _new_parts(self) -> dict[str, RatePart]:
         oracle = self._oracle
         scores = self._scores
         sectors = stoppable(lambda _: _prepared_sectors(oracle))
@@ -189,7 +190,7 @@ class RareRate:
         needs_splitting = not oracle.is_near_optimal(sectors)
         credit = Credit(oracle, sectors, listed, CLOSE_GAP if needs_splitting else math.inf)
 
-        parts: dict[str, Part] = {_FEW_FAULTS: FewFaults(credit, scores)} if listed.nnz else {}
+        parts: dict[str, RatePart] = {_FEW_FAULTS: FewFaults(credit, scores)} if listed.nnz else {}
         tolerance = min(self._request.relative_error or 1, 0.1) / 3
         for number in range(len(sectors)):
             parts[f"sector {number}"] = NearTies(credit, number, scores, max(tolerance, 1e-4))
@@ -197,7 +198,7 @@ class RareRate:
             parts[_SPLITTING] = Splitting(credit, scores)
         return parts
 
-    def _next_round(self, parts: dict[str, Part]) -> _Round:
+    def _next_round(self, parts: dict[str, RatePart]) -> _Round:
         name = next((name for name, runs in self._runs.items() if len(runs) < FEWEST_RUNS), None)
         seconds = 0.0
         is_first = name is not None

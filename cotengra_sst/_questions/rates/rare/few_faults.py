@@ -17,7 +17,7 @@ from cotengra_sst._base.weighted import WeightedItems
 from cotengra_sst._questions.rates.noise_groups import Scores
 from cotengra_sst._questions.rates.oracles import Oracle
 from cotengra_sst._questions.rates.rare.credit import Credit
-from cotengra_sst._questions.rates.rare.part import FEWEST_RUNS, Part, Run, Task, run_of
+from cotengra_sst._questions.rates.rare.part import FEWEST_RUNS, RatePart, Run, Task, run_of
 from cotengra_sst._questions.rates.rare.particles import Particles
 from cotengra_sst._runtime.workers import Workers
 
@@ -28,10 +28,10 @@ _SETS_OF_A_TASK = 2048
 def failing_sets(oracle: Oracle, most_sets: float, workers: Workers) -> scipy.sparse.csr_array:
     """Return `Credit.listed`. Pairs are decoded only if they are at most ``most_sets``.
 
-    So are the single faults of our own decoders, which are known to correct those.
+    The same limit holds for single faults under our own decoders, which are known to correct them.
     """
     faults = oracle.changes
-    possible = np.flatnonzero(faults.chances)
+    possible = np.flatnonzero(faults.probabilities)
     found = np.zeros((0, 2), np.int64)
     if len(possible) <= most_sets or not oracle.gives_bound:
         found = _failing(oracle, np.column_stack([possible, possible]), workers)
@@ -67,7 +67,7 @@ def _errors_of(sets: Integers, faults: int) -> sparse.Sparse:
 
 
 @dataclass
-class FewFaults(Part):
+class FewFaults(RatePart):
     credit: Credit
     scores: Scores | None
 

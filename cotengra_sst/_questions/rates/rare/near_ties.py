@@ -24,21 +24,21 @@ from cotengra_sst._engine.rivals.sector import Sector
 from cotengra_sst._questions.rates.noise_groups import Scores
 from cotengra_sst._questions.rates.oracles import Oracle
 from cotengra_sst._questions.rates.rare.credit import Credit
-from cotengra_sst._questions.rates.rare.part import FEWEST_RUNS, Part, Run, Task, run_of
-from cotengra_sst._questions.rates.rare.tuning import GAPS, Lesson, Tuner, Tuning
+from cotengra_sst._questions.rates.rare.part import FEWEST_RUNS, RatePart, Run, Task, run_of
+from cotengra_sst._questions.rates.rare.tuning import GAPS, Feedback, Tuner, Tuning
 
-# These only share out the work, so they need not be right to better than twice.
+# The two models only share out the work, so they need not be right to better than twice.
 _GROWING = TimeModel(call=1e-2, cluster=2e-8, column=2e-6)
 _DRAWING = TimeModel(column=2e-7, noise=3e-7)
 #: The columns of a typical word.
 _COLUMNS = 15
-#: A planting can score 100 times the mean where a key hints at two columns of its word. Each draw
+#: A planting can score many times the mean, where the proposal and the prices differ. Each draw
 #: is therefore picked from many plantings: from as many as take this share of its time to decode.
 _PLANTING_SHARE = 0.15
 _FEWEST_PLANTINGS, _MOST_PLANTINGS = 20, 400
 #: One planting in this many gets its plain noise, which can bring a word closer to a tie.
 _PLANTINGS_PER_NOISE = 7
-#: A run takes between so many seconds.
+#: The bounds on the seconds of a run.
 _SHORTEST_RUN, _LONGEST_RUN = 0.02, 1.0
 #: This share of the draws watches for failures at a large gap. Matching has none, and gets less.
 _WATCH, _WATCH_FOR_MATCHING = 0.5, 0.05
@@ -63,7 +63,7 @@ def _planting_seconds(oracle: Oracle, plantings: float, columns: float) -> float
     return plantings * _DRAWING(column=columns, noise=noise)
 
 
-class NearTies(Part):
+class NearTies(RatePart):
     def __init__(
         self, credit: Credit, number: int, scores: Scores | None, tolerance: float
     ) -> None:
@@ -82,11 +82,11 @@ class NearTies(Part):
             return task, 2
         return task, FEWEST_RUNS if is_first else 2 * math.ceil(seconds / each / 2)
 
-    def learn(self, lessons: list[Any]) -> float:
+    def learn(self, feedbacks: list[Any]) -> float:
         were_pilots = not self._tuner.is_ready
-        stoppable(partial(self._tuner.learn, lessons))
+        stoppable(partial(self._tuner.learn, feedbacks))
         self.is_stuck = self._tuner.is_stuck
-        return float(sum(lesson.growing_seconds for lesson in lessons) * were_pilots)
+        return float(sum(feedback.growing_seconds for feedback in feedbacks) * were_pilots)
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ class _Task:
     def _sector(self) -> Sector:
         return self.credit.sectors[self.number]
 
-    def __call__(self, seed: list[int], stop: StopFlag) -> tuple[Run | None, Lesson]:
+    def __call__(self, seed: list[int], stop: StopFlag) -> tuple[Run | None, Feedback]:
         rng = np.random.default_rng(seed)
         sector = self._sector
         tuning = self.tuning
@@ -114,11 +114,11 @@ class _Task:
         discounted = growth.words._replace(multiplicity=discounts * growth.words.multiplicity)
         values, masses = word_values(tables, prices, discounted, seeds[1], stop)
         check_deadline()
-        lesson = self._lesson_of(growth, values, masses)
+        feedback = self._feedback_of(growth, values, masses)
         if not tuning.draws:
-            return None, lesson
+            return None, feedback
 
-        threshold = lesson.value / tuning.draws or 1.0
+        threshold = feedback.value / tuning.draws or 1.0
         oracle = self.credit.oracle
         plantings = _plantings_per_draw(oracle)
         tries = plantings * values / threshold
@@ -132,11 +132,11 @@ class _Task:
         weights = drawn.weight[kept] / discounts[numbers]
         run, is_credited = self._run_of(errors, words, drawn.gap[kept], weights, rng, stop)
 
-        columns = float(values @ sizes) / (lesson.value or 1)
+        columns = float(values @ sizes) / (feedback.value or 1)
         planting = _planting_seconds(oracle, plantings * tuning.draws, columns)
         bins = np.searchsorted(GAPS[1:], drawn.gap[kept], side="right")
         weights = weights[is_credited]
-        lesson = lesson._replace(
+        feedback = feedback._replace(
             drawing_seconds=planting + len(kept) * oracle.seconds * oracle.slowdown,
             draws=sums_by(bins, np.ones(len(bins)), len(GAPS)),
             successes=sums_by(bins, is_credited, len(GAPS)),
@@ -147,12 +147,12 @@ class _Task:
         )
         return run._replace(
             effort=tuning.draws,
-            heaviest=max(run.heaviest, threshold * bool(lesson.value), tuning.unseen),
-            cut_off=run.cut_off + lesson.tail * run.value,
-            seconds=lesson.growing_seconds + lesson.drawing_seconds,
-        ), lesson
+            heaviest=max(run.heaviest, threshold * bool(feedback.value), tuning.unseen),
+            cut_off=run.cut_off + feedback.tail * run.value,
+            seconds=feedback.growing_seconds + feedback.drawing_seconds,
+        ), feedback
 
-    def _lesson_of(self, growth: Growth, values: Reals, masses: Reals) -> Lesson:
+    def _feedback_of(self, growth: Growth, values: Reals, masses: Reals) -> Feedback:
         words = growth.words
         sizes = np.diff(words.first)
         lengths = self._sector.lengths @ words.matrix(self._sector.columns.n)
@@ -160,7 +160,7 @@ class _Task:
         # A word's share of the rate has the square of the discount that its draws have.
         shares = values * self.tuning.discounts[sizes]
         shares /= shares.sum() or 1
-        return Lesson(
+        return Feedback(
             growth.scores,
             sums_by(words.stratum, total * shares.repeat(sizes), len(growth.scores)),
             masses,

@@ -15,7 +15,7 @@ from cotengra_sst._questions.rates.oracles import Oracle
 
 #: With fewer runs their spread says too little.
 FEWEST_RUNS = 8
-#: The lower bound is slow to check, and is checked on one in so many of the failures.
+#: The lower bound is slow to check, and is checked on one failure in this many.
 _ONE_IN = 8
 
 
@@ -43,7 +43,7 @@ class Run(NamedTuple):
 Task: TypeAlias = Callable[[list[int], StopFlag], tuple[Run | None, Any]]
 
 
-class Part(ABC):
+class RatePart(ABC):
     #: Whether it has found that it has no failure at all, or that it cannot be estimated.
     is_empty = False
     is_stuck = False
@@ -52,7 +52,7 @@ class Part(ABC):
     def next_round(self, seconds: float, is_first: bool) -> tuple[Task, int]:
         """Return a task, and how often to run it for about that much work, unless it is a pilot."""
 
-    def learn(self, lessons: list[Any]) -> float:
+    def learn(self, feedbacks: list[Any]) -> float:
         """Take in what a round has shown. Return the seconds of work that are in no run."""
         return 0.0
 
@@ -66,7 +66,7 @@ def run_of(
     stop: StopFlag,
     near: Sparse | None = None,
 ) -> Run:
-    """Return the figures of some weighted failures. The caller replaces those of its work."""
+    """Return the figures of some weighted failures. The caller fills in the figures of its work."""
     value = float(weights.sum())
     lower = 0.0
     if oracle.gives_bound and value:

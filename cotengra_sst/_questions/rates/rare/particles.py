@@ -65,7 +65,7 @@ class Particles:
         return Particles(len(particles), new_owner, self.fault[hits], self.mark[hits])
 
     def replaced(self, other: "Particles", is_replaced: Flags) -> "Particles":
-        """Put some of the other particles in place of those with their numbers."""
+        """Put some of the other particles in place of the ones with their numbers."""
         return Particles.in_a_row([self, other]).take(
             np.arange(self.count) + self.count * is_replaced
         )
@@ -82,7 +82,7 @@ class Particles:
         return Particles(self.count, owner[order], fault[order], mark[order])
 
     def moved(self, means: Reals, new_means: Reals, rng: Rng, copies: int = 1) -> "Particles":
-        """Turn particles of one noise into those of another, by dropping and adding hits.
+        """Take particles from one noise to another, by dropping and adding hits.
 
         With several ``copies`` of the whole row, a hit is dropped from as few of them as can be.
         They then differ more than independent ones, and their mean varies less.

@@ -16,7 +16,7 @@ from cotengra_sst._questions.distance.reductions.rounds import rounds_of
 
 #: Each stratum of the summed model has this quota. That finds the lightest words of [[144,12,12]].
 _QUOTA = 400
-#: So many of its shortest words are tried, and at most so many lifts are kept.
+#: The most short words that are tried, and the most lifts that are kept.
 _MOST_TRIED, _MOST_LIFTS = 400, 24
 
 
@@ -28,8 +28,8 @@ def short_words(sector: Sector, most_columns: int, stop: StopFlag) -> list[Integ
         return []
     checks = np.where(rounds.places < 0, -1, rounds.places % rounds.period)
     summed, image = columns.summed(checks, np.arange(columns.observable_count))
-    # With one length for all columns, the shortest words are those of the fewest.
-    flat = whole_sector(summed.with_chances(np.full(summed.n, 0.01)))
+    # With one length for all columns, a word's length counts its columns.
+    flat = whole_sector(summed.with_probabilities(np.full(summed.n, 0.01)))
     quota = np.full(most_columns * SIZES * KINDS, float(_QUOTA))
     limits = Limits(np.inf, np.inf, 2**62)
     found = grow(flat, flat.lengths, Strata(quota, 0 * quota), limits, 0, stop).words

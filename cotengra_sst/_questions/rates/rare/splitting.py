@@ -6,8 +6,8 @@ back. So with Z for the rate,
 
     Z(high) P(thinned fails | fails at high) = Z(low) P(thickened fails | fails at low).
 
-A run follows all failures down from a noise at which they are common. At the end it counts those
-that no other part takes. It meets only the kinds of failure that exist at high noise too.
+A run follows all failures down from a noise at which they are common. At the end it counts the
+failures that no other part takes. It meets only the kinds of failure that exist at high noise too.
 """
 
 import math
@@ -22,29 +22,29 @@ from cotengra_sst._base.weighted import WeightedItems
 from cotengra_sst._questions.rates.noise_groups import Scores
 from cotengra_sst._questions.rates.oracles import Oracle
 from cotengra_sst._questions.rates.rare.credit import Credit
-from cotengra_sst._questions.rates.rare.part import FEWEST_RUNS, Part, Run, Task, run_of
+from cotengra_sst._questions.rates.rare.part import FEWEST_RUNS, RatePart, Run, Task, run_of
 from cotengra_sst._questions.rates.rare.particles import MetropolisMoves, Particles, Rng
 
-#: The noise is raised by this factor at a time, until so many of so many shots fail.
+#: The noise is raised by the factor _RAISE at a time, until _TOP_FAILURES of _TOP_SHOTS shots fail.
 _RAISE, _TOP_FAILURES, _TOP_SHOTS = 1.25, 5, 128
 #: Raising the noise takes no fault past even odds.
 _MOST_HITS = math.log(2)
-#: Each failure is thinned so many times, and so far that about this share still fails. A step keeps
-#: at least the last share of the hits.
+#: Each failure is thinned _THINNINGS times, and so far that about _SURVIVING of the results still
+#: fail. A step keeps at least _LEAST_KEPT of the hits.
 _THINNINGS, _SURVIVING, _LEAST_KEPT = 3, 0.25, 0.05
-#: It takes hardly more than one try to thicken a failure into a failure. They stop at so many.
+#: It takes hardly more than one try to thicken a failure into a failure. This is the most.
 _MOST_TRIES = 256
 _FIRST_SLOPE, _LEAST_SLOPE = 4.0, 0.5
-#: A level has between so many Metropolis moves, more as its errors are lighter and quicker.
+#: The bounds on a level's Metropolis moves. It has more as its errors are lighter and quicker.
 _FEWEST_MOVES, _MOST_MOVES = 2, 8
-#: A pilot that loses all its particles takes shorter steps, so many times at most.
+#: A pilot that loses all its particles takes shorter steps, this many times at most.
 _MOST_SETBACKS = 8
 _FEWEST_PARTICLES, _MOST_PARTICLES = 32, 2048
 #: The first failures are dear, and worth more since they are independent. So there are fewer.
 _TOP_SHARE = 0.4
-#: Of the particles at the end, about one in so many is independent of the others.
+#: Of the particles at the end, about one in this many is independent of the others.
 _RELATIVES = 16
-#: Plain shots are drawn about so many hits at a time.
+#: About the hits of plain shots that are drawn at a time.
 _HITS_AT_A_TIME = 1 << 19
 
 
@@ -55,7 +55,7 @@ class Level(NamedTuple):
     slope: float
 
 
-class Ladder(NamedTuple):
+class NoiseLevels(NamedTuple):
     """The levels, from the highest noise. A pilot fixes them, so that the runs have no bias."""
 
     levels: list[Level]
@@ -78,27 +78,27 @@ class Failures(NamedTuple):
 
 
 @dataclass
-class Splitting(Part):
+class Splitting(RatePart):
     credit: Credit
     scores: Scores | None
-    _ladder: Ladder | None = None
+    _noise_levels: NoiseLevels | None = None
     _seconds_per_particle: float = 0.0
 
     def next_round(self, seconds: float, is_first: bool) -> tuple[Task, int]:
-        if self._ladder is None:
+        if self._noise_levels is None:
             return _Pilot(self.credit.oracle), 1
         # One run is skewed, and less so with more particles. So they grow before the runs do.
         affordable = seconds / self._seconds_per_particle
         particles = int(np.clip(affordable / FEWEST_RUNS, _FEWEST_PARTICLES, _MOST_PARTICLES))
         runs = FEWEST_RUNS if is_first else max(2, math.ceil(affordable / particles))
-        return _Task(self.credit, self.scores, self._ladder, particles), runs
+        return _Task(self.credit, self.scores, self._noise_levels, particles), runs
 
-    def learn(self, lessons: list[Any]) -> float:
-        if self._ladder is not None:
+    def learn(self, feedbacks: list[Any]) -> float:
+        if self._noise_levels is not None:
             return 0.0
-        ((self._ladder, has_failures, seconds),) = lessons
+        ((self._noise_levels, has_failures, seconds),) = feedbacks
         self.is_empty = not has_failures
-        self.is_stuck = has_failures and self._ladder is None
+        self.is_stuck = has_failures and self._noise_levels is None
         self._seconds_per_particle = seconds / _FEWEST_PARTICLES
         return float(seconds)
 
@@ -108,25 +108,27 @@ class _Pilot:
     oracle: Oracle
 
     def __call__(self, seed: list[int], stop: StopFlag) -> tuple[None, Any]:
-        """Return the ladder if one is found, whether anything fails, and the work."""
+        """Return the sequence of levels if one is found, whether anything fails, and the work."""
         sampler = _Sampler(self.oracle, np.random.default_rng(seed), stop)
         top = sampler.top_level()
-        ladder = None if top is None else sampler.ladder_from(top)
-        return None, (ladder, top is not None, sampler.seconds)
+        noise_levels = None if top is None else sampler.noise_levels_from(top)
+        return None, (noise_levels, top is not None, sampler.seconds)
 
 
 @dataclass(frozen=True)
 class _Task:
     credit: Credit
     scores: Scores | None
-    ladder: Ladder
+    noise_levels: NoiseLevels
     particles: int
 
     def __call__(self, seed: list[int], stop: StopFlag) -> tuple[Run, None]:
         oracle = self.credit.oracle
         sampler = _Sampler(oracle, np.random.default_rng(seed), stop)
-        top, *lower = levels = self.ladder.levels
-        failures = sampler.plain(top, math.ceil(_TOP_SHARE * self.particles / self.ladder.top_rate))
+        top, *lower = levels = self.noise_levels.levels
+        failures = sampler.plain(
+            top, math.ceil(_TOP_SHARE * self.particles / self.noise_levels.top_rate)
+        )
         for above, level in zip(levels, lower, strict=False):
             mixed = sampler.mixed(failures.resampled(self.particles, sampler.rng), above, top)
             failures = sampler.lowered(mixed, above, level)
@@ -189,7 +191,7 @@ class _Sampler:
         return Failures(particles, failures.weights)
 
     def lowered(self, failures: Failures, above: Level, level: Level) -> Failures:
-        """Return the failures at a level, from those at the one above it."""
+        """Return the failures at a level, given the failures at the level above."""
         means = self.means(above), self.means(level)
         thinned = failures.particles.moved(*means, self.rng, _THINNINGS)
         kept = np.flatnonzero(self.fails(thinned))
@@ -227,7 +229,7 @@ class _Sampler:
             raise _varying_answers(self.oracle.name)
         return level
 
-    def ladder_from(self, top: Level) -> Ladder | None:
+    def noise_levels_from(self, top: Level) -> NoiseLevels | None:
         """Choose the levels on the way down, or return None if all the particles are lost."""
         failures = self.plain(top, 2 * _TOP_SHOTS)
         top_rate = (failures.particles.count + _TOP_FAILURES) / (3 * _TOP_SHOTS)
@@ -248,7 +250,7 @@ class _Sampler:
                 return None
             else:
                 levels[-1] = above._replace(slope=2 * above.slope)
-        return Ladder(levels, top_rate)
+        return NoiseLevels(levels, top_rate)
 
     def _slope(self, survivors: Failures, above: Level, level: Level) -> float:
         """Return the slope that a step has shown. A short one shows none."""

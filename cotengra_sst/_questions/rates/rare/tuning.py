@@ -24,7 +24,7 @@ from cotengra_sst._questions.rates.rare.short_words import short_words
 GAPS = np.arange(LEAST_GAP, MOST_GAP + 1)
 _NOTHING_BY_GAP = np.zeros(len(GAPS))
 
-#: A sector with at most so many clusters and words is listed whole in each run.
+#: A sector with at most this many clusters and words is listed whole in each run.
 _FEW_CLUSTERS, _FEW_WORDS = 200_000, 3000
 #: No word is longer, in nats, or its weight would underflow; and none has more columns.
 _LONGEST, _MOST_COLUMNS = 650.0, 1024
@@ -38,15 +38,18 @@ _WIDENING = 1.15
 _FIRST_QUOTA, _FIRST_SIZE = 4.0, 4000.0
 #: This share of the quotas is spread evenly, for the words that have not been seen.
 _EVEN_SHARE = 0.15
-#: A flow is blurred over so many columns, lit detectors and pairs. A quota is this power of it.
+#: A flow is blurred by a Gaussian with the widths _BLUR in columns, lit detectors and pairs. A
+#: quota is proportional to the flow to the power _FLOW_POWER.
 _BLUR, _FLOW_POWER = (2, 1, 0, 0.6), 0.6
-#: Pilots end once one round of them has so many words' worth of value, after at least so many.
+#: Pilots end once a round of them has an effective sample size of _ENOUGH_WORDS, after at least
+#: _FEWEST_PILOTS rounds.
 _ENOUGH_WORDS, _FEWEST_PILOTS = 10, 3
-#: Words share their ancestors, so they vary about so many times as much as independent ones.
+#: Words share their ancestors, so their sum has about this multiple of the variance of independent
+#: ones.
 _KINSHIP = 3.0
 #: The short words' flow is at most this share of all.
 _SHORT_SHARE = 0.2
-#: The prior for the share of credited failures at each gap counts as so many draws.
+#: The prior for the share of credited failures at each gap counts as this many draws.
 _PRIOR_DRAWS = 30.0
 #: The slope of `Tuner._discounts` has the prior 0 +/- 0.15. On SI1000 circuits it is near 0.25.
 _SLOPE_PRECISION, _STEEPEST_SLOPE, _LEAST_DISCOUNT = 1 / 0.15**2, 0.4, 0.02
@@ -63,7 +66,7 @@ _LEAST_SIZE, _FEWEST_DRAWS = 1000.0, 64
 class Tuning(NamedTuple):
     strata: Strata
     limits: Limits
-    #: The words from this length on stand for those beyond the limit.
+    #: The words from this length on stand for the words beyond the limit.
     last_band: float
     promise: Reals
     #: For each number of columns, a factor on the promise of a word's draws.
@@ -74,7 +77,7 @@ class Tuning(NamedTuple):
     unseen: float
 
 
-class Lesson(NamedTuple):
+class Feedback(NamedTuple):
     """What one run has shown."""
 
     scores: Reals
@@ -120,7 +123,7 @@ class Tuner:
         usual = float(np.quantile(sector.lengths, 0.25))
         self._needed = 1.3 * least + 4 * usual if least < math.inf else 8 * usual + 5
         self._horizon = self._needed
-        #: The sum of a run's quotas, and the means of the lessons so far, each weighed by that.
+        #: The sum of a run's quotas, and the means of the feedback so far, each weighed by that.
         self._size = _FIRST_SIZE
         self._weight = 0.0
         self._scores = self._flows = self._masses = np.zeros(0)
@@ -145,7 +148,7 @@ class Tuner:
         self._is_whole = is_small and not found.was_cramped
 
     def tuning(self, seconds: float, stop: StopFlag) -> Tuning:
-        """Return that of a run of about so many seconds or, until it `is_ready`, of a pilot."""
+        """Return that of a run of about ``seconds`` or, until it `is_ready`, of a pilot."""
         self._draws = 0.0
         if self.is_ready:
             growing = math.sqrt(self._growing_variance * self._growing_cost)
@@ -183,12 +186,14 @@ class Tuner:
         """The seconds of a run that is likely to have a few words."""
         return 3 * self._growing_variance * self._growing_cost
 
-    def learn(self, lessons: list[Lesson], stop: StopFlag) -> None:
-        value = float(np.mean([lesson.value for lesson in lessons]))
-        shares = [lesson.value / (value * len(lessons) or 1) for lesson in lessons]
-        concentration = float(np.square(shares) @ [lesson.concentration for lesson in lessons])
-        tail = float(np.dot(shares, [lesson.tail for lesson in lessons]))
-        weight = self._size * len(lessons)
+    def learn(self, feedbacks: list[Feedback], stop: StopFlag) -> None:
+        value = float(np.mean([feedback.value for feedback in feedbacks]))
+        shares = [feedback.value / (value * len(feedbacks) or 1) for feedback in feedbacks]
+        concentration = float(
+            np.square(shares) @ [feedback.concentration for feedback in feedbacks]
+        )
+        tail = float(np.dot(shares, [feedback.tail for feedback in feedbacks]))
+        weight = self._size * len(feedbacks)
         self._weight += weight
         recent = weight / self._weight
 
@@ -196,23 +201,27 @@ class Tuner:
             mean = np.mean(new, axis=0)
             return np.asarray((1 - recent) * _resized(old, len(mean)) + recent * mean)
 
-        self._scores = blended(self._scores, [lesson.scores for lesson in lessons])
-        self._flows = blended(self._flows, [lesson.flows / (value or 1) for lesson in lessons])
-        self._masses = blended(self._masses, [lesson.masses for lesson in lessons])
+        self._scores = blended(self._scores, [feedback.scores for feedback in feedbacks])
+        self._flows = blended(
+            self._flows, [feedback.flows / (value or 1) for feedback in feedbacks]
+        )
+        self._masses = blended(self._masses, [feedback.masses for feedback in feedbacks])
         self._value += recent * (value - self._value)
-        self._growing_cost = sum(lesson.growing_seconds for lesson in lessons) / weight
+        self._growing_cost = sum(feedback.growing_seconds for feedback in feedbacks) / weight
         variance = _KINSHIP * concentration * weight
         self._growing_variance += (recent if self.is_ready else 1) * (
             variance - self._growing_variance
         )
         if self.is_ready:
-            self._learn_from_draws(lessons)
+            self._learn_from_draws(feedbacks)
 
         is_cut_short = not self._is_whole and (not value or tail > self._tolerance)
         self._move_the_horizon(is_cut_short, has_words=value > 0)
-        self.is_stuck = any(lesson.was_cramped for lesson in lessons) or self._needed > _LONGEST
+        self.is_stuck = (
+            any(feedback.was_cramped for feedback in feedbacks) or self._needed > _LONGEST
+        )
         if self._short is None and value and not self._is_whole:
-            fewest = min(lesson.fewest_columns for lesson in lessons if lesson.value)
+            fewest = min(feedback.fewest_columns for feedback in feedbacks if feedback.value)
             self._short = short_words(self._sector, fewest, stop)
         if not self.is_ready:
             self._pilots += 1
@@ -222,20 +231,22 @@ class Tuner:
             self.is_ready = self._is_whole or is_settled
             self._size *= 1 if has_enough else 2
 
-    def _learn_from_draws(self, lessons: list[Lesson]) -> None:
-        draws = self._draws * len(lessons)
-        self._drawing_cost = sum(lesson.drawing_seconds for lesson in lessons) / draws
-        self._draws_by_gap = self._draws_by_gap + sum(lesson.draws for lesson in lessons)
+    def _learn_from_draws(self, feedbacks: list[Feedback]) -> None:
+        draws = self._draws * len(feedbacks)
+        self._drawing_cost = sum(feedback.drawing_seconds for feedback in feedbacks) / draws
+        self._draws_by_gap = self._draws_by_gap + sum(feedback.draws for feedback in feedbacks)
         self._successes_by_gap = self._successes_by_gap + sum(
-            lesson.successes for lesson in lessons
+            feedback.successes for feedback in feedbacks
         )
-        for lesson in lessons:
-            self._hopes_by_size = self._hopes_by_size + lesson.hopes_by_size
-            self._successes_by_size = self._successes_by_size + lesson.successes_by_size
-        rates = np.array([lesson.rate for lesson in lessons])
+        for feedback in feedbacks:
+            self._hopes_by_size = self._hopes_by_size + feedback.hopes_by_size
+            self._successes_by_size = self._successes_by_size + feedback.successes_by_size
+        rates = np.array([feedback.rate for feedback in feedbacks])
         if rates.any():
             shares = rates / rates.sum()
-            concentration = np.square(shares) @ [lesson.failure_concentration for lesson in lessons]
+            concentration = np.square(shares) @ [
+                feedback.failure_concentration for feedback in feedbacks
+            ]
             self._drawing_variance = float(self._drawing_variance + concentration * draws) / 2
             self._credited_share = float(rates.mean() / self._value)
 

@@ -1,4 +1,4 @@
-"""A timing with all that is known of it, and the order of such."""
+"""A schedule with all that is known of it, and the order of such."""
 
 import math
 from dataclasses import dataclass
@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from cotengra_sst._questions.circuits.gates import Timing, depth_of
+from cotengra_sst._questions.circuits.gates import GateSchedule, depth_of
 from cotengra_sst._questions.circuits.prover import Failure
 
 
 @dataclass(frozen=True, eq=False)
-class Standing:
-    timing: Timing
+class Incumbent:
+    schedule: GateSchedule
     #: Its circuit distance is proved to be at least this, and is exactly this if it has a witness.
     lower: int = 1
     witness: Failure | None = None
@@ -21,9 +21,9 @@ class Standing:
 
     @property
     def depth(self) -> int:
-        return depth_of(self.timing)
+        return depth_of(self.schedule)
 
-    def is_better_than(self, other: "Standing | None") -> bool:
+    def is_better_than(self, other: "Incumbent | None") -> bool:
         """Compare the distances, then the masses that both have, and then the depths."""
         if other is None:
             return True
@@ -42,11 +42,11 @@ class Standing:
         return len(self.masses), self.witness is not None
 
     def record(self) -> list[Any]:
-        return [self.timing.tolist(), self.lower, self.witness, self.masses]
+        return [self.schedule.tolist(), self.lower, self.witness, self.masses]
 
     @classmethod
-    def of_record(cls, record: list[Any]) -> "Standing":
-        timing, lower, witness, masses = record
+    def of_record(cls, record: list[Any]) -> "Incumbent":
+        schedule, lower, witness, masses = record
         if witness is not None:
             witness = Failure(witness[0], tuple(witness[1]), tuple(witness[2]))
-        return cls(np.array(timing, np.int64), lower, witness, tuple(masses))
+        return cls(np.array(schedule, np.int64), lower, witness, tuple(masses))

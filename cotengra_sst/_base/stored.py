@@ -1,8 +1,14 @@
-"""The version of a file that users have stored."""
+"""What the files that users store have in common: a version, and digests that must never change."""
 
+import hashlib
+import json
 from typing import Any
 
 from cotengra_sst._base.errors import InputError
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()
 
 
 def checked_version(document: dict[str, Any], format_name: str, latest: int) -> int:

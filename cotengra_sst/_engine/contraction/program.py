@@ -22,15 +22,16 @@ _SPARE, _AT_ZERO = np.zeros((1, 3), np.int64), np.zeros(1, np.int64)
 
 
 @dataclass(frozen=True)
-class Schedule:
+class Program:
     steps: Integers
     jumps: Integers
     #: How each bit of a slice's number shifts the table row of each leaf.
     slice_shifts: Integers
     arena_rows: int
-    #: So many of the steps run once in each block, before all slices.
+    #: How many of the steps run once in each block, before all slices.
     once: int = 0
-    #: The rows of the result, if there are more than the last step makes. They follow those.
+    #: The rows of the result, if there are more than the last step makes. The further rows follow
+    #: that step's.
     result_rows: int | None = None
     #: Arenas not in use. The first touch of fresh memory takes longer than the arithmetic.
     spare: list[NDArray[Any]] = field(default_factory=list)
@@ -78,8 +79,8 @@ class Schedule:
         self.spare.append(arena)
         return totals.view(values.dtype), multiplications
 
-    def after(self, earlier: Sequence["Schedule"]) -> "Schedule":
-        """Return the schedule that first runs others in the same arena, with no slices."""
+    def after(self, earlier: Sequence["Program"]) -> "Program":
+        """Return the program that first runs others in the same arena, with no slices."""
         stages = [*earlier, self]
         steps = np.vstack([s.steps for s in stages])
         lengths = [len(s.steps) for s in stages]
@@ -90,7 +91,7 @@ class Schedule:
         steps[np.flatnonzero(steps[:once, kernels.SUMMED] <= kernels.LEAF), kernels.LEFT] = 0
         jumps = np.vstack([s.jumps for s in stages])
         rows = max(s.arena_rows for s in stages)
-        return Schedule(steps, jumps, self.slice_shifts, rows, once)
+        return Program(steps, jumps, self.slice_shifts, rows, once)
 
     def release(self) -> None:
         """Give back the memory of its arenas."""
@@ -98,13 +99,13 @@ class Schedule:
 
     def __reduce__(self) -> tuple[object, ...]:
         arrays = self.steps, self.jumps, self.slice_shifts
-        return Schedule, (*arrays, self.arena_rows, self.once, self.result_rows)
+        return Program, (*arrays, self.arena_rows, self.once, self.result_rows)
 
 
 def assemble(
     tensors: Sequence[Leaf | Merge], arena: Arena, slice_shifts: Integers, first_row: int = 0
-) -> Schedule:
-    """Return the schedule that makes the tensors: the leaves, and then the merges."""
+) -> Program:
+    """Return the program that makes the tensors: the leaves, and then the merges."""
     runs, (order, offsets, rows) = arena
     offsets = [first_row + offset for offset in offsets]
     steps: dict[int, tuple[int, ...]] = {}
@@ -122,7 +123,8 @@ def assemble(
         shifts = ROW_BYTES * np.column_stack(list(map(gf2.to_integers, bits)))
         within, across = np.vsplit(shifts, [len(shifts) - tiles])
         steps[number] = (offsets[number], len(within), *source, first, tiles)
-        # Counting up sets one bit and clears those below it. The last count overflows, to a spare.
+        # Counting up sets one bit and clears the bits below it. The last count overflows, to a
+        # spare.
         moves += [np.bitwise_xor.accumulate(within), _SPARE, across]
         first += len(shifts) + 1
     groups = {run.merges[0]: run.merges[::-1] for run in runs}
@@ -131,4 +133,4 @@ def assemble(
         for group in (groups.get(number, [number]) for number in order)
         for member in group
     ]
-    return Schedule(np.array(ordered, np.int64), np.vstack(moves), slice_shifts, first_row + rows)
+    return Program(np.array(ordered, np.int64), np.vstack(moves), slice_shifts, first_row + rows)

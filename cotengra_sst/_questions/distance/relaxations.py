@@ -1,7 +1,7 @@
 """For one basis of a circuit, ever larger models whose distances bound its own from below.
 
-A rung is searched until it shows a failure. Its lightest failures are then lifted to the whole
-model, which settles two more weights, and the next rung takes over.
+A relaxation is searched until it shows a failure. Its lightest failures are then lifted to the
+whole model, which settles two more weights, and the next relaxation takes over.
 """
 
 from collections.abc import Iterator
@@ -23,18 +23,18 @@ _GRAPH_DEGREE = 2
 
 
 @dataclass(eq=False)
-class Rung:
+class Relaxation:
     faults: Faults
     problem: DistanceProblem
     #: How it was made of the whole model, in words for the user.
     reductions: tuple[str, ...] = ()
     #: The model that it was made of, and what each fault of that became here, or -1.
-    parent: "Rung | None" = None
+    parent: "Relaxation | None" = None
     image: Integers | None = None
 
-    def reduced(self, reduction: str, faults: Faults, image: Integers) -> "Rung":
+    def reduced(self, reduction: str, faults: Faults, image: Integers) -> "Relaxation":
         problem = DistanceProblem(FaultSubject.of_faults(faults))
-        return Rung(faults, problem, (*self.reductions, reduction), self, image)
+        return Relaxation(faults, problem, (*self.reductions, reduction), self, image)
 
     @property
     def is_settled(self) -> bool:
@@ -52,7 +52,7 @@ class Rung:
 
     @cached_property
     def origins(self) -> Integers:
-        """For each fault, the one with the fewest detectors among those of the parent behind it."""
+        """For each fault, its preimage in the parent that has the fewest detectors."""
         assert self.parent is not None
         assert self.image is not None
         order = np.argsort(-self.parent.faults.sizes)
@@ -61,8 +61,8 @@ class Rung:
         return origins[:-1]
 
 
-class Ladder:
-    def __init__(self, whole: Rung, basis: Basis) -> None:
+class Hierarchy:
+    def __init__(self, whole: Relaxation, basis: Basis) -> None:
         self.basis = basis
         #: The model with the detectors and the observables of the basis alone.
         self.own = whole
@@ -77,14 +77,14 @@ class Ladder:
         #: The method and the reductions that proved that.
         self.proved_by: tuple[str | None, tuple[str, ...]] = None, ()
         self._whole = whole
-        self._summed: Rung | None = None
+        self._summed: Relaxation | None = None
 
     @cached_property
     def rounds(self) -> Rounds | None:
         return rounds_of(self.own.faults)
 
-    def rungs(self, is_counted: bool = False) -> Iterator[Rung]:
-        """Yield the rungs from the smallest, making each only once it is reached."""
+    def relaxations(self, is_counted: bool = False) -> Iterator[Relaxation]:
+        """Yield the relaxations from the smallest, making each only once it is reached."""
         # A graph's distance is quick to find at any size.
         is_graph = self.own.faults.sizes.max(initial=0) <= _GRAPH_DEGREE and not is_counted
         if not is_graph and (rounds := self.rounds) is not None:
@@ -99,11 +99,15 @@ class Ladder:
             yield self.own
         yield self._whole
 
-    def made_so_far(self) -> list[Rung]:
+    def made_so_far(self) -> list[Relaxation]:
         return list(dict.fromkeys(filter(None, [self._summed, self.own, self._whole])))
 
-    def rung_made_by(self, reductions: list[str]) -> Rung:
-        return next(rung for rung in self.rungs(True) if list(rung.reductions) == reductions)
+    def relaxation_made_by(self, reductions: list[str]) -> Relaxation:
+        return next(
+            relaxation
+            for relaxation in self.relaxations(True)
+            if list(relaxation.reductions) == reductions
+        )
 
     def raise_to(self, lower: int, method: str, reductions: tuple[str, ...]) -> None:
         if lower > self.lower:

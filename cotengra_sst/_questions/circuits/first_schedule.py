@@ -1,4 +1,4 @@
-"""A valid timing, at once: sets of checks that never clash are measured one after another."""
+"""A valid schedule, at once: sets of checks that never clash are measured one after another."""
 
 import itertools
 
@@ -6,18 +6,18 @@ import numpy as np
 import scipy.sparse
 
 from cotengra_sst._base.arrays import Integers
-from cotengra_sst._questions.circuits.gates import Gates, Timing
+from cotengra_sst._questions.circuits.gates import Gates, GateSchedule
 
 
-def first_timing(gates: Gates) -> Timing:
+def first_schedule(gates: Gates) -> GateSchedule:
     sets = _sets_without_clashes(gates)[gates.check]
-    timing = np.zeros(len(gates), np.int64)
+    schedule = np.zeros(len(gates), np.int64)
     start = 0
     for number in np.unique(sets):
         own = np.flatnonzero(sets == number)
-        timing[own] = start + _edge_colours(gates.check[own], gates.checks + gates.qubit[own])
-        start = timing[own].max() + 1
-    return gates.compacted(timing)
+        schedule[own] = start + _edge_colours(gates.check[own], gates.checks + gates.qubit[own])
+        start = schedule[own].max() + 1
+    return gates.compacted(schedule)
 
 
 def _sets_without_clashes(gates: Gates) -> Integers:

@@ -1,4 +1,4 @@
-"""The chance of each letter on some sites, given a syndrome.
+"""The probability of each letter on some sites, given a syndrome.
 
 The sum over all errors is linear in each site's weights. So a letter's part of it is that letter's
 weight, times the sum's derivative by the weight.
@@ -25,14 +25,14 @@ from cotengra_sst._questions.decoding.marginal_layouts import Layout
 _LEAST_TRUSTED = 1e-250
 
 
-class Chances(NamedTuple):
+class Probabilities(NamedTuple):
     #: By shot, site and letter.
     letters: Reals
     #: The log of each syndrome's probability.
     logs: Reals
 
 
-class SiteChances:
+class SiteProbabilities:
     def __init__(self, layout: Layout, wanted: Integers) -> None:
         """``wanted`` are some leaves of the layout."""
         scheme = layout.scheme
@@ -56,13 +56,15 @@ class SiteChances:
         """The numbers that one shot reads and writes."""
         return len(self._sites) + self._row_of_letter.size
 
-    def of_shots(self, syndromes: PackedBits, chances: Reals, stop: StopFlag) -> Chances:
-        """``chances`` are those of the physical sites, and may have a first axis for the shots."""
+    def of_shots(
+        self, syndromes: PackedBits, probabilities: Reals, stop: StopFlag
+    ) -> Probabilities:
+        """``probabilities`` are of the physical sites, and may have a first axis for the shots."""
         others = np.broadcast_to(
-            self._other_weights, (*chances.shape[:-2], *self._other_weights.shape)
+            self._other_weights, (*probabilities.shape[:-2], *self._other_weights.shape)
         )
-        weights = np.concatenate([chances, others], axis=-2)
-        if self._is_sure_to_underflow(chances):
+        weights = np.concatenate([probabilities, others], axis=-2)
+        if self._is_sure_to_underflow(probabilities):
             return self._with_exponents(syndromes, weights, stop)
         parts = reduce(np.add, self._by_slice(syndromes, weights, stop, is_wide=False))
         least = parts.min(axis=(1, 2), initial=np.inf, where=self._row_of_letter >= 0)
@@ -73,7 +75,7 @@ class SiteChances:
             # Dividing first keeps a small derivative times a small weight from underflowing.
             parts /= totals[:, None, None]
             parts *= own
-            found = Chances(parts, np.log(totals) - self._log_repeats)
+            found = Probabilities(parts, np.log(totals) - self._log_repeats)
         is_trusted = np.minimum(least, totals) >= _LEAST_TRUSTED
         doubtful = np.flatnonzero(~is_trusted | ~np.isfinite(found.logs))
         if len(doubtful):
@@ -82,13 +84,15 @@ class SiteChances:
             found.letters[doubtful], found.logs[doubtful] = again
         return found
 
-    def _is_sure_to_underflow(self, chances: Reals) -> bool:
+    def _is_sure_to_underflow(self, probabilities: Reals) -> bool:
         """A typical syndrome is about as surprising as its error, or as that many coins."""
-        first_shot = chances.reshape(-1, *chances.shape[-2:])[0]
+        first_shot = probabilities.reshape(-1, *probabilities.shape[-2:])[0]
         coins = math.log(2) * np.count_nonzero(self._check_of != NO_CHECK)
         return bool(min(entr(first_shot).sum(), coins) > -math.log(_LEAST_TRUSTED))
 
-    def _with_exponents(self, syndromes: PackedBits, weights: Reals, stop: StopFlag) -> Chances:
+    def _with_exponents(
+        self, syndromes: PackedBits, weights: Reals, stop: StopFlag
+    ) -> Probabilities:
         logs = reduce(np.logaddexp, self._by_slice(syndromes, weights, stop, is_wide=True))
         with np.errstate(divide="ignore", invalid="ignore"):
             logs = self._unshifted(logs, syndromes) + np.log(weights[..., self._wanted, :])
@@ -98,7 +102,7 @@ class SiteChances:
             log_totals = np.nan_to_num(highest + np.log(totals), nan=-np.inf, neginf=-np.inf)[
                 :, 0, 0
             ]
-            return Chances(parts / totals, log_totals - self._log_repeats)
+            return Probabilities(parts / totals, log_totals - self._log_repeats)
 
     def _by_slice(
         self, syndromes: PackedBits, weights: Reals, stop: StopFlag, is_wide: bool
@@ -111,9 +115,9 @@ class SiteChances:
         else:
             leaves = own_leaves(weights, self._members, *given)
         values = wide_rows(leaves, 0) if is_wide else leaves
-        schedule = self._derivatives.schedule
-        for number, shifts in enumerate(gf2.span(schedule.slice_shifts[::-1])):
-            results: np.ndarray = schedule.run(kind, values, stop, range(number, number + 1))[0]
+        program = self._derivatives.program
+        for number, shifts in enumerate(gf2.span(program.slice_shifts[::-1])):
+            results: np.ndarray = program.run(kind, values, stop, range(number, number + 1))[0]
             check_deadline()
             if is_wide:
                 mantissas, exponents = wide_parts(results)
