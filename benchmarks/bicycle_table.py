@@ -1,19 +1,23 @@
-"""The tables of docs/bicycles.md: ``python -m benchmarks.bicycle_table CSV [CHALLENGE_FOLDER]``.
+"""The tables of docs/bicycles.md: ``python -m benchmarks.bicycle_table [CSV [CHALLENGE]]``.
 
 CSV is from ``cotengra-sst search bicycle --csv``. With the folder of the qLDPC challenge, it prints
-only the codes that set a record of k d^2 / n, and compares all with the challenge's codes.
+only the codes that set a record of k d^2 / n, and compares all with the challenge's codes. With
+no CSV, it proves the distance of each code on that page anew.
 """
 
 import argparse
 import ast
 import csv
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+import cotengra_sst as sst
 from benchmarks.report import print_table
 
+PAGE = Path(__file__).parents[1] / "docs" / "bicycles.md"
 HEADER = ["code", "k d²/n", "l, m", "A", "B"]
 
 
@@ -39,6 +43,17 @@ def polynomial(terms: list[tuple[int, int]]) -> str:
         return "".join(factors) or "1"
 
     return "+".join(map(monomial, terms))
+
+
+def in_the_manual() -> Iterator[tuple[Parameters, sst.StabilizerCode]]:
+    def terms(polynomial: str) -> list[tuple[int, ...]]:
+        powers = [dict(re.findall(r"([xy])\^?(\d*)", term)) for term in polynomial.split("+")]
+        return [tuple(int(each.get(name, 0) or name in each) for name in "xy") for each in powers]
+
+    row = r"^\| \[\[(\d+),(\d+),(\d+)]] \| \S+ \| (\d+), (\d+) \| (\S+) \| (\S+) \|"
+    for *numbers, a, b in re.findall(row, PAGE.read_text(encoding="utf-8"), re.M):
+        n, k, d, *orders = map(int, numbers)
+        yield Parameters(n, k, d), sst.codes.bivariate_bicycle(*orders, terms(a), terms(b))
 
 
 def arguments_of(row: dict[str, str]) -> tuple:
@@ -81,9 +96,15 @@ def compare(found: dict[Parameters, dict[str, str]], folder: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("csv", type=Path)
+    parser.add_argument("csv", type=Path, nargs="?")
     parser.add_argument("challenge", type=Path, nargs="?")
     arguments = parser.parse_args()
+    if arguments.csv is None:
+        proofs = (
+            [listed, sst.distance(code, max_seconds=None)] for listed, code in in_the_manual()
+        )
+        print_table(["listed", "proved"], proofs)
+        raise SystemExit
     found = {
         Parameters(int(row["n"]), int(row["k"]), int(row["distance"])): row
         for row in csv.DictReader(arguments.csv.read_text().splitlines())

@@ -36,7 +36,7 @@ def surface_codes() -> Iterator[list[Any]]:
         )
         theirs = fastest(lambda peer=peer, some=syndromes[:8]: list(map(peer, some)), 1) / 8
         plain = (
-            streaming_seconds(decoder._method.parts[0].contraction.schedule, Floats, 32)
+            streaming_seconds(decoder._method.parts[0].contraction.program, Floats, 32)
             / 32
             / Floats.lanes
         )

@@ -16,7 +16,8 @@ from cotengra_sst._algebra.enumerators.enumerator import Enumerator
 from cotengra_sst._algebra.enumerators.joint import JointEnumerator
 from cotengra_sst._base.errors import InputError, InputWarning, Interrupted, TooExpensiveError
 from cotengra_sst._plugin import hooks as _hooks
-from cotengra_sst._plugin.network.cost import cost, tensor_size
+from cotengra_sst._plugin.array.array import LegoArray
+from cotengra_sst._plugin.network.cost import Cost, Step, cost, tensor_size
 from cotengra_sst._plugin.network.flow import Flow
 from cotengra_sst._plugin.study import OptunaObjective
 from cotengra_sst._questions.circuits.schedule import SyndromeSchedule
@@ -64,6 +65,7 @@ else:
 __all__ = [
     "Analysis",
     "Candidate",
+    "Cost",
     "Decoder",
     "Detection",
     "Distance",
@@ -76,12 +78,14 @@ __all__ = [
     "InputWarning",
     "Interrupted",
     "JointEnumerator",
+    "LegoArray",
     "LegoNetwork",
     "LinearCode",
     "OptunaObjective",
     "Plan",
     "Search",
     "StabilizerCode",
+    "Step",
     "SubsystemCode",
     "SyndromeSchedule",
     "TensorAnalysis",

@@ -10,7 +10,7 @@ from cotengra_sst._questions.rates.jobs import RateOptions
 from cotengra_sst._questions.rates.rare.estimate import RareRate
 from cotengra_sst._runtime.settings import Settings
 
-MATCHING = {"decoder": "pymatching", "relative_error": 0.15}
+MATCHING = {"decoder": "pymatching", "relative_error": 0.06}
 
 
 def chain(p, length=5, tags=None):
@@ -27,11 +27,11 @@ def exact_rate(*job):
 
 
 def assert_agrees(rate, truth):
-    """Its error must be small too, or any value would agree."""
-    assert abs(rate.value - truth) <= 3.5 * rate.standard_error <= 0.6 * rate.value
+    """Its error must be small too, so that no value agrees which is over a quarter off."""
+    assert abs(rate.value - truth) <= 3.5 * rate.standard_error <= 0.25 * truth
 
 
-def as_rare_event(x, noise=None, *, method="beam", decoder=None, relative_error=0.1, seed=0):
+def as_rare_event(x, noise=None, *, method="beam", decoder=None, relative_error=0.06, seed=0):
     settings = Settings.of("auto" if decoder else method, seed=seed)
     options = RateOptions.of(settings, decoder, None, None, None, relative_error, None, None)
     rare = RareRate(options.estimator_of((x, noise), 0)._oracle, options.request, None, {})

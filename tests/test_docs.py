@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import cotengra_sst as sst
+from benchmarks import bicycle_table
 from cotengra_sst._cli import main
 from cotengra_sst._cli.arguments import parser
 
@@ -100,24 +101,11 @@ def test_a_notebook_is_stored_without_its_output(path):
     }
 
 
-def test_the_tables_of_bicycles_hold():
-    def terms(polynomial):
-        powers = [dict(re.findall(r"([xy])\^?(\d*)", term)) for term in polynomial.split("+")]
-        return [
-            tuple(int(each.get(letter, 0) or letter in each) for letter in "xy") for each in powers
-        ]
-
-    text = (ROOT / "docs" / "bicycles.md").read_text(encoding="utf-8")
-    rows = re.findall(
-        r"^\| \[\[(\d+),(\d+),(\d+)]] \| \S+ \| (\d+), (\d+) \| (\S+) \| (\S+) \|", text, re.M
-    )
-    assert len(rows) == text.count("\n| [[")
-    for *numbers, a, b in rows:
-        n, k, d, *orders = map(int, numbers)
-        code = sst.codes.bivariate_bicycle(*orders, terms(a), terms(b))
-        assert (code.n, code.k) == (n, k)
-        if d <= 12:  # The others take up to minutes.
-            assert sst.distance(code).value == d
+def test_the_tables_of_bicycles_have_their_n_and_k():
+    """`benchmarks.bicycle_table` proves their distances."""
+    listed = list(bicycle_table.in_the_manual())
+    assert len(listed) == bicycle_table.PAGE.read_text(encoding="utf-8").count("\n| [[")
+    assert [(code.n, code.k) for _, code in listed] == [each[:2] for each, _ in listed]
 
 
 def test_the_changelog_starts_with_this_release():

@@ -1,6 +1,7 @@
 """The errors and the warning that users catch.
 
 A message that advises an argument has it in backticks, so that the command line can name its flag.
+The error takes them off, and carries the arguments.
 """
 
 import inspect
@@ -13,8 +14,30 @@ from cotengra_sst._base.interrupts import plain_interrupts
 from cotengra_sst._base.public import public
 
 
+#: An argument in backticks, perhaps with its value, or a named code.
+ARGUMENT = re.compile(r"`(\w+)(?:=\"?([\w-]*)\"?)?`|`codes\.named\(\"(.*?)\"\)`")
+
+
+class _Advising(Exception):
+    def __init__(self, message: object = "") -> None:
+        text = str(message)
+        # A message may quote that of the error which is being handled.
+        self._advised: set[str] = getattr(sys.exception(), "_advised", set()) | {
+            match[0].strip("`") for match in ARGUMENT.finditer(text)
+        }
+        super().__init__(ARGUMENT.sub(lambda match: match[0].strip("`"), text))
+
+
+def marked(error: BaseException) -> str:
+    """Return an error's message, with the arguments that it advises in backticks."""
+    advised = sorted(getattr(error, "_advised", ()), key=len, reverse=True)
+    if not advised:
+        return str(error)
+    return re.sub(rf"(?<![^\s(])({'|'.join(map(re.escape, advised))})(?!\w)", r"`\1`", str(error))
+
+
 @public
-class InputError(ValueError):
+class InputError(_Advising, ValueError):
     """Bad input. The message names the cause and the place. It is a ``ValueError``.
 
     Examples
@@ -36,7 +59,7 @@ def bad_value(argument: str, wanted: str, value: object) -> InputError:
 
 
 @public
-class TooExpensiveError(RuntimeError):
+class TooExpensiveError(_Advising, RuntimeError):
     """The job is out of reach. It is a ``RuntimeError``.
 
     It is raised before the work starts, with the predicted cost and what to try.

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 from textwrap import indent
 
-from cotengra_sst._base.errors import InputError, TooExpensiveError
+from cotengra_sst._base.errors import InputError, TooExpensiveError, marked
 from cotengra_sst._base.status import INTERRUPTED, status_of
 from cotengra_sst._cli import inputs_and_outputs
 from cotengra_sst._cli.messages import say, with_flags
@@ -74,7 +74,7 @@ def _each(arguments: Namespace) -> Iterator[tuple[dict[str, object], int]]:
                 reading = inputs_and_outputs.file_input(arguments, name)
                 result = _prove(arguments, reading, executor)
             except (InputError, TooExpensiveError, MemoryError) as error:
-                cause = with_flags(str(error).removeprefix(f"{name}: ") or "out of memory")
+                cause = with_flags(marked(error).removeprefix(f"{name}: ") or "out of memory")
                 say(f"error: {name}: {cause}")
                 row = {"file": name, **dict.fromkeys(_FIELDS), "error": cause}
                 yield row, inputs_and_outputs.BAD_INPUT

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from collections.abc import Sequence
 
-from cotengra_sst._base.errors import InputError, TooExpensiveError
+from cotengra_sst._base.errors import InputError, TooExpensiveError, marked
 from cotengra_sst._base.interrupts import INTERRUPTED, plain_interrupts
 from cotengra_sst._cli import (
     analyze,
@@ -41,10 +41,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         name = error._argument or ""
         is_a_flag = name in arguments
-        say(f"error: {str(error).replace(name, flag_of(name), 1) if is_a_flag else error}")
+        say(f"error: {marked(error).replace(name, flag_of(name), is_a_flag)}")
         return inputs_and_outputs.BAD_INPUT
     except (TooExpensiveError, MemoryError) as error:
-        say(f"too expensive: {str(error) or 'out of memory'}")
+        say(f"too expensive: {marked(error) or 'out of memory'}")
         return inputs_and_outputs.TOO_EXPENSIVE
     except KeyboardInterrupt:
         way_on = "; the same command resumes from the checkpoint" if arguments.checkpoint else ""

@@ -8,11 +8,10 @@ from contextlib import contextmanager
 
 from numba.core import event
 
-from cotengra_sst._base.errors import InputWarning
+from cotengra_sst._base.errors import ARGUMENT, InputWarning
 
 #: The arguments that are not spelled as their flags.
 _FLAGS = {"executor": "--scheduler", "n": "--qubits", "rows_first=False": "--columns-first"}
-_QUOTED = re.compile(r"`(\w+)(?:=\"?([\w-]*)\"?)?`|`codes\.named\(\"(.*?)\"\)`")
 
 
 def with_flags(message: str) -> str:
@@ -29,7 +28,7 @@ def with_flags(message: str) -> str:
         value = {"None": "none", "True": ""}.get(value, value or "")
         return _FLAGS.get(f"{name}={value}", f"{flag_of(name)} {value}".rstrip())
 
-    return _QUOTED.sub(spelled, message)
+    return ARGUMENT.sub(spelled, message)
 
 
 def flag_of(argument: str) -> str:

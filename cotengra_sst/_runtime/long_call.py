@@ -67,7 +67,7 @@ class LongCall(ABC, Generic[_Result]):
                 raise
             way = "the same call resumes from the checkpoint"
             if self._file.path is None:
-                way = "start again, with a `checkpoint=` to resume from"
+                way = "start again, with a checkpoint to resume from"
             raise ConnectionError(f"{error}; {way}") from None
         finally:
             if self._file.path is not None:

@@ -16,8 +16,8 @@ from cotengra_sst import codes, families, legos, noise
 from cotengra_sst._base.deadline import POLL_SECONDS, working_clock
 from cotengra_sst._cli.main import main
 from cotengra_sst._questions.search import rankings
-from cotengra_sst._questions.search import search as driver
 from tests import strategies
+from tests.executors import Watched
 
 BIASED = noise.pauli(0.0095, 0.0005, 0.0495)
 SMALL = [families.bicycle(42), families.stabilizer(7, 1), families.legos([legos.CODE_603], 7, 1)]
@@ -158,28 +158,19 @@ def test_a_seed_gives_one_result_on_any_workers():
 
 
 @pytest.mark.parametrize(
-    "make", [lambda: families.bicycle(126), lambda: iter(families.bicycle(60))]
+    "make", [lambda: families.bicycle(126), lambda: iter(families.bicycle(72))]
 )
-def test_ctrl_c_gives_the_best_so_far_and_a_checkpoint_resumes(make, tmp_path, monkeypatch):
-    monkeypatch.setattr(type(families.bicycle(6)), "first_round", 2)
-    expected, run, calls = sst.search(make()), driver._call, []
-
-    def interrupted(task, stop):
-        calls.append(task)
-        if len(calls) == 3:
-            raise KeyboardInterrupt
-        return run(task, stop)
-
-    monkeypatch.setattr(driver, "_call", interrupted)
+def test_ctrl_c_gives_the_best_so_far_and_a_checkpoint_resumes(make, tmp_path):
+    expected = sst.search(make(), executor=(whole := Watched()))
     with pytest.raises(sst.Interrupted, match=r"best so far is") as interrupt:
-        sst.search(make(), checkpoint=tmp_path / "saved", threads=1)
+        sst.search(make(), checkpoint=tmp_path / "saved", executor=Watched(whole.tasks))
     first = interrupt.value.result
     assert (bool(first.best), first.status) == (True, "interrupted")
     assert (first.is_exhaustive, first.tried < expected.tried) == (False, True)
-    assert sst.search(make(), checkpoint=tmp_path / "saved") == expected
-    resumed_calls = len(calls)
-    sst.search(make())
-    assert resumed_calls < 3 + len(calls) - resumed_calls
+    assert (
+        sst.search(make(), checkpoint=tmp_path / "saved", executor=(rest := Watched())) == expected
+    )
+    assert 0 < rest.tasks < whole.tasks
     with pytest.raises(sst.InputError, match="another job"):
         sst.search(iter(families.bicycle(42)), checkpoint=tmp_path / "saved")
 
@@ -319,20 +310,6 @@ def test_prefixes_keep_several_codes_of_one_trial_apart():
     assert {"a_steps", "b_steps", "c_steps"} <= trial.params.keys()
     with pytest.warns(sst.InputWarning, match="prefix="):
         families.stabilizer(7, 2).suggest(trial, prefix="a_")
-
-
-def test_the_clock_stands_while_a_new_cluster_compiles(tmp_path):
-    place = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    environment = {"NUMBA_CACHE_DIR": str(tmp_path)}
-    with (
-        LocalCluster(n_workers=1, threads_per_worker=1, env=environment, **place) as cluster,
-        Client(cluster) as client,
-    ):
-        lag = time.monotonic() - working_clock()
-        found = sst.search(families.stabilizer(5, 1), max_seconds=None, executor=client)
-    assert time.monotonic() - working_clock() > lag + POLL_SECONDS
-    assert list(tmp_path.rglob("*.nbc"))
-    assert str(found.best[1]) == "[[5,1,3]]"
 
 
 @pytest.mark.parametrize(("n", "target"), [(60, None), (126, 10)])

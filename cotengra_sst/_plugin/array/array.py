@@ -14,6 +14,7 @@ from cotengra_sst._algebra.enumerators.joint import JointEnumerator, enumerator_
 from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst._base.formatting import byte_size
+from cotengra_sst._base.public import public
 from cotengra_sst._engine.cost.wiring import Wiring
 from cotengra_sst._plugin.array.evaluate import evaluate
 from cotengra_sst._plugin.array.pieces import Lego, Piece
@@ -42,6 +43,7 @@ class Shape(tuple[int, ...]):
         return tuple, (tuple(self),)
 
 
+@public
 class LegoArray:
     """The ``data`` of a lego's tensor: for each Pauli string on its axes, a weight enumerator.
 

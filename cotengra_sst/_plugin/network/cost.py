@@ -15,6 +15,7 @@ from cotengra import ContractionTree
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.formatting import short_number
+from cotengra_sst._base.public import public
 from cotengra_sst._engine.cost.minimal_model import MinimalModel
 from cotengra_sst._engine.cost.paths import chain_path
 from cotengra_sst._engine.cost.wiring import leg_sizes
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from cotengra_sst._plugin.network.quimb_tensors import TensorNetwork
 
 
+@public
 @dataclass(frozen=True)
 class Step:
     """One contraction of two tensors, in `Cost.steps`."""
@@ -49,6 +51,7 @@ def _leaf_rank(array: LegoArray) -> int:
     return min(2, len(set(source.paulis))) if isinstance(source, Site) else array._lego.rank
 
 
+@public
 class Cost:
     """What contracting a network along a tree takes. Made by `cost`."""
 

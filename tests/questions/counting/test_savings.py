@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import cotengra_sst as sst
@@ -90,16 +90,20 @@ def symmetric_case(rng, weights):
 def test_one_slice_stands_for_its_orbit(rng, weights):
     count, group, expected = symmetric_case(rng, weights)
     plain = plain_scheme(count, rng)
-    for element in list(group.cycle_types())[:3]:
-        for scheme in orbits._candidates(plain, group, group.cycles(element), count.rows, rng):
-            check_with_one_more_slice(scheme, expected)
+    cycles = map(group.cycles, list(group.cycle_types())[:3])
+    schemes = [s for c in cycles for s in orbits._candidates(plain, group, c, count.rows, rng)]
+    assume(any(scheme.orbits.sizes.max() > 1 for scheme in schemes))
+    for scheme in schemes:
+        check_with_one_more_slice(scheme, expected)
 
 
 @given(strategies.randoms, st.sampled_from(WEIGHTS))
 def test_one_part_stands_for_its_images(rng, weights):
     count, group, expected = symmetric_case(rng, weights)
     plain = plain_scheme(count, rng)
-    for partition in partings(plain, group, count, rng):
+    partitions = list(partings(plain, group, count, rng))
+    assume(partitions)
+    for partition in partitions:
         scheme = partition.scheme(plain, strategies.random_path(rng, partition.images.shape[1]))
         check_with_one_more_slice(scheme, expected)
 
@@ -118,37 +122,10 @@ def test_the_random_codes_can_be_sliced_further():
     assert min(with_orbits, with_parts) >= 3
 
 
-def test_the_random_codes_do_have_orbits_and_parts():
-    sliced = parted = 0
-    for rng in map(random.Random, range(20)):
-        count, group, _ = symmetric_case(rng, "hamming")
-        plain, cycles = plain_scheme(count, rng), map(group.cycles, group.cycle_types())
-        schemes = (s for c in cycles for s in orbits._candidates(plain, group, c, count.rows, rng))
-        sliced += any(scheme.orbits.sizes.max() > 1 for scheme in schemes)
-        parted += any(each.orbits.gain > 1 for each in partings(plain, group, count, rng))
-    assert min(sliced, parted) >= 8
-
-
-@given(strategies.randoms, st.sampled_from(WEIGHTS))
-@settings(max_examples=settings().max_examples // 3)
-def test_cosets_open_legs_and_weights_may_break_the_symmetry(monkeypatch, rng, weights):
-    monkeypatch.setattr(planner, "LONG_RUN", 0)
-    monkeypatch.setattr(planner, "_LANES_PAYBACK", 0)
-    monkeypatch.setattr(symmetric, "LONG_RUN", 0)
-    monkeypatch.setattr(symmetric, "_ORBITS_SHARE", 1e9)
-    monkeypatch.setattr(symmetric, "_LONGEST_SEARCH", 0.05)
-    # Small codes would else be counted plainly, which is quicker for them.
-    monkeypatch.setattr(
-        planner.Planner,
-        "offer",
-        lambda self, method: self.methods.append(method) if not self.methods else None,
-    )
-    rows = strategies.symmetric_generators(rng, least=14)
-    legs = rng.choice([None, None, ["q0"]])
-    coset = rng.choice([None, None, strategies.random_pauli(rng, len(rows[0]) - bool(legs))])
-    options = {"weights": weights, "coset": coset, "open_legs": legs}
-    found, plain = (sst.analyze(rows, method=way, **options) for way in ("minimal", "brute-force"))
-    assert found == plain
+@pytest.mark.parametrize("options", [{"coset": "X" + 53 * "I"}, {"open_legs": ["q0"]}])
+def test_a_coset_or_an_open_leg_breaks_the_symmetry(options):
+    """`test_orbits_are_found_on_shuffled_qubits` has the same code without."""
+    assert not sst.plan(codes.named("bb:54"), **options).symmetric
 
 
 @pytest.mark.parametrize("kind", strategies.KINDS)

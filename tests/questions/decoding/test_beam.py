@@ -25,8 +25,8 @@ from cotengra_sst._engine.beam import sweep
 from cotengra_sst._engine.beam.last_resort import any_error
 from cotengra_sst._engine.beam.states import BEFORE, FAULT, LINK, LINK_SIZE, collect_links
 from cotengra_sst._questions.decoding import exact_stand_in
-from cotengra_sst._questions.rates import plain_shots
 from tests import reference, strategies
+from tests.executors import Watched
 from tests.questions.decoding.test_decoder import close
 from tests.questions.decoding.test_soft import check_shots
 from tests.schedules import ibm_schedule
@@ -149,27 +149,17 @@ def test_a_seed_gives_one_bracket_on_any_workers():
         assert sst.logical_error_rate(circuit, executor=client, **options) == expected
 
 
-def test_an_interrupted_bracket_resumes(tmp_path, monkeypatch):
+def test_an_interrupted_bracket_resumes(tmp_path):
     circuit, path = strategies.memory_circuit(3, 3, 0.01), tmp_path / "saved"
-    options = {"method": "beam", "shots": 60_000, "threads": 1}
-    expected, run, calls = (
-        sst.logical_error_rate(circuit, **options),
-        plain_shots._Task.__call__,
-        [],
-    )
-
-    def interrupted(task, shots, stop):
-        calls.append(shots)
-        if len(calls) == 6:
-            raise KeyboardInterrupt
-        return run(task, shots, stop)
-
-    monkeypatch.setattr(plain_shots._Task, "__call__", interrupted)
-    with pytest.raises(KeyboardInterrupt):
-        sst.logical_error_rate(circuit, checkpoint=path, **options)
-    assert json.loads(path.read_text())["route"]["counts"]["shots"] >= len(calls[0])
+    options = {"method": "beam", "shots": 60_000}
+    expected = sst.logical_error_rate(circuit, **options)
+    with pytest.raises(sst.Interrupted) as interrupt:
+        sst.logical_error_rate(circuit, checkpoint=path, executor=Watched(6), **options)
+    done = interrupt.value.result.shots
+    assert 0 < done == json.loads(path.read_text())["route"]["counts"]["shots"] < 60_000
     assert sst.logical_error_rate(circuit, checkpoint=path, **options) == expected
-    assert [shots.start for shots in calls].count(0) == 1
+    sst.logical_error_rate(circuit, checkpoint=path, executor=(rest := Watched()), **options)
+    assert not rest.tasks
     with pytest.raises(sst.InputError, match="another job"):
         sst.logical_error_rate(circuit, checkpoint=path, beam=3, **options)
 

@@ -21,7 +21,7 @@ from cotengra_sst._algebra.gf2 import sparse
 from cotengra_sst._base.deadline import OutOfTime
 from cotengra_sst._engine.light_words import word_list
 from cotengra_sst._questions import planning
-from cotengra_sst._questions.distance import circuit_proof, hierarchy, planned_proof, planner
+from cotengra_sst._questions.distance import circuit_proof, planned_proof, planner, relaxations
 from cotengra_sst._questions.distance import distance as front
 from cotengra_sst._questions.distance.circuit_proof import CircuitProof
 from cotengra_sst._questions.distance.methods import clusters
@@ -132,8 +132,8 @@ def test_any_guess_gives_the_true_distance_and_count(guesses, rng, monkeypatch, 
 
     if guesses != "own":
         monkeypatch.setattr(circuit_proof, "bases_of", some_bases)
-        monkeypatch.setattr(hierarchy, "rounds_of", some_rounds)
-    monkeypatch.setattr(hierarchy, "_GRAPH_DEGREE", rng.choice([0, 2]))
+        monkeypatch.setattr(relaxations, "rounds_of", some_rounds)
+    monkeypatch.setattr(relaxations, "_GRAPH_DEGREE", rng.choice([0, 2]))
     monkeypatch.setattr(planner, "_INSTANT", rng.choice([0, 1e-3]))
     monkeypatch.setattr(planning, "PAYBACK", rng.choice([1e-12, 2]))
     monkeypatch.setattr(
@@ -317,7 +317,7 @@ def test_lifting_runs_in_other_processes(monkeypatch):
 def test_a_long_circuit_is_never_made_dense():
     model = sst.load(strategies.memory_circuit(3, 3000))
     found = sst.distance(model)
-    assert (found.value, found.method, found.reductions) == (3, "graph", (hierarchy.ONE_BASIS,))
+    assert (found.value, found.method, found.reductions) == (3, "graph", (relaxations.ONE_BASIS,))
     assert_is_failure(found)
     assert_is_failure(sst.distance(model, max_seconds=1e-9))
     with pytest.raises(sst.TooExpensiveError, match="fewer rounds"):

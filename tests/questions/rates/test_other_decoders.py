@@ -58,7 +58,7 @@ def test_a_pair_of_faults_that_fails_by_itself_counts(p):
     # Both errors with that syndrome change sides.
     truth = exact_rate(chain(p)) + p**2 * (1 - p) ** 3 - p**3 * (1 - p) ** 2
     assert_agrees(
-        sst.logical_error_rate(chain(p), decoder=Mistaken(None), relative_error=0.1), truth
+        sst.logical_error_rate(chain(p), decoder=Mistaken(None), relative_error=0.06), truth
     )
 
 
@@ -83,7 +83,7 @@ def test_failures_with_no_close_rival_are_found_by_splitting():
     weights = np.bitwise_count(errors).astype(int)
     events = np.bitwise_count((errors ^ errors >> 1) % (1 << 12))
     truth = (p**weights * (1 - p) ** (13 - weights))[(weights > 6) != (events >= 6)].sum()
-    rate = sst.logical_error_rate(chain(p, 13), decoder=GivesUp(None), relative_error=0.15)
+    rate = sst.logical_error_rate(chain(p, 13), decoder=GivesUp(None), relative_error=0.06)
     assert rate.sampler == "splitting"
     assert_agrees(rate, truth)
 

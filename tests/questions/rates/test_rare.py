@@ -37,7 +37,7 @@ def test_the_bars_are_honest():
 @given(rng=strategies.randoms)
 def test_unions_of_rings_and_chains(options, rng):
     model, truth = rings_and_chains(rng)
-    rate = sst.logical_error_rate(model, relative_error=0.1, **options)
+    rate = sst.logical_error_rate(model, relative_error=0.06, **options)
     assert_agrees(rate, truth) if not rate.exact else np.testing.assert_allclose(rate.value, truth)
 
 
@@ -85,7 +85,7 @@ def test_the_default_picks_the_quickest_way():
 
 def test_a_code_too_large_to_sum_agrees_with_the_binomial_tail():
     checks = ["I" * q + "ZZ" + "I" * (39 - q) for q in range(40)]
-    rate = sst.logical_error_rate(checks, noise.bit_flip(0.01), method="beam", relative_error=0.1)
+    rate = sst.logical_error_rate(checks, noise.bit_flip(0.01), method="beam", relative_error=0.06)
     assert_agrees(rate, scipy.stats.binom(41, 0.01).sf(20))
 
 

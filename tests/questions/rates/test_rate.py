@@ -22,6 +22,7 @@ from cotengra_sst._questions.rates.logical_sampler import LogicalSampler
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
 from tests import strategies
+from tests.executors import Watched
 from tests.stored import DATA
 
 
@@ -231,15 +232,10 @@ def test_samples_are_not_given_for_the_exact_rate(tmp_path, monkeypatch):
 def test_an_exact_sum_resumes_under_another_model_of_time(tmp_path, monkeypatch):
     job, path = (codes.named("shor"), noise.depolarizing(0.15)), tmp_path / "rate.json"
     expected = sst.logical_error_rate(*job)
-
-    def interrupted(self, number, stop):
-        raise KeyboardInterrupt
-
     with monkeypatch.context() as patch:
         patch.setattr(rate_tasks, "_TASK_SECONDS", 1e-9)
-        patch.setattr(rate_tasks._SummingTask, "__call__", interrupted)
         with pytest.raises(KeyboardInterrupt):
-            sst.logical_error_rate(*job, checkpoint=path)
+            sst.logical_error_rate(*job, checkpoint=path, executor=Watched(1))
     assert sst.logical_error_rate(*job, checkpoint=path).value == pytest.approx(expected.value)
 
 
@@ -253,7 +249,7 @@ def test_ctrl_c_prints_the_estimate_so_far(monkeypatch, capsys):
 
 
 def test_an_executor_runs_no_more_tasks_at_once_than_the_memory_holds():
-    class Watched(ThreadPoolExecutor):
+    class Counting(ThreadPoolExecutor):
         pending, most = (), 0
 
         def submit(self, *task):
@@ -263,7 +259,7 @@ def test_an_executor_runs_no_more_tasks_at_once_than_the_memory_holds():
 
     job = codes.rotated_surface(9), noise.depolarizing(0.1)
     each = sst.Decoder(*job, threads=1).plan.memory
-    with Watched(8) as executor:
+    with Counting(8) as executor:
         sst.logical_error_rate(*job, shots=20_000, executor=executor, max_memory=2.5 * each)
     assert executor.most == 2
 
