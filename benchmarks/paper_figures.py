@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 import cotengra_sst as sst
 from benchmarks.networks import NETWORKS
 from cotengra_sst._engine.contraction.exact import contraction_computation
+from cotengra_sst._plugin.optimizers import lego_tree
 from cotengra_sst._questions.counting.methods.network import network_scheme
 from cotengra_sst._runtime.workers import Workers
 from cotengra_sst.plot._axes import COLORS, GREY
@@ -59,7 +60,12 @@ def predicted_against_counted() -> Figure:
             tree for _ in range(30) if sst.cost(tn, tree := dense_tree(tn, 1)).max_size < 2**20
         ]
         counted = [_counted(tn, tree) for tree in trees]
-        dense.scatter([float(tree.contraction_cost()) for tree in trees], counted, 12, color)
+        dense.scatter(
+            [float(lego_tree.dense_tree(tree).contraction_cost()) for tree in trees],
+            counted,
+            12,
+            color,
+        )
         sparse.scatter(
             [sst.cost(tn, tree).multiplications for tree in trees], counted, 12, color, label=name
         )

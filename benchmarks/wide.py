@@ -58,7 +58,7 @@ def cube(d: int) -> stim.Circuit:
 
 def with_pauli_channels(rounds: int) -> stim.Circuit:
     text = str(memory_circuit(7, rounds, 1e-3))
-    return stim.Circuit(text.replace("DEPOLARIZE1(0.001)", "PAULI_CHANNEL_1(1e-4, 2e-4, 7e-4)"))
+    return stim.Circuit(text.replace("DEPOLARIZE1(0.001)", "PAULI_CHANNEL_1(1e-4, 0, 7e-4)"))
 
 
 def saved(name: str, text: object) -> str:
@@ -81,7 +81,12 @@ def first_use(ask: str, d: int) -> Call:
 
 
 # Codes and files.
-on("StabilizerCode", (5, 15, 47), lambda d: codes.rotated_surface(d).stabilizers, sst.StabilizerCode)
+on(
+    "StabilizerCode",
+    (5, 15, 47),
+    lambda d: codes.rotated_surface(d).stabilizers,
+    sst.StabilizerCode,
+)
 on("StabilizerCode.css", (9, 31, 99), surface_checks, lambda h: sst.StabilizerCode.css(*h))
 job("codes.rotated_surface", 9, 31, 99)(lambda d: partial(codes.rotated_surface, d))
 job("codes.color", 9, 31, 99)(lambda d: partial(codes.color, d))

@@ -19,6 +19,8 @@ from cotengra_sst._runtime.workers import Workers
 from tests.strategies import memory_circuit
 
 NOISE = noise.depolarizing(0.1)
+#: Made beforehand, so that no Ctrl-C comes while a test makes them.
+SHOTS = np.random.default_rng(0).integers(10, size=(50_000, 576), dtype=np.uint8) == 0
 ENDLESS = {"relative_error": 1e-9}
 
 
@@ -29,20 +31,20 @@ def dense_code():
 def wide_beam(**limit):
     decoder = sst.Decoder(memory_circuit(7, 7), method="beam", beam=math.inf, **limit)
     if limit["max_seconds"] is None:  # The limit is on setting up.
-        decoder.decode_batch(np.random.default_rng(0).random((10_000, 336)) < 0.1)
+        decoder.decode_batch(SHOTS[:, :336])
 
 
 def exact_decoder(**limit):
     decoder = sst.Decoder(codes.rotated_surface(17), NOISE, **limit)
     if limit["max_seconds"] is None:
-        decoder.decode_batch(np.random.default_rng(0).random((500_000, 288)) < 0.1)
+        decoder.decode_batch(SHOTS.reshape(-1, 288))
 
 
 def marginals(**limit):
     network = sst.layouts.happy(5, logical_legs=True)
     decoder = sst.Decoder(network, NOISE, method="marginal", max_memory=1e10, **limit)
     if limit["max_seconds"] is None:
-        decoder.marginals(np.random.default_rng(0).random((10_000, 574)) < 0.1)
+        decoder.marginals(SHOTS[:, :574])
 
 
 CALLS = {
@@ -56,6 +58,10 @@ CALLS = {
     "sampled rate": lambda **limit: sst.logical_error_rate(
         codes.rotated_surface(13), NOISE, **ENDLESS, **limit
     ),
+    "rate under damping": lambda **limit: sst.logical_error_rate(
+        codes.rotated_surface(7), noise.amplitude_damping(0.2), **ENDLESS, **limit
+    ),
+    "signed count": lambda **limit: sst.analyze(codes.rotated_surface(29), signed=True, **limit),
     "rate of many classes": lambda **limit: sst.logical_error_rate(
         sst.layouts.happy(2), NOISE, **ENDLESS, **limit
     ),

@@ -82,7 +82,7 @@ def test_a_public_class_shows_its_public_path(name):
 
 def other_examples():
     """Yield the module and the text of each docstring with an example that no test above runs."""
-    public = {inspect.cleandoc(item.__doc__) for item in (NAMES | METHODS).values()}
+    public = {inspect.cleandoc(item.__doc__ or "") for item in (NAMES | METHODS).values()}
     root = Path(sst.__file__).parent
     for file in sorted(root.rglob("*.py")):
         module = ".".join(file.relative_to(root.parent).with_suffix("").parts)

@@ -19,3 +19,6 @@ StopFlag: TypeAlias = NDArray[np.int64]
 def sums_by(labels: Integers, values: Reals | Flags, count: int) -> Reals:
     """Return the sum of the values with each label. It is real even if there are no values."""
     return np.bincount(labels, values, count).astype(float, copy=False)
+
+
+Complexes: TypeAlias = NDArray[np.complex128]

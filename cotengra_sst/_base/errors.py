@@ -5,6 +5,8 @@ The error takes them off, and carries the arguments.
 """
 
 import inspect
+import re
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,7 +14,6 @@ from typing import Any
 
 from cotengra_sst._base.interrupts import plain_interrupts
 from cotengra_sst._base.public import public
-
 
 #: An argument in backticks, perhaps with its value, or a named code.
 ARGUMENT = re.compile(r"`(\w+)(?:=\"?([\w-]*)\"?)?`|`codes\.named\(\"(.*?)\"\)`")

@@ -15,12 +15,16 @@ from contextlib import contextmanager
 INTERRUPTED = 130
 
 
-def guard_the_imports() -> None:
-    """If this process is our command line, let Ctrl-C end it at once. There is nothing to save."""
+def is_command_line() -> bool:
+    """Whether this process is our own program."""
     program = os.path.basename(sys.argv[0]).removesuffix(".exe") if sys.argv else ""
     module = sys.orig_argv[-len(sys.argv)].removeprefix("-m") if program == "-m" else ""
-    is_ours = program == "cotengra-sst" or module == "cotengra_sst"
-    if is_ours and _may_handle():
+    return program == "cotengra-sst" or module == "cotengra_sst"
+
+
+def guard_the_imports() -> None:
+    """Let Ctrl-C end the process at once. There is nothing to save."""
+    if _may_handle():
         signal.signal(signal.SIGINT, _exit_at_once)
 
 

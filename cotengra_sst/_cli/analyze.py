@@ -1,17 +1,19 @@
 """``analyze`` and ``plan``, and their reports."""
 
 import json
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from functools import partial
 
 from cotengra_sst._algebra.enumerators.enumerator import Enumerator
 from cotengra_sst._algebra.enumerators.joint import JointEnumerator
+from cotengra_sst._algebra.enumerators.weights import NAMES
 from cotengra_sst._base.formatting import byte_size, duration, short_number
-from cotengra_sst._cli import inputs_and_outputs, pictures
+from cotengra_sst._cli import inputs_and_outputs, options, pictures, streams
 from cotengra_sst._cli.messages import with_flags
 from cotengra_sst._cli.tables import Table, as_columns, as_csv, as_json, input_fields, input_lines
 from cotengra_sst._io.parsed import Reading
 from cotengra_sst._questions.counting.analyze import analyze, plan
+from cotengra_sst._questions.counting.methods import COUNTING_METHODS
 from cotengra_sst._questions.counting.result import Analysis, CountResult, TensorAnalysis
 from cotengra_sst._questions.plan import Option, Plan
 from cotengra_sst._questions.subject import CLASSICAL_CODE, STABILIZER_CODE
@@ -154,7 +156,30 @@ def _terms(enumerator: Enumerator | JointEnumerator) -> list[tuple[tuple[int, ..
     return [((weight,), count) for weight, count in enumerator.to_dict().items()]
 
 
-_OWN = ("method", "basis", "weights", "coset", "max_weight", "open_legs", "checkpoint")
+_OWN = ("method", "basis", "weights", "coset", "max_weight", "open_legs", "signed", "checkpoint")
+
+
+def add_options(command: ArgumentParser) -> None:
+    name = command.prog.split()[-1]
+    plots = ("weights", "network", "schedule") if name == "analyze" else ("schedule", "network")
+    add = options.add_question(command, name)
+    options.add_weights(COUNTING_METHODS, add)
+    add("--weights", choices=NAMES, help="what to count by (default: hamming)")
+    add(
+        "--approximate-disjoint-errors",
+        action="store_true",
+        help="take faults that exclude each other for independent ones",
+    )
+    add("--signed", action="store_true", help="let A count each operator with its sign")
+    add("--coset", metavar="PAULI", help="count this Pauli times each stabilizer")
+    add(
+        "--open-legs",
+        type=options.list_of(str),
+        metavar="A,B",
+        help="an enumerator for each Pauli on these legs",
+    )
+    add("--plot", metavar="FILE", help=options.PLOT_HELP)
+    add("--plot-kind", choices=plots, default=plots[0], help="default: %(default)s")
 
 
 def run(arguments: Namespace) -> int:
@@ -163,7 +188,7 @@ def run(arguments: Namespace) -> int:
     with inputs_and_outputs.cluster(arguments.scheduler) as executor:
         command = analyze if arguments.command == "analyze" else plan
         result = command(reading.value, executor=executor, **options)
-    inputs_and_outputs.deliver(report(result, reading, arguments.form), arguments.output)
+    streams.deliver(report(result, reading, arguments.form), arguments.output)
     draw = partial(pictures.draw_analysis, arguments.plot_kind, reading.value, result)
     inputs_and_outputs.deliver_picture(arguments, draw)
-    return inputs_and_outputs.DONE
+    return streams.DONE

@@ -1,7 +1,7 @@
 """``compile``: small jobs that between them run every kernel, and so fill the cache."""
 
 import multiprocessing
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from importlib.util import find_spec
@@ -10,8 +10,13 @@ import numpy as np
 
 import cotengra_sst as sst
 from cotengra_sst._base.checks import whole_number
-from cotengra_sst._cli import inputs_and_outputs
+from cotengra_sst._cli import streams
 from cotengra_sst._runtime.machine import core_count
+
+
+def add_options(command: ArgumentParser) -> None:
+    command.add_argument("--threads", type=int, help="default: one for each core")
+    command.set_defaults(file=None, hz_file=None, checkpoint=None, output=None)
 
 
 def run(arguments: Namespace) -> int:
@@ -20,8 +25,8 @@ def run(arguments: Namespace) -> int:
     # numba compiles one function at a time in each process.
     with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn")) as pool:
         for job, _ in zip(JOBS, pool.map(_call, JOBS), strict=True):
-            inputs_and_outputs.print_line(f"compiled: {job.__doc__}")
-    return inputs_and_outputs.DONE
+            streams.print_line(f"compiled: {job.__doc__}")
+    return streams.DONE
 
 
 def _call(job: Callable[[], None]) -> None:
@@ -39,6 +44,7 @@ def _contraction() -> None:
     sst.logical_error_rate(code, sst.noise.depolarizing(1e-3), shots=8)
     decoder = sst.Decoder(code, sst.noise.depolarizing(0.1))
     decoder.decode_batch(np.zeros((2, 24)), priors=np.full((2, 25, 3), 0.01))
+    sst.detection(code, sst.noise.rotation(0.1))
     network = sst.layouts.rotated_surface(5)
     network.contract(optimize="sst")
     sst.layouts.concatenated(2).contract(optimize="sst-optimal")

@@ -1,16 +1,22 @@
 """``decode``."""
 
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 import numpy as np
 
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.errors import InputError
-from cotengra_sst._cli import inputs_and_outputs
+from cotengra_sst._cli import options, streams
 from cotengra_sst._io.load import load_subject
-from cotengra_sst._io.stim_formats.shots import read_shots, text_format_of, written_predictions
+from cotengra_sst._io.stim_formats.shots import (
+    SHOT_FORMATS,
+    read_shots,
+    text_format_of,
+    written_predictions,
+)
+from cotengra_sst._questions.decoding.choice import DECODING_METHODS
 from cotengra_sst._questions.decoding.decoder import Decoder
 from cotengra_sst.codes._error_model import ErrorModel
 
@@ -18,6 +24,32 @@ from cotengra_sst.codes._error_model import ErrorModel
 _BLOCK = 64
 #: A shorter file may look like text by accident, so a format that is given for it is believed.
 _SURELY_TEXT_BYTES = 16
+
+
+def add_options(command: ArgumentParser) -> None:
+    add = command.add_argument
+    source = command.add_mutually_exclusive_group(required=True)
+    source.add_argument(
+        "file", metavar="CIRCUIT", nargs="?", help="a Stim circuit, or any error model"
+    )
+    source.add_argument("--dem", "--circuit", metavar="FILE", help="the same, as an option")
+    add("--in", dest="shots_file", metavar="FILE", help="the detection events (default: stdin)")
+    add("--out", dest="output", metavar="FILE", help="the predictions (default: stdout)")
+    add("--in_format", choices=SHOT_FORMATS, help="default: b8")
+    add("--out_format", choices=SHOT_FORMATS, default="01", help="default: %(default)s")
+    add(
+        "--in_includes_appended_observables",
+        action="store_true",
+        help="skip the observables after each shot's detectors",
+    )
+    add(
+        "--enable_correlations",
+        action="store_true",
+        help="as PyMatching takes it; correlations are always used",
+    )
+    options.add_decoder(add, DECODING_METHODS)
+    options.add_machine(add)
+    command.set_defaults(hz_file=None, checkpoint=None)
 
 
 def run(arguments: Namespace) -> int:
@@ -37,8 +69,8 @@ def run(arguments: Namespace) -> int:
     decoder = Decoder(model, **{option: getattr(arguments, option) for option in options})
     flips = decoder.decode_batch(shots, bit_packed_shots=True, bit_packed_predictions=True)
     data = written_predictions(flips, arguments.out_format, observables)
-    inputs_and_outputs.deliver_bytes(data, arguments.output)
-    return inputs_and_outputs.DONE
+    streams.deliver_bytes(data, arguments.output)
+    return streams.DONE
 
 
 def _shots(arguments: Namespace, detectors: int, appended: int) -> Bits:

@@ -1,6 +1,6 @@
 """``distance``."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -8,16 +8,29 @@ from textwrap import indent
 
 from cotengra_sst._base.errors import InputError, TooExpensiveError, marked
 from cotengra_sst._base.status import INTERRUPTED, status_of
-from cotengra_sst._cli import inputs_and_outputs
+from cotengra_sst._cli import inputs_and_outputs, options, streams
 from cotengra_sst._cli.messages import say, with_flags
 from cotengra_sst._cli.tables import Table, as_columns, as_csv, as_json, input_fields, input_lines
 from cotengra_sst._io.parsed import Reading
-from cotengra_sst._questions.distance.distance import distance
+from cotengra_sst._questions.distance.distance import METHOD_NAMES, distance
 from cotengra_sst._questions.distance.result import Distance
 from cotengra_sst._runtime.workers import AnyExecutor
 
 _FIELDS = ("n", "k", "distance", "lower", "upper", "witness", "count", "status")
 _COLUMNS = ("file", *_FIELDS, "error")
+
+
+def add_options(command: ArgumentParser) -> None:
+    add = options.add_question(command, "distance")
+    options.add_weights(METHOD_NAMES, add)
+    add(
+        "--observables",
+        type=options.list_of(int),
+        metavar="I,J",
+        help="only errors that flip one of these",
+    )
+    add("--count", action="store_true", help="count the lightest logical errors too")
+    add("--each", nargs="+", metavar="FILE", help="print a row for each of these files")
 
 
 def run(arguments: Namespace) -> int:
@@ -33,7 +46,7 @@ def run(arguments: Namespace) -> int:
         text = as_csv([list(_FIELDS), _cells(fields, _FIELDS)])
     else:
         text = "\n".join([str(result), *input_lines(reading), *_lines(result, arguments.count)])
-    inputs_and_outputs.deliver(text, arguments.output)
+    streams.deliver(text, arguments.output)
     return _exit_code(result)
 
 
@@ -43,28 +56,28 @@ def _run_each(arguments: Namespace) -> int:
         raise InputError("--each takes all the files after it, and no --code or --checkpoint")
     rows = []
     codes = set()
-    streams = arguments.output is None and arguments.form is not None
-    if streams and arguments.form == "csv":
-        inputs_and_outputs.print_line(as_csv([list(_COLUMNS)]))
+    is_streamed = arguments.output is None and arguments.form is not None
+    if is_streamed and arguments.form == "csv":
+        streams.print_line(as_csv([list(_COLUMNS)]))
     with suppress(KeyboardInterrupt):
         for row, code in _each(arguments):
             rows.append(row)
             codes.add(code)
-            if streams:
+            if is_streamed:
                 is_json = arguments.form == "json"
                 line = as_json(row) if is_json else as_csv([_cells(row, _COLUMNS)])
-                inputs_and_outputs.print_line(line)
+                streams.print_line(line)
     if arguments.form == "json":
         text = "\n".join(map(as_json, rows))
     else:
         columns = [name for name in _COLUMNS if arguments.form or name != "witness"]
         table: Table = [columns, *(_cells(row, tuple(columns)) for row in rows)]
         text = as_csv(table) if arguments.form else as_columns(table)
-    if not streams:
-        inputs_and_outputs.deliver(text, arguments.output)
+    if not is_streamed:
+        streams.deliver(text, arguments.output)
     if len(rows) < len(arguments.each):
         raise KeyboardInterrupt
-    return min(codes - {inputs_and_outputs.DONE}, default=inputs_and_outputs.DONE)
+    return min(codes - {streams.DONE}, default=streams.DONE)
 
 
 def _each(arguments: Namespace) -> Iterator[tuple[dict[str, object], int]]:
@@ -77,7 +90,7 @@ def _each(arguments: Namespace) -> Iterator[tuple[dict[str, object], int]]:
                 cause = with_flags(marked(error).removeprefix(f"{name}: ") or "out of memory")
                 say(f"error: {name}: {cause}")
                 row = {"file": name, **dict.fromkeys(_FIELDS), "error": cause}
-                yield row, inputs_and_outputs.BAD_INPUT
+                yield row, streams.BAD_INPUT
                 continue
             yield {"file": name, **_fields(result)}, _exit_code(result)
             if result.status == INTERRUPTED:

@@ -1,7 +1,7 @@
 """``error-rate``."""
 
-from argparse import Namespace
-from collections.abc import Iterator
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,21 +10,24 @@ from cotengra_sst import noise, plot
 from cotengra_sst._base.checks import positive_number
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.status import with_status
-from cotengra_sst._cli import inputs_and_outputs
+from cotengra_sst._cli import inputs_and_outputs, options, streams
 from cotengra_sst._cli.tables import as_columns, as_csv, as_json, input_fields, input_lines
 from cotengra_sst._io.parsed import Reading
 from cotengra_sst._questions.rates.budget import error_budget
-from cotengra_sst._questions.rates.jobs import Job
+from cotengra_sst._questions.rates.jobs import RATE_METHODS, Job
+from cotengra_sst._questions.rates.noise_groups import GROUPINGS
 from cotengra_sst._questions.rates.rate import logical_error_rates
 from cotengra_sst._questions.rates.result import EXACT_DECODER, ErrorRate
 from cotengra_sst.codes._error_model import ErrorModel
+from cotengra_sst.noise._channel import QubitNoise
 
-_NOISES = {
+_NOISES: dict[str, Callable[[float], QubitNoise]] = {
     "depolarizing": noise.depolarizing,
     "bit-flip": noise.bit_flip,
     "phase-flip": noise.phase_flip,
+    "amplitude-damping": noise.amplitude_damping,
 }
-NOISE_NAMES = (*_NOISES, "biased")
+NOISE_NAMES = (*_NOISES, "biased", "rotation")
 _FIELDS = (
     *("value", "standard_error", "exact", "shots", "lower", "lower_standard_error", "sampler"),
     *("trusted", "upper", "decoder", "status", "discard_rate", "last_resorts", "caveat"),
@@ -42,6 +45,48 @@ _RATE_OPTIONS = (
 _Point = tuple[float | None, ErrorRate]
 
 
+def add_options(command: ArgumentParser) -> None:
+    add = options.add_question(command, "error-rate")
+    options.add_decoder(add, RATE_METHODS)
+    add("--decoder", metavar="NAME", help="the rate of a decoder of sinter, such as pymatching")
+    add_noise(add)
+    add("--scale", type=options.list_of(float), metavar="F,G", help="factors on a circuit's noise")
+    add("--rounds", type=float, metavar="N", help="give the rate of one of so many rounds")
+    add("--budget", choices=GROUPINGS, help="tell where the failures come from")
+    add("--shots", type=int, metavar="N", help="sample so many syndromes")
+    add(
+        "--relative-error",
+        type=options.number_or_none,
+        default=0.05,
+        metavar="E",
+        help="the standard error to reach, over the rate; none is exact (default: 0.05)",
+    )
+    add("--observables", type=options.list_of(int), metavar="I,J", help="decode only these")
+    add("--plot", metavar="FILE", help=options.PLOT_HELP)
+
+
+def add_noise(add: options.Add) -> None:
+    add("--noise", choices=NOISE_NAMES, help="default: depolarizing")
+    add(
+        "-p",
+        type=options.list_of(float),
+        metavar="P,Q",
+        help="the probabilities of an error on a qubit, or the angles of a rotation in radians",
+    )
+    add("--eta", type=float, help="for biased noise: its axis over the other two together")
+    add(
+        "--axis",
+        type=letter_or_direction,
+        default="Z",
+        help="the likely letter of biased noise, or the axis of a rotation, which may be a "
+        "direction such as 1,1,1 (default: Z)",
+    )
+
+
+def letter_or_direction(text: str) -> str | list[float]:
+    return text.upper() if text.upper() in ("X", "Y", "Z") else list(map(float, text.split(",")))
+
+
 def run(arguments: Namespace) -> int:
     reading = inputs_and_outputs.given_input(arguments)
     if arguments.rounds is not None:
@@ -55,7 +100,7 @@ def run(arguments: Namespace) -> int:
         call = partial(logical_error_rates, jobs, executor=executor, **options)
         rates = [_per_round(rate, arguments) for rate in inputs_and_outputs.best_effort(call)]
     points = list(zip(strengths, rates, strict=True))
-    inputs_and_outputs.deliver(_report(points, reading, arguments), arguments.output)
+    streams.deliver(_report(points, reading, arguments), arguments.output)
     inputs_and_outputs.deliver_picture(arguments, partial(_draw, strengths, rates, arguments))
     return inputs_and_outputs.exit_code(rate.status for rate in rates)
 
@@ -72,6 +117,8 @@ def _per_round(rate: ErrorRate, arguments: Namespace) -> ErrorRate:
 
 def _draw(strengths: list[Any], rates: list[ErrorRate], arguments: Namespace, ax: Any) -> None:
     plot.error_rates(strengths, rates, ax)
+    if arguments.noise == "rotation":
+        ax.set_xlabel("angle")
     if arguments.scale:
         ax.set_xlabel("factor on the noise")
     if arguments.rounds is not None:
@@ -114,16 +161,18 @@ def _run_budget(arguments: Namespace, reading: Reading, jobs: list[Job]) -> int:
         report = as_csv([[*header, "status"], *([*row, budget.status] for row in rows)])
     else:
         report = "\n".join([*input_lines(reading), "", str(replace(budget, rate=rate))])
-    inputs_and_outputs.deliver(report, arguments.output)
+    streams.deliver(report, arguments.output)
     inputs_and_outputs.deliver_picture(arguments, partial(plot.budget, budget))
     return inputs_and_outputs.exit_code([budget.status])
 
 
-def noises_of(arguments: Namespace) -> list[tuple[float, noise.PauliNoise]]:
+def noises_of(arguments: Namespace) -> list[tuple[float, QubitNoise]]:
     if not arguments.p:
         raise InputError("give the strength of the noise, as in -p 0.01,0.03,0.1")
     if (arguments.noise == "biased") != (arguments.eta is not None):
         raise InputError("--noise biased and --eta go together")
+    if arguments.noise == "rotation":
+        return [(angle, noise.rotation(angle, arguments.axis)) for angle in arguments.p]
     if arguments.noise == "biased":
         return [(p, noise.biased(p, arguments.eta, arguments.axis)) for p in arguments.p]
     return [(p, _NOISES[arguments.noise or "depolarizing"](p)) for p in arguments.p]

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import errno
 import logging
-import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
@@ -21,6 +19,7 @@ from cotengra_sst._base.interrupts import INTERRUPTED
 from cotengra_sst._base.status import Status
 from cotengra_sst._cli import pictures
 from cotengra_sst._cli.messages import say
+from cotengra_sst._cli.streams import DONE, TOO_EXPENSIVE, writing
 from cotengra_sst._cli.tables import skipped_lines
 from cotengra_sst._io.load import read
 from cotengra_sst._io.parsed import Options, Reading
@@ -29,7 +28,6 @@ from cotengra_sst._runtime.workers import AnyExecutor
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-DONE, BAD_INPUT, TOO_EXPENSIVE, CLUSTER_LOST, PIPE_CLOSED = 0, 2, 3, 4, 141
 _CONNECT_SECONDS = 10
 _Result = TypeVar("_Result")
 
@@ -108,68 +106,6 @@ def check_outputs(arguments: Namespace) -> None:
         others.append(name)
     if arguments.plot is not None:
         pictures.check(arguments)
-
-
-@contextmanager
-def writing(name: str) -> Iterator[None]:
-    try:
-        yield
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise InputError(f"{name} cannot be written: {error.strerror}") from None
-
-
-def deliver(text: str, name: str | None) -> None:
-    """Write a result to its file. If that fails after all, stdout gets it."""
-    if name is None:
-        print_line(text)
-        return
-    try:
-        deliver_bytes(f"{text}\n".encode(), name)
-    except InputError:
-        print_line(text)
-        raise
-
-
-def deliver_bytes(data: bytes, name: str | None) -> None:
-    if name is None:
-        _write_to_stdout(data)
-        return
-    with writing(name):
-        write_atomically(name, data)
-
-
-def print_line(text: str) -> None:
-    if sys.stdout is None:
-        _write_to_stdout(text.encode())
-    elif hasattr(sys.stdout, "buffer"):
-        line = f"{text}\n".replace("\n", os.linesep)
-        _write_to_stdout(line.encode(sys.stdout.encoding, "backslashreplace"))
-    else:
-        print(text, flush=True)
-
-
-def _write_to_stdout(data: bytes) -> None:
-    try:
-        with writing("the standard output"):
-            if sys.stdout is None:
-                raise OSError(errno.EBADF, os.strerror(errno.EBADF))
-            sys.stdout.flush()
-            # Where Python is told not to buffer, a write may take only a part, and say no more.
-            rest = memoryview(data)
-            while rest:
-                rest = rest[sys.stdout.buffer.write(rest) or 0 :]
-            sys.stdout.flush()
-    except (InputError, BrokenPipeError):
-        _discard_stdout()
-        raise
-
-
-def _discard_stdout() -> None:
-    """Python flushes stdout once more as it exits, which would fail again."""
-    with suppress(OSError, AttributeError):
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @contextmanager

@@ -6,8 +6,6 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from numba.core import event
-
 from cotengra_sst._base.errors import ARGUMENT, InputWarning
 
 #: The arguments that are not spelled as their flags.
@@ -42,7 +40,20 @@ def say(message: str) -> None:
 @contextmanager
 def notices() -> Iterator[None]:
     """Say when kernels are compiled, and print each `InputWarning` as one line."""
-    with warnings.catch_warnings(), event.install_listener("numba:compile", _CompileNotice()):
+    from numba.core import event
+
+    class CompileNotice(event.Listener):  # type: ignore[misc]
+        said = False
+
+        def on_start(self, _: object) -> None:
+            if not self.said:
+                self.said = True
+                say("compiling kernels; later runs will reuse them")
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with warnings.catch_warnings(), event.install_listener("numba:compile", CompileNotice()):
         usual = warnings.showwarning
 
         def show(message: Warning | str, category: type[Warning], *place: object) -> None:
@@ -54,15 +65,3 @@ def notices() -> Iterator[None]:
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = show  # type: ignore[assignment]
         yield
-
-
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    said = False
-
-    def on_start(self, _: object) -> None:
-        if not self.said:
-            self.said = True
-            say("compiling kernels; later runs will reuse them")
-
-    def on_end(self, _: object) -> None:
-        pass

@@ -8,9 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cotengra import ContractionTree
-
-from cotengra_sst import plot
+import cotengra_sst
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.extras import require
 from cotengra_sst._io.parsed import Code, Loaded
@@ -19,6 +17,7 @@ from cotengra_sst._questions.subject import CodeSubject, Subject
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
 if TYPE_CHECKING:
+    from cotengra import ContractionTree
     from matplotlib.axes import Axes
 
     from cotengra_sst._plugin.network.lego_network import LegoNetwork
@@ -37,11 +36,11 @@ def check(arguments: Namespace) -> None:
 
 def draw_analysis(kind: str, given: Loaded, result: Any, ax: Axes) -> None:
     if kind == "weights":
-        plot.weights(result, ax)
+        cotengra_sst.plot.weights(result, ax)
     elif kind == "network":
-        plot.network(_network(given), ax)
+        cotengra_sst.plot.network(_network(given), ax)
     else:
-        plot.schedule(*_schedule(given, getattr(result, "plan", result)), ax)
+        cotengra_sst.plot.schedule(*_schedule(given, getattr(result, "plan", result)), ax)
 
 
 def picture(arguments: Namespace, draw: Callable[[Axes], object]) -> bytes:

@@ -1,6 +1,6 @@
 """``search``."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from functools import partial
 from itertools import count
@@ -11,8 +11,8 @@ from cotengra_sst import families, legos, plot
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.files import write_atomically
 from cotengra_sst._base.status import INTERRUPTED, Status, with_status
-from cotengra_sst._cli import inputs_and_outputs
-from cotengra_sst._cli.error_rate import noises_of
+from cotengra_sst._cli import inputs_and_outputs, options, streams
+from cotengra_sst._cli.error_rate import add_noise, noises_of
 from cotengra_sst._cli.messages import say
 from cotengra_sst._cli.tables import as_columns, as_csv, as_json
 from cotengra_sst._io.load import load_subject
@@ -43,11 +43,62 @@ class _Row(NamedTuple):
     status: Status
 
 
+def add_options(command: ArgumentParser) -> None:
+    add = command.add_argument_group("the family").add_argument
+    add("family", choices=FAMILY_NAMES, help="two-block codes, all codes, or networks of legos")
+    add(
+        "--n",
+        "-n",
+        dest="lengths",
+        type=options.ranges,
+        required=True,
+        metavar="N",
+        help="the qubits, as in 72,144 or 30-200",
+    )
+    add("--k", "-k", type=options.ranges, metavar="K", help="the logical qubits, in the same form")
+    add(
+        "--weights",
+        type=options.list_of(int),
+        metavar="A,B",
+        help="bicycle: the terms of each polynomial (default: 3,3)",
+    )
+    add("--css", action="store_true", help="stabilizer: only CSS codes")
+    add(
+        "--max-check-weight",
+        type=int,
+        metavar="W",
+        help="stabilizer: a cap on the weight of the checks",
+    )
+    add(
+        "--pieces",
+        type=options.list_of(str),
+        metavar="A,B",
+        help="legos: names such as CODE_603, or files",
+    )
+    add = command.add_argument_group(
+        "the order: by distance, or with -p by undetected logical errors"
+    ).add_argument
+    add_noise(add)
+    add(
+        "--target",
+        type=float,
+        metavar="D",
+        help="stop at this distance or, with -p, at this probability",
+    )
+    add = command.add_argument_group("how to run each search").add_argument
+    options.add_machine(add)
+    options.add_long_run(add, 60)
+    add("--save", metavar="FOLDER", help="write each code there")
+    add("--plot", metavar="FILE", help=options.PLOT_HELP)
+    options.add_output(command)
+    command.set_defaults(file=None, hz_file=None, optimize=None)
+
+
 def run(arguments: Namespace) -> int:
     wanted = list(_families(arguments))
     options = _options(arguments)
     if arguments.save is not None:
-        with inputs_and_outputs.writing(arguments.save):
+        with streams.writing(arguments.save):
             Path(arguments.save).mkdir(parents=True, exist_ok=True)
     searches: list[Search] = []
     try:
@@ -70,12 +121,12 @@ def run(arguments: Namespace) -> int:
     finally:
         # What is done is not lost with a later length.
         if searches:
-            inputs_and_outputs.deliver(_report(searches, arguments), arguments.output)
+            streams.deliver(_report(searches, arguments), arguments.output)
     if not searches:
         raise InputError("the family is empty at each of these lengths")
     if not any(each.best for each in searches) and searches[-1].status != INTERRUPTED:
         say("no code was found and proved within `max_seconds`")
-        return inputs_and_outputs.TOO_EXPENSIVE
+        return streams.TOO_EXPENSIVE
     inputs_and_outputs.deliver_picture(arguments, lambda ax: plot.searches(searches, ax))
     return inputs_and_outputs.exit_code(each.status for each in searches)
 
@@ -129,7 +180,7 @@ def _save(candidate: Candidate, folder: Path) -> None:
     else:
         suffix = ".json"
         text = candidate.network._file_text()
-    with inputs_and_outputs.writing(str(folder / name)):
+    with streams.writing(str(folder / name)):
         for number in count(1):
             path = folder / (name + (f"-{number}" if number > 1 else "") + suffix)
             if not path.exists():

@@ -1,4 +1,4 @@
-"""The hooks into cotengra. No other file touches its private names.
+"""The hooks into cotengra. No other file but `lego_tree` leans on how cotengra works inside.
 
 cotengra has no registry of objectives, and shows an optimizer nothing but legs and sizes. Each hook
 wraps one function and passes the call on unchanged unless legos or "sst" are in it.
@@ -21,6 +21,7 @@ from cotengra_sst._engine.cost.wiring import Wiring, checked_wiring, pauli_legs
 from cotengra_sst._plugin.array import operations
 from cotengra_sst._plugin.array.array import LegoArray, Shape, refuse
 from cotengra_sst._plugin.optimizers import methods
+from cotengra_sst._plugin.optimizers.lego_tree import LegoTree, as_lego_tree, dense_tree
 from cotengra_sst._plugin.optimizers.objective import OBJECTIVES, SstObjective, warn_dense
 from cotengra_sst._plugin.optimizers.tree_refinement import (
     BestPath,
@@ -28,12 +29,19 @@ from cotengra_sst._plugin.optimizers.tree_refinement import (
     annealed,
     reconfigured,
 )
-from cotengra_sst._plugin.optimizers.trees import SizeDict, model_of, read_tree, sizes_with_model
+from cotengra_sst._plugin.optimizers.trees import (
+    SizeDict,
+    model_of,
+    read_tree,
+    sizes_with_model,
+    sliced_functions,
+)
 
 _Function = Callable[..., Any]
 Legs = Sequence[Hashable]
 Terms = Sequence[Legs]
 _hooks: list[tuple[object, str, _Function]] = []
+_QUIMB_DEFAULT = "greedy"
 
 
 def _wraps(owner: object, name: str) -> Callable[[_Function], _Function]:
@@ -46,11 +54,23 @@ def _wraps(owner: object, name: str) -> Callable[[_Function], _Function]:
     return mark
 
 
+@functools.cache
 def install() -> None:
     operations.register()
     methods.register()
-    while _hooks:
-        _install(*_hooks.pop())
+    for hook in _hooks:
+        _install(*hook)
+
+
+class _Unnamed(str):
+    """quimb's default optimizer. It is still that string, but shows that the user named none."""
+
+
+def mark_the_default_of_quimb() -> None:
+    import quimb.tensor
+
+    if quimb.tensor.get_contract_strategy() == _QUIMB_DEFAULT:
+        quimb.tensor.set_contract_strategy(_Unnamed(_QUIMB_DEFAULT))
 
 
 def _install(owner: object, name: str, hook: _Function) -> None:
@@ -92,6 +112,8 @@ def _put_the_legos_in_the_sizes(
     inputs, output, size_dict, optimize = original(
         inputs, output, size_dict, shapes, *args, **kwargs
     )
+    if isinstance(optimize, _Unnamed) or (isinstance(optimize, str) and optimize == "auto"):
+        optimize = methods.DEFAULT
     return inputs, output, sizes_with_model(model, size_dict), optimize
 
 
@@ -107,17 +129,22 @@ def _fit_the_tree_to_the_network(
     """cotengra trusts a given tree, and so would contract the wrong axes of a transposed lego."""
     tree = original(inputs, output, size_dict, *args, **kwargs)
     model = model_of(inputs, output, size_dict)
-    if model is None or tree.size_dict is size_dict:
+    if model is None:
+        return tree
+    if tree.size_dict is size_dict:
+        return as_lego_tree(tree)
+    if isinstance(tree, LegoTree) and tree._model == model:
         return tree
     path, sliced = read_tree(tree, model.wiring)
     if model_of(tree.inputs, tree.output, tree.size_dict) == model:
-        return tree
+        return as_lego_tree(tree)
     fitted = ContractionTree.from_path(inputs, output, size_dict, ssa_path=path)
     for term, numbers in zip(inputs, model.wiring.inputs, strict=True):
         for leg, number in zip(term, numbers, strict=True):
             if number in sliced and leg not in fitted.sliced_inds:
                 fitted.remove_ind_(leg)
-    return fitted
+    fitted.sliced_functions = sliced_functions(tree)
+    return as_lego_tree(fitted)
 
 
 def _computed(result: object) -> object:
@@ -133,20 +160,38 @@ def _compute_closed_networks(original: _Function, *args: object, **kwargs: objec
 
 
 @_wraps(ContractionTree, "contract")
-def _slice_in_the_kernel(
+def _contract_in_the_kernel(
     original: _Function,
     tree: ContractionTree,
     arrays: Sequence[object],
     *args: object,
     **kwargs: object,
 ) -> object:
-    """Redundant generators repeat operators across slices, so only the whole can be normalised."""
-    if not tree.sliced_inds or not any(isinstance(array, LegoArray) for array in arrays):
-        return original(tree, arrays, *args, **kwargs)
+    """Legos have one backend. It takes all slices at once, as only the whole can be normalised."""
+    if not any(isinstance(array, LegoArray) for array in arrays):
+        plain = dense_tree(tree) if isinstance(tree, LegoTree) else tree
+        return original(plain, arrays, *args, **kwargs)
     if kwargs.get("strip_exponent"):
         refuse("strip_exponent")
-    path, _ = read_tree(tree, Wiring.of(tree.inputs, tree.output))
-    return _computed(operations.record(arrays, tree.inputs, tree.output, path, tree.sliced_inds))
+    if isinstance(tree, LegoTree):
+        path, _ = tree.path_and_slices
+    else:
+        path, _ = read_tree(tree, Wiring.of(tree.inputs, tree.output))
+    slices = tree.sliced_inds, sliced_functions(tree)
+    return _computed(operations.record(arrays, tree.inputs, tree.output, path, *slices))
+
+
+def _slice_by_true_sizes(
+    name: str, original: _Function, tree: ContractionTree, *args: object, **kwargs: object
+) -> object:
+    """The trials of a dense objective are plain trees, but their slices are of the same tensors."""
+    if model_of(tree.inputs, tree.output, tree.size_dict) is None:
+        return original(tree, *args, **kwargs)
+    return getattr(as_lego_tree(tree), name)(*args, **kwargs)
+
+
+for _name in ("slice", "slice_and_reconfigure", "slice_and_reconfigure_forest"):
+    _wraps(ContractionTree, _name)(functools.partial(_slice_by_true_sizes, _name))
 
 
 @_wraps(interface, "hash_contraction")
@@ -161,7 +206,7 @@ def _key_presets_by_the_code(
     key = original(inputs, output, size_dict, optimize, **kwargs)
     if isinstance(optimize, str) and optimize in methods.PRESETS:
         return key, hash(model_of(inputs, output, size_dict))
-    return key
+    return key if model_of(inputs, output, size_dict) is None else (key, "legos")
 
 
 def _arguments(function: _Function, *args: object, **kwargs: object) -> dict[str, Any]:
@@ -185,6 +230,8 @@ def _refine_by_sst(
     if not options["inplace"]:
         return refined
     tree.set_state_from(refined)
+    if isinstance(refined, LegoTree):  # It has been sliced.
+        as_lego_tree(tree).set_state_from(refined)
     return tree
 
 

@@ -3,11 +3,16 @@
 import math
 import multiprocessing
 import os
+import time
 from contextlib import suppress
+from functools import lru_cache
 
 import psutil
 
 from cotengra_sst._runtime import cgroups
+
+#: Looking up the memory reads some twenty files, so its answer is kept for this many seconds.
+_MEMORY_SECONDS = 0.1
 
 
 def core_count() -> int:
@@ -32,6 +37,11 @@ def sibling_count() -> int:
 
 def available_memory() -> int:
     """Return the bytes that can be allocated, within the limits of cgroups and of ulimit."""
+    return _available_memory(int(time.monotonic() / _MEMORY_SECONDS))
+
+
+@lru_cache(1)
+def _available_memory(_moment: int) -> int:
     process = psutil.Process()
     used = process.memory_info()
     limits = [psutil.virtual_memory().available, cgroups.free_memory(used.rss)]

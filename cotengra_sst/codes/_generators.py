@@ -100,6 +100,13 @@ def read_bits(rows: Any, name: str, largest: int = 1, are_faults: bool = False) 
     return digits
 
 
+def read_sparse_bits(rows: Any, name: str) -> scipy.sparse.csc_array:
+    """Return a copy of a sparse matrix of bits with a column for each qubit."""
+    with as_input_error(name, "cannot be read"):
+        _check_shape(rows.shape, name, are_faults=False)
+        return _sparse_bits(rows, name)
+
+
 def read_fault_columns(rows: Any, name: str) -> scipy.sparse.csc_array:
     """Return a sparse copy of a matrix of bits with a column for each fault."""
     if not scipy.sparse.issparse(rows):

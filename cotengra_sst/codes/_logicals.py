@@ -7,6 +7,7 @@ import numpy as np
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._base.arrays import Integers, PackedBits
 from cotengra_sst._base.errors import InputError
 from cotengra_sst.codes._paulis import (
     read_minus_signs,
@@ -24,16 +25,33 @@ def completed_logicals(given: Bits, basis: Bits, commuting: Bits) -> Bits:
     if len(given):
         partners = given[np.arange(len(given)) ^ 1]
         rows ^= gf2.product(symplectic_products(rows, given), partners)
-    pairs = [given]
-    # Gram-Schmidt under the symplectic form.
-    while len(rows):
-        x = rows[:1]
-        partner = int(symplectic_products(rows, x).argmax())
-        z = rows[[partner]]
-        rows = np.delete(rows, [0, partner], axis=0)
-        rows ^= symplectic_products(rows, z) * x ^ symplectic_products(rows, x) * z
-        pairs += [x.copy(), z]
-    return np.vstack(pairs)
+    n = rows.shape[1] // 2
+    x, z = _in_pairs(gf2.pack(rows[:, :n]), gf2.pack(rows[:, n:]))
+    return np.vstack([given, np.hstack([gf2.unpack(x, n), gf2.unpack(z, n)])])
+
+
+def _in_pairs(x: PackedBits, z: PackedBits) -> tuple[PackedBits, PackedBits]:
+    """Gram-Schmidt under the symplectic form: each row in turn takes its first partner."""
+    rows = np.hstack([x, z])
+    half = x.shape[1]
+
+    def anticommuting(row: int) -> Integers:
+        partner = np.roll(rows[row], half)
+        words = np.flatnonzero(partner)
+        shared = np.bitwise_xor.reduce(rows[:, words] & partner[words], axis=1)
+        return np.flatnonzero(np.bitwise_count(shared.view(np.uint64)) & is_left)
+
+    order = []
+    is_left = np.ones(len(rows), bool)
+    for first in range(len(rows)):
+        if is_left[first]:
+            is_left[first] = False
+            second, *with_first = anticommuting(first).tolist()
+            is_left[second] = False
+            rows[anticommuting(second)] ^= rows[first]
+            rows[with_first] ^= rows[second]
+            order += [first, second]
+    return rows[order, :half], rows[order, half:]
 
 
 def checked_logicals(pairs: Any, generators: Bits, k: int) -> tuple[Bits, Bits | None]:

@@ -9,6 +9,7 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.space import QUBIT, as_xz, words_of_letters
+from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.limits import check_size
 from cotengra_sst.codes._foreign import is_stim_pauli
@@ -119,7 +120,7 @@ def read_pauli(pauli: object, n: int, name: str) -> str:
     return letters
 
 
-def common_columns(hx: Bits, hz: Bits) -> int:
+def common_columns(hx: Bits | Sparse, hz: Bits | Sparse) -> int:
     if hx.shape[1] != hz.shape[1]:
         raise InputError(f"hx has {hx.shape[1]} columns, but hz has {hz.shape[1]}")
     return int(hx.shape[1])

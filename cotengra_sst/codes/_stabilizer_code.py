@@ -7,15 +7,24 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import issparse
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.errors import InputError, InputWarning, warn
+from cotengra_sst._base.limits import check_size
 from cotengra_sst._base.public import public
 from cotengra_sst.codes import _paulis
+from cotengra_sst.codes._css_checks import CssChecks
 from cotengra_sst.codes._encoder import encoding_circuit
 from cotengra_sst.codes._foreign import is_qldpc_subsystem_code
-from cotengra_sst.codes._generators import Generators, read_bits, read_signed_generators
+from cotengra_sst.codes._generators import (
+    Generators,
+    read_bits,
+    read_signed_generators,
+    read_sparse_bits,
+)
 from cotengra_sst.codes._logicals import checked_logicals
 from cotengra_sst.codes._pauli_group import PauliGroup
 from cotengra_sst.codes._paulis import Place
@@ -106,6 +115,13 @@ class StabilizerCode(PauliGroup):
         >>> sst.StabilizerCode.css([[1, 1, 1, 1]], [[1, 1, 0, 0]]).stabilizers
         ('XXXX', 'ZZII')
         """
+        if issparse(hx) and issparse(hz):
+            checks = CssChecks(read_sparse_bits(hx, "hx"), read_sparse_bits(hz, "hz"))
+            check_size(0, _paulis.common_columns(checks.x, checks.z))
+            if checks.n and checks.commute():
+                code = cls.__new__(cls)
+                code._css_checks = checks
+                return code
         x = read_bits(hx, "hx")
         z = read_bits(hz, "hz")
 
@@ -129,6 +145,12 @@ class StabilizerCode(PauliGroup):
             _paulis.check_commuting(matrix, code._basis, place)
             code._warn_of_a_contradiction(place)
         return code
+
+    @property
+    def n(self) -> int:
+        """The number of physical qubits."""
+        sparse_checks = vars(self).get("_css_checks")
+        return super().n if sparse_checks is None else sparse_checks.n
 
     @property
     def k(self) -> int:
@@ -193,7 +215,22 @@ class StabilizerCode(PauliGroup):
         return encoding_circuit(self.n, independent, self._signed_logicals)
 
     @cached_property
+    def _matrix(self) -> Bits:  # type: ignore[override]
+        """A code of sparse checks becomes dense only when something needs that."""
+        assert self._css_checks is not None
+        return self._css_checks.matrix()
+
+    @cached_property
+    def _css_checks(self) -> CssChecks | None:
+        if not self._has_one_letter_a_row:
+            return None
+        return CssChecks(*(Sparse(half) for half in np.hsplit(self._matrix, 2)))
+
+    @cached_property
     def _rank(self) -> int:
+        checks = vars(self).get("_css_checks")
+        if checks is not None and checks.are_graphs:
+            return self.n - len(checks.tree_cotree[2])
         return len(self._basis)
 
     @cached_property

@@ -47,4 +47,4 @@ def rotated_surface(d: int, logical_legs: bool = False) -> LegoNetwork:
         )
         for row, column in product(range(d), repeat=2)
     }
-    return tiled(sites, logical_legs)
+    return tiled(sites, (d - 1, d - 1) if logical_legs else None)

@@ -10,6 +10,7 @@ from cotengra_sst import legos
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._plugin.network.lego_network import LegoNetwork
+from cotengra_sst.layouts._rotated_surface import rotated_surface
 from cotengra_sst.layouts._tiling import Stopper, Tile, tiled
 
 _DIAGONALS = (-1, -1), (1, -1), (1, 1), (-1, 1)
@@ -93,4 +94,6 @@ def _with_centres(d: int, centres: Sequence[str | Stopper], logical_legs: bool) 
         product(range(1, 2 * d - 1, 2), repeat=2), centres, strict=True
     ):
         tiles[row, column] = Tile(turned, centre, ["CENTRE"])
-    return tiled(tiles, logical_legs)
+    if d == 1:  # The one tile has no bond for a logical operator to run along.
+        return rotated_surface(1, logical_legs) if logical_legs else tiled(tiles, None)
+    return tiled(tiles, (1, 1) if logical_legs else None)

@@ -28,21 +28,18 @@ class Tile(NamedTuple):
     tags: list[str]
 
 
-def tiled(tiles: dict[Point, Tile], logical_legs: bool) -> LegoNetwork:
-    """Join the tiles. Stoppers close the legs that lead off the grid."""
-    plain = LegoNetwork.from_legos(_pieces(tiles, {}))
-    if not logical_legs:
-        return plain
-    # Each tile has a sixth leg, which the identity closes. A logical operator needs some of them.
-    sixth = {point: "t{},{}".format(*point) for point in tiles}
-    opened = LegoNetwork.from_legos(_pieces(tiles, sixth))
-    flows = []
-    for operator in plain.code().logical_operators[0]:
-        flow = opened.push(dict(zip(plain.qubits, operator, strict=True)), onto=sixth.values())
-        assert flow is not None
-        flows.append(flow.legs)
-    needed = {point: leg for point, leg in sixth.items() if any(f[leg] != "I" for f in flows)}
-    x, z = ("".join(flow[leg] for leg in needed.values()) for flow in flows)
+def tiled(tiles: dict[Point, Tile], crossing: Point | None) -> LegoNetwork:
+    """Join the tiles. Stoppers close the legs that lead off the grid.
+
+    Each tile has a sixth leg, which the identity closes. A logical X needs it on a column of tiles,
+    and a logical Z on a row. With the point of their ``crossing``, a lego joins these legs to "l0".
+    """
+    if crossing is None:
+        return LegoNetwork.from_legos(_pieces(tiles, {}))
+    row, column = crossing
+    needed = {(r, c): f"t{r},{c}" for r, c in tiles if r == row or c == column}
+    x = "".join("X" if c == column else "I" for _, c in needed)
+    z = "".join("Z" if r == row else "I" for r, _ in needed)
     entry = (x + "X", z + "Z"), [*needed.values(), "l0"], ["LOGICAL"]
     return LegoNetwork.from_legos([*_pieces(tiles, needed), entry], logical_legs="l0")
 

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 import cotengra_sst as sst
 from cotengra_sst import layouts, plot
+from cotengra_sst._plugin.optimizers.lego_tree import dense_tree
 
 
 @pytest.fixture
@@ -61,7 +62,10 @@ def test_a_schedule_shows_true_sizes_beside_dense_ones(ax):
         2.0 ** np.array(line.get_ydata()) for line in plot.schedule(tn, tree, ax).lines
     )
     steps = sst.cost(tn, tree).steps
-    assert (max(dense), list(sparse)) == (tree.max_size(), [step.size for step in steps])
+    assert (max(dense), list(sparse)) == (
+        dense_tree(tree).max_size(),
+        [step.size for step in steps],
+    )
     assert list(density) == [step.density for step in steps]
 
 

@@ -12,6 +12,7 @@ import cotengra_sst as sst
 from cotengra_sst import codes, layouts
 from cotengra_sst._engine.trees.build import greedy_path
 from cotengra_sst._engine.trees.hypergraph import Hypergraph
+from cotengra_sst._plugin.optimizers.lego_tree import dense_tree
 from cotengra_sst._plugin.optimizers.methods import METHODS
 from cotengra_sst._plugin.optimizers.trees import model_of
 from tests import reference, strategies
@@ -116,7 +117,7 @@ def test_a_time_limit_by_rate_follows_the_sst_cost():
     tn = layouts.msp(codes.hamming(4))
     optimizer = hyper(max_time="rate:1e8", max_repeats=50, seed=0)
     tn.contraction_tree(optimizer)
-    assert optimizer.tree.contraction_cost() > 1e11
+    assert dense_tree(optimizer.tree).contraction_cost() > 1e11
     assert len(optimizer.scores) < 50
     assert_scored_by_sst(tn, optimizer)
 

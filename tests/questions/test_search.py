@@ -1,7 +1,6 @@
 import itertools
 import json
 import math
-import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -13,7 +12,6 @@ from hypothesis import given, settings
 
 import cotengra_sst as sst
 from cotengra_sst import codes, families, legos, noise
-from cotengra_sst._base.deadline import POLL_SECONDS, working_clock
 from cotengra_sst._cli.main import main
 from cotengra_sst._questions.search import rankings
 from tests import strategies
@@ -158,7 +156,7 @@ def test_a_seed_gives_one_result_on_any_workers():
 
 
 @pytest.mark.parametrize(
-    "make", [lambda: families.bicycle(126), lambda: iter(families.bicycle(72))]
+    "make", [lambda: families.bicycle(144), lambda: iter(families.bicycle(72))]
 )
 def test_ctrl_c_gives_the_best_so_far_and_a_checkpoint_resumes(make, tmp_path):
     expected = sst.search(make(), executor=(whole := Watched()))

@@ -54,6 +54,14 @@ class Enumerator:
         self._coefficients = tuple(whole_number("a coefficient", c, least=0) for c in coefficients)
         self._n = None if n is None else whole_number("n", n, least=self.max_weight)
 
+    @classmethod
+    def _trusting(cls, coefficients: Iterable[int], n: int) -> Enumerator:
+        """Adopt integers that are known to be good. Those of a signed count may be negative."""
+        self = cls.__new__(cls)
+        self._coefficients = tuple(map(int, coefficients))
+        self._n = n
+        return self
+
     @property
     def coefficients(self) -> tuple[int, ...]:
         """The count at each weight from 0 to `max_weight`."""
@@ -149,11 +157,8 @@ class Enumerator:
         def power(weight: int) -> str:
             return {0: "", 1: "z"}.get(weight, high_power(weight))
 
-        terms = [
-            power(weight) if count == 1 and weight else decimal(count) + power(weight)
-            for weight, count in self.to_dict().items()
-        ]
-        return " + ".join(terms + [f"O({power(self.max_weight + 1)})"] * self.is_truncated) or "0"
+        terms = [(count, power(weight)) for weight, count in self.to_dict().items()]
+        return written_sum(terms + [(1, f"O({power(self.max_weight + 1)})")] * self.is_truncated)
 
     def _complete(self, wanted: str) -> tuple[int, ...]:
         if self.is_truncated:
@@ -162,6 +167,19 @@ class Enumerator:
                 f"{self.max_weight}; compute it without `max_weight`"
             )
         return self.coefficients
+
+
+def written_sum(terms: Iterable[tuple[int, str]]) -> str:
+    """Write counts times monomials.
+
+    >>> written_sum([(1, ""), (-1, "z"), (3, "z^2")])
+    '1 - z + 3z^2'
+    """
+    parts = [
+        "-" * (count < 0) + (name if abs(count) == 1 and name else decimal(abs(count)) + name)
+        for count, name in terms
+    ]
+    return " + ".join(parts).replace("+ -", "- ") or "0"
 
 
 def decimal(number: int) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Self
 
-from cotengra_sst._algebra.enumerators.enumerator import Enumerator, decimal
+from cotengra_sst._algebra.enumerators.enumerator import Enumerator, written_sum
 from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._base.checks import whole_number
 from cotengra_sst._base.errors import InputError
@@ -182,14 +182,13 @@ class JointEnumerator:
         return self._weights, self.n, self.max_weight
 
     def _written(self, high_power: Callable[[str, int], str]) -> str:
-        def term(key: Exponents) -> str:
+        def term(key: Exponents) -> tuple[int, str]:
             pairs = zip(_VARIABLES[self._weights], key, strict=True)
             product = "".join(high_power(name, p) if p > 1 else name * p for name, p in pairs)
-            count = self._terms[key]
-            return product if count == 1 and product else decimal(count) + product
+            return self._terms[key], product
 
         terms = list(map(term, sorted(self._terms, key=lambda key: (sum(key), key[::-1]))))
-        return " + ".join(terms + [f"(weight > {self.max_weight})"] * self.is_truncated) or "0"
+        return written_sum(terms + [(1, f"(weight > {self.max_weight})")] * self.is_truncated)
 
     def _key(self, exponents: object) -> Exponents:
         given = self._point(exponents if isinstance(exponents, tuple) else (exponents,))
@@ -223,7 +222,7 @@ def enumerator_of(
     Truncated ones for a double enumerator are complete, since it lacks the Hamming weight.
     """
     if weights is Weights.HAMMING:
-        return Enumerator(counts[: None if max_weight is None else max_weight + 1], n)
+        return Enumerator._trusting(counts[: None if max_weight is None else max_weight + 1], n)
     if max_weight is None:
         return JointEnumerator._trusting(terms_of(counts, weights, n), n, weights)
     return of_complete(terms_of(counts, Weights.COMPLETE, max_weight), weights, n, max_weight)

@@ -3,7 +3,7 @@
 For a few short vectors, or very long ones, that is quicker than arrays.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class Echelon:
@@ -28,3 +28,30 @@ def rank(vectors: Iterable[int]) -> int:
     for vector in vectors:
         basis.add(vector)
     return len(basis.rows)
+
+
+def sums(choices: Iterable[int], vectors: Sequence[int]) -> list[int]:
+    """Return for each choice the sum of the vectors that its bits pick, the first by the lowest."""
+    totals = []
+    for choice in choices:
+        total = 0
+        while choice:
+            bit = choice.bit_length() - 1
+            total ^= vectors[bit]
+            choice ^= 1 << bit
+        totals.append(total)
+    return totals
+
+
+def coordinates(vectors: Iterable[int]) -> tuple[list[int], list[int]]:
+    """Return the vectors that are no sums of earlier ones, and each vector in that basis."""
+    basis: list[int] = []
+    echelon = Echelon()
+    positions = []
+    for vector in vectors:
+        new_bit = 1 << len(basis)
+        rest, position = echelon.add(vector, new_bit)
+        positions.append(new_bit if rest else position ^ new_bit)
+        if rest:
+            basis.append(vector)
+    return basis, positions

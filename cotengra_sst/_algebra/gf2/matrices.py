@@ -13,6 +13,7 @@ from cotengra_sst._base.arrays import Integers, PackedBits
 _Integer = TypeVar("_Integer", bound=np.integer)
 #: Rows of a wide matrix: their bits, and the column that each column of bits is added to.
 Block: TypeAlias = tuple[Bits, Sequence[int]]
+_PLACE_VALUES = 1 << np.arange(63, -1, -1, dtype=np.int64)
 
 
 def eliminate(blocks: Sequence[Block], hidden: int, kept: int) -> Bits:
@@ -63,13 +64,21 @@ def intersection_chain(
 
 def row_reduce(bits: Bits) -> Bits:
     """Return the reduced echelon basis of the row space."""
-    return eliminate([(bits, range(bits.shape[1]))], 0, bits.shape[1])
+    return kernels.reduced_rows(_in_echelon_form(bits), len(bits), 0, bits.shape[1])
+
+
+def _in_echelon_form(bits: Bits) -> PackedBits:
+    """Return the packed rows as `kernels.make_echelon` leaves them."""
+    packed = pack(bits)
+    workspace = np.empty((len(bits) + 64, packed.shape[1]), np.int64)
+    workspace[: len(bits)] = packed
+    kernels.make_echelon(workspace, len(bits))
+    return workspace
 
 
 def minimal_span(echelon: Bits) -> Bits:
     """Return the basis whose rows also end in distinct columns, and so are as short as can be."""
-    workspace = np.vstack([pack(echelon[::-1, ::-1]), _packed_zeros(64, echelon.shape[1])])
-    kernels.make_echelon(workspace, len(echelon))
+    workspace = _in_echelon_form(echelon[::-1, ::-1])
     return unpack(workspace[: len(echelon)], echelon.shape[1])[::-1, ::-1]
 
 
@@ -100,8 +109,7 @@ def pivots(echelon: Bits) -> list[int]:
 
 def independent_rows(bits: Bits) -> list[int]:
     """Return the rows that are not sums of earlier ones."""
-    workspace = np.vstack([pack(bits), _packed_zeros(64, bits.shape[1])])
-    kernels.make_echelon(workspace, len(bits))
+    workspace = _in_echelon_form(bits)
     return list(np.flatnonzero(workspace[: len(bits)].any(axis=1)).tolist())
 
 
@@ -122,8 +130,9 @@ def span(rows: NDArray[_Integer]) -> NDArray[_Integer]:
 
 def pack(bits: Bits) -> PackedBits:
     """Return the rows packed into words, at least one for each."""
-    packed = _packed_zeros(*bits.shape)
-    kernels.scatter(_plain(bits), np.arange(bits.shape[1], dtype=np.int64), packed)
+    packed = np.zeros((len(bits), max(1, -(-bits.shape[1] // 64))), "<i8")
+    octets = np.packbits(bits, axis=1, bitorder="little")
+    packed.view(np.uint8)[:, : octets.shape[1]] = octets
     return packed
 
 
@@ -134,7 +143,7 @@ def unpack(packed: PackedBits, columns: int) -> Bits:
 
 def to_integers(bits: Bits) -> Integers:
     """Read each row of at most 63 bits as a number, the most significant bit first."""
-    return bits @ (1 << np.arange(bits.shape[1] - 1, -1, -1, dtype=np.int64))
+    return bits @ _PLACE_VALUES[64 - bits.shape[1] :]
 
 
 def unique_rows(table: PackedBits) -> tuple[Integers, Integers]:

@@ -102,7 +102,12 @@ def linked_sites(rows: Bits, site_bits: int) -> list[Integers]:
 
 def symplectic_partner(words: Bits, site_bits: int) -> Bits:
     """Swap x and z on each qubit, so that a dot product tells commutation. Bits stay put."""
-    return words[..., np.arange(words.shape[-1]) ^ 1] if site_bits == QUBIT else words
+    if site_bits != QUBIT:
+        return words
+    swapped = np.empty(words.shape, words.dtype)
+    swapped[..., 0::2] = words[..., 1::2]
+    swapped[..., 1::2] = words[..., 0::2]
+    return swapped
 
 
 def letters(words: Bits, site_bits: int) -> Bits:

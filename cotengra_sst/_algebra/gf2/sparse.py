@@ -40,6 +40,15 @@ def as_lists(matrix: Sparse) -> tuple[Integers, Integers]:
     return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
 
 
+def ends_of_edges(graph: Sparse) -> Integers:
+    """Return both rows of each column. One more row, the boundary, stands for any that it lacks."""
+    starts, rows = as_lists(graph)
+    padded = np.append(rows, [0, 0])
+    degrees = np.diff(starts)
+    ends = [np.where(degrees > i, padded[starts[:-1] + i], graph.shape[0]) for i in range(2)]
+    return np.stack(ends)
+
+
 def are_equal(first: Sparse, second: Sparse) -> bool:
     return first.shape == second.shape and not (first != second).nnz
 

@@ -5,18 +5,18 @@ by the left is the same sum with the output's derivative as an operand, and the 
 So each merge runs three times, and every tensor of the way up is kept.
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from cotengra_sst._algebra import gf2
-from cotengra_sst._algebra.gf2.integers import Echelon
+from cotengra_sst._algebra.gf2.integers import Echelon, coordinates, sums
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._engine.contraction import kernels
 from cotengra_sst._engine.contraction.fusion import plan_arena
-from cotengra_sst._engine.contraction.program import Program, assemble
+from cotengra_sst._engine.contraction.program import Program, assemble, counter_jumps
 from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES
 from cotengra_sst._engine.contraction.scheme import Scheme
 from cotengra_sst._engine.contraction.steps import Leaf, Merge
@@ -69,7 +69,7 @@ def derivatives_of(scheme: Scheme, wanted: Collection[int]) -> Derivatives:
     for number in upwards:
         tensor = tensors[number]
         if isinstance(tensor, Leaf):
-            rows_of_leaf[number] = _sums(bases[number], gf2.to_integers(tensor.rows).tolist())
+            rows_of_leaf[number] = sums(bases[number], gf2.to_integers(tensor.rows)[::-1].tolist())
             assembler.load(value[number], number, tensor.table, rows_of_leaf[number])
         else:
             parent[tensor.left] = number, tensor.right, (1, 0, 2)
@@ -115,39 +115,13 @@ def _used_parts(
         split = tensors[merge.left].dimension
         positions = []
         for operand, side in ((merge.left, slice(split)), (merge.right, slice(split, None))):
-            kept = _sums(bases[number], gf2.to_integers(merge.kept[:, side]).tolist())
+            kept = sums(bases[number], gf2.to_integers(merge.kept[:, side])[::-1].tolist())
             old = [*gf2.to_integers(merge.summed[:, side]).tolist(), *kept]
-            bases[operand], new = _coordinates(old)
+            bases[operand], new = coordinates(old)
             positions.append(new)
         targets = [0] * len(merge.summed) + [1 << bit for bit in range(len(bases[number]))]
         triples[number] = list(zip(targets, *positions, strict=True))
     return bases, triples
-
-
-def _sums(positions: Iterable[int], vectors: list[int]) -> list[int]:
-    """Return the sum of the vectors that each position picks. The first has the highest bit."""
-    sums = []
-    for position in positions:
-        total = 0
-        while position:
-            total ^= vectors[-position.bit_length()]
-            position ^= 1 << (position.bit_length() - 1)
-        sums.append(total)
-    return sums
-
-
-def _coordinates(vectors: list[int]) -> tuple[list[int], list[int]]:
-    """Return the vectors that are no sums of earlier ones, and each vector in that basis."""
-    basis: list[int] = []
-    echelon = Echelon()
-    positions = []
-    for vector in vectors:
-        new_bit = 1 << len(basis)
-        rest, position = echelon.add(vector, new_bit)
-        positions.append(new_bit if rest else position ^ new_bit)
-        if rest:
-            basis.append(vector)
-    return basis, positions
 
 
 def _by_target(triples: list[_Triple]) -> tuple[list[_Triple], list[_Triple]]:
@@ -194,12 +168,7 @@ class _Assembler:
         return Program(steps, jumps, slice_shifts, self._rows, result_rows=result_rows)
 
     def _add_jumps(self, moves: list[_Triple]) -> None:
-        """Add the jumps of a binary counter, as `assemble` does."""
-        o = a = b = 0
-        for move in moves:
-            o, a, b = o ^ move[0], a ^ move[1], b ^ move[2]
-            self._jumps.append((o * ROW_BYTES, a * ROW_BYTES, b * ROW_BYTES))
-        self._jumps.append((0, 0, 0))
+        self._jumps += ([ROW_BYTES * row for row in jump] for jump in counter_jumps(moves))
 
     def _merge_copies(
         self,

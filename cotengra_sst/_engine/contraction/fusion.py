@@ -48,12 +48,14 @@ def plan_arena(tensors: Sequence[Leaf | Merge], tile: int = TILE) -> Arena:
     path = [(tensor.left, tensor.right) for tensor in tensors if isinstance(tensor, Merge)]
     dimensions = [tensor.dimension for tensor in tensors]
     runs = _find_runs(tensors, tile)
+    if not runs:
+        return Arena([], place(path, dimensions))
     order, offsets, rows = place(path, dimensions, {i for run in runs for i in run.merges[1:]})
     # The tensors inside a run take turns on two tiles at the end of the arena.
     for run in runs:
         for turn, number in enumerate(run.merges[1:]):
             offsets[number] = rows + (turn % 2 << tile)
-    rows += 2 << tile if runs else 0
+    rows += 2 << tile
     if rows > most_rows(path, dimensions):
         return Arena([], place(path, dimensions))
     return Arena(runs, Placement(order, offsets, rows))
@@ -63,7 +65,13 @@ def _find_runs(tensors: Sequence[Leaf | Merge], tile: int) -> list[FusedRun]:
     runs: list[FusedRun] = []
     taken: set[int] = set()
     for number in reversed(range(len(tensors))):
-        if number not in taken and (run := _longest_run(tensors, number, tile)):
+        tensor = tensors[number]
+        has_large_operand = isinstance(tensor, Merge) and tensors[tensor.left].dimension > tile + 1
+        if (
+            has_large_operand
+            and number not in taken
+            and (run := _longest_run(tensors, number, tile))
+        ):
             runs.append(run)
             taken.update(run.merges)
     return runs

@@ -27,7 +27,7 @@ class LeafTables:
         #: Each table as a sum whose open bits number its rows, and its first row.
         self.tables: list[tuple[Sum, int]] = []
         self._first_rows: dict[tuple[object, ...], int] = {}
-        self._known: dict[tuple[object, ...], tuple[int, Bits]] = {}
+        self._known: dict[tuple[object, ...], tuple[Sum, Bits]] = {}
         self.rows = 0
         #: The most sites that a leaf has.
         self.degree = 0
@@ -41,20 +41,17 @@ class LeafTables:
     def add(self, leaf: Sum) -> tuple[int, Bits]:
         """Return the first row of a leaf's table, and the row of each of its open basis vectors."""
         key = leaf.key
-        space = leaf.space
-        if self._apart or key not in self._known:
+        if key not in self._known:
+            space = leaf.space
             # The basis is reduced, so entries in one coset have equal rows.
             entries, group = np.vsplit(space.basis[:, space.outputs :], [space.open_rank])
             cosets = gf2.row_reduce(entries)
             numbers = np.eye(len(cosets) + len(group), len(cosets), dtype=np.uint8)
-            table = Space(
-                np.hstack([numbers, np.vstack([cosets, group])]), space.site_bits, len(cosets)
-            )
-            self._known[key] = (
-                self._table(replace(leaf, space=table)),
-                entries[:, gf2.pivots(cosets)],
-            )
-        return self._known[key]
+            basis = np.hstack([numbers, np.vstack([cosets, group])])
+            table = replace(leaf, space=Space(basis, space.site_bits, len(cosets)))
+            self._known[key] = table, entries[:, gf2.pivots(cosets)]
+        table, rows = self._known[key]
+        return self._table(table), rows
 
     def _table(self, table: Sum) -> int:
         if self._apart or table.key not in self._first_rows:

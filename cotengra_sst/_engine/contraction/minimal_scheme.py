@@ -16,6 +16,7 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._algebra.gf2.integers import coordinates
 from cotengra_sst._algebra.gf2.space import BIT, Space, symplectic_partner
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.deadline import check_deadline
@@ -29,6 +30,7 @@ from cotengra_sst._engine.cost.minimal_model import (
     MinimalModel,
     dual_columns,
     minimal_leaves,
+    packed_functions,
     visible_functions,
 )
 from cotengra_sst._engine.cost.model import PathCost, path_array
@@ -80,6 +82,9 @@ class MinimalScheme(Scheme):
         """Return the functions of u that the rest of the network sees of a tensor, as rows."""
         return visible_functions(self._pool, self._spaces[tensor], len(self.subgroup))
 
+    def _packed_functions(self, tensor: int) -> list[int]:
+        return packed_functions(self._pool, self._spaces[tensor])
+
     @cached_property
     def _tables(self) -> tuple[LeafTables, dict[int, tuple[int, Bits]]]:
         tables = LeafTables(self._total.weights, self.tables_apart)
@@ -95,17 +100,19 @@ class MinimalScheme(Scheme):
         whole = self._total.space
         bits = len(self.fixed)
         own = slice(*self._first_columns[leaf : leaf + 2])
-        columns = slice(whole.outputs + own.start, whole.outputs + own.stop)
-        functions = self.functions(leaf).T
-        entries = functions.shape[1] + bits
-        own_bits = own.stop - own.start
-        shifted = range(entries - bits, entries)
-        blocks = [
-            gf2.tagged(functions, range(entries - bits), self.subgroup[:, columns], entries),
-            gf2.tagged(gf2.identity(bits), shifted, self.shifts[:, columns], entries),
-        ]
-        space = Space(gf2.eliminate(blocks, 0, entries + own_bits), whole.site_bits, entries)
+        columns = self._packed_columns[whole.outputs + own.start : whole.outputs + own.stop]
+        # The bits of a slice's number are more coordinates of a word, after those of u.
+        numbers = [1 << (len(self.subgroup) + bit) for bit in range(bits)]
+        entries = [*self._packed_functions(leaf), *numbers]
+        space = Space(_joint_values([*entries, *columns]), whole.site_bits, len(entries))
         return tables.add(self._total.on_columns(space, own))
+
+    @cached_property
+    def _packed_columns(self) -> list[int]:
+        """Each bit of a word, as a function of u and of the slice's number."""
+        rows = np.vstack([self.subgroup, self.shifts])
+        octets = np.packbits(rows, axis=0, bitorder="little").T
+        return [int.from_bytes(column.tobytes(), "little") for column in octets]
 
     def _steps_of(
         self, stage: Stage, sources: Mapping[int, tuple[int, Bits]]
@@ -117,16 +124,17 @@ class MinimalScheme(Scheme):
         for tensor in stage.tensors[: len(stage.path) + 1]:
             (table, rows) = sources[tensor]
             size = self.cost.dimensions[tensor]
-            functions[len(steps)] = self.functions(tensor)
+            functions[len(steps)] = self._packed_functions(tensor)
             steps.append(Leaf(table, rows[:size], tensor in stage.kept))
             shifts.append(gf2.to_integers(rows[size:]))
         for pair in stage.path:
             check_deadline()
             left, right = sorted(pair, key=lambda i: -len(functions[i]))
-            seen = functions[len(steps)] = self.functions(stage.tensors[len(steps)])
-            values = np.vstack([seen, functions.pop(left), functions.pop(right)]).T
-            kept, summed = np.vsplit(gf2.row_reduce(values)[:, len(seen) :], [len(seen)])
-            steps.append(Merge(left, right, kept, summed))
+            seen = functions[len(steps)] = self._packed_functions(stage.tensors[len(steps)])
+            pairs = _joint_values([*seen, *functions.pop(left), *functions.pop(right)])[
+                :, len(seen) :
+            ]
+            steps.append(Merge(left, right, pairs[: len(seen)], pairs[len(seen) :]))
         return steps, np.column_stack(shifts)[::-1].copy()
 
     def _work_out_steps(self) -> SchemeSteps:
@@ -158,6 +166,13 @@ class MinimalScheme(Scheme):
         common = gf2.intersection_chain(spaces, if_cutting)[-1]
         usable = common[common[:, entries:].any(axis=1)]
         return self.changed(self.path, np.vstack([self.fixed, self.on_words(usable[:1])]))
+
+    def with_more_slices(self, bits: int) -> Self:
+        """Return it `sliced_further` that many times, or as often as it can be."""
+        scheme = self
+        for _ in range(bits):
+            scheme = scheme.sliced_further() or scheme
+        return scheme
 
     def on_words(self, functions: Bits) -> Bits:
         """Return functions of u as functions of the word uG: the bits that each one adds up."""
@@ -200,3 +215,10 @@ class MinimalScheme(Scheme):
         scheme.lanes = self.lanes
         scheme.orbits = self.orbits
         return scheme
+
+
+def _joint_values(functions: list[int]) -> Bits:
+    """Return the reduced echelon basis of the values that some linear functions take together."""
+    basis, positions = coordinates(functions)
+    rows = [[position >> bit & 1 for position in positions] for bit in range(len(basis))]
+    return np.array(rows, np.uint8).reshape(len(basis), len(functions))

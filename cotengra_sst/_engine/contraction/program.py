@@ -8,17 +8,16 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from cotengra_sst._algebra import gf2
 from cotengra_sst._base.arrays import Integers, StopFlag
 from cotengra_sst._engine.contraction import kernels
 from cotengra_sst._engine.contraction.fusion import Arena
-from cotengra_sst._engine.contraction.memory_order import in_memory_order, leaf_moves
+from cotengra_sst._engine.contraction.memory_order import in_memory_order
 from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES, RowKind
 from cotengra_sst._engine.contraction.rows.operations import aligned_rows
 from cotengra_sst._engine.contraction.steps import Leaf, Merge
 
 _Lane = TypeVar("_Lane", bound=np.generic)
-_SPARE, _AT_ZERO = np.zeros((1, 3), np.int64), np.zeros(1, np.int64)
+_AT_ZERO = np.zeros(1, np.int64)
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ class Program:
             arena = self.spare.pop()
         except IndexError:
             arena = aligned_rows(kind, self.arena_rows)
-        totals = aligned_rows(kind, len(values), len(starts) * self.result_size)
+        totals = np.empty((len(values), len(starts) * self.result_size, kind.lanes), kind.dtype)
         slices = range(1 << len(self.slice_shifts)) if slices is None else slices
         multiplications = kernels.run_slices(
             self.steps,
@@ -109,28 +108,32 @@ def assemble(
     runs, (order, offsets, rows) = arena
     offsets = [first_row + offset for offset in offsets]
     steps: dict[int, tuple[int, ...]] = {}
-    moves: list[Integers] = []
-    first = 0
-    for number, tensor in in_memory_order(tensors, runs):
+    jumps: list[tuple[int, int, int]] = []
+    for number, loop in in_memory_order(tensors, runs):
+        tensor = tensors[number]
         if isinstance(tensor, Leaf):
-            bits = leaf_moves(tensor)
-            tiles = 0
             source = kernels.COPY if tensor.is_kept else kernels.LEAF, number, tensor.table
         else:
-            bits = tensor.moves
-            tiles = tensor.tiles
-            source = tensor.summed, offsets[tensor.left], offsets[tensor.right]
-        shifts = ROW_BYTES * np.column_stack(list(map(gf2.to_integers, bits)))
-        within, across = np.vsplit(shifts, [len(shifts) - tiles])
-        steps[number] = (offsets[number], len(within), *source, first, tiles)
-        # Counting up sets one bit and clears the bits below it. The last count overflows, to a
-        # spare.
-        moves += [np.bitwise_xor.accumulate(within), _SPARE, across]
-        first += len(shifts) + 1
+            source = len(tensor.summed), offsets[tensor.left], offsets[tensor.right]
+        moves = list(zip(loop.output, loop.left, loop.right, strict=True))
+        within = len(moves) - loop.tiles
+        steps[number] = (offsets[number], within, *source, len(jumps), loop.tiles)
+        jumps += counter_jumps(moves[:within]) + moves[within:]
     groups = {run.merges[0]: run.merges[::-1] for run in runs}
     ordered = [
         (*steps[member], len(group))
         for group in (groups.get(number, [number]) for number in order)
         for member in group
     ]
-    return Program(np.array(ordered, np.int64), np.vstack(moves), slice_shifts, first_row + rows)
+    in_bytes = ROW_BYTES * np.array(jumps, np.int64)
+    return Program(np.array(ordered, np.int64), in_bytes, slice_shifts, first_row + rows)
+
+
+def counter_jumps(moves: Sequence[tuple[int, int, int]]) -> list[tuple[int, int, int]]:
+    """Counting up sets one bit and clears the bits below. The last count overflows, to a spare."""
+    o = a = b = 0
+    jumps = []
+    for move in moves:
+        o, a, b = o ^ move[0], a ^ move[1], b ^ move[2]
+        jumps.append((o, a, b))
+    return [*jumps, (0, 0, 0)]

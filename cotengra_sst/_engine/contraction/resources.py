@@ -6,7 +6,7 @@ from cotengra_sst._algebra.enumerators.weights import Weights
 from cotengra_sst._base import timing
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.formatting import times_power_of_two
-from cotengra_sst._engine.contraction.fusion import SMALL, most_rows
+from cotengra_sst._engine.contraction.fusion import SMALL
 from cotengra_sst._engine.contraction.rows.kind import PRODUCTS_PER_FOLD, ROW_BYTES
 from cotengra_sst._engine.contraction.rows.residues import RESIDUE_LANES
 from cotengra_sst._engine.contraction.scheme import Scheme
@@ -139,4 +139,4 @@ def site_memory(scheme: Scheme) -> int:
     """Return a bound on the bytes of one thread, for one block of leaves with a table each."""
     dimensions = scheme.cost.dimensions
     leaves = len(scheme.path) + 1
-    return (most_rows(scheme.path, dimensions) + 4 * leaves + (2 << dimensions[-1])) * ROW_BYTES
+    return (scheme.arena_rows(exact=False) + 4 * leaves + (2 << dimensions[-1])) * ROW_BYTES

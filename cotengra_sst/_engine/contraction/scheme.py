@@ -98,11 +98,12 @@ class Scheme(ABC):
 
     def arena_rows(self, exact: bool) -> int:
         """Unless it is to be ``exact``, which takes working out the steps, it is an upper bound."""
-        if exact:
-            rows = [arena.placement.rows for _, arena in self._arenas]
-        else:
-            rows = [most_rows(stage.path, stage.cost.dimensions) for stage in self.stages]
+        rows = [arena.placement.rows for _, arena in self._arenas] if exact else self._most_rows
         return max(stage.first_row + own for stage, own in zip(self.stages, rows, strict=True))
+
+    @cached_property
+    def _most_rows(self) -> list[int]:
+        return [most_rows(stage.path, stage.cost.dimensions) for stage in self.stages]
 
     def program(self) -> Program:
         *earlier, last = (

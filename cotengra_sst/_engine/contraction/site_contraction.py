@@ -26,7 +26,7 @@ def space_of_classes(checks: Bits, observables: Bits, site_bits: int) -> Space:
 
 
 class SiteScheme(MinimalScheme):
-    """Its leaves are single sites."""
+    """Its leaves are single sites, or the same site of several copies."""
 
     tables_apart = True
 
@@ -47,7 +47,9 @@ class SiteContraction:
 
     @classmethod
     def of(cls, scheme: SiteScheme) -> "SiteContraction":
-        sites, members = rows_of_sites(scheme.tables, scheme.result.space.site_bits)
+        sites, members = rows_of_sites(
+            scheme.tables, scheme.result.space.site_bits * scheme.counts[0]
+        )
         steps = scheme.steps
         places = gf2.span(gf2.to_integers(steps.positions))
         seconds = resources.kernel_seconds(scheme.path, scheme.cost)
@@ -69,14 +71,22 @@ def rows_of_sites(tables: LeafTables, site_bits: int) -> tuple[Integers, Bits]:
     """
     sites = np.empty(tables.rows, np.int64)
     members = np.zeros((tables.rows, 1 << site_bits), np.uint8)
+    known: dict[int, Bits] = {}
     for site, (table, first) in enumerate(tables.tables):
-        outputs = table.space.outputs
-        words = gf2.span(table.space.basis[:, outputs:])
-        own = letters(words, site_bits) if words.size else np.zeros(1, np.uint8)
-        summed = own.reshape(1 << outputs, -1)
-        sites[first : first + len(summed)] = site
-        members[first + np.arange(len(summed))[:, None], summed] = 1
+        if id(table) not in known:
+            known[id(table)] = _members(table.space, site_bits)
+        rows = slice(first, first + len(known[id(table)]))
+        sites[rows] = site
+        members[rows] = known[id(table)]
     return sites, members
+
+
+def _members(table: Space, site_bits: int) -> Bits:
+    words = gf2.span(table.basis[:, table.outputs :])
+    own = letters(words, site_bits) if words.size else np.zeros(1, np.uint8)
+    members = np.zeros((1 << table.outputs, 1 << site_bits), np.uint8)
+    np.put_along_axis(members, own.reshape(len(members), -1), 1, axis=1)
+    return members
 
 
 def shifted_sums(

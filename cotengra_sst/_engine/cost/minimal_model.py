@@ -138,6 +138,13 @@ def visible_functions(pool: Integers, space: int, rank: int) -> Bits:
     return gf2.unpack(rows, rank)
 
 
+def packed_functions(pool: Integers, space: int) -> list[int]:
+    """Return `visible_functions` as integers, with bit i for row i of G."""
+    words = int(pool[space + WORDS])
+    rows = range(space + HEADER, space + pool[space + SIZE], words)
+    return [int.from_bytes(pool[row : row + words // 2].tobytes(), "little") for row in rows]
+
+
 def dual_columns(echelon: Bits) -> tuple[Bits, Bits]:
     """Return the columns of G and of H, as rows."""
     return np.ascontiguousarray(echelon.T), np.ascontiguousarray(gf2.null_space(echelon).T)

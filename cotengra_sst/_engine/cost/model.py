@@ -39,11 +39,11 @@ class PathCost:
         """The dimensions of the tensors that the merges make, or of a lone tensor."""
         return self.dimensions[-max(1, len(self.pairs)) :]
 
-    @property
+    @cached_property
     def multiplications(self) -> int:
         return sum(1 << pairs for pairs in self.pairs) << self.slices
 
-    @property
+    @cached_property
     def writes(self) -> int:
         return sum(1 << dimension for dimension in self.results) << self.slices
 

@@ -13,11 +13,8 @@ def shortest_odd_cycle(graph: Sparse, is_odd: Bits, sizes: Integers, below: int)
 
     A last vertex, the boundary, stands for any check that a site lacks.
     """
-    (starts, rows) = sparse.as_lists(graph)
     boundary = graph.shape[0]
-    padded = np.append(rows, [0, 0])
-    degrees = np.diff(starts)
-    ends = np.stack([np.where(degrees > i, padded[starts[:-1] + i], boundary) for i in range(2)])
+    ends = sparse.ends_of_edges(graph)
     # Of parallel edges, the one that is in fewest checks in all is met first.
     order = np.lexsort((np.tile(sizes, 2), ends.ravel()))
     firsts = np.searchsorted(ends.ravel()[order], np.arange(boundary + 2))

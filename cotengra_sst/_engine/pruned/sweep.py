@@ -16,7 +16,7 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.enumerators.weights import X_SHIFT, Z_SHIFT, Weights
 from cotengra_sst._algebra.gf2 import Bits
-from cotengra_sst._algebra.gf2.space import Space, letters
+from cotengra_sst._algebra.gf2.space import Space, letters, symplectic_partner
 from cotengra_sst._base import timing
 from cotengra_sst._base.arrays import Integers, PackedBits, StopFlag
 from cotengra_sst._base.errors import TooExpensiveError
@@ -58,11 +58,16 @@ class Sweep:
     weights: Weights
 
     @classmethod
-    def of(cls, space: Space, order: Sequence[int], weights: Weights) -> "Sweep":
+    def of(
+        cls, space: Space, order: Sequence[int], weights: Weights, is_dual: bool = False
+    ) -> "Sweep":
+        """Return the sweep of a space or of its dual, whose checks are the space's own rows."""
         n = space.n
         site_bits = space.site_bits
-        basis = space.on_sites(order).basis
-        checks = gf2.minimal_span(gf2.row_reduce(gf2.null_space(basis)))
+        rows = (
+            symplectic_partner(space.basis, site_bits) if is_dual else gf2.null_space(space.basis)
+        )
+        checks = gf2.minimal_span(gf2.row_reduce(rows.take(space.columns(order), axis=1)))
         starts = np.array(gf2.pivots(checks), np.int64) // site_bits
         ends = n - 1 - np.array(gf2.pivots(checks[:, ::-1]), np.int64) // site_bits
         busy_until: list[int] = []
@@ -72,17 +77,16 @@ class Sweep:
             busy_until[bit : bit + 1] = [end]
             bits.append(bit)
 
-        def packed(by_check: Bits) -> PackedBits:
-            return gf2.pack(gf2.product(by_check, gf2.identity(len(busy_until))[bits]))
-
-        by_bit = np.array(
-            [packed(checks[:, bit::site_bits].T) for bit in reversed(range(site_bits))]
-        )
+        marks = gf2.pack(gf2.identity(len(busy_until))[bits])
+        by_column = np.zeros((n * site_bits, marks.shape[1]), np.int64)
+        check, column = np.divmod(np.flatnonzero(checks > 0), n * site_bits)
+        np.bitwise_xor.at(by_column, column, marks[check])
+        by_bit = np.array([by_column[bit::site_bits] for bit in reversed(range(site_bits))])
         moves = np.ascontiguousarray(gf2.span(by_bit).swapaxes(0, 1))
-        starting, ending = (
-            packed(np.equal.outer(range(n), at).view(np.uint8)) for at in (starts, ends)
-        )
-        return cls(moves, starting, ending, order, len(basis), weights)
+        starting, ending = np.zeros((2, n, marks.shape[1]), np.int64)
+        np.bitwise_xor.at(starting, starts, marks)
+        np.bitwise_xor.at(ending, ends, marks)
+        return cls(moves, starting, ending, order, n * site_bits - len(checks), weights)
 
     def count(
         self, shift: Bits, max_weight: int, modulus: int, memory: int, stop: StopFlag

@@ -11,7 +11,6 @@ from typing import Self
 
 import numpy as np
 import scipy.sparse
-from cotengra.pathfinders.path_kahypar import kahypar_subgraph_find_membership
 
 from cotengra_sst._base.arrays import Integers
 
@@ -60,6 +59,8 @@ class Hypergraph:
         return np.vstack(pairs)
 
     def kahypar_parts(self, parts: int, imbalance: float, rng: random.Random) -> list[Integers]:
+        from cotengra.pathfinders.path_kahypar import kahypar_subgraph_find_membership
+
         inputs: list[list[int]] = [[] for _ in range(self.size)]
         for vertex, edge in zip(self.vertices.tolist(), self.edges.tolist(), strict=True):
             inputs[vertex].append(edge)

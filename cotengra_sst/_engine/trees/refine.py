@@ -50,17 +50,17 @@ class Refiner:
         return cost.max_size if self.goal == SIZE else 0, cost.multiplications + stores
 
     def anneal(
-        self, start: PricedTree, rng: random.Random, program: NDArray[np.float64]
+        self, start: PricedTree, rng: random.Random, temperatures: NDArray[np.float64]
     ) -> PricedTree:
-        """Sweep over the tree once at each temperature of the program."""
+        """Sweep over the tree once at each temperature."""
         best = start
         path = start.path
-        chunks = math.ceil(len(program) * sweep_seconds(start.cost) / _CHUNK_SECONDS)
-        for temperatures in np.array_split(program, max(1, min(chunks, len(program)))):
+        chunks = math.ceil(len(temperatures) * sweep_seconds(start.cost) / _CHUNK_SECONDS)
+        for chunk in np.array_split(temperatures, max(1, min(chunks, len(temperatures)))):
             check_deadline()
             leaves = self._leaves(best if path is best.path else self.candidate(path))
             path, found = anneal(
-                *join_path(*leaves, path), path, temperatures, self.goal, rng.getrandbits(63)
+                *join_path(*leaves, path), path, chunk, self.goal, rng.getrandbits(63)
             )
             best = min(best, self.candidate(found), key=self.rank)
         return best
@@ -88,8 +88,8 @@ class Refiner:
         """
         size = self.model.size
         starts = [start, *map(self.candidate, self.model.starts if champion is None else ())]
-        program = cooling(100 + min(2 * size, 200))
-        best = min((self.anneal(s, rng, program) for s in starts), key=self.rank)
+        temperatures = cooling(100 + min(2 * size, 200))
+        best = min((self.anneal(s, rng, temperatures) for s in starts), key=self.rank)
         leader = best if champion is None else min(best, self.candidate(champion), key=self.rank)
         sweeps = min(leader.cost.multiplications // size, _LONGEST_POLISH)
         if sweeps > 200:

@@ -62,6 +62,8 @@ def sites_model(
     other.
     """
     acts = letters(rows, space.site_bits) > 0
+    if acts.shape[1] > len(counts) and len(set(counts)) == 1:
+        acts = acts.reshape(len(acts), len(counts), counts[0]).max(axis=2)
     weights = acts.sum(axis=1)
     is_sparse = space.site_bits != QUBIT and weights.sum() <= _FEW_CHECKS * len(counts)
     local = acts[weights <= (len(counts) if is_sparse else _LOCAL_WEIGHT)]
@@ -97,7 +99,8 @@ def _wiring(acts: Bits) -> Wiring:
 
 def fitted_scheme(space: Space, path: Path, memory: int, seed: int) -> SiteScheme:
     """Return the scheme on a tree, sliced until its arena fits the memory or it is out of reach."""
-    scheme = SiteScheme(Sum(space), (1,) * space.n, path)
+    leaves = len(path) + 1
+    scheme = SiteScheme(Sum(space), (space.n // leaves,) * leaves, path)
     seconds = _EXPECTED_RUNS * resources.kernel_seconds(path, scheme.cost)
     further = successive_slicings(scheme, seconds, random.Random(seed))
     most = _MOST_OVERHEAD * scheme.cost.multiplications

@@ -204,7 +204,8 @@ class LegoArray:
     def _entries(self) -> Entries:
         # Not a cached_property, which before Python 3.12 makes all arrays wait on one lock.
         if "_entries" not in vars(self):
-            vars(self)["_entries"] = evaluate(self._as_contraction())
+            whole = self._as_contraction() if isinstance(self._source, Piece) else self._source
+            vars(self)["_entries"] = evaluate(whole)
         entries: Entries = vars(self)["_entries"]
         return entries
 

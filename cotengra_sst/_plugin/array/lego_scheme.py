@@ -1,6 +1,5 @@
 """The contraction of a network of legos, as the SST cost counts it."""
 
-from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -20,9 +19,6 @@ from cotengra_sst._engine.cost.lego_model import LegoModel
 from cotengra_sst._engine.cost.repeats import NO_REPEATS, RepeatedSubtrees
 from cotengra_sst._engine.cost.wiring import Path, Term, Wiring, outer_legs, wires
 from cotengra_sst._plugin.array.pieces import Lego, common_weights, conjoin_pieces
-
-#: How many of the bonds on the largest tensors are tried for each slice.
-_TRIED_BONDS = 12
 
 
 class _Tensor(NamedTuple):
@@ -92,19 +88,7 @@ class LegoScheme(Scheme):
         return self.cost.configurations + inside - self.result.space.rank
 
     def sliced_further(self) -> Self | None:
-        free = self._bonds.difference(self.sliced)
-        legs = [free.intersection(term) for term in self._wiring.inputs]
-        for i, j in self.path:
-            legs.append(legs[i] ^ legs[j])
-        weights: Counter[int] = Counter()
-        for tensor, dimension in zip(legs, self.cost.dimensions, strict=True):
-            weights.update(dict.fromkeys(tensor, 1 << 2 * dimension))
-
-        def merit(bond: int) -> int:
-            cost = self._model.cost(self.path, [*self.sliced, bond])
-            return sum(1 << 2 * dimension for dimension in cost.dimensions) * cost.multiplications
-
-        bond = min((bond for bond, _ in weights.most_common(_TRIED_BONDS)), key=merit, default=None)
+        bond = self._model.bond_to_slice(self.path, self.sliced)
         return None if bond is None else self.with_slicing([*self.sliced, bond])
 
     @property

@@ -16,7 +16,7 @@ from cotengra_sst._engine.cost.wiring import Path, Wiring, checked_wiring, leg_n
 from cotengra_sst._plugin.array import refused
 from cotengra_sst._plugin.array.array import JointScalar, LegoArray, LegoScalar, array_of, refuse
 from cotengra_sst._plugin.array.pieces import Lego, Piece, Site
-from cotengra_sst._plugin.array.record import RecordedContraction, is_minimal
+from cotengra_sst._plugin.array.record import FlatContraction, RecordedContraction, is_minimal
 
 BACKEND = "cotengra_sst"
 
@@ -100,6 +100,7 @@ def record(
     output: Sequence[Hashable],
     path: Path,
     sliced: Collection[Hashable] = (),
+    sliced_functions: int = 0,
 ) -> LegoArray:
     """Return the array that contracting along ``path`` gives, without doing the work."""
     arrays = lego_arrays(arrays)
@@ -109,7 +110,11 @@ def record(
         raise InputError(f"the arrays have {axes} axes, but the contraction expects {legs}")
     sources = tuple(array._source for array in arrays)
     wiring = checked_wiring(inputs, [source.sizes for source in sources], output)
-    return array_of(RecordedContraction(sources, wiring, path, leg_numbers(inputs, sliced)))
+    tree = tuple(path), leg_numbers(inputs, sliced) if sliced else frozenset(), sliced_functions
+    pieces = tuple(source for source in sources if isinstance(source, Piece))
+    if len(pieces) == len(sources):
+        return array_of(FlatContraction(pieces, wiring, *tree))
+    return array_of(RecordedContraction(sources, wiring, *tree))
 
 
 def einsum(equation: str, *arrays: object) -> LegoArray:

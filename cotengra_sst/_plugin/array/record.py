@@ -25,6 +25,8 @@ class RecordedContraction:
     wiring: Wiring
     path: Path = ()
     sliced: frozenset[int] = frozenset()
+    #: The minimal layout is sliced by this many linear functions, and not by legs.
+    sliced_functions: int = 0
 
     #: The size of each axis of the result, and whether any piece is a site of the minimal layout.
     sizes: tuple[int, ...] = field(init=False)
@@ -50,7 +52,8 @@ class RecordedContraction:
         flat = self.flattened()
         if self.minimal:
             counts = [len(piece.physical) for piece in flat.operands]
-            return MinimalScheme(conjoin_pieces(flat.operands, flat.wiring).sum, counts, flat.path)
+            whole = MinimalScheme(conjoin_pieces(flat.operands, flat.wiring).sum, counts, flat.path)
+            return whole.with_more_slices(flat.sliced_functions)
         legos = [piece for piece in flat.operands if isinstance(piece, Lego)]
         return LegoScheme(legos, flat.wiring, flat.path, flat.sliced)
 
@@ -60,6 +63,7 @@ class RecordedContraction:
         Only the slices of the outermost tree are kept: a part's slices would repeat the whole.
         """
         pieces: list[Piece] = []
+        functions = 0
         terms: list[Term] = []
         sliced: set[int] | None = None
         merges: list[tuple[int, int]] = []  # Merge i is ~i here: the pieces are yet to be counted.
@@ -86,6 +90,7 @@ class RecordedContraction:
                 pending += [(node, None), *zip(node.operands[::-1], inputs[::-1], strict=True)]
                 if sliced is None and node.path:
                     sliced = {names[leg] for leg in node.sliced}
+                    functions = node.sliced_functions
 
         def number(tensor: int) -> int:
             return tensor if tensor >= 0 else len(pieces) + ~tensor
@@ -95,17 +100,25 @@ class RecordedContraction:
             Wiring.of(terms, output),
             tuple((number(i), number(j)) for i, j in merges),
             leg_numbers(terms, sliced or ()),
+            functions,
         )
 
     def __reduce__(self) -> tuple[object, ...]:
         # Pickling a chain of thousands of records as they are would pass the recursion limit.
         flat = self.flattened()
-        return FlatContraction, (flat.operands, flat.wiring, flat.path, flat.sliced)
+        return FlatContraction, (flat.operands, flat.wiring, *flat.tree)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FlatContraction(RecordedContraction):
     operands: tuple[Piece, ...]
+
+    @property
+    def tree(self) -> tuple[Path, frozenset[int], int]:
+        return self.path, self.sliced, self.sliced_functions
+
+    def flattened(self) -> "FlatContraction":
+        return self
 
 
 def is_minimal(source: Piece | RecordedContraction) -> bool:

@@ -24,7 +24,7 @@ from cotengra_sst._plugin.array.lego_scheme import LegoScheme
 from cotengra_sst._plugin.array.operations import cost_model, without_path
 from cotengra_sst._plugin.array.pieces import Site
 from cotengra_sst._plugin.network.contents import arrays_and_wiring
-from cotengra_sst._plugin.optimizers.trees import read_tree
+from cotengra_sst._plugin.optimizers.trees import read_tree, tree_cost
 
 if TYPE_CHECKING:
     from cotengra_sst._plugin.network.quimb_tensors import TensorNetwork
@@ -59,7 +59,7 @@ class Cost:
         self._arrays, self._wiring = arrays_and_wiring(network)
         self._path, self._sliced = read_tree(tree, self._wiring)
         model = cost_model(self._arrays, self._wiring)
-        self._cost = model.cost(self._path, self._sliced)
+        self._cost = tree_cost(tree, model)
         self._is_minimal = isinstance(model, MinimalModel)
         self._indices = [tensor.inds for tensor in getattr(network, "tensors", [network])]
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-from cotengra import ContractionTree
 
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.space import Space
@@ -19,6 +18,8 @@ from cotengra_sst._plugin.network.contents import arrays_and_wiring
 from cotengra_sst._runtime.settings import Optimize
 
 if TYPE_CHECKING:
+    from cotengra import ContractionTree
+
     from cotengra_sst._plugin.network.lego_network import LegoNetwork
 
 #: The light words of each kind of lego take a search, and all are held as one dense array.

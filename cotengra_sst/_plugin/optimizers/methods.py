@@ -41,6 +41,11 @@ SPACES: dict[str, dict[str, dict[str, object]]] = {
 }
 #: The preset does not know the lanes, and searches as long as a hundred blocks of them would take.
 _PRESET_BUDGET = SearchBudget(share=100, longest=120.0)
+#: The preset for legos where the user names no optimizer.
+DEFAULT = "sst-auto"
+_DEFAULT_BUDGET = SearchBudget(share=0, longest=120.0, hopeless=3600.0, has_minimum=False)
+#: n qubits take about n / 2 points and n / 28 primes, in blocks of 16 lanes.
+_SQUARED_LEGOS_A_BLOCK = 900
 #: The most tensors that are solved exactly within a second.
 _QUICKLY_OPTIMAL = 17
 
@@ -117,19 +122,26 @@ def warm_up(model: CostModel[Hashable]) -> None:
     refiner.reoptimize_subtrees(refiner.anneal(start, rng, cooling(1)), 3, 1)
 
 
-def _proportional_path(model: CostModel[Hashable]) -> Integers:
+def _proportional_path(model: CostModel[Hashable], rule: SearchBudget = _PRESET_BUDGET) -> Integers:
     def budget(found: PricedTree) -> float:
         products = min(found.cost.multiplications, 1 << 64)
-        return _PRESET_BUDGET.seconds(model, timing.KERNEL(product=products))
+        return rule.seconds(model, timing.KERNEL(product=products))
 
     return path_array(
         aligned_path(model, budgeted_search(model, budget, 0, Workers()).path.tolist())
     )
 
 
+def _default_path(model: CostModel[Hashable]) -> Integers:
+    """Search for half as long as the contraction will take. One with open legs may never run."""
+    blocks = 0 if model.wiring.output else max(1, model.size**2 / _SQUARED_LEGOS_A_BLOCK)
+    return _proportional_path(model, _DEFAULT_BUDGET._replace(share=blocks / 2))
+
+
 #: Each preset's search, and cotengra's preset for dense tensors.
 PRESETS: dict[str, tuple[Callable[[CostModel[Hashable]], Integers], str]] = {
     "sst": (_proportional_path, "auto"),
+    DEFAULT: (_default_path, "auto"),
     "sst-optimal": (optimal_path, "optimal"),
 }
 

@@ -6,9 +6,8 @@ from typing import Any
 
 from cotengra.scoring import FlopsObjective, SizeObjective
 
-from cotengra_sst._engine.cost.model import PathCost
 from cotengra_sst._engine.trees.energy import SIZE, WORK
-from cotengra_sst._plugin.optimizers.trees import SizeDict, model_of, tree_cost
+from cotengra_sst._plugin.optimizers.trees import SizeDict, model_of, tree_cost, trial_figures
 
 #: So small that the multiplications only break ties between equal sizes.
 _TIE_WEIGHT = 1e-4
@@ -22,11 +21,6 @@ def warn_dense(size_dict: SizeDict) -> None:
             "tensors are not legos, or the optimizer was given bare sizes and not the network",
             stacklevel=2,
         )
-
-
-def trial_figures(cost: PathCost) -> dict[str, int]:
-    """Return what cotengra records of a trial. It takes logarithms, so none may be zero."""
-    return {"flops": max(1, cost.multiplications), "write": cost.writes, "size": cost.max_size}
 
 
 class SstObjective(FlopsObjective):  # type: ignore[misc]

@@ -15,9 +15,17 @@ from cotengra_sst._engine.cost.model import CostModel
 from cotengra_sst._engine.cost.wiring import Path
 from cotengra_sst._engine.trees.optimal import MAX_TENSORS
 from cotengra_sst._engine.trees.refine import PricedTree, Refiner
+from cotengra_sst._plugin.optimizers.lego_tree import as_lego_tree
 from cotengra_sst._plugin.optimizers.methods import trial_rng
-from cotengra_sst._plugin.optimizers.objective import SstObjective, trial_figures
-from cotengra_sst._plugin.optimizers.trees import Inputs, SizeDict, model_of, read_tree, tree_cost
+from cotengra_sst._plugin.optimizers.objective import SstObjective
+from cotengra_sst._plugin.optimizers.trees import (
+    Inputs,
+    SizeDict,
+    model_of,
+    read_tree,
+    tree_cost,
+    trial_figures,
+)
 
 
 def _refined(
@@ -50,10 +58,10 @@ def annealed(
     """Do ``tree.simulated_anneal``, given all its arguments."""
     rng = random.Random(get_rng(options["seed"]).random())
     sweeps = whole_number("tsteps * numiter", options["tsteps"] * options["numiter"], least=0)
-    program = np.geomspace(options["tstart"], options["tfinal"], sweeps)
-    tree = _refined(tree, model, objective, lambda r, start: r.anneal(start, rng, program))
+    temperatures = np.geomspace(options["tstart"], options["tfinal"], sweeps)
+    tree = _refined(tree, model, objective, lambda r, start: r.anneal(start, rng, temperatures))
     if options["target_size"] is not None:
-        tree.slice_(target_size=options["target_size"], seed=rng)
+        tree = as_lego_tree(tree).slice_(target_size=options["target_size"], seed=rng)
     return tree
 
 
@@ -114,6 +122,7 @@ class SstTrial:
             trial["tree"] = _refined(
                 tree, model, self.objective, lambda r, start: r.polish(start, rng, self.champion())
             )
+        as_lego_tree(trial["tree"])
         if self.annealing_options is not None:
             trial["tree"].simulated_anneal_(**{"seed": rng, **self.annealing_options})
         return trial

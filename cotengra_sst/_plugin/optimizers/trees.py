@@ -6,7 +6,10 @@ from typing import Self
 
 from cotengra import ContractionTree
 
+from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._engine.contraction.minimal_scheme import MinimalScheme
+from cotengra_sst._engine.cost.minimal_model import MinimalModel
 from cotengra_sst._engine.cost.model import CostModel, PathCost
 from cotengra_sst._engine.cost.wiring import Path, Wiring, leg_numbers
 
@@ -68,8 +71,21 @@ def read_tree(tree: ContractionTree, wiring: Wiring) -> tuple[Path, frozenset[in
     return path, sliced
 
 
+def sliced_functions(tree: ContractionTree) -> int:
+    return getattr(tree, "sliced_functions", 0)
+
+
 def tree_cost(tree: ContractionTree, model: CostModel[Hashable]) -> PathCost:
-    return model.cost(*read_tree(tree, model.wiring))
+    path, sliced = read_tree(tree, model.wiring)
+    if isinstance(model, MinimalModel) and (bits := sliced_functions(tree)):
+        whole = MinimalScheme(Sum(model.content.group), model.content.counts, path)
+        return whole.with_more_slices(bits).cost
+    return model.cost(path, sliced)
+
+
+def trial_figures(cost: PathCost) -> dict[str, int]:
+    """Return what cotengra records of a trial. It takes logarithms, so none may be zero."""
+    return {"flops": max(1, cost.multiplications), "write": cost.writes, "size": cost.max_size}
 
 
 def _match_legs(tree: Wiring, network: Wiring) -> list[int]:

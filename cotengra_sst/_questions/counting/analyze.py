@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, Literal, TypedDict, Unpack, overload
 
 from cotengra_sst._algebra.enumerators.enumerator import Enumerator
@@ -13,6 +14,7 @@ from cotengra_sst._base.formatting import duration
 from cotengra_sst._questions.counting.job import Job
 from cotengra_sst._questions.counting.problem import Problem
 from cotengra_sst._questions.counting.result import Analysis, CountResult, TensorAnalysis
+from cotengra_sst._questions.counting.signed import check_signed, signed_enumerator
 from cotengra_sst._questions.plan import Plan
 from cotengra_sst._runtime.checkpoint_file import CheckpointFile
 from cotengra_sst._runtime.long_call import LongCall
@@ -20,6 +22,7 @@ from cotengra_sst._runtime.progress import report
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst._runtime.workers import AnyExecutor
 from cotengra_sst.codes._error_model import exclusive_faults_refused
+from cotengra_sst.codes._paulis import read_minus_signs
 
 #: The seconds that planning and counting each get under any limit.
 _LEAST_PLANNING = 4.0
@@ -34,6 +37,7 @@ class _Options(TypedDict, total=False):
     basis: str | None
     coset: str | None
     max_weight: int | None
+    signed: bool
     approximate_disjoint_errors: bool
     optimize: "Optimize | None"
     seed: int | None
@@ -78,6 +82,7 @@ def analyze(
     coset: str | None = None,
     max_weight: int | None = None,
     open_legs: Iterable[str] | None = None,
+    signed: bool = False,
     approximate_disjoint_errors: bool = False,
     optimize: "Optimize | None" = None,
     seed: int | None = None,
@@ -110,6 +115,9 @@ def analyze(
     open_legs : iterable of str, optional
         Return a `TensorAnalysis` with these legs open: all that the network has open, and any
         physical ones. The qubits of a bare code are "q0", "q1", ...
+    signed : bool
+        Let A count each operator with its sign, +1 or -1, by the code's `StabilizerCode.signs`.
+        A ``coset`` must then be a logical operator. B and the distance stay as they are.
     approximate_disjoint_errors : bool
         Count faults that exclude each other as if they were independent. Without it, an error model
         that has such faults is refused.
@@ -157,6 +165,11 @@ def analyze(
         raise exclusive_faults_refused("the count")
     limits = progbar, threads, max_memory, max_seconds, executor
     settings = Settings.of(method, optimize, seed, *limits)
+    if signed:
+        check_signed(problem)
+        minus = read_minus_signs([str(coset or "")])
+        is_negated = minus is not None and bool(minus[0])
+        return _SignedCount(problem, is_negated, settings, CheckpointFile(checkpoint)).run()
     return _Count(problem, settings, CheckpointFile(checkpoint)).run()
 
 
@@ -181,6 +194,25 @@ class _Count(LongCall[CountResult]):
 
     def _result(self) -> CountResult:
         return self._counted
+
+
+class _SignedCount(_Count):
+    def __init__(
+        self, problem: Problem, is_negated: bool, settings: Settings, file: CheckpointFile
+    ) -> None:
+        super().__init__(problem, settings, file)
+        self._is_negated = is_negated
+
+    def _work(self) -> None:
+        super()._work()
+        plain = self._counted
+        assert isinstance(plain, Analysis)
+        # A user's tree is of the plain count, which may have other leaves.
+        settings = replace(self._settings, optimize=None)
+        with _at_most(max(_OVERRUN * settings.max_seconds, _LEAST_PLANNING), "the count", settings):
+            signed = signed_enumerator(self._problem, self._is_negated, settings, self._file)
+        hamming = (plain.A, plain.B) if isinstance(plain.A, Enumerator) else plain._hamming
+        self._counted = replace(plain, A=signed, _hamming=hamming)
 
 
 @contextmanager
@@ -227,7 +259,8 @@ def plan(
     'minimal'
     """
     given: dict[str, Any] = {"max_seconds": ONE_HOUR, **options}
-    given.pop("approximate_disjoint_errors", None)
+    for name in ("approximate_disjoint_errors", "signed"):
+        given.pop(name, None)
     coset, max_weight, basis, checkpoint = (
         given.pop(name, None) for name in ("coset", "max_weight", "basis", "checkpoint")
     )

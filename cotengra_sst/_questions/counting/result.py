@@ -68,7 +68,7 @@ class Analysis(Generic[_Counts]):
     basis: str | None = None
     _kind: str = field(default=STABILIZER_CODE, compare=False)
     _gauge_qubits: int = field(default=0, compare=False)
-    #: A and B by Hamming weight, if they are other enumerators from which that follows.
+    #: A and B by Hamming weight, with no signs, if they are other enumerators themselves.
     _hamming: tuple[Enumerator, Enumerator] | None = field(default=None, compare=False)
     #: The faults of probability 0, which are in no error.
     _impossible_faults: int = field(default=0, compare=False)
@@ -170,11 +170,11 @@ class Analysis(Generic[_Counts]):
     def _by_weight(self, name: str) -> tuple[Enumerator, Enumerator]:
         if self.coset is not None:
             raise InputError(f"{name} is of a code, and this result is of a coset")
+        if self._hamming is not None:
+            return self._hamming
         if isinstance(self.A, Enumerator) and isinstance(self.B, Enumerator):
             return self.A, self.B
-        if self._hamming is None:
-            raise InputError(f"{name} needs the Hamming weights, which a double enumerator lacks")
-        return self._hamming
+        raise InputError(f"{name} needs the Hamming weights, which a double enumerator lacks")
 
     def _distance(self, name: str) -> int:
         if self.distance is None:

@@ -4,28 +4,30 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cotengra_sst._algebra.gf2 import Bits
-from cotengra_sst._base.arrays import Reals
+from cotengra_sst._base.arrays import Complexes, Reals
 from cotengra_sst._base.errors import ImpossibleShot, InputError, TooExpensiveError, interruptible
 from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._base.public import public
-from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder
-from cotengra_sst._questions.decoding.choice import checked_beam, decoding_method
+from cotengra_sst._questions.decoding.beam_decoder import BeamOptions
+from cotengra_sst._questions.decoding.channel_decoder import refuse_channel
+from cotengra_sst._questions.decoding.choice import Replanned, checked_beam, decoding_method
 from cotengra_sst._questions.decoding.marginal_decoder import MarginalDecoder
 from cotengra_sst._questions.decoding.method import DecodingMethod
 from cotengra_sst._questions.decoding.noisy_faults import checked_observables
-from cotengra_sst._questions.decoding.reach import within_limits
 from cotengra_sst._questions.decoding.shots import ShotReader, as_batch, is_a_batch
 from cotengra_sst._questions.plan import Plan
+from cotengra_sst._questions.planning import is_own_search
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst.codes._error_model import ErrorModel
-from cotengra_sst.noise import PauliNoise
+from cotengra_sst.noise._channel import Channel, QubitNoise, plainest
 
 
 @public
@@ -41,8 +43,9 @@ class Decoder:
     x : object
         A stabilizer code, a subsystem code, a network of legos or an error model, in any form that
         `load` takes.
-    noise : PauliNoise
-        From `cotengra_sst.noise`. An error model brings its own.
+    noise : PauliNoise or Channel
+        From `cotengra_sst.noise`. An error model brings its own. Under a channel that is not Pauli
+        noise, a class's probability is its entry on the diagonal of `logical_channel`.
     method : {"exact", "beam", "marginal"}
         "exact" sums all errors, which only small codes and circuits allow. "beam" sweeps over the
         detectors and sums only the likely errors, at any size. "marginal" sums all errors too, but
@@ -79,7 +82,7 @@ class Decoder:
     def __init__(
         self,
         x: object,
-        noise: PauliNoise | None = None,
+        noise: QubitNoise | None = None,
         *,
         method: str = "exact",
         beam: float | None = None,
@@ -94,8 +97,11 @@ class Decoder:
         settings = Settings.of("auto", optimize, seed, False, threads, max_memory, max_seconds)
         options = checked_beam(method, beam, max_states, optimize)
         subject = Subject.of(x)
+        noise = plainest(noise)
         chosen = checked_observables(subject, noise, observables)
-        self._method = decoding_method(method, subject, noise, chosen, options, settings)
+        build = partial(decoding_method, method, subject, noise, chosen, options, settings)
+        self._planned = Replanned(build, is_final=not is_own_search(optimize))
+        self._name = method
         self._shots = ShotReader.of(subject, settings.max_memory, isinstance(x, ErrorModel))
         self._observables = len(chosen)
         self._logical_shape = (len(chosen), 2)
@@ -104,17 +110,24 @@ class Decoder:
         #: The job from which the exact method makes its marginal decoders, with observables and
         #: without.
         later = replace(settings, optimize=None, given_memory=settings.max_memory)
-        self._job = (subject, noise, chosen, later) if method == "exact" else None
-        self._marginal: dict[bool, MarginalDecoder] = {}
+        self._job = subject, noise, chosen, later
+        self._marginal: dict[bool, Replanned] = {}
 
     @property
     def exact(self) -> bool:
         """Whether it sums all errors. The beam does not."""
-        return not isinstance(self._method, BeamDecoder)
+        return self._name != "beam"
+
+    @property
+    def _method(self) -> DecodingMethod:
+        return self._planned.method
 
     @property
     def plan(self) -> Plan:
-        """The multiplications and the seconds of one shot, and the memory."""
+        """The multiplications and the seconds of one shot, and the memory.
+
+        The tree is searched for as long as the shots so far repay, so it may improve as they come.
+        """
         return self._method.plan
 
     @overload
@@ -210,7 +223,7 @@ class Decoder:
         predictions = np.empty((len(table), column_count), np.uint8)
         gaps = np.empty(len(table) if return_gaps else 0)
         for rows, bits, own in self._shots.batches(table, priors, bit_packed_shots):
-            with self._method_for(rows, own) as method:
+            with self._method_for(rows, len(bits), own) as method:
                 if return_gaps:
                     flips, gaps[rows] = method.predictions_and_gaps(bits, own)
                 else:
@@ -244,7 +257,10 @@ class Decoder:
         >>> sst.Decoder(["ZZI", "IZZ"], sst.noise.bit_flip(0.1)).decode([1, 0]).tolist()
         [0, 1]
         """
-        flips: Bits = self.decode_batch(as_batch(syndrome))[0]
+        batch = as_batch(syndrome)
+        flips = self._method.quick_prediction(batch[0])
+        if flips is None:
+            flips = self.decode_batch(batch)[0]
         return flips
 
     def class_probabilities(
@@ -287,7 +303,7 @@ class Decoder:
             )
         probabilities = np.empty((len(table), 1 << count))
         for rows, bits, own in self._shots.batches(table, priors):
-            with self._method_for(rows, own) as method:
+            with self._method_for(rows, len(bits), own) as method:
                 probabilities[rows] = method.class_probabilities(bits, own)
         return probabilities
 
@@ -384,7 +400,7 @@ class Decoder:
         table = self._shots.table(syndromes)
         logs = np.empty(len(table))
         for rows, bits, own in self._shots.batches(table, priors):
-            with self._method_for(rows, own) as method:
+            with self._method_for(rows, len(bits), own) as method:
                 logs[rows] = method.log_probabilities(bits, own)
         return logs
 
@@ -417,53 +433,101 @@ class Decoder:
         table = self._shots.table(syndrome if is_batch else as_batch(syndrome))
         corrections = []
         for rows, bits, _ in self._shots.batches(table, None):
-            with self._method_for(rows, None) as method:
+            with self._method_for(rows, len(bits), None) as method:
                 corrections += method.corrections(bits)
         return corrections if is_batch else corrections[0]
 
-    def _marginal_decoder(self, wanted: str, needs_observables: bool) -> MarginalDecoder:
-        if isinstance(self._method, MarginalDecoder):
-            return self._method
-        if self._job is None:
+    def logical_channel(self, syndrome: ArrayLike) -> Complexes:
+        """Return the process matrix of the logical qubits, given a syndrome and its `correction`.
+
+        Parameters
+        ----------
+        syndrome : array_like
+            A bit for each stabilizer, or such a row for each shot.
+
+        Returns
+        -------
+        numpy.ndarray
+            The complex matrix chi, of trace 1, or one for each shot. The logical state becomes the
+            sum of chi[a, b] P_a rho P_b. The Paulis are numbered as the classes: on one qubit they
+            are I, Z, X and Y = iXZ. So chi[0, 0] is the entanglement fidelity.
+
+        Raises
+        ------
+        InputError
+            As for `decode_batch`, or unless it is the exact decoder of all observables of a code.
+        TooExpensiveError
+            If the result would not fit the memory.
+
+        Examples
+        --------
+        >>> import cotengra_sst as sst
+        >>> decoder = sst.Decoder(["ZZI", "IZZ"], sst.noise.rotation(0.6, "X"))
+        >>> abs(decoder.logical_channel([1, 0])[0]).round(3).tolist()
+        [0.913, 0.0, 0.282, 0.0]
+        """
+        subject, noise, chosen, _ = self._job
+        if noise is None or self._name != "exact" or chosen != subject.checked_observables(None):
+            raise InputError(
+                'logical_channel is for a code, with `method="exact"` and all its observables'
+            )
+        is_batch = is_a_batch(syndrome)
+        shape = (1 << len(chosen),) * 2
+        channels = self._table(
+            self._planned,
+            lambda method, bits, _: method.logical_channels(bits),
+            shape,
+            syndrome if is_batch else as_batch(syndrome),
+            None,
+            complex,
+        )
+        return channels if is_batch else channels[0]
+
+    def _marginal_decoder(self, wanted: str, needs_observables: bool) -> Replanned:
+        if self._name == "marginal":
+            return self._planned
+        if self._name == "beam":
             raise InputError(f'the beam has no {wanted}: use `method="marginal"` or "exact"')
+        subject, noise, chosen, settings = self._job
+        if isinstance(noise, Channel):
+            refuse_channel(f"{wanted}()")
         if needs_observables not in self._marginal:
-            subject, noise, chosen, settings = self._job
-            with within_limits(settings, "higher limits"):
-                decoder = MarginalDecoder(
-                    subject, noise, chosen if needs_observables else [], settings
-                )
-            self._marginal[needs_observables] = decoder
+            job = subject, noise, chosen if needs_observables else [], BeamOptions(), settings
+            self._marginal[needs_observables] = Replanned(
+                partial(decoding_method, "marginal", *job), False
+            )
         return self._marginal[needs_observables]
 
     def _table(
         self,
-        decoder: MarginalDecoder,
-        rows_of: Callable[[MarginalDecoder, Bits, Reals | None], Reals],
+        decoder: Replanned,
+        rows_of: Callable[[Any, Bits, Reals | None], np.ndarray],
         shape: tuple[int, ...],
         syndromes: ArrayLike,
         priors: ArrayLike | None,
-    ) -> Reals:
+        kind: type = float,
+    ) -> np.ndarray:
         """Return an array of this shape for each shot."""
         table = self._shots.table(syndromes)
-        shot_bytes = 8 * math.prod(shape)
+        shot_bytes = np.dtype(kind).itemsize * math.prod(shape)
         if (needed := len(table) * shot_bytes) > self._shots.max_memory:
             raise TooExpensiveError(
                 f"the result for {len(table):,} shots needs {byte_size(needed)}, and `max_memory` "
                 "is "
                 f"{byte_size(self._shots.max_memory)}. Try fewer shots at a time"
             )
-        result = np.empty((len(table), *shape))
+        result: np.ndarray = np.empty((len(table), *shape), kind)
         for rows, bits, own in self._shots.batches(table, priors, extra_bytes=6 * shot_bytes):
             with _naming_impossible_shots(rows):
-                result[rows] = rows_of(
-                    decoder if own is None else decoder.for_priors(own), bits, own
-                )
+                result[rows] = rows_of(decoder.for_shots(len(bits), own), bits, own)
         return result
 
     @contextmanager
-    def _method_for(self, rows: slice, priors: Reals | None) -> Iterator[DecodingMethod]:
+    def _method_for(
+        self, rows: slice, count: int, priors: Reals | None
+    ) -> Iterator[DecodingMethod]:
         with _naming_impossible_shots(rows):
-            yield self._method if priors is None else self._method.for_priors(priors)
+            yield self._planned.for_shots(count, priors)
 
     def __repr__(self) -> str:
         sizes = f"{self._shots.checks} checks and {self._observables} observables"

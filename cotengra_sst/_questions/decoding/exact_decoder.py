@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
+from cotengra_sst._base import timing
 from cotengra_sst._base.arrays import Integers, PackedBits, Reals, StopFlag
 from cotengra_sst._questions.decoding.method import (
     TASK_SECONDS,
@@ -15,8 +17,9 @@ from cotengra_sst._questions.decoding.method import (
     require_possible,
 )
 from cotengra_sst._questions.decoding.noisy_faults import X, Y, Z, are_independent
+from cotengra_sst._questions.decoding.one_shot import OneShot
 from cotengra_sst._questions.decoding.part import ClassSums, Part
-from cotengra_sst._questions.decoding.planning import LONGEST_SEARCH, plan_decoder
+from cotengra_sst._questions.decoding.planning import plan_decoder
 from cotengra_sst._questions.decoding.reach import (
     BEAM_OR_SMALLER_JOB,
     sites_within_reach,
@@ -24,10 +27,15 @@ from cotengra_sst._questions.decoding.reach import (
 )
 from cotengra_sst._questions.decoding.sites import pauli_table
 from cotengra_sst._questions.decoding.syndromes import SyndromeReader
+from cotengra_sst._questions.planning import Workload
 from cotengra_sst._questions.subject import FaultSubject, Subject
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import Workers
 from cotengra_sst.noise import PauliNoise, depolarizing, pauli
+
+_ANY_PAULIS = depolarizing(0.1)
+#: A shot of at most this size takes well under a millisecond, and needs no thread to be stopped.
+_FEW_PRODUCTS, _FEW_SITES = 100_000, 500
 
 
 class ExactDecoder(DecodingMethod):
@@ -37,10 +45,11 @@ class ExactDecoder(DecodingMethod):
         noise: PauliNoise | None,
         observables: list[int],
         settings: Settings,
-        search_seconds: float = LONGEST_SEARCH,
+        workload: Workload,
     ) -> None:
         self._sites = sites_within_reach(subject, noise, observables, settings)
-        found = plan_decoder(self._sites, subject, settings, search_seconds)
+        found = plan_decoder(self._sites, subject, settings, workload)
+        self._workload = workload
         self._subject = replace(subject, network=None)
         self._observables = observables
         self._settings = replace(settings, optimize=None, given_memory=settings.max_memory)
@@ -49,6 +58,7 @@ class ExactDecoder(DecodingMethod):
         )
         self.parts = found.parts
         self.plan = found.plan
+        self.planning_seconds = timing.SEARCHING_SETUP.on_sites(self._sites.n)
         self._workers = Workers(found.plan.workers)
         self._for_priors: dict[PauliNoise | None, ExactDecoder] = {}
 
@@ -65,15 +75,25 @@ class ExactDecoder(DecodingMethod):
         noise = None
         if not isinstance(subject, FaultSubject):
             noise = _noise_of_the_same_shape(priors)
-        elif self.takes_any_priors:
+        if self.takes_any_priors and noise in (None, _ANY_PAULIS):
             return self
         if noise not in self._for_priors:
             if isinstance(subject, FaultSubject):  # Priors may give a probability to any fault.
                 subject = subject.with_every_fault()
             with within_limits(self._settings, BEAM_OR_SMALLER_JOB):
-                decoder = ExactDecoder(subject, noise, self._observables, self._settings)
+                decoder = ExactDecoder(
+                    subject, noise, self._observables, self._settings, self._workload
+                )
             self._for_priors[noise] = decoder
         return self._for_priors[noise]
+
+    def quick_prediction(self, syndrome: np.ndarray) -> Bits | None:
+        return None if self._one_shot is None else self._one_shot.prediction(syndrome)
+
+    @cached_property
+    def _one_shot(self) -> OneShot | None:
+        is_small = self.plan.multiplications <= _FEW_PRODUCTS and self._sites.n <= _FEW_SITES
+        return OneShot(self.parts, self._syndromes, len(self._observables)) if is_small else None
 
     def predictions(self, syndromes: Bits, priors: Reals | None) -> Bits:
         flips = np.zeros((len(syndromes), len(self._observables)), np.uint8)
@@ -166,7 +186,7 @@ def _noise_of_the_same_shape(priors: Reals) -> PauliNoise:
     """Return some noise whose faults are laid out as the priors need."""
     table = pauli_table(priors)
     if not are_independent(*np.moveaxis(table, -1, 0)).all():
-        return depolarizing(0.1)
+        return _ANY_PAULIS
     x = 0.5 if table[..., [X, Y]].any() else 0.0
     z = 0.5 if table[..., [Z, Y]].any() else 0.0
     return pauli(x * (1 - z), x * z, z * (1 - x))

@@ -10,6 +10,7 @@ from cotengra_sst._base.vectors import LANES
 from cotengra_sst._engine.beam.beam import Beam
 from cotengra_sst._questions.decoding.exact_decoder import ExactDecoder
 from cotengra_sst._questions.decoding.reach import is_narrow
+from cotengra_sst._questions.planning import Workload
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst.noise import PauliNoise
@@ -67,6 +68,6 @@ class ExactStandIn:
         if not self._is_narrow or not is_narrow(self._faults.checks, _MOST_WIDTH):
             return None
         try:
-            return ExactDecoder(*self._job, _SEARCH_SECONDS)
+            return ExactDecoder(*self._job, Workload(search_seconds=_SEARCH_SECONDS))
         except TooExpensiveError:
             return None

@@ -36,6 +36,7 @@ from cotengra_sst._questions.decoding.reach import (
 from cotengra_sst._questions.decoding.site_probabilities import Probabilities, SiteProbabilities
 from cotengra_sst._questions.decoding.sites import Sites, pauli_table
 from cotengra_sst._questions.plan import Option, Plan
+from cotengra_sst._questions.planning import Workload
 from cotengra_sst._questions.subject import FaultSubject, Subject
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst._runtime.workers import Workers
@@ -47,8 +48,14 @@ _TASK_ENTRIES = 1 << 17
 
 class MarginalDecoder(DecodingMethod):
     def __init__(
-        self, subject: Subject, noise: PauliNoise | None, observables: list[int], settings: Settings
+        self,
+        subject: Subject,
+        noise: PauliNoise | None,
+        observables: list[int],
+        settings: Settings,
+        workload: Workload,
     ) -> None:
+        self._workload = workload
         self._subject = subject
         self._noise = noise
         self._observables = observables
@@ -62,17 +69,18 @@ class MarginalDecoder(DecodingMethod):
         self._sites: Sites | None = None
         self._layout: Layout
         if noise is not None and _has_all_logical_legs(subject):
-            self._layout = LayoutOfLegos(subject, qubits, settings)
+            self._layout = LayoutOfLegos(subject, qubits, settings, workload)
             self._probabilities = noise._table(subject.n)
         else:
             self._sites = self._sites_of(noise)
             bits = self._sites.site_bits if self._is_code else 1
-            self._layout = LayoutOfChecks(self._sites, bits, subject, settings)
+            self._layout = LayoutOfChecks(self._sites, bits, subject, settings, workload)
             self._probabilities = self._sites.probabilities
         self._workers = Workers(settings.workers.count).within(
             settings.max_memory, memory_of(self._layout.scheme)
         )
         self.plan = self._plan()
+        self.planning_seconds = timing.SEARCHING_SETUP.on_sites(len(self._layout.scheme.path))
         logical = self._layout.logical
         self._logical_sites = SiteProbabilities(self._layout, logical) if len(logical) else None
 
@@ -225,12 +233,16 @@ class MarginalDecoder(DecodingMethod):
             subject = subject.with_every_fault()
         noise = depolarizing(0.1) if self._is_code else None
         with within_limits(self._settings, BEAM_OR_SMALLER_JOB):
-            return MarginalDecoder(subject, noise, self._observables, self._settings)
+            return MarginalDecoder(
+                subject, noise, self._observables, self._settings, self._workload
+            )
 
     @cached_property
     def _joint(self) -> ExactDecoder:
         with within_limits(self._settings, "marginals, or fewer `observables=`"):
-            return ExactDecoder(self._subject, self._noise, self._observables, self._settings)
+            return ExactDecoder(
+                self._subject, self._noise, self._observables, self._settings, self._workload
+            )
 
     def _plan(self) -> Plan:
         scheme = self._layout.scheme

@@ -35,11 +35,10 @@ from cotengra_sst._plugin.array.state import Block, NetworkState
 from cotengra_sst._plugin.network.contents import arrays_and_wiring
 from cotengra_sst._plugin.network.geometry import tree_of
 from cotengra_sst._questions.decoding.leaves import NO_CHECK, checks_of_bits
-from cotengra_sst._questions.decoding.planning import check_time, decoder_budget
 from cotengra_sst._questions.decoding.reach import require_room_to_plan
 from cotengra_sst._questions.decoding.sites import Sites
 from cotengra_sst._questions.decoding.syndromes import SyndromeReader
-from cotengra_sst._questions.planning import searched_tree, tree_over_sites
+from cotengra_sst._questions.planning import Workload, check_time, searched_tree, tree_over_sites
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
@@ -76,7 +75,9 @@ class Layout(ABC):
 class LayoutOfChecks(Layout):
     """The minimal layout of any code or error model. Each observable becomes a check."""
 
-    def __init__(self, sites: Sites, bits: int, subject: Subject, settings: Settings) -> None:
+    def __init__(
+        self, sites: Sites, bits: int, subject: Subject, settings: Settings, workload: Workload
+    ) -> None:
         """``bits`` is the number of observables in each logical site."""
         self.site_bits = sites.site_bits
         observables = len(sites.observables)
@@ -100,7 +101,7 @@ class LayoutOfChecks(Layout):
         # A logical site starts out beside a site that flips it.
         beside = np.pad(sites.observables[::bits], [(0, 0), (0, 1)]).argmax(axis=1)
         places = np.append(sites.places[:: self.site_bits], np.append(sites.places, 0)[beside])
-        budget = decoder_budget(settings)
+        budget = workload.budget(settings)
         tree = tree_over_sites(space, checks, places, subject, settings, budget, PASSES)
         self.scheme = _fitted(SiteScheme(Sum(space), (1,) * space.n, tree.path.tolist()), settings)
 
@@ -130,7 +131,9 @@ class LayoutOfLegos(Layout):
 
     site_bits = QUBIT
 
-    def __init__(self, subject: Subject, qubits: list[int], settings: Settings) -> None:
+    def __init__(
+        self, subject: Subject, qubits: list[int], settings: Settings, workload: Workload
+    ) -> None:
         """``qubits`` are the logical ones that are asked for."""
         network, code = subject.network, subject.source
         assert network is not None
@@ -161,7 +164,7 @@ class LayoutOfLegos(Layout):
             for number, block in enumerate(blocks)
         ]
         if settings.optimize is None:
-            path = _path_over(blocks, leaf_of.keys(), settings)
+            path = _path_over(blocks, leaf_of.keys(), settings, workload)
         else:
             path = tuple(tree_of(network, settings.optimize).get_ssa_path())
         self.scheme = _fitted(
@@ -190,7 +193,9 @@ def _lone_errors(code: StabilizerCode) -> tuple[Integers, Integers]:
     return qubit, 1 - half
 
 
-def _path_over(blocks: list[Block], sites: Collection[Hashable], settings: Settings) -> Path:
+def _path_over(
+    blocks: list[Block], sites: Collection[Hashable], settings: Settings, workload: Workload
+) -> Path:
     """Return a tree over the legos, whose sites are summed."""
     bonds = [[leg for leg in block.legs if leg not in sites] for block in blocks]
     names = [tuple("site" if leg in sites else None for leg in block.legs) for block in blocks]
@@ -198,7 +203,7 @@ def _path_over(blocks: list[Block], sites: Collection[Hashable], settings: Setti
         Lego(own, block.state).support for own, block in zip(names, blocks, strict=True)
     )
     model = LegoModel(Wiring.of(bonds, ()), lambda: supports)
-    return list(searched_tree(model, settings, decoder_budget(settings), PASSES).path.tolist())
+    return list(searched_tree(model, settings, workload.budget(settings), PASSES).path.tolist())
 
 
 def memory_of(scheme: Scheme) -> int:

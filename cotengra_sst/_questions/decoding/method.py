@@ -1,4 +1,4 @@
-"""What the three methods of decoding have in common."""
+"""What the methods of decoding have in common."""
 
 import copy
 import math
@@ -10,14 +10,14 @@ import numpy as np
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
-from cotengra_sst._base.arrays import Flags, Integers, PackedBits, Reals, StopFlag
+from cotengra_sst._base.arrays import Complexes, Flags, Integers, PackedBits, Reals, StopFlag
 from cotengra_sst._base.errors import ImpossibleShot
 from cotengra_sst._base.vectors import LANES
 from cotengra_sst._questions.plan import Plan
 from cotengra_sst._runtime.workers import Workers
 
 #: Sums within this relative error are tied.
-_TIE = 1e-13
+TIE = 1e-13
 #: A task of an exact method takes shots for about this many seconds.
 TASK_SECONDS = 0.02
 
@@ -27,6 +27,8 @@ class DecodingMethod(ABC):
 
     #: The figures of one shot.
     plan: Plan
+    #: About the time of setting it up again, without the search.
+    planning_seconds = math.inf
     _workers: Workers
 
     @abstractmethod
@@ -47,6 +49,18 @@ class DecodingMethod(ABC):
 
     @abstractmethod
     def corrections(self, syndromes: Bits) -> list[str | tuple[int, ...]]: ...
+
+    def logical_channels(self, syndromes: Bits) -> Complexes:
+        """Under Pauli noise they are diagonal."""
+        probabilities = self.class_probabilities(syndromes, None)
+        classes = np.arange(probabilities.shape[1])
+        picked = self.predictions(syndromes, None) @ (1 << np.arange(len(classes).bit_length() - 1))
+        left_over = np.take_along_axis(probabilities, classes ^ picked[:, None], axis=1)
+        return np.asarray(left_over[:, None] * np.eye(len(classes)), complex)
+
+    def quick_prediction(self, syndrome: np.ndarray) -> Bits | None:
+        """Return the prediction for one unchecked syndrome, if there is a short way to it."""
+        return None
 
     def on_one_thread(self) -> Self:
         """Return the decoder for use within a task, which has its thread already."""
@@ -86,7 +100,7 @@ class DecodingMethod(ABC):
 
 def likeliest(sums: Reals) -> Integers:
     """Return the place of the largest along the last axis. Of ties it is always the first."""
-    is_best = sums >= (1 - _TIE) * sums.max(axis=-1, keepdims=True)
+    is_best = sums >= (1 - TIE) * sums.max(axis=-1, keepdims=True)
     return np.asarray(is_best.argmax(axis=-1))
 
 

@@ -12,7 +12,7 @@ from cotengra_sst._base.errors import InputError
 from cotengra_sst._questions.subject import FaultSubject, Subject
 from cotengra_sst.codes._faults import Faults
 from cotengra_sst.codes._sources import Case, NoiseInstruction, Sources
-from cotengra_sst.noise import PauliNoise
+from cotengra_sst.noise import Channel, PauliNoise
 
 #: A letter is the number x + 2z.
 X, Z, Y = 1, 2, 3
@@ -128,5 +128,5 @@ def _require_noise(subject: Subject, noise: object) -> None:
             "a classical code has no logical classes; make an ErrorModel of its checks and of "
             "the bits that matter"
         )
-    elif not isinstance(noise, PauliNoise):
+    elif not isinstance(noise, PauliNoise | Channel):
         raise InputError(f"noise must be one such as noise.depolarizing(0.1), not {noise!r}")

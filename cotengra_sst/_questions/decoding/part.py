@@ -23,7 +23,7 @@ from cotengra_sst._questions.decoding.leaves import checks_of_bits, own_leaves, 
 
 #: No tensor's entry is above 1, so each underflow moves a result by 5e-324 at most. A smaller
 #: result than this is computed again, on floats with exponents of their own.
-_LEAST_TRUSTED = 1e-280
+LEAST_TRUSTED = 1e-280
 #: The leaves' tables and the results of one call of the kernel take about this many bytes.
 _CALL_BYTES = 1 << 20
 
@@ -122,7 +122,7 @@ class Part:
         check_deadline()
         scales = np.zeros(len(values))
         smallest_needed = values.min(axis=1) if is_soft else values.max(axis=1)
-        doubtful = np.flatnonzero(smallest_needed < _LEAST_TRUSTED)
+        doubtful = np.flatnonzero(smallest_needed < LEAST_TRUSTED)
         logs = values[doubtful]
         if len(doubtful):
             table = table if is_shared else table[doubtful]

@@ -7,25 +7,17 @@ import numpy as np
 from cotengra_sst._algebra.gf2.space import Space, site_columns
 from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._base.errors import TooExpensiveError
-from cotengra_sst._base.formatting import byte_size, duration, short_number
+from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.rows.kind import ROW_BYTES
 from cotengra_sst._engine.contraction.site_contraction import SiteScheme, space_of_classes
-from cotengra_sst._engine.trees.budgeted import SearchBudget
-from cotengra_sst._engine.trees.refine import PricedTree
-from cotengra_sst._engine.trees.sites import fitted_scheme
 from cotengra_sst._questions.decoding.part import Part, part_of
 from cotengra_sst._questions.decoding.reach import require_room_to_plan
 from cotengra_sst._questions.decoding.sites import Sites
 from cotengra_sst._questions.plan import Option, Plan
-from cotengra_sst._questions.planning import tree_over_sites
+from cotengra_sst._questions.planning import Workload, scheme_within_limits, tree_over_sites
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
-
-#: The search takes about as long as this many blocks of shots, up to a limit in core-seconds.
-_EXPECTED_BLOCKS, LONGEST_SEARCH = 10_000, 8.0
-#: A tree that is this many times too slow is not worth annealing.
-_HOPELESS = 1e6
 
 
 @dataclass(frozen=True)
@@ -38,10 +30,10 @@ class DecoderPlan:
 
 
 def plan_decoder(
-    sites: Sites, subject: Subject, settings: Settings, search_seconds: float = LONGEST_SEARCH
+    sites: Sites, subject: Subject, settings: Settings, workload: Workload
 ) -> DecoderPlan:
     """Find a tree for each part. Raises `TooExpensiveError` if a shot would pass the limits."""
-    budget = decoder_budget(settings, search_seconds)
+    budget = workload.budget(settings)
     parts = []
     schemes = []
     for own in sites.parts():
@@ -61,7 +53,7 @@ def plan_decoder(
         tree = tree_over_sites(
             space, given, sites.places[own * sites.site_bits], subject, settings, budget
         )
-        schemes.append(_scheme(space, tree, settings))
+        schemes.append(scheme_within_limits(space, tree, settings))
         places = {"columns": columns, "rows": rows, "observables": observables}
         probabilities = sites.probabilities[own]
         parts.append(
@@ -76,37 +68,11 @@ def plan_decoder(
     return DecoderPlan(parts, schemes, _plan(parts, schemes, settings))
 
 
-def decoder_budget(settings: Settings, search_seconds: float = LONGEST_SEARCH) -> SearchBudget:
-    return SearchBudget(_EXPECTED_BLOCKS, search_seconds, _HOPELESS * settings.max_seconds)
-
-
 def _require_room_for_classes(space: Space, settings: Settings) -> None:
     if 2 * ROW_BYTES << space.open_rank > settings.task_memory:
         raise TooExpensiveError(
             f"a table of 2^{space.open_rank} classes is past `max_memory`, which is "
             f"{byte_size(settings.max_memory)}"
-        )
-
-
-def _scheme(space: Space, tree: PricedTree, settings: Settings) -> SiteScheme:
-    check_time(resources.kernel_seconds(tree.path, tree.cost), tree.cost.multiplications, settings)
-    scheme = fitted_scheme(space, tree.path.tolist(), settings.task_memory, settings.seed)
-    if (memory := resources.site_memory(scheme)) > settings.task_memory:
-        raise TooExpensiveError(
-            f"the decoder needs {byte_size(memory)} of memory, while `max_memory` is "
-            f"{byte_size(settings.max_memory)}"
-        )
-    check_time(
-        resources.kernel_seconds(scheme.path, scheme.cost), scheme.cost.multiplications, settings
-    )
-    return scheme
-
-
-def check_time(seconds: float, multiplications: int, settings: Settings) -> None:
-    if seconds > min(settings.max_seconds, resources.LONGEST_SECONDS):
-        raise TooExpensiveError(
-            f"one shot needs {short_number(multiplications)} multiplications, about "
-            f"{duration(seconds)}, and `max_seconds` is {settings.max_seconds:g}"
         )
 
 

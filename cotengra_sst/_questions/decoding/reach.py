@@ -22,6 +22,7 @@ from cotengra_sst.noise import PauliNoise
 #: The least seconds that setting up gets, so that a tiny job is done under any limit.
 LEAST_SET_UP = 2.0
 SMALLER_JOB = "fewer `observables=`, a smaller code, independent X and Z flips, or higher limits"
+SMALLER_OR_TWIRLED = "a smaller code, higher limits, or the twirled() noise"
 BEAM_OR_SMALLER_JOB = f'`method="beam"`, which is approximate; or {SMALLER_JOB}'
 #: With fewer faults the search itself tells within a moment.
 _MANY_FAULTS = 1500

@@ -86,7 +86,7 @@ class SiteProbabilities:
 
     def _is_sure_to_underflow(self, probabilities: Reals) -> bool:
         """A typical syndrome is about as surprising as its error, or as that many coins."""
-        first_shot = probabilities.reshape(-1, *probabilities.shape[-2:])[0]
+        first_shot = probabilities if probabilities.ndim == 2 else probabilities[:1]
         coins = math.log(2) * np.count_nonzero(self._check_of != NO_CHECK)
         return bool(min(entr(first_shot).sum(), coins) > -math.log(_LEAST_TRUSTED))
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
-from cotengra_sst._base.arrays import Integers
+from cotengra_sst._base.arrays import Flags, Integers
+from cotengra_sst._base.errors import ImpossibleShot
 from cotengra_sst._questions.decoding.method import require_possible
 from cotengra_sst._questions.decoding.sites import Sites
 
@@ -43,3 +44,11 @@ class SyndromeReader:
             bits[:, self.redundant] ^= gf2.product(values, self.to_redundant)
             require_possible(np.asarray(~bits.any(axis=1)))
         return values
+
+    def allows(self, syndrome: Flags) -> bool:
+        """Whether some error has one syndrome."""
+        try:
+            self.reduced(syndrome[None].view(np.uint8))
+        except ImpossibleShot:
+            return False
+        return True

@@ -8,6 +8,7 @@ from cotengra_sst._base.files import FilePath
 from cotengra_sst._questions.distance.circuit_proof import CircuitProof
 from cotengra_sst._questions.distance.direct_proof import DirectProof
 from cotengra_sst._questions.distance.exclusive_proof import ExclusiveProof
+from cotengra_sst._questions.distance.graph_proof import GraphProof, graphs_of
 from cotengra_sst._questions.distance.methods import METHODS
 from cotengra_sst._questions.distance.parts_proof import PartsProof, parts_with_observables
 from cotengra_sst._questions.distance.proof import Proof
@@ -121,6 +122,8 @@ def _proofs(
 ) -> Iterator[Proof]:
     """Yield the proofs that could do the job, from the quickest to the plainest."""
     if not isinstance(subject, FaultSubject):
+        if settings.method == "auto" and not is_counted and (checks := graphs_of(subject)):
+            yield GraphProof(subject, checks, max_weight, settings)
         yield DirectProof(subject, is_counted, max_weight, settings)
         return
 

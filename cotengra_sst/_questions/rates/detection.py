@@ -11,12 +11,20 @@ from cotengra_sst._algebra import gf2
 from cotengra_sst._base.deadline import stoppable
 from cotengra_sst._base.errors import InputError
 from cotengra_sst._base.public import public
+from cotengra_sst._questions.coherent.process import LogicalProcess
+from cotengra_sst._questions.decoding.noisy_faults import checked_observables
 from cotengra_sst._questions.decoding.part import Part
 from cotengra_sst._questions.decoding.planning import plan_decoder
-from cotengra_sst._questions.decoding.reach import SMALLER_JOB, sites_within_reach, within_limits
+from cotengra_sst._questions.decoding.reach import (
+    SMALLER_JOB,
+    SMALLER_OR_TWIRLED,
+    sites_within_reach,
+    within_limits,
+)
+from cotengra_sst._questions.planning import Workload
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
-from cotengra_sst.noise import PauliNoise
+from cotengra_sst.noise._channel import Channel, QubitNoise, plainest
 
 #: The observables are left open this many at a time, and the earlier ones are taken for checks.
 _OPEN_BITS = 8
@@ -50,7 +58,7 @@ class Detection:
 
 def detection(
     x: object,
-    noise: PauliNoise | None = None,
+    noise: QubitNoise | None = None,
     *,
     observables: Iterable[int] | None = None,
     optimize: "Optimize | None" = None,
@@ -89,6 +97,9 @@ def detection(
     """
     settings = Settings.of("auto", optimize, seed, False, threads, max_memory, max_seconds)
     subject = Subject.of(x)
+    noise = plainest(noise)
+    if isinstance(noise, Channel):
+        return _under_a_channel(subject, noise, observables, settings)
     with within_limits(settings, SMALLER_JOB):
         sites = sites_within_reach(subject, noise, observables, settings)
         # A logical error flips some observable first. So the probability of none is a product over
@@ -97,7 +108,8 @@ def detection(
         log_spared = 0.0
         for first in range(0, max(1, len(sites.observables)), _OPEN_BITS):
             stage = sites.checking(slice(first, first + _OPEN_BITS), slice(first))
-            log_total, log_share = _silent_sums(plan_decoder(stage, subject, settings).parts)
+            found = plan_decoder(stage, subject, settings, Workload(blocks=1))
+            log_total, log_share = _silent_sums(found.parts)
             if not first:
                 log_passing = log_total
             log_spared += log_share
@@ -105,6 +117,20 @@ def detection(
                 break
     passing = math.exp(log_passing)
     failing = abs(math.expm1(log_spared))
+    return Detection(passing, passing * failing, failing)
+
+
+def _under_a_channel(
+    subject: Subject, channel: Channel, observables: Iterable[int] | None, settings: Settings
+) -> Detection:
+    chosen = checked_observables(subject, channel, observables)
+    with within_limits(settings, SMALLER_OR_TWIRLED):
+        process = LogicalProcess(subject, channel, chosen, settings, Workload(blocks=1))
+        (masses,), (log,) = stoppable(partial(process.possible_masses, process.logicals[:1]))
+    if not masses.any():
+        raise InputError("under this noise some check always fires")
+    passing = float(masses.sum()) * math.exp(log)
+    failing = float(masses[process.watched > 0].sum() / masses.sum())
     return Detection(passing, passing * failing, failing)
 
 

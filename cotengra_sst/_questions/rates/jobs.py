@@ -8,6 +8,7 @@ from cotengra_sst._base.checks import one_of, positive_number, whole_number
 from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst._base.files import FilePath
 from cotengra_sst._questions.decoding.beam_decoder import BeamDecoder, BeamOptions
+from cotengra_sst._questions.decoding.channel_decoder import refuse_channel
 from cotengra_sst._questions.decoding.choice import DECODING_METHODS, checked_beam, decoding_method
 from cotengra_sst._questions.decoding.noisy_faults import checked_observables, noisy_faults
 from cotengra_sst._questions.decoding.planning import DecoderPlan, plan_decoder
@@ -17,6 +18,8 @@ from cotengra_sst._questions.decoding.reach import (
     sites_within_reach,
     within_limits,
 )
+from cotengra_sst._questions.planning import Workload
+from cotengra_sst._questions.rates.channel_rate import ChannelRate
 from cotengra_sst._questions.rates.decoder_rate import DecoderRate
 from cotengra_sst._questions.rates.estimator import Estimator, Request
 from cotengra_sst._questions.rates.noise_groups import Scores
@@ -28,10 +31,11 @@ from cotengra_sst._questions.subject import FaultSubject, Subject
 from cotengra_sst._runtime.checkpoint_file import CheckpointFile
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst.noise import PauliNoise
+from cotengra_sst.noise._channel import Channel, QubitNoise, plainest
 
 RATE_METHODS = ("auto", *DECODING_METHODS)
 #: Anything that `load` takes, and its noise if it is a code.
-Job = tuple[object, PauliNoise | None]
+Job = tuple[object, QubitNoise | None]
 
 #: "auto" takes the exact decoder if a shot takes it at most this, in seconds: on a code, whose
 #: noise is often near the threshold, where the beam is slow too; and on a circuit.
@@ -39,6 +43,7 @@ _SHOT_OF_A_CODE, _SHOT_OF_A_CIRCUIT = 1e-2, 2e-4
 #: It looks for a tree for _SEARCH_SECONDS of one core, up to the width _MOST_WIDTH and _MOST_FAULTS
 #: faults.
 _SEARCH_SECONDS, _MOST_WIDTH, _MOST_FAULTS = 0.4, 20, 2500
+_BRIEF_SEARCH = Workload(search_seconds=_SEARCH_SECONDS)
 
 
 @dataclass(frozen=True)
@@ -95,6 +100,13 @@ class RateOptions:
         settings = self.request.settings
         chosen = checked_observables(subject, noise, self.observables)
         method = settings.method
+        noise = plainest(noise)
+        if isinstance(noise, Channel):
+            if self.by is not None:
+                refuse_channel("a budget")
+            if self.decoder is not None or method not in ("auto", "exact"):
+                refuse_channel("`decoder=`" if self.decoder else f'`method="{method}"`')
+            return ChannelRate(subject, noise, chosen, self.request, self.file, number)
         plan = None
         if self.decoder is None and method == "auto":
             method, plan = self._best_method(subject, noise, number)
@@ -135,7 +147,7 @@ class RateOptions:
             with within_limits(settings, ""):
                 sites = sites_within_reach(subject, noise, self.observables, settings)
                 plan = plan_decoder(
-                    sites, subject, replace(settings, max_seconds=limit), _SEARCH_SECONDS
+                    sites, subject, replace(settings, max_seconds=limit), _BRIEF_SEARCH
                 )
         except TooExpensiveError:
             return "beam", None
@@ -148,7 +160,7 @@ class RateOptions:
         if self.decoder is not None:
             return SinterOracle(noisy_faults(subject, noise), chosen, self.decoder)
         alone = settings.for_one_task()
-        decoder = decoding_method(method, subject, noise, chosen, self.beam, alone, _SEARCH_SECONDS)
+        decoder = decoding_method(method, subject, noise, chosen, self.beam, alone, _BRIEF_SEARCH)
         if isinstance(decoder, BeamDecoder):
             return BeamOracle(decoder)
         kind = MarginalOracle if method == "marginal" else ExactOracle

@@ -12,7 +12,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from cotengra_sst._algebra import gf2
+from cotengra_sst._algebra.gf2.integers import coordinates, sums
 from cotengra_sst._base.arrays import Integers, Reals, StopFlag
 from cotengra_sst._base.deadline import check_deadline, stoppable
 from cotengra_sst._base.jit import kernel
@@ -135,16 +135,16 @@ def _with_every_tensor_kept(scheme: SiteScheme) -> tuple[Program, Integers, Inte
     *offsets, rows = accumulate((1 << bits for bits in dimensions), initial=0)
     tensors = np.zeros((len(steps), 4), int)
     moves = np.zeros((len(steps), max(dimensions) + 1, 2), int)
-    for number, tensor in in_memory_order(steps, []):
+    for number, loop in in_memory_order(steps, []):
+        tensor = steps[number]
         if isinstance(tensor, Leaf):
-            tensors[number] = (offsets[number], tensor.table, 0, 0)
-            sides = [tensor.rows]
+            tensors[number] = offsets[number], tensor.table, 0, 0
         else:
-            tensors[number] = offsets[number], tensor.left, tensor.right, tensor.summed
-            ends = list(accumulate(each.shape[1] for each in tensor.moves))
-            sides = np.hsplit(gf2.row_reduce(np.hstack(tensor.moves)), ends[:2])[1:]
-        for side, bits in enumerate(sides):
-            moves[number, : len(bits), side] = gf2.to_integers(bits)[::-1]
+            tensors[number] = offsets[number], tensor.left, tensor.right, len(tensor.summed)
+        bits = len(loop.output)
+        _, counts = coordinates([*loop.output, *(1 << bit for bit in range(bits))])
+        for side, reads in enumerate([loop.left, loop.right]):
+            moves[number, :bits, side] = sums(counts[bits:], reads)
     arena = Arena([], Placement(list(range(len(steps))), offsets, rows))
     return assemble(steps, arena, scheme.steps.slice_shifts), tensors, moves
 

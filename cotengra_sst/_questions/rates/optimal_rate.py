@@ -17,6 +17,7 @@ from cotengra_sst._questions.decoding.part import Part
 from cotengra_sst._questions.decoding.planning import DecoderPlan, plan_decoder
 from cotengra_sst._questions.decoding.reach import BEAM_OR_SMALLER_JOB, LEAST_SET_UP, within_limits
 from cotengra_sst._questions.decoding.sites import Sites
+from cotengra_sst._questions.planning import Workload
 from cotengra_sst._questions.rates import rate_tasks
 from cotengra_sst._questions.rates.estimator import MOST_TASKS, Estimator, Request, growth_for
 from cotengra_sst._questions.rates.rate_sums import PartSums, RateSums
@@ -104,7 +105,9 @@ class OptimalRate(Estimator):
         """Plan the decoder, and sum the small parts. Return the samplers of the others."""
         may_give_up_sums = not self._record and not self._request.wants_exact
         with within_limits(self._settings, BEAM_OR_SMALLER_JOB):
-            found = self._plan or plan_decoder(self._sites, self._subject, self._settings)
+            found = self._plan or plan_decoder(
+                self._sites, self._subject, self._settings, Workload()
+            )
         # A part with one class never fails.
         parts = [p for p in zip(found.parts, found.schemes, strict=True) if len(p[0].logicals)]
         are_exact = self._record.get("exact") or self._choose_exact([part for part, _ in parts])

@@ -12,12 +12,12 @@ from cotengra_sst._questions.rates.jobs import Job, RateOptions
 from cotengra_sst._questions.rates.result import ErrorRate
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst._runtime.workers import AnyExecutor
-from cotengra_sst.noise import PauliNoise
+from cotengra_sst.noise._channel import QubitNoise
 
 
 def logical_error_rate(
     x: object,
-    noise: PauliNoise | None = None,
+    noise: QubitNoise | None = None,
     *,
     decoder: object = None,
     method: str = "auto",
@@ -38,7 +38,8 @@ def logical_error_rate(
     """Return the rate at which a decoder picks a wrong class: exact if it can be, or else sampled.
 
     The optimal rate lies between the result's ``lower`` and its ``value``. A rate that is too rare
-    for plain shots is found by importance sampling.
+    for plain shots is found by importance sampling. Under a channel that is not Pauli noise, the
+    rate is the entanglement infidelity after the best Pauli correction.
 
     Parameters
     ----------
@@ -148,6 +149,6 @@ def logical_error_rates(
 
 
 def _job_of(x: object) -> Job:
-    if isinstance(x, tuple | list) and len(x) == 2 and isinstance(x[1], PauliNoise | None):
+    if isinstance(x, tuple | list) and len(x) == 2 and isinstance(x[1], QubitNoise | None):
         return x[0], x[1]
     return x, None

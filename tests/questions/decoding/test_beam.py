@@ -15,6 +15,7 @@ import pytest
 import scipy.sparse
 import scipy.stats
 import sinter
+import stim
 from distributed import Client
 from hypothesis import given, settings
 
@@ -331,7 +332,13 @@ def test_high_gaps_of_a_narrow_circuit_are_exact():
 
 
 def test_corrections_agree_with_the_exact_decoder_that_stands_in():
-    model = sst.load(strategies.memory_circuit(3, 3, 0.02))
+    checks = codes.rotated_surface(7).matrix[:, :49]
+    logical = codes.rotated_surface(7).logical_operators[0][0]
+    lines = [
+        f"error(0.1) {' '.join(f'D{i}' for i in np.flatnonzero(column))} {'L0' * (letter == 'X')}"
+        for column, letter in zip(checks.T, logical, strict=True)
+    ]
+    model = sst.load(stim.DetectorErrorModel("\n".join(lines)))
     decoder = sst.Decoder(model, method="beam")
     assert "stands in" in decoder.plan.reason
     events, _ = sampled_from(model, 3000)

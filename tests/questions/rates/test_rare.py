@@ -158,7 +158,8 @@ def test_a_stored_curve_resumes(tmp_path):
     stored = (DATA / "checkpoint-v4-curve.json").read_bytes()
     (tmp_path / "saved").write_bytes(stored)
     jobs = [chain(0.2), chain(1e-3)]
-    common, rare = sst.logical_error_rates(jobs, checkpoint=tmp_path / "saved", **MATCHING)
+    as_stored = MATCHING | {"relative_error": 0.15}
+    common, rare = sst.logical_error_rates(jobs, checkpoint=tmp_path / "saved", **as_stored)
     document = json.loads(stored)
     counts = document["route"]["counts"]
     assert common.value == counts["failures"] / counts["shots"]

@@ -17,6 +17,7 @@ from cotengra_sst import codes, noise
 from cotengra_sst._cli import main
 from cotengra_sst._questions.decoding.planning import plan_decoder
 from cotengra_sst._questions.decoding.sites import Sites
+from cotengra_sst._questions.planning import Workload
 from cotengra_sst._questions.rates import optimal_rate, rate_tasks
 from cotengra_sst._questions.rates.logical_sampler import LogicalSampler
 from cotengra_sst._questions.subject import Subject
@@ -113,7 +114,9 @@ def test_logical_words_are_drawn_in_proportion(rng):
     while True:
         case = strategies.random_case(rng, "stabilizer", most=5)
         subject = Subject.of(case.x)
-        found = plan_decoder(Sites.of(subject, noise.depolarizing(0.1)), subject, Settings.of())
+        found = plan_decoder(
+            Sites.of(subject, noise.depolarizing(0.1)), subject, Settings.of(), Workload()
+        )
         if case.x.k and len(found.parts[0].columns) == 2 * case.x.n:
             break
     other, factors = np.array([rng.uniform(0.2, 1) for _ in range(8 * case.x.n)]).reshape(2, -1, 4)
@@ -258,7 +261,9 @@ def test_an_executor_runs_no_more_tasks_at_once_than_the_memory_holds():
             return self.pending[-1]
 
     job = codes.rotated_surface(9), noise.depolarizing(0.1)
-    each = sst.Decoder(*job, threads=1).plan.memory
+    subject = Subject.of(job[0])
+    planned = plan_decoder(Sites.of(subject, job[1]), subject, Settings.of(threads=1), Workload())
+    each = planned.plan.memory
     with Counting(8) as executor:
         sst.logical_error_rate(*job, shots=20_000, executor=executor, max_memory=2.5 * each)
     assert executor.most == 2

@@ -13,12 +13,13 @@ from numba.extending import models, register_model
 from numpy.typing import NDArray
 
 from cotengra_sst._base.jit import Lowering, intrinsic
+from cotengra_sst._engine.contraction.rows.amplitudes import Amplitudes
 from cotengra_sst._engine.contraction.rows.floats import Floats, WideFloats
 from cotengra_sst._engine.contraction.rows.kind import ROW, ROW_BYTES, RowKind
 from cotengra_sst._engine.contraction.rows.least import Least
 from cotengra_sst._engine.contraction.rows.residues import Residues
 
-KINDS: tuple[type[RowKind], ...] = (Residues, Floats, WideFloats, Least)
+KINDS: tuple[type[RowKind], ...] = (Residues, Floats, WideFloats, Least, Amplitudes)
 
 
 def aligned_rows(kind: type[RowKind], *shape: int) -> NDArray[np.generic]:

@@ -32,8 +32,7 @@ class Pruned(Method):
         self._order = [site for site in order if site < space.n]
         inner = Space(space.basis[space.open_rank :, space.outputs :], space.site_bits)
         self._sweeps = [
-            Sweep.of(inner.dual() if is_dual else inner, self._order, count.weights)
-            for is_dual in count.sides
+            Sweep.of(inner, self._order, count.weights, is_dual) for is_dual in count.sides
         ]
         self._estimates = [sweep.estimate(self._weight) for sweep in self._sweeps]
         estimates = []
