@@ -56,9 +56,9 @@ def cube(d: int) -> stim.Circuit:
     return memory_circuit(d, d, 1e-3)
 
 
-def with_pauli_channels(rounds: int) -> stim.Circuit:
+def with_pauli_channels(py: float, rounds: int) -> stim.Circuit:
     text = str(memory_circuit(7, rounds, 1e-3))
-    return stim.Circuit(text.replace("DEPOLARIZE1(0.001)", "PAULI_CHANNEL_1(1e-4, 0, 7e-4)"))
+    return stim.Circuit(text.replace("DEPOLARIZE1(0.001)", f"PAULI_CHANNEL_1(1e-4, {py}, 7e-4)"))
 
 
 def saved(name: str, text: object) -> str:
@@ -95,7 +95,8 @@ job("logical_operators", 10, 100, 1000)(
 )
 job("encoder", 5, 15, 45)(lambda d: lambda: codes.rotated_surface(d).encoder())
 on("load, a circuit", (3, 11, 23), cube, sst.load)
-on("load, PAULI_CHANNEL_1", (5, 50, 500), with_pauli_channels, sst.load)
+on("load, PAULI_CHANNEL_1", (5, 50, 500), partial(with_pauli_channels, 1e-4), sst.load)
+on("load, exclusive cases", (5, 50, 500), partial(with_pauli_channels, 0), sst.load)
 on(
     "load, Pauli strings",
     (5, 15, 47),
@@ -132,7 +133,7 @@ def _(d: int) -> Call:
 @job("cost", 3, 9, 29)
 def _(d: int) -> Call:
     tn = layouts.rotated_surface(d)
-    return partial(sst.cost, tn, tn.contraction_tree("sst-greedy"))
+    return partial(sst.cost, tn, tn.contraction_tree("greedy"))
 
 
 # Counts and distances.
@@ -151,7 +152,7 @@ on("distance, a circuit", (3, 11, 23), cube, partial(sst.distance, **ALONE))
 
 # Decoders.
 _decoder = partial(sst.Decoder, **ALONE)
-on("Decoder, rounds", (3, 30, 300), memory, _decoder)
+on("Decoder, rounds", (3, 30, 100), memory, _decoder)
 on("Decoder, by sst", (3, 10, 30), memory, partial(_decoder, optimize="sst"))
 on("Decoder, surface", (3, 9, 13), codes.rotated_surface, partial(_decoder, noise=NOISE))
 on("Decoder, random", (5, 14, 20), lambda n: random_code(n, 1), partial(_decoder, noise=NOISE))
@@ -178,7 +179,7 @@ def _(d: int) -> Call:
 _rate = partial(sst.logical_error_rate, **ALONE)
 on(
     "logical_error_rate, repetition",
-    (3, 5, 15),
+    (3, 5, 9),
     lambda d: memory_circuit(d, d, 0.01, "repetition_code:memory"),
     _rate,
 )
@@ -217,7 +218,17 @@ job("command circuit", 3, 7)(
 def _(d: int) -> Call:
     model = cube(d).detector_error_model()
     shots = saved(f"{d}.01", "0" * model.num_detectors + "\n")
-    return command("decode", "--dem", saved(f"{d}.dem", model), "--in", shots, "--method", "beam")
+    return command(
+        "decode",
+        "--dem",
+        saved(f"{d}.dem", model),
+        "--in",
+        shots,
+        "--in_format",
+        "01",
+        "--method",
+        "beam",
+    )
 
 
 def seconds_of(call: Call) -> float:

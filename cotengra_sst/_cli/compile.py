@@ -54,6 +54,8 @@ def _beam() -> None:
     """the beam"""
     noise = sst.noise.depolarizing(0.15)
     sst.logical_error_rate(sst.codes.rotated_surface(5), noise, method="beam", beam=6, shots=200)
+    quiet = sst.Decoder(sst.codes.rotated_surface(15), sst.noise.bit_flip(1e-4), method="beam")
+    quiet.decode_batch(np.zeros((10_000, 224), bool))
     # At very low noise, an error of two faults is checked by a kernel of its own.
     decoder = sst.Decoder(sst.codes.named("bb:72"), sst.noise.depolarizing(1e-5), method="beam")
     decoder.correction(sst.codes.named("bb:72").matrix[:, :2].sum(axis=1) % 2)

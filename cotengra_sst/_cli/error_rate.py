@@ -19,9 +19,9 @@ from cotengra_sst._questions.rates.noise_groups import GROUPINGS
 from cotengra_sst._questions.rates.rate import logical_error_rates
 from cotengra_sst._questions.rates.result import EXACT_DECODER, ErrorRate
 from cotengra_sst.codes._error_model import ErrorModel
-from cotengra_sst.noise._channel import QubitNoise
+from cotengra_sst.noise._channel import CodeNoise
 
-_NOISES: dict[str, Callable[[float], QubitNoise]] = {
+_NOISES: dict[str, Callable[[float], CodeNoise]] = {
     "depolarizing": noise.depolarizing,
     "bit-flip": noise.bit_flip,
     "phase-flip": noise.phase_flip,
@@ -166,7 +166,7 @@ def _run_budget(arguments: Namespace, reading: Reading, jobs: list[Job]) -> int:
     return inputs_and_outputs.exit_code([budget.status])
 
 
-def noises_of(arguments: Namespace) -> list[tuple[float, QubitNoise]]:
+def noises_of(arguments: Namespace) -> list[tuple[float, CodeNoise]]:
     if not arguments.p:
         raise InputError("give the strength of the noise, as in -p 0.01,0.03,0.1")
     if (arguments.noise == "biased") != (arguments.eta is not None):

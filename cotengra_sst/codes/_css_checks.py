@@ -17,6 +17,10 @@ class CssChecks:
     x: Sparse
     z: Sparse
 
+    @classmethod
+    def of(cls, x: Bits, z: Bits) -> "CssChecks":
+        return cls(*map(_as_sparse, (x, z)))
+
     @property
     def n(self) -> int:
         return int(self.x.shape[1])
@@ -43,6 +47,12 @@ class CssChecks:
         rest = np.setdiff1d(np.arange(self.n), tree)
         cotree = _spanning_forest(self.z, rest)
         return tree, cotree, np.setdiff1d(rest, cotree)
+
+
+def _as_sparse(bits: Bits) -> Sparse:
+    """numpy finds the ones of flat flags many times as fast as SciPy does in a matrix."""
+    places = np.divmod(np.flatnonzero(bits.view(bool)), max(1, bits.shape[1]))
+    return Sparse((np.ones(len(places[0]), np.uint8), places), bits.shape)
 
 
 def _spanning_forest(graph: Sparse, edges: Integers) -> Integers:

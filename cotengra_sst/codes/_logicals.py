@@ -9,6 +9,7 @@ from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._base.arrays import Integers, PackedBits
 from cotengra_sst._base.errors import InputError
+from cotengra_sst._base.jit import inline, kernel, popcount
 from cotengra_sst.codes._paulis import (
     read_minus_signs,
     read_pauli,
@@ -33,25 +34,41 @@ def completed_logicals(given: Bits, basis: Bits, commuting: Bits) -> Bits:
 def _in_pairs(x: PackedBits, z: PackedBits) -> tuple[PackedBits, PackedBits]:
     """Gram-Schmidt under the symplectic form: each row in turn takes its first partner."""
     rows = np.hstack([x, z])
-    half = x.shape[1]
+    order = np.empty(len(rows), np.int64)
+    _pair_up(rows, order)
+    return rows[order, : x.shape[1]], rows[order, x.shape[1] :]
 
-    def anticommuting(row: int) -> Integers:
-        partner = np.roll(rows[row], half)
-        words = np.flatnonzero(partner)
-        shared = np.bitwise_xor.reduce(rows[:, words] & partner[words], axis=1)
-        return np.flatnonzero(np.bitwise_count(shared.view(np.uint64)) & is_left)
 
-    order = []
-    is_left = np.ones(len(rows), bool)
+@inline
+def _anticommute(rows: PackedBits, a: int, b: int) -> int:
+    half = rows.shape[1] // 2
+    shared = 0
+    for word in range(half):
+        shared ^= rows[a, word] & rows[b, half + word] ^ rows[a, half + word] & rows[b, word]
+    return int(popcount(shared) & 1)
+
+
+@kernel
+def _pair_up(rows: PackedBits, order: Integers) -> None:
+    is_left = np.ones(len(rows), np.bool_)
+    paired = 0
     for first in range(len(rows)):
-        if is_left[first]:
-            is_left[first] = False
-            second, *with_first = anticommuting(first).tolist()
-            is_left[second] = False
-            rows[anticommuting(second)] ^= rows[first]
-            rows[with_first] ^= rows[second]
-            order += [first, second]
-    return rows[order, :half], rows[order, half:]
+        if not is_left[first]:
+            continue
+        second = first + 1
+        while not (is_left[second] and _anticommute(rows, first, second)):
+            second += 1
+        is_left[first] = is_left[second] = False
+        order[paired] = first
+        order[paired + 1] = second
+        paired += 2
+        for other in range(first + 1, len(rows)):
+            if is_left[other]:
+                takes_first = -_anticommute(rows, other, second)
+                takes_second = -_anticommute(rows, other, first)
+                for word in range(rows.shape[1] if takes_first | takes_second else 0):
+                    rows[other, word] ^= rows[first, word] & takes_first
+                    rows[other, word] ^= rows[second, word] & takes_second
 
 
 def checked_logicals(pairs: Any, generators: Bits, k: int) -> tuple[Bits, Bits | None]:

@@ -11,7 +11,6 @@ from scipy.sparse import issparse
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
-from cotengra_sst._algebra.gf2.sparse import Sparse
 from cotengra_sst._base.errors import InputError, InputWarning, warn
 from cotengra_sst._base.limits import check_size
 from cotengra_sst._base.public import public
@@ -29,6 +28,9 @@ from cotengra_sst.codes._logicals import checked_logicals
 from cotengra_sst.codes._pauli_group import PauliGroup
 from cotengra_sst.codes._paulis import Place
 from cotengra_sst.codes._signs import SignedGroup, with_signs
+
+#: Dense checks with fewer ones than one in this many bits are kept sparse.
+_BITS_FOR_A_ONE = 200
 
 
 @public
@@ -117,18 +119,29 @@ class StabilizerCode(PauliGroup):
         """
         if issparse(hx) and issparse(hz):
             checks = CssChecks(read_sparse_bits(hx, "hx"), read_sparse_bits(hz, "hz"))
-            check_size(0, _paulis.common_columns(checks.x, checks.z))
-            if checks.n and checks.commute():
-                code = cls.__new__(cls)
-                code._css_checks = checks
+            if code := cls._from_sparse(checks):
                 return code
         x = read_bits(hx, "hx")
         z = read_bits(hz, "hz")
+        ones = np.count_nonzero(x) + np.count_nonzero(z)
+        is_sparse = _BITS_FOR_A_ONE * ones < x.size + z.size
+        if is_sparse and (code := cls._from_sparse(CssChecks.of(x, z))):
+            return code
 
         def place(row: int) -> str:
             return f"row {row} of hx" if row < len(x) else f"row {row - len(x)} of hz"
 
         return cls._from_bits(_paulis.css_matrix(x, z), place)
+
+    @classmethod
+    def _from_sparse(cls, checks: CssChecks) -> Self | None:
+        """Return None for checks that are no code. The dense way then says why."""
+        check_size(0, _paulis.common_columns(checks.x, checks.z))
+        if not checks.n or not checks.commute():
+            return None
+        code = cls.__new__(cls)
+        code._css_checks = checks
+        return code
 
     @classmethod
     def _from_bits(
@@ -224,7 +237,7 @@ class StabilizerCode(PauliGroup):
     def _css_checks(self) -> CssChecks | None:
         if not self._has_one_letter_a_row:
             return None
-        return CssChecks(*(Sparse(half) for half in np.hsplit(self._matrix, 2)))
+        return CssChecks.of(*np.hsplit(self._matrix, 2))
 
     @cached_property
     def _rank(self) -> int:

@@ -102,10 +102,10 @@ class Channel:
 
 
 #: What a code's qubits may suffer.
-QubitNoise: TypeAlias = PauliNoise | Channel
+CodeNoise: TypeAlias = PauliNoise | Channel
 
 
-def plainest(noise: QubitNoise | None) -> QubitNoise | None:
+def plainest(noise: CodeNoise | None) -> CodeNoise | None:
     """Return a channel that is Pauli noise as such, and anything else as it is."""
     return noise.twirled() if isinstance(noise, Channel) and noise._is_pauli else noise
 

@@ -96,7 +96,7 @@ def test_its_plots_draw_true_sizes():
 
 
 def test_legos_get_our_search_unless_another_is_named():
-    tn = layouts.css_tanner(codes.rotated_surface(5))
+    tn = layouts.rotated_surface(13)
     plain = qtn.TensorNetwork(tn.tensors)
     named = tn.contraction_cost("greedy")
     assert plain.contraction_cost() == tn.contraction_cost() < named

@@ -24,6 +24,8 @@ _COVER = (1 << _GAIN_SHIFT) - 1
 _FLIP, _BAN = (2 << _GAIN_SHIFT) + 1, 1 << 44
 #: A whole move, in units that every cover up to 16 divides. Shares are rounded down.
 _WHOLE = 720720 << 10
+#: The dual ascent pays where this many more moves are left than the filter sees.
+_ASCENT_DEPTH = 2
 _STOP_CHECKS = (1 << 8) - 1
 #: The looks at the filter, each for all moves of a check, that take as long as one cluster.
 _GLANCES_A_CLUSTER = 6
@@ -149,6 +151,45 @@ def _tightest(
 
 
 @inline
+def _ascend(
+    moves: Pointer,
+    state: Pointer,
+    syndrome: Pointer,
+    size: int,
+    left: int,
+    least: int,
+    shares: Pointer,
+    loads: Pointer,
+) -> int:
+    """Raise the shares of `_tightest` greedily, and return what is spare of the ``left`` moves.
+
+    The shares solve the dual of the program that covers the checks by moves, so long as no move's
+    *load*, the sum of its checks' shares, passes a whole. A move that lacks more of a whole than is
+    spare is in no solution. The caller clears the loads.
+    """
+    spare = left * _WHOLE
+    for i in range(size):
+        first, end = moves[syndrome[i]], moves[syndrome[i] + 1]
+        cover = 0
+        for j in range(first, end):
+            value = state[moves[j]]
+            cover = max(cover, value & _COVER if value >= least else 0)
+        spare -= shares[cover]
+        for j in range(first, end):
+            loads[moves[j]] += shares[cover]
+    for i in range(size):
+        first, end = moves[syndrome[i]], moves[syndrome[i] + 1]
+        heaviest = 0
+        for j in range(first, end):
+            heaviest = max(heaviest, loads[moves[j]] if state[moves[j]] >= least else 0)
+        if heaviest < _WHOLE:
+            spare -= _WHOLE - heaviest
+            for j in range(first, end):
+                loads[moves[j]] += _WHOLE - heaviest
+    return spare
+
+
+@inline
 def _any_left(
     move: int, checks: Pointer, moves: Pointer, syndrome: Pointer, places: Pointer, size: int
 ) -> int:
@@ -200,6 +241,8 @@ def search_clusters(
     check_count = moves[0] - 1
     letters = graph.letters
     states = np.empty(move_count, np.int64)
+    all_loads = np.zeros(move_count, np.int64)
+    loads = pointer(all_loads)
     rooms = np.empty(members[0], np.int64)
     degree = longest = 1
     for move in range(move_count):
@@ -290,10 +333,19 @@ def search_clusters(
                 # The next move must gain enough that the others could still clear the syndrome.
                 least = (size - (left - 1) * degree) << _GAIN_SHIFT
                 check = _tightest(moves, state, syndrome, size, left, least, shares)
-                if check >= 0:
-                    for j in range(moves[check], moves[check + 1]):
-                        options[last[depth]] = moves[j]
-                        last[depth] += state[moves[j]] >= least
+                if check < 0:
+                    continue
+                # The ascent follows the order of the list, which differs from task to task.
+                ascends = is_past_split and left > ahead.reach + _ASCENT_DEPTH
+                spare = _WHOLE
+                if ascends:
+                    spare = _ascend(moves, state, syndrome, size, left, least, shares, loads)
+                for j in range(moves[check], moves[check + 1]):
+                    options[last[depth]] = moves[j]
+                    last[depth] += state[moves[j]] >= least and _WHOLE - loads[moves[j]] <= spare
+                for i in range(size * ascends):
+                    for j in range(moves[syndrome[i]], moves[syndrome[i] + 1]):
+                        loads[moves[j]] = 0
             elif depth >= split_depth or not task:
                 is_logical = _note(graph, stack[0, :depth], weight, orbit, findings)
                 if is_logical:
@@ -307,7 +359,7 @@ def search_clusters(
         for move in range(root, root + 1 if is_alone else move_count):
             states[move] -= _BAN * (graph.orbits[move] == root)
     findings[WORK] = work + glances // _GLANCES_A_CLUSTER
-    keep_alive((states, rooms, by_cover, lists, stack, choices))
+    keep_alive((states, all_loads, rooms, by_cover, lists, stack, choices))
     return reached
 
 

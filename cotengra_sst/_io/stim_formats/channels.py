@@ -7,6 +7,7 @@ Each case is a product of a few *generators*: X or Z on one qubit, and the flip 
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 from itertools import product
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -117,22 +118,25 @@ class Channels:
         name = instruction.name
         probabilities = instruction.gate_args_copy()
         self._tick += name == "TICK"
-        cases = _cases(name, probabilities)
+        cases = _cases(name, tuple(probabilities))
         is_operation = not cases or name in _MEASUREMENTS
         if is_operation and not self._only_exclusive:
             self._operations.note(instruction)
+        if cases and self._only_exclusive and not _may_be_exclusive(name, probabilities):
+            self._keep_noise(instruction, cases)
+            return
         groups = instruction.target_groups() if cases else []
         if not groups:
             self._keep(instruction)
             return
         channels = [() if name == "MPAD" else tuple(t.qubit_value for t in g) for g in groups]
-        follows = None if is_operation else self._operations.followed_by(channels)
+        follows = (
+            None if is_operation or self._only_exclusive else self._operations.followed_by(channels)
+        )
         self.instructions.append(
             NoiseInstruction(name, instruction.tag, self._tick, channels, cases, follows)
         )
-        if self._only_exclusive and not _may_be_exclusive(name, probabilities):
-            self._keep(instruction)
-        elif name in _MEASUREMENTS:
+        if name in _MEASUREMENTS:
             # A product of Paulis is one word, whatever its qubits.
             words = head_and_targets(instruction)[1].split()
             each = len(words) // len(groups)
@@ -164,6 +168,13 @@ class Channels:
         )
         self._trace()
 
+    def _keep_noise(self, instruction: stim.CircuitInstruction, cases: list[Case]) -> None:
+        """Its channels are not needed, but it has a number among the instructions."""
+        self._keep(instruction)
+        if head_and_targets(instruction)[1].strip():
+            own = NoiseInstruction(instruction.name, instruction.tag, self._tick, [], cases, None)
+            self.instructions.append(own)
+
     def _keep(self, instruction: stim.CircuitInstruction) -> None:
         targets = head_and_targets(instruction)[1]
         self._lines.append(instruction.name + exact_arguments(instruction) + targets)
@@ -192,19 +203,20 @@ def _factors(case: Case) -> list[tuple[str, int]]:
     return factors
 
 
-def _cases(name: str, probabilities: list[float]) -> list[Case]:
+@lru_cache(256)
+def _cases(name: str, probabilities: tuple[float, ...]) -> list[Case]:
     """Return what an instruction can do to each of its channels, which is nothing for a gate."""
     if name in ("X_ERROR", "Y_ERROR", "Z_ERROR"):
         return [Case(probabilities[0], name[0])]
     if name in _MEASUREMENTS:
         return [Case(probability, "", flips_result=True) for probability in probabilities]
     if name.startswith("HERALDED"):
-        probabilities = [probabilities[0] / 4] * 4 if name == "HERALDED_ERASE" else probabilities
+        probabilities = (probabilities[0] / 4,) * 4 if name == "HERALDED_ERASE" else probabilities
         return [Case(p, letter, True) for p, letter in zip(probabilities, "IXYZ", strict=True)]
     if name.startswith(("DEPOLARIZE", "PAULI_CHANNEL")):
         products = ["".join(paulis) for paulis in product("IXYZ", repeat=int(name[-1]))][1:]
         if name.startswith("DEPOLARIZE"):
-            probabilities = [probabilities[0] / len(products)] * len(products)
+            probabilities = (probabilities[0] / len(products),) * len(products)
         return [Case(p, paulis) for p, paulis in zip(probabilities, products, strict=True)]
     return []
 

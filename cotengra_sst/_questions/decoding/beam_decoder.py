@@ -17,13 +17,16 @@ from cotengra_sst._base.deadline import check_deadline
 from cotengra_sst._base.errors import ImpossibleShot
 from cotengra_sst._base.vectors import LANES
 from cotengra_sst._engine.beam.beam import Beam, Decoded
+from cotengra_sst._engine.beam.predecoder import Predecoder
 from cotengra_sst._engine.beam.repair import RIVAL_MARGIN
 from cotengra_sst._questions.decoding import beam_classes
 from cotengra_sst._questions.decoding.exact_decoder import ExactDecoder
 from cotengra_sst._questions.decoding.exact_stand_in import ExactStandIn
 from cotengra_sst._questions.decoding.method import DecodingMethod
 from cotengra_sst._questions.decoding.noisy_faults import QubitNoise, noisy_faults
+from cotengra_sst._questions.distance.reductions.bases import checks_nearest_to_graphs
 from cotengra_sst._questions.plan import Option, Plan
+from cotengra_sst._questions.planning import repays
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst.codes._faults import Faults
@@ -33,6 +36,8 @@ from cotengra_sst.noise import PauliNoise, depolarizing
 #: A task takes shots for about _TASK_SECONDS, and at least _FEWEST_SHOTS so that its few hard ones
 #: fill the lanes. The last two numbers bound its shots and their bytes.
 _TASK_SECONDS, _FEWEST_SHOTS, _MOST_SHOTS, _MOST_BYTES = 0.1, 256, 1 << 13, 1 << 26
+#: The seconds that setting up the predecoder takes for each fault.
+_PREDECODER_SECONDS = 1e-6
 _Summary = Callable[[Beam, Decoded], tuple[np.ndarray, ...]]
 
 
@@ -64,6 +69,7 @@ class BeamDecoder(DecodingMethod):
         self._workers = self._settings.workers.within(
             self._settings.max_memory * 7 // 8, self.task_memory
         )
+        self._shots = 0
         self._stand_in = None
         if options == BeamOptions():
             self._stand_in = ExactStandIn(
@@ -132,8 +138,29 @@ class BeamDecoder(DecodingMethod):
     def predictions(self, syndromes: Bits, priors: Reals | None) -> Bits:
         if exact := _for_priors(self.exact_for_picks, priors):
             return exact.predictions(syndromes, priors)
-        (picks,) = self._decoded(syndromes, priors, lambda _, decoded: (decoded.picks,))
+        predecoder = self._predecoder_for(len(syndromes)) if priors is None else None
+        if predecoder is None:
+            return self._unpacked(*self._decoded(syndromes, priors, _picks))
+        picks, is_certain = predecoder.decode(gf2.pack(syndromes))
+        (others,) = np.nonzero(~is_certain)
+        if len(others):
+            try:
+                (picks[others],) = self._decoded(syndromes[others], None, _picks)
+            except ImpossibleShot as error:
+                raise ImpossibleShot(int(others[error.args[0]])) from None
         return self._unpacked(picks)
+
+    def _predecoder_for(self, shots: int) -> Predecoder | None:
+        self._shots += shots
+        set_up = _PREDECODER_SECONDS * self.beam.faults.n
+        is_wanted = self.options == BeamOptions() and repays(
+            set_up, self._shots * self.beam.seconds
+        )
+        return self._predecoder if is_wanted else None
+
+    @cached_property
+    def _predecoder(self) -> Predecoder | None:
+        return Predecoder.of(self.beam.faults, checks_nearest_to_graphs(self.beam.faults))
 
     def predictions_and_gaps(self, syndromes: Bits, priors: Reals | None) -> tuple[Bits, Reals]:
         if exact := _for_priors(self._exact_for_classes, priors):
@@ -258,6 +285,10 @@ class BeamDecoder(DecodingMethod):
 
         keys = gf2.pack(syndromes)
         return self._by_shot(task, keys, probabilities is None, beam.seconds, self.shots_per_task)
+
+
+def _picks(_: Beam, decoded: Decoded) -> tuple[PackedBits]:
+    return (decoded.picks,)
 
 
 def _for_priors(exact: ExactDecoder | None, priors: Reals | None) -> ExactDecoder | None:

@@ -22,7 +22,7 @@ from cotengra_sst._questions.decoding.reach import (
 from cotengra_sst._questions.planning import MOST_BLOCKS, Workload, repays
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
-from cotengra_sst.noise._channel import Channel, QubitNoise
+from cotengra_sst.noise._channel import Channel, CodeNoise
 
 #: What to try if each is refused.
 _ADVICE = {
@@ -38,7 +38,7 @@ _GROWTH = 8
 def decoding_method(
     name: str,
     subject: Subject,
-    noise: QubitNoise | None,
+    noise: CodeNoise | None,
     observables: list[int],
     beam: BeamOptions,
     settings: Settings,

@@ -27,7 +27,7 @@ from cotengra_sst._questions.planning import is_own_search
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst.codes._error_model import ErrorModel
-from cotengra_sst.noise._channel import Channel, QubitNoise, plainest
+from cotengra_sst.noise._channel import Channel, CodeNoise, plainest
 
 
 @public
@@ -82,7 +82,7 @@ class Decoder:
     def __init__(
         self,
         x: object,
-        noise: QubitNoise | None = None,
+        noise: CodeNoise | None = None,
         *,
         method: str = "exact",
         beam: float | None = None,

@@ -18,7 +18,7 @@ from cotengra_sst._questions.rates.noise_groups import GROUPINGS, Group
 from cotengra_sst._questions.rates.result import ErrorRate
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst._runtime.workers import AnyExecutor
-from cotengra_sst.noise._channel import QubitNoise
+from cotengra_sst.noise._channel import CodeNoise
 
 
 @public
@@ -67,7 +67,7 @@ def label_of(group: Group) -> str:
 
 def error_budget(
     x: object,
-    noise: QubitNoise | None = None,
+    noise: CodeNoise | None = None,
     *,
     by: str = "operation",
     decoder: object = None,

@@ -24,7 +24,7 @@ from cotengra_sst._questions.decoding.reach import (
 from cotengra_sst._questions.planning import Workload
 from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
-from cotengra_sst.noise._channel import Channel, QubitNoise, plainest
+from cotengra_sst.noise._channel import Channel, CodeNoise, plainest
 
 #: The observables are left open this many at a time, and the earlier ones are taken for checks.
 _OPEN_BITS = 8
@@ -58,7 +58,7 @@ class Detection:
 
 def detection(
     x: object,
-    noise: QubitNoise | None = None,
+    noise: CodeNoise | None = None,
     *,
     observables: Iterable[int] | None = None,
     optimize: "Optimize | None" = None,

@@ -31,11 +31,11 @@ from cotengra_sst._questions.subject import FaultSubject, Subject
 from cotengra_sst._runtime.checkpoint_file import CheckpointFile
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst.noise import PauliNoise
-from cotengra_sst.noise._channel import Channel, QubitNoise, plainest
+from cotengra_sst.noise._channel import Channel, CodeNoise, plainest
 
 RATE_METHODS = ("auto", *DECODING_METHODS)
 #: Anything that `load` takes, and its noise if it is a code.
-Job = tuple[object, QubitNoise | None]
+Job = tuple[object, CodeNoise | None]
 
 #: "auto" takes the exact decoder if a shot takes it at most this, in seconds: on a code, whose
 #: noise is often near the threshold, where the beam is slow too; and on a circuit.

@@ -12,12 +12,12 @@ from cotengra_sst._questions.rates.jobs import Job, RateOptions
 from cotengra_sst._questions.rates.result import ErrorRate
 from cotengra_sst._runtime.settings import ONE_HOUR, Optimize, Settings
 from cotengra_sst._runtime.workers import AnyExecutor
-from cotengra_sst.noise._channel import QubitNoise
+from cotengra_sst.noise._channel import CodeNoise
 
 
 def logical_error_rate(
     x: object,
-    noise: QubitNoise | None = None,
+    noise: CodeNoise | None = None,
     *,
     decoder: object = None,
     method: str = "auto",
@@ -149,6 +149,6 @@ def logical_error_rates(
 
 
 def _job_of(x: object) -> Job:
-    if isinstance(x, tuple | list) and len(x) == 2 and isinstance(x[1], QubitNoise | None):
+    if isinstance(x, tuple | list) and len(x) == 2 and isinstance(x[1], CodeNoise | None):
         return x[0], x[1]
     return x, None
