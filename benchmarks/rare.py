@@ -5,11 +5,12 @@ All parts use all cores. FOLDER has Tesseract's circuits and their ``expected.js
 unions    random unions of rings and chains, beside their closed forms
 honesty   many seeded estimates on small circuits and codes, beside exact rates or plain shots
 weak      circuits with a few light failures, beside the rate that they must have or plain shots
-circuits  the named circuits to ``--error``, with ``--seeds`` seeds each, beside the published
-failures slope     the named circuits at a hundredth of their noise, beside their lightest failures
-mended    the beam on errors that nearly fail, beside one wide sweep curve     a named circuit at
-five noises, down to a tenth, and its budget matching  PyMatching on Stim's memories, beside
-scalerqec bposd     BP+OSD on a named circuit, beside plain shots in sinter
+circuits  the named circuits to ``--error``, ``--seeds`` times each, beside the published failures
+slope     the named circuits at a hundredth of their noise, beside their lightest failures
+mended    the beam on errors that nearly fail, beside one wide sweep
+curve     a named circuit at five noises, down to a tenth, and its budget
+matching  PyMatching on Stim's memories, beside scalerqec
+bposd     BP+OSD on a named circuit, beside plain shots in sinter
 """
 
 import argparse
@@ -153,8 +154,10 @@ def circuits(folder: Path, names: list[str], seeds: int, seconds: float, error: 
         for name in names:
             options = {"relative_error": error, "max_seconds": seconds}
             path = folder / f"{name}.stim"
-            runs = [timed(sst.logical_error_rate, path, seed=i, **options) for i in range(seeds)]
-            for rate, took in runs:
+            runs = []
+            for seed in range(seeds):
+                rate, took = timed(sst.logical_error_rate, path, seed=seed, **options)
+                runs.append((rate, took))
                 print(f"{name}: {took:.1f} s, {rate}", file=sys.stderr)
             values, errors = np.array([(rate.value, rate.standard_error) for rate, _ in runs]).T
             bar = np.hypot.reduce(errors) / math.sqrt(seeds)

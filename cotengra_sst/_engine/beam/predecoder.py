@@ -39,7 +39,7 @@ class Predecoder(NamedTuple):
 
     @classmethod
     def of(cls, faults: Faults, graphs: Sequence[tuple[Sparse, Integers]]) -> "Predecoder | None":
-        """``graphs`` has each basis's checks and observables. Return None if it would never help."""
+        """``graphs`` has each basis's checks and observables. Return None if it cannot help."""
         if faults.groups is not None or not graphs or not faults.n:
             return None
         probabilities = np.clip(faults.probabilities, 1e-300, None)

@@ -49,6 +49,17 @@ class LegoArray:
 
     An entry counts the stabilizers that act as that string on the axes, by their weight on the
     physical qubits. Arrays are immutable. The entries are computed when first asked for.
+
+    Parameters
+    ----------
+    source : object
+        Private. Arrays are made by `lego`, and by contracting others.
+
+    Examples
+    --------
+    >>> import cotengra_sst as sst
+    >>> sst.lego(["ZZ"], ["q", "bond"], physical=["q"]).data
+    <LegoArray with 1 legs>
     """
 
     dtype = np.dtype(object)

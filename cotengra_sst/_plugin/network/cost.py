@@ -33,15 +33,30 @@ if TYPE_CHECKING:
 @public
 @dataclass(frozen=True)
 class Step:
-    """One contraction of two tensors, in `Cost.steps`."""
+    """One contraction of two tensors, in `Cost.steps`.
 
-    #: The legs of the tensor that it makes.
+    Attributes
+    ----------
+    legs : tuple of str
+        The legs of the tensor that it makes.
+    size : int
+        The non-zero entries of that tensor.
+    density : float
+        Their share of all its entries.
+    multiplications : int
+        The polynomial multiplications that it takes, over all slices.
+
+    Examples
+    --------
+    >>> import cotengra_sst as sst
+    >>> tn = sst.layouts.concatenated(2)
+    >>> sst.cost(tn, tn.contraction_tree([(0, 1), (0, 2), (0, 1)])).steps[0].size
+    4
+    """
+
     legs: tuple[str, ...]
-    #: The non-zero entries of that tensor.
     size: int
-    #: Their share of all its entries.
     density: float
-    #: The polynomial multiplications that it takes, over all slices.
     multiplications: int
 
 
@@ -53,7 +68,20 @@ def _leaf_rank(array: LegoArray) -> int:
 
 @public
 class Cost:
-    """What contracting a network along a tree takes. Made by `cost`."""
+    """What contracting a network along a tree takes.
+
+    Parameters
+    ----------
+    network, tree
+        As for `cost`, which makes it.
+
+    Examples
+    --------
+    >>> import cotengra_sst as sst
+    >>> tn = sst.layouts.concatenated(2)
+    >>> sst.cost(tn, tn.contraction_tree("sst")).brute_force
+    8
+    """
 
     def __init__(self, network: TensorNetwork, tree: ContractionTree) -> None:
         self._arrays, self._wiring = arrays_and_wiring(network)

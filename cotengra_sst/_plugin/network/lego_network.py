@@ -436,7 +436,7 @@ class LegoNetwork(TensorNetwork):  # type: ignore[misc]
         InputError
             For an option that would round, such as ``max_bond``.
         TooExpensiveError
-            Before it allocates more than the machine has.
+            If no slices let it fit the memory, or it would never end.
 
         Examples
         --------
