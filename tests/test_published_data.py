@@ -52,7 +52,7 @@ def test_the_layouts_are_the_papers_networks(name):
     graphs = graph(ours), graph(theirs)
     assert nx.utils.graphs_equal(*graphs) or nx.vf2pp_is_isomorphic(*graphs, node_label="label")
     for tn in (ours, theirs):
-        cost = sst.cost(tn, tn.contraction_tree())
+        cost = sst.cost(tn, tn.contraction_tree("greedy"))
         assert (cost.leaf_terms, cost.brute_force) == (
             int(row["leaf_terms"]),
             int(row["brute_force"]),

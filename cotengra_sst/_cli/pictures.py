@@ -17,7 +17,7 @@ from cotengra_sst._questions.subject import CodeSubject, Subject
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
 if TYPE_CHECKING:
-    from cotengra import ContractionTree
+    import cotengra
     from matplotlib.axes import Axes
 
     from cotengra_sst._plugin.network.lego_network import LegoNetwork
@@ -71,9 +71,11 @@ def _format(arguments: Namespace) -> str:
     return Path(arguments.plot).suffix.lower().removeprefix(".")
 
 
-def _schedule(given: Loaded, plan: Plan) -> tuple[LegoNetwork, ContractionTree]:
+def _schedule(given: Loaded, plan: Plan) -> tuple[LegoNetwork, cotengra.ContractionTree]:
     """Return the contraction of the plan or, if it has none, one of the minimal layout."""
     tn = _network(given) if plan.method == "network" and plan.path else _layout(given)
     if not plan.path:
         return tn, tn.contraction_tree("sst")
+    from cotengra import ContractionTree
+
     return tn, ContractionTree.from_path(*tn.get_inputs_output_size_dict(), ssa_path=plan.path)

@@ -80,7 +80,11 @@ def _install(owner: object, name: str, hook: _Function) -> None:
     def wrapper(*args: object, **kwargs: object) -> object:
         return hook(original, *args, **kwargs)
 
-    setattr(owner, name, wrapper)
+    @functools.wraps(original)
+    def of_class(*args: object, **kwargs: object) -> object:
+        return hook(original.__func__, *args, **kwargs)
+
+    setattr(owner, name, classmethod(of_class) if inspect.ismethod(original) else wrapper)
     if isinstance(vars(owner).get(f"{name}_"), functools.partialmethod):
         setattr(owner, f"{name}_", functools.partialmethod(wrapper, inplace=True))
 
@@ -144,7 +148,42 @@ def _fit_the_tree_to_the_network(
             if number in sliced and leg not in fitted.sliced_inds:
                 fitted.remove_ind_(leg)
     fitted.sliced_functions = sliced_functions(tree)
-    return as_lego_tree(fitted)
+    return fitted.copy()
+
+
+@_wraps(ContractionTree, "from_path")
+@_wraps(HyperOptimizer, "search")
+def _give_true_figures(original: _Function, *args: object, **kwargs: object) -> object:
+    tree = original(*args, **kwargs)
+    has_model = model_of(tree.inputs, tree.output, tree.size_dict) is not None
+    return as_lego_tree(tree) if has_model and tree.is_complete() else tree
+
+
+@_wraps(hyper.TrialSetObjective, "__call__")
+def _keep_dense_trials_dense(
+    original: _Function, step: hyper.TrialSetObjective, *args: object, **kwargs: object
+) -> object:
+    trial = original(step, *args, **kwargs)
+    if isinstance(trial["tree"], LegoTree) and not isinstance(step.objective, SstObjective):
+        trial["tree"] = dense_tree(trial["tree"])
+    return trial
+
+
+@_wraps(hyper.ReusableHyperOptimizer, "_deconstruct_tree")
+def _store_the_sliced_functions(
+    original: _Function, optimizer: object, inner: object, tree: ContractionTree
+) -> object:
+    stored = original(optimizer, inner, tree)
+    return stored | {"sliced_functions": bits} if (bits := sliced_functions(tree)) else stored
+
+
+@_wraps(hyper.ReusableHyperOptimizer, "_reconstruct_tree")
+def _restore_the_sliced_functions(original: _Function, *args: Any) -> object:
+    tree = original(*args)
+    if bits := args[-1].get("sliced_functions"):
+        tree.sliced_functions = bits
+        return tree.copy()
+    return tree
 
 
 def _computed(result: object) -> object:

@@ -15,7 +15,6 @@ from cotengra_sst._base.public import public
 from cotengra_sst._engine.cost.wiring import Path, check_path
 from cotengra_sst._plugin.array.operations import cost_model
 from cotengra_sst._plugin.network.contents import arrays_and_wiring
-from cotengra_sst._plugin.optimizers.lego_tree import as_lego_tree
 from cotengra_sst._plugin.optimizers.methods import METHODS, SPACES
 from cotengra_sst._plugin.optimizers.objective import OBJECTIVES
 from cotengra_sst._plugin.optimizers.tree_refinement import SstTrial
@@ -131,8 +130,7 @@ class OptunaObjective:
         path = self._best_path(study)
         if path is None:
             raise InputError("the study has no finished trial")
-        tree = ContractionTree.from_path(*self._problem, ssa_path=path, objective=self._minimize)
-        return as_lego_tree(tree)
+        return ContractionTree.from_path(*self._problem, ssa_path=path, objective=self._minimize)
 
     def _header(self) -> dict[str, Any]:
         return {"version": _VERSION, "network": self._model.fingerprint, "minimize": self._minimize}

@@ -64,7 +64,7 @@ def test_the_optimizers_options_refine_by_sst(options):
     "option", ["slicing_opts", "slicing_reconf_opts", "simulated_annealing_opts"]
 )
 def test_slicing_goes_with_refinement(option):
-    tn, optimizer = layouts.rotated_surface(5), hyper(**{option: {"target_size": 4**4}})
+    tn, optimizer = layouts.rotated_surface(5), hyper(**{option: {"target_size": 8}})
     assert tn.contract(optimize=optimizer) == tn.contract()
     assert optimizer.tree.nslices > 1
     assert_scored_by_sst(tn, optimizer)

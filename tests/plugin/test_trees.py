@@ -132,3 +132,17 @@ def test_contract_slices_what_does_not_fit(layout, monkeypatch):
     needed = evaluate.resources.thread_memory(whole) + evaluate.resources.shared_memory(whole)
     monkeypatch.setattr(evaluate, "available_memory", lambda: needed - 1)
     assert tn.contract(optimize=tree) == expected
+
+
+@every_network
+def test_a_tree_has_true_figures_however_it_is_made(make):
+    tn = make()
+    problem = tn.get_inputs_output_size_dict()
+    options = {"max_repeats": 2, "parallel": False}
+    dense = ctg.HyperOptimizer(minimize="flops", **options)
+    found = dense.search(*problem)
+    assert dense.best["flops"] > found.contraction_cost()
+    assert_true_figures(tn, found)
+    assert_true_figures(tn, ctg.ContractionTree.from_path(*problem, path=found.get_path()))
+    stored = ctg.ReusableHyperOptimizer(minimize="sst", slicing_opts={"target_size": 32}, **options)
+    assert [stored.search(*problem).max_size() <= 32 for _ in range(2)] == [True, True]

@@ -156,15 +156,17 @@ def test_a_seed_gives_one_result_on_any_workers():
 
 
 @pytest.mark.parametrize(
-    "make", [lambda: families.bicycle(144), lambda: iter(families.bicycle(72))]
+    ("make", "has_proved_one"),
+    # Proofs follow a round of batches, and the first family is one round.
+    [(lambda: families.bicycle(144), False), (lambda: iter(families.bicycle(72)), True)],
 )
-def test_ctrl_c_gives_the_best_so_far_and_a_checkpoint_resumes(make, tmp_path):
+def test_ctrl_c_gives_the_best_so_far_and_a_checkpoint_resumes(make, has_proved_one, tmp_path):
     expected = sst.search(make(), executor=(whole := Watched()))
     with pytest.raises(sst.Interrupted, match=r"best so far is") as interrupt:
         sst.search(make(), checkpoint=tmp_path / "saved", executor=Watched(whole.tasks))
     first = interrupt.value.result
-    assert (bool(first.best), first.status) == (True, "interrupted")
-    assert (first.is_exhaustive, first.tried < expected.tried) == (False, True)
+    assert (bool(first.best), first.status) == (has_proved_one, "interrupted")
+    assert (first.is_exhaustive, 0 < first.tried < expected.tried) == (False, True)
     assert (
         sst.search(make(), checkpoint=tmp_path / "saved", executor=(rest := Watched())) == expected
     )

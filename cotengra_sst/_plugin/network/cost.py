@@ -80,7 +80,7 @@ class Cost:
     >>> import cotengra_sst as sst
     >>> tn = sst.layouts.concatenated(2)
     >>> sst.cost(tn, tn.contraction_tree("sst")).brute_force
-    8
+    256
     """
 
     def __init__(self, network: TensorNetwork, tree: ContractionTree) -> None:

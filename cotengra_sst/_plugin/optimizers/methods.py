@@ -43,7 +43,8 @@ SPACES: dict[str, dict[str, dict[str, object]]] = {
 _PRESET_BUDGET = SearchBudget(share=100, longest=120.0)
 #: The preset for legos where the user names no optimizer.
 DEFAULT = "sst-auto"
-_DEFAULT_BUDGET = SearchBudget(share=0, longest=120.0, hopeless=3600.0, has_minimum=False)
+#: It is brief, since a tree may be asked for only to see its cost.
+_DEFAULT_BUDGET = SearchBudget(share=0, longest=3.0, hopeless=3600.0, has_minimum=False)
 #: n qubits take about n / 2 points and n / 28 primes, in blocks of 16 lanes.
 _SQUARED_LEGOS_A_BLOCK = 900
 #: The most tensors that are solved exactly within a second.

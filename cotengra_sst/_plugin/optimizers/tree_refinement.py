@@ -61,7 +61,7 @@ def annealed(
     temperatures = np.geomspace(options["tstart"], options["tfinal"], sweeps)
     tree = _refined(tree, model, objective, lambda r, start: r.anneal(start, rng, temperatures))
     if options["target_size"] is not None:
-        tree = as_lego_tree(tree).slice_(target_size=options["target_size"], seed=rng)
+        tree.slice_(target_size=options["target_size"], seed=rng)
     return tree
 
 

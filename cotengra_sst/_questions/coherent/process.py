@@ -144,5 +144,6 @@ class LogicalProcess:
         largest = values.max(axis=1)
         largest[largest == 0] = 1
         power = 2 if self._is_unitary else 1
-        logs = np.log(largest) - _HEADROOM * math.log(2)
+        mantissas, exponents = np.frexp(largest)
+        logs = np.log(mantissas) + (exponents - _HEADROOM) * math.log(2)
         return ClassMasses((values / largest[:, None]) ** power, power * logs)

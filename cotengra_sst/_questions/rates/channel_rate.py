@@ -204,7 +204,7 @@ def _summed(
     numbers = np.arange(task * size, min((task + 1) * size, 1 << len(basis)))
     picks = (numbers[:, None] >> np.arange(len(basis)) & 1).astype(np.uint8)
     values, logs = process.masses(gf2.product(picks, basis), stop)
-    return [0, float(wrong_masses(process.of_observables(values)) @ np.exp(logs)), 0, 0, 0]
+    return [0, float(np.sum(wrong_masses(process.of_observables(values)) * np.exp(logs))), 0, 0, 0]
 
 
 def _sampled(

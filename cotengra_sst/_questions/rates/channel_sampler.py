@@ -84,7 +84,7 @@ class ChannelSampler:
         return [
             shots,
             float(samples.sum()),
-            float(samples @ samples),
+            float(np.sum(samples**2)),
             int(exact),
             float(plain.sum()),
         ]

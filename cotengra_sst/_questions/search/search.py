@@ -117,7 +117,9 @@ def _ranking(
     if noise is not None and objective is not None:
         raise InputError("give either noise= or objective=, not both")
     if not isinstance(noise, PauliNoise | None):
-        raise InputError(f"noise must be one such as noise.depolarizing(0.1), not {noise!r}")
+        raise InputError(
+            f"noise must be Pauli noise such as noise.depolarizing(0.1), not {noise!r}"
+        )
     if objective is not None and not callable(objective):
         raise InputError(f"objective must be a function of a code, not {objective!r}")
     if target is not None and (not isinstance(target, Real) or math.isnan(target)):

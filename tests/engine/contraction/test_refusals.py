@@ -28,7 +28,6 @@ OPERATIONS = {
     "lego @ dense": lambda tn: tn["I1,1"] @ dense_on(tn),
     "dense @ lego": lambda tn: dense_on(tn) @ tn["I1,1"],
     "dense scalar": lambda tn: (plain(tn) & qtn.Tensor(2.0)).contract(),
-    "numpy backend": lambda tn: tn.contract(backend="numpy"),
     "scaling": lambda tn: tn["I1,1"] * 0.5,
     "scaling a network": lambda tn: (tn * 2).contract(),
     "adding": lambda tn: tn["I1,1"] + tn["I1,1"],

@@ -22,7 +22,7 @@ from cotengra_sst._runtime.checkpoint import Record
 from cotengra_sst._runtime.settings import Settings
 
 #: The search takes about this share of the run that it has found, up to a limit in core-seconds.
-_BUDGET = SearchBudget(share=0.25, longest=60.0, has_minimum=False)
+_BUDGET = SearchBudget(share=0.25, longest=60.0)
 #: Nor does it take more than this share of the fastest method that is known already.
 _KNOWN_METHOD_SHARE = 0.1
 #: The search for what looks out of reach ends after this many seconds on the clock, or a third of
