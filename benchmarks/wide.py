@@ -152,7 +152,7 @@ on("distance, a circuit", (3, 11, 23), cube, partial(sst.distance, **ALONE))
 
 # Decoders.
 _decoder = partial(sst.Decoder, **ALONE)
-on("Decoder, rounds", (3, 30, 100), memory, _decoder)
+on("Decoder, rounds", (3, 30, 300), memory, _decoder)
 on("Decoder, by sst", (3, 10, 30), memory, partial(_decoder, optimize="sst"))
 on("Decoder, surface", (3, 9, 13), codes.rotated_surface, partial(_decoder, noise=NOISE))
 on("Decoder, random", (5, 14, 20), lambda n: random_code(n, 1), partial(_decoder, noise=NOISE))

@@ -8,7 +8,6 @@ import numpy as np
 
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
-from cotengra_sst._base import timing
 from cotengra_sst._base.arrays import Integers, PackedBits, Reals, StopFlag
 from cotengra_sst._questions.decoding.method import (
     TASK_SECONDS,
@@ -19,7 +18,7 @@ from cotengra_sst._questions.decoding.method import (
 from cotengra_sst._questions.decoding.noisy_faults import X, Y, Z, are_independent
 from cotengra_sst._questions.decoding.one_shot import OneShot
 from cotengra_sst._questions.decoding.part import ClassSums, Part
-from cotengra_sst._questions.decoding.planning import plan_decoder
+from cotengra_sst._questions.decoding.planning import plan_decoder, planning_seconds
 from cotengra_sst._questions.decoding.reach import (
     BEAM_OR_SMALLER_JOB,
     sites_within_reach,
@@ -58,7 +57,7 @@ class ExactDecoder(DecodingMethod):
         )
         self.parts = found.parts
         self.plan = found.plan
-        self.planning_seconds = timing.SEARCHING_SETUP.on_sites(self._sites.n)
+        self.planning_seconds = planning_seconds(self._sites.n)
         self._workers = Workers(found.plan.workers)
         self._for_priors: dict[PauliNoise | None, ExactDecoder] = {}
 

@@ -11,7 +11,6 @@ from cotengra_sst._base import timing
 from cotengra_sst._base.deadline import OutOfTime, deadline, seconds_left, working_clock
 from cotengra_sst._base.errors import TooExpensiveError, interruptible
 from cotengra_sst._base.formatting import byte_size
-from cotengra_sst._base.partitions import component_labels
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.trees.elimination import width_above
 from cotengra_sst._questions.decoding.sites import Sites
@@ -62,7 +61,6 @@ def sites_within_reach(
         checks = subject.faults.checks
         if subject.n >= _MANY_FAULTS:
             _require_narrow(checks, settings)
-            require_room_to_plan(*_largest_null_space(checks), settings)
         require_room_to_plan(len(subject.syndrome_bits), subject.n, settings)
     return Sites.of(subject, noise, observables)
 
@@ -75,15 +73,6 @@ def require_room_to_plan(rows: int, columns: int, settings: Settings) -> None:
             f"planning a decoder on {columns:,} bits needs {byte_size(needed)} of memory, while "
             f"`max_memory` is {byte_size(settings.max_memory)}"
         )
-
-
-def _largest_null_space(checks: scipy.sparse.csc_array) -> tuple[int, int]:
-    """Return about the shape of the largest basis that an independent part will need."""
-    (rows, faults) = checks.shape
-    ones = checks.tocoo()
-    labels = component_labels(ones.col, faults + ones.row, faults + rows)
-    is_in = labels == np.bincount(labels[:faults]).argmax()
-    return int(is_in[:faults].sum() - is_in[faults:].sum()), int(is_in[:faults].sum())
 
 
 def is_narrow(checks: scipy.sparse.csc_array, most_bits: int) -> bool:
