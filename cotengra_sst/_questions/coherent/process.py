@@ -6,6 +6,7 @@ chi[L, M] L rho M over the logical Paulis. Each entry is a `CosetSums` on two co
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.space import by_site
-from cotengra_sst._base.arrays import Complexes, Reals, StopFlag
+from cotengra_sst._base.arrays import Complexes, Integers, Reals, StopFlag
 from cotengra_sst._base.errors import InputError, TooExpensiveError
 from cotengra_sst._base.formatting import byte_size
 from cotengra_sst._questions.coherent.coset_sums import Cosets, CosetSums, side_by_side
@@ -110,21 +111,31 @@ class LogicalProcess:
 
     def possible_masses(self, errors: Bits, stop: StopFlag) -> ClassMasses:
         """Return `masses`, with zeros for a syndrome whose terms cancel."""
+        return self._masses(self._possible_sums(errors, stop))
+
+    def _possible_sums(self, errors: Bits, stop: StopFlag) -> Complexes:
         cosets = self._cosets(errors)
         sums = self.sums.sums(self._table, cosets, self._diagonal, stop)
         if self._sizes is not None:
             sizes = self.sums.sums(self._sizes, cosets, self._diagonal, stop).real
             sums[(np.abs(sums) <= _CANCELLED * sizes).all(axis=1)] = 0
-        return self._masses(sums)
+        return sums
 
-    def matrix(self, correction: Bits, stop: StopFlag) -> Complexes:
-        """Return chi, of trace 1, after a correction whose syndrome is possible."""
+    def matrix(self, given: Bits, pick: Callable[[Reals], Integers], stop: StopFlag) -> Complexes:
+        """Return chi after correcting by an error times the class that is picked by the masses.
+
+        Its trace is 1, or it is zero if the syndrome is impossible.
+        """
+        (sums,) = self._possible_sums(given[None], stop)
+        if not sums.any():
+            return np.zeros((self.classes, self.classes), complex)
+        (best,) = pick(self._masses(sums[None]).values)
+        correction = given ^ self.logicals[best]
         passes = gf2.product(self.logicals[:, 0::2], correction[1::2, None])[:, 0]
         phases = POWERS_OF_I[(2 * passes - self._exponents) % 4]
         error = self._cosets(correction[None])
         if self._is_unitary:
-            (amplitudes,) = self.sums.sums(self._table, error, self._diagonal, stop)
-            amplitudes /= np.abs(amplitudes).max()
+            amplitudes = sums[np.arange(self.classes) ^ best] / abs(sums[best])
             chi = np.outer(amplitudes, amplitudes.conj())
         else:
             chi = np.zeros((self.classes, self.classes), complex)

@@ -89,15 +89,15 @@ class ChannelDecoder(DecodingMethod):
         return list(map(self._subject.witness, self._corrections(syndromes)))
 
     def logical_channels(self, syndromes: Bits) -> Complexes:
-        corrections = self._corrections(syndromes)
-        seconds = len(corrections) * self.process.classes * self.process.seconds
-        return np.array(
-            self._workers.in_order(
-                lambda shot, stop: self.process.matrix(corrections[shot], stop),
-                range(len(corrections)),
-                seconds,
-            )
-        )
+        errors = self._errors(syndromes)
+        seconds = len(errors) * self.process.classes * self.process.seconds
+
+        def task(shot: int, stop: StopFlag) -> Complexes:
+            return self.process.matrix(errors[shot], likeliest, stop)
+
+        channels = np.array(self._workers.in_order(task, range(len(errors)), seconds))
+        require_possible(channels[:, 0, 0].real > 0)
+        return channels
 
     def _errors(self, syndromes: Bits) -> Bits:
         errors = gf2.product(syndromes[:, self._independent], self._pure_errors)

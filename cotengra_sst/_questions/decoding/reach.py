@@ -31,6 +31,9 @@ _LEAST_HOPELESS_BITS = 36
 #: Planning holds about _COPIES copies of a dense matrix. Below _UNCOUNTED_BYTES it is never
 #: refused.
 _COPIES, _UNCOUNTED_BYTES = 4, 64_000_000
+#: A trellis takes as much as a matrix with _TRELLIS_COPIES rows for each check, and _TRELLIS_ROWS
+#: more.
+_TRELLIS_COPIES, _TRELLIS_ROWS = 3, 2000
 
 
 @contextmanager
@@ -61,6 +64,8 @@ def sites_within_reach(
         checks = subject.faults.checks
         if subject.n >= _MANY_FAULTS:
             _require_narrow(checks, settings)
+            as_trellis = _TRELLIS_COPIES * checks.shape[0] + _TRELLIS_ROWS
+            require_room_to_plan(min(as_trellis, subject.n), subject.n, settings)
         require_room_to_plan(len(subject.syndrome_bits), subject.n, settings)
     return Sites.of(subject, noise, observables)
 

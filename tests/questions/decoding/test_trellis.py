@@ -23,10 +23,8 @@ def test_a_trellis_gives_the_sums_over_all_errors(rng, monkeypatch):
 
 
 def test_a_long_memory_needs_no_square_of_its_faults():
-    model = sst.load(strategies.memory_circuit(3, 45, 0.003))
-    decoder = sst.Decoder(model, max_memory=2 * model.n**2)
-    syndromes = np.random.default_rng(0).random((8, 360)) < 0.02
-    _, gaps = decoder.decode_batch(syndromes, return_gaps=True)
-    assert gaps == pytest.approx(
-        sst.Decoder(model, method="marginal").decode_batch(syndromes, return_gaps=True)[1]
-    )
+    model = sst.load(strategies.memory_circuit(3, 100, 0.003))
+    syndromes = np.random.default_rng(0).random((2, 800)) < 0.02
+    found = sst.Decoder(model, max_memory=2 * model.n**2).log_probability(syndromes)
+    swept = sst.Decoder(model, method="beam", beam=np.inf).log_probability(syndromes)
+    assert found == pytest.approx(swept, rel=1e-9)
