@@ -268,9 +268,7 @@ def _refine_by_sst(
     refined = refine(tree, model, objective, options)
     if not options["inplace"]:
         return refined
-    tree.set_state_from(refined)
-    if isinstance(refined, LegoTree):  # It has been sliced.
-        as_lego_tree(tree).set_state_from(refined)
+    as_lego_tree(tree).set_state_from(refined)
     return tree
 
 

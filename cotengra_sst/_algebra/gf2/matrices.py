@@ -146,6 +146,12 @@ def to_integers(bits: Bits) -> Integers:
     return bits @ _PLACE_VALUES[64 - bits.shape[1] :]
 
 
+def columns_as_ints(bits: Bits) -> list[int]:
+    """Return each column as an int of any size, with the first row for its lowest bit."""
+    octets = np.ascontiguousarray(np.packbits(bits, axis=0, bitorder="little").T)
+    return [int.from_bytes(column.tobytes(), "little") for column in octets]
+
+
 def unique_rows(table: PackedBits) -> tuple[Integers, Integers]:
     """Return where each distinct row first stands, and the distinct row that each row equals."""
     table = np.ascontiguousarray(table)

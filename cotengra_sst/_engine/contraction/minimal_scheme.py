@@ -17,6 +17,7 @@ from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.enumerators.sums import Sum
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.integers import coordinates
+from cotengra_sst._algebra.gf2.matrices import columns_as_ints
 from cotengra_sst._algebra.gf2.space import BIT, Space, symplectic_partner
 from cotengra_sst._base.arrays import Integers
 from cotengra_sst._base.deadline import check_deadline
@@ -110,9 +111,7 @@ class MinimalScheme(Scheme):
     @cached_property
     def _packed_columns(self) -> list[int]:
         """Each bit of a word, as a function of u and of the slice's number."""
-        rows = np.vstack([self.subgroup, self.shifts])
-        octets = np.packbits(rows, axis=0, bitorder="little").T
-        return [int.from_bytes(column.tobytes(), "little") for column in octets]
+        return columns_as_ints(np.vstack([self.subgroup, self.shifts]))
 
     def _steps_of(
         self, stage: Stage, sources: Mapping[int, tuple[int, Bits]]

@@ -137,6 +137,10 @@ def shared_memory(scheme: Scheme) -> int:
 
 def site_memory(scheme: Scheme) -> int:
     """Return a bound on the bytes of one thread, for one block of leaves with a table each."""
-    dimensions = scheme.cost.dimensions
-    leaves = len(scheme.path) + 1
-    return (scheme.arena_rows(exact=False) + 4 * leaves + (2 << dimensions[-1])) * ROW_BYTES
+    return memory_with_leaves(scheme.arena_rows(exact=False), scheme.cost)
+
+
+def memory_with_leaves(arena_rows: int, cost: PathCost) -> int:
+    """Return the bytes of an arena, one block of the leaves' tables, and the result."""
+    leaves = len(cost.pairs) + 1
+    return (arena_rows + 4 * leaves + (2 << cost.dimensions[-1])) * ROW_BYTES

@@ -15,6 +15,7 @@ import numpy as np
 from cotengra_sst._algebra import gf2
 from cotengra_sst._algebra.gf2 import Bits
 from cotengra_sst._algebra.gf2.integers import Echelon, coordinates, sums
+from cotengra_sst._algebra.gf2.matrices import columns_as_ints
 from cotengra_sst._base.deadline import in_time
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.fusion import plan_arena
@@ -44,10 +45,7 @@ class Trellis(NamedTuple):
     @classmethod
     def of(cls, checks: Bits, observables: Bits, paths: Sequence[Path]) -> "Trellis":
         """Return it on the quickest of some paths."""
-        octets = np.packbits(np.vstack([observables, checks]), axis=0, bitorder="little")
-        columns = [
-            int.from_bytes(own.tobytes(), "little") for own in np.ascontiguousarray(octets.T)
-        ]
+        columns = columns_as_ints(np.vstack([observables, checks]))
         found = (_along(path, columns, len(observables)) for path in paths)
         return min(found, key=lambda each: each.seconds)
 
@@ -64,7 +62,7 @@ class Trellis(NamedTuple):
             length = dimensions[left] + dimensions[right]
             tensors.append(Merge(left, right, _rows(kept, length), _rows(summed, length)))
         program = assemble(tensors, plan_arena(tensors), np.zeros((0, sites), np.int64))
-        wanted = [sum(1 << int(bit) for bit in row.nonzero()[0]) for row in classes]
+        wanted = columns_as_ints(classes.T)
         _, positions = coordinates([*self.root[::-1], *wanted])
         places = gf2.span(np.array(positions[len(self.root) :], np.int64))
         members = np.tile(gf2.identity(2), (sites, 1))

@@ -32,7 +32,7 @@ _LOCAL_WEIGHT, _FEW_CHECKS = 32, 12
 #: After a slice that costs more, the tree is annealed for this share of the run, up to a limit.
 _REPAIR_SHARE, _LONGEST_REPAIR = 0.01, 0.25
 #: Slices that multiply the work by more than this are not a way to fit.
-_MOST_OVERHEAD = 1 << 12
+MOST_OVERHEAD = 1 << 12
 #: The same where there is another way.
 _CHEAP_OVERHEAD = 32
 #: A decoder's tree is taken to run this often, when the search for its slices is budgeted.
@@ -103,7 +103,7 @@ def fitted_scheme(space: Space, path: Path, memory: int, seed: int) -> SiteSchem
     scheme = SiteScheme(Sum(space), (space.n // leaves,) * leaves, path)
     seconds = _EXPECTED_RUNS * resources.kernel_seconds(path, scheme.cost)
     further = successive_slicings(scheme, seconds, random.Random(seed))
-    most = _MOST_OVERHEAD * scheme.cost.multiplications
+    most = MOST_OVERHEAD * scheme.cost.multiplications
     while resources.site_memory(scheme) > memory and scheme.cost.multiplications <= most:
         if (sliced := next(further, None)) is None:
             break

@@ -15,14 +15,11 @@ from cotengra_sst._base.formatting import byte_size, duration, short_number
 from cotengra_sst._engine.contraction import resources
 from cotengra_sst._engine.contraction.exact import contraction_computation
 from cotengra_sst._engine.contraction.scheme import Scheme
-from cotengra_sst._engine.trees.sites import successive_slicings
+from cotengra_sst._engine.trees.sites import MOST_OVERHEAD, successive_slicings
 from cotengra_sst._plugin.array.record import FlatContraction, RecordedContraction
 from cotengra_sst._runtime.computation import Computation
 from cotengra_sst._runtime.machine import available_memory
 from cotengra_sst._runtime.workers import Workers
-
-#: Slices that multiply the work by more than this are not a way to fit.
-_MOST_OVERHEAD = 1 << 12
 
 
 def evaluate(contraction: RecordedContraction) -> Entries:
@@ -83,7 +80,7 @@ def _fitted(whole: Scheme, available: int) -> Scheme:
     """Return the scheme with the first slices that let it fit the memory, or refuse it."""
     for scheme in chain([whole], successive_slicings(whole, 0.0, random.Random(0))):
         seconds = resources.block_seconds(scheme)
-        is_worth_slicing = scheme.multiplications <= _MOST_OVERHEAD * whole.multiplications
+        is_worth_slicing = scheme.multiplications <= MOST_OVERHEAD * whole.multiplications
         needed = resources.thread_memory(scheme)
         # The arena comes first: a hopeless network is refused before its legos are conjoined.
         if needed <= available:
@@ -104,8 +101,8 @@ def _fitted(whole: Scheme, available: int) -> Scheme:
     )
 
 
-def _has_a_bond_to_itself(contraction: RecordedContraction) -> bool:
-    return any(len(set(term)) < len(term) for term in contraction.flattened().wiring.inputs)
+def _has_a_bond_to_itself(contraction: FlatContraction) -> bool:
+    return any(len(set(term)) < len(term) for term in contraction.wiring.inputs)
 
 
 def _check(entries: Entries, total: Sum) -> None:

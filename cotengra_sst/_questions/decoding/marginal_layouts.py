@@ -27,7 +27,7 @@ from cotengra_sst._engine.contraction.site_contraction import SiteScheme
 from cotengra_sst._engine.cost.lego_model import LegoModel, interned
 from cotengra_sst._engine.cost.paths import induced_path
 from cotengra_sst._engine.cost.wiring import Path, Wiring
-from cotengra_sst._engine.trees.sites import successive_slicings
+from cotengra_sst._engine.trees.sites import MOST_OVERHEAD, successive_slicings
 from cotengra_sst._plugin.array.lego_scheme import LegoScheme
 from cotengra_sst._plugin.array.operations import as_piece
 from cotengra_sst._plugin.array.pieces import Lego
@@ -43,8 +43,6 @@ from cotengra_sst._questions.subject import Subject
 from cotengra_sst._runtime.settings import Settings
 from cotengra_sst.codes._stabilizer_code import StabilizerCode
 
-#: Slices that multiply the work by more than this are not a way to fit.
-_MOST_OVERHEAD = 1 << 12
 #: The time of the way up and the way down together, over that of the way up.
 PASSES = 3
 
@@ -220,7 +218,7 @@ def _fitted(scheme: Scheme, settings: Settings) -> Scheme:
         return total
 
     slicings = successive_slicings(scheme, seconds(scheme), random.Random(settings.seed))
-    most = _MOST_OVERHEAD * scheme.cost.multiplications
+    most = MOST_OVERHEAD * scheme.cost.multiplications
     while memory_of(scheme) > settings.task_memory:
         sliced = next(slicings, None)
         if sliced is None or sliced.cost.multiplications > most:

@@ -105,11 +105,9 @@ def _as_trellis(given: Bits, fields: dict[str, Any], settings: Settings) -> _Pla
     paths = elimination_paths(given.shape[1], [row.nonzero()[0].tolist() for row in given])
     trellis = Trellis.of(given, functions, paths)
     cost = trellis.cost
-    rows = (
-        most_rows(trellis.path, cost.dimensions) + 4 * given.shape[1] + (2 << cost.dimensions[-1])
-    )
+    memory = resources.memory_with_leaves(most_rows(trellis.path, cost.dimensions), cost)
     seconds = min(planning_seconds(given.shape[1]), settings.max_seconds)
-    if rows * ROW_BYTES > settings.task_memory or trellis.seconds > seconds:
+    if memory > settings.task_memory or trellis.seconds > seconds:
         return None
     # A free column, with the pivots that cancel it, is a word. Some of those span the classes.
     classes = gf2.remainders(functions, checks).T
@@ -118,7 +116,7 @@ def _as_trellis(given: Bits, fields: dict[str, Any], settings: Settings) -> _Pla
     logicals[:, gf2.pivots(checks)] = checks[:, free].T
     logicals[np.arange(len(free)), free] = 1
     part = Part(trellis.contraction(classes[free]), logicals=logicals, **fields)
-    return _Planned(part, cost, rows * ROW_BYTES, None)
+    return _Planned(part, cost, memory, None)
 
 
 def _require_room_for_classes(space: Space, settings: Settings) -> None:
